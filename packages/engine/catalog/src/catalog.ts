@@ -1,0 +1,32 @@
+import type { Oid } from '@quintet/runtime';
+import type { CastDeclaration, Collation, DataType, OperatorDeclaration, Routine } from '@quintet/types';
+import type { ColumnStatistics, Relation } from './relation.ts';
+
+/** A name as written. Without a schema it is looked for along `search_path`. */
+export interface QualifiedName {
+  readonly schema?: string;
+  readonly name: string;
+}
+
+/**
+ * The built-in and user objects as one session sees them: all that is committed, and its own changes.
+ * Lookups never wait. A `find` that names a missing schema throws 3F000; a lookup by OID asserts.
+ */
+export interface Catalog {
+  /** Two catalogs with the same version resolve every name alike, so they may share plans. */
+  readonly version: number;
+
+  type(oid: Oid): DataType;
+  findType(name: QualifiedName): DataType | undefined;
+  relation(oid: Oid): Relation;
+  findRelation(name: QualifiedName): Relation | undefined;
+  routine(oid: Oid): Routine;
+  findRoutines(name: QualifiedName): readonly Routine[];
+  operator(oid: Oid): OperatorDeclaration;
+  findOperators(name: QualifiedName): readonly OperatorDeclaration[];
+  findCast(source: Oid, target: Oid): CastDeclaration | undefined;
+  collation(oid: Oid): Collation;
+  findCollation(name: QualifiedName): Collation | undefined;
+  namespaceName(oid: Oid): string;
+  statistics(relation: Oid, attnum: number): ColumnStatistics | undefined;
+}

@@ -1,0 +1,80 @@
+/** What the catalog knows of a relation. Descriptors are immutable: DDL makes new ones. */
+import type { Oid } from '@quintet/runtime';
+import type { Datum, Field, Value } from '@quintet/types';
+
+/** A typed expression or query tree, in the text form that the analyzer writes and reads. */
+export type StoredTree = string;
+
+export interface Column extends Field {
+  /** From 1. */
+  readonly attnum: number;
+  readonly dropped: boolean;
+  readonly notNull: boolean;
+  /** For a generated column, its expression. For an identity column, the call of its sequence. */
+  readonly default: StoredTree | undefined;
+  readonly generated: boolean;
+  readonly identity: 'always' | 'by default' | undefined;
+  /** What the column holds in tuples that were written before it was added. */
+  readonly missingValue: Value;
+}
+
+export interface IndexKey {
+  /** The table's column, or 0 for an expression. */
+  readonly attnum: number;
+  readonly expression: StoredTree | undefined;
+  readonly type: Oid;
+  readonly collation: Oid;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export interface Index {
+  readonly oid: Oid;
+  readonly name: string;
+  /** The keys, followed by the INCLUDE columns. */
+  readonly columns: readonly IndexKey[];
+  readonly keyCount: number;
+  readonly unique: boolean;
+  readonly primary: boolean;
+  /** The name of the constraint that it enforces, if any. */
+  readonly constraint: string | undefined;
+  readonly predicate: StoredTree | undefined;
+  /** `relpages`, as of the last build, VACUUM or ANALYZE. */
+  readonly pages: number;
+}
+
+export interface CheckConstraint {
+  readonly name: string;
+  readonly expression: StoredTree;
+}
+
+export interface Relation {
+  readonly oid: Oid;
+  readonly name: string;
+  readonly namespace: Oid;
+  /** A `system` relation has its rows computed: the catalogs, and views such as `pg_settings`. */
+  readonly kind: 'table' | 'system' | 'view' | 'index' | 'sequence' | 'composite type' | 'toast';
+  readonly rowType: Oid;
+  /** By attnum, so dropped columns are among them. */
+  readonly columns: readonly Column[];
+  readonly indexes: readonly Index[];
+  /** In the order of their names, which is the order in which they are checked. */
+  readonly checks: readonly CheckConstraint[];
+  readonly viewQuery: StoredTree | undefined;
+  /** `relpages`, `reltuples` (-1 if never counted) and `relallvisible`. */
+  readonly pages: number;
+  readonly tuples: number;
+  readonly allVisiblePages: number;
+}
+
+/** One row of `pg_stats`. */
+export interface ColumnStatistics {
+  readonly nullFraction: number;
+  readonly averageWidth: number;
+  /** A count, or if negative a fraction of the rows. */
+  readonly distinct: number;
+  readonly commonValues: readonly Datum[];
+  readonly commonFrequencies: readonly number[];
+  readonly histogram: readonly Datum[];
+  readonly correlation: number | undefined;
+}

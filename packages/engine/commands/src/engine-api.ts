@@ -1,0 +1,82 @@
+/** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
+import type { Notice, Oid, Task, TaskRunner } from '@quintet/runtime';
+import type { DataType, Environment, Row } from '@quintet/types';
+
+export interface ResultColumn {
+  readonly name: string;
+  readonly type: DataType;
+  readonly typmod: number;
+  /** Where the column comes from, or zeros. */
+  readonly table: Oid;
+  readonly attnum: number;
+}
+
+/** What a session says to its client. */
+export interface Client {
+  /** Announces the rows of a statement in a simple query. */
+  beginRows(columns: readonly ResultColumn[]): void;
+  /** `row` is reused, so encode it at once. Returns a promise if the client is behind; the statement waits for it. */
+  row(row: Row, columns: readonly ResultColumn[]): Promise<void> | undefined;
+  complete(tag: string): void;
+  emptyQuery(): void;
+  notice(notice: Notice): void;
+  /** A setting that clients follow has changed. */
+  parameterStatus(name: string, value: string): void;
+  /** Starts COPY FROM STDIN. The function gives the next chunk, or undefined at the end. */
+  beginCopyIn(binary: boolean, columnCount: number): () => Task<Buffer | undefined>;
+  beginCopyOut(binary: boolean, columnCount: number): void;
+  copyData(chunk: Buffer): Promise<void> | undefined;
+  endCopyOut(): void;
+}
+
+export interface StatementDescription {
+  readonly parameterTypes: readonly DataType[];
+  /** Undefined if the statement returns no rows. */
+  readonly columns: readonly ResultColumn[] | undefined;
+}
+
+/** A parameter in its type's text form, in its binary form, or null. */
+export type ParameterInput = string | Buffer | null;
+
+/**
+ * One connection. Its methods follow the messages of PostgreSQL's protocol, and its tasks run on `runner`.
+ * After any error, from a task or from the protocol itself, call `fail`, and at last `sync`.
+ */
+export interface Session {
+  /** The process id that clients see. */
+  readonly pid: number;
+  readonly runner: TaskRunner;
+  readonly environment: Environment;
+  readonly transactionStatus: 'idle' | 'in transaction' | 'failed';
+
+  /** Runs all the statements in `sql`, and commits unless they left a transaction block open. */
+  query(sql: string): Task<void>;
+  /** A parameter type of zero is inferred. */
+  prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void>;
+  describeStatement(name: string): Task<StatementDescription>;
+  bind(portal: string, statement: string, parameters: readonly ParameterInput[]): Task<void>;
+  describePortal(portal: string): readonly ResultColumn[] | undefined;
+  /** With a `maxRows` other than zero, returns true if it stopped there and the portal can go on. */
+  execute(portal: string, maxRows: number): Task<boolean>;
+  closeStatement(name: string): void;
+  closePortal(name: string): void;
+  /** Commits the implicit transaction, if one is open. */
+  sync(): Task<void>;
+  /** Aborts the present transaction, as an error does. */
+  fail(): void;
+  /** Interrupts the running statement with 57014. */
+  cancel(): void;
+  /** Rolls back and frees everything. No task may be running: interrupt it and await its end first. */
+  close(): Task<void>;
+}
+
+export interface Engine {
+  /** `parameters` are those of the startup message: `user`, `database`, `options` and settings. */
+  connect(parameters: ReadonlyMap<string, string>, client: Client): Promise<Session>;
+  /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */
+  flushUnloggedPages(): Promise<void>;
+  /** The first transaction id, with its epoch, that has not been used: for checkpoint records. */
+  readonly nextXid: number;
+  /** Stops background work. Every session has been closed. */
+  close(): Promise<void>;
+}

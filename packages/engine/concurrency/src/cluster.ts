@@ -1,0 +1,58 @@
+/**
+ * What the engine needs of the other four services. The frontend implements these over its links, which
+ * reconnect and resend by themselves: a promise here stays pending while its service is away.
+ */
+import type { Fork, RelFileNode, WalRecord } from '@quintet/format';
+import type { BlockNumber, Lsn, Oid, Xid } from '@quintet/runtime';
+
+export interface WalWriter {
+  /** Where this term began. Everything before it is durable. */
+  readonly termStartLsn: Lsn;
+  /** The end of the last inserted record. */
+  readonly insertLsn: Lsn;
+  readonly durableLsn: Lsn;
+  /** The latest checkpoint's redo point: a page whose LSN is not past it is logged whole at its next change. */
+  readonly redoLsn: Lsn;
+  /** Copies `record` into the log and returns its end. Never waits and never fails. */
+  insert(record: WalRecord): Lsn;
+  /** Resolves once `lsn` is durable. */
+  flush(lsn: Lsn): Promise<void>;
+  /** Defined while too much WAL is unacknowledged or unreplayed. A writer waits for it between changes. */
+  readonly congestion: Promise<void> | undefined;
+}
+
+/** Reads send the log up to `lsn` on its way, and are answered once replay has passed it. */
+export interface PageStore {
+  /**
+   * Up to `count` consecutive pages in one buffer, and at least one. A damaged first page rejects with XX001;
+   * a later one only shortens the answer. A block past the end of the fork reads as zeros.
+   */
+  readPages(node: RelFileNode, fork: Fork, first: BlockNumber, count: number, lsn: Lsn): Promise<Buffer>;
+  /** The number of blocks, which is zero for a fork that does not exist. */
+  forkSize(node: RelFileNode, fork: Fork, lsn: Lsn): Promise<number>;
+  /** Hands over a copy of a page that has no WAL, to take effect when replay is at `lsn` or later. */
+  putUnloggedPage(node: RelFileNode, fork: Fork, block: BlockNumber, page: Buffer, lsn: Lsn): Promise<void>;
+}
+
+/** Consecutive transaction ids. They carry their epoch: the low 32 bits are the `Xid`. */
+export interface XidRange {
+  readonly first: number;
+  readonly count: number;
+}
+
+export interface TransactionAuthority {
+  /** Ranges ascend. Any earlier transaction that is not running in this frontend has ended. */
+  allocateXids(): Promise<XidRange>;
+  /** The CLOG page that holds `xid`, as of `lsn` or later. */
+  readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer>;
+  /** An OID that has never been handed out. */
+  allocateOid(): Promise<Oid>;
+}
+
+export interface Cluster {
+  readonly wal: WalWriter;
+  readonly pages: PageStore;
+  readonly transactions: TransactionAuthority;
+  /** Resolves once a checkpoint that began after this call is complete. */
+  checkpoint(): Promise<void>;
+}
