@@ -7,7 +7,10 @@ import type { Environment } from './environment.ts';
  *     bool                             boolean
  *     int2, int4, oid, floats, date    number
  *     int8, timestamps (microseconds)  number where that is exact, else bigint
+ *     numeric                          Numeric
  *     the text types                   string
+ *     bytea                            Buffer
+ *     an enum                          the OID of its label
  *     arrays, records                  ArrayValue, RecordValue
  *     a domain                         as its base type
  */
@@ -77,6 +80,8 @@ export interface DataType<T extends Datum = Datum> {
   readonly element?: DataType;
   /** Of a named composite type, without dropped columns. */
   readonly fields?: readonly Field[];
+  /** Of an enum, in order. */
+  readonly labels?: readonly EnumLabel[];
   /** Of a domain. Its `parse` and `receive` are those of the base type, and check no constraint. */
   readonly domain?: Domain;
   readonly disk: DiskForm<T>;
@@ -95,6 +100,14 @@ export interface DataType<T extends Datum = Datum> {
   compare?(a: T, b: T, collation?: Collation): number;
   /** A primitive that two values share, as keys of a Map, just when they are equal. Absent if there is no equality. */
   hashKey?(value: T): boolean | number | bigint | string;
+}
+
+export interface EnumLabel {
+  readonly oid: Oid;
+  readonly name: string;
+  readonly order: number;
+  /** The present transaction added it. */
+  readonly uncommitted: boolean;
 }
 
 export interface Domain {

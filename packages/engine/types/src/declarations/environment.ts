@@ -1,5 +1,5 @@
 import type { Notice, Oid } from '@quintet/runtime';
-import type { DataType } from './data-type.ts';
+import type { DataType, Value } from './data-type.ts';
 
 /** What types and functions may know of the session that calls them. */
 export interface Environment {
@@ -8,5 +8,7 @@ export interface Environment {
   /** In microseconds since 2000, as timestamps are. */
   readonly transactionStart: number;
   type(oid: Oid): DataType;
+  /** Throws unless `value` meets the constraints of `domain` and of the domains under it. */
+  checkDomain(domain: DataType, value: Value): void;
   notice(notice: Notice): void;
 }

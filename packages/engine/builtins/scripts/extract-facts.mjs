@@ -1,0 +1,54 @@
+/**
+ * Writes the tables of facts about PostgreSQL's built-in objects (OIDs, signatures, volatility and so on)
+ * by asking a PostgreSQL 15 server, so that no declaration has to repeat them.
+ *
+ *     node packages/engine/builtins/scripts/extract-facts.mjs postgres://postgres@127.0.0.1/postgres
+ *
+ * Each table maps a signature to fields that `|` separates. The module beside each table names the fields.
+ */
+import { writeFile } from 'node:fs/promises';
+import pg from 'pg';
+
+const typeName = (oid) => `(select regexp_replace(typname, '^_(.*)', '\\1[]') from pg_type where oid = ${oid})`;
+const signature = (proc) => `${proc}.proname || '(' || coalesce((
+  select string_agg(${typeName('a.type')}, ', ' order by a.n) from unnest(${proc}.proargtypes) with ordinality a(type, n)
+), '') || ')'`;
+const flag = (condition, letter) => `case when ${condition} then '${letter}' else '' end`;
+const ARGUMENTS = 'unnest(p.proargnames, p.proargmodes, p.proallargtypes) with ordinality a(name, mode, type, n)';
+
+const TABLES = {
+  '../../types/src/facts/types.json': `
+    select typname, array[oid, typarray, typcollation]::text[]
+      || array[typcategory::text, ${flag('typispreferred', 'p')}, typtype::text, typlen::text, typalign::text,
+               typstorage::text, format_type(oid, null)]
+      || array[typinput, typoutput, typreceive, typsend]::oid[]::text[]
+    from pg_type where typnamespace = 11 and typtype <> 'c' and typname !~ '^_' order by oid`,
+  '../../types/src/facts/keywords.json': `
+    select word, array[catcode::text] from pg_get_keywords() where catcode <> 'U' order by word`,
+  '../src/facts/routines.json': `
+    select ${signature('p')}, array[
+      p.oid::text, ${typeName('prorettype')}, prokind::text, provolatile::text,
+      ${flag('proisstrict', 's')} || ${flag('proretset', 'r')} || ${flag('provariadic <> 0', 'v')},
+      (select string_agg(name, ',' order by n) from ${ARGUMENTS} where coalesce(mode, 'i') in ('i', 'b', 'v')),
+      (select string_agg(name || ' ' || ${typeName('a.type')}, ',' order by n) from ${ARGUMENTS} where mode in ('o', 'b', 't')),
+      (select array_to_json(array_agg(nullif(regexp_replace(regexp_replace(value, '::[^'']*$', ''), '^''(.*)''$', '\\1'), 'NULL') order by n))::text
+       from generate_series(1, coalesce(cardinality(proallargtypes), pronargs)) n, pg_get_function_arg_default(p.oid, n) value
+       where value is not null)]
+    from pg_proc p where pronamespace = 11 order by proname, p.oid`,
+  '../src/facts/operators.json': `
+    select concat_ws(' ', ${typeName('oprleft')}, oprname, ${typeName('oprright')}), array[o.oid::text, ${signature('p')}]
+    from pg_operator o join pg_proc p on p.oid = oprcode order by oprname, o.oid`,
+  '../src/facts/casts.json': `
+    select ${typeName('castsource')} || ' as ' || ${typeName('casttarget')},
+      array[c.oid::text, castcontext::text, castmethod::text, ${signature('p')}]
+    from pg_cast c left join pg_proc p on p.oid = castfunc order by c.oid`,
+};
+
+const client = new pg.Client(process.argv[2]);
+await client.connect();
+for (const [path, text] of Object.entries(TABLES)) {
+  const { rows } = await client.query({ text, rowMode: 'array' });
+  const table = Object.fromEntries(rows.map(([key, fields]) => [key, fields.join('|').replace(/\|+$/, '')]));
+  await writeFile(new URL(path, import.meta.url), `${JSON.stringify(table, null, 2)}\n`);
+}
+await client.end();

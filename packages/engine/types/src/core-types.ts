@@ -1,0 +1,21 @@
+import { int2VectorType, oidVectorType } from './arrays/array-type.ts';
+import { timestampType, timestamptzType } from './datetime/timestamp-types.ts';
+import type { DataType } from './declarations/data-type.ts';
+import { numericType } from './numeric/numeric-type.ts';
+import { anyRecordType } from './records/record-type.ts';
+import { boolType } from './scalars/boolean.ts';
+import { byteaType } from './scalars/bytea.ts';
+import { float4Type, float8Type } from './scalars/floats.ts';
+import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
+import { cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
+import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
+import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
+
+/** The built-in types that need no catalog. Their array types follow from them. */
+export const CORE_TYPES: readonly DataType[] = [
+  ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
+  ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
+  ...[timestampType, timestamptzType],
+  ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType],
+  ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
+];

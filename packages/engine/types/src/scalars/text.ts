@@ -1,0 +1,127 @@
+/** The string types. All are UTF-8 on disk and on the wire. */
+import { SqlError } from '@quintet/runtime';
+import type { Collation, DataType } from '../declarations/data-type.ts';
+import {
+  comparePrimitives,
+  defineType,
+  type DiskCodec,
+  itself,
+  type TypeBehaviour,
+} from '../declarations/define-type.ts';
+import {
+  characterLength,
+  clipToBytes,
+  decodeText,
+  MAX_NAME_BYTES,
+  sliceCharacters,
+  trimPadding,
+} from './characters.ts';
+import { compareCodePoints } from './collation.ts';
+
+/** The modifiers of the string types and of `numeric` count the four bytes of a varlena's header. */
+export const TYPMOD_BIAS = 4;
+const MAX_DECLARED_LENGTH = 10 * 1024 * 1024;
+
+const UTF8: DiskCodec<string> = {
+  read: (bytes, _view, offset, size) => bytes.toString(undefined, offset, offset + size),
+  size: (value) => Buffer.byteLength(value),
+  write: (value, bytes, _view, offset) => void bytes.write(value, offset),
+};
+
+export function compareText(a: string, b: string, collation?: Collation): number {
+  return collation ? collation.compare(a, b) : compareCodePoints(a, b);
+}
+
+/** For any type whose values are strings. `fit` checks or adjusts each one that comes from outside. */
+export function textBehaviour(fit: (text: string, typmod: number) => string = itself): TypeBehaviour<string> {
+  return {
+    disk: UTF8,
+    parse: fit,
+    format: itself,
+    receive: (bytes, typmod) => fit(decodeText(bytes), typmod),
+    send: (value) => Buffer.from(value),
+    compare: compareText,
+    hashKey: itself,
+  };
+}
+
+/** Only an explicit cast may cut off anything but spaces. */
+function cutToLength(text: string, typmod: number, explicit: boolean, type: DataType): string {
+  const limit = typmod - TYPMOD_BIAS;
+  if (limit < 0 || text.length <= limit) return text;
+  if (!explicit && characterLength(trimPadding(text)) > limit) {
+    throw new SqlError('string_data_right_truncation', `value too long for type ${type.displayName(typmod)}`);
+  }
+  return sliceCharacters(text, 0, limit);
+}
+
+export function fitVarchar(text: string, typmod: number, explicit = false): string {
+  return cutToLength(text, typmod, explicit, varcharType);
+}
+
+export function fitBpchar(text: string, typmod: number, explicit = false): string {
+  const cut = cutToLength(text, typmod, explicit, bpcharType);
+  const missing = typmod - TYPMOD_BIAS - characterLength(cut);
+  return missing > 0 ? cut + ' '.repeat(missing) : cut;
+}
+
+function packLength(typeName: string, modifiers: readonly number[]): number {
+  const [length = 0] = modifiers;
+  if (modifiers.length !== 1) throw new SqlError('invalid_parameter_value', 'invalid type modifier');
+  if (length < 1) throw new SqlError('invalid_parameter_value', `length for type ${typeName} must be at least 1`);
+  if (length > MAX_DECLARED_LENGTH) {
+    throw new SqlError('invalid_parameter_value', `length for type ${typeName} cannot exceed ${MAX_DECLARED_LENGTH}`);
+  }
+  return length + TYPMOD_BIAS;
+}
+
+export const textType = defineType('text', textBehaviour());
+
+export const varcharType: DataType<string> = defineType('varchar', {
+  ...textBehaviour((text, typmod) => fitVarchar(text, typmod)),
+  packTypmod: (modifiers) => packLength('varchar', modifiers),
+  nameWithTypmod: (typmod) => `character varying(${typmod - TYPMOD_BIAS})`,
+});
+
+/** `character(n)`, whose trailing spaces are stored and shown but do not count. */
+export const bpcharType: DataType<string> = defineType('bpchar', {
+  ...textBehaviour((text, typmod) => fitBpchar(text, typmod)),
+  packTypmod: (modifiers) => packLength('char', modifiers),
+  nameWithTypmod: (typmod) => `character(${typmod - TYPMOD_BIAS})`,
+  compare: (a, b, collation) => compareText(trimPadding(a), trimPadding(b), collation),
+  hashKey: trimPadding,
+});
+
+/** An identifier: 64 bytes on disk, padded with zeros. */
+export const nameType = defineType('name', {
+  ...textBehaviour((text) => clipToBytes(text, MAX_NAME_BYTES)),
+  disk: {
+    read: (bytes, _view, offset) => bytes.toString(undefined, offset, bytes.indexOf(0, offset)),
+    write: UTF8.write,
+  },
+});
+
+/** `"char"`: one byte, held as the string with that character code, which for zero is empty. */
+export const charType = defineType<string>('char', {
+  disk: {
+    read: (bytes, _view, offset) => byteToChar(bytes[offset]!),
+    write: (value, bytes, _view, offset) => void (bytes[offset] = value.charCodeAt(0) || 0),
+  },
+  parse: (text) =>
+    byteToChar(/^\\[0-3][0-7]{2}$/.test(text) ? parseInt(text.slice(1), 8) : (Buffer.from(text)[0] ?? 0)),
+  format: (value) => (value < '\x80' ? value : `\\${value.charCodeAt(0).toString(8)}`),
+  compare: comparePrimitives,
+  hashKey: itself,
+});
+
+export function byteToChar(byte: number): string {
+  return byte === 0 ? '' : String.fromCharCode(byte);
+}
+
+/** A tree that the analyzer has stored. It can be read as text, but not written. */
+export const nodeTreeType = defineType(
+  'pg_node_tree',
+  textBehaviour(() => {
+    throw new SqlError('feature_not_supported', 'cannot accept a value of type pg_node_tree');
+  }),
+);
