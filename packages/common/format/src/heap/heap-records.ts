@@ -1,0 +1,207 @@
+/**
+ * The records that insert, delete, update and lock one tuple, and their redo.
+ *
+ *     insert   | line (2) | flags (1) |                                  block 0 carries the tuple's body
+ *     delete   | xmax (4) | line (2) | xmax bits (1) | flags (1) |
+ *     lock     the same
+ *     update   the same for the old version, then | new xmax (4) | new line (2) |
+ *              block 0 is the new version's page, with its body; block 1 the old one's, if that is another
+ *     confirm  | line (2) |
+ */
+import { AssertionFailure, INVALID_XID, type Xid, assert } from '@quintet/runtime';
+import { LineState, allocateItem, itemPosition, lineCount, lineState } from '../page/line-pointers.ts';
+import { PageFlag, initPage, maskPage, pagePruneXid, setPageFlag, setPagePruneXid } from '../page/page-header.ts';
+import type { Page } from '../page/page.ts';
+import { makeTid, writeTid } from '../page/tid.ts';
+import { type PageAddress, referTo } from '../redo/page-address.ts';
+import type { ImpliedChange, ResourceManager } from '../redo/resource-manager.ts';
+import { Visibility, visibilityCleared } from '../visibility-map/visibility-map.ts';
+import { type BlockReference, ResourceManagerId, type WalRecord } from '../wal/record.ts';
+import {
+  HeapTuple,
+  Infomask,
+  Infomask2,
+  changeInfomask,
+  changeInfomask2,
+  setTupleCommandId,
+  tupleInfomask,
+} from './heap-tuple.ts';
+import { xidPrecedes } from './xid-order.ts';
+
+const Operation = { insert: 0x00, delete: 0x10, update: 0x20, hotUpdate: 0x40, confirm: 0x50, lock: 0x60 } as const;
+export const HEAP_OPERATION_MASK = 0x70;
+export const HEAP_INIT_PAGE = 0x80;
+
+/** In the flags of every record that can clear visibility-map bits. For an update it concerns the old page. */
+export const VISIBILITY_CLEARED = 0x01;
+const NEW_VISIBILITY_CLEARED = 0x02;
+const INSERT_IS_SPECULATIVE = 0x04;
+const DELETE_IS_SUPER = 0x08;
+
+/** What a record says about `xmax`. */
+export const XmaxBits = { lockOnly: 0x02, exclusive: 0x04, keyShare: 0x08, keysUpdated: 0x10 } as const;
+
+/** A line of a page, and whether the visibility map promises something about the page that the change breaks. */
+export interface HeapTarget {
+  readonly address: PageAddress;
+  readonly line: number;
+  readonly clearsVisibility: boolean;
+}
+
+export interface NewTuple extends HeapTarget {
+  readonly body: Buffer;
+  /** The page is empty, so redo need not read it. */
+  readonly initPage: boolean;
+}
+
+export function heapInsertRecord(xid: Xid, tuple: NewTuple, speculative: boolean): WalRecord {
+  const main = Buffer.allocUnsafe(3);
+  main.writeUInt16LE(tuple.line, 0);
+  main[2] = (tuple.clearsVisibility ? VISIBILITY_CLEARED : 0) | (speculative ? INSERT_IS_SPECULATIVE : 0);
+  const info = Operation.insert | (tuple.initPage ? HEAP_INIT_PAGE : 0);
+  return heapRecord(info, xid, [referTo(0, tuple.address, tuple.body, tuple.initPage)], main);
+}
+
+export function heapDeleteRecord(xid: Xid, target: HeapTarget): WalRecord {
+  const main = encodeXmax(8, xid, target, XmaxBits.keysUpdated, 0);
+  return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
+}
+
+/** Takes back a speculative insertion: the tuple is at once dead to everyone. */
+export function heapSuperDeleteRecord(xid: Xid, target: HeapTarget): WalRecord {
+  const main = encodeXmax(8, xid, target, 0, DELETE_IS_SUPER);
+  return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
+}
+
+export function heapConfirmRecord(xid: Xid, address: PageAddress, line: number): WalRecord {
+  const main = Buffer.allocUnsafe(2);
+  main.writeUInt16LE(line, 0);
+  return heapRecord(Operation.confirm, xid, [referTo(0, address)], main);
+}
+
+export function heapLockRecord(xid: Xid, target: HeapTarget, xmaxBits: number): WalRecord {
+  return heapRecord(Operation.lock, xid, [referTo(0, target.address)], encodeXmax(8, xid, target, xmaxBits, 0));
+}
+
+export function heapUpdateRecord(xid: Xid, old: HeapTarget, next: NewTuple, xmaxBits: number, hot: boolean): WalRecord {
+  const samePage = old.address.block === next.address.block;
+  const main = encodeXmax(14, xid, old, xmaxBits, next.clearsVisibility && !samePage ? NEW_VISIBILITY_CLEARED : 0);
+  main.writeUInt32LE(INVALID_XID, 8);
+  main.writeUInt16LE(next.line, 12);
+  const blocks = [referTo(0, next.address, next.body, next.initPage)];
+  if (!samePage) blocks.push(referTo(1, old.address));
+  const info = (hot ? Operation.hotUpdate : Operation.update) | (next.initPage ? HEAP_INIT_PAGE : 0);
+  return heapRecord(info, xid, blocks, main);
+}
+
+function heapRecord(info: number, xid: Xid, blocks: BlockReference[], main: Buffer): WalRecord {
+  return { resourceManager: ResourceManagerId.heap, info, xid, blocks, main };
+}
+
+function encodeXmax(size: number, xmax: Xid, target: HeapTarget, xmaxBits: number, flags: number): Buffer {
+  const main = Buffer.allocUnsafe(size);
+  main.writeUInt32LE(xmax, 0);
+  main.writeUInt16LE(target.line, 4);
+  main[6] = xmaxBits;
+  main[7] = flags | (target.clearsVisibility ? VISIBILITY_CLEARED : 0);
+  return main;
+}
+
+/** Makes a whole tuple of `body`, as of command zero. */
+export function placeTuple(page: Page, block: number, line: number, xmin: Xid, body: Uint8Array): void {
+  assert(line > lineCount(page) || lineState(page, line) === LineState.unused, 'a new tuple needs an unused line');
+  const tuple = allocateItem(page, line, HeapTuple.body + body.length);
+  page.bytes.set(body, tuple + HeapTuple.body);
+  page.view.setUint32(tuple + HeapTuple.xmin, xmin, true);
+  page.view.setUint32(tuple + HeapTuple.xmax, INVALID_XID, true);
+  setTupleCommandId(page, tuple, 0, false);
+  writeTid(page.bytes, tuple + HeapTuple.ctid, makeTid(block, line));
+  setPageFlag(page, PageFlag.allVisible, false);
+}
+
+/** Sets `xmax` as the record says, and makes the tuple the end of its chain. Returns the tuple's position. */
+function redoXmax(main: Buffer, block: number, page: Page): number {
+  const line = main.readUInt16LE(4);
+  assert(line <= lineCount(page) && lineState(page, line) === LineState.normal, 'a record names a missing tuple');
+  const tuple = itemPosition(page, line);
+  const bits = main[6]!;
+  const lock =
+    (bits & XmaxBits.lockOnly ? Infomask.xmaxLockOnly : 0) |
+    (bits & XmaxBits.exclusive ? Infomask.xmaxExclusiveLock : 0) |
+    (bits & XmaxBits.keyShare ? Infomask.xmaxKeyShareLock : 0);
+  const keys = bits & XmaxBits.keysUpdated ? Infomask2.keysUpdated : 0;
+  changeInfomask(page, tuple, Infomask.xmaxBits, lock);
+  changeInfomask2(page, tuple, Infomask2.keysUpdated | Infomask2.hotUpdated, keys);
+  if (main[7]! & DELETE_IS_SUPER) page.view.setUint32(tuple + HeapTuple.xmin, INVALID_XID, true);
+  else page.view.setUint32(tuple + HeapTuple.xmax, main.readUInt32LE(0), true);
+  setTupleCommandId(page, tuple, 0, false);
+  writeTid(page.bytes, tuple + HeapTuple.ctid, makeTid(block, line));
+  return tuple;
+}
+
+function redoRemoval(record: WalRecord, block: number, page: Page): number {
+  const pruneXid = pagePruneXid(page);
+  if (pruneXid === INVALID_XID || xidPrecedes(record.xid, pruneXid)) setPagePruneXid(page, record.xid);
+  setPageFlag(page, PageFlag.allVisible, false);
+  return redoXmax(record.main, block, page);
+}
+
+function redoUpdate(record: WalRecord, block: BlockReference, page: Page): void {
+  const newLine = record.main.readUInt16LE(12);
+  if (block.id === 1 || record.blocks.length === 1) {
+    const old = redoRemoval(record, block.block, page);
+    writeTid(page.bytes, old + HeapTuple.ctid, makeTid(record.blocks[0]!.block, newLine));
+    if ((record.info & HEAP_OPERATION_MASK) === Operation.hotUpdate)
+      changeInfomask2(page, old, 0, Infomask2.hotUpdated);
+  }
+  if (block.id === 0) placeTuple(page, block.block, newLine, record.xid, block.data!);
+}
+
+function redo(record: WalRecord, block: BlockReference, page: Page): void {
+  if (block.willInit) initPage(page);
+  switch (record.info & HEAP_OPERATION_MASK) {
+    case Operation.insert:
+      return placeTuple(page, block.block, record.main.readUInt16LE(0), record.xid, block.data!);
+    case Operation.delete:
+      return void redoRemoval(record, block.block, page);
+    case Operation.update:
+    case Operation.hotUpdate:
+      return redoUpdate(record, block, page);
+    case Operation.lock:
+      return void redoXmax(record.main, block.block, page);
+    case Operation.confirm:
+      // The token of a speculative insertion is never on the page, so there is none to remove.
+      return;
+    default:
+      throw new AssertionFailure(`unknown heap record ${record.info}`);
+  }
+}
+
+export const NO_IMPLIED_CHANGES: readonly ImpliedChange[] = [];
+
+function impliedChanges({ info, blocks, main }: WalRecord): readonly ImpliedChange[] {
+  const operation = info & HEAP_OPERATION_MASK;
+  if (operation === Operation.confirm) return NO_IMPLIED_CHANGES;
+  const flags = main[operation === Operation.insert ? 2 : 7]!;
+  if (!(flags & (VISIBILITY_CLEARED | NEW_VISIBILITY_CLEARED))) return NO_IMPLIED_CHANGES;
+
+  // A locked tuple is as visible as before, but holds a transaction id again.
+  const bits = operation === Operation.lock ? Visibility.allFrozen : Visibility.both;
+  const changes = [];
+  if (flags & VISIBILITY_CLEARED) changes.push(visibilityCleared(blocks.at(-1)!, bits));
+  if (flags & NEW_VISIBILITY_CLEARED) changes.push(visibilityCleared(blocks[0]!, bits));
+  return changes;
+}
+
+export function maskHeapPage(page: Page): void {
+  maskPage(page);
+  for (let line = lineCount(page); line >= 1; line--) {
+    if (lineState(page, line) !== LineState.normal) continue;
+    const tuple = itemPosition(page, line);
+    const frozen = (tupleInfomask(page, tuple) & Infomask.xminFrozen) === Infomask.xminFrozen;
+    changeInfomask(page, tuple, Infomask.xmaxCommitted | Infomask.xmaxInvalid | (frozen ? 0 : Infomask.xminFrozen), 0);
+    setTupleCommandId(page, tuple, 0, false);
+  }
+}
+
+export const HEAP_MANAGER: ResourceManager = { name: 'Heap', redo, impliedChanges, mask: maskHeapPage };
