@@ -1,0 +1,79 @@
+/**
+ * Deadlock detection: the search for a cycle in the graph of who waits for whom.
+ *
+ * Waiting for a holder is a *hard* edge. Waiting for someone ahead in the queue is a *soft* one, which
+ * jumping the queue removes. So only a cycle of hard edges costs a transaction its life.
+ */
+import { SqlError } from '@quintet/runtime';
+import type { Backend } from '../backend.ts';
+import { lockModeName } from './lock-modes.ts';
+import type { LockRequest } from './lock.ts';
+
+export interface WaitEdge {
+  readonly waiter: LockRequest;
+  readonly blocker: Backend;
+  /** For a soft edge, the blocker's request. */
+  readonly ahead?: LockRequest;
+}
+
+type Waiting = ReadonlyMap<Backend, LockRequest>;
+
+export function edgesFrom(waiter: LockRequest): WaitEdge[] {
+  const { lock, backend, mode } = waiter;
+  if (waiter.granted) return [];
+  return [
+    ...lock.blockingHolders(backend, mode).map((blocker) => ({ waiter, blocker })),
+    ...lock
+      .blockingWaiters(mode, lock.queue.indexOf(waiter))
+      .map((ahead) => ({ waiter, blocker: ahead.backend, ahead })),
+  ];
+}
+
+/** Reorders queues until `request` is on no cycle. Returns the error for its backend if that cannot be done. */
+export function resolveDeadlock(request: LockRequest, waiting: Waiting): SqlError | undefined {
+  const hardCycle = findCycle(request, waiting, false);
+  if (hardCycle) return deadlockError(hardCycle);
+
+  const movers = [request];
+  // A jump gives those who were passed new edges, all of which lead to the jumper: so look again from there.
+  for (let jumps = 0; movers.length > 0;) {
+    const cycle = findCycle(movers.at(-1)!, waiting, true);
+    const soft = cycle?.find((edge) => edge.ahead);
+    if (!soft) {
+      movers.pop();
+      continue;
+    }
+    if (++jumps > waiting.size ** 2) return deadlockError(cycle!);
+    const { lock } = soft.waiter;
+    lock.queue.splice(lock.queue.indexOf(soft.waiter), 1);
+    lock.queue.splice(lock.queue.indexOf(soft.ahead!), 0, soft.waiter);
+    lock.grantWaiters();
+    movers.push(soft.waiter);
+  }
+  return undefined;
+}
+
+function findCycle(start: LockRequest, waiting: Waiting, followSoft: boolean): WaitEdge[] | undefined {
+  const visited = new Set<Backend>();
+  const search = (waiter: LockRequest): WaitEdge[] | undefined => {
+    for (const edge of edgesFrom(waiter)) {
+      if (edge.ahead && !followSoft) continue;
+      if (edge.blocker === start.backend) return [edge];
+      const next = waiting.get(edge.blocker);
+      if (!next || visited.has(edge.blocker)) continue;
+      visited.add(edge.blocker);
+      const rest = search(next);
+      if (rest) return [edge, ...rest];
+    }
+    return undefined;
+  };
+  return search(start);
+}
+
+function deadlockError(cycle: readonly WaitEdge[]): SqlError {
+  const lines = cycle.map(({ waiter: { backend, mode, lock }, blocker }) => {
+    const thing = `${lock.kind === 'transactionid' ? 'transaction' : lock.kind} ${lock.id}`;
+    return `Process ${backend.pid} waits for ${lockModeName(mode)} on ${thing}; blocked by process ${blocker.pid}.`;
+  });
+  return new SqlError('deadlock_detected', 'deadlock detected', { detail: lines.join('\n') });
+}

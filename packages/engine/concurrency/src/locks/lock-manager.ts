@@ -1,0 +1,122 @@
+/**
+ * The heavyweight locks: those on tables, and those by which one transaction waits for another.
+ *
+ * Row locks are not here. They live in tuples, so there can be any number of them, and whoever meets one
+ * waits for the lock on the holder's transaction id. That way a single search finds every deadlock.
+ */
+import { type Clock, SqlError, type Task, type Timer } from '@quintet/runtime';
+import type { Backend } from '../backend.ts';
+import { edgesFrom, resolveDeadlock } from './deadlock.ts';
+import { LOCK_MODES, type LockMode } from './lock-modes.ts';
+import { Lock, type LockKind, type LockRequest } from './lock.ts';
+
+/** A row of `pg_locks`. */
+export interface LockStatus {
+  readonly kind: LockKind;
+  readonly id: number;
+  readonly pid: number;
+  readonly mode: LockMode;
+  readonly granted: boolean;
+}
+
+export class LockManager {
+  readonly #locks: Record<LockKind, Map<number, Lock>> = { relation: new Map(), transactionid: new Map() };
+  readonly #waiting = new Map<Backend, LockRequest>();
+
+  constructor(private readonly clock: Clock) {}
+
+  find(kind: LockKind, id: number): Lock | undefined {
+    return this.#locks[kind].get(id);
+  }
+
+  /** The lock is forgotten again when the last holder or waiter leaves, so acquire it at once. */
+  lockOn(kind: LockKind, id: number): Lock {
+    let lock = this.find(kind, id);
+    if (!lock) this.#locks[kind].set(id, (lock = new Lock(kind, id)));
+    return lock;
+  }
+
+  tryAcquire(lock: Lock, backend: Backend, mode: LockMode): boolean {
+    if (!lock.canGrant(backend, mode, lock.placeInQueue(backend))) return false;
+    lock.grant(backend, mode);
+    return true;
+  }
+
+  /** If this throws, the lock is not held. */
+  *acquire(lock: Lock, backend: Backend, mode: LockMode): Task<void> {
+    if (this.tryAcquire(lock, backend, mode)) return;
+
+    let wake!: () => void;
+    const until = new Promise<void>((resolve) => (wake = resolve));
+    const request: LockRequest = { lock, backend, mode, granted: false, wake };
+    lock.queue.splice(lock.placeInQueue(backend), 0, request);
+    this.#waiting.set(backend, request);
+
+    let failure: SqlError | undefined;
+    const timers = this.#watch(request, (error) => {
+      if (request.granted || failure) return;
+      failure = error;
+      // At once, or the next waiter to look would find the same cycle and die too.
+      this.#withdraw(request);
+      wake();
+    });
+    try {
+      yield { until, event: `Lock:${lock.kind}`, interruptible: true };
+    } catch (interrupt) {
+      if (request.granted) this.release(lock, backend, mode);
+      else if (!failure) this.#withdraw(request);
+      throw interrupt;
+    } finally {
+      this.#waiting.delete(backend);
+      for (const timer of timers) timer.cancel();
+    }
+    if (failure) throw failure;
+  }
+
+  release(lock: Lock, backend: Backend, mode: LockMode): void {
+    lock.revoke(backend, mode);
+    this.#settle(lock);
+  }
+
+  list(): LockStatus[] {
+    const statuses: LockStatus[] = [];
+    for (const { kind, id, holders, queue } of Object.values(this.#locks).flatMap((locks) => [...locks.values()])) {
+      for (const [{ pid }, held] of holders) {
+        for (const mode of LOCK_MODES) if (held & (1 << mode)) statuses.push({ kind, id, pid, mode, granted: true });
+      }
+      for (const { backend, mode } of queue) statuses.push({ kind, id, pid: backend.pid, mode, granted: false });
+    }
+    return statuses;
+  }
+
+  /** The processes that `pid` waits for, as holders or in the queue. */
+  blockersOf(pid: number): number[] {
+    const request = [...this.#waiting.values()].find(({ backend }) => backend.pid === pid);
+    return request ? [...new Set(edgesFrom(request).map(({ blocker }) => blocker.pid))] : [];
+  }
+
+  /** Most waits end soon, so the search for a deadlock is put off. Whoever closes a cycle will make it. */
+  #watch(request: LockRequest, fail: (error: SqlError) => void): Timer[] {
+    const { deadlockTimeoutMs, lockTimeoutMs } = request.backend;
+    const searchForDeadlock = (): void => {
+      const error = this.#waiting.has(request.backend) && resolveDeadlock(request, this.#waiting);
+      if (error) fail(error);
+    };
+    const giveUp = (): void => fail(new SqlError('lock_not_available', 'canceling statement due to lock timeout'));
+    const timers = [this.clock.after(deadlockTimeoutMs, searchForDeadlock)];
+    if (lockTimeoutMs > 0) timers.push(this.clock.after(lockTimeoutMs, giveUp));
+    return timers;
+  }
+
+  #withdraw(request: LockRequest): void {
+    const { lock } = request;
+    lock.queue.splice(lock.queue.indexOf(request), 1);
+    this.#waiting.delete(request.backend);
+    this.#settle(lock);
+  }
+
+  #settle(lock: Lock): void {
+    lock.grantWaiters();
+    if (lock.idle) this.#locks[lock.kind].delete(lock.id);
+  }
+}

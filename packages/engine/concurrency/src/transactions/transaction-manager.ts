@@ -1,0 +1,112 @@
+/**
+ * What all of a frontend's transactions share: the set of running ids, from which snapshots are cut.
+ *
+ * Ids are handed out in order and snapshots are taken in order, so the oldest of either is simply
+ * the first in its collection.
+ */
+import { FIRST_NORMAL_XID, xidPrecedes } from '@quintet/format';
+import type { Clock, Lsn, Xid } from '@quintet/runtime';
+import type { Backend } from '../backend.ts';
+import type { Cluster, XidRange } from '../cluster.ts';
+import { LockMode } from '../locks/lock-modes.ts';
+import { LockManager } from '../locks/lock-manager.ts';
+import { CommitLogCache } from './commit-log-cache.ts';
+import type { Instant } from './snapshot.ts';
+import { type IsolationLevel, Transaction } from './transaction.ts';
+import { XidSupply } from './xid-supply.ts';
+
+export class TransactionManager {
+  readonly locks: LockManager;
+  readonly #commitLog: CommitLogCache;
+  readonly #supply: XidSupply;
+  readonly #running = new Map<Xid, Transaction>();
+  readonly #instantsInUse = new Set<Instant>();
+  #present: Instant | undefined;
+  /** One past the newest transaction that has ended. */
+  #xmax: Xid;
+
+  static async open(cluster: Cluster, clock: Clock): Promise<TransactionManager> {
+    return new TransactionManager(cluster, clock, await cluster.transactions.allocateXids());
+  }
+
+  private constructor(
+    readonly cluster: Cluster,
+    readonly clock: Clock,
+    firstRange: XidRange,
+  ) {
+    this.locks = new LockManager(clock);
+    this.#commitLog = new CommitLogCache(cluster);
+    this.#supply = new XidSupply(cluster.transactions, firstRange);
+    this.#xmax = normalXid(firstRange.first);
+  }
+
+  begin(backend: Backend, isolation: IsolationLevel = 'read committed'): Transaction {
+    return new Transaction(this, backend, isolation);
+  }
+
+  /** The first id, with its epoch, that has not been used. */
+  get nextXid(): number {
+    return this.#supply.next;
+  }
+
+  /** Whatever a transaction before this one deleted, no snapshot can see, now or ever. */
+  get horizon(): Xid {
+    return this.#instantsInUse.values().next().value?.xmin ?? this.#oldestRunning();
+  }
+
+  /** The transaction that `xid` or a subtransaction of that id belongs to, while it runs. */
+  ownerOf(xid: Xid): Transaction | undefined {
+    return this.#running.get(xid);
+  }
+
+  /** For an id that is not running. May stall. */
+  didCommit(xid: Xid): boolean {
+    return xid < FIRST_NORMAL_XID ? xid !== 0 : this.#commitLog.didCommit(xid);
+  }
+
+  /** Gives `owner` a new id, with its epoch. May stall. */
+  startXid(owner: Transaction): number {
+    const fullXid = this.#supply.take();
+    this.#running.set((fullXid >>> 0) as Xid, owner);
+    return fullXid;
+  }
+
+  /** Ends `xid`, as committed if it has a commit record, and wakes those who wait for it. */
+  endXid(xid: Xid, commitLsn: Lsn | undefined): void {
+    const { backend } = this.#running.get(xid)!;
+    if (commitLsn !== undefined) this.#commitLog.noteCommit(xid, commitLsn);
+    this.#running.delete(xid);
+    if (!xidPrecedes(xid, this.#xmax)) this.#xmax = normalXid(xid + 1);
+    this.#present = undefined;
+
+    const lock = this.locks.find('transactionid', xid);
+    if (lock) this.locks.release(lock, backend, LockMode.exclusive);
+  }
+
+  /** Holds back the horizon until it is released. */
+  retain(instant = this.#presentInstant()): Instant {
+    if (instant.users++ === 0) this.#instantsInUse.add(instant);
+    return instant;
+  }
+
+  release(instant: Instant): void {
+    if (--instant.users === 0) this.#instantsInUse.delete(instant);
+  }
+
+  /** An id that starts later lies beyond `xmax`, so only the end of one makes an instant out of date. */
+  #presentInstant(): Instant {
+    if (this.#present) return this.#present;
+    const running: Xid[] = [];
+    for (const xid of this.#running.keys()) if (xidPrecedes(xid, this.#xmax)) running.push(xid);
+    return (this.#present = { xmin: running[0] ?? this.#xmax, xmax: this.#xmax, running, users: 0 });
+  }
+
+  #oldestRunning(): Xid {
+    const oldest = this.#running.keys().next().value;
+    return oldest !== undefined && xidPrecedes(oldest, this.#xmax) ? oldest : this.#xmax;
+  }
+}
+
+function normalXid(fullXid: number): Xid {
+  return Math.max(fullXid >>> 0, FIRST_NORMAL_XID) as Xid;
+}

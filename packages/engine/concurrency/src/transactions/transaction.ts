@@ -1,0 +1,302 @@
+/**
+ * One transaction, from BEGIN to its commit or abort.
+ *
+ * It takes an id only at its first change, so readers leave no trace. Nothing on a page is ever undone: aborting is
+ * ceasing to run without a commit record. A savepoint works the same way, through a subtransaction id of its own.
+ * What must be undone in memory (locks, hooks, files) is kept in one journal, and a savepoint is a place in it.
+ */
+import { type RelFileNode, type TransactionEnd, abortRecord, commitRecord } from '@quintet/format';
+import {
+  INVALID_LSN,
+  INVALID_XID,
+  type Lsn,
+  type Oid,
+  SqlError,
+  type Task,
+  type Xid,
+  assert,
+  waitUninterruptibly,
+} from '@quintet/runtime';
+import type { Backend } from '../backend.ts';
+import { LockMode } from '../locks/lock-modes.ts';
+import type { Lock } from '../locks/lock.ts';
+import { retrying } from '../stall.ts';
+import { ComboCommandIds } from './combo-command-ids.ts';
+import { type Instant, Snapshot } from './snapshot.ts';
+import type { TransactionManager } from './transaction-manager.ts';
+
+export type IsolationLevel = 'read committed' | 'repeatable read';
+
+/** Who makes a change, and under which command id. A statement's snapshot is one, and so is a transaction. */
+export interface Writer {
+  readonly transaction: Transaction;
+  readonly commandId: number;
+}
+
+export interface Savepoint {
+  readonly journalLength: number;
+  xid: Xid;
+}
+
+type Outcome = 'commit' | 'abort';
+
+type JournalEntry =
+  | { readonly kind: 'lock'; readonly lock: Lock; readonly mode: LockMode }
+  | { readonly kind: 'hook'; readonly on: Outcome; readonly run: () => void }
+  | { readonly kind: 'drop'; readonly on: Outcome; readonly node: RelFileNode };
+
+const LAST_COMMAND_ID = 2 ** 32 - 2;
+
+export class Transaction implements Writer {
+  #state: 'running' | 'committing' | 'ended' = 'running';
+  #fullXid: number | undefined;
+  #xid = INVALID_XID;
+  /** Ascending, and without those that were rolled back. */
+  readonly #subXids: Xid[] = [];
+  readonly #savepoints: Savepoint[] = [];
+  readonly #journal: JournalEntry[] = [];
+  #endHooks: (() => void)[] | undefined;
+  #commandId = 0;
+  #commandUsed = false;
+  #comboCommandIds: ComboCommandIds | undefined;
+  readonly #snapshots: Snapshot[] = [];
+  #hasSnapshot = false;
+  #repeatableInstant: Instant | undefined;
+  #dependsOnLsn = INVALID_LSN;
+
+  constructor(
+    readonly manager: TransactionManager,
+    readonly backend: Backend,
+    public isolation: IsolationLevel,
+  ) {}
+
+  get transaction(): this {
+    return this;
+  }
+
+  /** The top-level id, or INVALID_XID before the first change. */
+  get xid(): Xid {
+    return this.#xid;
+  }
+
+  get fullXid(): number | undefined {
+    return this.#fullXid;
+  }
+
+  get commandId(): number {
+    return this.#commandId;
+  }
+
+  get hasSnapshot(): boolean {
+    return this.#hasSnapshot;
+  }
+
+  get comboCommandIds(): ComboCommandIds {
+    return (this.#comboCommandIds ??= new ComboCommandIds());
+  }
+
+  /** Whether `xid` is this transaction's, or that of a subtransaction that was not rolled back. */
+  owns(xid: Xid): boolean {
+    if (xid === this.#xid) return xid !== INVALID_XID;
+    return this.#subXids.length > 0 && this.manager.ownerOf(xid) === this;
+  }
+
+  assignXid(): Task<Xid> {
+    return retrying(() => this.#topXid());
+  }
+
+  /** The id to put on a change: that of the innermost savepoint. May stall. */
+  xidForChange(): Xid {
+    assert(this.#state === 'running', 'a transaction that has ended makes no changes');
+    this.#commandUsed = true;
+    const topXid = this.#topXid();
+    const innermost = this.#savepoints.at(-1);
+    if (!innermost) return topXid;
+    if (innermost.xid !== INVALID_XID) return innermost.xid;
+    // Outermost first, so that all that a savepoint encloses comes after it.
+    for (const savepoint of this.#savepoints) {
+      if (savepoint.xid !== INVALID_XID) continue;
+      savepoint.xid = (this.manager.startXid(this) >>> 0) as Xid;
+      this.#subXids.push(savepoint.xid);
+    }
+    return innermost.xid;
+  }
+
+  /** Lets later snapshots see the changes made so far. */
+  advanceCommand(): void {
+    if (!this.#commandUsed) return;
+    if (this.#commandId === LAST_COMMAND_ID) {
+      throw new SqlError('program_limit_exceeded', 'cannot have more than 2^32-2 commands in a transaction');
+    }
+    this.#commandId++;
+    this.#commandUsed = false;
+  }
+
+  /** The snapshot for a new statement. */
+  takeSnapshot(): Snapshot {
+    this.#hasSnapshot = true;
+    if (this.isolation === 'read committed') return this.latestSnapshot();
+    return this.#snapshotAt((this.#repeatableInstant ??= this.manager.retain()));
+  }
+
+  /** Sees all that is committed, at any isolation level. */
+  latestSnapshot(): Snapshot {
+    return this.#snapshotAt(undefined);
+  }
+
+  releaseSnapshot(snapshot: Snapshot): void {
+    const index = this.#snapshots.lastIndexOf(snapshot);
+    if (index < 0) return;
+    this.#snapshots.splice(index, 1);
+    this.manager.release(snapshot.instant);
+  }
+
+  tryLock(relation: Oid, mode: LockMode): boolean {
+    const lock = this.manager.locks.lockOn('relation', relation);
+    if (lock.heldBy(this.backend) & (1 << mode)) return true;
+    if (!this.manager.locks.tryAcquire(lock, this.backend, mode)) return false;
+    this.#journal.push({ kind: 'lock', lock, mode });
+    return true;
+  }
+
+  *lock(relation: Oid, mode: LockMode): Task<void> {
+    if (this.tryLock(relation, mode)) return;
+    const lock = this.manager.locks.lockOn('relation', relation);
+    yield* this.manager.locks.acquire(lock, this.backend, mode);
+    this.#journal.push({ kind: 'lock', lock, mode });
+  }
+
+  /** Waits until `xid` has ended. A transaction holds a lock on its own id, which is entered only when it is wanted. */
+  *waitForXid(xid: Xid): Task<void> {
+    const { locks } = this.manager;
+    const owner = this.manager.ownerOf(xid);
+    if (!owner) return;
+    assert(owner.backend !== this.backend, 'a transaction cannot wait for itself');
+    const lock = locks.lockOn('transactionid', xid);
+    lock.grant(owner.backend, LockMode.exclusive);
+    yield* locks.acquire(lock, this.backend, LockMode.share);
+    locks.release(lock, this.backend, LockMode.share);
+  }
+
+  savepoint(): Savepoint {
+    const savepoint = { journalLength: this.#journal.length, xid: INVALID_XID };
+    this.#savepoints.push(savepoint);
+    return savepoint;
+  }
+
+  /** Its work, and that of the savepoints inside it, now shares the fate of what encloses it. */
+  releaseSavepoint(savepoint: Savepoint): void {
+    this.#savepoints.length = this.#depthOf(savepoint);
+  }
+
+  /** The savepoint can be used again. */
+  rollbackTo(savepoint: Savepoint): void {
+    this.#savepoints.length = this.#depthOf(savepoint) + 1;
+    const xids = savepoint.xid === INVALID_XID ? [] : this.#subXids.splice(this.#subXids.lastIndexOf(savepoint.xid));
+    savepoint.xid = INVALID_XID;
+    this.#rollBack(xids, this.#journal.splice(savepoint.journalLength));
+  }
+
+  /** Runs as the rows become visible, before the locks go. Forgotten if the present savepoint is rolled back. */
+  onCommit(run: () => void): void {
+    this.#journal.push({ kind: 'hook', on: 'commit', run });
+  }
+
+  /** Runs, latest first, when the present savepoint or the whole transaction is rolled back. */
+  onAbort(run: () => void): void {
+    this.#journal.push({ kind: 'hook', on: 'abort', run });
+  }
+
+  /** Runs at the very end, whatever the outcome and whatever savepoints did. */
+  onEnd(run: () => void): void {
+    (this.#endHooks ??= []).push(run);
+  }
+
+  /** Lists a relation's files in the commit or abort record, whose replay removes them. Needs an id. */
+  dropFilesOn(on: Outcome, node: RelFileNode): void {
+    this.#journal.push({ kind: 'drop', on, node });
+  }
+
+  /** The commit will wait until `lsn` is durable, even if this transaction changed nothing. */
+  dependOn(lsn: Lsn): void {
+    if (lsn > this.#dependsOnLsn) this.#dependsOnLsn = lsn;
+  }
+
+  *commit(): Task<void> {
+    assert(this.#state === 'running', 'a transaction commits once');
+    const { wal } = this.manager.cluster;
+    // From here on nothing may report a rollback: should the flush fail, the outcome is unknown and the locks stay.
+    this.#state = 'committing';
+    const end = this.#xid === INVALID_XID ? undefined : this.#describeEnd('commit', this.#xids(), this.#journal);
+    const lsn = end ? wal.insert(commitRecord(end)) : this.#dependsOnLsn;
+    if (lsn > wal.durableLsn) {
+      const flushed = wal.flush(lsn);
+      if (this.backend.synchronousCommit || end?.drops.length) yield* waitUninterruptibly(flushed, 'IO:WALSync');
+      // Nobody is left to tell. A log that cannot be written fails the next commit that waits.
+      else flushed.catch(() => {});
+    }
+    if (end) for (const xid of this.#xids()) this.manager.endXid(xid, lsn);
+    this.#unwind('commit', this.#journal);
+    this.#end();
+  }
+
+  abort(): void {
+    if (this.#state !== 'running') return;
+    this.#rollBack(this.#xid === INVALID_XID ? [] : this.#xids(), this.#journal);
+    this.#end();
+  }
+
+  #topXid(): Xid {
+    if (this.#xid === INVALID_XID) {
+      this.#fullXid = this.manager.startXid(this);
+      this.#xid = (this.#fullXid >>> 0) as Xid;
+    }
+    return this.#xid;
+  }
+
+  #xids(): Xid[] {
+    return [this.#xid, ...this.#subXids];
+  }
+
+  #snapshotAt(instant: Instant | undefined): Snapshot {
+    this.advanceCommand();
+    const snapshot = new Snapshot(this, this.#commandId, this.manager.retain(instant));
+    this.#snapshots.push(snapshot);
+    return snapshot;
+  }
+
+  #depthOf(savepoint: Savepoint): number {
+    const depth = this.#savepoints.lastIndexOf(savepoint);
+    assert(depth >= 0, 'the savepoint is gone');
+    return depth;
+  }
+
+  #describeEnd(outcome: Outcome, xids: readonly Xid[], entries: readonly JournalEntry[]): TransactionEnd {
+    const drops: RelFileNode[] = [];
+    for (const entry of entries) if (entry.kind === 'drop' && entry.on === outcome) drops.push(entry.node);
+    return { xid: xids[0]!, subtransactions: xids.slice(1), drops, wallMs: this.manager.clock.wallMs() };
+  }
+
+  /** The abort record need not be durable: without it the ids count as aborted all the same. */
+  #rollBack(xids: readonly Xid[], entries: JournalEntry[]): void {
+    if (xids.length > 0) this.manager.cluster.wal.insert(abortRecord(this.#describeEnd('abort', xids, entries)));
+    for (const xid of xids) this.manager.endXid(xid, undefined);
+    this.#unwind('abort', entries.reverse());
+  }
+
+  /** Those who wait for the locks wake only after this has returned, and so after every hook. */
+  #unwind(outcome: Outcome, entries: readonly JournalEntry[]): void {
+    for (const entry of entries) {
+      if (entry.kind === 'lock') this.manager.locks.release(entry.lock, this.backend, entry.mode);
+      else if (entry.kind === 'hook' && entry.on === outcome) entry.run();
+    }
+  }
+
+  #end(): void {
+    this.#state = 'ended';
+    for (const snapshot of this.#snapshots) this.manager.release(snapshot.instant);
+    this.#snapshots.length = 0;
+    if (this.#repeatableInstant) this.manager.release(this.#repeatableInstant);
+    if (this.#endHooks) for (const run of this.#endHooks) run();
+  }
+}
