@@ -1,1 +1,16 @@
-export {};
+export * from './generated/quintet/v1/buffer_pool.ts';
+export * from './generated/quintet/v1/common.ts';
+export * from './generated/quintet/v1/sql.ts';
+export * from './generated/quintet/v1/storage.ts';
+export * from './generated/quintet/v1/txn.ts';
+export * from './generated/quintet/v1/wal.ts';
+export * from './links/batches.ts';
+export * from './links/reconnect.ts';
+export * from './messages.ts';
+export * from './replay/log-cache.ts';
+export * from './replay/log-follower.ts';
+export * from './service-host.ts';
+export * from './transport/channel.ts';
+export * from './transport/local-channel.ts';
+export * from './transport/rpc-error.ts';
+export * from './transport/stubs.ts';

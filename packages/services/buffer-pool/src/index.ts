@@ -1,1 +1,1 @@
-export {};
+export { startBufferPool } from './buffer-pool-service.ts';

@@ -1,1 +1,1 @@
-export {};
+export { startStorage } from './storage-service.ts';

@@ -1,1 +1,1 @@
-export {};
+export { startTxn } from './txn-service.ts';

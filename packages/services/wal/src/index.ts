@@ -1,1 +1,1 @@
-export {};
+export { startWal } from './wal-service.ts';

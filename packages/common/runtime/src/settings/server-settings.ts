@@ -24,7 +24,7 @@ export const SERVER_SETTINGS = {
     min: 0,
     max: 65535,
     context: 'postmaster',
-    description: 'The TCP port of the gRPC SQL and admin APIs. Zero picks a free one.',
+    description: 'The TCP port of the gRPC SQL API. Zero picks a free one.',
   }),
   max_connections: integerSetting({
     default: 100,

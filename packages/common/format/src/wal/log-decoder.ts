@@ -1,0 +1,96 @@
+import { INVALID_LSN, type Lsn } from '@quintet/runtime';
+import { maxAlign } from '../page/page-header.ts';
+import type { LogEnd } from './log-encoder.ts';
+import { isWalPageHeader, recordStartAfter, WAL_PAGE_SIZE, walPageHeaderSize } from './log-pages.ts';
+import { formatLsn } from './lsn.ts';
+import { hasValidChecksum, RECORD_HEADER_SIZE, recordPreviousLsn } from './record-codec.ts';
+
+const MAX_RECORD_BYTES = 1020 * 1024 * 1024;
+
+/** Bytes that are not the next record. At the log's end that is expected; anywhere else it is damage. */
+export class InvalidLog extends Error {
+  override readonly name = 'InvalidLog';
+
+  constructor(problem: string, lsn: number) {
+    super(`${problem} at ${formatLsn(lsn)}`);
+  }
+}
+
+/**
+ * Finds the records in the log's bytes, which arrive in pieces that end at a record's end or a page's.
+ *
+ *     decoder.feed(piece);
+ *     for (let record; (record = decoder.next()); ) replay(decodeRecord(record), decoder.endLsn);
+ */
+export class LogDecoder implements LogEnd {
+  endLsn: Lsn;
+  lastRecordLsn: Lsn;
+  #input: Buffer = Buffer.alloc(0);
+  #offset = 0;
+  /** The LSN of the byte at `#offset`. */
+  #position: number;
+  /** What has been seen of a record that crosses pages. */
+  #fragments: Buffer[] = [];
+  #missing = 0;
+
+  /** Without `lastRecordLsn`, the first record's back link is taken on trust. */
+  constructor(startLsn: Lsn, lastRecordLsn: Lsn = INVALID_LSN) {
+    this.#position = this.endLsn = startLsn;
+    this.lastRecordLsn = lastRecordLsn;
+  }
+
+  /** `next` must have used up the piece before. */
+  feed(piece: Buffer): void {
+    this.#input = piece;
+    this.#offset = 0;
+  }
+
+  /** The next record's bytes, checked, or undefined if more input is needed. Throws `InvalidLog`. */
+  next(): Buffer | undefined {
+    const input = this.#input;
+    while (this.#offset < input.length) {
+      if (this.#position % WAL_PAGE_SIZE === 0) {
+        if (!isWalPageHeader(input, this.#offset, this.#position, this.#missing)) {
+          throw new InvalidLog('invalid page header', this.#position);
+        }
+        this.#advance(walPageHeaderSize(this.#position));
+        continue;
+      }
+      if (this.#missing === 0) this.#missing = this.#readLength();
+      const count = Math.min(this.#missing, WAL_PAGE_SIZE - (this.#position % WAL_PAGE_SIZE));
+      if (this.#offset + maxAlign(count) > input.length) throw new InvalidLog('incomplete record', this.#position);
+      const fragment = input.subarray(this.#offset, this.#offset + count);
+      this.#advance(maxAlign(count));
+      this.#missing -= count;
+      if (this.#missing === 0 && this.#fragments.length === 0) return this.#accept(fragment);
+      this.#fragments.push(fragment);
+      if (this.#missing === 0) return this.#accept(Buffer.concat(this.#fragments.splice(0)));
+    }
+    return undefined;
+  }
+
+  #advance(count: number): void {
+    this.#offset += count;
+    this.#position += count;
+  }
+
+  #readLength(): number {
+    const length = this.#offset + 4 <= this.#input.length ? this.#input.readUInt32LE(this.#offset) : 0;
+    if (length < RECORD_HEADER_SIZE || length > MAX_RECORD_BYTES) {
+      throw new InvalidLog('invalid record length', this.#position);
+    }
+    return length;
+  }
+
+  #accept(record: Buffer): Buffer {
+    const lsn = recordStartAfter(this.endLsn);
+    const link = recordPreviousLsn(record);
+    if (!hasValidChecksum(record)) throw new InvalidLog('incorrect record checksum', lsn);
+    if (this.lastRecordLsn === INVALID_LSN ? link >= lsn : link !== this.lastRecordLsn) {
+      throw new InvalidLog('incorrect back link', lsn);
+    }
+    this.lastRecordLsn = lsn;
+    this.endLsn = this.#position as Lsn;
+    return record;
+  }
+}

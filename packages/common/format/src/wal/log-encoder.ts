@@ -1,0 +1,86 @@
+import type { Lsn } from '@quintet/runtime';
+import { maxAlign } from '../page/page-header.ts';
+import { LONG_WAL_PAGE_HEADER_SIZE, recordStartAfter, WAL_PAGE_SIZE, writeWalPageHeader } from './log-pages.ts';
+import { encodeRecord, recordSizeBound } from './record-codec.ts';
+import type { WalRecord } from './record.ts';
+
+const SLAB_BYTES = 1024 * 1024;
+
+/** The end of a log: all that is needed to go on writing it. */
+export interface LogEnd {
+  readonly endLsn: Lsn;
+  /** The start of the last record, which the next one links back to. Zero if there is none. */
+  readonly lastRecordLsn: Lsn;
+}
+
+/** Whole records with the page headers between them, just as they lie in the segment files. */
+export interface LogBatch {
+  readonly startLsn: Lsn;
+  readonly bytes: Buffer;
+}
+
+/** Gives records their place in the log, and collects their bytes until somebody takes them. */
+export class LogEncoder implements LogEnd {
+  endLsn: Lsn;
+  lastRecordLsn: Lsn;
+  #scratch = Buffer.allocUnsafeSlow(4 * WAL_PAGE_SIZE);
+  /** Batches are windows on a slab, which is therefore never reused. */
+  #slab = Buffer.alloc(0);
+  #batchStart = 0;
+  #batchEnd = 0;
+
+  constructor(
+    private readonly systemIdentifier: bigint,
+    end: LogEnd,
+  ) {
+    this.endLsn = end.endLsn;
+    this.lastRecordLsn = end.lastRecordLsn;
+  }
+
+  get pendingBytes(): number {
+    return this.#batchEnd - this.#batchStart;
+  }
+
+  /** Returns the record's end. */
+  append(record: WalRecord): Lsn {
+    const bound = recordSizeBound(record) + 8;
+    if (bound > this.#scratch.length) this.#scratch = Buffer.allocUnsafeSlow(bound);
+    const scratch = this.#scratch;
+    const length = encodeRecord(record, this.lastRecordLsn, scratch);
+    const padded = maxAlign(length);
+    for (let index = length; index < padded; index++) scratch[index] = 0;
+    this.#reserve(padded + (2 + Math.floor(padded / (WAL_PAGE_SIZE / 2))) * LONG_WAL_PAGE_HEADER_SIZE);
+
+    let lsn: number = this.endLsn;
+    for (let done = 0; done < padded;) {
+      if (lsn % WAL_PAGE_SIZE === 0) {
+        const remaining = done === 0 ? 0 : length - done;
+        const size = writeWalPageHeader(this.#slab, this.#batchEnd, lsn, remaining, this.systemIdentifier);
+        this.#batchEnd += size;
+        lsn += size;
+      }
+      const count = Math.min(padded - done, WAL_PAGE_SIZE - (lsn % WAL_PAGE_SIZE));
+      scratch.copy(this.#slab, this.#batchEnd, done, done + count);
+      this.#batchEnd += count;
+      lsn += count;
+      done += count;
+    }
+    this.lastRecordLsn = recordStartAfter(this.endLsn);
+    return (this.endLsn = lsn as Lsn);
+  }
+
+  /** All that was appended since the last call. */
+  take(): LogBatch {
+    const bytes = this.#slab.subarray(this.#batchStart, this.#batchEnd);
+    this.#batchStart = this.#batchEnd;
+    return { startLsn: (this.endLsn - bytes.length) as Lsn, bytes };
+  }
+
+  #reserve(size: number): void {
+    if (this.#batchEnd + size <= this.#slab.length) return;
+    const slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, 2 * (this.pendingBytes + size)));
+    this.#batchEnd = this.#slab.copy(slab, 0, this.#batchStart, this.#batchEnd);
+    this.#batchStart = 0;
+    this.#slab = slab;
+  }
+}

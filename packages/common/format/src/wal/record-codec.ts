@@ -1,0 +1,179 @@
+/**
+ * A WAL record's bytes. All the headers come first, so that a reader knows the layout before it meets the payloads.
+ *
+ *     record   0 total length   4 XID   8 previous record   16 info   17 resource manager   20 CRC-32C
+ *     block    id, fork and flags, data length
+ *              image length, hole offset, image flags    if it has an image
+ *              RelFileNode                               unless it is that of the block before
+ *              block number
+ *     main     255 and a one-byte length, or 254 and a four-byte length
+ *     payload  each block's image and data, then the main data
+ */
+import { crc32c } from '@node-rs/crc32';
+import type { BlockNumber, Lsn, Xid } from '@quintet/runtime';
+import { type Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
+import { readRelFileNode, REL_FILE_NODE_SIZE, sameRelFileNode, writeRelFileNode } from '../records/rel-file-node.ts';
+import { readUint64, writeUint64 } from './lsn.ts';
+import type { BlockReference, PageImage, ResourceManagerId, WalRecord } from './record.ts';
+
+export const RECORD_HEADER_SIZE = 24;
+const CRC_OFFSET = 20;
+
+const BlockFlag = { forkMask: 0x0f, hasImage: 0x10, hasData: 0x20, willInit: 0x40, sameRelation: 0x80 } as const;
+const ImageFlag = { hasHole: 0x01, apply: 0x02 } as const;
+const SHORT_MAIN = 255;
+const LONG_MAIN = 254;
+
+/** Enough room for `encodeRecord`. */
+export function recordSizeBound({ blocks, main }: WalRecord): number {
+  let size = RECORD_HEADER_SIZE + 5 + main.length;
+  for (const { image, data } of blocks) {
+    size += 13 + REL_FILE_NODE_SIZE + (image?.bytes.length ?? 0) + (data?.length ?? 0);
+  }
+  return size;
+}
+
+/** Writes the record at the start of `target` and returns its length. */
+export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: Buffer): number {
+  const { blocks, main } = record;
+  let offset = RECORD_HEADER_SIZE;
+  let previousNode: RelFileNode | undefined;
+  for (const block of blocks) {
+    offset = writeBlockHeader(target, offset, block, previousNode);
+    previousNode = block.node;
+  }
+  if (main.length > 255) {
+    target[offset] = LONG_MAIN;
+    offset = target.writeUInt32LE(main.length, offset + 1);
+  } else if (main.length > 0) {
+    target[offset++] = SHORT_MAIN;
+    target[offset++] = main.length;
+  }
+  for (const { image, data } of blocks) {
+    if (image) offset = put(target, offset, image.bytes);
+    if (data) offset = put(target, offset, data);
+  }
+  const length = put(target, offset, main);
+
+  target.writeUInt32LE(length, 0);
+  target.writeUInt32LE(record.xid, 4);
+  writeUint64(target, 8, previousLsn);
+  target.writeUInt32LE(record.info | (record.resourceManager << 8), 16);
+  target.writeUInt32LE(checksumOf(target, length), CRC_OFFSET);
+  return length;
+}
+
+function put(target: Buffer, offset: number, source: Buffer): number {
+  target.set(source, offset);
+  return offset + source.length;
+}
+
+function writeBlockHeader(target: Buffer, start: number, block: BlockReference, previous?: RelFileNode): number {
+  const { image, node } = block;
+  const dataLength = block.data?.length ?? 0;
+  const sameRelation = previous !== undefined && sameRelFileNode(previous, node);
+  target[start] = block.id;
+  target[start + 1] =
+    block.fork |
+    (image ? BlockFlag.hasImage : 0) |
+    (dataLength > 0 ? BlockFlag.hasData : 0) |
+    (block.willInit ? BlockFlag.willInit : 0) |
+    (sameRelation ? BlockFlag.sameRelation : 0);
+  let offset = target.writeUInt16LE(dataLength, start + 2);
+  if (image) {
+    const hasHole = image.holeLength > 0;
+    offset = target.writeUInt16LE(image.bytes.length, offset);
+    offset = target.writeUInt16LE(hasHole ? image.holeOffset : 0, offset);
+    target[offset++] = (hasHole ? ImageFlag.hasHole : 0) | (image.apply ? ImageFlag.apply : 0);
+  }
+  if (!sameRelation) offset = writeRelFileNode(target, offset, node);
+  return target.writeUInt32LE(block.block, offset);
+}
+
+/** The body is summed before the header, which is the last part to be known. */
+function checksumOf({ buffer, byteOffset }: Buffer, length: number): number {
+  const body = new Uint8Array(buffer, byteOffset + RECORD_HEADER_SIZE, length - RECORD_HEADER_SIZE);
+  return crc32c(new Uint8Array(buffer, byteOffset, CRC_OFFSET), crc32c(body));
+}
+
+export function hasValidChecksum(record: Buffer): boolean {
+  return record.readUInt32LE(CRC_OFFSET) === checksumOf(record, record.length);
+}
+
+export function recordXid(record: Buffer): Xid {
+  return record.readUInt32LE(4) as Xid;
+}
+
+export function recordPreviousLsn(record: Buffer): Lsn {
+  return readUint64(record, 8) as Lsn;
+}
+
+export function recordResourceManager(record: Buffer): ResourceManagerId {
+  return record[17] as ResourceManagerId;
+}
+
+interface BlockHeader {
+  readonly id: number;
+  readonly flags: number;
+  readonly node: RelFileNode;
+  readonly block: BlockNumber;
+  readonly dataLength: number;
+  readonly imageLength: number;
+  /** Where the image's header lies. */
+  readonly imageAt: number;
+}
+
+/** Decodes a record whose checksum holds. The result points into `bytes`. */
+export function decodeRecord(bytes: Buffer): WalRecord {
+  const headers: BlockHeader[] = [];
+  let offset = RECORD_HEADER_SIZE;
+  let payloadLength = 0;
+  while (offset + payloadLength < bytes.length) {
+    const id = bytes[offset]!;
+    if (id >= LONG_MAIN) {
+      offset += id === LONG_MAIN ? 5 : 2;
+      break;
+    }
+    const flags = bytes[offset + 1]!;
+    const dataLength = bytes.readUInt16LE(offset + 2);
+    const imageAt = offset + 4;
+    const imageLength = flags & BlockFlag.hasImage ? bytes.readUInt16LE(imageAt) : 0;
+    offset = imageLength > 0 ? imageAt + 5 : imageAt;
+    const node = flags & BlockFlag.sameRelation ? headers.at(-1)!.node : readRelFileNode(bytes, offset);
+    if (!(flags & BlockFlag.sameRelation)) offset += REL_FILE_NODE_SIZE;
+    const block = bytes.readUInt32LE(offset) as BlockNumber;
+    headers.push({ id, flags, node, block, dataLength, imageLength, imageAt });
+    offset += 4;
+    payloadLength += imageLength + dataLength;
+  }
+
+  const take = (length: number): Buffer => bytes.subarray(offset, (offset += length));
+  const blocks = headers.map(({ id, flags, node, block, dataLength, imageLength, imageAt }): BlockReference => {
+    const image = imageLength > 0 ? readImage(bytes, imageAt, take(imageLength)) : undefined;
+    const data = dataLength > 0 ? take(dataLength) : undefined;
+    const fork = (flags & BlockFlag.forkMask) as Fork;
+    return { id, node, fork, block, willInit: (flags & BlockFlag.willInit) !== 0, data, image };
+  });
+  return {
+    resourceManager: recordResourceManager(bytes),
+    info: bytes[16]!,
+    xid: recordXid(bytes),
+    blocks,
+    main: bytes.subarray(offset),
+  };
+}
+
+function readImage(record: Buffer, headerAt: number, bytes: Buffer): PageImage {
+  return {
+    bytes,
+    holeOffset: record.readUInt16LE(headerAt + 2),
+    holeLength: PAGE_SIZE - bytes.length,
+    apply: (record[headerAt + 4]! & ImageFlag.apply) !== 0,
+  };
+}
+
+export function restoreImage({ bytes, holeOffset, holeLength }: PageImage, page: Page): void {
+  bytes.copy(page.bytes, 0, 0, holeOffset);
+  page.bytes.fill(0, holeOffset, holeOffset + holeLength);
+  bytes.copy(page.bytes, holeOffset + holeLength, holeOffset);
+}

@@ -1,0 +1,77 @@
+import { Client, connectivityState, credentials, type StatusObject } from '@grpc/grpc-js';
+import {
+  type Channel,
+  type MethodDefinition,
+  methodPath,
+  type Receiver,
+  type Sender,
+  type ServiceDefinition,
+} from '../transport/channel.ts';
+import { LocalChannel } from '../transport/local-channel.ts';
+import { RpcError, Status } from '../transport/rpc-error.ts';
+import { deserializerOf, GRPC_OPTIONS, serializerOf, StreamSender } from './grpc-streams.ts';
+
+/** Fails every call as unavailable. */
+const NOWHERE = new LocalChannel();
+
+export function connectTo(address: string): Client {
+  return new Client(address, credentials.createInsecure(), {
+    ...GRPC_OPTIONS,
+    'grpc.enable_http_proxy': 0,
+    'grpc.enable_retries': 0,
+    'grpc.service_config_disable_resolution': 1,
+    'grpc.use_local_subchannel_pool': 1,
+  });
+}
+
+/** The way to a service in another process. Calls fail at once while it is away, and their callers try again. */
+export class GrpcChannel implements Channel {
+  #address: string | undefined;
+  #client: Client | undefined;
+
+  constructor(address?: string) {
+    this.#address = address;
+  }
+
+  /** Undefined while the service is known to be down. */
+  moveTo(address: string | undefined): void {
+    if (address === this.#address) return;
+    this.#address = address;
+    this.close();
+  }
+
+  close(): void {
+    this.#client?.close();
+    this.#client = undefined;
+  }
+
+  open(service: ServiceDefinition, method: MethodDefinition, receiver: Receiver<unknown>): Sender<unknown> {
+    if (this.#address === undefined) return NOWHERE.open(service, method, receiver);
+    // A client that has failed backs off for seconds, and keeps the address that it resolved. A new one does neither.
+    if (this.#client?.getChannel().getConnectivityState(false) === connectivityState.TRANSIENT_FAILURE) this.close();
+    this.#client ??= connectTo(this.#address);
+
+    const call = this.#client.makeBidiStreamRequest(
+      methodPath(service, method),
+      serializerOf(method.requestType),
+      deserializerOf(method.responseType),
+    );
+    const sender = new StreamSender(call, () => call.cancel());
+    let over = false;
+    const end = (error?: RpcError): void => {
+      if (over) return;
+      over = true;
+      sender.abandon();
+      receiver.end(error);
+    };
+    call.on('data', (message) => over || receiver.message(message));
+    call.on('error', ({ code, details }: StatusObject) => end(new RpcError(code, details)));
+    // Success is reported only after the last message, which may still be in the stream's buffer.
+    call.on('status', ({ code }: StatusObject) => {
+      if (code !== Status.ok) return;
+      if (call.readableEnded) end();
+      else call.on('end', () => end());
+    });
+    return sender;
+  }
+}

@@ -1,0 +1,45 @@
+import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
+import { BufferPoolServiceDefinition } from './generated/quintet/v1/buffer_pool.ts';
+import { StorageServiceDefinition } from './generated/quintet/v1/storage.ts';
+import { TxnServiceDefinition } from './generated/quintet/v1/txn.ts';
+import { WalServiceDefinition } from './generated/quintet/v1/wal.ts';
+import type { Channel, Endpoint } from './transport/channel.ts';
+import { clientFor, type ClientOf } from './transport/stubs.ts';
+
+/** Each needs only those before it. */
+export const BACKING_SERVICES = ['wal', 'storage', 'buffer-pool', 'txn'] as const;
+export const SERVICE_NAMES = [...BACKING_SERVICES, 'frontend'] as const;
+export type BackingServiceName = (typeof BACKING_SERVICES)[number];
+export type ServiceName = (typeof SERVICE_NAMES)[number];
+
+export interface Peers {
+  readonly wal: ClientOf<typeof WalServiceDefinition>;
+  readonly storage: ClientOf<typeof StorageServiceDefinition>;
+  readonly bufferPool: ClientOf<typeof BufferPoolServiceDefinition>;
+  readonly txn: ClientOf<typeof TxnServiceDefinition>;
+}
+
+/** All that a service knows of the world. */
+export interface ServiceHost {
+  readonly clock: Clock;
+  readonly files: FileSystem;
+  readonly logger: Logger;
+  readonly settings: ServerSettings;
+  readonly peers: Peers;
+  /** Ends the service, for it cannot safely go on: an fsync failed, or another has taken its place. */
+  fail(error: unknown): void;
+}
+
+export interface RunningService {
+  readonly endpoint: Endpoint;
+  stop(): Promise<void>;
+}
+
+export function peersOver(channelTo: (service: BackingServiceName) => Channel): Peers {
+  return {
+    wal: clientFor(WalServiceDefinition, channelTo('wal')),
+    storage: clientFor(StorageServiceDefinition, channelTo('storage')),
+    bufferPool: clientFor(BufferPoolServiceDefinition, channelTo('buffer-pool')),
+    txn: clientFor(TxnServiceDefinition, channelTo('txn')),
+  };
+}

@@ -1,0 +1,58 @@
+import { BLOCKS_PER_SEGMENT, forkPath, isMarkedDamaged, PAGE_SIZE, pageOver } from '@quintet/format';
+import {
+  type Answer,
+  type BlockRange,
+  BufferPoolServiceDefinition,
+  endpointFor,
+  LogCache,
+  MAX_PAGES_PER_READ,
+  type PageAccess,
+  required,
+  Role,
+  RpcError,
+  type RunningService,
+  serveBatches,
+  type ServiceHost,
+  Status,
+  toForkAddress,
+} from '@quintet/rpc';
+import type { BlockNumber } from '@quintet/runtime';
+import { RelationReplayer } from './relation-replayer.ts';
+
+/** The buffer pool replays records as they arrive, before their fsync. Storage's gate makes that safe. */
+export async function startBufferPool(host: ServiceHost): Promise<RunningService> {
+  const cache = new LogCache(host, Role.ROLE_BUFFER_POOL, (generation) => new RelationReplayer(generation));
+  const endpoint = endpointFor(BufferPoolServiceDefinition, {
+    access: (sender) =>
+      serveBatches(host.clock, sender, (request: PageAccess) =>
+        cache.at(request.position, (replayer) => access(replayer, request)),
+      ),
+    flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()).then(() => ({})),
+  });
+  return { endpoint, stop: async () => cache.stop() };
+}
+
+function access(replayer: RelationReplayer, { action, position }: PageAccess): Promise<Answer> {
+  const { $case, value } = required(action, 'action');
+  switch ($case) {
+    case 'getPages':
+      return getPages(replayer, value);
+    case 'getSize':
+      return replayer.buffers.size(toForkAddress(value));
+    case 'putUnlogged': {
+      if (value.pages.length !== PAGE_SIZE) throw new RpcError(Status.invalidArgument, 'exactly one page is expected');
+      const address = { ...toForkAddress(value.fork), block: value.first as BlockNumber };
+      return replayer.putUnlogged(address, value.pages, position!.lsn);
+    }
+  }
+}
+
+async function getPages(replayer: RelationReplayer, { fork, first, count }: BlockRange): Promise<Buffer> {
+  const address = toForkAddress(fork);
+  const pages = await replayer.buffers.read(address, first, Math.max(1, Math.min(count, MAX_PAGES_PER_READ)));
+  let length = 0;
+  while (length < pages.length && !isMarkedDamaged(pageOver(pages.subarray(length)))) length += PAGE_SIZE;
+  if (length > 0) return pages.subarray(0, length);
+  const path = forkPath(address.node, address.fork, Math.floor(first / BLOCKS_PER_SEGMENT));
+  throw new RpcError(Status.dataLoss, `invalid page in block ${first} of relation ${path}`);
+}

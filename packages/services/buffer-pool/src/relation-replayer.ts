@@ -1,0 +1,139 @@
+/** Continuous redo: turns the log into changes of pages and of files. */
+import {
+  decodeRecord,
+  Fork,
+  forkPath,
+  isMarkedDamaged,
+  mapTruncations,
+  type Page,
+  type PageAddress,
+  parseStorageChange,
+  parseTransactionEnd,
+  type RelFileNode,
+  RESOURCE_MANAGERS,
+  TruncateFlag,
+  type WalRecord,
+} from '@quintet/format';
+import type { ForkAddress, Generation, Replayer } from '@quintet/rpc';
+import type { Lsn } from '@quintet/runtime';
+import { overwritesPage, redoPage } from './page-redo.ts';
+import { SharedBuffers } from './shared-buffers.ts';
+
+/** An unlogged page is late by moments at most, so only the latest cuts matter. */
+const REMEMBERED_CUTS = 4096;
+
+export class RelationReplayer implements Replayer {
+  readonly buffers: SharedBuffers;
+  /** Forks to create, gathered so that a run of them costs one call. */
+  readonly #newForks: ForkAddress[] = [];
+  /** By path: when a fork was last shortened or dropped, and to what size. */
+  readonly #cuts = new Map<string, { readonly lsn: Lsn; readonly blocks: number }>();
+
+  constructor(private readonly generation: Generation) {
+    const { settings } = generation.host;
+    this.buffers = new SharedBuffers(generation, settings.get('shared_buffers'));
+    generation.lifetime.every(settings.get('bgwriter_delay'), () =>
+      this.buffers
+        .writeAhead(settings.get('bgwriter_lru_multiplier'), settings.get('bgwriter_lru_maxpages'))
+        .catch((error: unknown) => generation.abandon(error)),
+    );
+  }
+
+  replay(bytes: Buffer, endLsn: Lsn): Promise<void> | undefined {
+    const record = decodeRecord(bytes);
+    return record.blocks.length > 0 ? this.#changePages(record, endLsn, 0) : this.#changeFiles(record, endLsn);
+  }
+
+  async settle(): Promise<void> {
+    const forks = this.#newForks.splice(0);
+    if (forks.length > 0) await this.generation.storage((storage, caller) => storage.createForks({ caller, forks }));
+  }
+
+  /** Takes a page as it was at `lsn`, unless replay has since cut it off: it would bring a dropped file back. */
+  async putUnlogged(address: PageAddress, bytes: Uint8Array, lsn: number): Promise<void> {
+    const isCutOff = (): boolean => {
+      const cut = this.#cuts.get(forkPath(address.node, address.fork));
+      return cut !== undefined && cut.lsn > lsn && address.block >= cut.blocks;
+    };
+    if (isCutOff()) return;
+    await this.buffers.change(address, true, (page) => {
+      page.bytes.set(bytes);
+      return !isCutOff();
+    });
+  }
+
+  async flush(): Promise<void> {
+    await this.buffers.flush();
+    await this.generation.storage((storage, caller) => storage.sync({ caller }));
+  }
+
+  /** Goes on from block number `from`. Each page is redone by itself, so only one need be in the cache at a time. */
+  #changePages(record: WalRecord, endLsn: Lsn, from: number): Promise<void> | undefined {
+    const { logger } = this.generation.host;
+    for (let index = from; index < record.blocks.length; index++) {
+      const block = record.blocks[index]!;
+      const redo = (page: Page): boolean => redoPage(record, endLsn, block, page, logger);
+      const waiting = this.buffers.change(block, overwritesPage(block), redo);
+      if (waiting) return waiting.then(() => this.#changePages(record, endLsn, index + 1));
+    }
+    const implied = RESOURCE_MANAGERS[record.resourceManager]?.impliedChanges?.(record);
+    return implied?.length ? this.#changeMaps(implied) : undefined;
+  }
+
+  async #changeMaps(changes: readonly (PageAddress & { apply(page: Page): void })[]): Promise<void> {
+    for (const change of changes) {
+      await this.buffers.change(change, false, (page) => {
+        if (isMarkedDamaged(page)) page.bytes.fill(0);
+        change.apply(page);
+        return true;
+      });
+    }
+  }
+
+  #changeFiles(record: WalRecord, endLsn: Lsn): Promise<void> | undefined {
+    const change = parseStorageChange(record);
+    if (change?.kind === 'truncate') return this.#truncate(change.node, change.blocks, change.flags, endLsn);
+    if (change?.kind === 'create') this.#newForks.push({ node: change.node, fork: change.fork });
+    const drops = parseTransactionEnd(record)?.drops;
+    return drops?.length ? this.#drop(drops, endLsn) : undefined;
+  }
+
+  async #truncate(node: RelFileNode, heapBlocks: number, flags: number, lsn: Lsn): Promise<void> {
+    await this.settle();
+    if (flags & TruncateFlag.main) await this.#shorten({ node, fork: Fork.main }, heapBlocks, lsn);
+    for (const { fork, blocks, straddling } of mapTruncations(heapBlocks)) {
+      if (!(flags & (fork === Fork.freeSpaceMap ? TruncateFlag.freeSpaceMap : TruncateFlag.visibilityMap))) continue;
+      await this.#shorten({ node, fork }, blocks, lsn);
+      if (straddling && straddling.block < (await this.buffers.size({ node, fork }))) {
+        await this.#changeMaps([{ node, fork, ...straddling }]);
+      }
+    }
+  }
+
+  async #shorten(fork: ForkAddress, blocks: number, lsn: Lsn): Promise<void> {
+    await this.#cutting([fork], blocks, lsn, () =>
+      this.generation.storage((storage, caller) => storage.truncateFork({ caller, fork, blocks, lsn })),
+    );
+  }
+
+  async #drop(dropped: readonly RelFileNode[], lsn: Lsn): Promise<void> {
+    await this.settle();
+    const forks = dropped.flatMap((node) => Object.values(Fork).map((fork) => ({ node, fork })));
+    await this.#cutting(forks, 0, lsn, () =>
+      this.generation.storage((storage, caller) => storage.dropRelations({ caller, nodes: [...dropped], lsn })),
+    );
+  }
+
+  /** Discards the pages before the files change, lest one be written, and again after, lest one was read. */
+  async #cutting(forks: ForkAddress[], blocks: number, lsn: Lsn, changeFiles: () => Promise<unknown>): Promise<void> {
+    for (const address of forks) {
+      const path = forkPath(address.node, address.fork);
+      this.#cuts.delete(path);
+      this.#cuts.set(path, { lsn, blocks });
+      if (this.#cuts.size > REMEMBERED_CUTS) this.#cuts.delete(this.#cuts.keys().next().value!);
+      await this.buffers.discard(address, blocks);
+    }
+    await changeFiles();
+    for (const address of forks) await this.buffers.discard(address, blocks);
+  }
+}

@@ -1,0 +1,221 @@
+/**
+ * The storage service. Every change to a file passes the fence, then the write-ahead gate, then waits its turn and
+ * passes the fence again, since its caller may have been replaced while it waited. Reads wait for nothing.
+ */
+import {
+  CLOG_PAGES_PER_SEGMENT,
+  CONTROL_FILE_PATH,
+  decodeControlFile,
+  isSoundPage,
+  markDamaged,
+  type Page,
+  PAGE_SIZE,
+  pageLsn,
+  pageOver,
+  type RelFileNode,
+  stampChecksum,
+} from '@quintet/format';
+import {
+  type Answer,
+  asBuffer,
+  type BlockRange,
+  type Caller,
+  endpointFor,
+  type FileRead,
+  type HandlersOf,
+  hasStatus,
+  MAX_PAGES_PER_READ,
+  NO_BYTES,
+  type PageRun,
+  required,
+  RpcError,
+  type RunningService,
+  serveBatches,
+  type ServiceHost,
+  Status,
+  StorageServiceDefinition,
+  toForkAddress,
+} from '@quintet/rpc';
+import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue } from '@quintet/runtime';
+import { Fence } from './fence.ts';
+import { ForkFiles } from './fork-files.ts';
+import { OpenFiles } from './open-files.ts';
+import { WriteAheadGate } from './write-ahead-gate.ts';
+
+const CLOG_FOLDER = 'pg_xact';
+/** PostgreSQL's tools expect these even when they are empty. */
+const FOLDERS = ['base', 'global', 'pg_tblspc', CLOG_FOLDER];
+const VERSION_FILE = 'PG_VERSION';
+
+export async function startStorage(host: ServiceHost): Promise<RunningService> {
+  const { files } = host;
+  const fence = await Fence.open(files);
+  const control = await readWholeFile(files, CONTROL_FILE_PATH);
+  if (control) {
+    // Damage is reported now, by the service that owns the file.
+    decodeControlFile(control);
+    await files.syncFolder(folderOf(CONTROL_FILE_PATH));
+  } else {
+    for (const folder of FOLDERS) await files.makeFolder(folder);
+    await replaceFile(files, VERSION_FILE, Buffer.from('15\n'));
+  }
+  const storage = new StorageService(host, fence, control ?? NO_BYTES);
+  return { endpoint: endpointFor(StorageServiceDefinition, storage.handlers()), stop: () => storage.stop() };
+}
+
+class StorageService {
+  readonly #lifetime: Lifetime;
+  readonly #gate: WriteAheadGate;
+  readonly #files: OpenFiles;
+  readonly #forks: ForkFiles;
+  readonly #changes = new SerialQueue();
+
+  constructor(
+    private readonly host: ServiceHost,
+    private readonly fence: Fence,
+    private control: Buffer,
+  ) {
+    this.#lifetime = new Lifetime(host.clock);
+    this.#gate = new WriteAheadGate(this.#lifetime, host.peers.wal);
+    this.#files = new OpenFiles(host.files, host.settings.get('max_files_per_process'));
+    this.#forks = new ForkFiles(this.#files);
+  }
+
+  handlers(): HandlersOf<typeof StorageServiceDefinition> {
+    return {
+      attach: (request) =>
+        this.#inTurn(async () => ({ ...(await this.#durably(this.fence.attach(request))), control: this.control })),
+      read: (sender) => serveBatches(this.host.clock, sender, (request: FileRead) => this.#read(request)),
+      writePages: ({ caller, runs }) => this.#writePages(caller, runs),
+      createForks: ({ caller, forks }) =>
+        this.#change(caller, 0, async () => {
+          for (const fork of forks) await this.#forks.create(toForkAddress(fork));
+        }),
+      truncateFork: ({ caller, fork, blocks, lsn }) =>
+        this.#change(caller, lsn, () => this.#forks.truncate(toForkAddress(fork), blocks)),
+      dropRelations: ({ caller, nodes, lsn }) =>
+        this.#change(caller, lsn, async () => {
+          for (const node of nodes) await this.#forks.drop(node as RelFileNode);
+        }),
+      readClog: async ({ caller, pageNumber }) => {
+        this.fence.check(caller);
+        const page = Buffer.alloc(PAGE_SIZE);
+        await this.#files.read(clogPath(pageNumber), (file) => file.read(page, clogPosition(pageNumber)));
+        return { page };
+      },
+      writeClog: ({ caller, pageNumber, page, lsn }) =>
+        this.#change(caller, lsn, () =>
+          this.#files.change(clogPath(pageNumber), (file) => file.write(page, clogPosition(pageNumber))),
+        ),
+      sync: async ({ caller }) => {
+        this.fence.check(caller);
+        await this.#durably(this.#files.sync());
+        return {};
+      },
+      readControl: async () => ({ control: this.control }),
+      writeControl: ({ term, control }) => this.#writeControl(term, asBuffer(control)),
+    };
+  }
+
+  stop(): Promise<void> {
+    this.#lifetime.end();
+    return this.#changes.run(() => this.#files.close());
+  }
+
+  async #read({ caller, subject }: FileRead): Promise<Answer> {
+    this.fence.check(caller);
+    const { $case, value } = required(subject, 'subject');
+    return $case === 'size' ? this.#forks.size(toForkAddress(value)) : this.#readPages(value);
+  }
+
+  async #readPages({ fork, first, count }: BlockRange): Promise<Buffer> {
+    if (count > MAX_PAGES_PER_READ) throw new RpcError(Status.invalidArgument, `cannot read ${count} pages at once`);
+    const read = (): Promise<Buffer> => this.#forks.read(toForkAddress(fork), first, count);
+    const unsound = (pages: Buffer): Page[] =>
+      pagesIn(pages).filter((page, index) => !isSoundPage(page, first + index));
+
+    const pages = await read();
+    if (unsound(pages).length === 0) return pages;
+    // The read may have met a write halfway. In its turn, it cannot.
+    const steadyPages = await this.#inTurn(read);
+    unsound(steadyPages).forEach(markDamaged);
+    return steadyPages;
+  }
+
+  #writePages(caller: Caller | undefined, runs: readonly PageRun[]): Promise<object> {
+    let newestLsn = 0;
+    for (const { first, pages } of runs) {
+      if (pages.length % PAGE_SIZE !== 0) throw new RpcError(Status.invalidArgument, 'a page is incomplete');
+      pagesIn(asBuffer(pages)).forEach((page, index) => {
+        newestLsn = Math.max(newestLsn, pageLsn(page));
+        stampChecksum(page, first + index);
+      });
+    }
+    return this.#change(caller, newestLsn, async () => {
+      for (const { fork, first, pages } of runs) await this.#forks.write(toForkAddress(fork), first, asBuffer(pages));
+    });
+  }
+
+  async #change(caller: Caller | undefined, lsn: number, action: () => Promise<void>): Promise<object> {
+    await this.#gate.admit(this.fence.check(caller).term, lsn).catch((error: unknown) => {
+      // The caller is not replaced. It only has yet to learn of the new term.
+      throw hasStatus(error, Status.fenced) ? new RpcError(Status.replay, 'a new term has begun') : error;
+    });
+    await this.#inTurn(() => {
+      this.fence.check(caller);
+      return action();
+    });
+    return {};
+  }
+
+  async #writeControl(term: number, control: Buffer): Promise<object> {
+    const { checkpointLsn } = decodeControlFile(control);
+    // The durable LSN is always the end of a record, so one that is past the record's start covers all of it.
+    await this.#gate.admit(term, checkpointLsn + 1);
+    await this.#inTurn(async () => {
+      if (this.control.length > 0 && checkpointLsn < decodeControlFile(this.control).checkpointLsn) {
+        throw new RpcError(Status.fenced, 'pg_control names a later checkpoint');
+      }
+      await this.#durably(replaceFile(this.host.files, CONTROL_FILE_PATH, control));
+      this.control = control;
+    });
+    return {};
+  }
+
+  #inTurn<T>(action: () => Promise<T>): Promise<T> {
+    return this.#changes.run(() => (this.#lifetime.ended ? Promise.reject(stopped()) : action()));
+  }
+
+  /** A failed fsync ends the service: a retry could report success for data that the kernel has dropped. */
+  async #durably<T>(syncing: Promise<T>): Promise<T> {
+    try {
+      const result = await syncing;
+      if (this.#lifetime.ended) throw stopped();
+      return result;
+    } catch (error) {
+      if (error instanceof RpcError) throw error;
+      this.#lifetime.end();
+      this.host.fail(error);
+      throw stopped();
+    }
+  }
+}
+
+function stopped(): RpcError {
+  return new RpcError(Status.unavailable, 'storage has stopped');
+}
+
+function pagesIn(bytes: Buffer): Page[] {
+  return Array.from({ length: bytes.length / PAGE_SIZE }, (_, index) =>
+    pageOver(bytes.subarray(index * PAGE_SIZE, (index + 1) * PAGE_SIZE)),
+  );
+}
+
+function clogPath(pageNumber: number): string {
+  const segment = Math.floor(pageNumber / CLOG_PAGES_PER_SEGMENT);
+  return `${CLOG_FOLDER}/${segment.toString(16).toUpperCase().padStart(4, '0')}`;
+}
+
+function clogPosition(pageNumber: number): number {
+  return (pageNumber % CLOG_PAGES_PER_SEGMENT) * PAGE_SIZE;
+}

@@ -1,0 +1,100 @@
+/** What the log says about transactions: how each one ended, and which identifiers are spent. */
+import {
+  clogPageNumberOf,
+  ClogStatus,
+  decodeRecord,
+  FIRST_NORMAL_XID,
+  parseNextOidRecord,
+  parseTransactionEnd,
+  recordResourceManager,
+  recordXid,
+  ResourceManagerId,
+  setClogStatus,
+} from '@quintet/format';
+import { type AllocateResponse, Counter, type Generation, type Replayer, RpcError, Status } from '@quintet/rpc';
+import { FIRST_USER_OID, type Lsn, type Xid } from '@quintet/runtime';
+import { type ClogSlot, ClogSlru } from './clog-slru.ts';
+
+const CLOG_BUFFERS = 32;
+const XID_RANGE = 8192;
+const OID_RANGE = 1024;
+/** Half the circle of ids, less a margin. Beyond it, the oldest rows would seem to lie in the future. */
+const MAX_XID_AGE = 2 ** 31 - 3_000_000;
+const OID_LIMIT = 2 ** 32 - 1;
+
+export class TransactionState implements Replayer {
+  readonly #clog: ClogSlru;
+  /** With its epoch. */
+  #nextXid: number;
+  #nextOid: number;
+  readonly #xidLimit: number;
+
+  constructor(private readonly generation: Generation) {
+    const { checkpoint } = generation;
+    this.#clog = new ClogSlru(generation, CLOG_BUFFERS);
+    this.#nextXid = checkpoint?.nextXid ?? FIRST_NORMAL_XID;
+    this.#nextOid = checkpoint?.nextOid ?? FIRST_USER_OID;
+    const age = (this.#nextXid - (checkpoint?.oldestXid ?? FIRST_NORMAL_XID)) >>> 0;
+    this.#xidLimit = this.#nextXid - age + MAX_XID_AGE;
+  }
+
+  replay(bytes: Buffer, endLsn: Lsn): Promise<void> | undefined {
+    this.#noteXid(recordXid(bytes));
+    const manager = recordResourceManager(bytes);
+    if (manager === ResourceManagerId.xlog) {
+      this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
+    }
+    const end = manager === ResourceManagerId.transaction ? parseTransactionEnd(decodeRecord(bytes)) : undefined;
+    if (!end) return undefined;
+
+    const status = end.committed ? ClogStatus.committed : ClogStatus.aborted;
+    const loads: Promise<void>[] = [];
+    for (const xid of [end.xid, ...end.subtransactions]) {
+      this.#noteXid(xid);
+      const mark = (slot: ClogSlot): void => {
+        setClogStatus(slot.page, xid, status);
+        slot.dirtyLsn = endLsn;
+      };
+      const slot = this.#clog.lookup(clogPageNumberOf(xid));
+      if (slot) mark(slot);
+      else loads.push(this.#clog.load(clogPageNumberOf(xid), mark));
+    }
+    return loads.length > 0 ? Promise.all(loads).then(() => undefined) : undefined;
+  }
+
+  /** A range is not logged. Ids that the log never mentions have left no trace, so a later term may have them again. */
+  allocate(counter: Counter, heldUntil: number): AllocateResponse {
+    if (counter === Counter.COUNTER_XID) {
+      const first = Math.max(this.#nextXid, heldUntil);
+      if (first + XID_RANGE > this.#xidLimit) {
+        throw new RpcError(
+          Status.resourceExhausted,
+          'database is not accepting commands to avoid wraparound data loss',
+        );
+      }
+      this.#nextXid = first + XID_RANGE;
+      return { first, count: XID_RANGE };
+    }
+    if (counter !== Counter.COUNTER_OID) throw new RpcError(Status.invalidArgument, `there is no counter ${counter}`);
+    const first = Math.max(this.#nextOid, heldUntil);
+    if (first + OID_RANGE > OID_LIMIT) throw new RpcError(Status.resourceExhausted, 'all OIDs have been used');
+    this.#nextOid = first + OID_RANGE;
+    return { first, count: OID_RANGE };
+  }
+
+  clogPage(pageNumber: number): Promise<Buffer> {
+    return this.#clog.load(pageNumber, ({ page }) => Buffer.from(page));
+  }
+
+  /** Returns the next OID. */
+  async flush(): Promise<number> {
+    await this.#clog.flush();
+    await this.generation.storage((storage, caller) => storage.sync({ caller }));
+    return this.#nextOid;
+  }
+
+  #noteXid(xid: Xid): void {
+    const ahead = (xid - this.#nextXid) | 0;
+    if (xid >= FIRST_NORMAL_XID && ahead >= 0) this.#nextXid += ahead + 1;
+  }
+}

@@ -1,0 +1,15 @@
+import { endpointFor, LogCache, Role, type RunningService, type ServiceHost, TxnServiceDefinition } from '@quintet/rpc';
+import { TransactionState } from './transaction-state.ts';
+
+/** The txn service follows only the durable log, so it never reports a commit that a crash could take back. */
+export async function startTxn(host: ServiceHost): Promise<RunningService> {
+  const cache = new LogCache(host, Role.ROLE_TXN, (generation) => new TransactionState(generation));
+  const endpoint = endpointFor(TxnServiceDefinition, {
+    allocate: ({ position, counter, heldUntil }) => cache.at(position, (state) => state.allocate(counter, heldUntil)),
+    getClogPage: async ({ position, pageNumber }) => ({
+      page: await cache.at(position, (state) => state.clogPage(pageNumber)),
+    }),
+    flushClog: async ({ redo }) => ({ nextOid: await cache.at(redo, (state) => state.flush()) }),
+  });
+  return { endpoint, stop: async () => cache.stop() };
+}

@@ -1,0 +1,56 @@
+/**
+ * Finding the end of the log. It ends before the first bytes that are not the next record.
+ *
+ * A torn tail and a damaged middle look alike. What tells them apart is the durable mark, which wal saves now and
+ * then: the log cannot end below it, and to go on from there would silently drop acknowledged commits.
+ */
+import { formatLsn, InvalidLog, LogDecoder, type LogEnd, WAL_SEGMENT_SIZE, segmentOf } from '@quintet/format';
+import { assert, type FileSystem, type Lsn, SqlError } from '@quintet/runtime';
+import { segmentPath } from './segment-files.ts';
+import { SegmentReader } from './segment-reader.ts';
+
+export async function recoverLog(files: FileSystem, redoLsn: Lsn, durableMark: Lsn): Promise<LogEnd> {
+  const decoder = new LogDecoder(redoLsn);
+  const problem = await readToEnd(files, decoder);
+  const { endLsn, lastRecordLsn } = decoder;
+  if (endLsn < durableMark) {
+    const message = `the write-ahead log is damaged: ${problem}, though it was durable up to ${formatLsn(durableMark)}`;
+    throw new SqlError('data_corrupted', message);
+  }
+  await rewrite(files, durableMark, endLsn);
+  return { endLsn, lastRecordLsn };
+}
+
+/** Returns what stopped it. */
+async function readToEnd(files: FileSystem, decoder: LogDecoder): Promise<string> {
+  const reader = new SegmentReader(files);
+  try {
+    for (let lsn: number = decoder.endLsn; ;) {
+      const piece = await reader.read(lsn, Infinity);
+      if (piece.length === 0) return `file "${segmentPath(segmentOf(lsn))}" is missing or too short`;
+      decoder.feed(piece);
+      while (decoder.next());
+      lsn += piece.length;
+    }
+  } catch (error) {
+    if (error instanceof InvalidLog) return error.message;
+    throw error;
+  } finally {
+    await reader.close();
+  }
+}
+
+/** After a failed fsync the kernel can hold pages that it calls clean and never wrote, so a sync alone is not enough. */
+async function rewrite(files: FileSystem, startLsn: number, endLsn: number): Promise<void> {
+  for (let lsn = startLsn; lsn < endLsn;) {
+    const file = await files.open(segmentPath(segmentOf(lsn)));
+    assert(file, 'the tail of the log was just read');
+    const offset = lsn % WAL_SEGMENT_SIZE;
+    const bytes = Buffer.allocUnsafe(Math.min(endLsn - lsn, WAL_SEGMENT_SIZE - offset));
+    await file.read(bytes, offset);
+    await file.write(bytes, offset);
+    await file.sync();
+    await file.close();
+    lsn += bytes.length;
+  }
+}
