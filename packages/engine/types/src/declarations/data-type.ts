@@ -85,6 +85,11 @@ export interface DataType<T extends Datum = Datum> {
   /** Of a domain. Its `parse` and `receive` are those of the base type, and check no constraint. */
   readonly domain?: Domain;
   readonly disk: DiskForm<T>;
+  /** Of a type whose subscripts are a path of keys and positions, as jsonb's are. */
+  readonly paths?: {
+    fetch(container: T, path: readonly (string | number)[]): T | null;
+    assign(container: T | null, path: readonly (string | number | null)[], value: T | null): T;
+  };
 
   /** As `format_type` and error messages spell it: `integer`, `character varying(8)`. */
   displayName(typmod?: number): string;

@@ -1,0 +1,43 @@
+import type { Catalog } from '@quintet/catalog';
+import { SqlError, unsupported } from '@quintet/runtime';
+import { type DataType, NO_TYPMOD } from '@quintet/types';
+import { formatName, qualifiedName, stringsOf } from '../syntax/names.ts';
+import { at, bodyOf, type Syntax } from '../syntax/parse.ts';
+
+export interface ResolvedType {
+  readonly type: DataType;
+  readonly typmod: number;
+}
+
+function modifierOf(node: Syntax.Node): number {
+  const literal = bodyOf(node, 'A_Const');
+  if (literal?.ival) return literal.ival.ival ?? 0;
+  const text = literal?.sval?.sval ?? literal?.fval?.fval ?? stringsOf(bodyOf(node, 'ColumnRef')?.fields)[0];
+  if (text === undefined) throw new SqlError('syntax_error', 'type modifiers must be simple constants or identifiers');
+  if (/^\s*[-+]?\d+\s*$/.test(text)) return Number(text);
+  throw new SqlError('invalid_text_representation', `invalid input syntax for type integer: "${text}"`);
+}
+
+export function arrayTypeOf(catalog: Catalog, element: DataType): DataType {
+  if (element.arrayOid !== 0) return catalog.type(element.arrayOid);
+  throw new SqlError('undefined_object', `could not find array type for data type ${element.displayName()}`);
+}
+
+export function resolveTypeName(catalog: Catalog, syntax: Syntax.TypeName): ResolvedType {
+  return at(syntax.location, () => {
+    if (syntax.pct_type) throw unsupported('%TYPE');
+    const name = qualifiedName(syntax.names);
+    const type = catalog.findType(name);
+    if (!type || (syntax.arrayBounds && type.arrayOid === 0)) {
+      throw new SqlError(
+        'undefined_object',
+        `type "${formatName(name)}${syntax.arrayBounds ? '[]' : ''}" does not exist`,
+      );
+    }
+    if (syntax.typmods && !type.packTypmod) {
+      throw new SqlError('syntax_error', `type modifier is not allowed for type "${formatName(name)}"`);
+    }
+    const typmod = syntax.typmods ? type.packTypmod!(syntax.typmods.map(modifierOf)) : NO_TYPMOD;
+    return { type: syntax.arrayBounds ? arrayTypeOf(catalog, type) : type, typmod };
+  });
+}

@@ -1,0 +1,240 @@
+/** Expressions back to SQL, in the spelling of `pg_get_expr` and EXPLAIN. */
+import type { Oid } from '@quintet/runtime';
+import { CollationOid, TypeOid } from '@quintet/types';
+import type { AnalysisContext } from '../scope/analysis.ts';
+import type {
+  AggregateCall,
+  Call,
+  Case,
+  ColumnId,
+  Constant,
+  Conversion,
+  Expression,
+  SortKey,
+  Subquery,
+  Subscript,
+  Typed,
+  WindowCall,
+} from '../trees/expression.ts';
+import { quoteIdentifier, quoteString } from './identifiers.ts';
+
+/** How to spell what an expression does not itself hold. */
+export interface Naming {
+  column(id: ColumnId): string;
+  subquery?(node: Subquery, text: ExpressionText): string;
+  window?(index: number): string;
+  /** Leaves out the parentheses that change nothing. */
+  readonly pretty?: boolean;
+}
+
+const PRECEDENCE: Readonly<Record<string, number>> = { '+': 5, '-': 5, '*': 6, '/': 6, '%': 6 };
+const COMPARISON = 4;
+const ATOM = 9;
+
+export class ExpressionText {
+  constructor(
+    private readonly context: AnalysisContext,
+    private readonly naming: Naming,
+  ) {}
+
+  /** At the top, an implicit cast is left out: it would be made again. */
+  of(node: Expression): string {
+    return 'cast' in node && node.cast === 'implicit' ? this.of(node.args[0]!) : this.#nested(node, 0);
+  }
+
+  list(nodes: readonly Expression[]): string {
+    return nodes.map((node) => this.#nested(node, 0)).join(', ');
+  }
+
+  sortKey({ expression, descending, nullsFirst }: SortKey): string {
+    const nulls = nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST';
+    return `${this.of(expression)}${descending ? ' DESC' : ''}${nulls}`;
+  }
+
+  typeName({ type, typmod }: Pick<Typed, 'type' | 'typmod'>): string {
+    return type === TypeOid.bpchar && typmod < 0 ? 'bpchar' : this.context.catalog.type(type).displayName(typmod);
+  }
+
+  operatorName(operator: Oid | undefined): string {
+    return this.context.catalog.operator(operator!).name;
+  }
+
+  /** `outer` is how tightly the surroundings bind. */
+  #nested(node: Expression, outer: number): string {
+    const [text, precedence] = this.#spell(node);
+    const bare = precedence === ATOM || (this.naming.pretty && precedence > outer);
+    return bare ? text : `(${text})`;
+  }
+
+  #spell(node: Expression): [string, number] {
+    const operand = (index: number): string => this.#nested(node.args[index]!, COMPARISON);
+    switch (node.kind) {
+      case 'and':
+      case 'or': {
+        const precedence = node.kind === 'or' ? 1 : 2;
+        return [
+          node.args.map((each) => this.#nested(each, precedence)).join(` ${node.kind.toUpperCase()} `),
+          precedence,
+        ];
+      }
+      case 'not':
+        return [`NOT ${this.#nested(node.args[0]!, 2)}`, 3];
+      case 'null-test':
+        return [`${operand(0)} IS ${node.negated ? 'NOT ' : ''}NULL`, COMPARISON];
+      case 'boolean-test':
+        return [
+          `${operand(0)} IS ${node.negated ? 'NOT ' : ''}${String(node.value ?? 'unknown').toUpperCase()}`,
+          COMPARISON,
+        ];
+      case 'distinct':
+        return [`${operand(0)} IS DISTINCT FROM ${operand(1)}`, COMPARISON];
+      case 'any':
+      case 'all':
+        return [
+          `${operand(0)} ${this.operatorName(node.operator)} ${node.kind.toUpperCase()} (${this.list(node.args.slice(1))})`,
+          COMPARISON,
+        ];
+      case 'call':
+        return node.operator ? this.#operator(node) : [node.cast ? this.#cast(node) : this.#call(node), ATOM];
+      default:
+        return [this.#atom(node), ATOM];
+    }
+  }
+
+  #atom(node: Expression): string {
+    switch (node.kind) {
+      case 'constant':
+        return this.#constant(node);
+      case 'column':
+        return this.naming.column(node.id);
+      case 'parameter':
+      case 'placeholder':
+        return `$${node.kind === 'parameter' ? node.index + 1 : node.index}`;
+      case 'keyword':
+        return node.spelling;
+      case 'aggregate':
+      case 'window':
+        return this.#aggregate(node);
+      case 'case':
+        return this.#case(node);
+      case 'array':
+        return `ARRAY[${this.list(node.args)}]${node.args.length === 0 ? `::${this.typeName(node)}` : ''}`;
+      case 'row':
+        return `ROW(${this.list(node.args)})${node.type === TypeOid.record ? '' : `::${this.typeName(node)}`}`;
+      case 'field': {
+        const row = node.args[0]!;
+        const fields = row.fields ?? this.context.catalog.type(row.type).fields;
+        return `(${this.of(row)}).${quoteIdentifier(fields?.[node.index]?.name ?? `f${node.index + 1}`)}`;
+      }
+      case 'subscript':
+        return this.#subscript(node);
+      case 'conversion':
+        return node.method === 'collate'
+          ? `(${this.list(node.args)}${this.#collate(node.collation)})`
+          : this.#cast(node);
+      case 'subquery':
+        return this.naming.subquery!(node, this);
+      default:
+        return `${node.kind.toUpperCase()}(${this.list(node.args)})`;
+    }
+  }
+
+  #collate(collation: Oid): string {
+    return ` COLLATE ${quoteIdentifier(this.context.catalog.collation(collation).name)}`;
+  }
+
+  #constant(node: Constant): string {
+    const label = node.type === TypeOid.unknown ? '' : `::${this.typeName(node)}`;
+    if (node.value === null) return `NULL${label}`;
+    if (node.type === TypeOid.bool) return String(node.value);
+    const type = this.context.catalog.type(node.type);
+    const text = type.format(node.value, this.context.environment);
+    const readsBack =
+      node.type === TypeOid.int4 ? /^\d+$/ : node.type === TypeOid.numeric && node.typmod < 0 && /^\d+\.\d+$/;
+    if (readsBack && readsBack.test(text)) return text;
+    const ownCollation =
+      node.collation === type.collation || node.collation === CollationOid.default || node.collation === 0;
+    return `${quoteString(text)}${label}${ownCollation ? '' : this.#collate(node.collation)}`;
+  }
+
+  #cast(node: Call | Conversion): string {
+    const value = node.args[0]!;
+    const literal = value.kind === 'constant' && value.type === node.type && value.typmod < 0;
+    if (literal)
+      return this.#constant({ ...value, typmod: node.typmod }).replace(/^[\d.]+$/, `$&::${this.typeName(node)}`);
+    const text = this.#nested(value, ATOM);
+    return `${this.naming.pretty ? text : `(${text})`}::${this.typeName(node)}`;
+  }
+
+  #operator({ args, operator }: Call): [string, number] {
+    const name = this.operatorName(operator);
+    if (args.length === 1) return [`${name} ${this.#nested(args[0]!, ATOM)}`, COMPARISON];
+    const precedence = PRECEDENCE[name] ?? COMPARISON;
+    const arithmetic = precedence > COMPARISON;
+    return [
+      `${this.#nested(args[0]!, arithmetic ? precedence - 1 : precedence)} ${name} ${this.#nested(args[1]!, precedence)}`,
+      precedence,
+    ];
+  }
+
+  #arguments({ routine, args, spread }: Call | AggregateCall | WindowCall): string {
+    const { variadic, argumentTypes } = this.context.catalog.routine(routine);
+    const texts = args.map((each) => this.#nested(each, 0));
+    if (variadic && (spread || argumentTypes.at(-1) !== TypeOid.any)) texts.push(`VARIADIC ${texts.pop()}`);
+    return texts.join(', ');
+  }
+
+  #call(node: Call): string {
+    return `${quoteIdentifier(this.context.catalog.routine(node.routine).name)}(${this.#arguments(node)})`;
+  }
+
+  #aggregate(node: AggregateCall | WindowCall): string {
+    const routine = this.context.catalog.routine(node.routine);
+    let inside = node.args.length === 0 && routine.kind === 'aggregate' ? '*' : this.#arguments(node);
+    if (node.kind === 'aggregate') {
+      const order = `ORDER BY ${node.orderBy.map((key) => this.sortKey(key)).join(', ')}`;
+      if (node.distinct) inside = `DISTINCT ${inside}`;
+      if (node.withinGroup) inside = `${this.list(node.args)}) WITHIN GROUP (${order}`;
+      else if (node.orderBy.length > 0) inside += ` ${order}`;
+    }
+    const filter = node.filter ? ` FILTER (WHERE ${this.of(node.filter)})` : '';
+    const over = node.kind === 'window' ? ` OVER (${this.naming.window?.(node.window) ?? '?'})` : '';
+    return `${quoteIdentifier(routine.name)}(${inside})${filter}${over}`;
+  }
+
+  #case({ args, hasSubject }: Case): string {
+    const words = ['CASE', ...(hasSubject ? [this.list(args.slice(0, 1))] : [])];
+    for (let index = Number(hasSubject); index < args.length - 1; index += 2) {
+      const condition = args[index]!;
+      words.push(
+        'WHEN',
+        this.list([hasSubject ? (condition.args[1] ?? condition) : condition]),
+        'THEN',
+        this.list([args[index + 1]!]),
+      );
+    }
+    return [...words, 'ELSE', this.list(args.slice(-1)), 'END'].join(' ');
+  }
+
+  #subscript({ args, dimensions, slice, assigns }: Subscript): string {
+    const [container, ...bounds] = args.map((each) => this.of(each));
+    const next = (present: boolean): string => (present ? bounds.shift()! : '');
+    const subscripts = dimensions
+      .map(({ lower, upper }) => `[${slice ? `${next(lower)}:` : ''}${next(upper)}]`)
+      .join('');
+    const base = args[0]!.kind === 'column' || args[0]!.kind === 'field' ? container : `(${container})`;
+    return `${base}${subscripts}${assigns ? ` := ${bounds[0]}` : ''}`;
+  }
+}
+
+/** For an expression that is stored with a table or a domain. `columnNames` are by attnum, from 1. */
+export function deparse(
+  context: AnalysisContext,
+  expression: Expression,
+  columnNames: readonly string[] = [],
+  pretty = false,
+): string {
+  const column = (id: ColumnId): string =>
+    columnNames[id - 1] === 'VALUE' ? 'VALUE' : quoteIdentifier(columnNames[id - 1]!);
+  return new ExpressionText(context, { column, pretty }).of(expression);
+}

@@ -1,0 +1,31 @@
+/** The table that a statement changes, and what it returns. */
+import type { Relation } from '@quintet/catalog';
+import { SqlError, unsupported } from '@quintet/runtime';
+import { resolveUnknown } from '../coercion/coerce.ts';
+import { requireRelation } from '../queries/from-clause.ts';
+import { analyzeTargets } from '../queries/target-list.ts';
+import { type RelationRange, relationRange, systemColumn } from '../scope/ranges.ts';
+import type { Scope } from '../scope/scope.ts';
+import type { Syntax } from '../syntax/parse.ts';
+import type { Target } from '../trees/query.ts';
+
+export function changeableRange(relation: Relation, scope: Scope, alias?: Syntax.Alias): RelationRange {
+  if (relation.kind === 'view') throw unsupported('changing rows through a view');
+  if (relation.kind === 'system') throw unsupported('changing a system catalog directly');
+  if (relation.kind !== 'table')
+    throw new SqlError('wrong_object_type', `cannot change ${relation.kind} "${relation.name}"`);
+  const range = relationRange(scope, relation, alias);
+  systemColumn(scope, range, 'ctid');
+  return range;
+}
+
+export function analyzeTargetTable(syntax: Syntax.RangeVar, scope: Scope): RelationRange {
+  return changeableRange(requireRelation(syntax, scope), scope, syntax.alias);
+}
+
+export function analyzeReturning(clause: Syntax.ReturningClause | undefined, scope: Scope): Target[] {
+  if (clause?.options) throw unsupported('RETURNING WITH');
+  const targets = analyzeTargets(clause?.exprs, scope, 'RETURNING');
+  if (clause && targets.length === 0) throw new SqlError('syntax_error', 'RETURNING must have at least one column');
+  return targets.map((target) => ({ ...target, expression: resolveUnknown(scope.analysis, target.expression) }));
+}

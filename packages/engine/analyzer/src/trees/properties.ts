@@ -1,0 +1,87 @@
+/** Facts about a whole tree. */
+import type { Catalog } from '@quintet/catalog';
+import type { Oid } from '@quintet/runtime';
+import { TypeOid } from '@quintet/types';
+import type { ColumnId, Expression } from './expression.ts';
+import type { Query } from './query.ts';
+import { contains, sourcesOf, type Visitor, walk, walkQuery } from './traversal.ts';
+
+export type Volatility = 'immutable' | 'stable' | 'volatile';
+
+function visit(tree: Expression | Query, visitor: Visitor): void {
+  if ('args' in tree) walk(tree, visitor);
+  else walkQuery(tree, visitor);
+}
+
+/** Whether the type's text form depends on settings or on the catalog, as those of dates and of `regclass` do. */
+export function hasStableText(catalog: Catalog, oid: Oid): boolean {
+  const type = catalog.type(oid);
+  if (type.domain) return hasStableText(catalog, type.domain.base.oid);
+  if (type.element) return hasStableText(catalog, type.element.oid);
+  return 'DTECP'.includes(type.category) || oid === TypeOid.money || type.name.startsWith('reg');
+}
+
+/** That of one node, whatever its arguments are. */
+export function ownVolatility(catalog: Catalog, node: Expression): Volatility {
+  if ('routine' in node) return catalog.routine(node.routine).volatility;
+  if (node.kind !== 'conversion' || node.method !== 'text') return 'immutable';
+  return hasStableText(catalog, node.type) || hasStableText(catalog, node.args[0]!.type) ? 'stable' : 'immutable';
+}
+
+export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volatility {
+  const found = new Set<Volatility>();
+  visit(tree, {
+    expression: (node) => void found.add(ownVolatility(catalog, node)),
+    query: (query) => void found.add(query.kind !== 'select' || query.locks.length > 0 ? 'volatile' : 'stable'),
+  });
+  return found.has('volatile') ? 'volatile' : found.has('stable') ? 'stable' : 'immutable';
+}
+
+export function isSetReturningCall(catalog: Catalog, node: Expression): boolean {
+  if (node.kind !== 'call') return false;
+  const routine = catalog.routine(node.routine);
+  return routine.kind === 'function' && routine.returnsSet;
+}
+
+export function returnsSet(catalog: Catalog, expression: Expression): boolean {
+  return contains(expression, (node) => isSetReturningCall(catalog, node));
+}
+
+export interface Dependency {
+  readonly kind: 'relation' | 'type' | 'routine' | 'collation';
+  readonly oid: Oid;
+  /** Of a relation: the column, or 0 for the relation as a whole. */
+  readonly attnum: number;
+}
+
+/** The objects that a stored tree needs, built-in ones too. `table` is the one that a table expression belongs to. */
+export function dependenciesOf(tree: Expression | Query, table?: Oid): Dependency[] {
+  const found = new Map<string, Dependency>();
+  const add = (kind: Dependency['kind'], oid: Oid, attnum = 0): void => {
+    if (oid !== 0) found.set(`${kind} ${oid} ${attnum}`, { kind, oid, attnum });
+  };
+  const columns = new Map<ColumnId, readonly [Oid, number]>();
+  visit(tree, {
+    query: (query) => {
+      for (const source of sourcesOf(query.from)) {
+        if (source.kind !== 'relation') continue;
+        add('relation', source.relation);
+        for (const { id, attnum } of source.columns) columns.set(id, [source.relation, attnum]);
+      }
+    },
+    expression: (node) => {
+      if (node.kind === 'column') {
+        const [relation, attnum] = columns.get(node.id) ?? [table, node.id];
+        if (relation !== undefined) add('relation', relation, Math.max(attnum, 0));
+        return;
+      }
+      add('type', node.type);
+      if (node.explicitCollation) add('collation', node.collation);
+      if ('routine' in node) add('routine', node.routine);
+      if (node.kind !== 'constant' || node.value === null) return;
+      if (node.type === TypeOid.regclass) add('relation', node.value as Oid);
+      if (node.type === TypeOid.regtype) add('type', node.value as Oid);
+    },
+  });
+  return [...found.values()];
+}

@@ -1,0 +1,180 @@
+/** Analyzed statements: every name is resolved, every type is known, every default is filled in. */
+import type { Oid } from '@quintet/runtime';
+import type { ColumnId, Direction, Expression, NamedType, SortKey } from './expression.ts';
+
+export const WHOLE_ROW = 0;
+export const SYSTEM_COLUMN = { ctid: -1, xmin: -2, cmin: -3, xmax: -4, cmax: -5, tableoid: -6 } as const;
+
+export interface SourceColumn extends NamedType {
+  readonly id: ColumnId;
+  /** From 1, or WHOLE_ROW, or a SYSTEM_COLUMN. The last two kinds are listed only once they are used. */
+  readonly attnum: number;
+}
+
+interface Source<Kind extends string> {
+  readonly kind: Kind;
+  readonly alias: string;
+  readonly columns: SourceColumn[];
+}
+
+/** A table, a system relation, a sequence or a view. The planner expands views. */
+export interface RelationSource extends Source<'relation'> {
+  readonly relation: Oid;
+}
+
+export interface SubquerySource extends Source<'subquery'> {
+  readonly query: SelectQuery;
+  readonly lateral: boolean;
+}
+
+export interface FunctionSource extends Source<'functions'> {
+  /** `expanded` calls return rows, whose fields become `width` columns. */
+  readonly calls: readonly { readonly expression: Expression; readonly width: number; readonly expanded: boolean }[];
+  readonly ordinality: boolean;
+}
+
+export interface ValuesSource extends Source<'values'> {
+  readonly rows: readonly (readonly Expression[])[];
+}
+
+export interface CteSource extends Source<'cte'> {
+  readonly cte: number;
+  readonly name: string;
+  /** It is the reference of a recursive query to itself, and reads the last round's rows. */
+  readonly working: boolean;
+}
+
+/** The targets of both sides already have the types of `columns`. */
+export interface SetOperationSource extends Source<'set-operation'> {
+  readonly operation: 'union' | 'intersect' | 'except';
+  readonly all: boolean;
+  readonly left: SelectQuery;
+  readonly right: SelectQuery;
+}
+
+/** Rows that the caller supplies while the statement runs, as COPY FROM does. */
+export type FeedSource = Source<'feed'>;
+
+export type RowSource =
+  RelationSource | SubquerySource | FunctionSource | ValuesSource | CteSource | SetOperationSource | FeedSource;
+
+export interface Join {
+  readonly kind: 'join';
+  /** Only the planner makes semi-joins and anti-joins. */
+  readonly type: 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+  readonly left: FromItem;
+  readonly right: FromItem;
+  readonly on: Expression | undefined;
+}
+
+export type FromItem = RowSource | Join;
+
+export interface Target {
+  readonly name: string;
+  readonly expression: Expression;
+  /** The table column that it shows unchanged, for clients that ask. */
+  readonly origin?: { readonly table: Oid; readonly attnum: number };
+}
+
+export interface CommonTable {
+  readonly id: number;
+  readonly name: string;
+  readonly columnNames: readonly string[];
+  /** If it is recursive, a UNION of the first rows and of the step that makes more. */
+  readonly query: Query;
+  readonly recursive: boolean;
+  readonly materialized: boolean | undefined;
+  readonly references: number;
+}
+
+export interface FrameBound {
+  readonly kind: 'unbounded' | 'current' | 'preceding' | 'following';
+  readonly offset?: Expression;
+  /** For RANGE with an offset: the `in_range` function of the sort key's type and the offset's. */
+  readonly inRange?: Oid;
+}
+
+export interface Window {
+  readonly partitionBy: readonly Expression[];
+  readonly orderBy: readonly SortKey[];
+  readonly unit: 'rows' | 'range' | 'groups';
+  readonly start: FrameBound;
+  readonly end: FrameBound;
+  readonly exclude: 'none' | 'current row' | 'group' | 'ties';
+}
+
+export interface Grouping {
+  readonly keys: readonly Expression[];
+  /** Positions in `keys`. A plain GROUP BY has one set with them all. */
+  readonly sets: readonly (readonly number[])[];
+  /** Columns that are not keys, but that a primary key among the keys determines. */
+  readonly dependents: readonly Expression[];
+}
+
+/** Refers to a target by position. */
+export interface TargetOrder extends Direction {
+  readonly target: number;
+}
+
+export interface RowLock {
+  /** The `ctid` of the relation whose rows are locked. */
+  readonly id: ColumnId;
+  readonly strength: 'key share' | 'share' | 'no key update' | 'update';
+  readonly wait: 'block' | 'skip' | 'error';
+}
+
+interface QueryBase {
+  readonly id: number;
+  readonly ctes: readonly CommonTable[];
+  readonly from: readonly FromItem[];
+  readonly where: Expression | undefined;
+  /** The select list, or RETURNING. */
+  readonly targets: readonly Target[];
+}
+
+export interface SelectQuery extends QueryBase {
+  readonly kind: 'select';
+  /** Targets past this many are computed only to sort by. */
+  readonly width: number;
+  /** Present if the query aggregates, with or without GROUP BY. */
+  readonly grouping?: Grouping;
+  readonly having?: Expression;
+  readonly windows: readonly Window[];
+  readonly distinct?: readonly TargetOrder[];
+  readonly orderBy: readonly TargetOrder[];
+  readonly offset?: Expression;
+  readonly limit?: Expression;
+  readonly withTies?: boolean;
+  readonly locks: readonly RowLock[];
+}
+
+export interface Assignment {
+  readonly attnum: number;
+  readonly expression: Expression;
+}
+
+/** What to do with one row. An insertion assigns every column that is not generated. */
+export interface Action {
+  readonly command: 'insert' | 'update' | 'delete' | 'nothing';
+  readonly assignments: readonly Assignment[];
+  /** For MERGE: whether it is for source rows that have a match. */
+  readonly matched?: boolean;
+  readonly condition?: Expression;
+}
+
+export interface ConflictClause {
+  readonly arbiters: readonly Oid[];
+  readonly excluded: RelationSource;
+  readonly action: Action;
+}
+
+/** Except for an INSERT, `target` is also somewhere in `from`. */
+export interface ModifyQuery extends QueryBase {
+  readonly kind: 'insert' | 'update' | 'delete' | 'merge';
+  readonly target: RelationSource;
+  /** One, except for MERGE. */
+  readonly actions: readonly Action[];
+  readonly onConflict?: ConflictClause;
+}
+
+export type Query = SelectQuery | ModifyQuery;
