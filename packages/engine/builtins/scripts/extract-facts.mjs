@@ -42,6 +42,14 @@ const TABLES = {
     select ${typeName('castsource')} || ' as ' || ${typeName('casttarget')},
       array[c.oid::text, castcontext::text, castmethod::text, ${signature('p')}]
     from pg_cast c left join pg_proc p on p.oid = castfunc order by c.oid`,
+  '../../catalog/src/built-in/collations.json': `
+    select collname, array[oid::text, collprovider::text, colliculocale] from pg_collation
+    where collprovider = 'i' or collname in ('default', 'C', 'POSIX', 'ucs_basic', 'C.utf8') order by oid`,
+  '../../catalog/src/built-in/relations.json': `
+    select c.relnamespace::regnamespace || '.' || relname, array[c.oid::text, reltype::text, relkind::text, (
+      select string_agg(attname || ' ' || ${typeName('coalesce(nullif(t.typbasetype, 0), t.oid)')}, ',' order by attnum)
+      from pg_attribute join pg_type t on t.oid = atttypid where attrelid = c.oid and attnum > 0)]
+    from pg_class c where c.oid < 16384 and relkind in ('r', 'v') and relname !~ '^_' order by c.relnamespace, relname`,
 };
 
 const client = new pg.Client(process.argv[2]);

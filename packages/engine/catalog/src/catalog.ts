@@ -29,4 +29,6 @@ export interface Catalog {
   findCollation(name: QualifiedName): Collation | undefined;
   namespaceName(oid: Oid): string;
   statistics(relation: Oid, attnum: number): ColumnStatistics | undefined;
+  /** The size of a table or an index now, or as last measured if this process has not touched it yet. */
+  presentPages(relation: Oid): number;
 }

@@ -1,2 +1,14 @@
+export * from './built-in/built-in-objects.ts';
 export * from './catalog.ts';
+export { columnsReadBy, fileNode, filesOf } from './lookup/access-handles.ts';
+export { columnDefinitionsOf } from './lookup/descriptors.ts';
+export * from './lookup/search-path.ts';
+export * from './objects/definitions.ts';
+export * from './objects/dependencies.ts';
+export type { ObjectSet } from './objects/object-set.ts';
+export * from './objects/parts.ts';
+export * from './objects/statistics.ts';
 export * from './relation.ts';
+export * from './session-catalog.ts';
+export * from './store/catalog-changes.ts';
+export * from './store/catalog-store.ts';

@@ -53,8 +53,9 @@ export interface Relation {
   readonly name: string;
   readonly namespace: Oid;
   /** A `system` relation has its rows computed: the catalogs, and views such as `pg_settings`. */
-  readonly kind: 'table' | 'system' | 'view' | 'index' | 'sequence' | 'composite type' | 'toast';
+  readonly kind: 'table' | 'system' | 'view' | 'index' | 'sequence' | 'composite type';
   readonly rowType: Oid;
+  readonly temporary: boolean;
   /** By attnum, so dropped columns are among them. */
   readonly columns: readonly Column[];
   readonly indexes: readonly Index[];

@@ -7,7 +7,7 @@ import { boolType } from './scalars/boolean.ts';
 import { byteaType } from './scalars/bytea.ts';
 import { float4Type, float8Type } from './scalars/floats.ts';
 import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
-import { cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
+import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
 import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
 
@@ -16,6 +16,6 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
   ...[timestampType, timestamptzType],
-  ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType],
+  ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

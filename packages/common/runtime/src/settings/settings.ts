@@ -1,11 +1,12 @@
 /** The table of all settings, and the values that a server was started with. */
 import { SqlError } from '../errors/sql-error.ts';
 import type { SettingDefinition, SettingValue } from './definition.ts';
+import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { parseSetting } from './text-form.ts';
 
-export const SETTINGS = { ...SERVER_SETTINGS, ...SESSION_SETTINGS };
+export const SETTINGS = { ...SERVER_SETTINGS, ...SESSION_SETTINGS, ...PLANNER_SETTINGS };
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */
 export type SettingName = keyof typeof SETTINGS;

@@ -1,4 +1,4 @@
-import { SqlError } from '@quintet/runtime';
+import { SqlError, unsupported } from '@quintet/runtime';
 import type { DataType } from '../declarations/data-type.ts';
 import { comparePrimitives, defineType, itself } from '../declarations/define-type.ts';
 import { INT64 } from '../layout/number-codecs.ts';
@@ -24,7 +24,10 @@ function defineTimestampType(name: string, withZone: boolean): DataType<Timestam
     },
     nameWithTypmod: (typmod) => `timestamp(${typmod}) ${withZone ? 'with' : 'without'} time zone`,
     parse: (text, typmod, env) => fitTimestamp(parseTimestamp(text, withZone, env), typmod),
-    format: (value, env) => formatTimestamp(value, withZone ? sessionTimeZone(env) : undefined),
+    format(value, env) {
+      if (!env.setting('DateStyle').startsWith('ISO')) throw unsupported('output in a DateStyle other than ISO');
+      return formatTimestamp(value, withZone ? sessionTimeZone(env) : undefined);
+    },
     receive(bytes, typmod, env) {
       const value = int8Type.receive(bytes, typmod, env);
       return isFiniteTimestamp(value) ? fitTimestamp(checkTimestamp(value), typmod) : value;

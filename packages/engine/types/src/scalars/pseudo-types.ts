@@ -1,6 +1,6 @@
 /** Types that describe arguments and results, but never a column. */
 import { SqlError } from '@quintet/runtime';
-import type { DataType } from '../declarations/data-type.ts';
+import type { ArrayValue, DataType } from '../declarations/data-type.ts';
 import { defineType } from '../declarations/define-type.ts';
 import { textBehaviour, textType } from './text.ts';
 
@@ -11,6 +11,9 @@ function stringLike(name: string): DataType<string> {
 
 export const unknownType = stringLike('unknown');
 export const cstringType = stringLike('cstring');
+
+/** Nothing has privileges of its own, so the catalogs' columns of this type are all null. */
+export const aclItemType: DataType = placeholder('aclitem');
 
 /** Its one value is the empty string. */
 export const voidType = defineType<string>('void', {
@@ -32,13 +35,19 @@ function placeholder(name: string): DataType {
   });
 }
 
+/** What a catalog's column of type `anyarray` holds, as in `pg_stats`: an array that knows its own type. */
+export interface TypedArrayValue extends ArrayValue {
+  readonly type: DataType;
+}
+
+const anyArrayType: DataType = {
+  ...placeholder('anyarray'),
+  format: (array, env) => (array as TypedArrayValue).type.format(array, env),
+  send: (array, env) => (array as TypedArrayValue).type.send(array, env),
+};
+
 export const PLACEHOLDER_TYPES: readonly DataType[] = [
-  'any',
-  'anyelement',
-  'anyarray',
-  'anynonarray',
-  'anyenum',
-  'anycompatible',
-  'anycompatiblearray',
-  'anycompatiblenonarray',
-].map(placeholder);
+  ...['any', 'anyelement', 'anynonarray', 'anyenum'].map(placeholder),
+  ...['anycompatible', 'anycompatiblearray', 'anycompatiblenonarray'].map(placeholder),
+  anyArrayType,
+];

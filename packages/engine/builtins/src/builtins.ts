@@ -1,0 +1,47 @@
+/** Every built-in type and routine. A new family of functions is one file, and one line here. */
+import { CORE_TYPES } from '@quintet/types';
+import { ARRAYS } from './containers/arrays.ts';
+import { ENUMS } from './containers/enums.ts';
+import { RECORDS } from './containers/records.ts';
+import { TIMESTAMPS } from './datetime/timestamps.ts';
+import { BOOLEANS } from './numbers/booleans.ts';
+import { FLOATS } from './numbers/floats.ts';
+import { INTEGERS } from './numbers/integers.ts';
+import { NUMERICS } from './numbers/numerics.ts';
+import { SUMS } from './numbers/sums.ts';
+import type { Family } from './registry/declare.ts';
+import { Registry } from './registry/registry.ts';
+import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
+import { IDENTIFIERS } from './system/identifiers.ts';
+import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
+import { RELATION_SIZES } from './system/relation-sizes.ts';
+import { SESSION_FUNCTIONS } from './system/session-functions.ts';
+import { SEQUENCES } from './system/session-sequences.ts';
+import { BINARY_STRINGS } from './text/binary-strings.ts';
+import { PATTERN_MATCHING } from './text/pattern-matching.ts';
+import { STRINGS } from './text/strings.ts';
+
+const TYPES = [...CORE_TYPES, ...OBJECT_NAME_TYPES];
+
+const FAMILIES: Family = [
+  BOOLEANS,
+  INTEGERS,
+  FLOATS,
+  NUMERICS,
+  SUMS,
+  STRINGS,
+  BINARY_STRINGS,
+  PATTERN_MATCHING,
+  TIMESTAMPS,
+  ARRAYS,
+  RECORDS,
+  ENUMS,
+  IDENTIFIERS,
+  OBJECT_NAME_FUNCTIONS,
+  CATALOG_FUNCTIONS,
+  RELATION_SIZES,
+  SESSION_FUNCTIONS,
+  SEQUENCES,
+];
+
+export const BUILTINS = new Registry(TYPES, FAMILIES);

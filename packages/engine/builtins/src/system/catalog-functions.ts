@@ -1,0 +1,100 @@
+/** Functions that look objects up. Given an OID that names nothing, most return null, since DDL may race a query. */
+import { catalogOid, commentsOn, definesType, type Definition, type NameClass } from '@quintet/catalog';
+import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
+import { NamespaceOid, NO_TYPMOD, TypeOid } from '@quintet/types';
+import { type Family, fn, perCall } from '../registry/declare.ts';
+import type { SessionEnvironment } from '../session-environment.ts';
+import { RELATION_NAMING, ROLE_NAMING } from './object-names.ts';
+
+function formatType(oid: Oid | null, typmod: number | null, { catalog }: SessionEnvironment): string | null {
+  if (oid === null) return null;
+  // `character` would be read back as `character(1)`.
+  if (oid === TypeOid.bpchar && typmod === NO_TYPMOD) return 'bpchar';
+  return oid === INVALID_OID ? '-' : (catalog.typeWithOid(oid)?.displayName(typmod ?? NO_TYPMOD) ?? '???');
+}
+
+function visibility(
+  nameClass: NameClass,
+  find: (oid: Oid, env: SessionEnvironment) => Pick<Definition, 'namespace' | 'name'> | undefined,
+): (oid: Oid, env: SessionEnvironment) => boolean | null {
+  return (oid, env) => {
+    const object = find(oid, env);
+    return object ? env.catalog.path.isVisible(nameClass, object.namespace, object.name) : null;
+  };
+}
+
+function description(
+  oid: Oid,
+  attnum: number,
+  catalogName: string | undefined,
+  env: SessionEnvironment,
+): string | null {
+  const owner = env.catalog.objects.ownerOf(oid);
+  const comment = owner && commentsOn(owner).find((each) => each.oid === oid && each.attnum === attnum);
+  return comment && (catalogName === undefined || catalogOid(catalogName) === comment.catalog) ? comment.text : null;
+}
+
+function serialSequence(tableName: string, columnName: string, env: SessionEnvironment): string | null {
+  const { catalog } = env;
+  const table = catalog.relation(RELATION_NAMING.find(tableName, env));
+  const column = table.columns.find(({ name, dropped }) => name === columnName && !dropped);
+  if (!column)
+    throw new SqlError('undefined_column', `column "${columnName}" of relation "${table.name}" does not exist`);
+  const sequence = catalog.objects.sequencesOf(table.oid).find(({ owner }) => owner!.attnum === column.attnum);
+  return sequence ? catalog.path.qualifiedName(sequence.namespace, sequence.name) : null;
+}
+
+export const CATALOG_FUNCTIONS: Family = [
+  fn('format_type(oid, int4)', formatType),
+  fn(
+    'pg_get_userbyid(oid)',
+    (oid: Oid, env: SessionEnvironment) => ROLE_NAMING.nameOf(oid, env) ?? `unknown (OID=${oid})`,
+  ),
+  fn('pg_get_serial_sequence(text, text)', serialSequence),
+  fn(
+    'pg_collation_for(any)',
+    perCall(({ collation, argumentTypes: [type] }) => (_value: unknown, { catalog }: SessionEnvironment) => {
+      if (type!.collation === INVALID_OID && type!.oid !== TypeOid.unknown) {
+        throw new SqlError('datatype_mismatch', `collations are not supported by type ${type!.displayName()}`);
+      }
+      const definition = collation && catalog.objects.get(collation.oid, 'collation');
+      return definition ? catalog.path.displayName('collation', definition.namespace, definition.name) : null;
+    }),
+  ),
+
+  fn(
+    'pg_table_is_visible(oid)',
+    visibility('relation', (oid, { catalog }) => catalog.relationName(oid)),
+  ),
+  fn(
+    'pg_type_is_visible(oid)',
+    visibility('type', (oid, { catalog }) => {
+      const owner = catalog.objects.ownerOf(oid);
+      return owner && definesType(owner) ? owner : catalog.typeWithOid(oid);
+    }),
+  ),
+  fn(
+    'pg_collation_is_visible(oid)',
+    visibility('collation', (oid, { catalog }) => catalog.objects.find(oid)),
+  ),
+  fn('pg_function_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) =>
+    catalog.store.builtIn.routines.routine(oid) ? catalog.path.effective.includes(NamespaceOid.pg_catalog) : null,
+  ),
+
+  fn('obj_description(oid)', (oid: Oid, env: SessionEnvironment) => description(oid, 0, undefined, env)),
+  fn(
+    ['obj_description(oid, name)', 'shobj_description(oid, name)'],
+    (oid: Oid, catalogName: string, env: SessionEnvironment) => description(oid, 0, catalogName, env),
+  ),
+  fn('col_description(oid, int4)', (oid: Oid, attnum: number, env: SessionEnvironment) =>
+    description(oid, attnum, 'pg_class', env),
+  ),
+
+  // Nothing is partitioned, published or covered by extended statistics, but psql asks.
+  fn(['pg_get_partkeydef(oid)', 'pg_get_statisticsobjdef_columns(oid)'], () => null),
+  fn('pg_partition_ancestors(regclass)', () => []),
+  fn('pg_relation_is_publishable(regclass)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const definition = catalog.objects.find(oid);
+    return definition ? definition.kind === 'table' && !definition.temporary : null;
+  }),
+];

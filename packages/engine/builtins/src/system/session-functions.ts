@@ -1,0 +1,107 @@
+/** Functions that tell of the session, its settings and its transaction. */
+import { INVALID_OID, type Oid, SqlError, type Task, unrecognizedSetting, waitFor } from '@quintet/runtime';
+import { arrayOf, type ArrayValue, type Value } from '@quintet/types';
+import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
+import type { SessionEnvironment } from '../session-environment.ts';
+
+/** The encodings that a client may have, by their numbers in the catalogs. */
+const ENCODINGS: Readonly<Record<number, string>> = { 0: 'SQL_ASCII', 6: 'UTF8' };
+const LONGEST_NAP_MS = 3_600_000;
+
+function currentSetting(name: string, missingOk: boolean, { settings }: SessionEnvironment): string | null {
+  const value = settings.find(name);
+  if (value === undefined && !missingOk) throw unrecognizedSetting(name);
+  return value ?? null;
+}
+
+function setConfig(name: string | null, value: string | null, local: boolean | null, env: SessionEnvironment): Value {
+  if (name === null) throw new SqlError('null_value_not_allowed', 'SET requires parameter name');
+  env.settings.set(name, value ?? undefined, local ?? false);
+  return currentSetting(name, false, env);
+}
+
+function* pause(seconds: number, { clock }: SessionEnvironment): Task<string> {
+  const endMs = clock.monotonicMs() + seconds * 1000;
+  for (let leftMs = seconds * 1000; leftMs > 0; leftMs = endMs - clock.monotonicMs()) {
+    let wake!: () => void;
+    const woken = new Promise<void>((resolve) => (wake = resolve));
+    const timer = clock.after(Math.min(leftMs, LONGEST_NAP_MS), wake);
+    try {
+      yield* waitFor(woken, 'Timeout:PgSleep');
+    } finally {
+      timer.cancel();
+    }
+  }
+  return '';
+}
+
+function* currentXid({ transaction }: SessionEnvironment): Task<number> {
+  yield* transaction.assignXid();
+  return transaction.fullXid!;
+}
+
+function blockersOf(pid: number, { transaction }: SessionEnvironment): number[] {
+  return transaction.manager.locks.blockersOf(pid);
+}
+
+function counting(isCounted: (value: Value) => boolean): Body {
+  return perCall(
+    ({ spread }) =>
+      (values: readonly Value[]) =>
+        (spread ? (values[0] as ArrayValue | null)?.elements : values)?.filter(isCounted).length ?? null,
+  );
+}
+
+export const SESSION_FUNCTIONS: Family = [
+  fn(
+    'version()',
+    (env: SessionEnvironment) =>
+      `PostgreSQL ${env.setting('server_version')} on ${process.arch}-${process.platform}, Node.js ${process.version}, 64-bit`,
+  ),
+  fn('current_database()', ({ catalog }: SessionEnvironment) => catalog.databaseName),
+  fn(['current_user()', 'session_user()', 'getpgusername()'], ({ user }: SessionEnvironment) => user),
+  fn('current_schema()', ({ catalog }: SessionEnvironment) =>
+    catalog.path.explicit[0] === undefined ? null : catalog.namespaceName(catalog.path.explicit[0]),
+  ),
+  fn('current_schemas(bool)', (withImplicit: boolean, { catalog }: SessionEnvironment) =>
+    arrayOf(catalog.path[withImplicit ? 'effective' : 'explicit'].map((oid) => catalog.namespaceName(oid))),
+  ),
+  fn('pg_my_temp_schema()', ({ catalog }: SessionEnvironment) => catalog.path.temporarySchema ?? INVALID_OID),
+  fn('pg_is_other_temp_schema(oid)', (oid: Oid, { catalog }: SessionEnvironment) =>
+    catalog.isOtherTemporarySchema(oid),
+  ),
+  fn('pg_backend_pid()', ({ pid }: SessionEnvironment) => pid),
+  fn('pg_is_in_recovery()', () => false),
+  fn('getdatabaseencoding()', (env: SessionEnvironment) => env.setting('server_encoding')),
+  fn('pg_client_encoding()', (env: SessionEnvironment) => env.setting('client_encoding')),
+  fn('pg_encoding_to_char(int4)', (encoding: number) => ENCODINGS[encoding] ?? ''),
+
+  fn('current_setting(text)', (name: string, env: SessionEnvironment) => currentSetting(name, false, env)),
+  fn('current_setting(text, bool)', currentSetting),
+  fn('set_config(text, text, bool)', setConfig),
+
+  fn('txid_current()', currentXid, { suspends: true }),
+  fn('txid_current_if_assigned()', ({ transaction }: SessionEnvironment) => transaction.fullXid ?? null),
+  fn('pg_blocking_pids(int4)', (pid: number, env: SessionEnvironment) => arrayOf(blockersOf(pid, env))),
+  fn('pg_isolation_test_session_is_blocked(int4, int4[])', (pid: number, pids: ArrayValue, env: SessionEnvironment) =>
+    blockersOf(pid, env).some((blocker) => pids.elements.includes(blocker)),
+  ),
+  fn('pg_sleep(float8)', pause, { suspends: true }),
+
+  fn(
+    'pg_typeof(any)',
+    perCall(
+      ({ argumentTypes }) =>
+        () =>
+          argumentTypes[0]!.oid,
+    ),
+  ),
+  fn(
+    'num_nulls(any)',
+    counting((value) => value === null),
+  ),
+  fn(
+    'num_nonnulls(any)',
+    counting((value) => value !== null),
+  ),
+];

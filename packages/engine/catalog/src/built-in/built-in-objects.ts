@@ -1,0 +1,134 @@
+/** The objects that live in code rather than in the catalog's heaps, under the OIDs that PostgreSQL gives them. */
+import { assert, FIRST_USER_OID, INVALID_OID, type Oid } from '@quintet/runtime';
+import {
+  arrayType,
+  builtinTypeOid,
+  type CastDeclaration,
+  CollationOid,
+  type DataType,
+  type Environment,
+  findTypeFacts,
+  NamespaceOid,
+  NO_TYPMOD,
+  type OperatorDeclaration,
+  type Routine,
+  textType,
+  type Value,
+} from '@quintet/types';
+import type { ColumnDefinition, Definition, SystemDefinition } from '../objects/definitions.ts';
+import { ObjectSet } from '../objects/object-set.ts';
+import collations from './collations.json' with { type: 'json' };
+import relations from './relations.json' with { type: 'json' };
+
+/** The built-in types and routines. Their implementations lie in a higher package, which hands them in. */
+export interface Builtins {
+  /** Without their array types. */
+  readonly types: readonly DataType[];
+  routine(oid: Oid): Routine | undefined;
+  /** Throws 0A000 for a name that PostgreSQL has and Quintet lacks. */
+  routinesNamed(name: string): readonly Routine[];
+  operator(oid: Oid): OperatorDeclaration | undefined;
+  operatorsNamed(name: string): readonly OperatorDeclaration[];
+  cast(source: Oid, target: Oid): CastDeclaration | undefined;
+  allRoutines(): readonly Routine[];
+  allOperators(): readonly OperatorDeclaration[];
+  allCasts(): readonly (CastDeclaration & { readonly oid: Oid })[];
+}
+
+/** Values by column name. A column that is left out is null. */
+export type SystemRow = Readonly<Record<string, Value | undefined>>;
+
+/** How to compute the rows of each system relation, by names such as `pg_catalog.pg_class`. */
+export type SystemRelations = Readonly<Record<string, (env: never) => Iterable<SystemRow>>>;
+
+export const DATABASE_OID = 5 as Oid;
+export const DEFAULT_TABLESPACE_OID = 1663 as Oid;
+export const SUPERUSER_NAME = 'postgres';
+export const SUPERUSER_OID = 10 as Oid;
+export const INFORMATION_SCHEMA_OID = 13207 as Oid;
+
+const SCHEMAS = {
+  pg_catalog: NamespaceOid.pg_catalog,
+  pg_toast: NamespaceOid.pg_toast,
+  information_schema: INFORMATION_SCHEMA_OID,
+};
+const PROVIDERS = { d: 'default', c: 'libc', i: 'icu' } as const;
+const RELATION_FACTS: Readonly<Record<string, string>> = relations;
+
+export function postgresHasRelation(schema: string, name: string): boolean {
+  return Object.hasOwn(RELATION_FACTS, `${schema}.${name}`);
+}
+
+/** The OID by which `pg_depend` and `pg_description` name one of the catalogs. */
+export function catalogOid(name: string): Oid | undefined {
+  return postgresHasRelation('pg_catalog', name) ? (parseInt(RELATION_FACTS[`pg_catalog.${name}`]!) as Oid) : undefined;
+}
+
+export class BuiltInObjects {
+  readonly objects = new ObjectSet();
+  readonly types = new Map<Oid, DataType>();
+  readonly typesByName = new Map<string, DataType>();
+  readonly #rowSources = new Map<Oid, (env: Environment) => Iterable<SystemRow>>();
+
+  constructor(
+    readonly routines: Builtins,
+    systemRelations: SystemRelations,
+  ) {
+    for (const element of routines.types) {
+      for (const type of element.arrayOid === INVALID_OID ? [element] : [element, arrayType(element)]) {
+        this.types.set(type.oid, type);
+        this.typesByName.set(type.name, type);
+      }
+    }
+    for (const [name, oid] of Object.entries(SCHEMAS)) this.#add({ kind: 'schema', oid, name, namespace: INVALID_OID });
+    for (const [name, facts] of Object.entries(collations)) {
+      const [oid, provider, locale = name] = facts.split('|') as [string, keyof typeof PROVIDERS, string?];
+      const namespace = NamespaceOid.pg_catalog;
+      this.#add({ kind: 'collation', oid: Number(oid) as Oid, name, namespace, provider: PROVIDERS[provider], locale });
+    }
+    for (const [name, rows] of Object.entries(systemRelations)) {
+      const definition = this.#systemDefinition(name);
+      this.#add(definition);
+      this.#rowSources.set(definition.oid, rows as (env: Environment) => Iterable<SystemRow>);
+    }
+  }
+
+  has(oid: Oid): boolean {
+    return oid < FIRST_USER_OID && oid !== NamespaceOid.public;
+  }
+
+  /** The rows are all computed at once, so that they show the catalog at one instant. */
+  rowsOf(relation: Oid, env: Environment): Value[][] {
+    const { columns } = this.objects.get(relation, 'system');
+    return Array.from(this.#rowSources.get(relation)!(env), (row) => columns.map(({ name }) => row[name] ?? null));
+  }
+
+  #add(definition: Definition): void {
+    this.objects.set(definition.oid, definition);
+  }
+
+  #systemDefinition(qualifiedName: string): SystemDefinition {
+    assert(Object.hasOwn(RELATION_FACTS, qualifiedName), `PostgreSQL has no relation ${qualifiedName}`);
+    const [schema, name] = qualifiedName.split('.') as [keyof typeof SCHEMAS, string];
+    const [oid, rowType, kind, columns] = RELATION_FACTS[qualifiedName]!.split('|');
+    return {
+      kind: 'system',
+      oid: Number(oid) as Oid,
+      name,
+      namespace: SCHEMAS[schema],
+      rowType: Number(rowType) as Oid,
+      arrayType: INVALID_OID,
+      isView: kind === 'v',
+      columns: columns!.split(',').map((column, index) => this.#systemColumn(column, index + 1)),
+    };
+  }
+
+  /** A column whose type Quintet lacks holds text. */
+  #systemColumn(declaration: string, attnum: number): ColumnDefinition {
+    const [name, spelling] = declaration.split(' ') as [string, string];
+    const isKnown = findTypeFacts(spelling.replace('[]', '')) !== undefined;
+    const type = (isKnown && this.types.get(builtinTypeOid(spelling))) || textType;
+    const collation = type.collation === INVALID_OID ? INVALID_OID : CollationOid.C;
+    return { name, attnum, type: type.oid, typmod: NO_TYPMOD, collation };
+  }
+}

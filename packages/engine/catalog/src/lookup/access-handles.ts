@@ -1,0 +1,83 @@
+/** Opens the heap, B-tree or sequence that a definition describes. */
+import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/access';
+import type { RelFileNode } from '@quintet/format';
+import { INVALID_OID, type Oid } from '@quintet/runtime';
+import { DATABASE_OID, DEFAULT_TABLESPACE_OID } from '../built-in/built-in-objects.ts';
+import type {
+  IndexDefinition,
+  SequenceDefinition,
+  StorageOptions,
+  StoredRelationDefinition,
+  TableDefinition,
+} from '../objects/definitions.ts';
+import type { ObjectSet } from '../objects/object-set.ts';
+import { type Descriptors, remember } from './descriptors.ts';
+
+export function fileNode(file: Oid): RelFileNode {
+  return { tablespace: DEFAULT_TABLESPACE_OID, database: DATABASE_OID, relation: file };
+}
+
+export function filesOf({ file, temporary }: StoredRelationDefinition): RelationFiles {
+  return { node: fileNode(file), temporary };
+}
+
+function fillFactorOf({ fillfactor }: StorageOptions): number | undefined {
+  return fillfactor === undefined ? undefined : Math.round(Number(fillfactor));
+}
+
+/** The attnums of the table's columns that an index reads. A reference to the whole row reads them all. */
+export function columnsReadBy(index: IndexDefinition, table: TableDefinition): number[] {
+  const expressions = [...index.columns.map(({ expression }) => expression), index.predicate];
+  const used = expressions.flatMap((expression) => expression?.uses ?? []).filter(({ oid }) => oid === table.oid);
+  if (used.some(({ attnum }) => !attnum)) return table.columns.map(({ attnum }) => attnum);
+  return [...new Set([...index.columns, ...used].flatMap(({ attnum }) => attnum || []))];
+}
+
+export class AccessHandles {
+  readonly #heaps = new Map<TableDefinition, Heap>();
+  readonly #btrees = new Map<IndexDefinition, BTree>();
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly objects: ObjectSet,
+    private readonly descriptors: Descriptors,
+  ) {}
+
+  heap(table: TableDefinition): Heap {
+    return remember(this.#heaps, table, () => {
+      const { name, toast, options } = table;
+      const indexes = this.objects.indexesOf(table.oid);
+      const keys = indexes
+        .filter(({ unique, predicate, columns }) => unique && !predicate && columns.every(({ attnum }) => attnum > 0))
+        .flatMap(({ columns, keyCount }) => columns.slice(0, keyCount).map(({ attnum }) => attnum));
+      const positions = (attnums: readonly number[]): number[] => [...new Set(attnums)].map((attnum) => attnum - 1);
+      return this.storage.heap({
+        ...filesOf(table),
+        name,
+        columns: table.columns.map((column) => ({ ...this.descriptors.column(column), storage: column.storage })),
+        fillFactor: fillFactorOf(options),
+        indexedColumns: positions(indexes.flatMap((index) => columnsReadBy(index, table))),
+        keyColumns: positions(keys),
+        toast: toast && { oid: toast.oid, node: fileNode(toast.file), indexNode: fileNode(toast.indexFile) },
+      });
+    });
+  }
+
+  btree(index: IndexDefinition): BTree {
+    return remember(this.#btrees, index, () => {
+      const { name, keyCount, unique, nullsNotDistinct, options } = index;
+      const columns = index.columns.map(({ type, collation, descending, nullsFirst }) => ({
+        type: this.descriptors.type(type),
+        collation: collation === INVALID_OID ? undefined : this.descriptors.collation(collation),
+        descending,
+        nullsFirst,
+      }));
+      const fillFactor = fillFactorOf(options);
+      return this.storage.btree({ ...filesOf(index), name, columns, keyCount, unique, nullsNotDistinct, fillFactor });
+    });
+  }
+
+  sequence(sequence: SequenceDefinition): Sequence {
+    return this.storage.sequence(filesOf(sequence));
+  }
+}

@@ -1,0 +1,216 @@
+/**
+ * Turns definitions into what statements work with: types that can parse and compare, and relations with their
+ * indexes. Each is made when first wanted, and all are thrown away together when anything in the catalog changes.
+ */
+import { assert, INVALID_OID, type Oid } from '@quintet/runtime';
+import {
+  arrayType,
+  boolType,
+  byteaType,
+  clipToBytes,
+  codePointCollation,
+  type Collation,
+  compositeType,
+  type DataType,
+  domainType,
+  type EnumLabel,
+  enumType,
+  icuCollation,
+  int8Type,
+  MAX_NAME_BYTES,
+  NO_TYPMOD,
+} from '@quintet/types';
+import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
+import {
+  type CheckDefinition,
+  type ColumnDefinition,
+  definesType,
+  type EnumDefinition,
+  type IndexDefinition,
+  isRelation,
+  type RelationDefinition,
+  type TypeDefinition,
+  typeOidOf,
+} from '../objects/definitions.ts';
+import type { ObjectSet } from '../objects/object-set.ts';
+import { NEVER_MEASURED, unpackDatum, unpackStatistics } from '../objects/statistics.ts';
+import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from '../relation.ts';
+import type { SearchPath } from './search-path.ts';
+
+const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
+  last_value: int8Type,
+  log_cnt: int8Type,
+  is_called: boolType,
+}).map(([name, { oid }], index) => ({
+  name,
+  attnum: index + 1,
+  type: oid,
+  typmod: NO_TYPMOD,
+  collation: INVALID_OID,
+  notNull: true,
+}));
+
+export function columnDefinitionsOf(relation: RelationDefinition): readonly ColumnDefinition[] {
+  if (relation.kind === 'sequence') return SEQUENCE_COLUMNS;
+  if (relation.kind !== 'index') return relation.columns;
+  return relation.columns.map(({ name, type, typmod, collation }, index) => ({
+    name,
+    attnum: index + 1,
+    type,
+    typmod,
+    collation,
+  }));
+}
+
+export function remember<Key, Value>(cache: Map<Key, Value>, key: Key, make: () => Value): Value {
+  if (!cache.has(key)) cache.set(key, make());
+  return cache.get(key)!;
+}
+
+function inNameOrder(checks: readonly CheckDefinition[]): CheckConstraint[] {
+  return checks
+    .map(({ name, expression }) => ({ name, expression: expression.tree }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export class Descriptors {
+  readonly #types = new Map<Oid, DataType>();
+  readonly #relations = new Map<Oid, Relation>();
+  readonly #collations = new Map<Oid, Collation>();
+  readonly #statistics = new Map<string, ColumnStatistics | undefined>();
+
+  constructor(
+    private readonly objects: ObjectSet,
+    private readonly builtIn: BuiltInObjects,
+    private readonly path: SearchPath,
+    private readonly uncommittedLabels?: ReadonlySet<Oid>,
+  ) {}
+
+  findType(oid: Oid): DataType | undefined {
+    const known = this.builtIn.types.get(oid) ?? this.#types.get(oid);
+    if (known) return known;
+    const definition = this.objects.ownerOf(oid);
+    if (!definition || !definesType(definition)) return undefined;
+    if (oid === typeOidOf(definition)) return remember(this.#types, oid, () => this.#makeType(definition));
+    if (oid !== definition.arrayType) return undefined;
+    const name = clipToBytes(`_${definition.name}`, MAX_NAME_BYTES);
+    return remember(this.#types, oid, () => arrayType(this.type(typeOidOf(definition)), name));
+  }
+
+  type(oid: Oid): DataType {
+    const type = this.findType(oid);
+    assert(type, `there is no type ${oid}`);
+    return type;
+  }
+
+  relation(oid: Oid): Relation {
+    return this.#relations.get(oid) ?? remember(this.#relations, oid, () => this.#makeRelation(oid));
+  }
+
+  collation(oid: Oid): Collation {
+    return remember(this.#collations, oid, () => {
+      const { name, provider, locale } = this.objects.get(oid, 'collation');
+      return provider === 'icu' ? icuCollation(oid, name, locale) : codePointCollation(oid, name);
+    });
+  }
+
+  statistics(relation: Oid, attnum: number): ColumnStatistics | undefined {
+    return remember(this.#statistics, `${relation}.${attnum}`, () => {
+      const packed = this.objects.statisticsOf(relation)?.columns[attnum];
+      const type = packed && this.relation(relation).columns[attnum - 1]?.type;
+      return packed && type?.oid === packed.type ? unpackStatistics(type, packed) : undefined;
+    });
+  }
+
+  column(definition: ColumnDefinition): Column {
+    const { name, attnum, typmod, collation, dropped, identity, missingValue } = definition;
+    const type = dropped
+      ? { ...byteaType, oid: INVALID_OID, disk: { ...byteaType.disk, ...dropped } }
+      : this.type(definition.type);
+    return {
+      name,
+      type,
+      typmod,
+      collation,
+      attnum,
+      dropped: dropped !== undefined,
+      notNull: definition.notNull ?? false,
+      default: definition.default?.tree,
+      generated: definition.generated ?? false,
+      identity,
+      missingValue: missingValue === undefined ? null : unpackDatum(type, missingValue),
+    };
+  }
+
+  #makeType(definition: TypeDefinition): DataType {
+    const { name, namespace } = definition;
+    const displayName = this.path.displayName('type', namespace, name);
+    const identity = {
+      oid: typeOidOf(definition),
+      name,
+      namespace,
+      arrayOid: definition.arrayType,
+      displayName: () => displayName,
+    };
+    if (definition.kind === 'enum') {
+      const findLater = (label: Oid): EnumLabel | undefined => {
+        const present = this.objects.find(definition.oid);
+        return present?.kind === 'enum' ? this.#labelsOf(present).find(({ oid }) => oid === label) : undefined;
+      };
+      return enumType(identity, this.#labelsOf(definition), findLater);
+    }
+    if (definition.kind === 'domain') {
+      const { base, typmod, notNull, checks, collation } = definition;
+      const domain = { base: this.type(base), baseTypmod: typmod, notNull, checks: inNameOrder(checks) };
+      return domainType(identity, { ...domain, default: definition.default?.tree }, collation);
+    }
+    return compositeType(identity, this.relation(definition.oid).columns, (oid) => this.collation(oid));
+  }
+
+  #labelsOf({ labels }: EnumDefinition): EnumLabel[] {
+    return labels.map((label) => ({ ...label, uncommitted: this.uncommittedLabels?.has(label.oid) ?? false }));
+  }
+
+  #makeRelation(oid: Oid): Relation {
+    const definition = this.objects.find(oid);
+    assert(definition && isRelation(definition), `there is no relation ${oid}`);
+    const { name, namespace, kind } = definition;
+    const { pages, tuples, allVisiblePages } = this.objects.statisticsOf(oid) ?? NEVER_MEASURED;
+    return {
+      oid,
+      name,
+      namespace,
+      kind,
+      rowType: 'rowType' in definition ? definition.rowType : INVALID_OID,
+      temporary: this.objects.get(namespace, 'schema').temporary ?? false,
+      columns: columnDefinitionsOf(definition).map((column) => this.column(column)),
+      indexes: this.objects.indexesOf(oid).map((index) => this.#makeIndex(index)),
+      checks: kind === 'table' ? inNameOrder(definition.checks) : [],
+      viewQuery: kind === 'view' ? definition.query.tree : undefined,
+      pages,
+      tuples,
+      allVisiblePages,
+    };
+  }
+
+  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate }: IndexDefinition): Index {
+    return {
+      oid,
+      name,
+      columns: columns.map(({ attnum, expression, type, collation, descending = false, nullsFirst = false }) => ({
+        attnum,
+        expression: expression?.tree,
+        type,
+        collation,
+        descending,
+        nullsFirst,
+      })),
+      keyCount,
+      unique,
+      primary: constraint?.primary ?? false,
+      constraint: constraint && name,
+      predicate: predicate?.tree,
+      pages: this.objects.statisticsOf(oid)?.pages ?? 0,
+    };
+  }
+}

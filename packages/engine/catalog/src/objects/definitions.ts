@@ -1,0 +1,216 @@
+/**
+ * What the catalog stores: one definition for each object, as plain data that names other objects by OID.
+ *
+ * PostgreSQL spreads a table over `pg_class`, `pg_attribute`, `pg_attrdef`, `pg_constraint` and `pg_depend`. Here it is
+ * one immutable value, so a change is a copy with something different, and those relations are computed from it.
+ */
+import type { Oid } from '@quintet/runtime';
+import type { DiskForm } from '@quintet/types';
+import type { StoredTree } from '../relation.ts';
+
+/** An object, or with a positive `attnum` one of its columns. */
+export interface Reference {
+  readonly oid: Oid;
+  readonly attnum?: number;
+}
+
+export interface StoredExpression {
+  readonly tree: StoredTree;
+  /** What must not be dropped from under it. */
+  readonly uses: readonly Reference[];
+}
+
+interface Named {
+  readonly oid: Oid;
+  readonly name: string;
+  /** INVALID_OID for what lies in no schema. */
+  readonly namespace: Oid;
+  readonly comment?: string;
+}
+
+/** The parameters in `WITH (...)`, as they were written. */
+export type StorageOptions = Readonly<Record<string, string>>;
+
+export interface DatabaseDefinition extends Named {
+  readonly kind: 'database';
+}
+
+export interface SchemaDefinition extends Named {
+  readonly kind: 'schema';
+  readonly temporary?: boolean;
+}
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly attnum: number;
+  /** INVALID_OID once the column is dropped, since its type may then go too. */
+  readonly type: Oid;
+  readonly typmod: number;
+  readonly collation: Oid;
+  readonly notNull?: boolean;
+  /** All that is needed to step over a dropped column's values in old tuples. */
+  readonly dropped?: Pick<DiskForm, 'length' | 'alignment'>;
+  readonly default?: StoredExpression & { readonly oid: Oid };
+  readonly generated?: boolean;
+  readonly identity?: 'always' | 'by default';
+  /** Its value in tuples that were written before it was added, packed by `packDatum`. */
+  readonly missingValue?: string;
+  readonly storage?: DiskForm['storage'];
+  readonly statisticsTarget?: number;
+  readonly options?: StorageOptions;
+  readonly comment?: string;
+}
+
+export interface CheckDefinition {
+  readonly oid: Oid;
+  readonly name: string;
+  readonly expression: StoredExpression;
+  /** False if it was added NOT VALID, so that older rows may break it. */
+  readonly validated: boolean;
+  readonly noInherit?: boolean;
+  readonly comment?: string;
+}
+
+/** A relation that is also a composite type. */
+interface WithColumns extends Named {
+  readonly rowType: Oid;
+  readonly arrayType: Oid;
+  readonly columns: readonly ColumnDefinition[];
+}
+
+/** A relation with pages. TRUNCATE and rewrites give it a new file, which is what makes them transactional. */
+interface WithFile extends Named {
+  readonly file: Oid;
+  readonly temporary: boolean;
+}
+
+export interface ToastDefinition {
+  readonly oid: Oid;
+  readonly file: Oid;
+  readonly indexOid: Oid;
+  readonly indexFile: Oid;
+}
+
+export interface TableDefinition extends WithColumns, WithFile {
+  readonly kind: 'table';
+  readonly checks: readonly CheckDefinition[];
+  readonly options: StorageOptions;
+  readonly toast?: ToastDefinition;
+  readonly onCommit?: 'delete rows' | 'drop';
+}
+
+export interface ViewDefinition extends WithColumns {
+  readonly kind: 'view';
+  readonly query: StoredExpression;
+  readonly options: StorageOptions;
+}
+
+export interface CompositeDefinition extends WithColumns {
+  readonly kind: 'composite type';
+}
+
+/** A catalog or a system view, whose rows are computed. */
+export interface SystemDefinition extends WithColumns {
+  readonly kind: 'system';
+  readonly isView: boolean;
+}
+
+export interface IndexColumnDefinition {
+  readonly name: string;
+  /** The table's column, or 0 for an expression. */
+  readonly attnum: number;
+  readonly expression?: StoredExpression;
+  readonly type: Oid;
+  readonly typmod: number;
+  readonly collation: Oid;
+  readonly descending?: boolean;
+  readonly nullsFirst?: boolean;
+  /** The name of an operator class other than the type's default. */
+  readonly operatorClass?: string;
+}
+
+export interface IndexDefinition extends WithFile {
+  readonly kind: 'index';
+  readonly table: Oid;
+  /** The keys, followed by the INCLUDE columns. */
+  readonly columns: readonly IndexColumnDefinition[];
+  readonly keyCount: number;
+  readonly unique: boolean;
+  readonly nullsNotDistinct?: boolean;
+  readonly predicate?: StoredExpression;
+  /** The constraint that it enforces, which always has the index's name. */
+  readonly constraint?: { readonly oid: Oid; readonly primary: boolean; readonly comment?: string };
+  readonly options: StorageOptions;
+}
+
+export interface SequenceDefinition extends WithFile {
+  readonly kind: 'sequence';
+  readonly type: Oid;
+  /** In decimal, since JSON has no 64-bit integers. */
+  readonly start: string;
+  readonly increment: string;
+  readonly min: string;
+  readonly max: string;
+  readonly cache: string;
+  readonly cycle: boolean;
+  readonly owner?: { readonly table: Oid; readonly attnum: number; readonly identity: boolean };
+}
+
+export interface EnumDefinition extends Named {
+  readonly kind: 'enum';
+  readonly arrayType: Oid;
+  /** In order. */
+  readonly labels: readonly { readonly oid: Oid; readonly name: string; readonly order: number }[];
+}
+
+export interface DomainDefinition extends Named {
+  readonly kind: 'domain';
+  readonly arrayType: Oid;
+  readonly base: Oid;
+  readonly typmod: number;
+  readonly collation: Oid;
+  readonly notNull: boolean;
+  readonly default?: StoredExpression;
+  readonly checks: readonly CheckDefinition[];
+}
+
+export interface CollationDefinition extends Named {
+  readonly kind: 'collation';
+  readonly provider: 'default' | 'libc' | 'icu';
+  readonly locale: string;
+}
+
+export type RowDefinition = TableDefinition | ViewDefinition | CompositeDefinition | SystemDefinition;
+export type StoredRelationDefinition = TableDefinition | IndexDefinition | SequenceDefinition;
+export type RelationDefinition = RowDefinition | StoredRelationDefinition;
+export type TypeDefinition = RowDefinition | EnumDefinition | DomainDefinition;
+export type Definition =
+  RelationDefinition | TypeDefinition | DatabaseDefinition | SchemaDefinition | CollationDefinition;
+
+export type DefinitionOf<Kind extends Definition['kind']> = Extract<Definition, { kind: Kind }>;
+
+export function isRelation(definition: Definition): definition is RelationDefinition {
+  return 'rowType' in definition || 'file' in definition;
+}
+
+export function definesType(definition: Definition): definition is TypeDefinition {
+  return 'arrayType' in definition;
+}
+
+export function typeOidOf(definition: TypeDefinition): Oid {
+  return 'rowType' in definition ? definition.rowType : definition.oid;
+}
+
+export function liveColumns({ columns }: RowDefinition): ColumnDefinition[] {
+  return columns.filter(({ dropped }) => !dropped);
+}
+
+/** Within a schema, no two objects of one class share a name. A table is in two classes, as it is also a type. */
+export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database';
+
+export function nameClassesOf(definition: Definition): NameClass[] {
+  const { kind } = definition;
+  if (kind === 'schema' || kind === 'collation' || kind === 'database') return [kind];
+  if (!isRelation(definition)) return ['type'];
+  return definesType(definition) ? ['relation', 'type'] : ['relation'];
+}

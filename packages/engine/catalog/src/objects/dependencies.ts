@@ -1,0 +1,116 @@
+/**
+ * What depends on what. The edges are not stored: they follow from the definitions, so they cannot disagree with them.
+ *
+ * A dependent goes with what it depends on silently (`auto`, `internal`), or only under CASCADE (`normal`).
+ */
+import { INVALID_OID, type Oid } from '@quintet/runtime';
+import { type Definition, liveColumns, type Reference, type StoredExpression } from './definitions.ts';
+import type { ObjectSet } from './object-set.ts';
+
+export interface Dependency {
+  /** An object, a column, or the OID of a default or of a check constraint. */
+  readonly dependent: Reference;
+  readonly referenced: Reference;
+  readonly kind: 'normal' | 'auto' | 'internal';
+}
+
+export function dependenciesOfDefinition(definition: Definition): Dependency[] {
+  const dependencies: Dependency[] = [];
+  const self = { oid: definition.oid };
+  const needs = (dependent: Reference, ...oids: Oid[]): void => {
+    for (const oid of oids)
+      if (oid !== INVALID_OID) dependencies.push({ dependent, referenced: { oid }, kind: 'normal' });
+  };
+  /** An index or a constraint is an accessory of its own table's columns. */
+  const reads = (dependent: Reference, expression: StoredExpression | undefined, table?: Oid): void => {
+    for (const referenced of expression?.uses ?? []) {
+      dependencies.push({ dependent, referenced, kind: referenced.oid === table ? 'auto' : 'normal' });
+    }
+  };
+
+  if (definition.kind !== 'index') needs(self, definition.namespace);
+  if ('checks' in definition) for (const { oid, expression } of definition.checks) reads({ oid }, expression, self.oid);
+  if ('rowType' in definition) {
+    for (const column of liveColumns(definition)) {
+      const address = { ...self, attnum: column.attnum };
+      needs(definition.kind === 'view' ? self : address, column.type, column.collation);
+      if (column.default && !column.identity)
+        reads(column.generated ? address : { oid: column.default.oid }, column.default);
+    }
+  }
+  if (definition.kind === 'view') reads(self, definition.query);
+  if (definition.kind === 'domain') {
+    needs(self, definition.base, definition.collation);
+    reads(self, definition.default);
+  }
+  if (definition.kind === 'index') {
+    for (const { attnum, expression, collation } of definition.columns) {
+      dependencies.push({ dependent: self, referenced: { oid: definition.table, attnum }, kind: 'auto' });
+      reads(self, expression, definition.table);
+      needs(self, collation);
+    }
+    reads(self, definition.predicate, definition.table);
+  }
+  if (definition.kind === 'sequence' && definition.owner) {
+    const { table, attnum, identity } = definition.owner;
+    dependencies.push({ dependent: self, referenced: { oid: table, attnum }, kind: identity ? 'internal' : 'auto' });
+  }
+  return dependencies;
+}
+
+export function referenceKey({ oid, attnum }: Reference): string {
+  return attnum ? `${oid}.${attnum}` : String(oid);
+}
+
+/** The edges turned round, as of one instant. */
+export class DependencyGraph {
+  readonly #byObject = new Map<Oid, Dependency[]>();
+
+  constructor(private readonly objects: ObjectSet) {
+    for (const dependency of objects.all().flatMap(dependenciesOfDefinition)) {
+      const owner = objects.ownerOf(dependency.referenced.oid)?.oid;
+      if (owner === undefined || this.#byObject.get(owner)?.push(dependency)) continue;
+      this.#byObject.set(owner, [dependency]);
+    }
+  }
+
+  /** What depends directly on a column, or on an object with its columns and types. */
+  dependentsOf({ oid, attnum }: Reference): Dependency[] {
+    const all = this.#byObject.get(oid) ?? [];
+    return attnum ? all.filter(({ referenced }) => referenced.oid === oid && referenced.attnum === attnum) : all;
+  }
+
+  /**
+   * All that goes if `targets` do, dependents first. `cascaded` are the edges that lead to what goes only under CASCADE,
+   * nearest first.
+   */
+  closure(targets: readonly Reference[]): { doomed: Reference[]; cascaded: Dependency[] } {
+    const seen = new Set<string>();
+    const doomed: Reference[] = [];
+    const silent = new Set(targets.map(referenceKey));
+    const firstEdges = new Map<string, Dependency>();
+    const visit = (reference: Reference): void => {
+      if (seen.has(referenceKey(reference))) return;
+      seen.add(referenceKey(reference));
+      for (const dependency of this.dependentsOf(reference)) {
+        const key = referenceKey(dependency.dependent);
+        if (dependency.kind !== 'normal') silent.add(key);
+        else if (!firstEdges.has(key)) firstEdges.set(key, { ...dependency, referenced: reference });
+        visit(dependency.dependent);
+      }
+      doomed.push(reference);
+    };
+    targets.forEach(visit);
+
+    const goesWithItsOwner = ({ oid, attnum }: Reference): boolean => {
+      const owner = this.objects.ownerOf(oid)!.oid;
+      return (owner !== oid || Boolean(attnum)) && seen.has(String(owner));
+    };
+    return {
+      doomed: doomed.filter((reference) => !goesWithItsOwner(reference)),
+      cascaded: [...firstEdges.values()].filter(
+        ({ dependent }) => !silent.has(referenceKey(dependent)) && !goesWithItsOwner(dependent),
+      ),
+    };
+  }
+}

@@ -1,0 +1,28 @@
+/** A map that lies over another, and hides or replaces some of its entries without changing it. */
+export class LayeredMap<Key, Value> {
+  /** `undefined` hides the entry below. */
+  readonly #own = new Map<Key, Value | undefined>();
+
+  constructor(private readonly below?: LayeredMap<Key, Value>) {}
+
+  get(key: Key): Value | undefined {
+    return this.#own.has(key) ? this.#own.get(key) : this.below?.get(key);
+  }
+
+  /** Returns a function that takes the change back. Later changes must be taken back first. */
+  set(key: Key, value: Value | undefined): () => void {
+    const [had, previous] = [this.#own.has(key), this.#own.get(key)];
+    if (value === undefined && this.below?.get(key) === undefined) this.#own.delete(key);
+    else this.#own.set(key, value);
+    return () => void (had ? this.#own.set(key, previous) : this.#own.delete(key));
+  }
+
+  *values(): Iterable<Value> {
+    for (const [, value] of this.#entries()) yield value;
+  }
+
+  *#entries(): Iterable<[Key, Value]> {
+    if (this.below) for (const entry of this.below.#entries()) if (!this.#own.has(entry[0])) yield entry;
+    for (const [key, value] of this.#own) if (value !== undefined) yield [key, value];
+  }
+}

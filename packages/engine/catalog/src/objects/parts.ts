@@ -1,0 +1,64 @@
+/** The parts of a definition that PostgreSQL's catalogs show as objects of their own. */
+import type { Oid } from '@quintet/runtime';
+import { NamespaceOid } from '@quintet/types';
+import { catalogOid } from '../built-in/built-in-objects.ts';
+import { type Definition, isRelation, liveColumns } from './definitions.ts';
+
+/** A relation that has pages. */
+export interface StoredFile {
+  readonly oid: Oid;
+  readonly name: string;
+  readonly namespace: Oid;
+  readonly file: Oid;
+  readonly temporary: boolean;
+}
+
+/** The relation itself, and after a table its TOAST table and that one's index. */
+export function storedFilesOf(definition: Definition): StoredFile[] {
+  if (!('file' in definition)) return [];
+  if (definition.kind !== 'table' || !definition.toast) return [definition];
+  const { oid, file, indexOid, indexFile } = definition.toast;
+  const toast = {
+    oid,
+    file,
+    name: `pg_toast_${definition.oid}`,
+    namespace: NamespaceOid.pg_toast,
+    temporary: definition.temporary,
+  };
+  return [definition, toast, { ...toast, oid: indexOid, file: indexFile, name: `${toast.name}_index` }];
+}
+
+const CATALOG_NAMES = { database: 'pg_database', schema: 'pg_namespace', collation: 'pg_collation' };
+
+/** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */
+export function catalogHolding(owner: Definition, oid: Oid): Oid {
+  const { kind } = owner;
+  if (kind === 'database' || kind === 'schema' || kind === 'collation') return catalogOid(CATALOG_NAMES[kind])!;
+  if (isRelation(owner) && [owner, ...storedFilesOf(owner)].some((each) => each.oid === oid))
+    return catalogOid('pg_class')!;
+  if (kind === 'index' || ('checks' in owner && owner.checks.some((check) => check.oid === oid))) {
+    return catalogOid('pg_constraint')!;
+  }
+  const isDefault = 'rowType' in owner && owner.columns.some((column) => column.default?.oid === oid);
+  return catalogOid(isDefault ? 'pg_attrdef' : 'pg_type')!;
+}
+
+export interface Comment {
+  readonly oid: Oid;
+  readonly attnum: number;
+  readonly catalog: Oid;
+  readonly text: string;
+}
+
+export function commentsOn(definition: Definition): Comment[] {
+  const parts: { oid: Oid; attnum?: number; comment?: string }[] = [
+    definition.kind === 'composite type' ? { oid: definition.rowType, comment: definition.comment } : definition,
+  ];
+  if ('rowType' in definition)
+    parts.push(...liveColumns(definition).map((column) => ({ ...column, oid: definition.oid })));
+  if ('checks' in definition) parts.push(...definition.checks);
+  if (definition.kind === 'index' && definition.constraint) parts.push(definition.constraint);
+  return parts.flatMap(({ oid, attnum = 0, comment }) =>
+    comment === undefined ? [] : { oid, attnum, catalog: catalogHolding(definition, oid), text: comment },
+  );
+}

@@ -1,0 +1,262 @@
+/** The catalog as one session sees it: what is committed, its own transaction's changes, and its search path. */
+import type { BTree, Heap, Sequence } from '@quintet/access';
+import type { Transaction } from '@quintet/concurrency';
+import { assert, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import {
+  type CastDeclaration,
+  type Collation,
+  type DataType,
+  type Environment,
+  findTypeFacts,
+  NamespaceOid,
+  type OperatorDeclaration,
+  type Routine,
+  type Row,
+  toInt8,
+} from '@quintet/types';
+import { DATABASE_OID, postgresHasRelation } from './built-in/built-in-objects.ts';
+import type { Catalog, QualifiedName } from './catalog.ts';
+import type { AccessHandles } from './lookup/access-handles.ts';
+import type { SearchPath } from './lookup/search-path.ts';
+import { isRelation, type RelationDefinition, type TypeDefinition, typeOidOf } from './objects/definitions.ts';
+import type { ObjectSet } from './objects/object-set.ts';
+import { storedFilesOf } from './objects/parts.ts';
+import { NEVER_MEASURED, packStatistics, type RelationSize } from './objects/statistics.ts';
+import type { ColumnStatistics, Relation } from './relation.ts';
+import { CatalogChanges } from './store/catalog-changes.ts';
+import type { CatalogStore, Scope } from './store/catalog-store.ts';
+
+export interface CatalogUser {
+  readonly pid: number;
+  readonly user: string;
+  /** The present value of the setting. */
+  searchPath(): string;
+}
+
+export class SessionCatalog implements Catalog {
+  /** The name of the schema that holds this session's temporary objects, once it has made any. */
+  readonly temporarySchemaName: string;
+  #changes: CatalogChanges | undefined;
+  #cached: { scope: Scope; committed: number; own: number | undefined; path: string } | undefined;
+
+  constructor(
+    readonly store: CatalogStore,
+    private readonly session: CatalogUser,
+  ) {
+    this.temporarySchemaName = `pg_temp_${session.pid}`;
+  }
+
+  get version(): number {
+    return this.#scope.version;
+  }
+
+  get objects(): ObjectSet {
+    return this.#changes?.objects ?? this.store.committed;
+  }
+
+  get databaseName(): string {
+    return this.objects.get(DATABASE_OID, 'database').name;
+  }
+
+  get path(): SearchPath {
+    return this.#scope.path;
+  }
+
+  /** For definitions that are not, or no longer, in the catalog. */
+  get handles(): AccessHandles {
+    return this.#scope.handles;
+  }
+
+  /** Where DDL makes its changes. They last as long as `transaction` does. */
+  changesIn(transaction: Transaction): CatalogChanges {
+    if (!this.#changes) {
+      this.#changes = new CatalogChanges(this.store, transaction);
+      transaction.onEnd(() => (this.#changes = this.#cached = undefined));
+    }
+    assert(this.#changes.transaction === transaction, 'a session has one transaction at a time');
+    return this.#changes;
+  }
+
+  type(oid: Oid): DataType {
+    return this.#scope.descriptors.type(oid);
+  }
+
+  /** For an OID that came from a user, and may name nothing. */
+  typeWithOid(oid: Oid): DataType | undefined {
+    return this.#scope.descriptors.findType(oid);
+  }
+
+  findType(name: QualifiedName): DataType | undefined {
+    const type = this.path.search(name, (namespace) => this.#typeIn(namespace, name.name));
+    if (!type && (name.schema ?? 'pg_catalog') === 'pg_catalog' && findTypeFacts(name.name.replace(/^_/, ''))) {
+      throw unsupported(`type ${name.name}`);
+    }
+    return type;
+  }
+
+  relation(oid: Oid): Relation {
+    return this.#scope.descriptors.relation(oid);
+  }
+
+  findRelation(name: QualifiedName): Relation | undefined {
+    const definition = this.findRelationDefinition(name);
+    if (!definition) return undefined;
+    const relation = this.relation(definition.oid);
+    if (this.isOtherTemporarySchema(relation.namespace)) {
+      throw new SqlError('feature_not_supported', 'cannot access temporary tables of other sessions');
+    }
+    return relation;
+  }
+
+  findRelationDefinition(name: QualifiedName): RelationDefinition | undefined {
+    const definition = this.path.find('relation', name) as RelationDefinition | undefined;
+    if (!definition && postgresHasRelation(name.schema ?? 'pg_catalog', name.name)) {
+      throw unsupported(`system relation ${name.name}`);
+    }
+    return definition;
+  }
+
+  /** TOAST tables and their indexes have names and sizes, but SQL cannot read them. */
+  findToastRelation({ schema, name }: QualifiedName): Oid | undefined {
+    const table = schema === 'pg_toast' ? this.objects.find(Number(/\d+/.exec(name)) as Oid) : undefined;
+    return table && storedFilesOf(table).find((file) => file.name === name)?.oid;
+  }
+
+  /** For an OID that came from a user, and may name nothing. */
+  relationName(oid: Oid): { readonly namespace: Oid; readonly name: string } | undefined {
+    const owner = this.objects.ownerOf(oid);
+    return owner && isRelation(owner) ? [owner, ...storedFilesOf(owner)].find((each) => each.oid === oid) : undefined;
+  }
+
+  isOtherTemporarySchema(oid: Oid): boolean {
+    const schema = this.objects.find(oid);
+    return schema?.kind === 'schema' && schema.temporary === true && schema.name !== this.temporarySchemaName;
+  }
+
+  routine(oid: Oid): Routine {
+    const routine = this.store.builtIn.routines.routine(oid);
+    assert(routine, `there is no function ${oid}`);
+    return routine;
+  }
+
+  findRoutines(name: QualifiedName): readonly Routine[] {
+    return this.#reachesBuiltIns(name) ? this.store.builtIn.routines.routinesNamed(name.name) : [];
+  }
+
+  operator(oid: Oid): OperatorDeclaration {
+    const operator = this.store.builtIn.routines.operator(oid);
+    assert(operator, `there is no operator ${oid}`);
+    return operator;
+  }
+
+  findOperators(name: QualifiedName): readonly OperatorDeclaration[] {
+    return this.#reachesBuiltIns(name) ? this.store.builtIn.routines.operatorsNamed(name.name) : [];
+  }
+
+  findCast(source: Oid, target: Oid): CastDeclaration | undefined {
+    return this.store.builtIn.routines.cast(source, target);
+  }
+
+  collation(oid: Oid): Collation {
+    return this.#scope.descriptors.collation(oid);
+  }
+
+  findCollation(name: QualifiedName): Collation | undefined {
+    const definition = this.path.find('collation', name);
+    return definition && this.collation(definition.oid);
+  }
+
+  namespaceName(oid: Oid): string {
+    return this.objects.get(oid, 'schema').name;
+  }
+
+  statistics(relation: Oid, attnum: number): ColumnStatistics | undefined {
+    return this.#scope.descriptors.statistics(relation, attnum);
+  }
+
+  presentPages(relation: Oid): number {
+    const kind = this.objects.find(relation)?.kind;
+    const handle = kind === 'table' ? this.heap(relation) : kind === 'index' ? this.btree(relation) : undefined;
+    return handle?.knownBlocks ?? this.objects.statisticsOf(relation)?.pages ?? 0;
+  }
+
+  heap(table: Oid): Heap {
+    return this.handles.heap(this.objects.get(table, 'table'));
+  }
+
+  btree(index: Oid): BTree {
+    return this.handles.btree(this.objects.get(index, 'index'));
+  }
+
+  sequence(sequence: Oid): Sequence {
+    return this.handles.sequence(this.objects.get(sequence, 'sequence'));
+  }
+
+  /** The rows of a relation that has no heap: a system relation or a sequence. */
+  computedRows(relation: Oid, env: Environment): Row[] {
+    if (this.objects.find(relation)?.kind === 'system') return this.store.builtIn.rowsOf(relation, env);
+    const { lastValue, logCount, isCalled } = this.sequence(relation).state;
+    return [[toInt8(lastValue), logCount, isCalled]];
+  }
+
+  /** Every table that this session may read. */
+  tables(): Relation[] {
+    return this.objects
+      .all('table')
+      .filter(({ namespace }) => !this.isOtherTemporarySchema(namespace))
+      .map(({ oid }) => this.relation(oid));
+  }
+
+  /**
+   * Records what was measured of a table or an index: its size, and statistics by attnum. The rest stays as it was.
+   * If another transaction is recording its own, those will do, and this one does not wait.
+   */
+  *updateStatistics(
+    transaction: Transaction,
+    oid: Oid,
+    size: Partial<RelationSize>,
+    measured: ReadonlyMap<number, ColumnStatistics> = new Map(),
+  ): Task<void> {
+    const changes = this.changesIn(transaction);
+    if (changes.areStatisticsClaimed(oid)) return;
+    const previous = this.objects.statisticsOf(oid);
+    const columns = { ...previous?.columns };
+    for (const [attnum, statistics] of measured) {
+      columns[attnum] = packStatistics(this.relation(oid).columns[attnum - 1]!.type, statistics);
+    }
+    const next = { ...NEVER_MEASURED, ...previous, ...size, oid, columns };
+    // A change makes every session plan again.
+    if (JSON.stringify(next) !== JSON.stringify(previous)) yield* changes.putStatistics(oid, next);
+  }
+
+  get #scope(): Scope {
+    const committed = this.store.generation;
+    const own = this.#changes?.generation;
+    const path = this.session.searchPath();
+    const cached = this.#cached;
+    if (cached?.committed === committed && cached.own === own && cached.path === path) return cached.scope;
+
+    const temporarySchema = this.objects.named('schema', INVALID_OID, this.temporarySchemaName)?.oid;
+    const settings = { text: path, user: this.session.user, temporarySchema };
+    const scope = own
+      ? this.store.makeScope(this.objects, settings, this.#changes!.uncommittedLabels)
+      : this.store.sharedScope(settings);
+    this.#cached = { scope, committed, own, path };
+    return scope;
+  }
+
+  #reachesBuiltIns(name: QualifiedName): boolean {
+    return this.path.search(name, (namespace) => namespace === NamespaceOid.pg_catalog || undefined) ?? false;
+  }
+
+  #typeIn(namespace: Oid, name: string): DataType | undefined {
+    const builtIn = namespace === NamespaceOid.pg_catalog ? this.store.builtIn.typesByName.get(name) : undefined;
+    if (builtIn) return builtIn;
+    const named = (spelling: string): TypeDefinition | undefined =>
+      this.objects.named('type', namespace, spelling) as TypeDefinition | undefined;
+    const definition = named(name);
+    if (definition) return this.type(typeOidOf(definition));
+    const element = name.startsWith('_') ? named(name.slice(1)) : undefined;
+    return element && this.typeWithOid(element.arrayType);
+  }
+}

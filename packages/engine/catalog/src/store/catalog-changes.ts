@@ -1,0 +1,133 @@
+/**
+ * One transaction's changes to the catalog. Each change is made three times:
+ *
+ *     now, in the heap          so that it is durable if and only if the transaction commits
+ *     now, in a private layer   so that the transaction sees it; a rollback takes it back
+ *     at commit, in the mirror  so that everyone sees it, just as the transaction's rows appear
+ *
+ * Two rules keep concurrent DDL from making a catalog that contradicts itself. Whoever changes an object or takes a
+ * name first *claims* it, and others wait for that transaction, as they would at a unique index. And whoever makes one
+ * object depend on another locks that other, which keeps DROP out.
+ */
+import { LockMode, type Transaction } from '@quintet/concurrency';
+import { type Condition, type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
+import { type Definition, type NameClass, nameClassesOf } from '../objects/definitions.ts';
+import { dependenciesOfDefinition } from '../objects/dependencies.ts';
+import { nameKeysOf, ObjectSet } from '../objects/object-set.ts';
+import type { RelationStatistics } from '../objects/statistics.ts';
+import type { CatalogStore } from './catalog-store.ts';
+
+const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
+  relation: 'duplicate_table',
+  type: 'duplicate_object',
+  collation: 'duplicate_object',
+  schema: 'duplicate_schema',
+  database: 'duplicate_database',
+};
+
+export function alreadyExists(nameClass: NameClass, name: string): SqlError {
+  return new SqlError(DUPLICATES[nameClass], `${nameClass} "${name}" already exists`);
+}
+
+export class CatalogChanges {
+  readonly objects: ObjectSet;
+  /** The labels that this transaction added to enums that had some already. */
+  readonly uncommittedLabels = new Set<Oid>();
+  #generation = 0;
+
+  constructor(
+    private readonly store: CatalogStore,
+    readonly transaction: Transaction,
+  ) {
+    this.objects = new ObjectSet(store.committed);
+  }
+
+  /** Moves at each change, and when one is taken back. */
+  get generation(): number {
+    return this.#generation;
+  }
+
+  newOid(): Task<Oid> {
+    return waitFor(this.transaction.manager.cluster.transactions.allocateOid(), 'IPC:OidAllocation');
+  }
+
+  /** Adds or replaces a definition. Throws if one of its names is another object's. */
+  *put(definition: Definition): Task<void> {
+    const { oid, name, namespace } = definition;
+    yield* this.#claimObject(oid, nameKeysOf(definition));
+    for (const nameClass of nameClassesOf(definition)) {
+      const holder = this.objects.named(nameClass, namespace, name);
+      if (holder && holder.oid !== oid) throw alreadyExists(nameClass, name);
+    }
+    yield* this.#lockDependencies(definition);
+    yield* this.store.definitions.write(this.transaction, oid, definition);
+    this.#apply((objects) => objects.set(oid, definition));
+  }
+
+  *remove(oid: Oid): Task<void> {
+    yield* this.#claimObject(oid, []);
+    if (this.objects.statisticsOf(oid)) yield* this.putStatistics(oid, undefined);
+    yield* this.store.definitions.write(this.transaction, oid, undefined);
+    this.#apply((objects) => objects.set(oid, undefined));
+  }
+
+  /** Whether `putStatistics` would have to wait for another transaction. */
+  areStatisticsClaimed(oid: Oid): boolean {
+    return (this.store.claims.get(`statistics ${oid}`) ?? this.transaction) !== this.transaction;
+  }
+
+  *putStatistics(oid: Oid, statistics: RelationStatistics | undefined): Task<void> {
+    yield* this.#claim(`statistics ${oid}`);
+    yield* this.store.statistics.write(this.transaction, oid, statistics);
+    this.#apply((objects) => objects.setStatistics(oid, statistics));
+  }
+
+  #apply(change: (objects: ObjectSet) => () => void): void {
+    const undo = change(this.objects);
+    this.#generation++;
+    this.transaction.onAbort(() => {
+      undo();
+      this.#generation++;
+    });
+    this.transaction.onCommit(() => this.store.publish(change));
+  }
+
+  *#claimObject(oid: Oid, newNames: readonly string[]): Task<void> {
+    const previous = this.objects.find(oid);
+    if (this.store.builtIn.objects.find(oid)) {
+      throw new SqlError('insufficient_privilege', `permission denied: "${previous!.name}" is a system object`);
+    }
+    for (const key of [`object ${oid}`, ...(previous ? nameKeysOf(previous) : []), ...newNames])
+      yield* this.#claim(key);
+    if (this.objects.find(oid) !== previous) throw new SqlError('internal_error', 'tuple concurrently updated');
+  }
+
+  *#claim(key: string): Task<void> {
+    const { claims } = this.store;
+    // Others wait for a claim by waiting for its holder's id.
+    yield* this.transaction.assignXid();
+    for (let holder = claims.get(key); holder; holder = claims.get(key)) {
+      if (holder === this.transaction) return;
+      yield* this.transaction.waitForXid(holder.xid);
+    }
+    claims.set(key, this.transaction);
+    const release = (): void => void claims.delete(key);
+    this.transaction.onAbort(release);
+    this.transaction.onCommit(release);
+  }
+
+  *#lockDependencies(definition: Definition): Task<void> {
+    const { builtIn } = this.store;
+    const referencedBy = (each: Definition | undefined): Set<Oid> =>
+      new Set(each && dependenciesOfDefinition(each).map(({ referenced }) => referenced.oid));
+    const held = referencedBy(this.objects.find(definition.oid)).add(definition.oid);
+    for (const oid of referencedBy(definition)) {
+      if (held.has(oid) || builtIn.has(oid)) continue;
+      const owner = this.objects.ownerOf(oid);
+      if (owner) yield* this.transaction.lock(owner.oid, LockMode.accessShare);
+      if (!this.objects.ownerOf(oid)) {
+        throw new SqlError('undefined_object', `an object that "${definition.name}" needs was concurrently dropped`);
+      }
+    }
+  }
+}

@@ -1,0 +1,57 @@
+/**
+ * One of the heaps that make the catalog durable: a row for each object, with its OID and its JSON.
+ *
+ * It is an ordinary heap, so WAL, commit, rollback and recovery treat DDL like any other change. It is read once, when
+ * the frontend starts, and needs no index: the address of each object's newest row is kept in memory.
+ */
+import type { Heap, Storage } from '@quintet/access';
+import type { Transaction } from '@quintet/concurrency';
+import type { Tid } from '@quintet/format';
+import { assert, type Oid, type Task } from '@quintet/runtime';
+import { oidType, textType } from '@quintet/types';
+import { fileNode } from '../lookup/access-handles.ts';
+import { LayeredMap } from '../objects/layered-map.ts';
+
+export class CatalogHeap<Entry extends { readonly oid: Oid }> {
+  readonly heap: Heap;
+  /** Shared by all transactions, since only one at a time may change an object. */
+  readonly #tids = new LayeredMap<Oid, Tid>();
+
+  /** Its TOAST table and that one's index have the two files after `file`. */
+  constructor(storage: Storage, name: string, file: number) {
+    const [oid, toast, toastIndex] = [file, file + 1, file + 2] as [Oid, Oid, Oid];
+    this.heap = storage.heap({
+      name,
+      node: fileNode(oid),
+      temporary: false,
+      columns: [{ type: oidType }, { type: textType }],
+      toast: { oid: toast, node: fileNode(toast), indexNode: fileNode(toastIndex) },
+    });
+  }
+
+  *load(transaction: Transaction): Task<Entry[]> {
+    const entries: Entry[] = [];
+    yield* this.heap.forEach(transaction.latestSnapshot(), ([oid, json], tid) => {
+      this.#tids.set(oid as Oid, tid);
+      entries.push(JSON.parse(json as string) as Entry);
+    });
+    return entries;
+  }
+
+  /** Adds, replaces or deletes the row of `oid`. */
+  *write(transaction: Transaction, oid: Oid, entry: Entry | undefined): Task<void> {
+    const previous = this.#tids.get(oid);
+    const row = entry && [oid, JSON.stringify(entry)];
+    let tid: Tid | undefined;
+    transaction.advanceCommand();
+    if (previous !== undefined) {
+      const outcome = yield* row
+        ? this.heap.update(transaction, previous, row)
+        : this.heap.delete(transaction, previous);
+      assert(outcome.status === 'ok', `the catalog's row for ${oid} is ${outcome.status}`);
+      if (row) tid = outcome.tid;
+    } else if (row) tid = yield* this.heap.insert(transaction, row);
+    transaction.onAbort(this.#tids.set(oid, tid));
+    transaction.advanceCommand();
+  }
+}

@@ -1,0 +1,211 @@
+/**
+ * One session's settings. A value is the first that these layers have:
+ *
+ *     SET LOCAL        until the transaction ends
+ *     SET              until the session ends, if the transaction commits
+ *     at connection    what RESET returns to
+ *     the server's     from `-c`, `postgresql.conf` or the declaration
+ *
+ * Rolling back, to a savepoint too, takes back both kinds of SET.
+ */
+import type { SettingsAccess } from '@quintet/builtins';
+import type { Transaction } from '@quintet/concurrency';
+import {
+  definitionOf,
+  findSettingName,
+  formatSetting,
+  parseSetting,
+  readDateStyle,
+  type ServerSettings,
+  type SettingAssignments,
+  type SettingName,
+  SETTINGS,
+  type SettingValue,
+  SqlError,
+  unrecognizedSetting,
+  type ValueOfSetting,
+} from '@quintet/runtime';
+import { readTimeZone } from './time-zone-setting.ts';
+import { checkModeChange, isTransactionMode, TRANSACTION_MODES } from './transaction-modes.ts';
+
+export interface SettingsOwner {
+  transaction(): Transaction;
+  parameterStatus(name: string, value: string): void;
+}
+
+/** A declared name, or an application's own in lower case. */
+type Key = string;
+type Layer = Map<Key, SettingValue>;
+
+const NAMES = Object.keys(SETTINGS) as SettingName[];
+const REPORTED = NAMES.filter((name) => definitionOf(name).reported);
+const CUSTOM_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
+/** These change often or differ between connections, and no plan depends on them. */
+const UNPLANNED = /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path)$/;
+
+const FIXED_UNTIL: Readonly<Record<string, string>> = {
+  internal: 'cannot be changed',
+  postmaster: 'cannot be changed without restarting the server',
+  sighup: 'cannot be changed now',
+  backend: 'cannot be set after connection start',
+};
+
+function assign(layer: Layer, key: Key, value: SettingValue | undefined): void {
+  if (value === undefined) layer.delete(key);
+  else layer.set(key, value);
+}
+
+export class SessionSettings implements SettingsAccess {
+  readonly #local: Layer = new Map();
+  readonly #session: Layer = new Map();
+  readonly #atConnection: Layer = new Map();
+  /** What has been read since the last change, as values and as text. */
+  readonly #values: Layer = new Map();
+  readonly #texts = new Map<Key, string>();
+  readonly #lastReported = new Map<SettingName, string>();
+  #plannerKey: string | undefined;
+  #needsReport = true;
+  #modesAreDefaults = false;
+
+  constructor(
+    private readonly server: ServerSettings,
+    atConnection: SettingAssignments,
+    private readonly owner: SettingsOwner,
+  ) {
+    for (const [name, text] of server.custom) this.#atConnection.set(name, text);
+    for (const [spelling, text] of atConnection) {
+      const key = this.#keyToSet(spelling, 'backend');
+      this.#atConnection.set(key, this.#parse(key, text));
+      this.#forgetReads();
+    }
+  }
+
+  get<Name extends SettingName>(name: Name): ValueOfSetting<Name> {
+    let value = this.#values.get(name);
+    if (value === undefined) this.#values.set(name, (value = this.#layered(name) ?? this.server.get(name)));
+    return value as ValueOfSetting<Name>;
+  }
+
+  /** As SHOW prints it. */
+  show(name: SettingName): string {
+    let text = this.#texts.get(name);
+    if (text === undefined) this.#texts.set(name, (text = formatSetting(definitionOf(name), this.get(name))));
+    return text;
+  }
+
+  find(spelling: string): string | undefined {
+    const name = findSettingName(spelling);
+    return name ? this.show(name) : (this.#layered(spelling.toLowerCase()) as string | undefined);
+  }
+
+  /** What RESET would make it. */
+  resetValue(name: SettingName): SettingValue {
+    return this.#atConnection.get(name) ?? this.server.get(name);
+  }
+
+  /** In the words of `pg_settings.source`. */
+  sourceOf(name: SettingName): string {
+    if (this.#local.has(name) || this.#session.has(name)) return 'session';
+    return this.#atConnection.has(name) ? 'client' : this.server.sourceOf(name);
+  }
+
+  /** Two sessions with the same key, and the same version of the catalog, would make the same plans. */
+  get plannerKey(): string {
+    return (this.#plannerKey ??= JSON.stringify(
+      [...new Map([...this.#atConnection, ...this.#session, ...this.#local])].filter(([key]) => !UNPLANNED.test(key)),
+    ));
+  }
+
+  set(spelling: string, text: string | undefined, local: boolean): void {
+    const key = this.#keyToSet(spelling);
+    const transaction = this.owner.transaction();
+    let value = text === undefined ? undefined : this.#parse(key, text);
+    // Once named, an application's setting exists for good, if only as the empty string.
+    if (!findSettingName(key) && !this.#atConnection.has(key)) this.#atConnection.set(key, '');
+    if (isTransactionMode(key)) {
+      value ??= this.get(`default_${key}`);
+      checkModeChange(key, value, this.get(key), transaction);
+      local = true;
+    } else if (local) value ??= this.#atConnection.get(key) ?? this.server.get(key as SettingName);
+    this.#change(key, value, local, transaction);
+    if (key === 'transaction_isolation') this.#applyIsolation(transaction);
+  }
+
+  resetAll(): void {
+    for (const key of new Set([...this.#session.keys(), ...this.#local.keys()])) {
+      if (!isTransactionMode(key)) this.set(key, undefined, false);
+    }
+  }
+
+  /** Gives a new transaction the session's default modes. */
+  startTransaction(transaction: Transaction): void {
+    if (!this.#modesAreDefaults) {
+      for (const mode of TRANSACTION_MODES) this.#atConnection.set(mode, this.get(`default_${mode}`));
+      this.#forgetReads();
+      this.#modesAreDefaults = true;
+    }
+    this.#applyIsolation(transaction);
+  }
+
+  /** Tells the client of the settings that it follows: all at first, and later those that have changed. */
+  report(): void {
+    if (!this.#needsReport) return;
+    this.#needsReport = false;
+    for (const name of REPORTED) {
+      const text = this.show(name);
+      if (this.#lastReported.get(name) === text) continue;
+      this.#lastReported.set(name, text);
+      this.owner.parameterStatus(name, text);
+    }
+  }
+
+  #layered(key: Key): SettingValue | undefined {
+    return this.#local.get(key) ?? this.#session.get(key) ?? this.#atConnection.get(key);
+  }
+
+  #applyIsolation(transaction: Transaction): void {
+    transaction.isolation =
+      this.get('transaction_isolation') === 'repeatable read' ? 'repeatable read' : 'read committed';
+  }
+
+  #change(key: Key, value: SettingValue | undefined, local: boolean, transaction: Transaction): void {
+    const [localBefore, sessionBefore] = [this.#local.get(key), this.#session.get(key)];
+    assign(this.#local, key, local ? value : undefined);
+    if (!local) assign(this.#session, key, value);
+    this.#forgetReads();
+    transaction.onAbort(() => {
+      assign(this.#local, key, localBefore);
+      assign(this.#session, key, sessionBefore);
+      this.#forgetReads();
+    });
+    if (local) transaction.onEnd(() => this.#local.delete(key) && this.#forgetReads());
+  }
+
+  #forgetReads(): void {
+    this.#values.clear();
+    this.#texts.clear();
+    this.#plannerKey = undefined;
+    this.#needsReport = true;
+    this.#modesAreDefaults = false;
+  }
+
+  #keyToSet(spelling: string, alsoAllowed?: 'backend'): Key {
+    const name = findSettingName(spelling);
+    if (!name) {
+      if (CUSTOM_NAME.test(spelling)) return spelling.toLowerCase();
+      if (!spelling.includes('.')) throw unrecognizedSetting(spelling);
+      throw new SqlError('invalid_name', `invalid configuration parameter name "${spelling}"`);
+    }
+    const { context } = definitionOf(name);
+    const refusal = context === alsoAllowed ? undefined : FIXED_UNTIL[context];
+    if (refusal) throw new SqlError('cant_change_runtime_param', `parameter "${name}" ${refusal}`);
+    return name;
+  }
+
+  #parse(key: Key, text: string): SettingValue {
+    const name = findSettingName(key);
+    if (name === 'DateStyle') return readDateStyle(text, this.get(name));
+    if (name === 'TimeZone') return readTimeZone(text);
+    return name ? parseSetting(name, definitionOf(name), text) : text;
+  }
+}

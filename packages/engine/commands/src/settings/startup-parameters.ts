@@ -1,0 +1,33 @@
+/** What a client says of itself as it connects. */
+import { DATABASE_OID, type CatalogStore, SUPERUSER_NAME } from '@quintet/catalog';
+import { SqlError } from '@quintet/runtime';
+
+export interface Startup {
+  readonly user: string;
+  readonly settings: readonly (readonly [name: string, value: string])[];
+}
+
+/** `options` is a command line: `-c name=value` and `--name=value`, with a backslash before a space in a value. */
+function settingsInOptions(options: string): [string, string][] {
+  const words = (options.match(/(?:\\.|[^\s\\])+/gs) ?? []).map((word) => word.replace(/\\(.)/gs, '$1'));
+  const settings: [string, string][] = [];
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    const [, name, value] = /^-[c-]([^=]+)=(.*)$/s.exec(word === '-c' ? word + (words.shift() ?? '') : word) ?? [];
+    if (name === undefined) {
+      throw new SqlError('syntax_error', `invalid command-line argument for server process: ${word}`);
+    }
+    settings.push([name.replaceAll('-', '_'), value!]);
+  }
+  return settings;
+}
+
+export function readStartup(parameters: ReadonlyMap<string, string>, store: CatalogStore): Startup {
+  const { user = SUPERUSER_NAME, database, options = '', ...settings } = Object.fromEntries(parameters);
+  if (user !== SUPERUSER_NAME) {
+    throw new SqlError('invalid_authorization_specification', `role "${user}" does not exist`);
+  }
+  if ((database || user) !== store.committed.get(DATABASE_OID, 'database').name) {
+    throw new SqlError('invalid_catalog_name', `database "${database}" does not exist`);
+  }
+  return { user, settings: [...settingsInOptions(options), ...Object.entries(settings)] };
+}
