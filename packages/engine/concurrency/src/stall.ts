@@ -50,6 +50,16 @@ export function* retryAfter<T>(stall: Stall, attempt: () => T): Task<T> {
   }
 }
 
+/** One attempt, for a caller that has a slower way if this one gives undefined. */
+export function unlessStalled<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch (thrown) {
+    asStall(thrown);
+    return undefined;
+  }
+}
+
 /** Lets anything else go on its way. */
 export function asStall(thrown: unknown): Stall {
   if (thrown instanceof Stall) return thrown;

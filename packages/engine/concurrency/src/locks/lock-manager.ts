@@ -7,7 +7,7 @@
 import { type Clock, SqlError, type Task, type Timer } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import { edgesFrom, resolveDeadlock } from './deadlock.ts';
-import { LOCK_MODES, type LockMode } from './lock-modes.ts';
+import { LOCK_MODES, LockMode } from './lock-modes.ts';
 import { Lock, type LockKind, type LockRequest } from './lock.ts';
 
 /** A row of `pg_locks`. */
@@ -20,7 +20,11 @@ export interface LockStatus {
 }
 
 export class LockManager {
-  readonly #locks: Record<LockKind, Map<number, Lock>> = { relation: new Map(), transactionid: new Map() };
+  readonly #locks: Record<LockKind, Map<number, Lock>> = {
+    relation: new Map(),
+    transactionid: new Map(),
+    spectoken: new Map(),
+  };
   readonly #waiting = new Map<Backend, LockRequest>();
 
   constructor(private readonly clock: Clock) {}
@@ -76,6 +80,20 @@ export class LockManager {
   release(lock: Lock, backend: Backend, mode: LockMode): void {
     lock.revoke(backend, mode);
     this.#settle(lock);
+  }
+
+  /** Waits for something that `holder` has. Its lock is entered only now that it is wanted, as most never are. */
+  *waitForHolder(kind: LockKind, id: number, holder: Backend, backend: Backend): Task<void> {
+    const lock = this.lockOn(kind, id);
+    lock.grant(holder, LockMode.exclusive);
+    yield* this.acquire(lock, backend, LockMode.share);
+    this.release(lock, backend, LockMode.share);
+  }
+
+  /** Ends any `waitForHolder`. */
+  releaseWaiters(kind: LockKind, id: number, holder: Backend): void {
+    const lock = this.find(kind, id);
+    if (lock) this.release(lock, holder, LockMode.exclusive);
   }
 
   list(): LockStatus[] {

@@ -8,7 +8,7 @@ import type { Backend } from '../backend.ts';
 import { type LockMode, conflictsOf } from './lock-modes.ts';
 
 /** As `pg_locks.locktype` spells it. */
-export type LockKind = 'relation' | 'transactionid';
+export type LockKind = 'relation' | 'transactionid' | 'spectoken';
 
 export interface LockRequest {
   readonly lock: Lock;

@@ -8,7 +8,6 @@ import { FIRST_NORMAL_XID, xidPrecedes } from '@quintet/format';
 import type { Clock, Lsn, Xid } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import type { Cluster, XidRange } from '../cluster.ts';
-import { LockMode } from '../locks/lock-modes.ts';
 import { LockManager } from '../locks/lock-manager.ts';
 import { CommitLogCache } from './commit-log-cache.ts';
 import type { Instant } from './snapshot.ts';
@@ -78,9 +77,7 @@ export class TransactionManager {
     this.#running.delete(xid);
     if (!xidPrecedes(xid, this.#xmax)) this.#xmax = normalXid(xid + 1);
     this.#present = undefined;
-
-    const lock = this.locks.find('transactionid', xid);
-    if (lock) this.locks.release(lock, backend, LockMode.exclusive);
+    this.locks.releaseWaiters('transactionid', xid, backend);
   }
 
   /** Holds back the horizon until it is released. */

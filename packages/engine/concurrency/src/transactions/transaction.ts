@@ -5,7 +5,7 @@
  * ceasing to run without a commit record. A savepoint works the same way, through a subtransaction id of its own.
  * What must be undone in memory (locks, hooks, files) is kept in one journal, and a savepoint is a place in it.
  */
-import { type RelFileNode, type TransactionEnd, abortRecord, commitRecord } from '@quintet/format';
+import { type RelFileNode, type Tid, type TransactionEnd, abortRecord, commitRecord } from '@quintet/format';
 import {
   INVALID_LSN,
   INVALID_XID,
@@ -18,7 +18,7 @@ import {
   waitUninterruptibly,
 } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
-import { LockMode } from '../locks/lock-modes.ts';
+import type { LockMode } from '../locks/lock-modes.ts';
 import type { Lock } from '../locks/lock.ts';
 import { retrying } from '../stall.ts';
 import { ComboCommandIds } from './combo-command-ids.ts';
@@ -63,6 +63,7 @@ export class Transaction implements Writer {
   #hasSnapshot = false;
   #repeatableInstant: Instant | undefined;
   #dependsOnLsn = INVALID_LSN;
+  #speculation: { readonly xid: Xid; readonly tid: Tid } | undefined;
 
   constructor(
     readonly manager: TransactionManager,
@@ -166,16 +167,28 @@ export class Transaction implements Writer {
     this.#journal.push({ kind: 'lock', lock, mode });
   }
 
-  /** Waits until `xid` has ended. A transaction holds a lock on its own id, which is entered only when it is wanted. */
-  *waitForXid(xid: Xid): Task<void> {
-    const { locks } = this.manager;
+  /** Waits until `xid` has ended, or, if it is only trying out the tuple at `tid`, until it has made up its mind. */
+  *waitForXid(xid: Xid, tid?: Tid): Task<void> {
     const owner = this.manager.ownerOf(xid);
     if (!owner) return;
     assert(owner.backend !== this.backend, 'a transaction cannot wait for itself');
-    const lock = locks.lockOn('transactionid', xid);
-    lock.grant(owner.backend, LockMode.exclusive);
-    yield* locks.acquire(lock, this.backend, LockMode.share);
-    locks.release(lock, this.backend, LockMode.share);
+    const speculative = owner.#speculation?.xid === xid && owner.#speculation.tid === tid;
+    yield* this.manager.locks.waitForHolder(
+      speculative ? 'spectoken' : 'transactionid',
+      xid,
+      owner.backend,
+      this.backend,
+    );
+  }
+
+  /** Says that the tuple at `tid` may be taken back before the transaction ends. */
+  beginSpeculation(xid: Xid, tid: Tid): void {
+    this.#speculation = { xid, tid };
+  }
+
+  endSpeculation(): void {
+    if (this.#speculation) this.manager.locks.releaseWaiters('spectoken', this.#speculation.xid, this.backend);
+    this.#speculation = undefined;
   }
 
   savepoint(): Savepoint {
@@ -280,6 +293,7 @@ export class Transaction implements Writer {
   /** The abort record need not be durable: without it the ids count as aborted all the same. */
   #rollBack(xids: readonly Xid[], entries: JournalEntry[]): void {
     if (xids.length > 0) this.manager.cluster.wal.insert(abortRecord(this.#describeEnd('abort', xids, entries)));
+    this.endSpeculation();
     for (const xid of xids) this.manager.endXid(xid, undefined);
     this.#unwind('abort', entries.reverse());
   }

@@ -1,0 +1,169 @@
+/** An index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
+import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
+import type { Tid } from '@quintet/format';
+import type { Task, TimeSlice } from '@quintet/runtime';
+import type { Value } from '@quintet/types';
+import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
+import type { Heap } from '../heap/heap.ts';
+import { IndexOnlyScan, IndexScan } from '../scans/index-scan.ts';
+import { TupleLayout } from '../tuples/tuple-layout.ts';
+import { type BuildReport, type BuildSource, buildIndex } from './build.ts';
+import { descend, lineOf } from './descent.ts';
+import { makeEntry } from './entries.ts';
+import { descendToWrite, insertEntry } from './insertion.ts';
+import { BEFORE_ALL, type IndexColumn, KeyOrder } from './key-order.ts';
+import { type Bound, LeafCursor } from './leaf-cursor.ts';
+import { PageBuilder } from './page-builder.ts';
+import { KEY_ABSENT, NO_CONFLICT, findDuplicate } from './unique-check.ts';
+
+export interface BTreeDescriptor extends RelationFiles {
+  readonly name: string;
+  /** The keys, then the INCLUDE columns. */
+  readonly columns: readonly IndexColumn[];
+  readonly keyCount: number;
+  readonly unique: boolean;
+  readonly nullsNotDistinct?: boolean;
+  readonly fillFactor?: number;
+}
+
+/**
+ * `wait` waits for transactions that have yet to decide, and inserts nothing if there is a conflict.
+ * `report` waits for nobody, always inserts, and tells of a conflict that there may be.
+ */
+export type UniqueCheck = 'wait' | 'report';
+
+const DEFAULT_FILL_FACTOR = 90;
+
+/** Where an index lacks old versions, who built it. Snapshots die with the process, so memory is enough. */
+const incompleteBefore = new WeakMap<RelationFile, Writer>();
+
+export class BTree {
+  readonly layout: TupleLayout;
+  readonly order: KeyOrder;
+  readonly fillFactor: number;
+  /** The lists of the first 0, 1, 2... key columns. */
+  readonly keyPrefixes: readonly (readonly number[])[];
+
+  constructor(
+    readonly descriptor: BTreeDescriptor,
+    readonly file: RelationFile,
+  ) {
+    const { columns, keyCount, fillFactor = DEFAULT_FILL_FACTOR } = descriptor;
+    this.layout = new TupleLayout('index', columns);
+    this.order = new KeyOrder(columns, keyCount);
+    this.fillFactor = fillFactor;
+    this.keyPrefixes = Array.from({ length: keyCount + 1 }, (_, count) => this.layout.allColumns.slice(0, count));
+  }
+
+  /** Makes an empty index. */
+  *create(transaction: Transaction): Task<void> {
+    yield* this.file.create(transaction);
+    new PageBuilder(this, transaction.xid).finish();
+  }
+
+  /** Makes an index of the rows in `heap`, which nobody else may be changing. */
+  *build(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
+    yield* this.file.create(transaction);
+    const report = yield* buildIndex(this, transaction, heap, source);
+    if (report.skippedVersions) incompleteBefore.set(this.file, { transaction, commandId: transaction.commandId });
+    return report;
+  }
+
+  drop(transaction: Transaction): Task<void> {
+    return this.file.drop(transaction);
+  }
+
+  get knownBlocks(): number | undefined {
+    return this.file.main.knownSize;
+  }
+
+  blocks(): Task<number> {
+    return retrying(() => this.file.main.size());
+  }
+
+  /** False for a snapshot that may see row versions which the build left out. */
+  usableBy(snapshot: Snapshot): boolean {
+    const builder = incompleteBefore.get(this.file);
+    if (!builder) return true;
+    if (builder.transaction !== snapshot.transaction) return snapshot.hadEnded(builder.transaction.xid);
+    return snapshot.transaction.isolation === 'read committed' && snapshot.commandId > builder.commandId;
+  }
+
+  mustBeUnique(keys: readonly Value[]): boolean {
+    const { unique, nullsNotDistinct, keyCount } = this.descriptor;
+    if (!unique || nullsNotDistinct) return unique;
+    for (let column = 0; column < keyCount; column++) if (keys[column] === null) return false;
+    return true;
+  }
+
+  tryInsert(
+    writer: Writer,
+    heap: Heap,
+    keys: readonly Value[],
+    tid: Tid,
+    check: UniqueCheck = 'wait',
+  ): Tid | undefined {
+    return unlessStalled(() => this.#insert(writer, heap, keys, tid, check));
+  }
+
+  /** Returns NO_CONFLICT, or the TID of the row that has the key. */
+  insert(writer: Writer, heap: Heap, keys: readonly Value[], tid: Tid, check: UniqueCheck = 'wait'): Task<Tid> {
+    return retrying(() => this.#insert(writer, heap, keys, tid, check));
+  }
+
+  /** The row other than `except` that has the key, once those who have yet to decide have done so. */
+  findConflict({ transaction }: Writer, heap: Heap, keys: readonly Value[], except = NO_CONFLICT): Task<Tid> {
+    const key = { values: keys, count: this.order.keyCount, tid: BEFORE_ALL };
+    const search = { transaction, heap, keys, own: except, wait: true };
+    return retrying(() => {
+      const leaf = this.mustBeUnique(keys) && descend(this, key, 0, false);
+      const found = leaf ? findDuplicate(this, search, leaf, lineOf(this, key, leaf)) : KEY_ABSENT;
+      return found === KEY_ABSENT ? NO_CONFLICT : found;
+    });
+  }
+
+  scan(heap: Heap, snapshot: Snapshot, columns = heap.layout.allColumns, backward = false): IndexScan {
+    return new IndexScan(this, heap, snapshot, columns, backward);
+  }
+
+  scanIndexOnly(heap: Heap, snapshot: Snapshot, backward = false): IndexOnlyScan {
+    return new IndexOnlyScan(this, heap, snapshot, [], backward);
+  }
+
+  /** Appends the TIDs of a range of entries, without a look at the heap. */
+  *collectTids(
+    slice: TimeSlice,
+    into: Tid[],
+    equal: readonly Value[],
+    lower?: Bound,
+    upper?: Bound,
+    notNull = false,
+  ): Task<void> {
+    const cursor = new LeafCursor(this, false);
+    cursor.restart(equal, lower, upper, notNull);
+    for (let leaf; (leaf = yield* retrying(() => cursor.read()));) {
+      cursor.advance(leaf);
+      for (let entry = 0; entry < cursor.count; entry++) into.push(cursor.tids[entry]!);
+      if (slice.expired) yield* slice.pause();
+    }
+  }
+
+  #insert({ transaction }: Writer, heap: Heap, keys: readonly Value[], tid: Tid, check: UniqueCheck): Tid {
+    const xid = this.file.beginChange(transaction);
+    const entry = makeEntry(this, keys, tid);
+    const unique = this.mustBeUnique(keys);
+    const key = { values: keys, count: this.order.keyCount, tid: unique ? BEFORE_ALL : tid };
+    let leaf = descendToWrite(this, xid, key, 0);
+    let line = lineOf(this, key, leaf);
+    const wait = check === 'wait';
+    const found = unique ? findDuplicate(this, { transaction, heap, keys, own: tid, wait }, leaf, line) : KEY_ABSENT;
+    key.tid = tid;
+    if (found !== KEY_ABSENT) {
+      if (found !== NO_CONFLICT && wait) return found;
+      leaf = descendToWrite(this, xid, key, 0);
+      line = lineOf(this, key, leaf);
+    }
+    insertEntry(this, xid, key, leaf, line, entry);
+    return found === KEY_ABSENT ? NO_CONFLICT : found;
+  }
+}

@@ -1,0 +1,143 @@
+/**
+ * Building an index over a table that has rows: scan, sort, write.
+ *
+ * Old snapshots will use the index too, so it covers deleted rows that they may still see. The exception is a HOT chain,
+ * whose versions share one entry though they may differ in the new key. It is indexed by its newest version, and older
+ * snapshots are kept from the index.
+ */
+import { type Transaction, retrying } from '@quintet/concurrency';
+import { type Tid, itemPosition, lineCount, makeTid } from '@quintet/format';
+import type { Task } from '@quintet/runtime';
+import { type Row, boolType, float8Type } from '@quintet/types';
+import type { Heap } from '../heap/heap.ts';
+import { NO_LINE, chainNext, chainStart } from '../heap/hot-chain.ts';
+import { Fate, existsFor, fateOf } from '../heap/visibility.ts';
+import { RowSorter } from '../spill/row-sorter.ts';
+import { hasExternal } from '../tuples/stored-varlena.ts';
+import type { BTree } from './btree.ts';
+import { makeEntry } from './entries.ts';
+import { PageBuilder } from './page-builder.ts';
+
+export interface BuildSource {
+  /** The table's columns that `keysOf` reads. */
+  readonly columns: readonly number[];
+  /** The index's columns, or undefined for a row that a partial index leaves out. */
+  keysOf(row: Row): Row | undefined;
+  readonly memoryBytes: number;
+}
+
+export interface BuildReport {
+  heapTuples: number;
+  indexTuples: number;
+  blocks: number;
+  /** A key that two rows of a unique index share. The index is then unfinished, and the transaction must abort. */
+  duplicate: Row | undefined;
+  /** Whether some old snapshot might not find through the index a version that it can see. */
+  skippedVersions: boolean;
+}
+
+interface Version {
+  readonly root: Tid;
+  readonly tid: Tid;
+  readonly exists: boolean;
+  /** Undefined if it has values out of line. */
+  readonly row: Row | undefined;
+}
+
+const ENTRIES_BETWEEN_PAUSES = 512;
+
+export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
+  const { slice } = transaction.backend;
+  const report: BuildReport = {
+    heapTuples: 0,
+    indexTuples: 0,
+    blocks: 0,
+    duplicate: undefined,
+    skippedVersions: false,
+  };
+  // What is sorted is the index's columns, then the TID, then whether the row exists.
+  const tidColumn = tree.layout.disks.length;
+  const sorter = new RowSorter({
+    files: tree.file.cache.files,
+    types: [...tree.descriptor.columns.map(({ type }) => type), float8Type, boolType],
+    memoryBytes: source.memoryBytes,
+    compare(a, b) {
+      for (let column = 0; column < tree.order.keyCount; column++) {
+        const order = tree.order.compareValues(column, a[column]!, b[column]!);
+        if (order !== 0) return order;
+      }
+      return (a[tidColumn] as Tid) - (b[tidColumn] as Tid);
+    },
+  });
+  try {
+    for (let block = 0, blocks = yield* heap.blocks(); block < blocks; block++) {
+      const versions = yield* retrying(() => versionsOn(heap, block, transaction, source.columns, report));
+      for (const { root, tid, exists, row } of versions) {
+        const keys = source.keysOf(row ?? (yield* heap.fetch(tid, source.columns)));
+        if (exists) report.heapTuples++;
+        if (keys) sorter.add(keys.concat(root, exists));
+      }
+      if (slice.expired) yield* slice.pause();
+    }
+    yield* sorter.finish(slice);
+    yield* writeSorted(tree, transaction, sorter, report);
+    return report;
+  } finally {
+    sorter.close();
+  }
+}
+
+/** The caller's lock keeps other writers out, so any unfinished change is its own. May stall. */
+function versionsOn(
+  heap: Heap,
+  block: number,
+  transaction: Transaction,
+  columns: readonly number[],
+  report: BuildReport,
+): Version[] {
+  const { manager } = transaction;
+  const { horizon } = manager;
+  const { main, cache } = heap.file;
+  const page = main.page(block, cache.readAhead);
+  if (block % cache.readAhead === 0) main.prefetch(block + cache.readAhead, cache.readAhead);
+  const read = heap.layout.reader(columns);
+  const versions: Version[] = [];
+  for (let root = 1, count = lineCount(page); root <= count; root++) {
+    let newest = NO_LINE;
+    for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(page, line)) {
+      if (fateOf(manager, page, itemPosition(page, line), horizon) === Fate.dead) continue;
+      if (newest !== NO_LINE) report.skippedVersions = true;
+      newest = line;
+    }
+    if (newest === NO_LINE) continue;
+    const tuple = itemPosition(page, newest);
+    versions.push({
+      root: makeTid(block, root),
+      tid: makeTid(block, newest),
+      exists: existsFor(transaction, page, tuple) !== false,
+      row: hasExternal(page, tuple) ? undefined : read(page.bytes, page.view, tuple),
+    });
+  }
+  return versions;
+}
+
+function* writeSorted(tree: BTree, transaction: Transaction, sorter: RowSorter, report: BuildReport): Task<void> {
+  const { slice } = transaction.backend;
+  const tidColumn = tree.layout.disks.length;
+  const builder = new PageBuilder(tree, yield* retrying(() => tree.file.beginChange(transaction)));
+  let previous: Row | undefined;
+  for (let row = sorter.next(); row; row = sorter.next()) {
+    if (row[tidColumn + 1] && tree.mustBeUnique(row)) {
+      if (previous && tree.order.commonColumns(previous, row) === tree.order.keyCount) {
+        report.duplicate = row.slice(0, tidColumn);
+        return;
+      }
+      previous = row;
+    }
+    builder.add(makeEntry(tree, row, row[tidColumn] as Tid));
+    if (++report.indexTuples % ENTRIES_BETWEEN_PAUSES > 0) continue;
+    yield* retrying(() => tree.file.admit());
+    if (slice.expired) yield* slice.pause();
+  }
+  report.blocks = builder.finish();
+}

@@ -1,0 +1,66 @@
+/**
+ * Finding a page of a B-tree. A page that has split keeps a link to its right half, so a search that arrives by an old
+ * or missing downlink sees from the high key that it must step right.
+ */
+import {
+  BTREE_METAPAGE,
+  BTreeFlag,
+  HIGH_KEY_LINE,
+  NO_BTREE_PAGE,
+  type Page,
+  btreeLevel,
+  firstDataLine,
+  hasBTreeFlag,
+  isNewPage,
+  isRightmost,
+  itemPosition,
+  lineCount,
+  metapageRoot,
+  pivotChild,
+  rightSibling,
+} from '@quintet/format';
+import { SqlError } from '@quintet/runtime';
+import type { Frame } from '../cache/frame.ts';
+import type { BTree } from './btree.ts';
+import type { SearchKey } from './key-order.ts';
+
+/** May stall. */
+export function treePage(tree: BTree, block: number, ahead = 1): Frame {
+  const frame = tree.file.main.page(block, ahead);
+  if (!isNewPage(frame)) return frame;
+  throw new SqlError(
+    'index_corrupted',
+    `index "${tree.descriptor.name}" contains unexpected zero page at block ${block}`,
+    {
+      hint: 'Please REINDEX it.',
+    },
+  );
+}
+
+export function rootBlock(tree: BTree): number {
+  return metapageRoot(treePage(tree, BTREE_METAPAGE));
+}
+
+export function liesBeyond(tree: BTree, key: SearchKey, page: Page): boolean {
+  return !isRightmost(page) && tree.order.liesAfter(key, page, HIGH_KEY_LINE);
+}
+
+/** The line before which the key's gap lies. An inner page's first item is minus infinity, so it is never that. */
+export function lineOf(tree: BTree, key: SearchKey, page: Page): number {
+  return tree.order.search(key, page, firstDataLine(page) + (btreeLevel(page) > 0 ? 1 : 0), lineCount(page) + 1);
+}
+
+/**
+ * The page of `level` that covers the key, or undefined if the tree has no pages. A writer stops early at a page whose
+ * split is incomplete. May stall.
+ */
+export function descend(tree: BTree, key: SearchKey, level: number, writer: boolean): Frame | undefined {
+  for (let block = rootBlock(tree); block !== NO_BTREE_PAGE;) {
+    const frame = treePage(tree, block);
+    if (writer && hasBTreeFlag(frame, BTreeFlag.incompleteSplit)) return frame;
+    if (liesBeyond(tree, key, frame)) block = rightSibling(frame);
+    else if (btreeLevel(frame) <= level) return frame;
+    else block = pivotChild(frame.view, itemPosition(frame, lineOf(tree, key, frame) - 1));
+  }
+  return undefined;
+}

@@ -1,0 +1,147 @@
+/**
+ * Walks the leaves that hold a range of entries, in either direction.
+ *
+ * Going right it follows the link that a leaf had when it was read, since what has split off since was read with it.
+ * Going left, the old neighbour may have split, so it steps right from there until it finds the page next to its own.
+ */
+import {
+  BTreeFlag,
+  LineState,
+  NO_BTREE_PAGE,
+  type Page,
+  type Tid,
+  firstDataLine,
+  itemPosition,
+  leftSibling,
+  lineCount,
+  lineState,
+  readTid,
+  rightSibling,
+  setBTreeFlag,
+  setLineState,
+} from '@quintet/format';
+import type { Datum, Value } from '@quintet/types';
+import type { Frame } from '../cache/frame.ts';
+import type { BTree } from './btree.ts';
+import { descend, liesBeyond, lineOf, treePage } from './descent.ts';
+import { AFTER_ALL, BEFORE_ALL, type SearchKey } from './key-order.ts';
+
+export interface Bound {
+  readonly value: Datum;
+  readonly inclusive: boolean;
+}
+
+interface Edge extends SearchKey {
+  readonly values: Value[];
+}
+
+const NOT_STARTED = -1;
+/** A scan that has come this far along consecutive blocks will probably go on. */
+const LEAVES_BEFORE_READ_AHEAD = 2;
+
+export function entryTid(leaf: Page, line: number): Tid {
+  return readTid(leaf.view, itemPosition(leaf, line));
+}
+
+/** A hint, and so not logged. The entry goes for good when its page is next full. */
+export function markDead(leaf: Page, line: number): void {
+  setLineState(leaf, line, LineState.dead);
+  setBTreeFlag(leaf, BTreeFlag.hasGarbage, true);
+}
+
+export class LeafCursor {
+  /** The entries of the leaf last read that are in range and not marked dead, in the order of the scan. */
+  count = 0;
+  readonly tids: Tid[] = [];
+  readonly lines: number[] = [];
+  readonly #from: Edge = { values: [], count: 0, tid: BEFORE_ALL };
+  readonly #to: Edge = { values: [], count: 0, tid: BEFORE_ALL };
+  #block: number = NO_BTREE_PAGE;
+  #nextBlock: number = NO_BTREE_PAGE;
+  #continues = false;
+  #consecutive = 0;
+
+  constructor(
+    private readonly tree: BTree,
+    private readonly backward: boolean,
+  ) {}
+
+  /**
+   * Selects the entries whose leading columns are `equal`, where null means IS NULL, and whose next column lies within
+   * the bounds. These are in the order of values, whatever that of the index, and like `notNull` they exclude nulls.
+   */
+  restart(equal: readonly Value[], lower: Bound | undefined, upper: Bound | undefined, notNull: boolean): void {
+    const column = notNull || lower || upper ? this.tree.order.columns[equal.length] : undefined;
+    const nullsAhead = column !== undefined && !!column.nullsFirst;
+    const nullsBehind = column !== undefined && !column.nullsFirst;
+    setEdge(this.#from, equal, column?.descending ? upper : lower, nullsAhead, BEFORE_ALL, AFTER_ALL);
+    setEdge(this.#to, equal, column?.descending ? lower : upper, nullsBehind, AFTER_ALL, BEFORE_ALL);
+    this.#nextBlock = NOT_STARTED;
+    this.count = this.#consecutive = 0;
+  }
+
+  /** Reads the next leaf, or gives undefined at the end. Until `advance` it reads the same one again. May stall. */
+  read(): Frame | undefined {
+    const { tree, backward, lines, tids } = this;
+    const leaf = this.#nextLeaf();
+    if (!leaf) return undefined;
+
+    const started = this.#nextBlock !== NOT_STARTED;
+    const pageEnd = lineCount(leaf) + 1;
+    const first = started && !backward ? firstDataLine(leaf) : lineOf(tree, this.#from, leaf);
+    // Most ranges are of one entry, which two comparisons find.
+    const near = Math.min(first + 1, pageEnd);
+    const isLong = near < pageEnd && tree.order.liesAfter(this.#to, leaf, near);
+    const end = tree.order.search(this.#to, leaf, isLong ? near + 1 : first, isLong ? pageEnd : near);
+    this.#continues = backward ? first === firstDataLine(leaf) : end === pageEnd && liesBeyond(tree, this.#to, leaf);
+
+    let count = 0;
+    for (let taken = 0; taken < end - first; taken++) {
+      const line = backward ? end - 1 - taken : first + taken;
+      if (lineState(leaf, line) === LineState.dead) continue;
+      lines[count] = line;
+      tids[count++] = entryTid(leaf, line);
+    }
+    this.count = count;
+    return leaf;
+  }
+
+  advance(leaf: Frame): void {
+    this.#consecutive = leaf.block === this.#block + 1 ? this.#consecutive + 1 : 0;
+    this.#block = leaf.block;
+    this.#nextBlock = !this.#continues ? NO_BTREE_PAGE : this.backward ? leftSibling(leaf) : rightSibling(leaf);
+  }
+
+  /** The caller has just seen that the entry's tuples are dead. If it has moved since it was read, it is left alone. */
+  kill(entry: number): void {
+    const leaf = this.tree.file.main.cached(this.#block);
+    const line = this.lines[entry]!;
+    if (!leaf || line < firstDataLine(leaf) || line > lineCount(leaf)) return;
+    if (entryTid(leaf, line) === this.tids[entry]) markDead(leaf, line);
+  }
+
+  #nextLeaf(): Frame | undefined {
+    const { tree } = this;
+    if (this.#nextBlock === NO_BTREE_PAGE) return undefined;
+    if (this.#nextBlock === NOT_STARTED) return descend(tree, this.backward ? this.#to : this.#from, 0, false);
+    const ahead = this.#consecutive >= LEAVES_BEFORE_READ_AHEAD ? tree.file.cache.readAhead : 1;
+    let leaf = treePage(tree, this.#nextBlock, ahead);
+    while (this.backward && rightSibling(leaf) !== this.#block) leaf = treePage(tree, rightSibling(leaf));
+    return leaf;
+  }
+}
+
+/** `including` is the TID that puts the entries which equal the edge inside the range. */
+function setEdge(
+  edge: Edge,
+  equal: readonly Value[],
+  bound: Bound | undefined,
+  skipNulls: boolean,
+  including: Tid,
+  excluding: Tid,
+): void {
+  for (let column = 0; column < equal.length; column++) edge.values[column] = equal[column]!;
+  edge.count = equal.length;
+  if (bound || skipNulls) edge.values[edge.count++] = bound ? bound.value : null;
+  edge.tid = (bound ? bound.inclusive : !skipNulls) ? including : excluding;
+}

@@ -1,0 +1,249 @@
+/**
+ * The changes to a heap, each as one attempt: it gathers its pages, checks, and only then logs and applies its record.
+ * Afterwards it stamps what the WAL omits, the command ids, into the frontend's own copy.
+ */
+import type { Writer } from '@quintet/concurrency';
+import {
+  HeapTuple,
+  type HeapTarget,
+  Infomask,
+  Infomask2,
+  LINE_POINTER_SIZE,
+  MAX_HEAP_TUPLES_PER_PAGE,
+  type NewTuple,
+  PageFlag,
+  type Tid,
+  XmaxBits,
+  changeInfomask,
+  changeInfomask2,
+  hasPageFlag,
+  heapConfirmRecord,
+  heapDeleteRecord,
+  heapFreeSpace,
+  heapInsertRecord,
+  heapLockRecord,
+  heapMultiInsertRecord,
+  heapSuperDeleteRecord,
+  heapUpdateRecord,
+  itemPosition,
+  lineCount,
+  makeTid,
+  maxAlign,
+  nextFreeLine,
+  setPageFlag,
+  setTupleCommandId,
+  tidBlock,
+  tidOffset,
+  tupleCommandId,
+  tupleCtid,
+  tupleInfomask,
+  tupleXmax,
+} from '@quintet/format';
+import { type Xid, assert } from '@quintet/runtime';
+import type { Frame } from '../cache/frame.ts';
+import type { RelationFile } from '../cache/relation-file.ts';
+import type { Tuple } from '../tuples/tuple-layout.ts';
+import { holdsTuple } from './hot-chain.ts';
+import { Placement, roomOn, takeLine } from './placement.ts';
+import {
+  LOCK_BITS,
+  type LockRequest,
+  type Outcome,
+  type RowLockMode,
+  RowLocks,
+  STRENGTH,
+  modeInHeader,
+} from './row-locks.ts';
+import { NOT_DELETED, insertingCommand, wasInsertedBy } from './visibility.ts';
+
+/** What an update does to the indexed columns. */
+export type IndexedChange = 'none' | 'columns' | 'key';
+
+/** All that concerns one heap file, whichever handle it is reached by. */
+export class HeapChanges {
+  readonly placement: Placement;
+  readonly #locks: RowLocks;
+
+  constructor(readonly file: RelationFile) {
+    this.placement = new Placement(file);
+    this.#locks = new RowLocks(file.cache.transactions);
+  }
+
+  /** The page of a version that the caller's snapshot keeps from being pruned. May stall. */
+  pageOf(tid: Tid): Frame {
+    const frame = this.file.main.page(tidBlock(tid));
+    assert(holdsTuple(frame, tidOffset(tid)), 'a row version has vanished');
+    return frame;
+  }
+
+  insert(writer: Writer, tuple: Tuple, reservedBytes: number, speculative: boolean): Tid {
+    const xid = this.file.beginChange(writer.transaction);
+    const frame = this.placement.findPage(tuple.length, reservedBytes);
+    const placed = place(frame, tuple);
+    this.file.apply(heapInsertRecord(xid, placed, speculative), [frame]);
+    stamp(frame, placed.line, writer.commandId, false);
+    const tid = makeTid(frame.block, placed.line);
+    if (speculative) writer.transaction.beginSpeculation(xid, tid);
+    return tid;
+  }
+
+  /** Puts as many as fit on one page, from the first of `bodies` that has no TID yet. */
+  fillPage(writer: Writer, bodies: readonly Buffer[], reservedBytes: number, tids: Tid[]): void {
+    const xid = this.file.beginChange(writer.transaction);
+    const first = tids.length;
+    const frame = this.placement.findPage(HeapTuple.body + bodies[first]!.length, reservedBytes);
+    const lines: number[] = [];
+    let room = roomOn(frame);
+    for (let line = nextFreeLine(frame); first + lines.length < bodies.length; line = nextFreeLine(frame, line)) {
+      const size = maxAlign(HeapTuple.body + bodies[first + lines.length]!.length);
+      if (lines.length > 0 && (size + reservedBytes > room || line > MAX_HEAP_TUPLES_PER_PAGE)) break;
+      room -= size + (line > lineCount(frame) ? LINE_POINTER_SIZE : 0);
+      lines.push(line);
+    }
+    const end = first + lines.length;
+    const initPage = lineCount(frame) === 0;
+    const tuples = {
+      address: frame,
+      lines,
+      bodies: bodies.slice(first, end),
+      initPage,
+      clearsVisibility: isAllVisible(frame),
+    };
+    this.file.apply(heapMultiInsertRecord(xid, tuples, end === bodies.length), [frame]);
+    for (const line of lines) {
+      stamp(frame, line, writer.commandId, false);
+      tids.push(makeTid(frame.block, line));
+    }
+  }
+
+  update(writer: Writer, tid: Tid, next: Tuple, change: IndexedChange, reservedBytes: number): Outcome {
+    const xid = this.file.beginChange(writer.transaction);
+    const frame = this.pageOf(tid);
+    const line = tidOffset(tid);
+    const tuple = itemPosition(frame, line);
+    const refusal = this.#locks.check(writer, frame, tuple, tid, lockModeFor(change), true);
+    if (refusal) return refusal;
+
+    const fits = maxAlign(next.length) <= heapFreeSpace(frame);
+    const nextFrame = fits ? frame : this.placement.findPage(next.length, reservedBytes, frame);
+    const hot = fits && change === 'none';
+    changeInfomask(next, 0, 0, Infomask.updated);
+    changeInfomask2(next, 0, Infomask2.heapOnly, hot ? Infomask2.heapOnly : 0);
+    const placed = place(nextFrame, next);
+    const keys = change === 'key' || holdsInHeader(frame, tuple, xid, 'update') ? XmaxBits.keysUpdated : 0;
+    const record = heapUpdateRecord(xid, target(frame, line), placed, keys, hot);
+
+    this.#remove(writer, frame, tid, xid, () => this.file.apply(record, fits ? [frame] : [nextFrame, frame]));
+    stamp(nextFrame, placed.line, writer.commandId, false);
+    if (!fits) setPageFlag(frame, PageFlag.full, true);
+    const nextTid = makeTid(nextFrame.block, placed.line);
+    this.#locks.inherit(tid, nextTid);
+    return { status: 'ok', tid: nextTid, needsIndexEntries: !hot };
+  }
+
+  delete(writer: Writer, tid: Tid): Outcome {
+    const xid = this.file.beginChange(writer.transaction);
+    const frame = this.pageOf(tid);
+    const line = tidOffset(tid);
+    const refusal = this.#locks.check(writer, frame, itemPosition(frame, line), tid, 'update', true);
+    if (refusal) return refusal;
+    this.#remove(writer, frame, tid, xid, () => this.file.apply(heapDeleteRecord(xid, target(frame, line)), [frame]));
+    return { status: 'ok', tid, needsIndexEntries: false };
+  }
+
+  lock(writer: Writer, first: Tid, { mode, follow, wait }: LockRequest): Outcome {
+    const { transaction } = writer;
+    const xid = this.file.beginChange(transaction);
+    let granted: Tid | undefined;
+    for (let tid = first; ;) {
+      const frame = this.pageOf(tid);
+      const tuple = itemPosition(frame, tidOffset(tid));
+      const refusal = this.#locks.check(writer, frame, tuple, tid, mode, wait);
+      const superseded = refusal ? refusal.status === 'updated' : isBeingUpdated(writer, frame, tuple);
+      if (superseded && mode === 'key share' && modeInHeader(frame, tuple) === 'no key update') {
+        // The key is untouched, so the lock is granted here, and must hold on each later version too.
+        this.#locks.add(tid, xid, mode);
+        granted ??= tid;
+      } else if (superseded && follow) {
+        granted = undefined;
+      } else {
+        if (refusal) return refusal;
+        this.#writeLock(writer, frame, tid, xid, mode);
+        return { status: 'ok', tid: granted ?? tid, needsIndexEntries: false };
+      }
+      tid = tupleCtid(frame, tuple);
+    }
+  }
+
+  /** Confirms a speculative insertion, or makes it dead to everyone at once. */
+  settle({ transaction }: Writer, tid: Tid, keep: boolean): void {
+    const xid = this.file.beginChange(transaction);
+    const frame = this.pageOf(tid);
+    const line = tidOffset(tid);
+    this.file.apply(keep ? heapConfirmRecord(xid, frame, line) : heapSuperDeleteRecord(xid, target(frame, line)), [
+      frame,
+    ]);
+    transaction.endSpeculation();
+  }
+
+  /** Has `log` set `xmax`, and keeps what that overwrites. */
+  #remove({ transaction, commandId }: Writer, frame: Frame, tid: Tid, xid: Xid, log: () => void): void {
+    const tuple = itemPosition(frame, tidOffset(tid));
+    const combo = wasInsertedBy(transaction, frame, tuple);
+    const id = combo
+      ? transaction.comboCommandIds.numberOf(insertingCommand(transaction, frame, tuple), commandId)
+      : commandId;
+    this.#locks.displace(frame, tuple, tid, xid);
+    log();
+    stamp(frame, tidOffset(tid), id, combo);
+  }
+
+  #writeLock({ transaction }: Writer, frame: Frame, tid: Tid, xid: Xid, mode: RowLockMode): void {
+    const line = tidOffset(tid);
+    const tuple = itemPosition(frame, line);
+    const xmax = tupleXmax(frame, tuple);
+    if (transaction.owns(xmax) && holdsInHeader(frame, tuple, xmax, mode)) return;
+    const commandId = tupleCommandId(frame, tuple);
+    const combo = (tupleInfomask(frame, tuple) & Infomask.comboCommandId) !== 0;
+    this.#locks.displace(frame, tuple, tid, xid);
+    this.file.apply(heapLockRecord(xid, target(frame, line), LOCK_BITS[mode]), [frame]);
+    stamp(frame, line, commandId, combo);
+  }
+}
+
+export function lockModeFor(change: IndexedChange): RowLockMode {
+  return change === 'key' ? 'update' : 'no key update';
+}
+
+function holdsInHeader(frame: Frame, tuple: number, xid: Xid, mode: RowLockMode): boolean {
+  if (tupleInfomask(frame, tuple) & Infomask.xmaxInvalid || tupleXmax(frame, tuple) !== xid) return false;
+  return STRENGTH[modeInHeader(frame, tuple)] >= STRENGTH[mode];
+}
+
+function isBeingUpdated({ transaction }: Writer, frame: Frame, tuple: number): boolean {
+  return !(tupleInfomask(frame, tuple) & NOT_DELETED) && !!transaction.manager.ownerOf(tupleXmax(frame, tuple));
+}
+
+function isAllVisible(frame: Frame): boolean {
+  return hasPageFlag(frame, PageFlag.allVisible);
+}
+
+function target(frame: Frame, line: number): HeapTarget {
+  return { address: frame, line, clearsVisibility: isAllVisible(frame) };
+}
+
+function place(frame: Frame, { bytes, length }: Tuple): NewTuple {
+  return {
+    address: frame,
+    line: takeLine(frame),
+    clearsVisibility: isAllVisible(frame),
+    body: bytes.subarray(HeapTuple.body, length),
+    initPage: lineCount(frame) === 0,
+  };
+}
+
+function stamp(frame: Frame, line: number, commandId: number, combo: boolean): void {
+  if (commandId === 0 && !combo) return;
+  setTupleCommandId(frame, itemPosition(frame, line), commandId, combo);
+  frame.hasCommandIds = true;
+}

@@ -1,0 +1,272 @@
+/**
+ * A table's rows. The caller holds the table's lock, checks constraints and keeps the indexes.
+ *
+ * Each change comes twice. `tryUpdate` makes no generator, and gives undefined if it would have to wait:
+ *
+ *     const outcome = heap.tryUpdate(snapshot, tid, row) ?? (yield* heap.update(snapshot, tid, row));
+ */
+import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
+import { HeapTuple, PAGE_SIZE, type RelFileNode, type Tid, itemPosition, tidOffset } from '@quintet/format';
+import type { Oid, Task } from '@quintet/runtime';
+import type { Row, Value } from '@quintet/types';
+import type { Frame } from '../cache/frame.ts';
+import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
+import { SequentialScan } from '../scans/sequential-scan.ts';
+import { TidScan, type TidScanOptions } from '../scans/tid-scan.ts';
+import { type Toast, TOAST_THRESHOLD, shrinkTuple } from '../toast/toast.ts';
+import { hasExternal } from '../tuples/stored-varlena.ts';
+import {
+  ColumnPositions,
+  type PartialRow,
+  type StoredColumn,
+  type Tuple,
+  TupleLayout,
+  copyOut,
+  tupleOver,
+} from '../tuples/tuple-layout.ts';
+import { type HeapChanges, type IndexedChange, lockModeFor } from './heap-changes.ts';
+import { pruneIfCrowded } from './prune.ts';
+import type { LockRequest, Outcome } from './row-locks.ts';
+import { isVisibleTo } from './visibility.ts';
+
+export interface HeapDescriptor extends RelationFiles {
+  readonly name: string;
+  readonly columns: readonly StoredColumn[];
+  readonly fillFactor?: number;
+  /** All that any index reads. An update that leaves them alone can be HOT. */
+  readonly indexedColumns?: readonly number[];
+  /** Those of unique indexes. An update that leaves them alone takes the weaker row lock. */
+  readonly keyColumns?: readonly number[];
+  readonly toast?: { readonly oid: Oid; readonly node: RelFileNode; readonly indexNode: RelFileNode };
+}
+
+const oldColumns = new ColumnPositions();
+const newColumns = new ColumnPositions();
+
+export class Heap {
+  readonly layout: TupleLayout;
+  readonly file: RelationFile;
+  /** What the fill factor keeps free on each page for updates. */
+  readonly #reservedBytes: number;
+
+  constructor(
+    readonly descriptor: HeapDescriptor,
+    readonly changes: HeapChanges,
+    readonly toast: Toast | undefined,
+  ) {
+    this.layout = new TupleLayout('heap', descriptor.columns);
+    this.file = changes.file;
+    this.#reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
+  }
+
+  *create(transaction: Transaction): Task<void> {
+    yield* this.file.create(transaction);
+    yield* this.createToast(transaction);
+  }
+
+  *createToast(transaction: Transaction): Task<void> {
+    if (!this.toast) return;
+    yield* this.toast.heap.create(transaction);
+    yield* this.toast.index.create(transaction);
+  }
+
+  *drop(transaction: Transaction): Task<void> {
+    yield* this.file.drop(transaction);
+    if (!this.toast) return;
+    yield* this.toast.heap.drop(transaction);
+    yield* this.toast.index.drop(transaction);
+  }
+
+  get knownBlocks(): number | undefined {
+    return this.file.main.knownSize;
+  }
+
+  blocks(): Task<number> {
+    return retrying(() => this.file.main.size());
+  }
+
+  /** A page as a reader finds it, pruned if that is due. May stall. */
+  visit(block: number, ahead = 1): Frame {
+    return pruneIfCrowded(this.file, this.file.main.page(block, ahead), this.#reservedBytes);
+  }
+
+  scan(snapshot: Snapshot, columns = this.layout.allColumns): SequentialScan {
+    return new SequentialScan(this, snapshot, columns);
+  }
+
+  scanTids(snapshot: Snapshot, columns = this.layout.allColumns, options: TidScanOptions = {}): TidScan {
+    return new TidScan(this, snapshot, columns, options);
+  }
+
+  *forEach(snapshot: Snapshot, visit: (row: Row, tid: Tid) => void): Task<void> {
+    const read = this.layout.reader();
+    const scan = this.scan(snapshot);
+    try {
+      while (scan.next() || (!scan.done && (yield* scan.resume()))) {
+        const { count, offsets, bytes, view, tids } = scan;
+        for (let index = 0; index < count; index++) visit(read(bytes, view, offsets[index]!), tids[index]!);
+      }
+    } finally {
+      scan.close();
+    }
+  }
+
+  tryFetch(tid: Tid, columns?: readonly number[]): Row | undefined {
+    return unlessStalled(() => {
+      const frame = this.changes.pageOf(tid);
+      const tuple = itemPosition(frame, tidOffset(tid));
+      return hasExternal(frame, tuple) ? undefined : this.layout.reader(columns)(frame.bytes, frame.view, tuple);
+    });
+  }
+
+  /** That very version, visible or not. */
+  *fetch(tid: Tid, columns = this.layout.allColumns): Task<Row> {
+    const frame = yield* retrying(() => this.changes.pageOf(tid));
+    const tuple = itemPosition(frame, tidOffset(tid));
+    const read = this.layout.reader(columns);
+    if (!hasExternal(frame, tuple)) return read(frame.bytes, frame.view, tuple);
+    const { bytes, view } = yield* this.toast!.inline(this.layout, frame, tuple, columns);
+    return read(bytes, view, 0);
+  }
+
+  isVisible(snapshot: Snapshot, tid: Tid): Task<boolean> {
+    return retrying(() => {
+      const frame = this.changes.pageOf(tid);
+      return isVisibleTo(snapshot, frame, itemPosition(frame, tidOffset(tid)));
+    });
+  }
+
+  tryInsert(writer: Writer, row: readonly Value[]): Tid | undefined {
+    const tuple = this.layout.form(row);
+    if (tuple.length > TOAST_THRESHOLD) return undefined;
+    return unlessStalled(() => this.changes.insert(writer, tuple, this.#reservedBytes, false));
+  }
+
+  insert(writer: Writer, row: readonly Value[]): Task<Tid> {
+    return this.#insert(writer, row, false);
+  }
+
+  /** Those who meet the row in a unique index wait only until `settleSpeculation`, not for the transaction. */
+  insertSpeculatively(writer: Writer, row: readonly Value[]): Task<Tid> {
+    return this.#insert(writer, row, true);
+  }
+
+  *settleSpeculation(writer: Writer, tid: Tid, keep: boolean): Task<void> {
+    const external = keep ? [] : yield* retrying(() => this.#externalValues(tid));
+    yield* retrying(() => this.changes.settle(writer, tid, keep));
+    for (const pointer of external) yield* this.toast!.remove(writer, pointer);
+  }
+
+  /** Logs one record for each page. */
+  *insertMany(writer: Writer, rows: readonly Row[]): Task<Tid[]> {
+    const bodies: Buffer[] = [];
+    for (const row of rows) {
+      let tuple = this.layout.form(row);
+      if (tuple.length > TOAST_THRESHOLD) tuple = yield* shrinkTuple(this.layout, this.toast, writer, tuple);
+      bodies.push(copyOut(tuple, HeapTuple.body));
+    }
+    const tids: Tid[] = [];
+    const fillPage = (): void => this.changes.fillPage(writer, bodies, this.#reservedBytes, tids);
+    while (tids.length < bodies.length) yield* retrying(fillPage);
+    return tids;
+  }
+
+  tryUpdate(writer: Writer, tid: Tid, row: PartialRow): Outcome | undefined {
+    return unlessStalled(() => this.#updateInLine(writer, tid, row));
+  }
+
+  /** A column that `row` leaves undefined keeps its bytes. */
+  *update(writer: Writer, tid: Tid, row: PartialRow): Task<Outcome> {
+    return (
+      (yield* retrying(() => this.#updateInLine(writer, tid, row))) ?? (yield* this.#updateWithToast(writer, tid, row))
+    );
+  }
+
+  tryDelete(writer: Writer, tid: Tid): Outcome | undefined {
+    return unlessStalled(() => (this.#externalValues(tid).length > 0 ? undefined : this.changes.delete(writer, tid)));
+  }
+
+  *delete(writer: Writer, tid: Tid): Task<Outcome> {
+    const external = yield* retrying(() => this.#externalValues(tid));
+    const outcome = yield* retrying(() => this.changes.delete(writer, tid));
+    if (outcome.status === 'ok') for (const pointer of external) yield* this.toast!.remove(writer, pointer);
+    return outcome;
+  }
+
+  tryLock(writer: Writer, tid: Tid, request: LockRequest): Outcome | undefined {
+    return unlessStalled(() => this.changes.lock(writer, tid, request));
+  }
+
+  lock(writer: Writer, tid: Tid, request: LockRequest): Task<Outcome> {
+    return retrying(() => this.changes.lock(writer, tid, request));
+  }
+
+  *#insert(writer: Writer, row: readonly Value[], speculative: boolean): Task<Tid> {
+    const tuple = yield* shrinkTuple(this.layout, this.toast, writer, this.layout.form(row));
+    return yield* retrying(() => this.changes.insert(writer, tuple, this.#reservedBytes, speculative));
+  }
+
+  /** Undefined if the TOAST table has a part in it. */
+  #updateInLine(writer: Writer, tid: Tid, row: PartialRow): Outcome | undefined {
+    if (this.#externalValues(tid, row).length > 0) return undefined;
+    const next = this.layout.form(row, this.#locate(tid));
+    if (next.length > TOAST_THRESHOLD) return undefined;
+    return this.changes.update(writer, tid, next, this.#compare(next), this.#reservedBytes);
+  }
+
+  /** Locks the row first, since others run while its values are stored. */
+  *#updateWithToast(writer: Writer, tid: Tid, row: PartialRow): Task<Outcome> {
+    const { whole, change, replaced } = yield* retrying(() => {
+      const whole = tupleOver(copyOut(this.layout.form(row, this.#locate(tid))));
+      return { whole, change: this.#compare(whole), replaced: this.#externalValues(tid, row) };
+    });
+    const locked = yield* this.lock(writer, tid, { mode: lockModeFor(change), follow: false, wait: true });
+    if (locked.status !== 'ok') return locked;
+    const next = yield* shrinkTuple(this.layout, this.toast, writer, whole);
+    const outcome = yield* retrying(() => this.changes.update(writer, tid, next, change, this.#reservedBytes));
+    for (const pointer of replaced) yield* this.toast!.remove(writer, pointer);
+    return outcome;
+  }
+
+  #locate(tid: Tid): ColumnPositions {
+    const frame = this.changes.pageOf(tid);
+    return this.layout.locate(frame, itemPosition(frame, tidOffset(tid)), oldColumns);
+  }
+
+  /** With the version last located. */
+  #compare(next: Tuple): IndexedChange {
+    const { indexedColumns, keyColumns } = this.descriptor;
+    if (!indexedColumns?.length) return 'none';
+    this.layout.locate(next, 0, newColumns);
+    if (!indexedColumns.some(differs)) return 'none';
+    return keyColumns?.some(differs) ? 'key' : 'columns';
+  }
+
+  /** Copies of the version's TOAST pointers: all, or those in the columns that `replacement` assigns. May stall. */
+  #externalValues(tid: Tid, replacement?: PartialRow): readonly Buffer[] {
+    if (!this.toast) return NONE;
+    const frame = this.changes.pageOf(tid);
+    if (!hasExternal(frame, itemPosition(frame, tidOffset(tid)))) return NONE;
+    const columns = this.#locate(tid);
+    return this.layout.disks.flatMap((disk, column) =>
+      columns.isExternal(column, disk) && (!replacement || replacement[column] !== undefined)
+        ? [Buffer.from(columns.stored(column)!)]
+        : [],
+    );
+  }
+}
+
+const NONE: readonly Buffer[] = [];
+
+/** Bytes are compared, so equal values in different forms count as a change, which is safe. */
+function differs(column: number): boolean {
+  const oldStart = oldColumns.starts[column]!;
+  const newStart = newColumns.starts[column]!;
+  if (oldStart < 0 || newStart < 0) return oldStart !== newStart;
+  const length = oldColumns.ends[column]! - oldStart;
+  if (length !== newColumns.ends[column]! - newStart) return true;
+  for (let index = 0; index < length; index++) {
+    if (oldColumns.bytes[oldStart + index] !== newColumns.bytes[newStart + index]) return true;
+  }
+  return false;
+}

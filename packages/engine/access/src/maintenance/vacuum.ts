@@ -1,0 +1,265 @@
+/**
+ * VACUUM, beside readers and writers.
+ *
+ * A line may be reused only when no index points to it. So the first pass prunes and freezes each page and notes its
+ * dead lines, then the indexes lose their entries for those, and then a second pass frees them. Pages that are visible
+ * to everyone are marked in the visibility map, and the next VACUUM skips them. Empty pages at the end are cut off.
+ */
+import { LockMode, type Transaction, retrying } from '@quintet/concurrency';
+import {
+  type FreezePlan,
+  LineState,
+  PageFlag,
+  type Tid,
+  Visibility,
+  hasPageFlag,
+  heapFreezeRecord,
+  heapVacuumRecord,
+  heapVisibleRecord,
+  isNewPage,
+  itemPosition,
+  lineCount,
+  lineState,
+  tidBlock,
+  tidOffset,
+  tupleXmax,
+  tupleXmin,
+  visibilityMapBlock,
+  visibilityOf,
+  xidBefore,
+  xidPrecedes,
+} from '@quintet/format';
+import { INVALID_XID, type Oid, type Task, type TimeSlice, type Xid } from '@quintet/runtime';
+import type { BTree } from '../btree/btree.ts';
+import type { Frame } from '../cache/frame.ts';
+import type { RelationFile } from '../cache/relation-file.ts';
+import { recordFreeSpace } from '../heap/free-space-map.ts';
+import type { Heap } from '../heap/heap.ts';
+import { roomOn } from '../heap/placement.ts';
+import { prune } from '../heap/prune.ts';
+import { Fate, fateOf } from '../heap/visibility.ts';
+import { hasFrozenXmin, planFreeze } from './freeze.ts';
+import { vacuumIndex } from './vacuum-index.ts';
+
+export interface VacuumOptions {
+  readonly transaction: Transaction;
+  /** Ids older than the horizon by this many are frozen. */
+  readonly freezeMinAge: number;
+  /** The map's bits that let a page be skipped. Zero to visit every page. */
+  readonly skip: number;
+  /** Without it, dead lines stay, and so do their index entries. */
+  readonly cleanIndexes: boolean;
+  /** The relation to lock in order to cut off empty pages, or undefined to leave them. */
+  readonly truncate: Oid | undefined;
+  /** For the list of dead lines. When it is full the indexes are cleaned, and the first pass goes on. */
+  readonly memoryBytes: number;
+}
+
+export class VacuumReport {
+  blocks = 0;
+  scannedBlocks = 0;
+  truncatedBlocks = 0;
+  allVisibleBlocks = 0;
+  /** These count the scanned blocks only. */
+  liveTuples = 0;
+  removedTuples = 0;
+  recentlyDeadTuples = 0;
+  indexScans = 0;
+  /** For each index, if they were scanned. */
+  indexTuples: number[] = [];
+}
+
+/** To skip fewer pages would gain nothing over reading ahead. */
+const MIN_SKIPPED_RUN = 32;
+const BYTES_PER_DEAD_LINE = 16;
+/** Truncation needs the strongest lock, so it must be worth it: this many pages, or this share of the table. */
+const TRUNCATION_MIN_BLOCKS = 1000;
+const TRUNCATION_MIN_SHARE = 1 / 16;
+
+export function vacuum(heap: Heap, indexes: readonly BTree[], options: VacuumOptions): Task<VacuumReport> {
+  return new Vacuum(heap, indexes, options).run();
+}
+
+class Vacuum {
+  readonly #report = new VacuumReport();
+  readonly #file: RelationFile;
+  readonly #slice: TimeSlice;
+  readonly #horizon: Xid;
+  readonly #deadLines = new Map<number, number[]>();
+  #deadCount = 0;
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly indexes: readonly BTree[],
+    private readonly options: VacuumOptions,
+  ) {
+    this.#file = heap.file;
+    this.#slice = options.transaction.backend.slice;
+    this.#horizon = options.transaction.manager.horizon;
+  }
+
+  *run(): Task<VacuumReport> {
+    const report = this.#report;
+    const blocks = yield* this.heap.blocks();
+    for (let block = 0; block < blocks;) {
+      // The last page is always read, since it tells whether there is anything to truncate.
+      const runEnd = yield* this.#endOfRun(block, blocks - 1, this.options.skip);
+      if (runEnd - block >= MIN_SKIPPED_RUN) block = runEnd;
+      for (; block <= runEnd; block++) {
+        yield* this.#step(() => this.#firstPass(block));
+        if (this.#deadCount * BYTES_PER_DEAD_LINE > this.options.memoryBytes) yield* this.#reclaim();
+      }
+    }
+    yield* this.#reclaim();
+    if (this.options.truncate !== undefined) yield* this.#truncate(this.options.truncate);
+    this.heap.changes.placement.forgetTarget();
+
+    report.blocks = yield* this.heap.blocks();
+    for (let block = 0; block < report.blocks; block++) {
+      const runEnd = yield* this.#endOfRun(block, report.blocks, Visibility.allVisible);
+      report.allVisibleBlocks += runEnd - block;
+      block = runEnd;
+    }
+    return report;
+  }
+
+  *#step<T>(attempt: () => T): Task<T> {
+    if (this.#slice.expired) yield* this.#slice.pause();
+    return yield* retrying(() => {
+      this.#file.admit();
+      return attempt();
+    });
+  }
+
+  /** The first block from `block` that lacks `bits`, or `end`. */
+  #endOfRun(block: number, end: number, bits: number): Task<number> {
+    return retrying(() => {
+      while (block < end && this.#visibilityOf(block) & bits) block++;
+      return block;
+    });
+  }
+
+  #visibilityOf(block: number): number {
+    return visibilityOf(this.#file.visibilityMap.page(visibilityMapBlock(block)), block);
+  }
+
+  /** All that it does before the counting is safe to do again. */
+  #firstPass(block: number): void {
+    const file = this.#file;
+    const { frame, removed } = prune(file, file.main.page(block, file.cache.readAhead), this.#horizon);
+    this.#report.removedTuples += removed;
+
+    const cutoff = xidBefore(this.#horizon, this.options.freezeMinAge);
+    const plans: FreezePlan[] = [];
+    let dead: number[] = [];
+    let live = 0;
+    let recentlyDead = 0;
+    for (let line = 1, count = lineCount(frame); line <= count; line++) {
+      const state = lineState(frame, line);
+      if (state === LineState.dead) dead.push(line);
+      if (state !== LineState.normal) continue;
+      const fate = this.#fateAt(frame, line);
+      if (fate === Fate.live || fate === Fate.deleting) live++;
+      else if (fate === Fate.recentlyDead) recentlyDead++;
+      const plan = planFreeze(frame, line, cutoff);
+      if (plan) plans.push(plan);
+    }
+    if (plans.length > 0) file.apply(heapFreezeRecord(frame, cutoff, plans), [frame]);
+    if (this.indexes.length === 0 || !this.options.cleanIndexes) {
+      if (this.indexes.length === 0) this.#freeLines(frame, dead);
+      dead = [];
+    }
+    this.#updateMaps(frame);
+
+    if (dead.length > 0) this.#deadLines.set(block, dead);
+    this.#deadCount += dead.length;
+    this.#report.scannedBlocks++;
+    this.#report.liveTuples += live;
+    this.#report.recentlyDeadTuples += recentlyDead;
+  }
+
+  *#reclaim(): Task<void> {
+    if (this.#deadCount === 0) return;
+    const isDead = (tid: Tid): boolean => this.#deadLines.get(tidBlock(tid))?.includes(tidOffset(tid)) ?? false;
+    for (const [position, index] of this.indexes.entries()) {
+      this.#report.indexTuples[position] = yield* vacuumIndex(index, isDead, this.#slice);
+    }
+    this.#report.indexScans++;
+    const { main } = this.#file;
+    for (const [block, lines] of this.#deadLines) {
+      const ahead = this.#deadLines.has(block + 1) ? this.#file.cache.readAhead : 1;
+      yield* this.#step(() => this.#freeLines(main.page(block, ahead), lines));
+      yield* this.#step(() => this.#updateMaps(main.page(block)));
+    }
+    this.#deadLines.clear();
+    this.#deadCount = 0;
+  }
+
+  #freeLines(frame: Frame, lines: readonly number[]): void {
+    if (lines.length > 0) this.#file.apply(heapVacuumRecord(frame, lines), [frame]);
+  }
+
+  #updateMaps(frame: Frame): void {
+    const { freeSpaceMap, visibilityMap, files } = this.#file;
+    recordFreeSpace(freeSpaceMap, frame.block, roomOn(frame));
+    // Nothing could clear the bits of a temporary table's map while that is evicted.
+    if (files.temporary || isNewPage(frame)) return;
+    const { bits, newestXmin } = this.#assess(frame);
+    if (bits === 0 || (hasPageFlag(frame, PageFlag.allVisible) && !(bits & ~this.#visibilityOf(frame.block)))) return;
+    const map = visibilityMap.page(visibilityMapBlock(frame.block));
+    this.#file.apply(heapVisibleRecord(map, frame, newestXmin, bits), [map, frame]);
+    visibilityMap.noteBlock(map.block);
+  }
+
+  /** What the visibility map may promise of a page. */
+  #assess(frame: Frame): { bits: number; newestXmin: Xid } {
+    let bits: number = Visibility.both;
+    let newestXmin = INVALID_XID;
+    for (let line = lineCount(frame); line >= 1 && bits !== 0; line--) {
+      const state = lineState(frame, line);
+      if (state === LineState.dead) bits = 0;
+      if (state !== LineState.normal) continue;
+      const tuple = itemPosition(frame, line);
+      const xmin = hasFrozenXmin(frame, tuple) ? INVALID_XID : tupleXmin(frame, tuple);
+      if (this.#fateAt(frame, line) !== Fate.live || !xidPrecedes(xmin, this.#horizon)) bits = 0;
+      if (xmin !== INVALID_XID || tupleXmax(frame, tuple) !== INVALID_XID) bits &= ~Visibility.allFrozen;
+      if (xidPrecedes(newestXmin, xmin)) newestXmin = xmin;
+    }
+    return { bits, newestXmin };
+  }
+
+  #fateAt(frame: Frame, line: number): Fate {
+    return fateOf(this.options.transaction.manager, frame, itemPosition(frame, line), this.#horizon);
+  }
+
+  *#truncate(relation: Oid): Task<void> {
+    const { transaction } = this.options;
+    const blocks = yield* this.heap.blocks();
+    const empty = blocks - (yield* this.#blocksInUse());
+    if (empty === 0 || empty < Math.min(TRUNCATION_MIN_BLOCKS, Math.floor(blocks * TRUNCATION_MIN_SHARE))) return;
+
+    const beforeLock = transaction.savepoint();
+    try {
+      if (!transaction.tryLock(relation, LockMode.accessExclusive)) return;
+      // Others may have written while the lock was not held.
+      const kept = yield* this.#blocksInUse();
+      this.#report.truncatedBlocks = (yield* this.heap.blocks()) - kept;
+      this.heap.changes.placement.forgetTarget();
+      if (this.#report.truncatedBlocks > 0) yield* this.#file.truncate(kept);
+    } finally {
+      transaction.rollbackTo(beforeLock);
+      transaction.releaseSavepoint(beforeLock);
+    }
+  }
+
+  *#blocksInUse(): Task<number> {
+    const isEmpty = (frame: Frame): boolean => {
+      for (let line = lineCount(frame); line >= 1; line--)
+        if (lineState(frame, line) !== LineState.unused) return false;
+      return true;
+    };
+    let blocks = yield* this.heap.blocks();
+    while (blocks > 0 && (yield* this.#step(() => isEmpty(this.#file.main.page(blocks - 1))))) blocks--;
+    return blocks;
+  }
+}

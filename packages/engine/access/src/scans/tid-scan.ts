@@ -1,0 +1,76 @@
+import type { Snapshot } from '@quintet/concurrency';
+import { type Page, type Tid, itemPosition, makeTid, tidBlock, tidOffset } from '@quintet/format';
+import type { Heap } from '../heap/heap.ts';
+import { NO_LINE, holdsTuple, visibleInChain } from '../heap/hot-chain.ts';
+import { isVisibleTo } from '../heap/visibility.ts';
+import { Scan } from './scan.ts';
+
+export interface TidScanOptions {
+  /** Whatever is there, visible or not. */
+  readonly anyVersion?: boolean;
+  /** The TIDs come from index entries, and so stand for HOT chains. */
+  readonly fromIndex?: boolean;
+}
+
+/** Reads the tuples at a list of TIDs, in its order. */
+export class TidScan extends Scan {
+  #wanted: ArrayLike<Tid> = [];
+  #position = 0;
+
+  constructor(
+    heap: Heap,
+    snapshot: Snapshot,
+    columns: readonly number[],
+    private readonly options: TidScanOptions,
+  ) {
+    super(heap, snapshot, columns);
+  }
+
+  restart(tids: ArrayLike<Tid>): void {
+    this.rewind();
+    this.#wanted = tids;
+    this.#position = 0;
+  }
+
+  protected fill(): void {
+    const wanted = this.#wanted;
+    let position = this.#position;
+    if (position >= wanted.length) {
+      this.done = true;
+      return;
+    }
+    const block = tidBlock(wanted[position]!);
+    if (block >= this.heap.file.main.size()) {
+      this.#position++;
+      return;
+    }
+    const frame = this.heap.visit(block, this.heap.file.main.cached(block) ? 1 : this.#runFrom(position));
+    let count = 0;
+    for (; position < wanted.length && tidBlock(wanted[position]!) === block; position++) {
+      const line = this.#lineFor(frame, tidOffset(wanted[position]!));
+      if (line === NO_LINE) continue;
+      this.offsets[count] = itemPosition(frame, line);
+      this.tids[count++] = makeTid(block, line);
+    }
+    this.#position = position;
+    this.offer(frame, count);
+  }
+
+  #lineFor(page: Page, line: number): number {
+    if (this.options.fromIndex) return visibleInChain(this.snapshot, page, line);
+    if (!holdsTuple(page, line)) return NO_LINE;
+    return this.options.anyVersion || isVisibleTo(this.snapshot, page, itemPosition(page, line)) ? line : NO_LINE;
+  }
+
+  /** How many consecutive pages the list names from `position` on. */
+  #runFrom(position: number): number {
+    const first = tidBlock(this.#wanted[position]!);
+    let pages = 1;
+    while (++position < this.#wanted.length && pages < this.heap.file.cache.readAhead) {
+      const distance = tidBlock(this.#wanted[position]!) - first;
+      if (distance === pages) pages++;
+      else if (distance !== pages - 1) break;
+    }
+    return pages;
+  }
+}
