@@ -1,1 +1,2 @@
-export {};
+export * from './embedded.ts';
+export type { Surroundings } from './hosting.ts';

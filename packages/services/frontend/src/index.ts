@@ -1,1 +1,2 @@
-export {};
+export * from './frontend-service.ts';
+export { ClusterLinks } from './links/cluster-links.ts';

@@ -1,1 +1,3 @@
-export {};
+export * from './crashable-file-system.ts';
+export * from './simulated-cluster.ts';
+export * from './simulated-process.ts';

@@ -1,1 +1,3 @@
-export {};
+export * from './pgbench.ts';
+export * from './postgres-tools.ts';
+export * from './server-process.ts';

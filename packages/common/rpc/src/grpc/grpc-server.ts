@@ -17,10 +17,11 @@ export interface GrpcListener {
 export async function listenGrpc(address: string, endpoint: Endpoint): Promise<GrpcListener> {
   const { service } = endpoint;
   const server = new Server(GRPC_OPTIONS);
+  const calls = new Set<StreamSender>();
   for (const method of Object.values(service.methods)) {
     server.register(
       methodPath(service, method),
-      (call: ServerDuplexStream<unknown, unknown>) => accept(endpoint, method, call),
+      (call: ServerDuplexStream<unknown, unknown>) => accept(endpoint, method, call, calls),
       serializerOf(method.responseType),
       deserializerOf(method.requestType),
       'bidi',
@@ -37,12 +38,23 @@ export async function listenGrpc(address: string, endpoint: Endpoint): Promise<G
       reject(new Error(`could not listen for gRPC on ${address}: ${reason}`));
     });
   });
-  return { port, close: () => server.forceShutdown() };
+  const close = (): void => {
+    server.tryShutdown(() => undefined);
+    for (const call of calls) call.close(new RpcError(Status.unavailable, 'the service has stopped'));
+  };
+  return { port, close };
 }
 
-function accept(endpoint: Endpoint, method: MethodDefinition, call: ServerDuplexStream<unknown, unknown>): void {
+function accept(
+  endpoint: Endpoint,
+  method: MethodDefinition,
+  call: ServerDuplexStream<unknown, unknown>,
+  calls: Set<StreamSender>,
+): void {
   const sender = new StreamSender(call, ({ code, message }) => call.emit('error', { code, details: message }));
   const receiver = endpoint.accept(method, sender);
+  calls.add(sender);
+  call.on('close', () => calls.delete(sender));
   call.on('data', (message) => receiver.message(message));
   call.on('end', () => receiver.end());
   call.on('cancelled', () => {

@@ -65,7 +65,7 @@ export class LogFollower {
   #receive({ term, termStartLsn, durableLsn, log }: FollowResponse): void {
     if (term !== this.term.level) {
       // If a whole term went by unseen, there is no telling where it began.
-      const sharedLsn = term === this.term.level + 1 ? termStartLsn : this.#durableLsn;
+      const sharedLsn = Math.max(this.#durableLsn, term === this.term.level + 1 ? termStartLsn : 0);
       if (this.#receivedLsn > sharedLsn || term < this.term.level) {
         return this.abandon(new RpcError(Status.replay, 'a new term began below what was replayed'));
       }

@@ -1,0 +1,125 @@
+/** One service in a process of its own: under the supervisor, or in a container. */
+import { BACKING_SERVICES, type BackingServiceName, peersOver, type ServiceName } from '@quintet/rpc';
+import { GrpcChannel, type GrpcListener, listenGrpc } from '@quintet/rpc/grpc';
+import { describeFailure, exitWith, onStopSignals } from '../exit.ts';
+import { prepareDataFolder } from '../folder/data-folder.ts';
+import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
+import {
+  connectionUrl,
+  hostFor,
+  listenHost,
+  loadSurroundings,
+  reachable,
+  SERVICE_LOADERS,
+  type ServerOptions,
+  type StartedService,
+} from '../hosting.ts';
+import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
+
+const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {
+  wal: [],
+  storage: ['wal'],
+  'buffer-pool': ['wal', 'storage'],
+  txn: ['wal', 'storage'],
+  frontend: BACKING_SERVICES,
+};
+
+/** Defined only under the supervisor. */
+const formerPort = process.send && process.env[SUPERVISED_VARIABLE];
+
+export async function service(
+  name: ServiceName,
+  options: ServerOptions,
+  listen: string | undefined,
+  peerFlags: readonly string[],
+): Promise<void> {
+  const channels = new Map(BACKING_SERVICES.map((peer) => [peer, new GrpcChannel()]));
+  let started: StartedService | undefined;
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => {
+    stopping ??= (started?.stop() ?? Promise.resolve()).then(() => process.exit(0), fail);
+  };
+  if (formerPort) obeySupervisor(channels, stop);
+  else {
+    for (const [peer, address] of parsePeers(name, peerFlags)) channels.get(peer)!.moveTo(address);
+    onStopSignals(stop, () => process.exit(0));
+  }
+
+  try {
+    if (name === 'wal' || name === 'storage') {
+      prepareDataFolder(options.data);
+      await takeLock(options.data, name, ORPHAN_PATIENCE_MS);
+    }
+    const around = await loadSurroundings(options);
+    const start = await SERVICE_LOADERS[name]();
+    started = await start(
+      hostFor(
+        name,
+        around,
+        peersOver((peer) => channels.get(peer)!),
+        fail,
+      ),
+    );
+
+    const { settings } = around;
+    const usual = name === 'frontend' ? `${listenHost(settings)}:${settings.get('grpc_port')}` : '127.0.0.1:0';
+    const [host, port] = splitAddress(listen ?? usual);
+    const address = `${reachable(host)}:${(await serve(started, host, port)).port}`;
+    if (formerPort) return report({ kind: 'ready', address, port: started.port });
+    const url = started.port === undefined ? '' : ` and ${connectionUrl(settings, started.port)}`;
+    console.log(`${name} is ready: ${address}${url}`);
+  } catch (error) {
+    fail(error);
+  }
+}
+
+/** A service that picks its own port prefers the one that it had, which clients may remember. */
+async function serve({ endpoint }: StartedService, host: string, port: string): Promise<GrpcListener> {
+  const listenOn = (chosen: string): Promise<GrpcListener> => listenGrpc(`${host}:${chosen}`, endpoint);
+  return port === '0' && formerPort ? listenOn(formerPort).catch(() => listenOn(port)) : listenOn(port);
+}
+
+function obeySupervisor(channels: ReadonlyMap<BackingServiceName, GrpcChannel>, stop: () => void): void {
+  process.on('message', (order: Order) => {
+    if (order.kind === 'stop') stop();
+    else for (const [peer, channel] of channels) channel.moveTo(order.addresses[peer]);
+  });
+  process.on('disconnect', () => process.exit(1));
+  if (!process.connected) process.exit(1);
+  // Ctrl-C reaches every process at once, and the services must stop in order.
+  onStopSignals(
+    () => report({ kind: 'signalled' }),
+    () => process.exit(0),
+  );
+  report({ kind: 'loaded' });
+}
+
+function report(message: Report): void {
+  process.send!(message, undefined, undefined, () => undefined);
+}
+
+/** Ends the process now: after a failed fsync, not one more request may be served. A short report is written at once. */
+function fail(error: unknown): never {
+  if (!formerPort) exitWith(error);
+  report({ kind: 'failed', reason: describeFailure(error) });
+  process.exit(1);
+}
+
+function parsePeers(name: ServiceName, flags: readonly string[]): Map<BackingServiceName, string> {
+  const addresses = new Map<BackingServiceName, string>();
+  for (const flag of flags) {
+    const peer = BACKING_SERVICES.find((known) => flag.startsWith(`${known}=`));
+    if (!peer) throw new Error(`--peer ${flag} must begin with one of ${BACKING_SERVICES.join(', ')}, and then "="`);
+    addresses.set(peer, splitAddress(flag.slice(peer.length + 1)).join(':'));
+  }
+  const missing = NEEDS[name].filter((peer) => !addresses.has(peer));
+  if (missing.length > 0)
+    throw new Error(`${name} needs ${missing.map((peer) => `--peer ${peer}=HOST:PORT`).join(' ')}`);
+  return addresses;
+}
+
+function splitAddress(address: string): [host: string, port: string] {
+  const [, host, port] = /^(.+):(\d{1,5})$/.exec(address) ?? [];
+  if (host === undefined || Number(port) > 65535) throw new Error(`"${address}" is not of the form HOST:PORT`);
+  return [host, port!];
+}

@@ -1,0 +1,75 @@
+import { SERVICE_NAMES } from '@quintet/rpc';
+import { ServerSettings } from '@quintet/runtime';
+import { startEmbedded } from '../embedded.ts';
+import { exitWith, onStopSignals } from '../exit.ts';
+import { prepareDataFolder } from '../folder/data-folder.ts';
+import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
+import { IN_PROCESS, removeRoster, writeRoster } from '../folder/roster.ts';
+import {
+  connectionUrl,
+  listenHost,
+  loadSurroundings,
+  reachable,
+  type ServerOptions,
+  type Surroundings,
+} from '../hosting.ts';
+import { Supervisor } from '../supervisor/supervisor.ts';
+
+export async function start(options: ServerOptions, embedded: boolean): Promise<void> {
+  // A mistyped setting should leave no folder behind.
+  new ServerSettings(options.assignments);
+  prepareDataFolder(options.data);
+  await takeLock(options.data, 'server');
+  removeRoster(options.data);
+  process.on('exit', () => removeRoster(options.data));
+
+  const around = await loadSurroundings(options);
+  const port = await (embedded ? runEmbedded(options, around) : runSupervised(options, around));
+  console.log(`Quintet is ready: ${connectionUrl(around.settings, port)}`);
+}
+
+async function runSupervised(options: ServerOptions, { logger }: Surroundings): Promise<number> {
+  const supervisor = new Supervisor(options, logger);
+  const stop = async (): Promise<void> => {
+    if (supervisor.stopping) return;
+    if (await supervisor.stop()) process.exit(0);
+    exitWith('the shutdown checkpoint did not finish, so the next start will recover from the log');
+  };
+  onStopSignals(
+    () => void stop(),
+    () => void supervisor.kill().then(() => process.exit(0)),
+  );
+  try {
+    return await supervisor.ready;
+  } catch (error) {
+    await supervisor.kill();
+    throw error;
+  }
+}
+
+async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promise<number> {
+  await takeLock(data, 'wal', ORPHAN_PATIENCE_MS);
+  await takeLock(data, 'storage', ORPHAN_PATIENCE_MS);
+  const starting = startEmbedded(around, exitWith);
+  let stopping: Promise<void> | undefined;
+  onStopSignals(
+    () => void (stopping ??= starting.then((server) => server.stop()).then(() => process.exit(0), exitWith)),
+    () => process.exit(0),
+  );
+  const server = await starting;
+
+  // gRPC takes longer to load than all the rest, so it is served only if a port is asked for.
+  let sqlAddress = IN_PROCESS;
+  if (around.settings.sourceOf('grpc_port') !== 'default') {
+    const { listenGrpc } = await import('@quintet/rpc/grpc');
+    const host = listenHost(around.settings);
+    const { port } = await listenGrpc(`${host}:${around.settings.get('grpc_port')}`, server.sqlEndpoint);
+    sqlAddress = `${reachable(host)}:${port}`;
+  }
+  const addressOf = (name: string): string => (name === 'frontend' ? sqlAddress : IN_PROCESS);
+  writeRoster(
+    data,
+    SERVICE_NAMES.map((name) => ({ name, pid: process.pid, address: addressOf(name) })),
+  );
+  return server.port;
+}

@@ -1,0 +1,62 @@
+/** What every way of running the services needs: their settings, their surroundings and their code. */
+import type { Peers, RunningService, ServiceHost, ServiceName } from '@quintet/rpc';
+import {
+  createLogger,
+  DiskFileSystem,
+  type FileSystem,
+  loadSettings,
+  type Logger,
+  type ServerSettings,
+  systemClock,
+} from '@quintet/runtime';
+
+export interface ServerOptions {
+  /** An absolute path. */
+  readonly data: string;
+  readonly assignments: readonly (readonly [name: string, value: string])[];
+}
+
+export interface Surroundings {
+  readonly files: FileSystem;
+  readonly settings: ServerSettings;
+  readonly logger: Logger;
+}
+
+/** The frontend also has a port for PostgreSQL's protocol. */
+export type StartedService = RunningService & { readonly port?: number };
+
+export const SERVICE_LOADERS: Record<ServiceName, () => Promise<(host: ServiceHost) => Promise<StartedService>>> = {
+  wal: async () => (await import('@quintet/wal')).startWal,
+  storage: async () => (await import('@quintet/storage')).startStorage,
+  'buffer-pool': async () => (await import('@quintet/buffer-pool')).startBufferPool,
+  txn: async () => (await import('@quintet/txn')).startTxn,
+  frontend: async () => (await import('@quintet/frontend')).startFrontend,
+};
+
+export async function loadSurroundings({ data, assignments }: ServerOptions): Promise<Surroundings> {
+  const settings = await loadSettings(new DiskFileSystem(data), assignments);
+  const level = settings.get('log_min_messages');
+  const logger = createLogger(level === 'warning' ? 'warn' : level);
+  return { settings, logger, files: new DiskFileSystem(data, settings.get('fsync')) };
+}
+
+export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {
+  const { files, settings, logger } = around;
+  return { clock: systemClock, files, settings, logger: logger.child({ service: name }), peers, fail };
+}
+
+/** The first of `listen_addresses`, as it is written before a port. */
+export function listenHost(settings: ServerSettings): string {
+  const first = settings.get('listen_addresses').split(',')[0]!.trim();
+  if (first === '*') return '0.0.0.0';
+  return first.includes(':') ? `[${first}]` : first;
+}
+
+/** An address that stands for all of this machine's is reached through loopback. */
+export function reachable(host: string): string {
+  return { '0.0.0.0': '127.0.0.1', '[::]': '[::1]' }[host] ?? host;
+}
+
+export function connectionUrl(settings: ServerSettings, port: number): string {
+  return `postgres://postgres@${reachable(listenHost(settings))}:${port}/postgres`;
+}

@@ -1,0 +1,84 @@
+#!/usr/bin/env node
+/** The `quintet` command. Each subcommand loads its own code, so that a process starts with no more than it needs. */
+import { resolve } from 'node:path';
+import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
+import { parseSettingArgument } from '@quintet/runtime';
+import { Argument, Command, Option } from 'commander';
+import { exitWith } from './exit.ts';
+import type { ServerOptions } from './hosting.ts';
+
+/** Set by the build. */
+declare const QUINTET_VERSION: string;
+
+interface ServerFlags {
+  readonly data: string;
+  readonly port?: string;
+  readonly c?: string[];
+}
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function dataOption(): Option {
+  return new Option('-D, --data <dir>', 'the data folder').default('quintet-data');
+}
+
+function serverCommand(name: string): Command {
+  return program
+    .command(name)
+    .addOption(dataOption())
+    .option('-p, --port <n>', "the port of PostgreSQL's protocol; 0 picks a free one (default: 5432)")
+    .option('-c <name=value>', 'a setting, which overrides postgresql.conf; may be repeated', collect);
+}
+
+function serverOptions({ data, port, c = [] }: ServerFlags): ServerOptions {
+  if (data === '') throw new Error('--data needs the name of a folder');
+  const assignments = c.map(parseSettingArgument);
+  return { data: resolve(data), assignments: port === undefined ? assignments : [...assignments, ['port', port]] };
+}
+
+const program = new Command('quintet')
+  .description("PostgreSQL's engine as five gRPC services")
+  .version(QUINTET_VERSION);
+
+serverCommand('start')
+  .description('run a server in the foreground, creating the data folder if need be')
+  .option('--embedded', 'run the five services in this one process')
+  .action(async (flags: ServerFlags & { embedded?: boolean }) => {
+    const { start } = await import('./commands/start.ts');
+    await start(serverOptions(flags), flags.embedded === true);
+  });
+
+program
+  .command('status')
+  .description('show the services of the server on a folder; exits with 1 if there is none')
+  .addOption(dataOption())
+  .option('--json', 'print JSON')
+  .action(async ({ data, json }: { data: string; json?: boolean }) => {
+    const { status } = await import('./commands/status.ts');
+    await status(resolve(data), json === true);
+  });
+
+serverCommand('service')
+  .description('run one service, as a container does')
+  .addArgument(new Argument('<name>').choices(SERVICE_NAMES))
+  .option('--listen <host:port>', 'where to serve gRPC (default: a free port on loopback)')
+  .option(
+    '--peer <name=host:port>',
+    `where another service is (${BACKING_SERVICES.join(', ')}); may be repeated`,
+    collect,
+  )
+  .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[] }) => {
+    const { service } = await import('./commands/service.ts');
+    await service(name, serverOptions(flags), flags.listen, flags.peer ?? []);
+  });
+
+program
+  .command('health')
+  .description("ask one service's gRPC health check; exits with 1 unless it is serving")
+  .argument('<host:port>')
+  .action(async (address: string) => {
+    const { isHealthy } = await import('./commands/status.ts');
+    if (!(await isHealthy(address))) exitWith(`no healthy service at ${address}`);
+  });
+
+await program.parseAsync().catch(exitWith);

@@ -1,0 +1,78 @@
+/**
+ * Runs the five services as child processes, and starts again any that dies.
+ *
+ * They start together and wait for each other. Each picks its own port and reports it, and the supervisor passes the
+ * addresses round. A child ends when its channel to the supervisor closes, so none outlives it, even by kill -9.
+ */
+import { SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
+import { type Logger, sleep, systemClock } from '@quintet/runtime';
+import { writeRoster } from '../folder/roster.ts';
+import type { ServerOptions } from '../hosting.ts';
+import { type Overseer, SupervisedService } from './supervised-service.ts';
+
+/** A shutdown that has not finished by then is given up. The next start recovers. */
+const SHUTDOWN_TIMEOUT_MS = 120_000;
+
+export class Supervisor implements Overseer {
+  /** Resolves with the frontend's port once all five are up. Rejects if one fails before that. */
+  readonly ready: Promise<number>;
+  stopping = false;
+  readonly #services: SupervisedService[];
+  readonly #frontend: SupervisedService;
+  #startup: { resolve(port: number): void; reject(error: Error): void } | undefined;
+
+  constructor(
+    private readonly options: ServerOptions,
+    private readonly logger: Logger,
+  ) {
+    this.ready = new Promise((resolve, reject) => (this.#startup = { resolve, reject }));
+    this.#services = SERVICE_NAMES.map((name) => new SupervisedService(name, this, logger));
+    this.#frontend = this.#services.at(-1)!;
+    for (const service of this.#services) service.start();
+  }
+
+  argumentsFor(name: ServiceName): string[] {
+    const { data, assignments } = this.options;
+    const { port } = this.#frontend;
+    const settings = assignments.flatMap(([setting, value]) => ['-c', `${setting}=${value}`]);
+    // A frontend that picked a free port must come back on the same one.
+    return ['service', name, '--data', data, ...settings, ...(port === undefined ? [] : ['--port', String(port)])];
+  }
+
+  changed(): void {
+    const services = this.#services;
+    const addresses = Object.fromEntries(services.map(({ name, address }) => [name, address]));
+    for (const service of services) service.order({ kind: 'peers', addresses });
+    try {
+      const roster = services.map(({ name, pid, address }) => ({ name, pid: pid ?? null, address: address ?? null }));
+      writeRoster(this.options.data, roster);
+    } catch (error) {
+      this.logger.error({ err: error }, 'could not record where the services are');
+    }
+    if (services.every(({ address }) => address !== undefined)) {
+      this.#startup?.resolve(this.#frontend.port!);
+      this.#startup = undefined;
+    }
+  }
+
+  failed(name: ServiceName, reason: string): void {
+    if (!this.#startup) return this.logger.error({ service: name }, reason);
+    this.#startup.reject(new Error(reason));
+    void this.kill();
+  }
+
+  /** The frontend goes first, since its last checkpoint needs the others. Resolves with whether all went well. */
+  async stop(): Promise<boolean> {
+    this.stopping = true;
+    void sleep(systemClock, SHUTDOWN_TIMEOUT_MS).then(() => this.kill());
+    const wasUp = this.#frontend.address !== undefined;
+    const clean = await this.#frontend.retire('cleanly');
+    await Promise.all(this.#services.map((service) => service.retire('cleanly')));
+    return clean || !wasUp;
+  }
+
+  async kill(): Promise<void> {
+    this.stopping = true;
+    await Promise.all(this.#services.map((service) => service.retire('at once')));
+  }
+}

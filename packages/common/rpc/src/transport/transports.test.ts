@@ -1,0 +1,76 @@
+import { Lifetime, systemClock } from '@quintet/runtime';
+import { afterEach, describe, expect, test } from 'vitest';
+import { BufferPoolServiceDefinition, type PageAccess } from '../generated/quintet/v1/buffer_pool.ts';
+import { checkHealth, GrpcChannel, type GrpcListener, listenGrpc } from '../grpc/index.ts';
+import { BatchClient, serveBatches } from '../links/batches.ts';
+import { persistently } from '../links/reconnect.ts';
+import type { Endpoint } from './channel.ts';
+import { LocalChannel } from './local-channel.ts';
+import { required, RpcError, Status } from './rpc-error.ts';
+import { clientFor, endpointFor } from './stubs.ts';
+
+function serviceThat(answer: (request: PageAccess) => Promise<number>): Endpoint {
+  return endpointFor(BufferPoolServiceDefinition, {
+    access: (sender) => serveBatches(systemClock, sender, answer),
+    flushPages: async ({ redo }) => {
+      if (required(redo, 'redo point').term === 1) throw new RpcError(Status.fenced, 'term 1 has ended');
+      return {};
+    },
+  });
+}
+
+const echo = serviceThat(async ({ position }) => required(position, 'position').lsn);
+
+function local() {
+  const channel = new LocalChannel();
+  return { channel, start: async (endpoint: Endpoint) => channel.serve(endpoint), stop: () => channel.disconnect() };
+}
+
+function grpc() {
+  const channel = new GrpcChannel();
+  let listener: GrpcListener | undefined;
+  const start = async (endpoint: Endpoint): Promise<void> => {
+    listener = await listenGrpc('127.0.0.1:0', endpoint);
+    channel.moveTo(`127.0.0.1:${listener.port}`);
+  };
+  return { channel, start, stop: () => listener?.close() };
+}
+
+describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) => {
+  const { channel, start, stop } = create();
+  const client = clientFor(BufferPoolServiceDefinition, channel);
+  afterEach(stop);
+
+  test('carries answers and refusals', async () => {
+    await start(echo);
+    expect(await client.flushPages({ redo: { term: 2, lsn: 0 } })).toEqual({});
+    await expect(client.flushPages({ redo: { term: 1, lsn: 0 } })).rejects.toMatchObject({
+      code: Status.fenced,
+      message: 'term 1 has ended',
+    });
+    await expect(client.flushPages({ redo: undefined })).rejects.toMatchObject({ code: Status.invalidArgument });
+  });
+
+  test('calls and batches outlive a restart, and a bad request fails alone', async () => {
+    const lifetime = new Lifetime(systemClock);
+    const batches = new BatchClient<PageAccess>(lifetime, client.access);
+    const ask = (position: PageAccess['position']) => batches.call((id) => ({ id, position, action: undefined }));
+    const unanswered = ask({ term: 1, lsn: 7 });
+    await new Promise((asked) => void start(serviceThat(() => new Promise(() => asked(undefined)))));
+    stop();
+    const call = persistently(lifetime, () => client.flushPages({ redo: { term: 2, lsn: 0 } }));
+
+    await start(echo);
+    await expect(ask(undefined)).rejects.toThrow('the request has no position');
+    expect((await unanswered).blocks).toBe(7);
+    expect(await call).toEqual({});
+    lifetime.end();
+  });
+});
+
+test('the health check tells a listener from a closed port', async () => {
+  const listener = await listenGrpc('127.0.0.1:0', echo);
+  expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(true);
+  listener.close();
+  expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(false);
+});

@@ -1,0 +1,48 @@
+import { openEngine } from '@quintet/commands';
+import type { RunningService, ServiceHost } from '@quintet/rpc';
+import { Lifetime } from '@quintet/runtime';
+import { ClusterLinks } from './links/cluster-links.ts';
+import { type Backend, Sessions } from './sessions.ts';
+import { sqlEndpoint } from './sql-api/sql-service.ts';
+import { listen } from './wire/listener.ts';
+
+export interface RunningFrontend extends RunningService {
+  /** The port of PostgreSQL's protocol. */
+  readonly port: number;
+}
+
+/**
+ * The frontend listens first, so that a busy port is found before another frontend has been deposed, and so that a
+ * client that comes during recovery waits for it. Its `stop` is PostgreSQL's fast shutdown.
+ */
+export async function startFrontend(host: ServiceHost): Promise<RunningFrontend> {
+  const lifetime = new Lifetime(host.clock);
+  let announce!: (backend: Backend) => void;
+  const backend = new Promise<Backend>((resolve) => (announce = resolve));
+  const sessions = new Sessions(backend, host.settings.get('max_connections'), host.logger);
+  const listener = await listen(host, sessions);
+  lifetime.onEnd(() => {
+    listener.close();
+    listener.dropConnections();
+  });
+
+  try {
+    const cluster = await ClusterLinks.open(host, lifetime);
+    const { clock, files, logger, settings } = host;
+    const engine = await openEngine({ cluster, clock, files, logger, settings });
+    await cluster.startCheckpoints(engine);
+    announce({ engine, lease: cluster.wal.lease });
+
+    const stop = async (): Promise<void> => {
+      listener.close();
+      await sessions.closeAll();
+      await engine.close();
+      await cluster.close();
+      lifetime.end();
+    };
+    return { endpoint: sqlEndpoint(sessions), port: listener.port, stop };
+  } catch (error) {
+    lifetime.end();
+    throw error;
+  }
+}

@@ -1,0 +1,147 @@
+/**
+ * Checkpoints, which let recovery start later and the log be recycled. Work goes on during one, so the order matters:
+ *
+ *  1. The insert position becomes the redo point. From then on a page is logged whole at its first change.
+ *  2. Buffer-pool and txn replay past that point, write what is dirty, and have storage sync.
+ *  3. The checkpoint's record is logged and flushed.
+ *  4. Storage writes pg_control. This is the moment at which the checkpoint counts.
+ *  5. Wal recycles the segments before the redo point.
+ */
+import type { Engine } from '@quintet/commands';
+import {
+  type Checkpoint,
+  checkpointRecord,
+  ClusterState,
+  type ControlFile,
+  encodeControlFile,
+  FIRST_NORMAL_XID,
+  formatLsn,
+} from '@quintet/format';
+import { hasStatus, persistently, type ServiceHost, Status } from '@quintet/rpc';
+import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
+import type { WalLink } from './wal-link.ts';
+
+const POLL_INTERVAL_MS = 100;
+/** pg_control names the database that holds the oldest ids. This is `postgres`. */
+const OLDEST_DATABASE = 5 as Oid;
+
+export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'nextXid'>;
+
+export class Checkpointer {
+  readonly #queue = new SerialQueue();
+  /** The checkpoint that is yet to begin, which all who ask meanwhile can share. */
+  #next: Promise<void> | undefined;
+  /** The last checkpoint: when it began, its redo point, and the end of its record. */
+  #last: { readonly startMs: number; readonly redoLsn: number; readonly endLsn: number };
+  #stopped = false;
+
+  constructor(
+    private readonly host: ServiceHost,
+    private readonly lifetime: Lifetime,
+    private readonly wal: WalLink,
+    private readonly engine: CheckpointedEngine,
+  ) {
+    this.#last = { startMs: host.clock.monotonicMs(), redoLsn: wal.termStartLsn, endLsn: wal.termStartLsn };
+  }
+
+  /** Marks the folder as in use. After a crash a checkpoint follows, so that the next one has less to replay. */
+  async start(control: ControlFile | undefined): Promise<void> {
+    if (control) await this.#writeControl(ClusterState.inProduction, control.checkpointLsn, control.checkpoint);
+    else await this.request();
+    if (control?.state === ClusterState.inProduction) void this.#runInBackground();
+    this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
+  }
+
+  /** Resolves once a checkpoint that began after the call is complete. */
+  request(): Promise<void> {
+    return (this.#next ??= this.#queue.run(async () => {
+      this.#next = undefined;
+      if (!this.#stopped) await this.#checkpoint(false);
+    }));
+  }
+
+  /** The last checkpoint. Nothing else may be writing. */
+  shutDown(): Promise<void> {
+    this.#stopped = true;
+    return this.#queue.run(() => this.#checkpoint(true));
+  }
+
+  #isDue(): boolean {
+    const { clock, settings } = this.host;
+    const { insertLsn } = this.wal;
+    // The log also grows during a checkpoint, so one starts at half the limit.
+    if (insertLsn - this.#last.redoLsn >= (settings.get('max_wal_size') * 1024 * 1024) / 2) return true;
+    const elapsedMs = clock.monotonicMs() - this.#last.startMs;
+    return insertLsn > this.#last.endLsn && elapsedMs >= settings.get('checkpoint_timeout') * 1000;
+  }
+
+  #runInBackground(): Promise<void> {
+    return this.request().catch((error: unknown) => this.host.logger.error({ err: error }, 'checkpoint failed'));
+  }
+
+  async #checkpoint(shutdown: boolean): Promise<void> {
+    const { host, wal } = this;
+    const { peers, clock } = host;
+    const startMs = clock.monotonicMs();
+    await this.engine.flushUnloggedPages();
+    const redoLsn = (wal.redoLsn = wal.insertLsn);
+    const redo = wal.publish(redoLsn);
+    const [{ nextOid }] = await Promise.all([
+      this.#call(() => peers.txn.flushClog({ redo })),
+      this.#call(() => peers.bufferPool.flushPages({ redo })),
+    ]);
+
+    const checkpoint = this.#describe(redoLsn, nextOid as Oid);
+    const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
+    const checkpointLsn = wal.lastRecordLsn;
+    await wal.flush(endLsn);
+    await this.#writeControl(shutdown ? ClusterState.shutDown : ClusterState.inProduction, checkpointLsn, checkpoint);
+    await this.#call(() => peers.wal.recycle({ redo }));
+
+    this.#last = { startMs, redoLsn, endLsn };
+    const durationMs = Math.round(clock.monotonicMs() - startMs);
+    host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
+  }
+
+  #describe(redoLsn: Lsn, nextOid: Oid): Checkpoint {
+    return {
+      redoLsn,
+      fullPageWrites: this.host.settings.get('full_page_writes'),
+      nextXid: this.engine.nextXid,
+      nextOid,
+      nextMultiXact: 1,
+      nextMultiXactOffset: 0,
+      oldestXid: FIRST_NORMAL_XID as Xid,
+      oldestXidDatabase: OLDEST_DATABASE,
+      oldestMultiXact: 1,
+      oldestMultiXactDatabase: OLDEST_DATABASE,
+      time: this.#seconds(),
+    };
+  }
+
+  async #writeControl(state: ClusterState, checkpointLsn: Lsn, checkpoint: Checkpoint): Promise<void> {
+    const { settings, peers } = this.host;
+    const control = encodeControlFile({
+      systemIdentifier: this.wal.systemIdentifier,
+      state,
+      time: this.#seconds(),
+      checkpointLsn,
+      checkpoint,
+      walLevel: settings.get('wal_level'),
+      maxConnections: settings.get('max_connections'),
+      maxPreparedTransactions: settings.get('max_prepared_transactions'),
+    });
+    await this.#call(() => peers.storage.writeControl({ term: this.wal.term, control }));
+  }
+
+  #seconds(): number {
+    return Math.floor(this.host.clock.wallMs() / 1000);
+  }
+
+  #call<T>(call: () => Promise<T>): Promise<T> {
+    return persistently(this.lifetime, call).catch((error: unknown) => {
+      if (hasStatus(error, Status.fenced)) this.host.fail(error);
+      throw error;
+    });
+  }
+}

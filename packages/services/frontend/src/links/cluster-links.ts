@@ -1,0 +1,63 @@
+import type { Cluster } from '@quintet/concurrency';
+import { type ControlFile, decodeControlFile, formatLsn } from '@quintet/format';
+import { asBuffer, persistently, type ServiceHost } from '@quintet/rpc';
+import { assert, type Lifetime, SqlError } from '@quintet/runtime';
+import { type CheckpointedEngine, Checkpointer } from './checkpointer.ts';
+import { PageLink } from './page-link.ts';
+import { TxnLink } from './txn-link.ts';
+import { WalLink } from './wal-link.ts';
+
+/** One term as the writer: the other four services, as the engine sees them. */
+export class ClusterLinks implements Cluster {
+  readonly pages: PageLink;
+  readonly transactions: TxnLink;
+  #checkpointer: Checkpointer | undefined;
+
+  /** Deposes any other frontend. */
+  static async open(host: ServiceHost, lifetime: Lifetime): Promise<ClusterLinks> {
+    const grant = await persistently(lifetime, () => host.peers.wal.beginTerm({}));
+    const wal = new WalLink(host, lifetime, grant);
+    const reply = await persistently(lifetime, () => host.peers.storage.readControl({}));
+    const control = reply.control.length > 0 ? decodeControlFile(asBuffer(reply.control)) : undefined;
+    if (control) checkSameCluster(control, wal);
+    return new ClusterLinks(host, lifetime, wal, control);
+  }
+
+  private constructor(
+    private readonly host: ServiceHost,
+    private readonly lifetime: Lifetime,
+    readonly wal: WalLink,
+    private readonly control: ControlFile | undefined,
+  ) {
+    this.pages = new PageLink(host, lifetime, wal);
+    this.transactions = new TxnLink(host, lifetime, wal);
+  }
+
+  startCheckpoints(engine: CheckpointedEngine): Promise<void> {
+    this.#checkpointer = new Checkpointer(this.host, this.lifetime, this.wal, engine);
+    return this.#checkpointer.start(this.control);
+  }
+
+  checkpoint(): Promise<void> {
+    assert(this.#checkpointer, 'checkpoints begin once the engine is open');
+    return this.#checkpointer.request();
+  }
+
+  /** Takes the shutdown checkpoint and gives up the term. No client may be left. */
+  async close(): Promise<void> {
+    await this.#checkpointer?.shutDown();
+    this.wal.resign();
+    await persistently(this.lifetime, () => this.host.peers.wal.endTerm({ term: this.wal.term }));
+  }
+}
+
+/** The log and the files can lie on different disks, and so can be mixed up. */
+function checkSameCluster(control: ControlFile, wal: WalLink): void {
+  if (control.systemIdentifier !== wal.systemIdentifier) {
+    throw new SqlError('data_corrupted', 'the write-ahead log and pg_control belong to different clusters');
+  }
+  if (control.checkpointLsn >= wal.termStartLsn) {
+    const message = `the write-ahead log ends before the checkpoint at ${formatLsn(control.checkpointLsn)}`;
+    throw new SqlError('data_corrupted', message);
+  }
+}

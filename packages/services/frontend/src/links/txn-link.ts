@@ -1,0 +1,57 @@
+import type { TransactionAuthority, XidRange } from '@quintet/concurrency';
+import { clogPageNumberOf, nextOidRecord } from '@quintet/format';
+import { type AllocateResponse, asBuffer, Counter, persistently, type ServiceHost } from '@quintet/rpc';
+import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
+import { statementError } from './link-errors.ts';
+import type { WalLink } from './wal-link.ts';
+
+/** The frontend's way to the txn service. */
+export class TxnLink implements TransactionAuthority {
+  readonly #allocations = new SerialQueue();
+  #xidsHeldUntil = 0;
+  #oidsHeldUntil = 0;
+  #nextOid = 0;
+
+  constructor(
+    private readonly host: ServiceHost,
+    private readonly lifetime: Lifetime,
+    private readonly wal: WalLink,
+  ) {}
+
+  allocateXids(): Promise<XidRange> {
+    return this.#allocations.run(async () => {
+      const range = await this.#allocate(Counter.COUNTER_XID, this.#xidsHeldUntil);
+      this.#xidsHeldUntil = range.first + range.count;
+      return range;
+    });
+  }
+
+  allocateOid(): Promise<Oid> {
+    return this.#allocations.run(async () => {
+      if (this.#nextOid === this.#oidsHeldUntil) {
+        const { first, count } = await this.#allocate(Counter.COUNTER_OID, this.#oidsHeldUntil);
+        this.#nextOid = first;
+        this.#oidsHeldUntil = first + count;
+        // This need not be flushed: any record that uses one of the OIDs comes after it.
+        this.wal.insert(nextOidRecord(this.#oidsHeldUntil as Oid));
+      }
+      return this.#nextOid++ as Oid;
+    });
+  }
+
+  async readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer> {
+    const request = { position: this.wal.publish(lsn), pageNumber: clogPageNumberOf(xid) };
+    return asBuffer((await this.#call(() => this.host.peers.txn.getClogPage(request))).page);
+  }
+
+  #allocate(counter: Counter, heldUntil: number): Promise<AllocateResponse> {
+    const position = this.wal.publish(this.wal.termStartLsn);
+    return this.#call(() => this.host.peers.txn.allocate({ position, counter, heldUntil }));
+  }
+
+  #call<T>(call: () => Promise<T>): Promise<T> {
+    return persistently(this.lifetime, call).catch((error: unknown) => {
+      throw statementError(this.host, error);
+    });
+  }
+}

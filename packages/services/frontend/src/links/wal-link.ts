@@ -1,0 +1,158 @@
+/**
+ * The frontend's end of the log.
+ *
+ * Records are framed here, so an insert knows its LSN at once, and they are kept until wal has made them durable, so
+ * that they can be sent again to a wal that restarted. Only one batch of commits is on its way at a time. Those who
+ * commit meanwhile share the next, which keeps the number of messages down just when the machine is busy.
+ */
+import type { WalWriter } from '@quintet/concurrency';
+import { type LogBatch, LogEncoder, type WalRecord } from '@quintet/format';
+import {
+  type AppendRequest,
+  type AppendResponse,
+  type BeginTermResponse,
+  type LogPosition,
+  NO_BYTES,
+  PersistentStream,
+  type ServiceHost,
+} from '@quintet/rpc';
+import { Lifetime, type Lsn, Watermark } from '@quintet/runtime';
+import { Lease } from './lease.ts';
+
+const BATCH_BYTES = 256 * 1024;
+/** Writers stop when this much is not yet durable and replayed, which bounds how long a read can wait for replay. */
+const MAX_LAG_BYTES = 16 * 1024 * 1024;
+const RENEWAL_INTERVAL_MS = 250;
+
+export class WalLink implements WalWriter {
+  readonly term: number;
+  readonly termStartLsn: Lsn;
+  readonly systemIdentifier: bigint;
+  readonly lease: Lease;
+  /** It starts no lower than that of any checkpoint that an earlier frontend might yet complete. */
+  redoLsn: Lsn;
+  congestion: Promise<void> | undefined;
+
+  readonly #lifetime: Lifetime;
+  readonly #encoder: LogEncoder;
+  readonly #stream: PersistentStream<AppendRequest, AppendResponse>;
+  readonly #durable: Watermark<Lsn>;
+  readonly #unacknowledged: LogBatch[] = [];
+  #sentLsn: Lsn;
+  #wantedLsn = 0;
+  #replayedLsn: number;
+  #sendScheduled = false;
+  #relieve: (() => void) | undefined;
+
+  constructor(
+    private readonly host: ServiceHost,
+    frontendLifetime: Lifetime,
+    grant: BeginTermResponse,
+  ) {
+    const lifetime = (this.#lifetime = new Lifetime(host.clock));
+    frontendLifetime.onEnd(() => this.resign());
+    const startLsn = grant.startLsn as Lsn;
+    this.term = grant.term;
+    this.termStartLsn = this.redoLsn = this.#sentLsn = this.#replayedLsn = startLsn;
+    this.systemIdentifier = BigInt(grant.systemIdentifier);
+    this.lease = new Lease(host.clock, () => this.#renew());
+    this.#encoder = new LogEncoder(this.systemIdentifier, {
+      endLsn: startLsn,
+      lastRecordLsn: grant.lastRecordLsn as Lsn,
+    });
+    this.#durable = new Watermark(startLsn);
+    this.#stream = new PersistentStream(lifetime, host.peers.wal.append, {
+      reconnected: () => {
+        for (const batch of this.#unacknowledged) this.#transmit(batch);
+        this.#renew();
+      },
+      message: (response) => this.#acknowledged(response),
+      refused: (error) => {
+        this.resign();
+        host.fail(error);
+      },
+    });
+    this.#stream.connect();
+    lifetime.every(RENEWAL_INTERVAL_MS, () => this.#renew());
+    lifetime.every(host.settings.get('wal_writer_delay'), () => this.#send());
+  }
+
+  get insertLsn(): Lsn {
+    return this.#encoder.endLsn;
+  }
+
+  get lastRecordLsn(): Lsn {
+    return this.#encoder.lastRecordLsn;
+  }
+
+  get durableLsn(): Lsn {
+    return this.#durable.level;
+  }
+
+  insert(record: WalRecord): Lsn {
+    const endLsn = this.#encoder.append(record);
+    if (this.#encoder.pendingBytes >= BATCH_BYTES) this.#send();
+    return endLsn;
+  }
+
+  flush(lsn: Lsn): Promise<void> {
+    if (lsn > this.#wantedLsn) this.#wantedLsn = lsn;
+    if (this.#unacknowledged.length === 0) this.#sendWanted();
+    return this.#durable.reached(lsn);
+  }
+
+  /** The position to name in a request to a follower, whose records are thereby sent on their way. */
+  publish(lsn: Lsn): LogPosition {
+    if (lsn > this.#sentLsn) this.#send();
+    return { term: this.term, lsn };
+  }
+
+  /** Sends nothing more, and lets no more answers out. */
+  resign(): void {
+    this.lease.revoke();
+    this.#lifetime.end();
+  }
+
+  #sendWanted(): void {
+    if (this.#sendScheduled || this.#wantedLsn <= this.#sentLsn) return;
+    this.#sendScheduled = true;
+    this.host.clock.soon(() => {
+      this.#sendScheduled = false;
+      this.#send();
+    });
+  }
+
+  #send(): void {
+    if (this.#encoder.pendingBytes === 0) return;
+    const batch = this.#encoder.take();
+    this.#sentLsn = this.#encoder.endLsn;
+    this.#unacknowledged.push(batch);
+    this.#transmit(batch);
+    if (this.#lagBytes > MAX_LAG_BYTES) this.congestion ??= new Promise((resolve) => (this.#relieve = resolve));
+  }
+
+  #renew(): void {
+    this.#transmit({ startLsn: this.#sentLsn, bytes: NO_BYTES });
+  }
+
+  #transmit({ startLsn, bytes }: LogBatch): void {
+    this.#stream.send({ term: this.term, startLsn, log: bytes, sentAtMs: this.host.clock.monotonicMs() });
+  }
+
+  #acknowledged({ durableLsn, replayedLsn, leaseUntilMs }: AppendResponse): void {
+    const batches = this.#unacknowledged;
+    while (batches[0] && batches[0].startLsn + batches[0].bytes.length <= durableLsn) batches.shift();
+    if (replayedLsn > 0) this.#replayedLsn = replayedLsn;
+    this.lease.extend(leaseUntilMs);
+    this.#durable.raise(durableLsn as Lsn);
+    this.#sendWanted();
+    if (this.#relieve && this.#lagBytes <= MAX_LAG_BYTES) {
+      this.#relieve();
+      this.congestion = this.#relieve = undefined;
+    }
+  }
+
+  get #lagBytes(): number {
+    return this.#sentLsn - Math.min(this.#durable.level, this.#replayedLsn);
+  }
+}

@@ -1,0 +1,7 @@
+import { type Notice, SQL_STATES } from '@quintet/runtime';
+
+/** A notice without a condition of its own has the SQLSTATE of a plain warning, or that of success. */
+export function noticeCode({ condition, severity }: Notice): string {
+  if (condition) return SQL_STATES[condition];
+  return severity === 'WARNING' ? '01000' : '00000';
+}

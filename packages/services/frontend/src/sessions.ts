@@ -1,0 +1,93 @@
+import { randomInt } from 'node:crypto';
+import type { Client, Engine, Session } from '@quintet/commands';
+import { type Logger, SqlError, toSqlError } from '@quintet/runtime';
+import type { Lease } from './links/lease.ts';
+
+/** What clients need of a frontend that has finished starting. */
+export interface Backend {
+  readonly engine: Engine;
+  readonly lease: Lease;
+}
+
+/** A client's connection, by either protocol. */
+export interface Terminable {
+  /** Ends its statement and its session, and tells the client why. */
+  terminate(reason: SqlError): void;
+}
+
+export interface Admission {
+  readonly session: Session;
+  readonly lease: Lease;
+  /** What a cancel request must quote. */
+  readonly secret: number;
+  /** Closes the session, on which no task may be running. */
+  leave(): Promise<void>;
+}
+
+/** Everybody who is connected. Those who come while the frontend is starting wait for it. */
+export class Sessions {
+  readonly #admitted = new Map<Terminable, Admission | undefined>();
+  #closing = false;
+  #emptied: (() => void) | undefined;
+
+  constructor(
+    private readonly backend: Promise<Backend>,
+    private readonly maxConnections: number,
+    private readonly logger: Logger,
+  ) {}
+
+  async admit(owner: Terminable, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
+    const { engine, lease } = await this.backend;
+    if (this.#closing) throw new SqlError('cannot_connect_now', 'the database system is shutting down');
+    if (this.#admitted.size >= this.maxConnections) {
+      throw new SqlError('too_many_connections', 'sorry, too many clients already');
+    }
+    this.#admitted.set(owner, undefined);
+    try {
+      const session = await engine.connect(parameters, client);
+      const admission = { session, lease, secret: randomInt(2 ** 31), leave: () => this.#leave(owner, session) };
+      this.#admitted.set(owner, admission);
+      return admission;
+    } catch (error) {
+      this.#remove(owner);
+      throw error;
+    }
+  }
+
+  cancel(pid: number, secret: number): void {
+    for (const admission of this.#admitted.values()) {
+      if (admission?.session.pid === pid && admission.secret === secret) admission.session.cancel();
+    }
+  }
+
+  /** What to tell a client about `thrown`. If it is a bug, the log hears of it too. */
+  explain(thrown: unknown): SqlError {
+    const error = toSqlError(thrown);
+    if (error.condition === 'internal_error') this.logger.error({ err: thrown }, 'a statement failed unexpectedly');
+    return error;
+  }
+
+  /** Admits nobody else, and resolves once all have left. */
+  async closeAll(): Promise<void> {
+    this.#closing = true;
+    if (this.#admitted.size === 0) return;
+    const emptied = new Promise<void>((resolve) => (this.#emptied = resolve));
+    const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command');
+    for (const owner of this.#admitted.keys()) owner.terminate(reason);
+    await emptied;
+  }
+
+  async #leave(owner: Terminable, session: Session): Promise<void> {
+    try {
+      await session.runner.run(session.close());
+    } catch (error) {
+      this.logger.error({ err: error }, 'could not close a session');
+    }
+    this.#remove(owner);
+  }
+
+  #remove(owner: Terminable): void {
+    this.#admitted.delete(owner);
+    if (this.#admitted.size === 0) this.#emptied?.();
+  }
+}

@@ -1,0 +1,187 @@
+/**
+ * One client of PostgreSQL's protocol.
+ *
+ * Messages are handled as they arrive, one at a time. While none of them has to wait, a whole batch is answered within
+ * the socket's callback, with no promise and one write. When one does wait, the later ones stay in the reader.
+ */
+import type { Duplex } from 'node:stream';
+import { type Clock, SqlError, type Task, type Timer, waitFor } from '@quintet/runtime';
+import type { Admission, Sessions, Terminable } from '../sessions.ts';
+import { ClientMessage, MessageReader, ProtocolViolation } from './message-reader.ts';
+import { Outbox } from './outbox.ts';
+import { QueryProtocol } from './query-protocol.ts';
+import { PROTOCOL_VERSION, readStartupPacket, type SessionRequest } from './startup-packet.ts';
+import { WireClient } from './wire-client.ts';
+
+/** With this much unhandled, the socket is not read, and the client is slowed. */
+const MAX_BACKLOG_BYTES = 1024 * 1024;
+/** How long a client has to read its last messages. */
+const LINGER_MS = 1000;
+
+export class Connection implements Terminable {
+  readonly #reader = new MessageReader();
+  readonly #outbox: Outbox;
+  readonly #client: WireClient;
+  readonly #refusedEncryptions = new Set<number>();
+  #timer: Timer;
+  #open: { readonly admission: Admission; readonly protocol: QueryProtocol } | undefined;
+  /** `waiting` for a task, for admission, or for the client to catch up. */
+  #state: 'idle' | 'waiting' | 'congested' | 'closed' = 'idle';
+  #inputEnded = false;
+  #inputArrived: (() => void) | undefined;
+  /** Why the connection must end, once its task has. */
+  #doom: SqlError | undefined;
+
+  constructor(
+    private readonly socket: Duplex,
+    private readonly sessions: Sessions,
+    private readonly clock: Clock,
+    startupTimeoutMs: number,
+  ) {
+    this.#outbox = new Outbox(socket);
+    this.#client = new WireClient(this.#outbox, () => this.#readCopyData());
+    this.#timer = clock.after(startupTimeoutMs, () => this.#close());
+    socket.on('data', (chunk: Buffer) => {
+      if (this.#state === 'closed') return;
+      this.#reader.push(chunk);
+      this.#wake();
+      if (this.#state !== 'idle' && this.#reader.bufferedBytes > MAX_BACKLOG_BYTES) socket.pause();
+    });
+    socket.on('end', () => {
+      this.#inputEnded = true;
+      this.#wake();
+    });
+    // A socket that fails also closes.
+    socket.on('error', () => undefined);
+    socket.on('close', () => {
+      this.terminate(new SqlError('admin_shutdown', 'connection to client lost'));
+      this.#timer.cancel();
+    });
+  }
+
+  terminate(reason: SqlError): void {
+    this.#doom ??= reason;
+    if (this.#state === 'waiting') this.#open?.admission.session.runner.interrupt(reason);
+    else this.#close(reason);
+  }
+
+  #wake(): void {
+    if (this.#state === 'idle') this.#pump();
+    else this.#inputArrived?.();
+  }
+
+  #pump(): void {
+    const outbox = this.#outbox;
+    try {
+      while (this.#state === 'idle' && this.#step()) {
+        const congestion = outbox.flushIfFull();
+        if (congestion && this.#state === 'idle') this.#suspend('congested', congestion);
+      }
+    } catch (thrown) {
+      return this.#close(this.sessions.explain(thrown));
+    }
+    if (outbox.due) outbox.flush();
+    if (this.#state !== 'idle') return;
+    if (this.#inputEnded) this.#close();
+    else if (this.socket.isPaused()) this.socket.resume();
+  }
+
+  /** Handles one message, if there is one. */
+  #step(): boolean {
+    if (!this.#open) return this.#reader.nextStartupPacket() && this.#handleStartupPacket();
+    const type = this.#reader.next();
+    if (type === 0) return false;
+    if (type === ClientMessage.terminate) this.#close();
+    else {
+      const waiting = this.#open.admission.session.runner.run(this.#open.protocol.handle(type));
+      if (waiting) this.#suspend('waiting', waiting);
+    }
+    return true;
+  }
+
+  #suspend(state: 'waiting' | 'congested', until: Promise<void>): void {
+    this.#state = state;
+    until.then(this.#resume, (thrown: unknown) => {
+      this.#doom ??= this.sessions.explain(thrown);
+      this.#resume();
+    });
+  }
+
+  readonly #resume = (): void => {
+    if (this.#state === 'closed') return;
+    this.#state = 'idle';
+    if (this.#doom) this.#close(this.#doom);
+    else this.#pump();
+  };
+
+  #handleStartupPacket(): true {
+    const packet = readStartupPacket(this.#reader);
+    if (packet.kind === 'session') this.#suspend('waiting', this.#openSession(packet));
+    else if (packet.kind === 'cancel') {
+      this.sessions.cancel(packet.pid, packet.secret);
+      this.#close();
+    } else {
+      if (this.#refusedEncryptions.has(packet.code)) throw new ProtocolViolation('encryption was already refused');
+      this.#refusedEncryptions.add(packet.code);
+      this.socket.write('N');
+    }
+    return true;
+  }
+
+  async #openSession({ parameters, refusedExtensions }: SessionRequest): Promise<void> {
+    this.#timer.cancel();
+    const { writer } = this.#outbox;
+    if (refusedExtensions) {
+      writer.begin('v').int32(PROTOCOL_VERSION).int32(refusedExtensions.length);
+      for (const name of refusedExtensions) writer.string(name);
+      writer.end();
+    }
+    // Authentication is "trust".
+    writer.begin('R').int32(0).end();
+
+    const admission = await this.sessions.admit(this, parameters, this.#client);
+    const { session, secret, lease } = admission;
+    const protocol = new QueryProtocol(this.sessions, session, this.#reader, this.#outbox, this.#client);
+    this.#open = { admission, protocol };
+    this.#outbox.lease = lease;
+    this.#client.environment = session.environment;
+    writer.begin('K').int32(session.pid).int32(secret).end();
+    this.#client.ready(session.transactionStatus);
+  }
+
+  *#readCopyData(): Task<Buffer | undefined> {
+    const reader = this.#reader;
+    for (;;) {
+      const type = reader.next();
+      if (type === ClientMessage.copyData) return reader.bytes();
+      if (type === ClientMessage.copyDone) return undefined;
+      if (type === ClientMessage.copyFail) {
+        throw new SqlError('query_canceled', `COPY from stdin failed: ${reader.string()}`);
+      }
+      if (type === 0) {
+        if (this.#inputEnded) throw new ProtocolViolation('unexpected EOF on client connection');
+        this.socket.resume();
+        yield* waitFor(new Promise<void>((resolve) => (this.#inputArrived = resolve)), 'Client:ClientRead');
+      } else if (type !== ClientMessage.flush && type !== ClientMessage.sync) {
+        // Those two are let pass, since a driver may send them after every Execute.
+        const code = type.toString(16).toUpperCase().padStart(2, '0');
+        throw new ProtocolViolation(`unexpected message type 0x${code} during COPY from stdin`);
+      }
+    }
+  }
+
+  /** No task may be running. */
+  #close(reason?: SqlError): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#timer.cancel();
+    this.#outbox.discardIfLapsed();
+    if (reason) this.#client.error('FATAL', reason);
+    this.#outbox.flush();
+    void this.#open?.admission.leave();
+    if (this.socket.destroyed) return;
+    // Input that is left unread would turn the close into a reset, which can overtake the error.
+    this.socket.resume().end();
+    this.#timer = this.clock.after(LINGER_MS, () => this.socket.destroy());
+  }
+}

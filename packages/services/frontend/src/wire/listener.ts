@@ -1,0 +1,50 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import type { ServiceHost } from '@quintet/rpc';
+import { errorCodeOf } from '@quintet/runtime';
+import type { Sessions } from '../sessions.ts';
+import { Connection } from './connection.ts';
+
+const REASONS: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'the port is in use (choose another with --port)',
+  EACCES: 'permission denied',
+  EADDRNOTAVAIL: 'this machine has no such address',
+};
+
+export interface Listener {
+  readonly port: number;
+  /** Takes no new connections. */
+  close(): void;
+  /** Drops those that remain. */
+  dropConnections(): void;
+}
+
+/** Listens on each of `listen_addresses`, all on one port. */
+export async function listen({ settings, clock, logger }: ServiceHost, sessions: Sessions): Promise<Listener> {
+  const servers: Server[] = [];
+  const sockets = new Set<Socket>();
+  const accept = (socket: Socket): void => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    new Connection(socket, sessions, clock, settings.get('authentication_timeout') * 1000);
+  };
+  const close = (): void => servers.forEach((server) => server.close());
+
+  let port = settings.get('port');
+  for (const address of settings
+    .get('listen_addresses')
+    .split(',')
+    .map((name) => name.trim())) {
+    const server = createServer({ noDelay: true, keepAlive: true, allowHalfOpen: true }, accept);
+    try {
+      if (address === '') throw new Error('listen_addresses has an empty entry');
+      await once(server.listen({ port, host: address === '*' ? undefined : address, backlog: 1024 }), 'listening');
+    } catch (error) {
+      close();
+      const reason = REASONS[errorCodeOf(error) ?? ''] ?? (error as Error).message;
+      throw new Error(`could not listen on ${address}:${port}: ${reason}`, { cause: error });
+    }
+    servers.push(server.on('error', (error) => logger.error({ err: error }, 'could not accept a connection')));
+    port = (server.address() as AddressInfo).port;
+  }
+  return { port, close, dropConnections: () => sockets.forEach((socket) => socket.destroySoon()) };
+}

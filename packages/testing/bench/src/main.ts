@@ -1,0 +1,84 @@
+/** Runs pgbench on Quintet and on PostgreSQL in alternation, so that both meet the same noise, and prints the ratios. */
+import { availableParallelism, cpus } from 'node:os';
+import { parsePgbenchReport, pgbench, postgresTool, startServer } from '@quintet/interop';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { startPostgres } from './postgres-server.ts';
+
+const WORKLOADS = ['select-only', 'tpcb-like'];
+
+interface Options {
+  readonly scale: number;
+  readonly clients: number;
+  readonly seconds: number;
+  readonly rounds: number;
+  readonly protocol: string;
+  readonly embedded?: boolean;
+}
+
+function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a positive whole number.');
+  return Number(text);
+}
+
+const options = new Command('npm run bench --')
+  .option('--scale <n>', "pgbench's scale factor", count, 10)
+  .option('--clients <n>', 'connections', count, 8)
+  .option('--seconds <n>', 'the length of each run', count, 10)
+  .option('--rounds <n>', 'runs of each workload on each server', count, 3)
+  .addOption(new Option('--protocol <mode>').choices(['simple', 'extended', 'prepared']).default('simple'))
+  .option('--embedded', 'run Quintet as one process')
+  .parse()
+  .opts<Options>();
+
+async function measure(url: string, workload: string, seconds: number): Promise<number> {
+  const flags = [`--builtin=${workload}`, `--client=${options.clients}`, `--protocol=${options.protocol}`];
+  const report = parsePgbenchReport(await pgbench(url, ...flags, '--no-vacuum', `--time=${seconds}`).output());
+  if (report.failed > 0) throw new Error(`${report.failed} transactions failed on ${url}`);
+  return report.tps;
+}
+
+function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1]!;
+}
+
+function printRow(label: string, ...cells: string[]): void {
+  console.log(label.padEnd(24) + cells.map((cell) => cell.padStart(16)).join(''));
+}
+
+async function compare(quintetUrl: string, postgresUrl: string): Promise<void> {
+  const urls = [quintetUrl, postgresUrl];
+  for (const url of urls) await pgbench(url, '--initialize', '--quiet', `--scale=${options.scale}`).output();
+  printRow('', 'Quintet tps', 'PostgreSQL tps', 'ratio');
+  for (const workload of WORKLOADS) {
+    // Fills the caches of both, and lets V8 compile.
+    for (const url of urls) await measure(url, workload, Math.ceil(options.seconds / 3));
+    const rounds: [quintet: number, postgres: number, ratio: number][] = [];
+    const print = (label: string, [ours, theirs, ratio]: readonly number[]): void =>
+      printRow(`${workload} ${label}`, ours!.toFixed(0), theirs!.toFixed(0), ratio!.toFixed(2));
+    while (rounds.length < options.rounds) {
+      const ours = await measure(quintetUrl, workload, options.seconds);
+      const theirs = await measure(postgresUrl, workload, options.seconds);
+      print(`round ${rounds.push([ours, theirs, ours / theirs])}`, rounds.at(-1)!);
+    }
+    print(
+      'median',
+      [0, 1, 2].map((column) => median(rounds.map((round) => round[column]!))),
+    );
+  }
+}
+
+const version = (await postgresTool('postgres', '--version').output()).trim();
+console.log(`${version}, Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+console.log(
+  `scale ${options.scale}, ${options.clients} clients, ${options.protocol} protocol, fsync and checksums on\n`,
+);
+
+// Ctrl-C also reaches pgbench, whose failure then unwinds through the clean-up below.
+process.on('SIGINT', () => undefined);
+const postgres = await startPostgres();
+try {
+  const quintet = await startServer({ embedded: options.embedded });
+  await compare(quintet.url, postgres.url).finally(() => quintet.dispose());
+} finally {
+  postgres.dispose();
+}
