@@ -1,6 +1,10 @@
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { loadSync, type ServiceDefinition } from '@grpc/proto-loader';
 import { Lifetime, systemClock } from '@quintet/runtime';
 import { afterEach, describe, expect, test } from 'vitest';
 import { BufferPoolServiceDefinition, type PageAccess } from '../generated/quintet/v1/buffer_pool.ts';
+import { connectTo } from '../grpc/grpc-channel.ts';
 import { checkHealth, GrpcChannel, type GrpcListener, listenGrpc } from '../grpc/index.ts';
 import { BatchClient, serveBatches } from '../links/batches.ts';
 import { persistently } from '../links/reconnect.ts';
@@ -73,4 +77,24 @@ test('the health check tells a listener from a closed port', async () => {
   expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(true);
   listener.close();
   expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(false);
+});
+
+test('reflection describes the service', async () => {
+  const proto = createRequire(import.meta.url).resolve(
+    '@grpc/reflection/build/proto/grpc/reflection/v1/reflection.proto',
+  );
+  const service = loadSync(proto)['grpc.reflection.v1.ServerReflection'] as ServiceDefinition;
+  const { path, requestSerialize, responseDeserialize } = service['ServerReflectionInfo']!;
+  const listener = await listenGrpc('127.0.0.1:0', echo);
+  const client = connectTo(`127.0.0.1:${listener.port}`);
+  const call = client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize);
+  const ask = (request: object) => (call.write(request), once(call, 'data').then(([response]) => response));
+
+  const name = BufferPoolServiceDefinition.fullName;
+  expect((await ask({ listServices: '' })).listServicesResponse.service).toEqual([{ name }]);
+  const { fileDescriptorResponse } = await ask({ fileContainingSymbol: name });
+  expect(String(fileDescriptorResponse.fileDescriptorProto[0])).toContain('FlushPages');
+  call.end();
+  client.close();
+  listener.close();
 });

@@ -1,0 +1,46 @@
+import { format } from 'prettier';
+import { expect, test } from 'vitest';
+import { parseConfigurationFile, parseSettingArgument } from './configuration-file.ts';
+import type { SettingDefinition } from './definition.ts';
+import { SERVER_SETTINGS } from './server-settings.ts';
+import { ServerSettings } from './settings.ts';
+import { formatSetting } from './text-form.ts';
+
+const INTRODUCTION = `# Server settings
+
+Settings have PostgreSQL's names, units and meanings. A server reads them once, at its start, from \`postgresql.conf\` in
+the data folder and then from \`-c name=value\`. An unknown name or a bad value stops it. There is no reload.
+
+\`\`\`sh
+quintet start -c shared_buffers=1GB -c frontend_buffers=512MB -c log_min_messages=info
+\`\`\`
+
+This page lists the settings of the services and their resources. \`SHOW ALL\` also lists those of sessions.
+
+| Name | Default | Changed | Meaning |
+|---|---|---|---|
+`;
+
+function tableRow([name, definition]: [string, SettingDefinition]): string {
+  const { context, description } = definition;
+  const changed =
+    context === 'internal' ? 'Never' : ['user', 'superuser'].includes(context) ? 'Also by SET' : 'At start';
+  const shown = formatSetting(definition, definition.default);
+  return `| \`${name}\` | ${shown} | ${changed} | ${description} |`;
+}
+
+test('the manual lists the server settings as they are declared (vitest -u rewrites it)', async () => {
+  const page = INTRODUCTION + Object.entries(SERVER_SETTINGS).map(tableRow).join('\n');
+  await expect(await format(page, { parser: 'markdown' })).toMatchFileSnapshot('../../../../../docs/settings.md');
+});
+
+test('the command line overrides the file', () => {
+  const file = parseConfigurationFile("# sizes\nshared_buffers = 1MB\nwork_mem '2MB' # each\napp.motto = 'it''s #1'\n");
+  const settings = new ServerSettings([parseSettingArgument('shared-buffers=2MB')], file);
+  expect([settings.get('shared_buffers'), settings.get('work_mem')]).toEqual([256, 2048]);
+  expect(settings.custom.get('app.motto')).toBe("it's #1");
+});
+
+test('a bad line is named', () => {
+  expect(() => parseConfigurationFile("port = 1\nwork_mem = '4MB\n")).toThrow('line 2');
+});
