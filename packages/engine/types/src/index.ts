@@ -26,6 +26,7 @@ export * from './scalars/boolean.ts';
 export * from './scalars/bytea.ts';
 export * from './scalars/characters.ts';
 export * from './scalars/collation.ts';
+export * from './scalars/encodings.ts';
 export * from './scalars/floats.ts';
 export * from './scalars/int8.ts';
 export * from './scalars/integers.ts';

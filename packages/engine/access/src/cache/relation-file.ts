@@ -51,6 +51,8 @@ export class RelationFile {
   readonly main: ForkFile;
   readonly freeSpaceMap: ForkFile;
   readonly visibilityMap: ForkFile;
+  /** The transaction or subtransaction that made it, if that was in this frontend. */
+  creator = INVALID_XID;
   readonly #wal: WalWriter;
 
   constructor(
@@ -115,6 +117,7 @@ export class RelationFile {
     const xid = yield* retrying(() => this.beginChange(transaction));
     const lsn = this.#log(createForkRecord(xid, node, Fork.main), []);
     for (const fork of this.forks) fork.cut(0, lsn);
+    this.creator = xid;
     if (!temporary) transaction.dropFilesOn('abort', node);
     transaction.onAbort(() => this.#forget());
   }
@@ -159,6 +162,7 @@ export class RelationFile {
       const frame = frames[index]!;
       if (record.blocks[index]!.image) usage.walImages++;
       setPageLsn(frame, lsn);
+      frame.file!.noteBlock(frame.block);
       frame.writtenLsn = lsn;
     }
     return lsn;

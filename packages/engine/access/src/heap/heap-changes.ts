@@ -13,6 +13,7 @@ import {
   type NewTuple,
   PageFlag,
   type Tid,
+  Visibility,
   XmaxBits,
   changeInfomask,
   changeInfomask2,
@@ -25,6 +26,7 @@ import {
   heapMultiInsertRecord,
   heapSuperDeleteRecord,
   heapUpdateRecord,
+  heapVisibleRecord,
   itemPosition,
   lineCount,
   makeTid,
@@ -38,8 +40,9 @@ import {
   tupleCtid,
   tupleInfomask,
   tupleXmax,
+  visibilityMapBlock,
 } from '@quintet/format';
-import { type Xid, assert } from '@quintet/runtime';
+import { INVALID_XID, type Xid, assert } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile } from '../cache/relation-file.ts';
 import type { Tuple } from '../tuples/tuple-layout.ts';
@@ -62,6 +65,8 @@ export type IndexedChange = 'none' | 'columns' | 'key';
 /** All that concerns one heap file, whichever handle it is reached by. */
 export class HeapChanges {
   readonly placement: Placement;
+  /** While set, rows that come in bulk are frozen from the start. */
+  freezing = false;
   readonly #locks: RowLocks;
 
   constructor(readonly file: RelationFile) {
@@ -102,6 +107,8 @@ export class HeapChanges {
     }
     const end = first + lines.length;
     const initPage = lineCount(frame) === 0;
+    const staysFrozen = this.freezing && !this.file.files.temporary && (initPage || isAllVisible(frame));
+    const map = staysFrozen ? this.file.visibilityMap.page(visibilityMapBlock(frame.block)) : undefined;
     const tuples = {
       address: frame,
       lines,
@@ -110,6 +117,7 @@ export class HeapChanges {
       clearsVisibility: isAllVisible(frame),
     };
     this.file.apply(heapMultiInsertRecord(xid, tuples, end === bodies.length), [frame]);
+    if (map) this.file.apply(heapVisibleRecord(map, frame, INVALID_XID, Visibility.both), [map, frame]);
     for (const line of lines) {
       stamp(frame, line, writer.commandId, false);
       tids.push(makeTid(frame.block, line));

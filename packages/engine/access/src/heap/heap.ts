@@ -6,7 +6,16 @@
  *     const outcome = heap.tryUpdate(snapshot, tid, row) ?? (yield* heap.update(snapshot, tid, row));
  */
 import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
-import { HeapTuple, PAGE_SIZE, type RelFileNode, type Tid, itemPosition, tidOffset } from '@quintet/format';
+import {
+  HeapTuple,
+  Infomask,
+  changeInfomask,
+  PAGE_SIZE,
+  type RelFileNode,
+  type Tid,
+  itemPosition,
+  tidOffset,
+} from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
 import type { Frame } from '../cache/frame.ts';
@@ -163,12 +172,28 @@ export class Heap {
     for (const row of rows) {
       let tuple = this.layout.form(row);
       if (tuple.length > TOAST_THRESHOLD) tuple = yield* shrinkTuple(this.layout, this.toast, writer, tuple);
+      if (this.changes.freezing) changeInfomask(tuple, 0, 0, Infomask.xminFrozen);
       bodies.push(copyOut(tuple, HeapTuple.body));
     }
     const tids: Tid[] = [];
     const fillPage = (): void => this.changes.fillPage(writer, bodies, this.#reservedBytes, tids);
     while (tids.length < bodies.length) yield* retrying(fillPage);
     return tids;
+  }
+
+  /** Whether the table's file would vanish with the present savepoint, or transaction, and so with any rows put in it. */
+  isNewIn(transaction: Transaction): Task<boolean> {
+    return retrying(() => transaction.owns(this.file.creator) && transaction.xidForChange() === this.file.creator);
+  }
+
+  /** Runs `load`, whose `insertMany` calls write frozen rows. The table must be new in the transaction. */
+  *withFreezing<T>(load: Task<T>): Task<T> {
+    this.changes.freezing = true;
+    try {
+      return yield* load;
+    } finally {
+      this.changes.freezing = false;
+    }
   }
 
   tryUpdate(writer: Writer, tid: Tid, row: PartialRow): Outcome | undefined {

@@ -208,7 +208,6 @@ class Vacuum {
     if (bits === 0 || (hasPageFlag(frame, PageFlag.allVisible) && !(bits & ~this.#visibilityOf(frame.block)))) return;
     const map = visibilityMap.page(visibilityMapBlock(frame.block));
     this.#file.apply(heapVisibleRecord(map, frame, newestXmin, bits), [map, frame]);
-    visibilityMap.noteBlock(map.block);
   }
 
   /** What the visibility map may promise of a page. */
