@@ -12,6 +12,7 @@ import { SUMS } from './numbers/sums.ts';
 import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
 import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
+import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
@@ -39,6 +40,7 @@ const FAMILIES: Family = [
   IDENTIFIERS,
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,
+  DEFINITION_TEXTS,
   RELATION_SIZES,
   SESSION_FUNCTIONS,
   SEQUENCES,

@@ -1,0 +1,146 @@
+/** Writes stored objects back as SQL: `pg_get_indexdef` and its kin. */
+import { deparse, deparseQuery, loadTree, type SelectQuery } from '@quintet/analyzer';
+import type {
+  CheckDefinition,
+  Definition,
+  IndexColumnDefinition,
+  IndexDefinition,
+  StoredTree,
+  ViewDefinition,
+} from '@quintet/catalog';
+import type { Oid } from '@quintet/runtime';
+import { quoteIdentifier, quoteLiteral } from '@quintet/types';
+import { type Family, fn } from '../registry/declare.ts';
+import type { SessionEnvironment } from '../session-environment.ts';
+import { RELATION_NAMING } from './object-names.ts';
+
+/** `owner` is the table whose columns it reads. Any other expression can read only a domain's VALUE. */
+export function expressionText(
+  tree: StoredTree,
+  owner: Definition | undefined,
+  env: SessionEnvironment,
+  pretty = false,
+): string {
+  const names = owner && 'columns' in owner ? owner.columns.map(({ name }) => name) : ['VALUE'];
+  return deparse({ catalog: env.catalog, environment: env }, loadTree(env.catalog, tree), names, pretty);
+}
+
+export function viewText({ query, columns }: ViewDefinition, env: SessionEnvironment, pretty = false): string {
+  const { catalog } = env;
+  const names = columns.map(({ name }) => name);
+  return deparseQuery({ catalog, environment: env }, loadTree<SelectQuery>(catalog, query.tree), names, pretty);
+}
+
+/** Each column of an index: a name, a call, or any other expression in parentheses. */
+export function indexKeyTexts(index: IndexDefinition, env: SessionEnvironment, pretty = true): string[] {
+  const table = env.catalog.objects.get(index.table, 'table');
+  return index.columns.map(({ attnum, expression }) => {
+    if (!expression) return quoteIdentifier(table.columns[attnum - 1]!.name);
+    const node = loadTree(env.catalog, expression.tree);
+    const isCall =
+      node.kind === 'call'
+        ? !node.operator && !node.cast
+        : ['coalesce', 'nullif', 'greatest', 'least'].includes(node.kind);
+    const text = expressionText(expression.tree, table, env, pretty);
+    return isCall ? text : `(${text})`;
+  });
+}
+
+function keyOptions(index: IndexDefinition, key: IndexColumnDefinition, { catalog }: SessionEnvironment): string {
+  const { collation, operatorClass, descending = false, nullsFirst = false } = key;
+  const natural = key.expression
+    ? loadTree(catalog, key.expression.tree)
+    : catalog.relation(index.table).columns[key.attnum - 1]!;
+  return [
+    collation !== natural.collation && ` COLLATE ${quoteIdentifier(catalog.collation(collation).name)}`,
+    operatorClass && ` ${operatorClass}`,
+    descending && ' DESC',
+    nullsFirst !== descending && ` NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
+  ]
+    .filter(Boolean)
+    .join('');
+}
+
+function includeClause(texts: readonly string[], { keyCount }: IndexDefinition): string {
+  return texts.length > keyCount ? ` INCLUDE (${texts.slice(keyCount).join(', ')})` : '';
+}
+
+export function indexText(index: IndexDefinition, env: SessionEnvironment, pretty = false): string {
+  const { path, objects } = env.catalog;
+  const table = objects.get(index.table, 'table');
+  const tableName = pretty
+    ? path.displayName('relation', table.namespace, table.name)
+    : path.qualifiedName(table.namespace, table.name);
+  const texts = indexKeyTexts(index, env, pretty);
+  const keys = index.columns
+    .slice(0, index.keyCount)
+    .map((key, position) => texts[position] + keyOptions(index, key, env));
+  const options = Object.entries(index.options).map(
+    ([name, value]) => `${name}=${quoteIdentifier(value) === value ? value : quoteLiteral(value)}`,
+  );
+  return [
+    `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(index.name)} ON ${tableName} USING btree (${keys.join(', ')})`,
+    includeClause(texts, index),
+    index.nullsNotDistinct ? ' NULLS NOT DISTINCT' : '',
+    options.length > 0 ? ` WITH (${options.join(', ')})` : '',
+    index.predicate ? ` WHERE ${expressionText(index.predicate.tree, table, env, pretty)}` : '',
+  ].join('');
+}
+
+export function checkText(check: CheckDefinition, owner: Definition, env: SessionEnvironment, pretty = false): string {
+  const condition = expressionText(check.expression.tree, owner, env, pretty);
+  return `CHECK (${condition})${check.noInherit ? ' NO INHERIT' : ''}${check.validated ? '' : ' NOT VALID'}`;
+}
+
+function constraintDefinition(oid: Oid, pretty: boolean, env: SessionEnvironment): string | null {
+  const owner = env.catalog.objects.ownerOf(oid);
+  const check = owner && 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;
+  if (check) return checkText(check, owner!, env, pretty);
+  if (owner?.kind !== 'index' || owner.constraint?.oid !== oid) return null;
+  const texts = indexKeyTexts(owner, env);
+  const kind = owner.constraint.primary
+    ? 'PRIMARY KEY'
+    : `UNIQUE${owner.nullsNotDistinct ? ' NULLS NOT DISTINCT' : ''}`;
+  return `${kind} (${texts.slice(0, owner.keyCount).join(', ')})${includeClause(texts, owner)}`;
+}
+
+function indexDefinition(oid: Oid, column: number, pretty: boolean, env: SessionEnvironment): string | null {
+  const index = env.catalog.objects.find(oid);
+  if (index?.kind !== 'index') return null;
+  return column === 0 ? indexText(index, env, pretty) : (indexKeyTexts(index, env, pretty)[column - 1] ?? '');
+}
+
+function viewDefinition(view: Oid | string, pretty: boolean, env: SessionEnvironment): string | null {
+  const definition = env.catalog.objects.find(typeof view === 'string' ? RELATION_NAMING.find(view, env) : view);
+  return definition?.kind === 'view' ? viewText(definition, env, pretty) : null;
+}
+
+/** `pg_index.indexprs` holds several trees, a line each. */
+function storedExpression(trees: string, relation: Oid, pretty: boolean, env: SessionEnvironment): string | null {
+  const owner = env.catalog.objects.find(relation);
+  if (relation && !owner) return null;
+  return trees
+    .split('\n')
+    .map((tree) => expressionText(tree, owner, env, pretty))
+    .join(', ');
+}
+
+export const DEFINITION_TEXTS: Family = [
+  fn('pg_get_expr(pg_node_tree, oid)', (trees: string, oid: Oid, env: SessionEnvironment) =>
+    storedExpression(trees, oid, false, env),
+  ),
+  fn('pg_get_expr(pg_node_tree, oid, bool)', storedExpression),
+  fn('pg_get_constraintdef(oid)', (oid: Oid, env: SessionEnvironment) => constraintDefinition(oid, false, env)),
+  fn('pg_get_constraintdef(oid, bool)', constraintDefinition),
+  fn('pg_get_indexdef(oid)', (oid: Oid, env: SessionEnvironment) => indexDefinition(oid, 0, false, env)),
+  fn('pg_get_indexdef(oid, int4, bool)', indexDefinition),
+  fn(['pg_get_viewdef(oid)', 'pg_get_viewdef(text)'], (view: Oid | string, env: SessionEnvironment) =>
+    viewDefinition(view, false, env),
+  ),
+  fn(['pg_get_viewdef(oid, bool)', 'pg_get_viewdef(text, bool)'], viewDefinition),
+  // There are no triggers, and no rules but the views' own, yet psql's queries name these.
+  fn(
+    ['pg_get_triggerdef(oid)', 'pg_get_triggerdef(oid, bool)', 'pg_get_ruledef(oid)', 'pg_get_ruledef(oid, bool)'],
+    () => null,
+  ),
+];

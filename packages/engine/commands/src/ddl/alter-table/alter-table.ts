@@ -1,0 +1,81 @@
+/** ALTER TABLE, and the forms of ALTER VIEW, INDEX, SEQUENCE and TYPE that the grammar treats like it. */
+import { bodiesOf, relationName, type Syntax } from '@quintet/analyzer';
+import type { RelationDefinition } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { keywordOf } from '../objects/object-lookup.ts';
+import { type SchemaChange, wrongKind } from '../schema-change.ts';
+import { addConstraints } from '../tables/constraints.ts';
+import { addColumn } from './add-column.ts';
+import { type Alteration, PASSES } from './alteration.ts';
+import { COLUMN_ALTERATIONS } from './column-alterations.ts';
+import { changeColumnTypes } from './column-types.ts';
+import { TABLE_ALTERATIONS } from './table-alterations.ts';
+
+/** An action without `run` is one that its pass does for all such actions together. */
+type Action = Omit<Alteration, 'run'> & Partial<Pick<Alteration, 'run'>>;
+
+const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
+  ...COLUMN_ALTERATIONS,
+  ...TABLE_ALTERATIONS,
+  AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'] },
+  AT_AlterColumnType: {
+    spelling: 'ALTER COLUMN ... SET DATA TYPE',
+    pass: 'change types',
+    kinds: ['table', 'composite type'],
+  },
+};
+
+function actionOf({ subtype, def }: Syntax.AlterTableCmd): Action {
+  const action = ACTIONS[subtype!];
+  if (!action)
+    throw unsupported(
+      `ALTER TABLE ... ${subtype!
+        .slice(3)
+        .replace(/(?<=[a-z])[A-Z]/g, ' $&')
+        .toUpperCase()}`,
+    );
+  return subtype === 'AT_ColumnDefault' && !def ? { ...action, pass: 'drop' } : action;
+}
+
+function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, actions: readonly Action[]): void {
+  const named = objectType === 'OBJECT_TYPE' ? 'composite type' : keywordOf(objectType).toLowerCase();
+  if (named === 'table' && relation.kind === 'composite type') {
+    throw new SqlError('wrong_object_type', `"${relation.name}" is a composite type`, {
+      hint: 'Use ALTER TYPE instead.',
+    });
+  }
+  if (named !== 'table' && named !== relation.kind) throw wrongKind(relation.name, named);
+  const unfit = actions.find(({ kinds }) => !kinds.includes(relation.kind));
+  if (unfit)
+    throw new SqlError(
+      'wrong_object_type',
+      `ALTER action ${unfit.spelling} cannot be performed on relation "${relation.name}"`,
+    );
+}
+
+function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaChange, oid: Oid): Task<void> {
+  const columnConstraints: Syntax.Constraint[] = [];
+  for (const pass of PASSES) {
+    const due = commands.filter((command) => actionOf(command).pass === pass);
+    if (pass === 'change types' && due.length > 0) yield* changeColumnTypes(due, change, oid);
+    if (pass === 'add constraints') yield* addConstraints(change, oid, columnConstraints);
+    for (const command of due) {
+      if (pass === 'add columns') columnConstraints.push(...(yield* addColumn(command, change, oid)));
+      const task = actionOf(command).run?.(command, change, oid);
+      if (task) yield* task;
+    }
+  }
+}
+
+export function* alterTable(statement: Syntax.AlterTableStmt, change: SchemaChange): Task<string> {
+  const commands = bodiesOf(statement.cmds, 'AlterTableCmd');
+  const actions = commands.map(actionOf);
+  const mode = Math.max(...actions.map(({ lock = LockMode.accessExclusive }) => lock)) as LockMode;
+  const relation = yield* change.relation(relationName(statement.relation!), mode, statement.missing_ok);
+  if (relation) {
+    checkKind(relation, statement.objtype!, actions);
+    yield* runPasses(commands, change, relation.oid);
+  }
+  return `ALTER ${keywordOf(statement.objtype!)}`;
+}

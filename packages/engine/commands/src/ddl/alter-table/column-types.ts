@@ -1,0 +1,203 @@
+/**
+ * ALTER COLUMN TYPE. All of a statement's changes of type are made together, since each USING clause reads the old row.
+ *
+ * The checks and indexes that read such a column were analyzed for its old type. They are turned back into SQL before
+ * the change, and analyzed again after it.
+ */
+import { bodyOf, columnReference, type Expression, loadTree, type Syntax } from '@quintet/analyzer';
+import {
+  type ColumnDefinition,
+  DependencyGraph,
+  type IndexColumnDefinition,
+  type IndexDefinition,
+  type RowDefinition,
+  type StoredExpression,
+  type TableDefinition,
+} from '@quintet/catalog';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { NO_TYPMOD, TypeOid } from '@quintet/types';
+import {
+  analyzeOver,
+  assignable,
+  checkExpression,
+  indexExpression,
+  indexPredicate,
+  storeExpression,
+  syntaxOf,
+} from '../expressions.ts';
+import { checkIndexable } from '../indexes/create-index.ts';
+import type { SchemaChange } from '../schema-change.ts';
+import { changeSequence } from '../sequences.ts';
+import { checkColumnType, columnNamed, resolveColumnType, rowDefinition, updateColumn } from '../tables/columns.ts';
+import { rewriteRows } from '../tables/existing-rows.ts';
+import { addToastIfNeeded } from '../tables/table-files.ts';
+import { checkRowTypeIsNotStored } from '../types/composites.ts';
+
+interface TypeChange {
+  readonly old: ColumnDefinition;
+  readonly column: ColumnDefinition;
+  /** Undefined for a composite type, which has no rows. */
+  readonly value: Expression | undefined;
+}
+
+function cannotCast({ catalog }: SchemaChange, what: string, { type }: ColumnDefinition, hint?: string): SqlError {
+  return new SqlError(
+    'datatype_mismatch',
+    `${what} cannot be cast automatically to type ${catalog.type(type).displayName()}`,
+    { hint },
+  );
+}
+
+/** The default as it was written, converted to the new type. */
+function convertedDefault(
+  change: SchemaChange,
+  relation: RowDefinition,
+  column: ColumnDefinition,
+): ColumnDefinition['default'] {
+  if (!column.default) return undefined;
+  let written = loadTree(change.catalog, column.default.tree);
+  while ('cast' in written && written.cast === 'implicit') written = written.args[0]!;
+  const converted = assignable(change, written, column);
+  if (converted) return { ...storeExpression(change, converted, relation.oid), oid: column.default.oid };
+  throw cannotCast(
+    change,
+    `${column.generated ? 'generation expression' : 'default'} for column "${column.name}"`,
+    column,
+  );
+}
+
+function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { attnum }: ColumnDefinition): void {
+  for (const { dependent } of new DependencyGraph(change.objects).dependentsOf({ oid: relation.oid, attnum })) {
+    const user =
+      change.objects.find(dependent.oid)?.kind === 'view' ? 'a view or rule' : dependent.attnum && 'a generated column';
+    if (user) throw new SqlError('feature_not_supported', `cannot alter type of a column used by ${user}`);
+  }
+}
+
+function readChange(change: SchemaChange, relation: RowDefinition, command: Syntax.AlterTableCmd): TypeChange {
+  const syntax = bodyOf(command.def, 'ColumnDef')!;
+  const old = columnNamed(relation, command.name!);
+  const retyped = { ...old, ...resolveColumnType(change, { ...syntax, colname: old.name }), storage: undefined };
+  checkColumnType(change, retyped, relation.rowType);
+  if (old.generated && syntax.raw_default) {
+    throw new SqlError('invalid_column_definition', 'cannot specify USING when altering type of generated column');
+  }
+  let value: Expression | undefined;
+  if (relation.kind === 'table') {
+    const using = syntax.raw_default;
+    const source = using
+      ? analyzeOver(change, using, 'transform expressions', relation)
+      : columnReference({ ...old, id: old.attnum });
+    // An unadorned literal was made text for want of a type, and has one now.
+    value =
+      using && 'A_Const' in using
+        ? analyzeOver(change, using, 'transform expressions', relation, retyped)
+        : assignable(change, source, retyped);
+    if (!value && using) throw cannotCast(change, `result of USING clause for column "${old.name}"`, retyped);
+    if (!value) throw cannotCast(change, `column "${old.name}"`, retyped, 'You might need to specify a USING clause.');
+  }
+  checkRowTypeIsNotStored(change, relation);
+  checkNothingElseReads(change, relation, old);
+  return { old, column: { ...retyped, default: convertedDefault(change, relation, retyped) }, value };
+}
+
+/** Whether the stored values and their order are right as they stand, as when a `varchar` is made longer. */
+function keepsValues({ old, column, value }: TypeChange): boolean {
+  let source = value!;
+  while ('cast' in source && source.cast === 'implicit') source = source.args[0]!;
+  if (source.kind !== 'column' || source.id !== old.attnum || old.collation !== column.collation) return false;
+  const isText = (type: Oid): boolean => type === TypeOid.text || type === TypeOid.varchar;
+  if (!isText(old.type) || !isText(column.type)) return old.type === column.type && old.typmod === column.typmod;
+  return column.typmod === NO_TYPMOD || (old.typmod !== NO_TYPMOD && column.typmod >= old.typmod);
+}
+
+/** Reads what depends on the columns now. Gives a task that stores it again once their types have changed. */
+function prepareDependents(
+  change: SchemaChange,
+  table: TableDefinition,
+  changes: readonly TypeChange[],
+): () => Task<void> {
+  const changeOf = (attnum: number | undefined): TypeChange | undefined =>
+    changes.find(({ old }) => old.attnum === attnum);
+  const syntaxIfAffected = (expression: StoredExpression | undefined): Syntax.Node | undefined =>
+    expression?.uses.some(({ oid, attnum }) => oid === table.oid && changeOf(attnum))
+      ? syntaxOf(change, expression, table)
+      : undefined;
+  const checks = table.checks.map((check) => ({ check, syntax: syntaxIfAffected(check.expression) }));
+  const indexes = change.objects.indexesOf(table.oid).map((index) => ({
+    index,
+    keys: index.columns.map(({ expression }) => syntaxIfAffected(expression)),
+    predicate: syntaxIfAffected(index.predicate),
+  }));
+
+  const retypedKey = (
+    index: IndexDefinition,
+    position: number,
+    syntax: Syntax.Node | undefined,
+  ): IndexColumnDefinition => {
+    let key = index.columns[position]!;
+    const { old, column } = changeOf(key.attnum) ?? {};
+    if (syntax) key = { ...key, ...indexExpression(change, syntax, change.table(table.oid)) };
+    else if (old && column) {
+      const collation = key.collation === old.collation || !column.collation ? column.collation : key.collation;
+      key = { ...key, type: column.type, typmod: column.typmod, collation };
+    }
+    if (position < index.keyCount) checkIndexable(change.catalog.type(key.type));
+    return key;
+  };
+  return function* () {
+    const now = change.table(table.oid);
+    yield* change.put({
+      ...now,
+      checks: checks.map(({ check, syntax }) =>
+        syntax ? { ...check, expression: checkExpression(change, syntax, now) } : check,
+      ),
+    });
+    for (const { index, keys, predicate } of indexes) {
+      const columns = keys.map((syntax, position) => retypedKey(index, position, syntax));
+      yield* change.put({
+        ...index,
+        columns,
+        predicate: predicate ? indexPredicate(change, predicate, now) : index.predicate,
+      });
+    }
+  };
+}
+
+function* forgetStatistics({ objects, changes }: SchemaChange, oid: Oid, attnums: readonly number[]): Task<void> {
+  const statistics = objects.statisticsOf(oid);
+  if (!statistics) return;
+  const kept = Object.entries(statistics.columns).filter(([attnum]) => !attnums.includes(Number(attnum)));
+  yield* changes.putStatistics(oid, { ...statistics, columns: Object.fromEntries(kept) });
+}
+
+export function* changeColumnTypes(
+  commands: readonly Syntax.AlterTableCmd[],
+  change: SchemaChange,
+  oid: Oid,
+): Task<void> {
+  const relation = rowDefinition(change, oid);
+  const changes = commands.map((command) => readChange(change, relation, command));
+  const attnums = changes.map(({ old }) => old.attnum);
+  const repeated = changes.find(({ old }, index) => attnums.indexOf(old.attnum) < index);
+  if (repeated) throw new SqlError('feature_not_supported', `cannot alter type of column "${repeated.old.name}" twice`);
+  const before = relation.kind === 'table' && {
+    heap: change.catalog.heap(oid),
+    restoreDependents: prepareDependents(change, relation, changes),
+  };
+
+  const rewrites = before && !changes.every(keepsValues);
+  for (const { column } of changes) {
+    yield* updateColumn(change, oid, column.attnum, rewrites ? { ...column, missingValue: undefined } : column);
+    const sequence = change.objects
+      .sequencesOf(oid)
+      .find(({ owner }) => owner!.identity && owner!.attnum === column.attnum);
+    if (sequence) yield* changeSequence(change, sequence.oid, new Map(), column.type);
+  }
+  if (!before) return;
+  yield* before.restoreDependents();
+  yield* forgetStatistics(change, oid, attnums);
+  if (rewrites)
+    yield* rewriteRows(change, oid, before.heap, new Map(changes.map(({ old, value }) => [old.attnum, value!])));
+  else yield* addToastIfNeeded(change, oid);
+}

@@ -1,0 +1,111 @@
+/** The actions of ALTER TABLE on constraints, and on the relation as a whole. */
+import { bodyOf, itemsOf, type Syntax } from '@quintet/analyzer';
+import type { TableDefinition } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { dropBehaviour, dropObjects } from '../objects/drop.ts';
+import { keyConstraintNamed } from '../objects/object-lookup.ts';
+import { checkRole, checkTableAccessMethod, checkTablespace, readStorageOptions, withoutOptions } from '../options.ts';
+import type { SchemaChange } from '../schema-change.ts';
+import { addConstraints } from '../tables/constraints.ts';
+import { verifyRows } from '../tables/existing-rows.ts';
+import type { Alteration, Alterations } from './alteration.ts';
+
+function noSuchConstraint(table: TableDefinition, name: string): SqlError {
+  return new SqlError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
+}
+
+function* dropConstraint(
+  { name, missing_ok, behavior }: Syntax.AlterTableCmd,
+  change: SchemaChange,
+  oid: Oid,
+): Task<void> {
+  const table = change.table(oid);
+  const constraint = keyConstraintNamed(change, table, name!) ?? table.checks.find((check) => check.name === name);
+  if (constraint) yield* dropObjects(change, [{ oid: constraint.oid }], dropBehaviour(behavior));
+  else change.skipOrThrow(missing_ok, noSuchConstraint(table, name!));
+}
+
+function* validateConstraint({ name }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+  const table = change.table(oid);
+  const check = table.checks.find((each) => each.name === name);
+  if (!check) {
+    if (!keyConstraintNamed(change, table, name!)) throw noSuchConstraint(table, name!);
+    throw new SqlError(
+      'wrong_object_type',
+      `constraint "${name}" of relation "${table.name}" is not a foreign key or check constraint`,
+    );
+  }
+  if (check.validated) return;
+  yield* verifyRows(change, oid, { checks: [check] });
+  yield* change.put({
+    ...table,
+    checks: table.checks.map((each) => (each === check ? { ...check, validated: true } : each)),
+  });
+}
+
+function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+  const relation = change.objects.get(oid, 'table', 'index', 'view');
+  const options =
+    subtype === 'AT_ResetRelOptions'
+      ? withoutOptions(relation.options, itemsOf(def))
+      : { ...relation.options, ...readStorageOptions(relation.kind, itemsOf(def)) };
+  return change.put({ ...relation, options });
+}
+
+function checkNotTemporary(_command: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): void {
+  const { name, temporary } = change.objects.get(oid, 'table', 'sequence');
+  if (temporary)
+    throw new SqlError(
+      'invalid_table_definition',
+      `cannot change logged status of table "${name}" because it is temporary`,
+    );
+}
+
+/** For an action that can only ask for what is already so. */
+function alreadySo(
+  spelling: string,
+  check: Alteration['run'] = () => {},
+  kinds: Alteration['kinds'] = ['table'],
+): Alteration {
+  return { spelling, pass: 'other', kinds, run: check };
+}
+
+const OPTIONS = {
+  pass: 'other',
+  kinds: ['table', 'index', 'view'],
+  lock: LockMode.shareUpdateExclusive,
+  run: changeOptions,
+} as const;
+
+export const TABLE_ALTERATIONS: Alterations = {
+  AT_AddConstraint: {
+    spelling: 'ADD CONSTRAINT',
+    pass: 'add constraints',
+    kinds: ['table'],
+    run: ({ def }, change, oid) => addConstraints(change, oid, [bodyOf(def, 'Constraint')!]),
+  },
+  AT_DropConstraint: { spelling: 'DROP CONSTRAINT', pass: 'drop', kinds: ['table'], run: dropConstraint },
+  AT_ValidateConstraint: {
+    spelling: 'VALIDATE CONSTRAINT',
+    pass: 'other',
+    kinds: ['table'],
+    lock: LockMode.shareUpdateExclusive,
+    run: validateConstraint,
+  },
+  AT_SetRelOptions: { spelling: 'SET', ...OPTIONS },
+  AT_ResetRelOptions: { spelling: 'RESET', ...OPTIONS },
+  AT_ChangeOwner: alreadySo('OWNER TO', ({ newowner }, { env }) => checkRole(newowner, env.user), [
+    'table',
+    'view',
+    'index',
+    'sequence',
+  ]),
+  AT_SetTableSpace: alreadySo('SET TABLESPACE', ({ name }) => checkTablespace(name), ['table', 'index']),
+  AT_SetAccessMethod: alreadySo('SET ACCESS METHOD', ({ name }) => checkTableAccessMethod(name)),
+  AT_SetLogged: alreadySo('SET LOGGED', checkNotTemporary, ['table', 'sequence']),
+  AT_DropOids: alreadySo('SET WITHOUT OIDS'),
+  AT_DropCluster: alreadySo('SET WITHOUT CLUSTER'),
+  AT_DisableRowSecurity: alreadySo('DISABLE ROW SECURITY'),
+  AT_NoForceRowSecurity: alreadySo('NO FORCE ROW SECURITY'),
+};

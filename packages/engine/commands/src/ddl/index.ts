@@ -1,0 +1,79 @@
+/** The statements that change the schema, by the names of their parse nodes. */
+import { handlerFor, intoClauseOf, kindOf, type NodeTable, type Syntax } from '@quintet/analyzer';
+import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import type { Command, CommandContext } from '../command-context.ts';
+import { alterTable } from './alter-table/alter-table.ts';
+import { reindex } from './indexes/build-index.ts';
+import { createIndex } from './indexes/create-index.ts';
+import { commentOn } from './objects/comment.ts';
+import { drop } from './objects/drop.ts';
+import { keywordOf } from './objects/object-lookup.ts';
+import { rename, setOwner, setSchema } from './objects/rename.ts';
+import { SchemaChange } from './schema-change.ts';
+import { createSchema } from './schemas.ts';
+import { alterSequence, createSequence } from './sequences.ts';
+import { asCreateTableAs, createTableAs } from './tables/create-table-as.ts';
+import { createTable } from './tables/create-table.ts';
+import { truncate } from './tables/truncate.ts';
+import { createCollation } from './types/collations.ts';
+import { createComposite } from './types/composites.ts';
+import { alterDomain, createDomain } from './types/domains.ts';
+import { alterEnum, createEnum } from './types/enums.ts';
+import { createView } from './views.ts';
+
+/** `verb` is what a read-only transaction says that it cannot do. */
+function ddl<Statement>(
+  verb: string,
+  run: (statement: Statement, change: SchemaChange, context: CommandContext) => Task<string>,
+): Command<Statement> {
+  return (statement, context) => {
+    const { environment, transaction } = context;
+    if (environment.settings.get('transaction_read_only')) {
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${verb} in a read-only transaction`);
+    }
+    return run(statement, new SchemaChange(environment, transaction), context);
+  };
+}
+
+function runElement(element: Syntax.Node, context: CommandContext): Task<string> {
+  const command = handlerFor(DDL_COMMANDS, element);
+  if (!command) throw unsupported(`${kindOf(element)} in CREATE SCHEMA`);
+  return command(context);
+}
+
+function define(statement: Syntax.DefineStmt, change: SchemaChange): Task<string> {
+  if (statement.kind === 'OBJECT_COLLATION') return createCollation(statement, change);
+  throw unsupported(
+    statement.kind === 'OBJECT_TYPE' ? 'CREATE TYPE for a base type' : `CREATE ${keywordOf(statement.kind!)}`,
+  );
+}
+
+export const selectInto = ddl('SELECT INTO', (select: Syntax.SelectStmt, change, context) =>
+  createTableAs(asCreateTableAs(select, intoClauseOf(select)!), change, context),
+);
+
+export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
+  CreateStmt: ddl('CREATE TABLE', createTable),
+  CreateTableAsStmt: ddl('CREATE TABLE AS', createTableAs),
+  AlterTableStmt: ddl('ALTER TABLE', alterTable),
+  TruncateStmt: ddl('TRUNCATE TABLE', truncate),
+  IndexStmt: ddl('CREATE INDEX', createIndex),
+  ReindexStmt: ddl('REINDEX', reindex),
+  ViewStmt: ddl('CREATE VIEW', createView),
+  CreateSeqStmt: ddl('CREATE SEQUENCE', createSequence),
+  AlterSeqStmt: ddl('ALTER SEQUENCE', alterSequence),
+  CreateSchemaStmt: ddl('CREATE SCHEMA', (statement, change, context) =>
+    createSchema(statement, change, (element) => runElement(element, context)),
+  ),
+  CreateEnumStmt: ddl('CREATE TYPE', createEnum),
+  AlterEnumStmt: ddl('ALTER TYPE', alterEnum),
+  CompositeTypeStmt: ddl('CREATE TYPE', createComposite),
+  CreateDomainStmt: ddl('CREATE DOMAIN', createDomain),
+  AlterDomainStmt: ddl('ALTER DOMAIN', alterDomain),
+  DefineStmt: ddl('CREATE', define),
+  DropStmt: ddl('DROP', drop),
+  RenameStmt: ddl('ALTER', rename),
+  AlterObjectSchemaStmt: ddl('ALTER', setSchema),
+  AlterOwnerStmt: ddl('ALTER', setOwner),
+  CommentStmt: ddl('COMMENT', commentOn),
+};

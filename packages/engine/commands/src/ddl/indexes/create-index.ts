@@ -1,0 +1,150 @@
+/** CREATE INDEX, and the indexes behind constraints. */
+import { bodiesOf, columnNameOf, isSortable, relationName, type Syntax } from '@quintet/analyzer';
+import type { IndexColumnDefinition, IndexDefinition, TableDefinition } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { CollationOid, type DataType } from '@quintet/types';
+import { indexExpression, indexPredicate, systemColumnInIndex } from '../expressions.ts';
+import { firstFreeName, generatedName } from '../generated-names.ts';
+import { checkTablespace, readStorageOptions } from '../options.ts';
+import type { SchemaChange } from '../schema-change.ts';
+import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
+import { buildIndex } from './build-index.ts';
+import { resolveOperatorClass } from './operator-classes.ts';
+
+const MAX_INDEX_COLUMNS = 32;
+const OTHER_METHODS = ['hash', 'gist', 'gin', 'spgist', 'brin'];
+
+/** An index before it has an OID and a file, and perhaps before it has a name. */
+export interface IndexShape extends Pick<
+  IndexDefinition,
+  'columns' | 'keyCount' | 'unique' | 'nullsNotDistinct' | 'predicate' | 'options' | 'comment'
+> {
+  readonly name?: string;
+  /** The kind of constraint that it enforces. */
+  readonly role?: 'primary' | 'unique';
+}
+
+export function checkIndexable(type: DataType): void {
+  if (type.kind !== 'pseudo' && isSortable(type)) return;
+  throw new SqlError(
+    'undefined_object',
+    `data type ${type.displayName()} has no default operator class for access method "btree"`,
+    {
+      hint: 'You must specify an operator class for the index or define a default operator class for the data type.',
+    },
+  );
+}
+
+function valueOf(
+  change: SchemaChange,
+  table: TableDefinition,
+  { name, expr }: Syntax.IndexElem,
+): IndexColumnDefinition {
+  if (expr) return { name: columnNameOf(expr, 'expr'), ...indexExpression(change, expr, table) };
+  const column = findColumn(table, name!);
+  if (!column)
+    throw isSystemColumn(name!)
+      ? systemColumnInIndex()
+      : new SqlError('undefined_column', `column "${name}" does not exist`);
+  return {
+    name: column.name,
+    attnum: column.attnum,
+    type: column.type,
+    typmod: column.typmod,
+    collation: column.collation,
+  };
+}
+
+export function indexColumn(
+  change: SchemaChange,
+  table: TableDefinition,
+  element: Syntax.IndexElem,
+  isKey: boolean,
+): IndexColumnDefinition {
+  const { ordering = 'SORTBY_DEFAULT', nulls_ordering: nulls = 'SORTBY_NULLS_DEFAULT' } = element;
+  if (!isKey) {
+    if (element.expr) throw new SqlError('feature_not_supported', 'expressions are not supported in included columns');
+    if (element.collation || element.opclass || ordering !== 'SORTBY_DEFAULT' || nulls !== 'SORTBY_NULLS_DEFAULT') {
+      throw new SqlError(
+        'invalid_object_definition',
+        'including column does not support a collation, an operator class or an order',
+      );
+    }
+    return valueOf(change, table, element);
+  }
+  const value = valueOf(change, table, element);
+  const type = change.catalog.type(value.type);
+  let collation = element.collation ? collationFor(change, element.collation, type) : value.collation;
+  if (collation === INVALID_OID && type.collation !== INVALID_OID) {
+    throw new SqlError('indeterminate_collation', 'could not determine which collation to use for index expression');
+  }
+  checkIndexable(type);
+  const operatorClass = resolveOperatorClass(change.catalog, element, type);
+  if (operatorClass && change.catalog.collation(collation).locale) collation = CollationOid.C;
+  const descending = ordering === 'SORTBY_DESC';
+  const nullsFirst = nulls === 'SORTBY_NULLS_DEFAULT' ? descending : nulls === 'SORTBY_NULLS_FIRST';
+  return { ...value, collation, descending, nullsFirst, operatorClass };
+}
+
+export function* addIndex(change: SchemaChange, tableOid: Oid, { name, role, ...shape }: IndexShape): Task<void> {
+  if (shape.columns.length > MAX_INDEX_COLUMNS) {
+    throw new SqlError('too_many_columns', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
+  }
+  const names: string[] = [];
+  for (const column of shape.columns)
+    names.push(
+      firstFreeName(
+        (suffix) => column.name + suffix,
+        (each) => names.includes(each),
+      ),
+    );
+  const oid = yield* change.newOid();
+  const constraint = role && { oid: yield* change.newOid(), primary: role === 'primary' };
+  const table = change.table(tableOid);
+  const label = role === 'primary' ? 'pkey' : role ? 'key' : 'idx';
+  yield* change.transaction.lock(oid, LockMode.accessExclusive);
+  yield* change.put({
+    kind: 'index',
+    oid,
+    name:
+      name ?? generatedName(change.objects, table, role === 'primary' ? [] : names, label, role ? 'both' : 'relation'),
+    namespace: table.namespace,
+    table: table.oid,
+    file: oid,
+    temporary: table.temporary,
+    ...shape,
+    columns: shape.columns.map((column, index) => ({ ...column, name: names[index]! })),
+    constraint,
+  });
+  yield* buildIndex(change, oid);
+}
+
+export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange): Task<string> {
+  const { idxname: name, accessMethod, whereClause } = statement;
+  const table = (yield* change.relation(relationName(statement.relation!), LockMode.share))!;
+  if (table.kind !== 'table')
+    throw new SqlError('wrong_object_type', `cannot create index on relation "${table.name}"`);
+  // Nobody else can write to a temporary table, so there the two kinds of build are the same.
+  if (statement.concurrent && !table.temporary) throw unsupported('CREATE INDEX CONCURRENTLY');
+  if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);
+  if (accessMethod !== 'btree')
+    throw new SqlError('undefined_object', `access method "${accessMethod}" does not exist`);
+  checkTablespace(statement.tableSpace);
+
+  const keys = bodiesOf(statement.indexParams, 'IndexElem');
+  const elements = [...keys, ...bodiesOf(statement.indexIncludingParams, 'IndexElem')];
+  const shape = {
+    name,
+    predicate: whereClause && indexPredicate(change, whereClause, table),
+    columns: elements.map((element, position) => indexColumn(change, table, element, position < keys.length)),
+    keyCount: keys.length,
+    unique: statement.unique ?? false,
+    nullsNotDistinct: statement.nulls_not_distinct,
+    options: readStorageOptions('index', statement.options),
+  };
+  if (name === undefined || change.isNameFree('relation', table.namespace, name, statement.if_not_exists)) {
+    yield* addIndex(change, table.oid, shape);
+  }
+  return 'CREATE INDEX';
+}

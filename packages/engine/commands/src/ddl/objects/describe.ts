@@ -1,0 +1,20 @@
+import { definesType, isRelation, type Reference, type SessionCatalog, typeOidOf } from '@quintet/catalog';
+
+/** An object or a part of one, as messages name it: `view v`, `column a of table t`. */
+export function describeObject(catalog: SessionCatalog, { oid, attnum }: Reference): string {
+  const owner = catalog.objects.ownerOf(oid)!;
+  const { kind, name, namespace } = owner;
+  if (kind === 'schema' || kind === 'database') return `${kind} ${name}`;
+  if (kind === 'collation') return `collation ${catalog.path.displayName('collation', namespace, name)}`;
+  if (kind === 'index' && owner.constraint)
+    return `constraint ${name} on ${describeObject(catalog, { oid: owner.table })}`;
+
+  const check = 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;
+  if (check) return `constraint ${check.name}${kind === 'table' ? ` on ${describeObject(catalog, owner)}` : ''}`;
+  const column =
+    'rowType' in owner ? owner.columns.find((each) => each.attnum === attnum || each.default?.oid === oid) : undefined;
+  const asRelation = `${kind} ${catalog.path.displayName('relation', namespace, name)}`;
+  if (column) return `${attnum ? '' : 'default value for '}column ${column.name} of ${asRelation}`;
+  const isType = definesType(owner) && (!isRelation(owner) || kind === 'composite type');
+  return isType ? `type ${catalog.type(typeOidOf(owner)).displayName()}` : asRelation;
+}

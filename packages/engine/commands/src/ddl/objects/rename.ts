@@ -1,0 +1,136 @@
+/** RENAME, SET SCHEMA and OWNER TO. Objects refer to each other by OID, so nothing else has to follow. */
+import { relationName, type Syntax } from '@quintet/analyzer';
+import { type Definition, noSuchSchema } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import { NamespaceOid } from '@quintet/types';
+import { checkRole } from '../options.ts';
+import { type SchemaChange, wrongKind } from '../schema-change.ts';
+import { checkSchemaName } from '../schemas.ts';
+import { checkColumnName, columnNamed, findColumn, isSystemColumn, updateColumn } from '../tables/columns.ts';
+import { checkConstraintNameIsFree } from '../tables/constraints.ts';
+import { findObject, keyConstraintNamed, keywordOf, nameOfObject, noSuchConstraint } from './object-lookup.ts';
+
+type Subject = Pick<Syntax.RenameStmt, 'object' | 'relation' | 'missing_ok'>;
+
+const mode = LockMode.accessExclusive;
+
+/** ALTER TABLE has always taken any kind of relation, and ALTER INDEX any when it renames. */
+function* subjectOf(
+  change: SchemaChange,
+  type: Syntax.ObjectType,
+  { object, relation, missing_ok }: Subject,
+): Task<Definition | undefined> {
+  const name = nameOfObject(object, relation);
+  if (type !== 'OBJECT_TABLE' && type !== 'OBJECT_INDEX')
+    return yield* findObject(change, { type, name, mode, missingOk: missing_ok });
+  const found = yield* change.relation(name, mode, missing_ok);
+  if (found?.kind === 'composite type') {
+    throw new SqlError('wrong_object_type', `"${found.name}" is a composite type`, { hint: 'Use ALTER TYPE instead.' });
+  }
+  return found;
+}
+
+function* renameColumn(
+  change: SchemaChange,
+  { relation: name, subname, newname, missing_ok }: Syntax.RenameStmt,
+): Task<void> {
+  const relation = yield* change.relation(relationName(name!), mode, missing_ok);
+  if (!relation) return;
+  if (!('rowType' in relation))
+    throw new SqlError('wrong_object_type', `cannot rename columns of relation "${relation.name}"`);
+  if (!findColumn(relation, subname!) && !isSystemColumn(subname!)) {
+    throw new SqlError('undefined_column', `column "${subname}" does not exist`);
+  }
+  const { attnum } = columnNamed(relation, subname!, 'rename');
+  if (findColumn(relation, newname!)) {
+    throw new SqlError('duplicate_column', `column "${newname}" of relation "${relation.name}" already exists`);
+  }
+  checkColumnName(relation.kind, newname!);
+  yield* updateColumn(change, relation.oid, attnum, { name: newname });
+}
+
+function* renameConstraint(change: SchemaChange, owner: Definition, from: string, name: string): Task<void> {
+  if (owner.kind !== 'table' && owner.kind !== 'domain') throw wrongKind(owner.name, 'table');
+  const index = keyConstraintNamed(change, owner, from);
+  if (index) return yield* renameObject(change, index, name);
+  if (!owner.checks.some((check) => check.name === from)) throw noSuchConstraint(owner, from);
+  checkConstraintNameIsFree(change, owner, name);
+  yield* change.put({
+    ...owner,
+    checks: owner.checks.map((check) => (check.name === from ? { ...check, name } : check)),
+  });
+}
+
+function* renameObject(change: SchemaChange, definition: Definition, name: string): Task<void> {
+  if (definition.kind === 'database') throw new SqlError('feature_not_supported', 'current database cannot be renamed');
+  if (definition.kind === 'schema') {
+    if (definition.temporary) throw unsupported('renaming a temporary schema');
+    checkSchemaName(name);
+  }
+  if (name === definition.name)
+    change.isNameFree(definition.kind === 'schema' ? 'schema' : 'relation', definition.namespace, name);
+  if (
+    definition.kind === 'index' &&
+    definition.constraint &&
+    change.isNameFree('relation', definition.namespace, name)
+  ) {
+    checkConstraintNameIsFree(change, change.table(definition.table), name);
+  }
+  yield* change.put({ ...definition, name });
+}
+
+export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Task<string> {
+  const { renameType, subname, newname } = statement;
+  if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_ATTRIBUTE') {
+    yield* renameColumn(change, statement);
+    return `ALTER ${renameType === 'OBJECT_COLUMN' ? keywordOf(statement.relationType!) : 'TYPE'}`;
+  }
+  const constraintOwner = { OBJECT_TABCONSTRAINT: 'OBJECT_TABLE', OBJECT_DOMCONSTRAINT: 'OBJECT_DOMAIN' }[
+    renameType as string
+  ];
+  const type = (constraintOwner ?? renameType) as Syntax.ObjectType;
+  // A schema or a database is named by `subname` alone.
+  const object = statement.object ?? (statement.relation ? undefined : { String: { sval: subname } });
+  const subject = yield* subjectOf(change, type, { ...statement, object });
+  if (subject)
+    yield* constraintOwner
+      ? renameConstraint(change, subject, subname!, newname!)
+      : renameObject(change, subject, newname!);
+  return `ALTER ${keywordOf(type)}`;
+}
+
+function* moveObject(change: SchemaChange, definition: Definition, schemaName: string): Task<void> {
+  const { objects, catalog } = change;
+  if (definition.kind === 'index')
+    throw new SqlError('wrong_object_type', `cannot change schema of index "${definition.name}"`);
+  if (definition.kind === 'sequence' && definition.owner) {
+    throw new SqlError('feature_not_supported', 'cannot move an owned sequence into another schema');
+  }
+  const namespace = catalog.path.findSchema(schemaName);
+  if (
+    schemaName === 'pg_temp' ||
+    [namespace, definition.namespace].some((oid) => oid && objects.get(oid, 'schema').temporary)
+  ) {
+    throw new SqlError('feature_not_supported', 'cannot move objects into or out of temporary schemas');
+  }
+  if (namespace === undefined) throw noSuchSchema(schemaName);
+  if (namespace === NamespaceOid.pg_catalog || namespace === NamespaceOid.pg_toast)
+    throw unsupported('moving an object into a system schema');
+  for (const { oid } of [definition, ...objects.indexesOf(definition.oid), ...objects.sequencesOf(definition.oid)]) {
+    yield* change.transaction.lock(oid, mode);
+    yield* change.put({ ...objects.find(oid)!, namespace });
+  }
+}
+
+export function* setSchema(statement: Syntax.AlterObjectSchemaStmt, change: SchemaChange): Task<string> {
+  const subject = yield* subjectOf(change, statement.objectType!, statement);
+  if (subject) yield* moveObject(change, subject, statement.newschema!);
+  return `ALTER ${keywordOf(statement.objectType!)}`;
+}
+
+export function* setOwner(statement: Syntax.AlterOwnerStmt, change: SchemaChange): Task<string> {
+  checkRole(statement.newowner, change.env.user);
+  yield* subjectOf(change, statement.objectType!, statement);
+  return `ALTER ${keywordOf(statement.objectType!)}`;
+}

@@ -1,0 +1,135 @@
+/** The `name = value` lists of DDL statements, and the storage parameters that relations take. */
+import { bodiesOf, bodyOf, itemsOf, stringsOf, type Syntax } from '@quintet/analyzer';
+import type { StorageOptions } from '@quintet/catalog';
+import { parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
+
+/** Undefined if the option was written without a value. */
+export function optionText({ arg }: Syntax.DefElem): string | undefined {
+  if (!arg) return undefined;
+  if ('Integer' in arg) return String(arg.Integer.ival ?? 0);
+  if ('Float' in arg) return arg.Float.fval;
+  if ('Boolean' in arg) return String(arg.Boolean.boolval ?? false);
+  if ('String' in arg) return arg.String.sval ?? '';
+  return stringsOf(bodyOf(arg, 'TypeName')?.names ?? itemsOf(arg)).join('.');
+}
+
+export function optionsByName(nodes: readonly Syntax.Node[] | undefined): Map<string, Syntax.DefElem> {
+  const options = new Map<string, Syntax.DefElem>();
+  for (const option of bodiesOf(nodes, 'DefElem')) {
+    if (options.has(option.defname!)) throw new SqlError('syntax_error', 'conflicting or redundant options');
+    options.set(option.defname!, option);
+  }
+  return options;
+}
+
+type Check = (text: string, name: string) => void;
+
+function invalid(message: string, detail?: string): SqlError {
+  return new SqlError('invalid_parameter_value', message, { detail });
+}
+
+function between(min: number, max: number, noun = 'integer'): Check {
+  return (text, name) => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (Number.isNaN(value)) throw invalid(`invalid value for ${noun} option "${name}": ${text}`);
+    if (value >= min && value <= max) return;
+    throw invalid(
+      `value ${text} out of bounds for option "${name}"`,
+      `Valid values are between "${min}" and "${max}".`,
+    );
+  };
+}
+
+const boolean: Check = (text, name) => {
+  if (parseBooleanWord(text) === undefined) throw invalid(`invalid value for boolean option "${name}": ${text}`);
+};
+const count = between(-1, 2 ** 31 - 1);
+const fraction = between(0, 100, 'floating point');
+const fillfactor = between(10, 100);
+
+const VACUUM_PARAMETERS: Readonly<Record<string, Check>> = {
+  autovacuum_enabled: boolean,
+  autovacuum_vacuum_threshold: count,
+  autovacuum_vacuum_scale_factor: fraction,
+  autovacuum_vacuum_insert_threshold: count,
+  autovacuum_vacuum_insert_scale_factor: fraction,
+  autovacuum_vacuum_cost_delay: fraction,
+  autovacuum_vacuum_cost_limit: between(1, 10000),
+  autovacuum_freeze_min_age: count,
+  autovacuum_freeze_max_age: count,
+  autovacuum_freeze_table_age: count,
+  log_autovacuum_min_duration: count,
+  vacuum_truncate: boolean,
+  vacuum_index_cleanup: (text, name) => (text.toLowerCase() === 'auto' ? undefined : boolean(text, name)),
+};
+
+const PARAMETERS = {
+  table: {
+    ...VACUUM_PARAMETERS,
+    ...Object.fromEntries(Object.entries(VACUUM_PARAMETERS).map(([name, check]) => [`toast.${name}`, check])),
+    fillfactor,
+    autovacuum_analyze_threshold: count,
+    autovacuum_analyze_scale_factor: fraction,
+    parallel_workers: between(0, 1024),
+    toast_tuple_target: between(128, 8160),
+  },
+  index: { fillfactor, deduplicate_items: boolean },
+  view: {
+    security_barrier: boolean,
+    security_invoker: boolean,
+    check_option(): never {
+      throw unsupported('WITH CHECK OPTION');
+    },
+  },
+  column: {
+    n_distinct: between(-1, Infinity, 'floating point'),
+    n_distinct_inherited: between(-1, Infinity, 'floating point'),
+  },
+} satisfies Record<string, Record<string, Check>>;
+
+export type OptionOwner = keyof typeof PARAMETERS;
+
+function fullName({ defnamespace, defname }: Syntax.DefElem): string {
+  return defnamespace ? `${defnamespace}.${defname}` : defname!;
+}
+
+export function readStorageOptions(owner: OptionOwner, nodes: readonly Syntax.Node[] | undefined): StorageOptions {
+  const known: Readonly<Record<string, Check>> = PARAMETERS[owner];
+  const options: Record<string, string> = {};
+  for (const option of bodiesOf(nodes, 'DefElem')) {
+    const [name, text] = [fullName(option), optionText(option) ?? 'true'];
+    if (owner === 'table' && name === 'oids') {
+      if (parseBooleanWord(text) === false) continue;
+      throw new SqlError('feature_not_supported', 'tables declared WITH OIDS are not supported');
+    }
+    if (!Object.hasOwn(known, name)) throw invalid(`unrecognized parameter "${name}"`);
+    if (Object.hasOwn(options, name)) throw invalid(`parameter "${name}" specified more than once`);
+    known[name]!(text, name);
+    options[name] = text;
+  }
+  return options;
+}
+
+export function withoutOptions(options: StorageOptions, nodes: readonly Syntax.Node[] | undefined): StorageOptions {
+  const unwanted = bodiesOf(nodes, 'DefElem');
+  if (unwanted.some(({ arg }) => arg))
+    throw new SqlError('syntax_error', 'RESET must not include values for parameters');
+  return Object.fromEntries(Object.entries(options).filter(([name]) => !unwanted.map(fullName).includes(name)));
+}
+
+export function checkTablespace(name: string | undefined): void {
+  if (name === undefined || name === 'pg_default') return;
+  if (name === 'pg_global') throw invalid('only shared relations can be placed in pg_global tablespace');
+  throw new SqlError('undefined_object', `tablespace "${name}" does not exist`);
+}
+
+export function checkTableAccessMethod(name: string | undefined): void {
+  if (name !== undefined && name !== 'heap')
+    throw new SqlError('undefined_object', `access method "${name}" does not exist`);
+}
+
+/** There is one role, and it owns everything. */
+export function checkRole(role: Syntax.RoleSpec | undefined, user: string): void {
+  const name = role?.roletype === 'ROLESPEC_PUBLIC' ? 'public' : (role?.rolename ?? user);
+  if (name !== user) throw new SqlError('undefined_object', `role "${name}" does not exist`);
+}

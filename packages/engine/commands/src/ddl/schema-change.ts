@@ -1,0 +1,163 @@
+/** What every DDL statement works with: the session, its transaction, and ways to find, lock and place objects. */
+import { formatName, relationName, type Syntax } from '@quintet/analyzer';
+import {
+  type CatalogChanges,
+  type Definition,
+  type NameClass,
+  noSuchSchema,
+  alreadyExists,
+  type ObjectSet,
+  type QualifiedName,
+  type RelationDefinition,
+  type SchemaDefinition,
+  type SessionCatalog,
+  type TableDefinition,
+  TEMPORARY_SCHEMA_ALIAS,
+} from '@quintet/catalog';
+import type { LockMode, Transaction } from '@quintet/concurrency';
+import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { NamespaceOid } from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+
+export function wrongKind(name: string, kind: string): SqlError {
+  return new SqlError('wrong_object_type', `"${name}" is not ${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}`);
+}
+
+export class SchemaChange {
+  readonly catalog: SessionCatalog;
+  readonly changes: CatalogChanges;
+  readonly objects: ObjectSet;
+
+  constructor(
+    readonly env: SessionState,
+    readonly transaction: Transaction,
+  ) {
+    this.catalog = env.catalog;
+    this.changes = env.catalog.changesIn(transaction);
+    this.objects = this.changes.objects;
+  }
+
+  newOid(): Task<Oid> {
+    return this.changes.newOid();
+  }
+
+  put(definition: Definition): Task<void> {
+    return this.changes.put(definition);
+  }
+
+  /** As it is now, after whatever this statement has done to it so far. */
+  table(oid: Oid): TableDefinition {
+    return this.objects.get(oid, 'table');
+  }
+
+  notice(message: string, fields?: ErrorFields): void {
+    this.env.notice({ severity: 'NOTICE', message, ...fields });
+  }
+
+  /** For IF EXISTS and IF NOT EXISTS, which turn an error into a notice. */
+  skipOrThrow(skip: boolean | undefined, error: SqlError): undefined {
+    if (!skip) throw error;
+    const condition = error.condition.startsWith('duplicate') ? error.condition : undefined;
+    this.env.notice({ severity: 'NOTICE', message: `${error.message}, skipping`, condition });
+    return undefined;
+  }
+
+  /** Returns false if the name is taken and the statement said IF NOT EXISTS. */
+  isNameFree(nameClass: NameClass, namespace: Oid, name: string, ifNotExists?: boolean): boolean {
+    if (!this.objects.named(nameClass, namespace, name)) return true;
+    return this.skipOrThrow(ifNotExists, alreadyExists(nameClass, name)) ?? false;
+  }
+
+  /** Locks what `find` finds. The name may lead elsewhere once the wait is over, so it then looks again. */
+  *locked<T extends Definition>(find: () => T | undefined, mode: LockMode): Task<T | undefined> {
+    for (;;) {
+      const found = find();
+      if (!found || this.transaction.tryLock(found.oid, mode)) return found;
+      yield* this.transaction.lock(found.oid, mode);
+    }
+  }
+
+  /** Undefined if it is missing and that is allowed. `noun` is what the message calls it then. */
+  *relation(
+    name: QualifiedName,
+    mode: LockMode,
+    missingOk?: boolean,
+    noun = 'relation',
+  ): Task<RelationDefinition | undefined> {
+    if (this.isSchemaMissing(name, missingOk)) return undefined;
+    const relation = yield* this.locked(() => this.#ownRelation(name), mode);
+    const written = noun === 'relation' ? formatName(name) : name.name;
+    const condition = noun === 'index' ? 'undefined_object' : 'undefined_table';
+    return relation ?? this.skipOrThrow(missingOk, new SqlError(condition, `${noun} "${written}" does not exist`));
+  }
+
+  *existingTable(syntax: Syntax.RangeVar, mode: LockMode): Task<TableDefinition> {
+    const relation = (yield* this.relation(relationName(syntax), mode))!;
+    if (relation.kind !== 'table') throw wrongKind(relation.name, 'table');
+    return relation;
+  }
+
+  isSchemaMissing({ schema }: QualifiedName, missingOk: boolean | undefined): boolean {
+    if (schema === undefined || schema === TEMPORARY_SCHEMA_ALIAS || this.catalog.path.findSchema(schema)) return false;
+    return this.skipOrThrow(missingOk, noSuchSchema(schema)) ?? true;
+  }
+
+  /** Where a new object with this name goes. */
+  *schemaFor({ schema, name }: QualifiedName, temporary = false): Task<SchemaDefinition> {
+    const { path, temporarySchemaName } = this.catalog;
+    const isOwnTemporary = schema === TEMPORARY_SCHEMA_ALIAS || schema === temporarySchemaName;
+    if (schema === undefined ? temporary || path.createsTemporary : isOwnTemporary)
+      return yield* this.#temporarySchema();
+
+    const oid = schema === undefined ? path.explicit[0] : path.findSchema(schema);
+    if (oid === undefined) {
+      throw schema === undefined
+        ? new SqlError('invalid_schema_name', 'no schema has been selected to create in')
+        : noSuchSchema(schema);
+    }
+    const definition = this.objects.get(oid, 'schema');
+    if (definition.temporary) {
+      throw new SqlError('invalid_table_definition', 'cannot create relations in temporary schemas of other sessions');
+    }
+    if (temporary)
+      throw new SqlError('invalid_table_definition', 'cannot create temporary relation in non-temporary schema');
+    if (oid === NamespaceOid.pg_catalog || oid === NamespaceOid.pg_toast) {
+      throw new SqlError('insufficient_privilege', `permission denied to create "${definition.name}.${name}"`, {
+        detail: 'System catalog modifications are currently disallowed.',
+      });
+    }
+    return definition;
+  }
+
+  /** The same, for a name that may come with TEMPORARY or UNLOGGED. */
+  schemaForRelation(syntax: Syntax.RangeVar): Task<SchemaDefinition> {
+    if (syntax.relpersistence === 'u') throw unsupported('UNLOGGED');
+    return this.schemaFor(relationName(syntax), syntax.relpersistence === 't');
+  }
+
+  #ownRelation(name: QualifiedName): RelationDefinition | undefined {
+    const relation = this.catalog.findRelationDefinition(name);
+    if (relation?.kind === 'system') {
+      throw new SqlError('insufficient_privilege', `permission denied: "${relation.name}" is a system catalog`);
+    }
+    if (relation && this.catalog.isOtherTemporarySchema(relation.namespace)) {
+      throw new SqlError('feature_not_supported', 'cannot alter temporary tables of other sessions');
+    }
+    return relation;
+  }
+
+  *#temporarySchema(): Task<SchemaDefinition> {
+    const { path, temporarySchemaName: name } = this.catalog;
+    if (path.temporarySchema !== undefined) return this.objects.get(path.temporarySchema, 'schema');
+    const schema = {
+      kind: 'schema',
+      oid: yield* this.newOid(),
+      name,
+      namespace: INVALID_OID,
+      temporary: true,
+    } as const;
+    yield* this.put(schema);
+    this.env.hasTemporaryObjects = true;
+    return schema;
+  }
+}

@@ -1,0 +1,56 @@
+/** CREATE SCHEMA. */
+import { kindOf, type NodeKind, type Syntax } from '@quintet/analyzer';
+import { INVALID_OID, SqlError, type Task } from '@quintet/runtime';
+import { quoteIdentifier } from '@quintet/types';
+import { checkRole } from './options.ts';
+import type { SchemaChange } from './schema-change.ts';
+
+/** The statements inside CREATE SCHEMA run in this order, so that they may refer to later ones. Each names its object so. */
+const ELEMENTS: Partial<Record<NodeKind, string>> = {
+  CreateSeqStmt: 'sequence',
+  CreateStmt: 'relation',
+  ViewStmt: 'view',
+  IndexStmt: 'relation',
+};
+
+export function checkSchemaName(name: string): void {
+  if (!name.startsWith('pg_')) return;
+  throw new SqlError('reserved_name', `unacceptable schema name "${name}"`, {
+    detail: 'The prefix "pg_" is reserved for system schemas.',
+  });
+}
+
+function placedIn(schema: string, element: Syntax.Node): Syntax.Node {
+  const kind = kindOf(element);
+  const field = ELEMENTS[kind];
+  if (!field) return element;
+  const body = (element as Record<NodeKind, Record<string, Syntax.RangeVar>>)[kind];
+  const { schemaname = schema } = body[field]!;
+  if (schemaname !== schema) {
+    const message = `CREATE specifies a schema (${schemaname}) different from the one being created (${schema})`;
+    throw new SqlError('invalid_schema_definition', message);
+  }
+  return { [kind]: { ...body, [field]: { ...body[field], schemaname } } } as unknown as Syntax.Node;
+}
+
+export function* createSchema(
+  statement: Syntax.CreateSchemaStmt,
+  change: SchemaChange,
+  run: (element: Syntax.Node) => Task<string>,
+): Task<string> {
+  const { settings, user } = change.env;
+  checkRole(statement.authrole, user);
+  const name = statement.schemaname ?? user;
+  checkSchemaName(name);
+  if (!change.isNameFree('schema', INVALID_OID, name, statement.if_not_exists)) return 'CREATE SCHEMA';
+  yield* change.put({ kind: 'schema', oid: yield* change.newOid(), name, namespace: INVALID_OID });
+  if (!statement.schemaElts) return 'CREATE SCHEMA';
+
+  const rank = (element: Syntax.Node): number => Object.keys(ELEMENTS).indexOf(kindOf(element)) >>> 0;
+  const elements = statement.schemaElts.map((element) => placedIn(name, element)).sort((a, b) => rank(a) - rank(b));
+  const path = settings.get('search_path');
+  settings.set('search_path', [quoteIdentifier(name), path].filter(Boolean).join(', '), true);
+  for (const element of elements) yield* run(element);
+  settings.set('search_path', path, true);
+  return 'CREATE SCHEMA';
+}

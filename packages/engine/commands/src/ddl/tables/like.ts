@@ -1,0 +1,126 @@
+/** `CREATE TABLE t (LIKE source INCLUDING ...)`. */
+import { loadTree, relationName, replace, type Syntax } from '@quintet/analyzer';
+import { type ColumnDefinition, liveColumns, type RowDefinition, type StoredExpression } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { storeExpression } from '../expressions.ts';
+import type { IndexShape } from '../indexes/create-index.ts';
+import type { SchemaChange } from '../schema-change.ts';
+import { type ColumnPlan, setDefault } from './column-plan.ts';
+import { addCheck, addKey } from './constraints.ts';
+
+/** In the order of their bits in the parse tree. */
+const PARTS = [
+  'comments',
+  'compression',
+  'constraints',
+  'defaults',
+  'generated',
+  'identity',
+  'indexes',
+  'statistics',
+  'storage',
+] as const;
+
+export class LikeClause {
+  /** From the source's attnums to the new table's. */
+  readonly #attnums: ReadonlyMap<number, number>;
+
+  static *read(change: SchemaChange, syntax: Syntax.TableLikeClause, columnsBefore: number): Task<LikeClause> {
+    const name = relationName(syntax.relation!);
+    const found = change.catalog.findRelationDefinition(name);
+    const source = found?.kind === 'system' ? found : (yield* change.relation(name, LockMode.accessShare))!;
+    if (!('rowType' in source))
+      throw new SqlError('wrong_object_type', `relation "${source.name}" is invalid in LIKE clause`);
+    return new LikeClause(change, source, syntax.options ?? 0, columnsBefore);
+  }
+
+  private constructor(
+    private readonly change: SchemaChange,
+    private readonly source: RowDefinition,
+    private readonly options: number,
+    columnsBefore: number,
+  ) {
+    this.#attnums = new Map(liveColumns(source).map(({ attnum }, index) => [attnum, columnsBefore + index + 1]));
+  }
+
+  columnPlans(): ColumnPlan[] {
+    return liveColumns(this.source).map(({ name, type, typmod, collation, notNull, ...rest }) => {
+      const identity = this.#including('identity', rest.identity);
+      const column = {
+        name,
+        type,
+        typmod,
+        collation,
+        notNull,
+        identity,
+        generated: this.#including('generated', rest.generated),
+        storage: this.#including('storage', rest.storage),
+        comment: this.#including('comments', rest.comment),
+      };
+      return { column, sequence: identity && this.#identitySequence(rest.attnum), constraints: [] };
+    });
+  }
+
+  /** Defaults, constraints and indexes, once the new table exists. */
+  *copyRestTo(oid: Oid): Task<void> {
+    const { change, source } = this;
+    for (const column of liveColumns(source)) {
+      const expression = column.identity
+        ? undefined
+        : this.#including(column.generated ? 'generated' : 'defaults', column.default);
+      if (expression) yield* setDefault(change, oid, this.#attnums.get(column.attnum)!, this.#moved(expression, oid));
+    }
+    if (source.kind !== 'table') return;
+    for (const check of this.#including('constraints', source.checks) ?? []) {
+      const comment = this.#including('comments', check.comment);
+      yield* addCheck(change, oid, {
+        ...check,
+        comment,
+        validated: true,
+        expression: this.#moved(check.expression, oid),
+      });
+    }
+    for (const index of this.#including('indexes', change.objects.indexesOf(source.oid)) ?? []) {
+      const { keyCount, unique, nullsNotDistinct, options, constraint, predicate } = index;
+      const shape: IndexShape = {
+        keyCount,
+        unique,
+        nullsNotDistinct,
+        options,
+        columns: index.columns.map((key) => ({
+          ...key,
+          attnum: this.#attnums.get(key.attnum) ?? 0,
+          expression: key.expression && this.#moved(key.expression, oid),
+        })),
+        predicate: predicate && this.#moved(predicate, oid),
+        role: constraint && (constraint.primary ? 'primary' : 'unique'),
+        comment: this.#including('comments', index.comment),
+      };
+      yield* addKey(change, oid, shape);
+    }
+  }
+
+  #including<T>(part: (typeof PARTS)[number], value: T): T | undefined {
+    return this.options & (1 << PARTS.indexOf(part)) ? value : undefined;
+  }
+
+  #identitySequence(attnum: ColumnDefinition['attnum']): ColumnPlan['sequence'] {
+    const sequences = this.change.objects.sequencesOf(this.source.oid);
+    const { type, start, increment, min, max, cache, cycle } = sequences.find(
+      ({ owner }) => owner!.identity && owner!.attnum === attnum,
+    )!;
+    return { parameters: { type, start, increment, min, max, cache, cycle } };
+  }
+
+  /** The same expression over the columns of `table`. */
+  #moved({ tree }: StoredExpression, table: Oid): StoredExpression {
+    const moved = replace(loadTree(this.change.catalog, tree), (node) => {
+      if (node.kind !== 'column' || node.id < 0) return undefined;
+      const id = this.#attnums.get(node.id);
+      if (id === undefined) throw new SqlError('feature_not_supported', 'cannot convert whole-row table reference');
+      return { ...node, id };
+    });
+    return storeExpression(this.change, moved, table);
+  }
+}

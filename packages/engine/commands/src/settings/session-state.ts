@@ -1,0 +1,106 @@
+/** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
+import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
+import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
+import type { Backend, Transaction } from '@quintet/concurrency';
+import {
+  type Clock,
+  MESSAGE_LEVELS,
+  type Notice,
+  type Oid,
+  type ServerSettings,
+  type SettingName,
+  type TimeSlice,
+} from '@quintet/runtime';
+import type { DataType, Value } from '@quintet/types';
+import type { Client } from '../engine-api.ts';
+import { checkDomain } from './domain-checks.ts';
+import { SessionSettings } from './session-settings.ts';
+import { readStartup } from './startup-parameters.ts';
+
+export interface SessionStateOptions {
+  readonly store: CatalogStore;
+  readonly serverSettings: ServerSettings;
+  readonly clock: Clock;
+  readonly pid: number;
+  readonly slice: TimeSlice;
+  readonly client: Pick<Client, 'notice' | 'parameterStatus'>;
+  readonly startupParameters: ReadonlyMap<string, string>;
+  /** The present transaction. It is asked for only while a statement runs. */
+  transaction(): Transaction;
+}
+
+/** INFO is what the client asked to hear, so nothing holds it back. */
+const LEVELS = { DEBUG: 'debug1', LOG: 'log', NOTICE: 'notice', WARNING: 'warning', INFO: 'error' } as const;
+
+export class SessionState implements SessionEnvironment, Backend {
+  readonly pid: number;
+  readonly user: string;
+  readonly clock: Clock;
+  readonly slice: TimeSlice;
+  readonly settings: SessionSettings;
+  readonly catalog: SessionCatalog;
+  readonly sequences = new SessionSequences();
+  transactionStart = 0;
+  statementStart = 0;
+  /** Set once the session has made a temporary object, even if that has gone since. */
+  hasTemporaryObjects = false;
+  /** Its temporary tables that have ON COMMIT clauses, and some that no longer exist. */
+  readonly tablesWithCommitAction = new Set<Oid>();
+
+  constructor(private readonly options: SessionStateOptions) {
+    const { store, serverSettings, client, pid } = options;
+    const { user, settings } = readStartup(options.startupParameters, store);
+    this.pid = pid;
+    this.user = user;
+    this.clock = options.clock;
+    this.slice = options.slice;
+    this.settings = new SessionSettings(serverSettings, settings, {
+      transaction: () => this.transaction,
+      parameterStatus: (name, value) => client.parameterStatus(name, value),
+    });
+    this.catalog = new SessionCatalog(store, { pid, user, searchPath: () => this.settings.get('search_path') });
+  }
+
+  get transaction(): Transaction {
+    return this.options.transaction();
+  }
+
+  get deadlockTimeoutMs(): number {
+    return this.settings.get('deadlock_timeout');
+  }
+
+  get lockTimeoutMs(): number {
+    return this.settings.get('lock_timeout');
+  }
+
+  get synchronousCommit(): boolean {
+    return this.settings.get('synchronous_commit') !== 'off';
+  }
+
+  startStatement(): void {
+    this.statementStart = timestampFromUnixMs(this.clock.wallMs());
+  }
+
+  /** A transaction starts when its first statement did, so call `startStatement` before this. */
+  startTransaction(transaction: Transaction): void {
+    this.transactionStart = this.statementStart;
+    this.settings.startTransaction(transaction);
+  }
+
+  setting(name: string): string {
+    return this.settings.show(name as SettingName);
+  }
+
+  type(oid: Oid): DataType {
+    return this.catalog.type(oid);
+  }
+
+  checkDomain(domain: DataType, value: Value): void {
+    checkDomain(domain, value, this.catalog, this);
+  }
+
+  notice(notice: Notice): void {
+    const least = MESSAGE_LEVELS.indexOf(this.settings.get('client_min_messages'));
+    if (MESSAGE_LEVELS.indexOf(LEVELS[notice.severity]) >= least) this.options.client.notice(notice);
+  }
+}

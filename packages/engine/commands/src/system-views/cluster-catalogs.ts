@@ -1,0 +1,121 @@
+/** The catalogs of the database as a whole: schemas, roles, comments, dependencies and settings. */
+import {
+  catalogHolding,
+  commentsOn,
+  DEFAULT_TABLESPACE_OID,
+  type Definition,
+  dependenciesOfDefinition,
+  type Reference,
+  SUPERUSER_NAME,
+  SUPERUSER_OID,
+  type SystemRow,
+} from '@quintet/catalog';
+import { definitionOf, formatSetting, type SettingName, type SettingValue } from '@quintet/runtime';
+import { arrayOf } from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { SETTING_NAMES } from '../settings/set-and-show.ts';
+import { ACCESS_METHODS } from './relation-catalogs.ts';
+import { each, type RowSources } from './rows.ts';
+import { INTERNAL_LANGUAGE_OID } from './type-catalogs.ts';
+
+const UTF8 = 6;
+
+const SUPERUSER: SystemRow = {
+  oid: SUPERUSER_OID,
+  rolname: SUPERUSER_NAME,
+  rolconnlimit: -1,
+  ...each('rolsuper rolinherit rolcreaterole rolcreatedb rolcanlogin rolreplication rolbypassrls', true),
+};
+
+function descriptionRows(definitions: readonly Definition[]): SystemRow[] {
+  return definitions
+    .flatMap(commentsOn)
+    .map(({ oid, attnum, catalog, text }) => ({ objoid: oid, classoid: catalog, objsubid: attnum, description: text }));
+}
+
+/** As in PostgreSQL, depending on a built-in object is not worth a row. */
+function* dependencyRows({ catalog: { objects, store } }: SessionState): Iterable<SystemRow> {
+  const address = (prefix: string, { oid, attnum = 0 }: Reference): SystemRow => ({
+    [`${prefix}classid`]: catalogHolding(objects.ownerOf(oid)!, oid),
+    [`${prefix}objid`]: oid,
+    [`${prefix}objsubid`]: attnum,
+  });
+  for (const { dependent, referenced, kind } of objects.all().flatMap(dependenciesOfDefinition)) {
+    if (store.builtIn.has(referenced.oid)) continue;
+    yield { ...address('', dependent), ...address('ref', referenced), deptype: kind[0] };
+  }
+}
+
+function settingRow(name: SettingName, { settings }: SessionState): SystemRow {
+  const definition = definitionOf(name);
+  const text = (value: SettingValue): string => formatSetting(definition, value, false);
+  return {
+    name,
+    setting: text(settings.get(name)),
+    short_desc: definition.description,
+    context: definition.context,
+    vartype: definition.type,
+    source: settings.sourceOf(name),
+    ...('min' in definition && { unit: definition.unit, min_val: text(definition.min), max_val: text(definition.max) }),
+    enumvals: definition.type === 'enum' ? arrayOf(definition.values) : null,
+    boot_val: text(definition.default),
+    reset_val: text(settings.resetValue(name)),
+    pending_restart: false,
+  };
+}
+
+export const CLUSTER_CATALOGS: RowSources = {
+  pg_database: ({ catalog }) =>
+    catalog.objects.all('database').map(({ oid, name }) => ({
+      oid,
+      datname: name,
+      datdba: SUPERUSER_OID,
+      encoding: UTF8,
+      dattablespace: DEFAULT_TABLESPACE_OID,
+      datlocprovider: 'c',
+      datcollate: 'C',
+      datctype: 'C',
+      datistemplate: false,
+      datallowconn: true,
+      datconnlimit: -1,
+      ...each('datfrozenxid datminmxid', 0),
+    })),
+  pg_namespace: ({ catalog }) =>
+    catalog.objects.all('schema').map(({ oid, name }) => ({ oid, nspname: name, nspowner: SUPERUSER_OID })),
+  pg_tablespace: () =>
+    ['pg_default', 'pg_global'].map((spcname, index) => ({
+      oid: DEFAULT_TABLESPACE_OID + index,
+      spcname,
+      spcowner: SUPERUSER_OID,
+    })),
+  pg_am: () =>
+    Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({
+      oid,
+      amname,
+      amhandler: 0,
+      amtype: amname === 'heap' ? 't' : 'i',
+    })),
+  pg_language: () => [
+    {
+      oid: INTERNAL_LANGUAGE_OID,
+      lanname: 'internal',
+      lanowner: SUPERUSER_OID,
+      ...each('lanispl lanpltrusted', false),
+      ...each('lanplcallfoid laninline lanvalidator', 0),
+    },
+  ],
+  pg_authid: () => [SUPERUSER],
+  pg_roles: () => [{ ...SUPERUSER, rolpassword: '********' }],
+  pg_user: () => [
+    {
+      usename: SUPERUSER_NAME,
+      usesysid: SUPERUSER_OID,
+      passwd: '********',
+      ...each('usecreatedb usesuper userepl usebypassrls', true),
+    },
+  ],
+  pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter(({ kind }) => kind !== 'database')),
+  pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all('database')),
+  pg_depend: dependencyRows,
+  pg_settings: (env) => SETTING_NAMES.map((name) => settingRow(name, env)),
+};

@@ -1,0 +1,89 @@
+/** The views of `pg_catalog` that show relations by name. */
+import { indexText, lastValueOf, viewText } from '@quintet/builtins';
+import {
+  type ColumnDefinition,
+  liveColumns,
+  SUPERUSER_NAME,
+  type SystemRow,
+  type TableDefinition,
+} from '@quintet/catalog';
+import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { each, type RowSources, schemaOf } from './rows.ts';
+
+function statisticsRows(table: TableDefinition, column: ColumnDefinition, env: SessionState): SystemRow[] {
+  const statistics = env.catalog.statistics(table.oid, column.attnum);
+  if (!statistics) return [];
+  const { commonFrequencies, correlation } = statistics;
+  const typed = (values: readonly Datum[]): TypedArrayValue | null =>
+    values.length === 0 ? null : { ...arrayOf(values), type: arrayType(env.catalog.type(column.type)) };
+  return [
+    {
+      schemaname: schemaOf(env, table),
+      tablename: table.name,
+      attname: column.name,
+      inherited: false,
+      null_frac: Math.fround(statistics.nullFraction),
+      avg_width: Math.trunc(statistics.averageWidth),
+      n_distinct: Math.fround(statistics.distinct),
+      most_common_vals: typed(statistics.commonValues),
+      most_common_freqs: commonFrequencies.length === 0 ? null : arrayOf(commonFrequencies.map(Math.fround)),
+      histogram_bounds: typed(statistics.histogram),
+      correlation: correlation === undefined ? null : Math.fround(correlation),
+    },
+  ];
+}
+
+export const CONVENIENCE_VIEWS: RowSources = {
+  pg_tables: (env) =>
+    env.catalog.objects
+      .all('table', 'system')
+      .filter((table) => table.kind === 'table' || !table.isView)
+      .map((table) => ({
+        schemaname: schemaOf(env, table),
+        tablename: table.name,
+        tableowner: SUPERUSER_NAME,
+        ...each('hasrules hastriggers rowsecurity', false),
+        hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
+      })),
+  pg_views: (env) =>
+    env.catalog.objects.all('view').map((view) => ({
+      schemaname: schemaOf(env, view),
+      viewname: view.name,
+      viewowner: SUPERUSER_NAME,
+      definition: viewText(view, env),
+    })),
+  pg_indexes: (env) =>
+    env.catalog.objects.all('index').map((index) => ({
+      schemaname: schemaOf(env, index),
+      tablename: env.catalog.relation(index.table).name,
+      indexname: index.name,
+      indexdef: indexText(index, env),
+    })),
+  pg_sequences: (env) =>
+    env.catalog.objects
+      .all('sequence')
+      .filter(({ namespace }) => !env.catalog.isOtherTemporarySchema(namespace))
+      .map((sequence) => {
+        const [start_value, min_value, max_value, increment_by, cache_size] = (
+          ['start', 'min', 'max', 'increment', 'cache'] as const
+        ).map((name) => toInt8(BigInt(sequence[name])));
+        return {
+          schemaname: schemaOf(env, sequence),
+          sequencename: sequence.name,
+          sequenceowner: SUPERUSER_NAME,
+          data_type: sequence.type,
+          start_value,
+          min_value,
+          max_value,
+          increment_by,
+          cycle: sequence.cycle,
+          cache_size,
+          last_value: lastValueOf(sequence.oid, env),
+        };
+      }),
+  pg_stats: (env) =>
+    env.catalog.objects
+      .all('table')
+      .flatMap((table) => liveColumns(table).flatMap((column) => statisticsRows(table, column, env))),
+};

@@ -1,0 +1,253 @@
+/** `pg_class`, and the catalogs that describe relations further. */
+import { SYSTEM_COLUMN } from '@quintet/analyzer';
+import {
+  type CheckDefinition,
+  type ColumnDefinition,
+  columnDefinitionsOf,
+  type DomainDefinition,
+  type IndexDefinition,
+  isRelation,
+  NEVER_MEASURED,
+  type RelationDefinition,
+  storedFilesOf,
+  SUPERUSER_OID,
+  type SystemRow,
+  type TableDefinition,
+} from '@quintet/catalog';
+import { INVALID_OID } from '@quintet/runtime';
+import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, TypeOid, vectorOf } from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { each, letterOf, optionsArray, type RowSources } from './rows.ts';
+
+export const ACCESS_METHODS = { heap: 2, btree: 403 } as const;
+
+const KINDS = { table: 'r', index: 'i', sequence: 'S', view: 'v', 'composite type': 'c', system: 'r' } as const;
+const SYSTEM_COLUMN_TYPES = {
+  ctid: TypeOid.tid,
+  xmin: TypeOid.xid,
+  cmin: TypeOid.cid,
+  xmax: TypeOid.xid,
+  cmax: TypeOid.cid,
+  tableoid: TypeOid.oid,
+};
+
+const SYSTEM_COLUMNS: readonly ColumnDefinition[] = Object.entries(SYSTEM_COLUMN_TYPES).map(([name, type]) => ({
+  name,
+  attnum: SYSTEM_COLUMN[name as keyof typeof SYSTEM_COLUMN],
+  type,
+  typmod: NO_TYPMOD,
+  collation: INVALID_OID,
+  notNull: true,
+}));
+
+const PLAIN_CLASS: SystemRow = {
+  ...each('reltype reloftype reltablespace reltoastrelid relchecks relrewrite relfrozenxid relminmxid', 0),
+  ...each('relhasindex relisshared relhasrules relhastriggers relhassubclass', false),
+  ...each('relrowsecurity relforcerowsecurity relispartition', false),
+  relowner: SUPERUSER_OID,
+  relispopulated: true,
+  relreplident: 'n',
+};
+
+const PLAIN_CONSTRAINT: SystemRow = {
+  ...each('conrelid contypid conindid conparentid confrelid coninhcount', 0),
+  ...each('condeferrable condeferred', false),
+  ...each('confupdtype confdeltype confmatchtype', ' '),
+  conislocal: true,
+};
+
+function relationsOf({ catalog }: SessionState): RelationDefinition[] {
+  return catalog.objects.all().filter(isRelation);
+}
+
+function* classRows(relation: RelationDefinition, { catalog }: SessionState): Iterable<SystemRow> {
+  const { kind, oid } = relation;
+  const { pages, tuples, allVisiblePages } = catalog.objects.statisticsOf(oid) ?? NEVER_MEASURED;
+  const [own, toast, toastIndex] = storedFilesOf(relation);
+  const isView = kind === 'view' || (kind === 'system' && relation.isView);
+  const relpersistence = catalog.objects.get(relation.namespace, 'schema').temporary ? 't' : 'p';
+  yield {
+    ...PLAIN_CLASS,
+    oid,
+    relname: relation.name,
+    relnamespace: relation.namespace,
+    reltype: 'rowType' in relation ? relation.rowType : 0,
+    relam: kind === 'index' ? ACCESS_METHODS.btree : KINDS[kind] === 'r' && !isView ? ACCESS_METHODS.heap : 0,
+    relfilenode: own?.file ?? 0,
+    relpages: kind === 'sequence' || kind === 'index' ? Math.max(pages, 1) : pages,
+    reltuples: kind === 'sequence' ? 1 : kind === 'index' ? Math.max(Math.fround(tuples), 0) : Math.fround(tuples),
+    relallvisible: allVisiblePages,
+    reltoastrelid: toast?.oid ?? 0,
+    relhasindex: catalog.objects.indexesOf(oid).length > 0,
+    relpersistence,
+    relkind: isView ? 'v' : KINDS[kind],
+    relnatts: columnDefinitionsOf(relation).length,
+    relchecks: kind === 'table' ? relation.checks.length : 0,
+    relhasrules: isView,
+    relreplident: kind === 'table' ? 'd' : 'n',
+    reloptions: 'options' in relation ? optionsArray(relation.options) : null,
+  };
+  for (const file of toast ? [toast, toastIndex!] : []) {
+    yield {
+      ...PLAIN_CLASS,
+      oid: file.oid,
+      relname: file.name,
+      relnamespace: file.namespace,
+      relfilenode: file.file,
+      relpersistence,
+      relpages: 0,
+      reltuples: -1,
+      relallvisible: 0,
+      ...(file === toast
+        ? { relkind: 't', relam: ACCESS_METHODS.heap, relnatts: 3, relhasindex: true }
+        : { relkind: 'i', relam: ACCESS_METHODS.btree, relnatts: 2 }),
+    };
+  }
+}
+
+export function isPassedByValue({ length, alignment }: { length: number; alignment: number }): boolean {
+  return length === alignment;
+}
+
+function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { catalog }: SessionState): SystemRow {
+  const type = column.dropped ? undefined : catalog.type(column.type);
+  const layout = column.dropped ?? type!.disk;
+  return {
+    attrelid: relation.oid,
+    attname: column.name,
+    atttypid: column.type,
+    attstattarget: column.dropped || column.attnum < 0 ? 0 : (column.statisticsTarget ?? -1),
+    attlen: layout.length,
+    attnum: column.attnum,
+    attndims: type?.kind === 'array' ? 1 : 0,
+    attcacheoff: -1,
+    atttypmod: column.typmod,
+    attbyval: isPassedByValue(layout),
+    attalign: letterOf(ALIGNMENTS, layout.alignment),
+    attstorage: letterOf(STORAGES, column.storage ?? type?.disk.storage ?? 'plain'),
+    attcompression: '',
+    attnotnull: column.notNull ?? false,
+    atthasdef: column.default !== undefined && !column.identity,
+    atthasmissing: column.missingValue !== undefined,
+    attidentity: column.identity ? { always: 'a', 'by default': 'd' }[column.identity] : '',
+    attgenerated: column.generated ? 's' : '',
+    attisdropped: column.dropped !== undefined,
+    attislocal: true,
+    attinhcount: 0,
+    attcollation: column.collation,
+    attoptions: optionsArray(column.options),
+  };
+}
+
+function indexRow({
+  oid,
+  table,
+  columns,
+  keyCount,
+  unique,
+  nullsNotDistinct = false,
+  constraint,
+  predicate,
+}: IndexDefinition): SystemRow {
+  const keys = columns.slice(0, keyCount);
+  return {
+    ...each('indisexclusion indisclustered indcheckxmin indisreplident', false),
+    ...each('indimmediate indisvalid indisready indislive', true),
+    indexrelid: oid,
+    indrelid: table,
+    indnatts: columns.length,
+    indnkeyatts: keyCount,
+    indisunique: unique,
+    indnullsnotdistinct: nullsNotDistinct,
+    indisprimary: constraint?.primary ?? false,
+    indkey: vectorOf(columns.map(({ attnum }) => attnum)),
+    indcollation: vectorOf(keys.map(({ collation }) => collation)),
+    indclass: vectorOf(keys.map(() => INVALID_OID)),
+    indoption: vectorOf(keys.map(({ descending, nullsFirst }) => (descending ? 1 : 0) | (nullsFirst ? 2 : 0))),
+    indexprs: columns.flatMap(({ expression }) => expression?.tree ?? []).join('\n') || null,
+    indpred: predicate?.tree,
+  };
+}
+
+export function columnsChecked({ expression }: CheckDefinition, { oid }: TableDefinition | DomainDefinition): number[] {
+  return expression.uses.flatMap((used) => (used.oid === oid && used.attnum) || []);
+}
+
+function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
+  for (const owner of catalog.objects.all('table', 'domain')) {
+    const common = {
+      ...PLAIN_CONSTRAINT,
+      connamespace: owner.namespace,
+      [owner.kind === 'table' ? 'conrelid' : 'contypid']: owner.oid,
+    };
+    for (const check of owner.checks) {
+      const attnums = columnsChecked(check, owner);
+      yield {
+        ...common,
+        oid: check.oid,
+        conname: check.name,
+        contype: 'c',
+        convalidated: check.validated,
+        connoinherit: check.noInherit ?? false,
+        conkey: attnums.length > 0 ? arrayOf(attnums) : null,
+        conbin: check.expression.tree,
+      };
+    }
+    for (const { oid, name, constraint, columns, keyCount } of catalog.objects.indexesOf(owner.oid)) {
+      if (!constraint) continue;
+      yield {
+        ...common,
+        oid: constraint.oid,
+        conname: name,
+        contype: constraint.primary ? 'p' : 'u',
+        conindid: oid,
+        ...each('convalidated connoinherit', true),
+        conkey: arrayOf(columns.slice(0, keyCount).map(({ attnum }) => attnum)),
+      };
+    }
+  }
+}
+
+export const RELATION_CATALOGS: RowSources = {
+  pg_class: (env) => relationsOf(env).flatMap((relation) => [...classRows(relation, env)]),
+  pg_attribute: (env) =>
+    relationsOf(env).flatMap((relation) =>
+      [...columnDefinitionsOf(relation), ...(relation.kind === 'table' ? SYSTEM_COLUMNS : [])].map((column) =>
+        attributeRow(relation, column, env),
+      ),
+    ),
+  pg_attrdef: ({ catalog }) =>
+    catalog.objects
+      .all('table', 'view')
+      .flatMap(({ oid, columns }) =>
+        columns.flatMap(({ attnum, identity, default: stored }) =>
+          stored && !identity ? { oid: stored.oid, adrelid: oid, adnum: attnum, adbin: stored.tree } : [],
+        ),
+      ),
+  pg_index: ({ catalog }) => catalog.objects.all('index').map(indexRow),
+  pg_constraint: constraintRows,
+  pg_sequence: ({ catalog }) =>
+    catalog.objects.all('sequence').map((sequence) => ({
+      seqrelid: sequence.oid,
+      seqtypid: sequence.type,
+      seqcycle: sequence.cycle,
+      ...Object.fromEntries(
+        (['start', 'increment', 'max', 'min', 'cache'] as const).map((name) => [
+          `seq${name}`,
+          toInt8(BigInt(sequence[name])),
+        ]),
+      ),
+    })),
+  // A view's rule has no OID of its own here, so it goes by the view's.
+  pg_rewrite: ({ catalog }) =>
+    catalog.objects.all('view').map(({ oid, query }) => ({
+      oid,
+      rulename: '_RETURN',
+      ev_class: oid,
+      ev_type: '1',
+      ev_enabled: 'O',
+      is_instead: true,
+      ev_qual: '<>',
+      ev_action: query.tree,
+    })),
+};

@@ -1,0 +1,39 @@
+/**
+ * Every system relation, and how to compute its rows. Their OIDs and columns are PostgreSQL's, from the catalog's table
+ * of facts. Reading one that PostgreSQL has and that is not here fails with 0A000.
+ */
+import type { SystemRelations } from '@quintet/catalog';
+import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
+import { CONVENIENCE_VIEWS } from './convenience-views.ts';
+import { INFORMATION_SCHEMA } from './information-schema.ts';
+import { RELATION_CATALOGS } from './relation-catalogs.ts';
+import type { RowSources } from './rows.ts';
+import { TYPE_CATALOGS } from './type-catalogs.ts';
+
+/** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
+const EMPTY_CATALOGS = `
+  pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_extension pg_foreign_data_wrapper
+  pg_foreign_server pg_foreign_table pg_inherits pg_largeobject_metadata pg_matviews pg_partitioned_table pg_policies
+  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_range pg_rules pg_seclabel pg_statistic_ext
+  pg_subscription pg_trigger`;
+const EMPTY_STANDARD_VIEWS = 'referential_constraints triggers';
+
+function empty(names: string): RowSources {
+  return Object.fromEntries(names.match(/\w+/g)!.map((name) => [name, () => []]));
+}
+
+function inSchema(schema: string, ...sources: RowSources[]): SystemRelations {
+  return Object.fromEntries(sources.flatMap(Object.entries).map(([name, rows]) => [`${schema}.${name}`, rows]));
+}
+
+export const SYSTEM_RELATIONS: SystemRelations = {
+  ...inSchema(
+    'pg_catalog',
+    RELATION_CATALOGS,
+    TYPE_CATALOGS,
+    CLUSTER_CATALOGS,
+    CONVENIENCE_VIEWS,
+    empty(EMPTY_CATALOGS),
+  ),
+  ...inSchema('information_schema', INFORMATION_SCHEMA, empty(EMPTY_STANDARD_VIEWS)),
+};

@@ -1,0 +1,161 @@
+/** The catalogs of types, collations, functions, operators and casts. */
+import { expressionText } from '@quintet/builtins';
+import { definesType, SUPERUSER_OID, type SystemRow, typeOidOf } from '@quintet/catalog';
+import { INVALID_OID } from '@quintet/runtime';
+import {
+  ALIGNMENTS,
+  arrayOf,
+  type DataType,
+  findTypeFacts,
+  NamespaceOid,
+  NO_TYPMOD,
+  type Routine,
+  STORAGES,
+  vectorOf,
+} from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { isPassedByValue } from './relation-catalogs.ts';
+import { each, letterOf, type RowSources } from './rows.ts';
+
+export const INTERNAL_LANGUAGE_OID = 12;
+
+const TYPE_KINDS = { base: 'b', array: 'b', enum: 'e', domain: 'd', composite: 'c', pseudo: 'p' } as const;
+/** For each kind of type that has no functions of its own, those that PostgreSQL reads and writes it with. */
+const GENERIC_IO: Partial<Record<DataType['kind'], readonly number[]>> = {
+  array: [750, 751, 2400, 2401],
+  enum: [3506, 3507, 3532, 3533],
+  composite: [2290, 2291, 2402, 2403],
+};
+const DOMAIN_INPUT = 2597;
+const DOMAIN_RECEIVE = 2598;
+const ARRAY_SUBSCRIPT_HANDLER = 6179;
+
+function ioFunctionsOf({ kind, name, domain }: DataType): readonly number[] {
+  if (domain) return ioFunctionsOf(domain.base).with(0, DOMAIN_INPUT).with(2, DOMAIN_RECEIVE);
+  return GENERIC_IO[kind] ?? findTypeFacts(name)!.ioFunctions;
+}
+
+function typeRow(type: DataType, env: SessionState): SystemRow {
+  const { oid, disk, domain, element } = type;
+  const [typinput, typoutput, typreceive, typsend] = ioFunctionsOf(type);
+  return {
+    oid,
+    typname: type.name,
+    typnamespace: type.namespace,
+    typowner: SUPERUSER_OID,
+    typinput,
+    typoutput,
+    typreceive,
+    typsend,
+    ...each('typmodin typmodout typanalyze', 0),
+    typlen: disk.length,
+    typbyval: isPassedByValue(disk),
+    typtype: type.category === 'P' ? 'p' : TYPE_KINDS[type.kind],
+    typcategory: type.category,
+    typispreferred: type.preferred,
+    typisdefined: true,
+    typdelim: ',',
+    typrelid: type.kind === 'composite' ? env.catalog.objects.ownerOf(oid)!.oid : 0,
+    typsubscript: element ? ARRAY_SUBSCRIPT_HANDLER : 0,
+    typelem: element?.oid ?? 0,
+    typarray: type.arrayOid,
+    typalign: letterOf(ALIGNMENTS, disk.alignment),
+    typstorage: letterOf(STORAGES, disk.storage),
+    typnotnull: domain?.notNull ?? false,
+    typbasetype: domain?.base.oid ?? 0,
+    typtypmod: domain?.baseTypmod ?? NO_TYPMOD,
+    typndims: domain?.base.kind === 'array' ? 1 : 0,
+    typcollation: type.collation,
+    typdefaultbin: domain?.default,
+    typdefault: domain?.default && expressionText(domain.default, undefined, env),
+  };
+}
+
+function allTypes({ catalog }: SessionState): DataType[] {
+  const defined = catalog.objects
+    .all()
+    .filter(definesType)
+    .flatMap((definition) => [typeOidOf(definition), definition.arrayType]);
+  return [
+    ...catalog.store.builtIn.types.values(),
+    ...defined.filter((oid) => oid !== INVALID_OID).map((oid) => catalog.type(oid)),
+  ];
+}
+
+function routineRow(routine: Routine, { catalog }: SessionState): SystemRow {
+  const { oid, name, argumentTypes, argumentNames } = routine;
+  const returnsSet = routine.kind === 'function' && routine.returnsSet;
+  const variadic = routine.variadic ? catalog.type(argumentTypes.at(-1)!) : undefined;
+  return {
+    oid,
+    proname: name,
+    pronamespace: routine.namespace,
+    proowner: SUPERUSER_OID,
+    prolang: INTERNAL_LANGUAGE_OID,
+    ...each('prosecdef proleakproof', false),
+    procost: 1,
+    prorows: returnsSet ? 1000 : 0,
+    provariadic: (variadic?.element ?? variadic)?.oid ?? 0,
+    prosupport: 0,
+    prokind: routine.kind[0],
+    proisstrict: routine.kind !== 'aggregate' && routine.strict,
+    proretset: returnsSet,
+    provolatile: routine.volatility[0],
+    proparallel: routine.volatility === 'volatile' ? 'u' : 's',
+    pronargs: argumentTypes.length,
+    pronargdefaults: routine.defaults?.length ?? 0,
+    prorettype: routine.resultType,
+    proargtypes: vectorOf(argumentTypes),
+    proargnames: argumentNames && arrayOf(argumentNames),
+    prosrc: name,
+  };
+}
+
+export const TYPE_CATALOGS: RowSources = {
+  pg_type: (env) => allTypes(env).map((type) => typeRow(type, env)),
+  pg_enum: ({ catalog }) =>
+    catalog.objects
+      .all('enum')
+      .flatMap(({ oid: enumtypid, labels }) =>
+        labels.map(({ oid, name, order }) => ({ oid, enumtypid, enumsortorder: order, enumlabel: name })),
+      ),
+  pg_collation: ({ catalog }) =>
+    catalog.objects.all('collation').map(({ oid, name, namespace, provider, locale }) => ({
+      oid,
+      collname: name,
+      collnamespace: namespace,
+      collowner: SUPERUSER_OID,
+      collprovider: { default: 'd', libc: 'c', icu: 'i' }[provider],
+      collisdeterministic: true,
+      collencoding: -1,
+      ...each(provider === 'icu' ? 'colliculocale' : 'collcollate collctype', provider === 'default' ? null : locale),
+    })),
+  pg_proc: (env) => env.catalog.store.builtIn.routines.allRoutines().map((routine) => routineRow(routine, env)),
+  pg_operator: ({ catalog }) =>
+    catalog.store.builtIn.routines
+      .allOperators()
+      .map(({ oid, name, argumentTypes, resultType, comparison, function: oprcode }) => ({
+        oid,
+        oprname: name,
+        oprnamespace: NamespaceOid.pg_catalog,
+        oprowner: SUPERUSER_OID,
+        oprresult: resultType,
+        oprcode,
+        oprkind: argumentTypes.length === 2 ? 'b' : 'l',
+        oprleft: argumentTypes.at(-2) ?? 0,
+        oprright: argumentTypes.at(-1),
+        ...each('oprcanmerge oprcanhash', comparison === '='),
+        ...each('oprcom oprnegate oprrest oprjoin', 0),
+      })),
+  pg_cast: ({ catalog }) =>
+    catalog.store.builtIn.routines.allCasts().map(({ oid, source, target, context, method }) => ({
+      oid,
+      castsource: source,
+      casttarget: target,
+      castcontext: context[0],
+      // A cast that is its own function is one that PostgreSQL does by relabelling.
+      ...(typeof method === 'number' && method !== oid
+        ? { castfunc: method, castmethod: 'f' }
+        : { castfunc: 0, castmethod: method === 'text' ? 'i' : 'b' }),
+    })),
+};

@@ -1,0 +1,155 @@
+import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import * as t from './index.ts';
+
+const RUNS = { seed: 1, numRuns: 200 };
+const SETTINGS: Record<string, string> = {
+  TimeZone: 'Europe/Amsterdam',
+  DateStyle: 'ISO, MDY',
+  extra_float_digits: '1',
+  bytea_output: 'hex',
+};
+const env: t.Environment = {
+  setting: (name) => SETTINGS[name]!,
+  transactionStart: 0,
+  type: (oid) => t.CORE_TYPES.find((type) => type.oid === oid)!,
+  checkDomain: () => {},
+  notice: () => {},
+};
+
+const text = fc
+  .string({
+    unit: fc.oneof(
+      fc.constantFrom(...'{}(),"\\ \'', 'NULL'),
+      fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+    ),
+  })
+  .map((value) => value.replaceAll('\0', ''));
+const int8 = fc.oneof(fc.bigInt(t.MIN_INT8, t.MAX_INT8), fc.bigInt(-1000n, 1000n)).map(t.toInt8);
+const numeric = fc.oneof(
+  {
+    weight: 9,
+    arbitrary: fc.tuple(fc.oneof(int8, fc.bigInt().map(t.toInt8)), fc.nat(70)).map((parts) => t.numeric(...parts)),
+  },
+  { weight: 1, arbitrary: fc.constantFrom('NaN', 'Infinity', '-Infinity').map(t.parseNumeric) },
+);
+const timestamp = fc.oneof(
+  fc.bigInt(-211_813_400_000_000_000n, 9_223_371_000_000_000_000n).map(t.toInt8),
+  fc.integer({ min: -4e15, max: 2e15 }),
+  fc.constantFrom(t.TIMESTAMP_INFINITY, t.TIMESTAMP_MINUS_INFINITY),
+);
+
+function arrays(element: fc.Arbitrary<t.Datum>): fc.Arbitrary<t.ArrayValue> {
+  const dimension = fc.tuple(fc.integer({ min: 1, max: 3 }), fc.integer({ min: -2, max: 2 }));
+  return fc.array(dimension, { maxLength: 3 }).chain((dimensions) => {
+    const [lengths, lowerBounds] = [dimensions.map(([length]) => length), dimensions.map(([, lower]) => lower)];
+    const count = t.checkShape(lengths, lowerBounds);
+    const elements = fc.array(fc.option(element), { minLength: count, maxLength: count });
+    return elements.map((values) => t.shapedArray(lengths, lowerBounds, values));
+  });
+}
+
+const pairType = t.compositeType(
+  {
+    oid: 20000 as Oid,
+    name: 'pair',
+    namespace: t.NamespaceOid.public,
+    arrayOid: 20001 as Oid,
+    displayName: () => 'pair',
+  },
+  [t.int2Type, t.textType, t.int8Type, t.arrayType(t.numericType)].map((type, index) => ({
+    name: `f${index}`,
+    type,
+    typmod: t.NO_TYPMOD,
+    collation: INVALID_OID,
+  })),
+  () => t.codePointCollation(t.CollationOid.C, 'C'),
+);
+const pair = fc
+  .tuple(fc.option(fc.nat(100)), fc.option(text), fc.option(int8), fc.option(arrays(numeric)))
+  .map((values) => ({ fields: pairType.fields!, values }));
+
+const CASES: [t.DataType, fc.Arbitrary<t.Datum>][] = [
+  [t.boolType, fc.boolean()],
+  [t.int2Type, fc.integer({ min: -32768, max: 32767 })],
+  [t.int4Type, fc.integer()],
+  [t.int8Type, int8],
+  [t.oidType, fc.integer({ min: 0, max: 2 ** 32 - 1 })],
+  [t.tidType, fc.integer({ min: 0, max: 2 ** 48 - 1 })],
+  [t.float4Type, fc.float()],
+  [t.float8Type, fc.double()],
+  [t.numericType, numeric],
+  [t.textType, text],
+  [t.nameType, text.map((value) => t.clipToBytes(value, t.MAX_NAME_BYTES))],
+  [t.charType, fc.nat(255).map(t.byteToChar)],
+  [t.byteaType, fc.uint8Array().map((bytes) => Buffer.from(bytes))],
+  [t.timestampType, timestamp],
+  [t.timestamptzType, timestamp],
+  [t.arrayType(t.int8Type), arrays(int8)],
+  [t.arrayType(t.textType), arrays(text)],
+  [pairType, pair],
+  [t.arrayType(pairType), arrays(pair)],
+];
+
+/** Bad input may be refused, but only with an error that is meant for the client. */
+function refusedOrRead(read: () => unknown): boolean {
+  try {
+    return read() !== undefined;
+  } catch (error) {
+    return error instanceof SqlError;
+  }
+}
+
+describe.each(CASES.map(([type, values]) => ({ name: type.name, type, values })))('$name', ({ type, values }) => {
+  it('reads back its text, binary and disk forms', () => {
+    const survives = fc.property(values, (value) => {
+      expect(type.parse(type.format(value, env), t.NO_TYPMOD, env)).toEqual(value);
+      expect(type.receive(type.send(value, env), t.NO_TYPMOD, env)).toEqual(value);
+      const size = type.disk.size(value);
+      const bytes = Buffer.alloc(size + 16);
+      type.disk.write(value, bytes, t.viewOf(bytes), 4);
+      expect(type.disk.read(bytes, t.viewOf(bytes), 4, size)).toEqual(value);
+      expect(bytes.subarray(4 + size).every((byte) => byte === 0)).toBe(true);
+    });
+    fc.assert(survives, { ...RUNS, numRuns: type.element ? 40 : 200 });
+  });
+
+  it('has an order that agrees with its hash keys', () => {
+    const agrees = fc.property(values, values, (a, b) => {
+      expect(type.compare!(a, a)).toBe(0);
+      expect(Math.sign(type.compare!(a, b)) + Math.sign(type.compare!(b, a))).toBe(0);
+      expect(new Set([type.hashKey!(a), type.hashKey!(b)]).size === 1).toBe(type.compare!(a, b) === 0);
+    });
+    fc.assert(agrees, { ...RUNS, numRuns: 50 });
+  });
+
+  it('refuses damaged input with an SQL error', () => {
+    const refuses = fc.property(values, fc.nat(), fc.nat(255), (value, place, byte) => {
+      const [written, sent] = [type.format(value, env), Buffer.from(type.send(value, env))];
+      const at = place % (written.length + 1);
+      const garbled = written.slice(0, at) + String.fromCharCode(byte) + written.slice(at + 1);
+      sent[place % sent.length] = byte;
+      return (
+        refusedOrRead(() => type.parse(garbled, t.NO_TYPMOD, env)) &&
+        refusedOrRead(() => type.receive(sent, t.NO_TYPMOD, env)) &&
+        refusedOrRead(() => type.receive(sent.subarray(0, place % (sent.length + 1)), t.NO_TYPMOD, env))
+      );
+    });
+    fc.assert(refuses, { ...RUNS, numRuns: 100 });
+  });
+});
+
+describe('numeric arithmetic', () => {
+  const finite = numeric.filter(t.isFiniteNumeric);
+
+  it('is exact', () => {
+    const exact = fc.property(finite, finite, (a, b) => {
+      expect(t.compareNumerics(t.subtractNumerics(t.addNumerics(a, b), b), a)).toBe(0);
+      fc.pre(t.signOrSpecial(b) !== 0);
+      const quotient = t.divideNumerics(a, b, 0, 'towards zero');
+      expect(t.compareNumerics(t.addNumerics(t.multiplyNumerics(quotient, b), t.remainderOfNumerics(a, b)), a)).toBe(0);
+    });
+    fc.assert(exact, RUNS);
+  });
+});
