@@ -1,1 +1,5 @@
-export {};
+export * from './plan-statement.ts';
+export type { ColumnLabel, PlannerContext, PlannerSettings, Strategy } from './planning.ts';
+export * from './plans/anatomy.ts';
+export * from './plans/call-site.ts';
+export type * from './plans/plan.ts';

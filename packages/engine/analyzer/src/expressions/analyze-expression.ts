@@ -3,16 +3,7 @@ import { SqlError, unsupported } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
 import { coerceArgument } from '../coercion/coerce.ts';
 import type { Clause, Scope } from '../scope/scope.ts';
-import {
-  bodyOf,
-  handlerFor,
-  kindOf,
-  located,
-  MAX_NESTING,
-  type NodeTable,
-  type Syntax,
-  tooDeep,
-} from '../syntax/parse.ts';
+import { handlerFor, kindOf, located, MAX_NESTING, type NodeTable, type Syntax, tooDeep } from '../syntax/parse.ts';
 import type { Expression } from '../trees/expression.ts';
 import { analyzeGroupingCall } from './aggregates.ts';
 import { analyzeCast, analyzeCollate } from './casts.ts';
@@ -58,7 +49,7 @@ function featureOf(kind: string): string {
 }
 
 export function locationOf(node: Syntax.Node): number | undefined {
-  return (bodyOf(node, kindOf(node)) as { location?: number }).location;
+  return (Object.values(node)[0] as { location?: number }).location;
 }
 
 export function analyzeExpression(node: Syntax.Node, scope: Scope): Expression {

@@ -92,7 +92,7 @@ export class Scope {
   ) {
     this.id = analysis.newId();
     this.level = parent ? parent.level + 1 : 0;
-    if (this.level > MAX_NESTING / 4) throw tooDeep();
+    if (this.level > MAX_NESTING) throw tooDeep();
   }
 
   child(): Scope {
