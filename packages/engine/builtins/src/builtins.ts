@@ -15,6 +15,7 @@ import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
 import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
+import { PRIVILEGES } from './system/privileges.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
@@ -41,6 +42,7 @@ const FAMILIES: Family = [
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,
   DEFINITION_TEXTS,
+  PRIVILEGES,
   RELATION_SIZES,
   SESSION_FUNCTIONS,
   SEQUENCES,

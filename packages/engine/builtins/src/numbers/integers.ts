@@ -109,6 +109,21 @@ function ofOneWidth({ name, check }: Width): Family {
   ];
 }
 
+function greatestCommonDivisor(a: Int8, b: Int8): Int8 {
+  return b !== 0 ? greatestCommonDivisor(b, remainderExactly(a, b)) : a < 0 ? subtractExactly(0, a) : a;
+}
+
+function divisors({ name, check }: Width): Family {
+  const leastCommonMultiple = (a: Int8, b: Int8): Int8 =>
+    a === 0 || b === 0
+      ? 0
+      : greatestCommonDivisor(multiplyExactly(divideExactly(a, greatestCommonDivisor(a, b)), b), 0);
+  return [
+    fn(`gcd(${name}, ${name})`, (a: Int8, b: Int8) => check(greatestCommonDivisor(a, b))),
+    fn(`lcm(${name}, ${name})`, (a: Int8, b: Int8) => check(leastCommonMultiple(a, b))),
+  ];
+}
+
 function conversionBetween(from: Width, to: Width): Family {
   if (from === to) return [];
   const signature = `${from.name} as ${to.name}`;
@@ -128,6 +143,7 @@ export const INTEGERS: Family = [
   crossComparisons(NAMES, { native: 'all' }),
   WIDTHS.map((left) => WIDTHS.map((right) => [arithmetic(left, right), conversionBetween(left, right)])),
   WIDTHS.map((width) => [ofOneWidth(width), bitwise(width)]),
+  WIDTHS.slice(1).map(divisors),
   minAndMax(NAMES),
   fn(['generate_series(int4, int4)', 'generate_series(int8, int8)'], (start: Int8, stop: Int8) =>
     series(start, stop, 1),

@@ -5,6 +5,7 @@ import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { formatNumeric, type Int8, isFiniteNumeric, type Numeric, roundNumeric } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
+import { DATABASE_NAMING } from './privileges.ts';
 
 const FORKS: Readonly<Record<string, Fork>> = {
   main: Fork.main,
@@ -56,6 +57,17 @@ function sizeOf(name: string, ...parts: (typeof filesWithToast)[]): Family {
   return [fn(`${name}(regclass)`, measure, { suspends: true })];
 }
 
+function* databaseSize(database: Oid | string, env: SessionEnvironment): Task<number | null> {
+  const oid = typeof database === 'string' ? DATABASE_NAMING.find(database, env) : database;
+  if (DATABASE_NAMING.nameOf(oid, env) === undefined) return null;
+  const files = env.catalog.objects.all().flatMap(storedFilesOf);
+  return yield* bytesIn(
+    files.filter(({ temporary }) => !temporary),
+    Object.values(FORKS),
+    env,
+  );
+}
+
 /** In the first unit that needs fewer than five digits, near enough. Half a unit rounds away from zero. */
 function prettySize(bytes: Int8): string {
   const size = BigInt(bytes) < 0 ? -BigInt(bytes) : BigInt(bytes);
@@ -80,6 +92,7 @@ export const RELATION_SIZES: Family = [
   sizeOf('pg_table_size', filesWithToast),
   sizeOf('pg_indexes_size', indexFiles),
   sizeOf('pg_total_relation_size', filesWithToast, indexFiles),
+  fn(['pg_database_size(name)', 'pg_database_size(oid)'], databaseSize, { suspends: true }),
   fn('pg_size_pretty(int8)', prettySize),
   fn('pg_size_pretty(numeric)', prettyNumericSize),
   fn(

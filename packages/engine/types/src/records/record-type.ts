@@ -8,7 +8,7 @@ import type { TypeIdentity } from '../user-defined/type-identity.ts';
 import { type Attribute, receiveRecord, recordDiskForm, type RecordShape, sendRecord } from './record-codec.ts';
 import { formatRecord, parseRecord } from './record-text.ts';
 
-function checkComparable(a: RecordValue, b: RecordValue, index: number): void {
+export function checkComparable(a: RecordValue, b: RecordValue, index: number): void {
   const [typeOfA, typeOfB] = [a.fields[index]?.type, b.fields[index]?.type];
   if (!typeOfA || !typeOfB) {
     throw new SqlError('datatype_mismatch', 'cannot compare record types with different numbers of columns');
