@@ -3,9 +3,10 @@
 import { resolve } from 'node:path';
 import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { parseSettingArgument } from '@quintet/runtime';
-import { Argument, Command, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { exitWith } from './exit.ts';
 import type { ServerOptions } from './hosting.ts';
+import type { ImportOptions } from './import/options.ts';
 
 /** Set by the build. */
 declare const QUINTET_VERSION: string;
@@ -17,6 +18,11 @@ interface ServerFlags {
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function positiveInteger(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above zero.');
+  return Number(text);
+}
 
 function dataOption(): Option {
   return new Option('-D, --data <dir>', 'the data folder').default('quintet-data');
@@ -70,6 +76,30 @@ serverCommand('service')
   .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[] }) => {
     const { service } = await import('./commands/service.ts');
     await service(name, serverOptions(flags), flags.listen, flags.peer ?? []);
+  });
+
+program
+  .command('import')
+  .description('load a CSV or TSV file into a new or an existing table of a running server')
+  .argument('<file>')
+  .option('-t, --table <name>', "the table (default: the file's name)")
+  .option('--url <url>', 'the server', 'postgres://postgres@127.0.0.1:5432/postgres')
+  .option('--encoding <name>', 'for a file that is not Unicode, such as windows-1252')
+  .option('--delimiter <character>', 'what separates the cells; "tab" for a tab', (text) =>
+    /^(tab|\\t)$/.test(text) ? '\t' : text,
+  )
+  .option('--header-line <n>', "the line that has the columns' names", positiveInteger)
+  .option('--no-header', 'the first row is data')
+  .option('--last-line <n>', 'leave out what follows, such as totals', positiveInteger)
+  .option('--pad', 'fill rows that end early with NULL')
+  .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['point', 'comma']))
+  .addOption(new Option('--date-order <order>', 'how to read 01/02/03').choices(['dmy', 'mdy', 'ymd']))
+  .option('--years-from <year>', 'the earliest year that two digits can stand for', positiveInteger)
+  .option('--null <text>', 'a cell that means NULL; may be repeated', collect)
+  .option('--text <column>', 'load this column as it is written; may be repeated', collect)
+  .action(async (file: string, flags: ImportOptions & { url: string }) => {
+    const { importFile } = await import('./commands/import.ts');
+    await importFile(file, flags.url, flags);
   });
 
 program

@@ -1,7 +1,7 @@
 import { type Transaction, TransactionManager } from '@quintet/concurrency';
-import { MemoryCluster, TestBackend, VirtualClock, seededRandom } from '@quintet/concurrency/testing';
+import { MemoryCluster, TestBackend, VirtualClock } from '@quintet/concurrency/testing';
 import { BTREE_MANAGER, Fork, HEAP_MANAGER, type RelFileNode, type Tid, Visibility, pageOver } from '@quintet/format';
-import { type BlockNumber, MemoryFileSystem, type Oid, type Task, assert } from '@quintet/runtime';
+import { type BlockNumber, MemoryFileSystem, type Oid, type Task, assert, seededRandom } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { BTree } from '../btree/btree.ts';
 import { Heap } from '../heap/heap.ts';

@@ -13,6 +13,19 @@ export function optionText({ arg }: Syntax.DefElem): string | undefined {
   return stringsOf(bodyOf(arg, 'TypeName')?.names ?? itemsOf(arg)).join('.');
 }
 
+export function requiredText(option: Syntax.DefElem): string {
+  const text = optionText(option);
+  if (text === undefined) throw new SqlError('syntax_error', `${option.defname} requires a parameter`);
+  return text;
+}
+
+/** For the options of commands, which take fewer spellings than settings do. Without a value it is true. */
+export function optionBoolean(option: Syntax.DefElem): boolean {
+  const text = optionText(option)?.toLowerCase() ?? 'true';
+  if (['true', 'on', '1', 'false', 'off', '0'].includes(text)) return parseBooleanWord(text)!;
+  throw new SqlError('syntax_error', `${option.defname} requires a Boolean value`);
+}
+
 export function optionsByName(nodes: readonly Syntax.Node[] | undefined): Map<string, Syntax.DefElem> {
   const options = new Map<string, Syntax.DefElem>();
   for (const option of bodiesOf(nodes, 'DefElem')) {

@@ -1,6 +1,6 @@
-import type { Oid } from '@quintet/runtime';
+import { type Oid, seededRandom } from '@quintet/runtime';
 import { expect, test } from 'vitest';
-import { MemoryCluster, TestBackend, VirtualClock, seededRandom } from '../testing/index.ts';
+import { MemoryCluster, TestBackend, VirtualClock } from '../testing/index.ts';
 import { TransactionManager } from '../transactions/transaction-manager.ts';
 import { LOCK_MODES, LockMode, conflictsOf } from './lock-modes.ts';
 

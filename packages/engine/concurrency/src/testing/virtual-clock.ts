@@ -46,14 +46,3 @@ export class VirtualClock implements Clock {
     });
   }
 }
-
-/** Numbers from 0 up to 1 that depend only on `seed`. */
-export function seededRandom(seed: number): () => number {
-  let state = Math.imul(seed + 1, 0x9e3779b1) | 1;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-}

@@ -1,8 +1,8 @@
-import type { Oid, Xid } from '@quintet/runtime';
+import { type Oid, type Xid, seededRandom } from '@quintet/runtime';
 import { expect, test } from 'vitest';
 import { LockMode } from '../locks/lock-modes.ts';
 import { retrying } from '../stall.ts';
-import { MemoryCluster, TestBackend, VirtualClock, seededRandom } from '../testing/index.ts';
+import { MemoryCluster, TestBackend, VirtualClock } from '../testing/index.ts';
 import { TransactionManager } from './transaction-manager.ts';
 
 async function open(firstXid = 3) {

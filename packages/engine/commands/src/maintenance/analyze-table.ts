@@ -1,0 +1,55 @@
+import { sampleRows } from '@quintet/access';
+import type { Column, ColumnStatistics, Relation } from '@quintet/catalog';
+import { INVALID_OID, type Task, seededRandom } from '@quintet/runtime';
+import type { CommandContext } from '../command-context.ts';
+import { computeStatistics } from './column-statistics.ts';
+
+/** Enough for a histogram whose buckets are all within half of their true size, in a table of any size. */
+const ROWS_PER_BUCKET = 300;
+const MIN_SAMPLE_ROWS = 100;
+
+/** The caller holds the table's lock. */
+export function* analyzeTable(
+  table: Relation,
+  columns: readonly Column[],
+  context: CommandContext,
+  verbose: boolean,
+): Task<void> {
+  const { catalog, environment, transaction } = context;
+  const { slice } = transaction.backend;
+  const definitions = catalog.objects.get(table.oid, 'table').columns;
+  const targetOf = ({ attnum }: Column): number => {
+    const own = definitions[attnum - 1]!.statisticsTarget ?? -1;
+    return own < 0 ? environment.settings.get('default_statistics_target') : own;
+  };
+  const size = Math.max(MIN_SAMPLE_ROWS, ...columns.map((column) => ROWS_PER_BUCKET * targetOf(column)));
+  // The same table gives the same sample, and so the same plans.
+  const sample = yield* sampleRows(catalog.heap(table.oid), transaction, size, seededRandom(table.oid));
+
+  const measured = new Map<number, ColumnStatistics>();
+  for (const column of columns.filter((column) => sample.size > 0 && targetOf(column) > 0)) {
+    const statistics = computeStatistics(sample.column(column.attnum - 1), {
+      type: column.type,
+      collation: column.collation === INVALID_OID ? undefined : catalog.collation(column.collation),
+      target: targetOf(column),
+      tableRows: sample.liveRows,
+    });
+    const declared = Number(definitions[column.attnum - 1]!.options?.n_distinct);
+    measured.set(column.attnum, { ...statistics, distinct: declared || statistics.distinct });
+    if (slice.expired) yield* slice.pause();
+  }
+  yield* catalog.updateStatistics(transaction, table.oid, { pages: sample.blocks, tuples: sample.liveRows }, measured);
+  for (const { oid, predicate } of table.indexes) {
+    const pages = yield* catalog.btree(oid).blocks();
+    yield* catalog.updateStatistics(transaction, oid, predicate ? { pages } : { pages, tuples: sample.liveRows });
+  }
+
+  if (!verbose) return;
+  const { blocks, liveRows, deadRows } = sample.scanned;
+  environment.notice({
+    severity: 'INFO',
+    message:
+      `"${table.name}": scanned ${blocks} of ${sample.blocks} pages, containing ${liveRows} live rows and ` +
+      `${deadRows} dead rows; ${sample.size} rows in sample, ${sample.liveRows} estimated total rows`,
+  });
+}

@@ -1,0 +1,12 @@
+import type { Syntax } from '@quintet/analyzer';
+import { type Task, waitFor } from '@quintet/runtime';
+import type { CommandContext } from '../command-context.ts';
+import { lockTables } from './lock-table.ts';
+import { vacuumOrAnalyze } from './vacuum-and-analyze.ts';
+
+function* checkpoint(_statement: Syntax.CheckPointStmt, { cluster }: CommandContext): Task<string> {
+  yield* waitFor(cluster.checkpoint(), 'IPC:CheckpointDone');
+  return 'CHECKPOINT';
+}
+
+export const MAINTENANCE_COMMANDS = { VacuumStmt: vacuumOrAnalyze, CheckPointStmt: checkpoint, LockStmt: lockTables };

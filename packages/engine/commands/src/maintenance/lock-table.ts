@@ -1,0 +1,41 @@
+import { bodiesOf, dependenciesOf, formatName, loadTree, relationName, type Syntax } from '@quintet/analyzer';
+import type { Relation } from '@quintet/catalog';
+import type { LockMode } from '@quintet/concurrency';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import type { CommandContext } from '../command-context.ts';
+
+export function* lockTables(statement: Syntax.LockStmt, context: CommandContext): Task<string> {
+  const { catalog, transaction } = context;
+  const mode = statement.mode as LockMode;
+  if (!context.inTransactionBlock) {
+    throw new SqlError('no_active_sql_transaction', 'LOCK TABLE can only be used in transaction blocks');
+  }
+  const locked = new Set<Oid>();
+
+  /** What `find` finds may be another relation once the wait is over. To lock a view is to lock what it reads. */
+  function* lock(find: () => Relation | undefined): Task<void> {
+    let relation;
+    while ((relation = find()) && !transaction.tryLock(relation.oid, mode)) {
+      if (statement.nowait)
+        throw new SqlError('lock_not_available', `could not obtain lock on relation "${relation.name}"`);
+      yield* transaction.lock(relation.oid, mode);
+    }
+    if (!relation?.viewQuery || locked.has(relation.oid)) return;
+    locked.add(relation.oid);
+    for (const { oid } of dependenciesOf(loadTree(catalog, relation.viewQuery))) {
+      yield* lock(() =>
+        ['table', 'view'].includes(catalog.objects.find(oid)?.kind ?? '') ? catalog.relation(oid) : undefined,
+      );
+    }
+  }
+
+  for (const name of bodiesOf(statement.relations, 'RangeVar').map(relationName)) {
+    yield* lock(() => {
+      const relation = catalog.findRelation(name);
+      if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
+      if (['table', 'view', 'system'].includes(relation.kind)) return relation;
+      throw new SqlError('wrong_object_type', `cannot lock relation "${relation.name}"`);
+    });
+  }
+  return 'LOCK TABLE';
+}

@@ -1,0 +1,91 @@
+/**
+ * VACUUM and ANALYZE go through their tables one by one, under a lock that lets reads and writes go on. Unless they are
+ * part of a larger transaction, each table gets its own, so that no lock is held for longer than it is needed.
+ */
+import { bodiesOf, formatName, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
+import type { Column, Relation } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
+import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import type { CommandContext } from '../command-context.ts';
+import { analyzeTable } from './analyze-table.ts';
+import { type MaintenanceOptions, readMaintenanceOptions } from './vacuum-options.ts';
+import { vacuumHeap, vacuumTable } from './vacuum-table.ts';
+
+interface Target {
+  readonly relation: Relation;
+  readonly columns?: readonly string[];
+}
+
+export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandContext): Task<string> {
+  const isVacuum = statement.is_vacuumcmd ?? false;
+  const options = readMaintenanceOptions(statement);
+  if (isVacuum && context.inTransactionBlock) {
+    throw new SqlError('active_sql_transaction', 'VACUUM cannot run inside a transaction block');
+  }
+  if (options.full) throw unsupported('VACUUM FULL');
+
+  const verb = isVacuum ? 'vacuum' : 'analyze';
+  for (const target of targetsOf(statement, context)) {
+    const table = yield* lockTable(target.relation, verb, options, context);
+    if (!table) continue;
+    const columns = columnsOf(table, target.columns);
+    if (isVacuum) yield* vacuumTable(table, options, context);
+    if (options.analyze) yield* analyzeTable(table, columns, context, options.verbose ?? false);
+    if (!context.inTransactionBlock) yield* context.restartTransaction();
+  }
+  if (isVacuum && !statement.rels) yield* vacuumCatalog(options, context);
+  return verb.toUpperCase();
+}
+
+function targetsOf({ rels }: Syntax.VacuumStmt, { catalog }: CommandContext): Target[] {
+  if (!rels) return catalog.tables().map((relation) => ({ relation }));
+  return bodiesOf(rels, 'VacuumRelation').map((named) => {
+    const name = relationName(named.relation!);
+    const relation = catalog.findRelation(name);
+    if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
+    return { relation, columns: named.va_cols && stringsOf(named.va_cols) };
+  });
+}
+
+/** Gives the table as it is once it is locked, or undefined if it is to be skipped. */
+function* lockTable(
+  { oid, name, kind }: Relation,
+  verb: string,
+  options: MaintenanceOptions,
+  context: CommandContext,
+): Task<Relation | undefined> {
+  const { catalog, environment, transaction } = context;
+  const skip = (message: string): undefined => void environment.notice({ severity: 'WARNING', message });
+  // The rows of a system relation are computed, so there is nothing to do.
+  if (kind === 'system') return undefined;
+  if (kind !== 'table') return skip(`skipping "${name}" --- cannot ${verb} non-tables or special system tables`);
+  if (!transaction.tryLock(oid, LockMode.shareUpdateExclusive)) {
+    if (options.skip_locked) return skip(`skipping ${verb} of "${name}" --- lock not available`);
+    yield* transaction.lock(oid, LockMode.shareUpdateExclusive);
+  }
+  return catalog.objects.find(oid)
+    ? catalog.relation(oid)
+    : skip(`skipping ${verb} of "${name}" --- relation no longer exists`);
+}
+
+function columnsOf(table: Relation, names: readonly string[] | undefined): Column[] {
+  const live = table.columns.filter(({ dropped }) => !dropped);
+  return (names ?? live.map(({ name }) => name)).map((name, index, all) => {
+    const column = live.find((each) => each.name === name);
+    const described = `column "${name}" of relation "${table.name}"`;
+    if (!column) throw new SqlError('undefined_column', `${described} does not exist`);
+    if (all.indexOf(name) < index) throw new SqlError('duplicate_column', `${described} appears more than once`);
+    return column;
+  });
+}
+
+/** The catalog's own heaps have no names. The lock keeps out a second VACUUM, which is all that it has to. */
+function* vacuumCatalog(options: MaintenanceOptions, context: CommandContext): Task<void> {
+  const { definitions, statistics } = context.catalog.store;
+  for (const { heap } of [definitions, statistics]) {
+    const guard: Oid = heap.descriptor.node.relation;
+    if (!context.transaction.tryLock(guard, LockMode.shareUpdateExclusive)) continue;
+    yield* vacuumHeap(heap, [], undefined, options, context);
+    if (heap.toast) yield* vacuumHeap(heap.toast.heap, [heap.toast.index], undefined, options, context);
+  }
+}
