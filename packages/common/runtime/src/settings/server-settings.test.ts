@@ -2,11 +2,13 @@ import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { parseConfigurationFile, parseSettingArgument } from './configuration-file.ts';
 import type { SettingDefinition } from './definition.ts';
+import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
+import { SESSION_SETTINGS } from './session-settings.ts';
 import { ServerSettings } from './settings.ts';
 import { formatSetting } from './text-form.ts';
 
-const INTRODUCTION = `# Server settings
+const INTRODUCTION = `# Settings
 
 Settings have PostgreSQL's names, units and meanings. A server reads them once, at its start, from \`postgresql.conf\` in
 the data folder and then from \`-c name=value\`. An unknown name or a bad value stops it. There is no reload.
@@ -15,11 +17,17 @@ the data folder and then from \`-c name=value\`. An unknown name or a bad value 
 quintet start -c shared_buffers=1GB -c frontend_buffers=512MB -c log_min_messages=info
 \`\`\`
 
-This page lists the settings of the services and their resources. \`SHOW ALL\` also lists those of sessions.
-
-| Name | Default | Changed | Meaning |
-|---|---|---|---|
+A session may \`SET\`, \`SET LOCAL\` and \`RESET\` those marked so, or give them when it connects. A rollback takes a \`SET\`
+back. A name with a dot in it, such as \`app.tenant\`, is the application's own and holds any text. A planner setting for a
+kind of plan that Quintet never makes, such as a parallel one, is accepted and changes nothing.
 `;
+
+const SECTIONS = { Services: SERVER_SETTINGS, Sessions: SESSION_SETTINGS, Planner: PLANNER_SETTINGS };
+
+function section([title, settings]: [string, Record<string, SettingDefinition>]): string {
+  const rows = Object.entries(settings).map(tableRow);
+  return [`\n## ${title}\n`, '| Name | Default | Changed | Meaning |', '|---|---|---|---|', ...rows].join('\n');
+}
 
 function tableRow([name, definition]: [string, SettingDefinition]): string {
   const { context, description } = definition;
@@ -29,8 +37,8 @@ function tableRow([name, definition]: [string, SettingDefinition]): string {
   return `| \`${name}\` | ${shown} | ${changed} | ${description} |`;
 }
 
-test('the manual lists the server settings as they are declared (vitest -u rewrites it)', async () => {
-  const page = INTRODUCTION + Object.entries(SERVER_SETTINGS).map(tableRow).join('\n');
+test('the manual lists the settings as they are declared (vitest -u rewrites it)', async () => {
+  const page = INTRODUCTION + Object.entries(SECTIONS).map(section).join('\n');
   await expect(await format(page, { parser: 'markdown' })).toMatchFileSnapshot('../../../../../docs/settings.md');
 });
 
