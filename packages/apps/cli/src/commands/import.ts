@@ -22,14 +22,22 @@ export async function importFile(path: string, url: string, options: ImportOptio
     throw new Error(`no server answers at ${client.host}:${client.port}; see --url (${describeFailure(error)})`);
   });
   try {
-    console.log(await load(source, client, options.table ?? columnName(parse(path).name)).catch(blameFile));
+    const { summary, warnings } = await load(source, client, options.table ?? columnName(parse(path).name)).catch(
+      blameFile,
+    );
+    for (const warning of warnings) console.error(`quintet: warning: ${warning}`);
+    console.log(summary);
   } finally {
     await client.end();
   }
 }
 
-/** Returns a summary. The file is read twice: once to see how it is written, and once to send it. */
-async function load(source: SourceFile, client: pg.Client, name: string): Promise<string> {
+/** The file is read twice: once to see how it is written, and once to send it. */
+async function load(
+  source: SourceFile,
+  client: pg.Client,
+  name: string,
+): Promise<{ summary: string; warnings: string[] }> {
   const table = new TargetTable(client, name);
   const existing = await table.columns();
   // It shows only on a terminal.
@@ -42,9 +50,10 @@ async function load(source: SourceFile, client: pg.Client, name: string): Promis
     );
     const described = columns.map((column) => (existing ? column.name : `${column.name} ${column.type}`)).join(', ');
     const { titleLines } = source.layout;
-    const skipped =
-      titleLines.length > 0 ? `\nLeft out, as lying above the header: line ${titleLines.join(', ')}.` : '';
-    return `Loaded ${rows} ${rows === 1 ? 'row' : 'rows'} into ${existing ? '' : 'the new table '}${name} (${described}).${skipped}`;
+    const warnings = columns.flatMap((column) => column.warnings);
+    if (titleLines.length > 0) warnings.unshift(`left out what is above the header: line ${titleLines.join(', ')}`);
+    const loaded = `${rows} ${rows === 1 ? 'row' : 'rows'}`;
+    return { summary: `Loaded ${loaded} into ${existing ? '' : 'the new table '}${name} (${described}).`, warnings };
   } finally {
     bar.stop();
   }

@@ -10,6 +10,8 @@ export interface ColumnPlan {
   readonly name: string;
   /** For a new table. */
   readonly type: string;
+  /** What the user should know of how it is read. */
+  readonly warnings: readonly string[];
   /** Null for NULL. */
   convert(cell: string): string | null;
 }
@@ -22,9 +24,12 @@ interface Sighting {
 /** What stands for "no value" among numbers or dates. Among words it may be a word, such as Namibia's NA. */
 const PLACEHOLDER = /^(?:n\/?a|#n\/a|#nv|null|none|nil|nan|\\N|[-–—?.]|--)$/i;
 /** A column of which this share is numbers, or dates, is not text just because of the rest. */
-const MOSTLY = 0.75;
+const MOSTLY = 0.5;
 /** So many misfits show that a column is text, and spare the rest of it the trials. */
 const MANY_MISFITS = 1000;
+
+/** A spreadsheet counts days from 1900. These are about 1990 and 2050. */
+const SERIAL_DATES = { from: 32_900, to: 54_800 };
 
 /** How one spelling has fared. */
 class Trial {
@@ -34,6 +39,7 @@ class Trial {
   firstShortYear: Sighting | undefined;
   /** The widest of its kind's types that a value has called for. */
   rank = 0;
+  allInSerialRange = true;
 
   constructor(readonly spelling: Spelling) {}
 
@@ -45,6 +51,7 @@ class Trial {
     } else {
       this.fits++;
       this.rank = Math.max(this.rank, rankOf(this.spelling.kind, value));
+      this.allInSerialRange &&= Number(value) > SERIAL_DATES.from && Number(value) < SERIAL_DATES.to;
       if (value.startsWith('?')) this.firstShortYear ??= { cell, line };
     }
     return value;
@@ -59,19 +66,20 @@ const TYPES: Readonly<Record<Kind, readonly string[]>> = {
 };
 
 function rankOf(kind: Kind, value: string): number {
-  if (kind === 'number') return !/^-?\d{1,18}$/.test(value) ? 2 : Math.abs(Number(value)) < 2 ** 31 ? 0 : 1;
+  if (kind === 'number') return !/^-?\d{1,18}(\.0)?$/.test(value) ? 2 : Math.abs(Number(value)) < 2 ** 31 ? 0 : 1;
   const hasZone = /:.*[-+]/.test(value);
   return kind === 'date' ? Number(value.includes(':')) + Number(hasZone) : Number(hasZone);
 }
 
-/** Spreadsheets pad and group with no-break spaces. */
+/** Spreadsheets pad and group with no-break spaces, and East Asian keyboards type wide digits. */
 function tidy(cell: string): string {
-  return cell.replace(/[\u00a0\u2009\u202f]/g, ' ').trim();
+  return cell.replace(/[\u00a0\u2009\u202f\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC')).trim();
 }
 
 export class ColumnSurvey {
   #trials: Trial[];
   #disagreement: Sighting | undefined;
+  #placeholder: Sighting | undefined;
   readonly #currencies = new Set<string>();
   #filled = 0;
 
@@ -98,7 +106,8 @@ export class ColumnSurvey {
     if (this.#isNull(written)) return;
     this.#filled++;
     const cell = this.#trials.length > 0 ? tidy(written) : '';
-    if (cell === '' || PLACEHOLDER.test(cell)) return;
+    if (PLACEHOLDER.test(cell)) return void (this.#placeholder ??= { cell, line });
+    if (cell === '') return;
     let agreed: string | undefined;
     for (const trial of this.#trials) {
       const value = trial.observe(cell, line);
@@ -114,7 +123,7 @@ export class ColumnSurvey {
   plan(presumed: readonly string[], delimiter: string): ColumnPlan {
     const { name } = this;
     const trial = this.#choose(presumed, delimiter);
-    if (!trial) return { name, type: 'text', convert: (cell) => (this.#isNull(cell) ? null : cell) };
+    if (!trial) return { name, type: 'text', warnings: [], convert: (cell) => (this.#isNull(cell) ? null : cell) };
     if (trial.firstShortYear) {
       throw this.#problem(
         trial.firstShortYear,
@@ -124,11 +133,27 @@ export class ColumnSurvey {
     if (this.#currencies.size > 1)
       throw new Error(`column ${name} mixes ${[...this.#currencies].join(' and ')}; ${this.#asText()}`);
     const { kind, read } = trial.spelling;
-    return {
-      name,
-      type: TYPES[kind][trial.rank]!,
-      convert: (cell) => (this.#isNull(cell) ? null : (read(tidy(cell)) ?? null)),
+    const type = TYPES[kind][trial.rank]!;
+    // Programs that hold all numbers as floats write 7 as 7.0.
+    const isWhole = type === 'integer' || type === 'bigint';
+    const convert = (cell: string): string | null => {
+      const value = this.#isNull(cell) ? undefined : read(tidy(cell));
+      return (isWhole ? value?.replace('.0', '') : value) ?? null;
     };
+    return { name, type, warnings: this.#warnings(trial), convert };
+  }
+
+  #warnings({ allInSerialRange }: Trial): string[] {
+    const column = `column ${this.name}`;
+    const [currency] = this.#currencies;
+    return [
+      this.#placeholder &&
+        `${column}: "${this.#placeholder.cell}" on line ${this.#placeholder.line}, and any like it, became NULL`,
+      currency && `${column}: the sign ${currency} was left out`,
+      allInSerialRange &&
+        !this.kind &&
+        `${column} was loaded as numbers, which may be a spreadsheet's dates without their format`,
+    ].filter((warning) => typeof warning === 'string');
   }
 
   #choose(presumed: readonly string[], delimiter: string): Trial | undefined {

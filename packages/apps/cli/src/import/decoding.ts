@@ -25,7 +25,16 @@ const OTHER_FORMATS = {
   '1f8b': 'a gzip file',
   '25504446': 'a PDF file',
 };
-const LIKELY_CODE_PAGES = ['windows-1252', 'windows-1250', 'windows-1251', 'macintosh', 'cp850', 'shift_jis', 'gbk'];
+const LIKELY_CODE_PAGES = [
+  'windows-1252',
+  'windows-1250',
+  'windows-1251',
+  'macintosh',
+  'cp850',
+  'shift_jis',
+  'gbk',
+  'euc-kr',
+];
 
 export async function detectEncoding(path: string, stated: string | undefined): Promise<string> {
   const head = await readHead(path);

@@ -48,7 +48,7 @@ export function findLayout(sample: string, options: ImportOptions): Layout {
     options.headerLine === undefined ? findHeader(reading) : rows.find(({ line }) => line >= options.headerLine!);
   if (!header) throw new Error(`--header-line: there is no line ${options.headerLine} near the top`);
   const titleLines = rows.filter(({ line }) => line < header.line).map(({ line }) => line);
-  return { delimiter: reading.delimiter, escape, names: header.cells, firstDataLine: header.line + 1, titleLines };
+  return { delimiter: reading.delimiter, escape, names: header.cells, firstDataLine: header.lastLine + 1, titleLines };
 }
 
 function read(text: string, punctuation: Punctuation): Reading {
@@ -95,12 +95,12 @@ function findHeader({ rows, width }: Reading): SourceRow {
       `line ${line} ${reason}. Name the line that has the columns' names with --header-line, or pass --no-header`,
     );
   const above = rows[position - 1];
-  if (above && above.line === header.line - 1 && filledCells(above) > 1 && above.cells.length >= used.length) {
+  if (above && above.lastLine === header.line - 1 && filledCells(above) > 1 && above.cells.length >= used.length) {
     throw doubt(above.line, 'may be a header with names missing, or a title');
   }
   const value = header.cells.find(looksLikeValue);
   if (value !== undefined) throw doubt(header.line, `seems to be data, not names: it has "${value}"`);
-  if (used.length <= 2 && next && next.line > header.line + 1 && !next.cells.some(looksLikeValue)) {
+  if (used.length <= 2 && next && next.line > header.lastLine + 1 && !next.cells.some(looksLikeValue)) {
     throw doubt(header.line, 'may be the header or a title');
   }
   return header;

@@ -10,8 +10,9 @@ export interface Punctuation {
 
 export interface SourceRow {
   readonly cells: readonly string[];
-  /** Where it ends, counted from 1. */
+  /** Where it begins and ends, counted from 1. */
   readonly line: number;
+  readonly lastLine: number;
 }
 
 export function parserOptions({ delimiter, escape }: Punctuation): Options {
@@ -29,6 +30,7 @@ export function parserOptions({ delimiter, escape }: Punctuation): Options {
 /** What the parser gives with `info`. */
 export function toSourceRow(parsed: unknown): SourceRow {
   const { record, info } = parsed as { record: string[]; info: { lines: number } };
+  const breaks = record.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 0);
   // Spreadsheets write ="007" to keep a number as it is.
   return {
     cells: record.map((cell) => (cell.startsWith('="') ? (/^="([^"]*)"$/.exec(cell)?.[1] ?? cell) : cell)),

@@ -19,6 +19,7 @@ export interface PlannedColumn extends ColumnPlan {
 
 export type Progress = (bytes: number) => void;
 
+const TOTAL = /^(?:(?:grand |sub)?totals?|sum|summe|gesamt|totale|totaal|suma|somme):?$/i;
 const SAMPLE_CHARACTERS = 128 * 1024;
 
 export class SourceFile {
@@ -73,8 +74,13 @@ export class SourceFile {
     });
     const unknown = asText.find((name) => !surveys.some((survey) => columnName(survey.name) === name));
     if (unknown !== undefined) throw new Error(`--text: there is no column ${unknown}`);
-    for await (const { cells, line } of this.rows(progress)) {
-      for (const [position, survey] of surveys.entries()) survey.observe(cells[position] ?? '', line);
+    let last: SourceRow | undefined;
+    for await (last of this.rows(progress)) {
+      for (const [position, survey] of surveys.entries()) survey.observe(last.cells[position] ?? '', last.line);
+    }
+    if (last && this.options.lastLine === undefined && TOTAL.test(last.cells.find(Boolean)!)) {
+      const remedy = `Leave it out with --last-line ${last.line - 1}, or load it with --last-line ${last.line}`;
+      throw new Error(`line ${last.line} seems to hold totals. ${remedy}`);
     }
 
     const presumed = surveys.flatMap(({ evidence }) => evidence ?? []);
