@@ -7,6 +7,7 @@ export type { RelationFiles } from './cache/relation-file.ts';
 export { Usage } from './cache/usage.ts';
 export { Heap, type HeapDescriptor } from './heap/heap.ts';
 export type { LockRequest, Outcome, RowLockMode } from './heap/row-locks.ts';
+export { rewriteHeap } from './maintenance/rewrite.ts';
 export { Sample, type SampledColumn, sampleRows } from './maintenance/sample.ts';
 export { type VacuumOptions, VacuumReport, vacuum } from './maintenance/vacuum.ts';
 export { IndexOnlyScan, IndexScan } from './scans/index-scan.ts';

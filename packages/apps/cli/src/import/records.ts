@@ -34,7 +34,8 @@ export function toSourceRow(parsed: unknown): SourceRow {
   // Spreadsheets write ="007" to keep a number as it is.
   return {
     cells: record.map((cell) => (cell.startsWith('="') ? (/^="([^"]*)"$/.exec(cell)?.[1] ?? cell) : cell)),
-    line: info.lines,
+    line: info.lines - breaks,
+    lastLine: info.lines,
   };
 }
 

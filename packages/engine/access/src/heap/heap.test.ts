@@ -3,6 +3,7 @@ import type { Oid } from '@quintet/runtime';
 import { type Row, int4Type, textType } from '@quintet/types';
 import { describe, expect, test } from 'vitest';
 import { Usage } from '../cache/usage.ts';
+import { rewriteHeap } from '../maintenance/rewrite.ts';
 import { sampleRows } from '../maintenance/sample.ts';
 import { TestStorage, drain, testNode } from '../testing/index.ts';
 import type { RowLockMode } from './row-locks.ts';
@@ -207,6 +208,30 @@ describe('VACUUM', () => {
     await test.transact((transaction) => heap.insertMany(transaction, numbered(700)));
     expect(await test.rowsOf(heap)).toHaveLength(720);
     await test.checkReplay(heap, index);
+  });
+
+  test('FULL packs the rows, and keeps those that an old snapshot sees', async () => {
+    const made = await tableOf([...numbered(300), [300, 'ab'.repeat(500_000)]]);
+    const { test, heap } = made;
+    await deleteWhere(made, (id) => id < 200);
+    const reader = test.connect();
+    const old = reader.begin().takeSnapshot();
+    const seen = await test.rowsOf(heap);
+    await deleteWhere(made, (id) => id >= 250);
+
+    const copy = test.storage.heap({
+      ...table,
+      node: testNode(5),
+      toast: { ...toast, node: testNode(6), indexNode: testNode(7) },
+    });
+    await test.transact(function* (transaction) {
+      yield* copy.create(transaction);
+      expect(yield* rewriteHeap(heap, copy, transaction, [])).toBe(50);
+    });
+    expect(copy.knownBlocks).toBe(6);
+    expect((await reader.run(drain(copy.scan(old), copy.layout))).map(({ row }) => row)).toEqual(seen);
+    expect(await test.rowsOf(copy)).toEqual(seen.slice(0, 50));
+    expect(await test.rowsOf(copy.toast!.heap)).toEqual([]);
   });
 
   test('freezes, and spares index-only scans the heap', async () => {

@@ -11,6 +11,7 @@ import {
   Infomask,
   changeInfomask,
   PAGE_SIZE,
+  type Page,
   type RelFileNode,
   type Tid,
   itemPosition,
@@ -56,7 +57,7 @@ export class Heap {
   readonly layout: TupleLayout;
   readonly file: RelationFile;
   /** What the fill factor keeps free on each page for updates. */
-  readonly #reservedBytes: number;
+  readonly reservedBytes: number;
 
   constructor(
     readonly descriptor: HeapDescriptor,
@@ -65,7 +66,7 @@ export class Heap {
   ) {
     this.layout = new TupleLayout('heap', descriptor.columns);
     this.file = changes.file;
-    this.#reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
+    this.reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
   }
 
   *create(transaction: Transaction): Task<void> {
@@ -96,7 +97,7 @@ export class Heap {
 
   /** A page as a reader finds it, pruned if that is due. May stall. */
   visit(block: number, ahead = 1): Frame {
-    return pruneIfCrowded(this.file, this.file.main.page(block, ahead), this.#reservedBytes);
+    return pruneIfCrowded(this.file, this.file.main.page(block, ahead), this.reservedBytes);
   }
 
   scan(snapshot: Snapshot, columns = this.layout.allColumns): SequentialScan {
@@ -148,7 +149,7 @@ export class Heap {
   tryInsert(writer: Writer, row: readonly Value[]): Tid | undefined {
     const tuple = this.layout.form(row);
     if (tuple.length > TOAST_THRESHOLD) return undefined;
-    return unlessStalled(() => this.changes.insert(writer, tuple, this.#reservedBytes, false));
+    return unlessStalled(() => this.changes.insert(writer, tuple, this.reservedBytes, false));
   }
 
   insert(writer: Writer, row: readonly Value[]): Task<Tid> {
@@ -176,7 +177,7 @@ export class Heap {
       bodies.push(copyOut(tuple, HeapTuple.body));
     }
     const tids: Tid[] = [];
-    const fillPage = (): void => this.changes.fillPage(writer, bodies, this.#reservedBytes, tids);
+    const fillPage = (): void => this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
     while (tids.length < bodies.length) yield* retrying(fillPage);
     return tids;
   }
@@ -228,7 +229,7 @@ export class Heap {
 
   *#insert(writer: Writer, row: readonly Value[], speculative: boolean): Task<Tid> {
     const tuple = yield* shrinkTuple(this.layout, this.toast, writer, this.layout.form(row));
-    return yield* retrying(() => this.changes.insert(writer, tuple, this.#reservedBytes, speculative));
+    return yield* retrying(() => this.changes.insert(writer, tuple, this.reservedBytes, speculative));
   }
 
   /** Undefined if the TOAST table has a part in it. */
@@ -236,7 +237,7 @@ export class Heap {
     if (this.#externalValues(tid, row).length > 0) return undefined;
     const next = this.layout.form(row, this.#locate(tid));
     if (next.length > TOAST_THRESHOLD) return undefined;
-    return this.changes.update(writer, tid, next, this.#compare(next), this.#reservedBytes);
+    return this.changes.update(writer, tid, next, this.#compare(next), this.reservedBytes);
   }
 
   /** Locks the row first, since others run while its values are stored. */
@@ -248,7 +249,7 @@ export class Heap {
     const locked = yield* this.lock(writer, tid, { mode: lockModeFor(change), follow: false, wait: true });
     if (locked.status !== 'ok') return locked;
     const next = yield* shrinkTuple(this.layout, this.toast, writer, whole);
-    const outcome = yield* retrying(() => this.changes.update(writer, tid, next, change, this.#reservedBytes));
+    const outcome = yield* retrying(() => this.changes.update(writer, tid, next, change, this.reservedBytes));
     for (const pointer of replaced) yield* this.toast!.remove(writer, pointer);
     return outcome;
   }
@@ -267,12 +268,17 @@ export class Heap {
     return keyColumns?.some(differs) ? 'key' : 'columns';
   }
 
-  /** Copies of the version's TOAST pointers: all, or those in the columns that `replacement` assigns. May stall. */
+  /** May stall. */
   #externalValues(tid: Tid, replacement?: PartialRow): readonly Buffer[] {
     if (!this.toast) return NONE;
     const frame = this.changes.pageOf(tid);
-    if (!hasExternal(frame, itemPosition(frame, tidOffset(tid)))) return NONE;
-    const columns = this.#locate(tid);
+    return this.pointersIn(frame, itemPosition(frame, tidOffset(tid)), replacement);
+  }
+
+  /** Copies of a tuple's TOAST pointers: all, or those in the columns that `replacement` assigns. */
+  pointersIn(page: Page, tuple: number, replacement?: PartialRow): readonly Buffer[] {
+    if (!hasExternal(page, tuple)) return NONE;
+    const columns = this.layout.locate(page, tuple);
     return this.layout.disks.flatMap((disk, column) =>
       columns.isExternal(column, disk) && (!replacement || replacement[column] !== undefined)
         ? [Buffer.from(columns.stored(column)!)]

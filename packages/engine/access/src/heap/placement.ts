@@ -3,6 +3,7 @@ import {
   LINE_POINTER_SIZE,
   MAX_HEAP_TUPLES_PER_PAGE,
   MAX_HEAP_TUPLE_SIZE,
+  type Page,
   PageFlag,
   heapFreeSpace,
   isNewPage,
@@ -19,8 +20,16 @@ import { findFreeSpace, recordFreeSpace } from './free-space-map.ts';
 /** A page with only some unused line pointers should still take a tuple that the fill factor would keep off it. */
 const NEARLY_EMPTY_BYTES = MAX_HEAP_TUPLE_SIZE - (MAX_HEAP_TUPLES_PER_PAGE >> 3) * LINE_POINTER_SIZE;
 
-export function roomOn(frame: Frame): number {
-  return isNewPage(frame) ? MAX_HEAP_TUPLE_SIZE : heapFreeSpace(frame);
+export function roomNeeded(length: number, reservedBytes: number): number {
+  const size = maxAlign(length);
+  if (size > MAX_HEAP_TUPLE_SIZE) {
+    throw new SqlError('program_limit_exceeded', `row is too big: size ${size}, maximum size ${MAX_HEAP_TUPLE_SIZE}`);
+  }
+  return Math.max(size, Math.min(size + reservedBytes, NEARLY_EMPTY_BYTES));
+}
+
+export function roomOn(page: Page): number {
+  return isNewPage(page) ? MAX_HEAP_TUPLE_SIZE : heapFreeSpace(page);
 }
 
 export function takeLine(frame: Frame): number {
@@ -42,11 +51,7 @@ export class Placement {
 
   /** A page with room for `length` bytes beyond those that the fill factor reserves. May stall. */
   findPage(length: number, reservedBytes: number, keep?: Frame): Frame {
-    const size = maxAlign(length);
-    if (size > MAX_HEAP_TUPLE_SIZE) {
-      throw new SqlError('program_limit_exceeded', `row is too big: size ${size}, maximum size ${MAX_HEAP_TUPLE_SIZE}`);
-    }
-    const needed = Math.max(size, Math.min(size + reservedBytes, NEARLY_EMPTY_BYTES));
+    const needed = roomNeeded(length, reservedBytes);
     const { main, freeSpaceMap } = this.file;
     const blocks = main.size();
     let block: number | undefined = this.#target ?? findFreeSpace(freeSpaceMap, needed, blocks) ?? blocks - 1;

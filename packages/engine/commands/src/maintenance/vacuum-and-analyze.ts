@@ -1,15 +1,15 @@
 /**
- * VACUUM and ANALYZE go through their tables one by one, under a lock that lets reads and writes go on. Unless they are
+ * VACUUM and ANALYZE go through their tables one by one, under a lock that lets reads and writes go on, but for FULL. Unless they are
  * part of a larger transaction, each table gets its own, so that no lock is held for longer than it is needed.
  */
 import { bodiesOf, formatName, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { Column, Relation } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
 import { analyzeTable } from './analyze-table.ts';
 import { type MaintenanceOptions, readMaintenanceOptions } from './vacuum-options.ts';
-import { vacuumHeap, vacuumTable } from './vacuum-table.ts';
+import { rewriteTable, vacuumHeap, vacuumTable } from './vacuum-table.ts';
 
 interface Target {
   readonly relation: Relation;
@@ -22,14 +22,14 @@ export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandC
   if (isVacuum && context.inTransactionBlock) {
     throw new SqlError('active_sql_transaction', 'VACUUM cannot run inside a transaction block');
   }
-  if (options.full) throw unsupported('VACUUM FULL');
 
   const verb = isVacuum ? 'vacuum' : 'analyze';
   for (const target of targetsOf(statement, context)) {
     const table = yield* lockTable(target.relation, verb, options, context);
     if (!table) continue;
     const columns = columnsOf(table, target.columns);
-    if (isVacuum) yield* vacuumTable(table, options, context);
+    if (options.full) yield* rewriteTable(table, context);
+    else if (isVacuum) yield* vacuumTable(table, options, context);
     if (options.analyze) yield* analyzeTable(table, columns, context, options.verbose ?? false);
     if (!context.inTransactionBlock) yield* context.restartTransaction();
   }
@@ -59,9 +59,10 @@ function* lockTable(
   // The rows of a system relation are computed, so there is nothing to do.
   if (kind === 'system') return undefined;
   if (kind !== 'table') return skip(`skipping "${name}" --- cannot ${verb} non-tables or special system tables`);
-  if (!transaction.tryLock(oid, LockMode.shareUpdateExclusive)) {
+  const mode = options.full ? LockMode.accessExclusive : LockMode.shareUpdateExclusive;
+  if (!transaction.tryLock(oid, mode)) {
     if (options.skip_locked) return skip(`skipping ${verb} of "${name}" --- lock not available`);
-    yield* transaction.lock(oid, LockMode.shareUpdateExclusive);
+    yield* transaction.lock(oid, mode);
   }
   return catalog.objects.find(oid)
     ? catalog.relation(oid)

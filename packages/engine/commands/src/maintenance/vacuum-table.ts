@@ -1,8 +1,10 @@
-import { type BTree, type Heap, type VacuumReport, vacuum } from '@quintet/access';
+import { type BTree, type Heap, type VacuumReport, rewriteHeap, vacuum } from '@quintet/access';
 import type { Relation } from '@quintet/catalog';
 import { Visibility } from '@quintet/format';
 import { type Oid, type Task, parseBooleanWord } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
+import { SchemaChange } from '../ddl/schema-change.ts';
+import { replaceFiles } from '../ddl/tables/table-files.ts';
 import type { MaintenanceOptions } from './vacuum-options.ts';
 
 /** The caller holds the table's lock. What the statement leaves open, the table's storage parameters decide. */
@@ -29,6 +31,21 @@ export function* vacuumTable(table: Relation, options: MaintenanceOptions, conte
     const entries = report.indexTuples[position] ?? (predicate ? undefined : tuples);
     yield* catalog.updateStatistics(transaction, oid, entries === undefined ? { pages } : { pages, tuples: entries });
   }
+}
+
+/** VACUUM FULL: gives the table and its indexes new files, without any free space. */
+export function* rewriteTable(
+  { oid, columns }: Relation,
+  { catalog, environment, transaction }: CommandContext,
+): Task<void> {
+  const old = catalog.heap(oid);
+  const dropped = columns.filter((column) => column.dropped).map(({ attnum }) => attnum - 1);
+  let tuples = 0;
+  yield* replaceFiles(new SchemaChange(environment, transaction), oid, old, function* (heap) {
+    tuples = yield* rewriteHeap(old, heap, transaction, dropped);
+  });
+  const pages = yield* catalog.heap(oid).blocks();
+  yield* catalog.updateStatistics(transaction, oid, { pages, tuples, allVisiblePages: 0 });
 }
 
 /** Whoever uses the heap holds a lock on `guard`. Without one, empty pages stay. */
