@@ -16,6 +16,7 @@ export * from './settings/configuration-file.ts';
 export * from './settings/date-style.ts';
 export * from './settings/definition.ts';
 export { MESSAGE_LEVELS } from './settings/session-settings.ts';
+export * from './settings/encoding-names.ts';
 export * from './settings/settings.ts';
 export * from './settings/text-form.ts';
 export * from './settings/units.ts';

@@ -6,6 +6,7 @@ import * as t from './index.ts';
 const RUNS = { seed: 1, numRuns: 200 };
 const SETTINGS: Record<string, string> = {
   TimeZone: 'Europe/Amsterdam',
+  client_encoding: 'UTF8',
   DateStyle: 'ISO, MDY',
   extra_float_digits: '1',
   bytea_output: 'hex',

@@ -11,6 +11,8 @@ import {
   type StringSetting,
   stringSetting,
 } from './definition.ts';
+import { encodingNames } from './encoding-names.ts';
+import { invalidSettingValue } from './text-form.ts';
 
 const ISOLATION_LEVELS = ['serializable', 'repeatable read', 'read committed', 'read uncommitted'] as const;
 
@@ -61,10 +63,9 @@ function isolation(description: string): EnumSetting<(typeof ISOLATION_LEVELS)[n
 }
 
 function clientEncoding(name: string): string {
-  const letters = name.replace(/[^a-z\d]/gi, '').toLowerCase();
-  if (letters === 'utf8' || letters === 'unicode') return 'UTF8';
-  if (letters === 'sqlascii') return 'SQL_ASCII';
-  throw unsupported(`client encoding "${name}"`);
+  const names = encodingNames(name);
+  if (!names) throw invalidSettingValue('client_encoding', name);
+  return names[0]!;
 }
 
 export const SESSION_SETTINGS = {

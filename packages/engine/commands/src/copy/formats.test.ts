@@ -7,8 +7,8 @@ import type { RowReader } from './formats.ts';
 import { type CopyOptions, readCopyOptions } from './options.ts';
 import { TextRowReader, textRowWriter } from './text-format.ts';
 
-/** Text needs nothing of a session. */
-const env = {} as Environment;
+/** Text needs nothing of a session but its encoding. */
+const env = { setting: (_name) => 'UTF8' } as Environment;
 const TEXT = readCopyOptions({}, 'UTF8');
 const CSV: CopyOptions = { ...TEXT, csv: true, delimiter: ',', nullText: '' };
 

@@ -1,7 +1,8 @@
 /** The encodings that text may have outside the server. Inside, all of it is UTF-8. */
 import { createRequire } from 'node:module';
-import { SqlError, unsupported } from '@quintet/runtime';
+import { SqlError, encodingNames } from '@quintet/runtime';
 import type Iconv from 'iconv-lite';
+import type { Environment } from '../declarations/environment.ts';
 import { decodeText } from './characters.ts';
 
 export interface Encoding {
@@ -9,47 +10,30 @@ export interface Encoding {
   readonly name: string;
   /** `bytes` must end with a whole character. */
   decode(bytes: Buffer): string;
-  encode(text: string): Buffer;
+  /** Throws for a character that the encoding lacks, unless it may be `lossy`. */
+  encode(text: string, lossy?: boolean): Buffer;
 }
 
 export const UTF8_ENCODING: Encoding = { name: 'UTF8', decode: decodeText, encode: (text) => Buffer.from(text) };
 
-/** PostgreSQL's name, then iconv's, then any others that PostgreSQL accepts. */
-const CHARACTER_SETS: readonly (readonly string[])[] = [
-  ...[1, 2, 3, 4, 9, 10, 13, 14, 15, 16].map((part, index) => [`LATIN${index + 1}`, `iso8859${part}`]),
-  ...[5, 6, 7, 8].map((part) => [`ISO_8859_${part}`, `iso8859${part}`]),
-  ...[874, 1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 1258].map((page) => [`WIN${page}`, `windows${page}`]),
-  ['WIN866', 'cp866', 'windows866'],
-  ['KOI8R', 'koi8r', 'koi8'],
-  ['KOI8U', 'koi8u'],
-  ['SJIS', 'shiftjis', 'mskanji', 'win932', 'windows932'],
-  ['EUC_JP', 'eucjp'],
-  ['EUC_CN', 'gb2312'],
-  ['EUC_KR', 'euckr'],
-  ['UHC', 'windows949', 'win949'],
-  ['GBK', 'windows936', 'win936'],
-  ['GB18030', 'gb18030'],
-  ['BIG5', 'windows950', 'win950'],
-];
-const NOT_BUILT = ['euctw', 'eucjis2004', 'shiftjis2004', 'johab', 'muleinternal'];
 const REPLACEMENT = '\ufffd';
 
 /** Loaded when first needed, which for most servers is never. */
 let iconv: typeof Iconv | undefined;
 
-function lettersOf(name: string): string {
-  return name.replace(/[^a-z\d]/gi, '').toLowerCase();
-}
+const known = new Map([[UTF8_ENCODING.name, UTF8_ENCODING]]);
 
 /** Undefined if PostgreSQL has no such encoding. */
 export function findEncoding(spelling: string): Encoding | undefined {
-  const letters = lettersOf(spelling);
-  if (letters === 'utf8' || letters === 'unicode') return UTF8_ENCODING;
-  // It declares ignorance, so nothing is converted.
-  if (letters === 'sqlascii') return { ...UTF8_ENCODING, name: 'SQL_ASCII' };
-  if (NOT_BUILT.includes(letters)) throw unsupported(`encoding "${spelling}"`);
-  const names = CHARACTER_SETS.find((names) => names.some((name) => lettersOf(name) === letters));
-  return names && converting(names[0]!, names[1]!);
+  if (known.has(spelling)) return known.get(spelling);
+  const [name, characterSet] = encodingNames(spelling) ?? [];
+  if (name === undefined) return undefined;
+  if (!known.has(name)) known.set(name, characterSet ? converting(name, characterSet) : UTF8_ENCODING);
+  return known.get(name);
+}
+
+export function clientEncoding(env: Environment): Encoding {
+  return findEncoding(env.setting('client_encoding'))!;
 }
 
 function converting(name: string, characterSet: string): Encoding {
@@ -70,10 +54,11 @@ function converting(name: string, characterSet: string): Encoding {
         `invalid byte sequence for encoding "${name}": ${hex(culprit)}`,
       );
     },
-    encode(text) {
+    encode(text, lossy) {
       const bytes = encode(text);
       // iconv puts a question mark for what it cannot encode.
-      const lost = bytes.includes('?') && [...text].find((character) => decode(encode(character)) !== character);
+      const lost =
+        !lossy && bytes.includes('?') && [...text].find((character) => decode(encode(character)) !== character);
       if (lost) throw noEquivalent(Buffer.from(lost), 'UTF8', name);
       return bytes;
     },

@@ -1,4 +1,4 @@
-/** The string types. All are UTF-8 on disk and on the wire. */
+/** The string types. All are UTF-8 on disk. */
 import { SqlError } from '@quintet/runtime';
 import type { Collation, DataType } from '../declarations/data-type.ts';
 import {
@@ -8,15 +8,9 @@ import {
   itself,
   type TypeBehaviour,
 } from '../declarations/define-type.ts';
-import {
-  characterLength,
-  clipToBytes,
-  decodeText,
-  MAX_NAME_BYTES,
-  sliceCharacters,
-  trimPadding,
-} from './characters.ts';
+import { characterLength, clipToBytes, MAX_NAME_BYTES, sliceCharacters, trimPadding } from './characters.ts';
 import { compareCodePoints } from './collation.ts';
+import { clientEncoding } from './encodings.ts';
 
 /** The modifiers of the string types and of `numeric` count the four bytes of a varlena's header. */
 export const TYPMOD_BIAS = 4;
@@ -38,8 +32,8 @@ export function textBehaviour(fit: (text: string, typmod: number) => string = it
     disk: UTF8,
     parse: fit,
     format: itself,
-    receive: (bytes, typmod) => fit(decodeText(bytes), typmod),
-    send: (value) => Buffer.from(value),
+    receive: (bytes, typmod, env) => fit(clientEncoding(env).decode(bytes), typmod),
+    send: (value, env) => clientEncoding(env).encode(value),
     compare: compareText,
     hashKey: itself,
   };

@@ -39,7 +39,7 @@ export class Connection implements Terminable {
     startupTimeoutMs: number,
   ) {
     this.#outbox = new Outbox(socket);
-    this.#client = new WireClient(this.#outbox, () => this.#readCopyData());
+    this.#client = new WireClient(this.#outbox, this.#reader, () => this.#readCopyData());
     this.#timer = clock.after(startupTimeoutMs, () => this.#close());
     socket.on('data', (chunk: Buffer) => {
       if (this.#state === 'closed') return;

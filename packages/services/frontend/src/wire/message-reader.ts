@@ -5,6 +5,7 @@
  */
 import { isUtf8 } from 'node:buffer';
 import { SqlError } from '@quintet/runtime';
+import type { Encoding } from '@quintet/types';
 
 const SMALL_MESSAGE_BYTES = 10_000;
 /** Just under the longest string that V8 can make. */
@@ -43,6 +44,8 @@ export class ProtocolViolation extends SqlError {
 }
 
 export class MessageReader {
+  /** The client's encoding, unless it is UTF-8. */
+  conversion: Encoding | undefined;
   #buffer: Buffer = Buffer.alloc(0);
   /** The next field, and the end of the present message. */
   #offset = 0;
@@ -143,6 +146,7 @@ export class MessageReader {
 
   /** Node turns bad bytes into U+FFFD, so only text that has one needs a second look. */
   #decode(start: number, end: number): string {
+    if (this.conversion) return this.conversion.decode(this.#buffer.subarray(start, end));
     const text = this.#buffer.toString(undefined, start, end);
     if (!text.includes('\ufffd') || isUtf8(this.#buffer.subarray(start, end))) return text;
     throw invalidEncoding(this.#buffer[start + Buffer.byteLength(text.slice(0, text.indexOf('\ufffd')))]!);

@@ -1,3 +1,5 @@
+import type { Encoding } from '@quintet/types';
+
 const INITIAL_BYTES = 16 * 1024;
 const RETAINED_BYTES = 256 * 1024;
 /** Up to this length, a loop copies ASCII sooner than a call into Node does. */
@@ -5,6 +7,8 @@ const SHORT_TEXT = 32;
 
 /** Builds the server's messages in one buffer. A message counts only once it is ended, so an error cannot tear one. */
 export class MessageWriter {
+  /** The client's encoding, unless it is UTF-8. */
+  conversion: Encoding | undefined;
   #buffer = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   #offset = 0;
   /** The bytes of whole messages. */
@@ -50,15 +54,15 @@ export class MessageWriter {
     return this;
   }
 
-  /** Text that ends with a zero byte. */
+  /** Text that ends with a zero byte: a name or a message, which must get through even if some character cannot. */
   string(text: string): this {
-    return this.#text(text).letter('\0');
+    return this.#text(text, true).letter('\0');
   }
 
   /** Text after its length in bytes. */
   countedText(text: string): this {
     const start = this.int32(0).#offset;
-    this.#text(text);
+    this.#text(text, false);
     this.#setInt32(start - 4, this.#offset - start);
     return this;
   }
@@ -70,7 +74,8 @@ export class MessageWriter {
     this.length = this.#offset = 0;
   }
 
-  #text(text: string): this {
+  #text(text: string, lossy: boolean): this {
+    if (this.conversion) return this.bytes(this.conversion.encode(text, lossy));
     const { length } = text;
     this.#reserve(length > INITIAL_BYTES ? Buffer.byteLength(text) : 3 * length);
     const buffer = this.#buffer;

@@ -1,8 +1,9 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
 import type { Client, ResultColumn, Session } from '@quintet/commands';
 import { type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
-import type { Environment, Row } from '@quintet/types';
+import { type Environment, type Row, UTF8_ENCODING, findEncoding } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
+import type { MessageReader } from './message-reader.ts';
 import type { MessageWriter } from './message-writer.ts';
 import type { Outbox } from './outbox.ts';
 
@@ -36,6 +37,7 @@ export class WireClient implements Client {
 
   constructor(
     private readonly outbox: Outbox,
+    private readonly reader: MessageReader,
     private readonly readCopyData: () => Task<Buffer | undefined>,
   ) {
     this.#writer = outbox.writer;
@@ -90,6 +92,10 @@ export class WireClient implements Client {
   }
 
   parameterStatus(name: string, value: string): void {
+    if (name === 'client_encoding') {
+      const encoding = findEncoding(value);
+      this.reader.conversion = this.#writer.conversion = encoding === UTF8_ENCODING ? undefined : encoding;
+    }
     this.#writer.begin('S').string(name).string(value).end();
   }
 
