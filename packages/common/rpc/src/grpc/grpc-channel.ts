@@ -1,4 +1,4 @@
-import { Client, connectivityState, credentials, type StatusObject } from '@grpc/grpc-js';
+import { Client, credentials, type StatusObject } from '@grpc/grpc-js';
 import {
   type Channel,
   type MethodDefinition,
@@ -47,11 +47,8 @@ export class GrpcChannel implements Channel {
 
   open(service: ServiceDefinition, method: MethodDefinition, receiver: Receiver<unknown>): Sender<unknown> {
     if (this.#address === undefined) return NOWHERE.open(service, method, receiver);
-    // A client that has failed backs off for seconds, and keeps the address that it resolved. A new one does neither.
-    if (this.#client?.getChannel().getConnectivityState(false) === connectivityState.TRANSIENT_FAILURE) this.close();
-    this.#client ??= connectTo(this.#address);
-
-    const call = this.#client.makeBidiStreamRequest(
+    const client = (this.#client ??= connectTo(this.#address));
+    const call = client.makeBidiStreamRequest(
       methodPath(service, method),
       serializerOf(method.requestType),
       deserializerOf(method.responseType),
@@ -65,7 +62,13 @@ export class GrpcChannel implements Channel {
       receiver.end(error);
     };
     call.on('data', (message) => over || receiver.message(message));
-    call.on('error', ({ code, details }: StatusObject) => end(new RpcError(code, details)));
+    call.on('error', ({ code, details }: StatusObject) => {
+      // When containers restart, a peer's old address can pass to another service, which lacks the method.
+      const error = new RpcError(code === Status.unimplemented ? Status.unavailable : code, details);
+      // A client that has failed backs off for seconds, and keeps the address that it resolved. A new one does neither.
+      if (error.code === Status.unavailable && client === this.#client) this.close();
+      end(error);
+    });
     // Success is reported only after the last message, which may still be in the stream's buffer.
     call.on('status', ({ code }: StatusObject) => {
       if (code !== Status.ok) return;
