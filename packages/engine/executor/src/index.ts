@@ -1,1 +1,5 @@
-export {};
+export * from './compile-statement.ts';
+export * from './execution.ts';
+export * from './expressions/row-functions.ts';
+export * from './runtime/instrumentation.ts';
+export * from './runtime/row-store.ts';

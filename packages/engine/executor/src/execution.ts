@@ -1,0 +1,70 @@
+/** One run of a compiled statement: what it is given, and what it must give back at its end. */
+import { getHeapStatistics } from 'node:v8';
+import type { SessionCatalog } from '@quintet/catalog';
+import type { Snapshot } from '@quintet/concurrency';
+import { type FileSystem, SqlError, type Task, type TimeSlice } from '@quintet/runtime';
+import type { Environment, Row, Value } from '@quintet/types';
+
+/** Takes one row, which is its to keep. It returns a task if the statement has to wait. */
+export type RowSink = (row: Row) => Task<void> | undefined;
+
+/** Rows for an INSERT from outside the statement. */
+export interface RowFeed {
+  /** The next batch, or undefined at the end. The last one has been stored by the time that this is called. */
+  next(): Task<readonly Row[] | undefined>;
+  /** The row of the batch that is being worked on, so that an error can say where it came from. */
+  current: number;
+}
+
+export interface ExecutionOptions {
+  readonly env: Environment;
+  readonly catalog: SessionCatalog;
+  readonly snapshot: Snapshot;
+  readonly files: FileSystem;
+  readonly parameters: readonly Value[];
+  readonly memory: { readonly workMemoryBytes: number; readonly hashMemoryBytes: number };
+  readonly sink: RowSink;
+  readonly feed?: RowFeed | undefined;
+}
+
+interface Resource {
+  close(): void;
+}
+
+/** Past this share of the JavaScript heap, the statement that is running fails rather than the process. */
+const HEAP_LIMIT_SHARE = 0.75;
+
+export class Execution {
+  /** The rows returned, or changed. */
+  processed = 0;
+  readonly slice: TimeSlice;
+  #resources: Resource[] = [];
+  #leastHeapBytes = Infinity;
+
+  constructor(readonly options: ExecutionOptions) {
+    this.slice = options.snapshot.transaction.backend.slice;
+  }
+
+  /** Generated code leaves its loops by `break` and by exceptions, so pins and files are given back from here. */
+  own<R extends Resource>(resource: R, replaced?: Resource): R {
+    const position = replaced ? this.#resources.lastIndexOf(replaced) : -1;
+    replaced?.close();
+    this.#resources[position < 0 ? this.#resources.length : position] = resource;
+    return resource;
+  }
+
+  pause(): Task<void> {
+    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+    this.#leastHeapBytes = Math.min(this.#leastHeapBytes, used);
+    // A statement during which the heap has hardly grown is not the one to blame.
+    if (used < limit * HEAP_LIMIT_SHARE || used < this.#leastHeapBytes + limit / 100) return this.slice.pause();
+    throw new SqlError('out_of_memory', 'out of memory', {
+      detail: `The statement would take the server past ${Math.round((limit * HEAP_LIMIT_SHARE) / 2 ** 20)} MB.`,
+    });
+  }
+
+  close(): void {
+    for (const resource of this.#resources) resource.close();
+    this.#resources = [];
+  }
+}

@@ -1,0 +1,132 @@
+/** The four scans of a table. They differ in how they start, and share the loop over the tuples. */
+import type { Bitmap, BitmapScan, Bound, Equality, HeapScan, IndexScan, IndexSearch, TidScan } from '@quintet/planner';
+import { baseType } from '@quintet/types';
+import type { Code } from '../code/program.ts';
+import {
+  combinations,
+  distinctElements,
+  intersectTids,
+  pageCount,
+  tidRange,
+  uniteTids,
+} from '../runtime/search-keys.ts';
+import type { Needed, PlanCode } from './plan-code.ts';
+import { TupleReading } from './tuple-reading.ts';
+
+/** Runs `search(arguments)` for each key that the index is to be searched by. A comparison with null finds nothing. */
+function searchCode(
+  code: PlanCode,
+  { index, equal, lower, upper, notNull }: IndexSearch,
+  backward: boolean,
+  search: (args: Code) => Code,
+): Code {
+  const { program, catalog, expressions } = code;
+  const steps: Code[] = [];
+  const guards: Code[] = [];
+  const hold = ({ value }: Pick<Bound, 'value'>): Code => {
+    const name = program.name('key');
+    steps.push(`const ${name} = ${expressions.value(value)};`);
+    guards.push(`${name} !== null`);
+    return name;
+  };
+  const keys = equal.map((each) => (each.kind === 'null' ? 'null' : hold(each)));
+  const bounds = [lower, upper].map((bound) =>
+    bound ? `{ value: ${hold(bound)}, inclusive: ${bound.inclusive} }` : 'undefined',
+  );
+  let run: Code;
+  if (equal.some(({ kind }) => kind === 'any')) {
+    const lists = keys.map((key, position) => {
+      if (equal[position]!.kind !== 'any') return `[${key}]`;
+      const { type, collation, descending } = index.columns[position]!;
+      const order = [baseType(catalog.type(type)), collation === 0 ? undefined : catalog.collation(collation)].map(
+        program.ref,
+      );
+      return `${program.ref(distinctElements)}(${key}, ${order.join(', ')}, ${descending !== backward})`;
+    });
+    const prefix = program.name('prefix');
+    run = `for (const ${prefix} of ${program.ref(combinations)}([${lists.join(', ')}])) { ${search([prefix, ...bounds, notNull].join(', '))} }`;
+  } else run = search([`[${keys.join(', ')}]`, ...bounds, notNull].join(', '));
+  return `{ ${steps.join('\n')}\nif (${guards.join(' && ') || 'true'}) {\n${run}\n} }`;
+}
+
+/** Leaves the TIDs in `into`, sorted and each once. */
+function bitmapCode(code: PlanCode, bitmap: Bitmap, into: Code): Code {
+  const { program } = code;
+  let collect: Code;
+  if (bitmap.kind === 'bitmap-index') {
+    const btree = program.ref(code.catalog.btree(bitmap.search.index.oid));
+    const search = searchCode(
+      code,
+      bitmap.search,
+      false,
+      (args) => `yield* ${btree}.collectTids(x.slice, ${into}, ${args});`,
+    );
+    collect = `${into} = []; ${search} ${code.measure(bitmap, `rows += ${into}.length`)} ${into} = ${program.ref(uniteTids)}([${into}]);`;
+  } else {
+    const parts = bitmap.parts.map(() => program.variable('tids'));
+    const combine = program.ref(bitmap.kind === 'bitmap-and' ? intersectTids : uniteTids);
+    collect = `${bitmap.parts.map((part, index) => bitmapCode(code, part, parts[index]!)).join('\n')}\n${into} = ${combine}([${parts.join(', ')}]);`;
+  }
+  return `${code.measure(bitmap, 'begin()')} ${collect} ${code.measure(bitmap, 'leave()')}`;
+}
+
+function listedTids(code: PlanCode, list: Equality): Code {
+  const value = code.expressions.value((list as Equality & { kind: 'value' }).value);
+  return `${list.kind === 'any' ? `(${value}?.elements ?? [])` : `[${value}]`}.filter((tid) => tid !== null)`;
+}
+
+function tidScanCode(code: PlanCode, plan: BitmapScan | TidScan, heap: Code, scan: Code, loop: Code): Code {
+  const { program, expressions } = code;
+  const tids = program.variable('tids');
+  if (plan.kind === 'bitmap-scan') {
+    const count = code.measure(plan, `heapBlocks += ${program.ref(pageCount)}(${tids})`);
+    return `${bitmapCode(code, plan.bitmap, tids)} ${count}\n${scan}.restart(${tids});\n${loop}`;
+  }
+  if (plan.lists.length > 0) {
+    return `${scan}.restart(${program.ref(uniteTids)}([${plan.lists.map((list) => listedTids(code, list)).join(', ')}]));\n${loop}`;
+  }
+  const bounds = [plan.lower, plan.upper].map((bound) =>
+    bound ? `{ value: ${expressions.value(bound.value)}, inclusive: ${bound.inclusive} }` : 'undefined',
+  );
+  return `for (${tids} of ${program.ref(tidRange)}(yield* ${heap}.blocks(), ${bounds.join(', ')})) { ${scan}.restart(${tids});\n${loop} }`;
+}
+
+function readingOf(code: PlanCode, plan: HeapScan): TupleReading {
+  if (plan.kind !== 'index-scan' || !plan.indexOnly)
+    return new TupleReading(code, plan.source, code.catalog.heap(plan.source.relation).layout);
+  const { oid, columns } = plan.search.index;
+  return new TupleReading(code, plan.source, code.catalog.btree(oid).layout, (attnum) =>
+    columns.findIndex((key) => key.attnum === attnum),
+  );
+}
+
+function indexScanCode(
+  code: PlanCode,
+  plan: IndexScan,
+  heap: Code,
+  { scan }: TupleReading,
+  slots: Code,
+  loop: Code,
+): Code {
+  const { search, backward, indexOnly } = plan;
+  const btree = code.program.ref(code.catalog.btree(search.index.oid));
+  const open = indexOnly
+    ? `${btree}.scanIndexOnly(${heap}, snapshot, ${backward})`
+    : `${btree}.scan(${heap}, snapshot, ${slots}, ${backward})`;
+  const watch = indexOnly ? code.measure(plan, `subject = ${scan}`) : '';
+  return `${scan} ??= x.own(${open}); ${watch}\n${searchCode(code, search, backward, (args) => `${scan}.restart(${args});\n${loop}`)}`;
+}
+
+export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, body: Code): Code {
+  const heap = code.program.ref(code.catalog.heap(plan.source.relation));
+  const reading = readingOf(code, plan);
+  const { scan } = reading;
+  const early = code.using([], plan.filter);
+  const late = new Set([...needed].filter((id) => !early.has(id)));
+  const slots = reading.slots(new Set([...early, ...late]));
+  const loop = reading.loop(`${reading.read(early)}\n${code.filtered(plan, `${reading.read(late)}\n${body}`)}`);
+  if (plan.kind === 'seq-scan') return `(${scan} ??= x.own(${heap}.scan(snapshot, ${slots}))).restart();\n${loop}`;
+  if (plan.kind === 'index-scan') return indexScanCode(code, plan, heap, reading, slots, loop);
+  const open = `${scan} ??= x.own(${heap}.scanTids(snapshot, ${slots}, { fromIndex: ${plan.kind === 'bitmap-scan'} }));`;
+  return `${open}\n${tidScanCode(code, plan, heap, scan, loop)}`;
+}

@@ -1,0 +1,113 @@
+/** Code that goes through the tuples of a scan, and reads columns straight from the page into their variables. */
+import { systemColumnSource, type TupleLayout } from '@quintet/access';
+import { type RelationSource, type SourceColumn, SYSTEM_COLUMN, WHOLE_ROW } from '@quintet/analyzer';
+import type { Relation } from '@quintet/catalog';
+import type { RecordValue, Value } from '@quintet/types';
+import type { Code } from '../code/program.ts';
+import type { Needed, PlanCode } from './plan-code.ts';
+
+/** Makes the value of a whole-row reference from a row with a slot for every column, dropped ones too. */
+export function wholeRowMaker(code: PlanCode, relation: Relation): (row: readonly Value[]) => RecordValue {
+  const live = relation.columns.filter(({ dropped }) => !dropped);
+  const fields = (relation.rowType && code.catalog.type(relation.rowType).fields) || live;
+  return (row) => ({ fields, values: live.map(({ attnum }) => row[attnum - 1]!) });
+}
+
+export class TupleReading {
+  readonly scan: Code;
+  readonly #relation: Relation;
+  readonly #names: { readonly bytes: Code; readonly view: Code; readonly tuple: Code; readonly position: Code };
+
+  /** `slotOf` says where a table's column lies in the tuples of `layout`, which may be an index's. */
+  constructor(
+    private readonly code: PlanCode,
+    private readonly source: RelationSource,
+    private readonly layout: TupleLayout,
+    private readonly slotOf = (attnum: number): number => attnum - 1,
+  ) {
+    const { program } = code;
+    this.scan = program.variable('scan');
+    this.#relation = code.catalog.relation(source.relation);
+    this.#names = {
+      bytes: program.name('bytes'),
+      view: program.name('view'),
+      tuple: program.name('tuple'),
+      position: program.name('i'),
+    };
+  }
+
+  /** The table's columns that reading `needed` touches, as a scan wants to be told. */
+  slots(needed: Needed): Code {
+    const attnums = this.#columns(needed).map(({ attnum }) => attnum);
+    const all = attnums.includes(WHOLE_ROW)
+      ? this.#relation.columns.filter(({ dropped }) => !dropped).map(({ attnum }) => attnum)
+      : attnums;
+    return this.code.program.ref(all.filter((attnum) => attnum > 0).map((attnum) => attnum - 1));
+  }
+
+  loop(body: Code): Code {
+    const { scan } = this;
+    const { bytes, view, tuple, position } = this.#names;
+    return `while (${scan}.next() || (!${scan}.done && (yield* ${scan}.resume()))) {
+      const ${bytes} = ${scan}.bytes, ${view} = ${scan}.view;
+      for (let ${position} = 0; ${position} < ${scan}.count; ${position}++) {
+        const ${tuple} = ${scan}.offsets[${position}];
+        ${body}
+      }
+    }`;
+  }
+
+  read(needed: Needed): Code {
+    const { program } = this.code;
+    const columns = this.#columns(needed);
+    const plain = new Map(
+      columns.filter(({ attnum }) => attnum > 0).map(({ attnum, id }) => [this.slotOf(attnum), program.column(id)]),
+    );
+    const reader = this.layout.readerSource([...plain.keys()], {
+      ...this.#names,
+      variable: (slot) => plain.get(slot)!,
+      reference: program.ref,
+    });
+    const special = columns
+      .filter(({ attnum }) => attnum <= 0)
+      .map((column) => `${program.column(column.id)} = ${this.#special(column)};`);
+    return [reader, ...special].join('\n');
+  }
+
+  #columns(needed: Needed): SourceColumn[] {
+    return this.source.columns.filter(({ id }) => needed.has(id));
+  }
+
+  #special({ attnum, name }: SourceColumn): Code {
+    const { ref } = this.code.program;
+    const { bytes, view, tuple, position } = this.#names;
+    if (attnum === SYSTEM_COLUMN.ctid) return `${this.scan}.tids[${position}]`;
+    if (attnum === SYSTEM_COLUMN.tableoid) return String(this.#relation.oid);
+    if (attnum !== WHOLE_ROW) return systemColumnSource(name as 'xmin', view, tuple);
+    const live = this.#relation.columns.filter(({ dropped }) => !dropped).map((column) => column.attnum - 1);
+    return `${ref(wholeRowMaker(this.code, this.#relation))}(${ref(this.layout.reader(live))}(${bytes}, ${view}, ${tuple}))`;
+  }
+}
+
+/** Gives the needed columns the values of the version at `tid`, whether or not the snapshot sees it. */
+export function reloadCode(code: PlanCode, source: RelationSource, needed: Needed, tid: Code): Code {
+  const heap = code.catalog.heap(source.relation);
+  const reading = new TupleReading(code, source, heap.layout);
+  const open = `${reading.scan} ??= x.own(${code.program.ref(heap)}.scanTids(snapshot, ${reading.slots(needed)}, { anyVersion: true }))`;
+  return `(${open}).restart([${tid}]);\n${reading.loop(reading.read(needed))}`;
+}
+
+/** Gives a relation's needed columns their values from a row in memory. */
+export function unpackRelationRow(code: PlanCode, source: RelationSource, needed: Needed, row: Code): Code {
+  const { program, catalog } = code;
+  const valueOf = (attnum: number): Code => {
+    if (attnum > 0) return `${row}[${attnum - 1}]`;
+    return attnum === WHOLE_ROW
+      ? `${program.ref(wholeRowMaker(code, catalog.relation(source.relation)))}(${row})`
+      : String(source.relation);
+  };
+  return source.columns
+    .filter(({ id }) => needed.has(id))
+    .map(({ id, attnum }) => `${program.column(id)} = ${valueOf(attnum)};`)
+    .join(' ');
+}

@@ -1,0 +1,128 @@
+/**
+ * The hash table of a hash join. Rows with one key form a chain through a slot at their end.
+ *
+ * If the inner rows outgrow their memory, they and then the outer rows are partitioned on disk, and each pair of
+ * partitions is joined by itself. A partition that is still too large is divided again. On disk a key is text.
+ */
+import { rowBytes, type SpillFile } from '@quintet/access';
+import type { Task } from '@quintet/runtime';
+import { type DataType, type Row, textType, type Value } from '@quintet/types';
+import type { Execution } from '../execution.ts';
+import { MAX_DEPTH, Partitions } from './partitions.ts';
+
+const ENTRY_BYTES = 32;
+const ROWS_BETWEEN_CLOCK_READS = 2048;
+
+interface Batch {
+  readonly inner: SpillFile;
+  readonly outer: SpillFile;
+  readonly depth: number;
+}
+
+export class JoinTable {
+  /** The outer rows must be deferred, and read back through `nextBatch`. */
+  spilled = false;
+  empty = true;
+  batches = 1;
+  peakBytes = 0;
+  #chains = new Map<unknown, Row>();
+  #bytes = 0;
+  #depth = 0;
+  #overflow: { readonly inner: Partitions; readonly outer: Partitions } | undefined = undefined;
+  #present: Batch | undefined = undefined;
+  readonly #pending: Batch[] = [];
+  readonly #width: number;
+
+  constructor(
+    private readonly execution: Execution,
+    private readonly innerTypes: readonly DataType[],
+    private readonly outerTypes: readonly DataType[],
+  ) {
+    this.#width = innerTypes.length;
+  }
+
+  /** `row` has two more slots than columns: for the chain, and for whether it has matched. */
+  add(key: unknown, row: Row): void {
+    this.empty = false;
+    if (this.#overflow) return this.#write(this.#overflow.inner, key, row, this.#width);
+    this.#bytes += rowBytes(row) + ENTRY_BYTES;
+    row[this.#width] = this.#chains.get(key) ?? null;
+    this.#chains.set(key, row);
+    if (this.#bytes > this.peakBytes) this.peakBytes = this.#bytes;
+    if (this.#bytes > this.execution.options.memory.hashMemoryBytes && this.#depth < MAX_DEPTH && this.#chains.size > 1)
+      this.#spill();
+  }
+
+  first(key: unknown): Row | null {
+    return key === null ? null : (this.#chains.get(key) ?? null);
+  }
+
+  defer(key: unknown, row: Row): void {
+    this.#write(this.#overflow!.outer, key, row, row.length);
+  }
+
+  *unmatched(): Generator<Row> {
+    for (const chain of this.#chains.values())
+      for (const row of this.#rowsOf(chain)) if (!row[this.#width + 1]) yield row;
+  }
+
+  /** Loads the inner rows of one partition, and gives its outer rows, each with its key at its end. */
+  *nextBatch(): Task<ReturnType<SpillFile['reader']> | undefined> {
+    for (let batch; (batch = this.#takeBatch());) {
+      yield* this.#each(batch.inner, (key, row) => this.add(key, [...row, null, false]));
+      if (!this.#overflow) return batch.outer.reader();
+      yield* this.#each(batch.outer, (key, row) => this.defer(key, row));
+    }
+    return undefined;
+  }
+
+  close(): void {
+    while (this.#takeBatch());
+  }
+
+  #takeBatch(): Batch | undefined {
+    const overflow = this.#overflow;
+    overflow?.inner.files.forEach((inner, index) =>
+      this.#pending.push({ inner, outer: overflow.outer.files[index]!, depth: this.#depth + 1 }),
+    );
+    if (overflow) this.batches += overflow.inner.files.length - 1;
+    this.#present?.inner.close();
+    this.#present?.outer.close();
+    this.#present = this.#pending.pop();
+    this.#overflow = undefined;
+    this.#chains = new Map();
+    this.#bytes = 0;
+    this.#depth = this.#present?.depth ?? 0;
+    return this.#present;
+  }
+
+  *#each(file: SpillFile, visit: (key: Value, row: Row) => void): Task<void> {
+    const rows = file.reader();
+    for (let row, count = 1; (row = rows.next()); count++) {
+      visit(row.pop()!, row);
+      if (count % ROWS_BETWEEN_CLOCK_READS === 0 && this.execution.slice.expired) yield* this.execution.pause();
+    }
+  }
+
+  *#rowsOf(chain: Row): Generator<Row> {
+    for (let row: Row | null = chain, next; row; row = next) {
+      next = row[this.#width] as Row | null;
+      yield row;
+    }
+  }
+
+  #spill(): void {
+    const partitions = (types: readonly DataType[]): Partitions =>
+      new Partitions(this.execution.options.files, [...types, textType], this.#depth);
+    this.#overflow = { inner: partitions(this.innerTypes), outer: partitions(this.outerTypes) };
+    this.spilled = true;
+    for (const [key, chain] of this.#chains)
+      for (const row of this.#rowsOf(chain)) this.#write(this.#overflow.inner, key, row, this.#width);
+    this.#chains = new Map();
+  }
+
+  #write(partitions: Partitions, key: unknown, row: Row, keySlot: number): void {
+    row[keySlot] = key === null ? null : String(key);
+    partitions.add(row[keySlot], row);
+  }
+}

@@ -1,0 +1,55 @@
+import type { BTree } from '@quintet/access';
+import { columnReference, deparse, type Expression, loadTree } from '@quintet/analyzer';
+import type { Index, Relation, SessionCatalog } from '@quintet/catalog';
+import { type ErrorFields, SqlError } from '@quintet/runtime';
+import { NO_TYPMOD, type Row } from '@quintet/types';
+import type { Execution } from '../execution.ts';
+import { compileRowFunction, type RowFunction } from '../expressions/row-functions.ts';
+import { formatValue, slotsReadBy } from './constraints.ts';
+
+/** From a table's rows to the entries of one of its indexes. */
+export class IndexWriter {
+  readonly btree: BTree;
+  /** The columns that it reads. */
+  readonly slots: readonly number[];
+  /** Undefined for a row that a partial index leaves out. */
+  readonly keysOf: RowFunction<Row | undefined>;
+  readonly #keys: readonly Expression[];
+
+  constructor(
+    catalog: SessionCatalog,
+    private readonly table: Relation,
+    readonly index: Index,
+  ) {
+    this.btree = catalog.btree(index.oid);
+    this.#keys = index.columns.map(({ attnum, expression, type, collation }) =>
+      expression === undefined
+        ? columnReference({ id: attnum, type, typmod: NO_TYPMOD, collation })
+        : loadTree(catalog, expression),
+    );
+    const predicate = index.predicate === undefined ? [] : [loadTree(catalog, index.predicate)];
+    this.slots = slotsReadBy([...this.#keys, ...predicate]);
+    const keysOf = compileRowFunction(catalog, this.#keys);
+    const includes = predicate.length > 0 ? compileRowFunction(catalog, predicate) : undefined;
+    this.keysOf = includes ? (row, env) => (includes(row, env)[0] === true ? keysOf(row, env) : undefined) : keysOf;
+  }
+
+  duplicate(keys: Row, names: ErrorFields, { options: { catalog, env } }: Execution): SqlError {
+    const { name, keyCount } = this.index;
+    const shown = this.#keys.slice(0, keyCount);
+    const labels = shown.map((key) =>
+      deparse(
+        { catalog, environment: env },
+        key,
+        this.table.columns.map((column) => column.name),
+        true,
+      ),
+    );
+    const values = shown.map(({ type }, position) => formatValue(catalog.type(type), keys[position], env));
+    return new SqlError('unique_violation', `duplicate key value violates unique constraint "${name}"`, {
+      ...names,
+      constraint: name,
+      detail: `Key (${labels.join(', ')})=(${values.join(', ')}) already exists.`,
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import type { ColumnId, RelationSource } from '@quintet/analyzer';
+import type { LockRows } from '@quintet/planner';
+import type { Code } from '../code/program.ts';
+import type { Needed, PlanCode } from '../nodes/plan-code.ts';
+import { reloadCode } from '../nodes/tuple-reading.ts';
+import { lockSelected } from './concurrent-changes.ts';
+
+/** Runs `body`, which may load other versions of the rows, and then gives the columns back to the loops that are under way. */
+export function preserving(code: PlanCode, sources: readonly RelationSource[], needed: Needed, body: Code): Code {
+  const ids: ColumnId[] = sources.flatMap(({ columns }) => columns.map(({ id }) => id)).filter((id) => needed.has(id));
+  const saved = code.program.name('saved');
+  return `{ const ${saved} = ${code.pack(ids)};\n${body}\n${code.unpack(ids, saved)} }`;
+}
+
+export function lockRowsCode(code: PlanCode, { input, locks, recheck }: LockRows, needed: Needed, body: Code): Code {
+  const { program, catalog } = code;
+  const wanted = code.using([...needed, ...locks.map(({ id }) => id)], recheck);
+  const [label, changed] = [program.name('locking'), program.name('changed')];
+  const steps = locks.map((lock) => {
+    const ctid = program.column(lock.id);
+    return `{
+      const locked = yield* ${program.ref(lockSelected)}(x, ${program.ref(catalog.heap(lock.source.relation))}, ${ctid}, ${program.ref(lock)});
+      if (locked === null) break ${label};
+      if (locked !== ${ctid}) { ${changed} = true; ${reloadCode(code, lock.source, wanted, 'locked')} }
+    }`;
+  });
+  const locking = `${label}: { let ${changed} = false; ${steps.join('\n')}\nif (!${changed} || (${code.expressions.testAll(recheck)})) {\n${body}\n} }`;
+  return code.produce(
+    input,
+    wanted,
+    preserving(
+      code,
+      locks.map(({ source }) => source),
+      wanted,
+      locking,
+    ),
+  );
+}

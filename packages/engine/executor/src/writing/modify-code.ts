@@ -1,0 +1,137 @@
+/**
+ * The node that writes. For each input row it runs a loop, which goes round again only when the row turns out to have
+ * been changed by another transaction, and which ends with `stored` set to the TID of what it wrote, if anything.
+ */
+import { type Action, type ConflictClause, SYSTEM_COLUMN } from '@quintet/analyzer';
+import type { Relation } from '@quintet/catalog';
+import { actionExpressions, type Modify, nodesOf } from '@quintet/planner';
+import type { Code } from '../code/program.ts';
+import type { Needed, PlanCode } from '../nodes/plan-code.ts';
+import { reloadCode, unpackRelationRow } from '../nodes/tuple-reading.ts';
+import { newerVersion } from './concurrent-changes.ts';
+import { preserving } from './lock-rows-code.ts';
+import { TableWriter } from './table-writer.ts';
+
+class ModifyCode {
+  readonly #relation: Relation;
+  readonly #writer: Code;
+  readonly #ctidId: number;
+  readonly #ctid: Code;
+  /** What the input has to give. */
+  readonly #wanted: Set<number>;
+  readonly #returned: Needed;
+
+  constructor(
+    private readonly code: PlanCode,
+    private readonly plan: Modify,
+  ) {
+    const { target, actions, recheck, returning, command } = plan;
+    this.#relation = code.catalog.relation(target.relation);
+    this.#writer = code.program.ref(new TableWriter(code.catalog, this.#relation));
+    this.#ctidId = target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id;
+    this.#ctid = code.program.column(this.#ctidId);
+    this.#returned = code.using(
+      [],
+      returning.map(({ expression }) => expression),
+    );
+    this.#wanted = code.using(this.#returned, [...actions.flatMap(actionExpressions), ...recheck]);
+    if (command !== 'insert') this.#wanted.add(this.#ctidId);
+  }
+
+  write(body: Code): Code {
+    const { code, plan } = this;
+    const { input, command, target, returning, onConflict } = plan;
+    const count = plan === code.top ? 'x.processed++;' : '';
+    if (nodesOf(input).some(({ kind }) => kind === 'feed-scan')) return this.#batches(count);
+
+    const results = returning.map(
+      ({ id, expression }) => `${code.program.column(id)} = ${code.expressions.value(expression)};`,
+    );
+    const reload = command !== 'delete' && target.columns.some(({ id }) => this.#returned.has(id));
+    const finish = `${count} ${reload ? reloadCode(code, target, this.#returned, 'stored') : ''} ${results.join(' ')}\n${body}`;
+    const change =
+      command !== 'insert' ? this.#change() : onConflict ? this.#upsert(onConflict) : this.#insert(plan.actions[0]!);
+    const perRow = `{ let stored = null;\n${change}\nif (stored !== null) { ${finish} } ${code.tick(16)} }`;
+    const isJoin = nodesOf(input).some((node) => 'outer' in node);
+    return code.produce(
+      input,
+      this.#wanted,
+      isJoin && command !== 'insert' ? preserving(code, [target], this.#wanted, perRow) : perRow,
+    );
+  }
+
+  /** `absent` fills the slots that the action does not assign. */
+  #row({ assignments }: Action, absent: Code): Code {
+    const values = new Map(
+      assignments.map(({ attnum, expression }) => [attnum, this.code.expressions.value(expression)]),
+    );
+    return `[${this.#relation.columns.map(({ attnum }) => values.get(attnum) ?? absent).join(', ')}]`;
+  }
+
+  #newRow(action: Action): Code {
+    return `${this.#writer}.admit(x, ${this.#row(action, 'null')})`;
+  }
+
+  #insert(action: Action): Code {
+    return `stored = yield* ${this.#writer}.insert(x, ${this.#newRow(action)});`;
+  }
+
+  #batches(count: Code): Code {
+    const gather = `rows.push(${this.#newRow(this.plan.actions[0]!)}); origins.push(feed.current); ${count}`;
+    return `for (let feed = x.options.feed, batch; (batch = yield* feed.next()); ) {
+      const rows = [], origins = [];
+      ${this.code.produce(this.plan.input, this.#wanted, gather)}
+      yield* ${this.#writer}.insertBatch(x, rows, origins);
+    }`;
+  }
+
+  #upsert({ arbiters, excluded, action }: ConflictClause): Code {
+    const { code, plan } = this;
+    const updates = action.command === 'update';
+    const used = code.using([], actionExpressions(action));
+    const update =
+      (): Code => `${reloadCode(code, plan.target, used, 'found.tid')} ${unpackRelationRow(code, excluded, used, 'proposed')}
+      if (${code.expressions.testAll(action.condition ? [action.condition] : [])}) {
+        stored = (yield* ${this.#writer}.update(x, found.tid, ${this.#row(action, 'undefined')})).tid;
+      }`;
+    return `const proposed = ${this.#newRow(plan.actions[0]!)};
+      const found = yield* ${this.#writer}.insertOrFind(x, proposed, ${code.program.ref(arbiters)}, ${updates});
+      if (found.inserted) stored = found.tid; else { ${updates ? update() : ''} }`;
+  }
+
+  #attempt(action: Action): Code {
+    const { code, plan } = this;
+    const { program } = code;
+    if (action.command === 'nothing') return '';
+    if (action.command === 'insert') return this.#insert(action);
+    const ctid = this.#ctid;
+    const deletes = action.command === 'delete';
+    const call = deletes ? `delete(x, ${ctid})` : `update(x, ${ctid}, ${this.#row(action, 'undefined')})`;
+    const mode = program.ref(deletes ? 'update' : 'no key update');
+    return `const outcome = yield* ${this.#writer}.${call};
+      if (outcome.status === 'ok') stored = ${deletes ? ctid : 'outcome.tid'};
+      else {
+        const newer = yield* ${program.ref(newerVersion)}(x, ${this.#writer}.heap, ${ctid}, outcome, ${mode}, ${plan.command === 'merge'});
+        if (newer !== null) { ${reloadCode(code, plan.target, this.#wanted, 'newer')} }
+        if (newer === null || !(${code.expressions.testAll(plan.recheck)})) ${ctid} = null;
+        continue;
+      }`;
+  }
+
+  /** UPDATE and DELETE are a MERGE with one action for matched rows. A row that has gone counts as not matched. */
+  #change(): Code {
+    const branch = (matched: boolean): Code =>
+      this.plan.actions
+        .filter((action) => (action.matched ?? true) === matched)
+        .map(
+          (action) =>
+            `if (${this.code.expressions.testAll(action.condition ? [action.condition] : [])}) { ${this.#attempt(action)} }`,
+        )
+        .join(' else ');
+    return `for (;;) {\nif (${this.#ctid} !== null) { ${branch(true)} } else { ${branch(false)} }\nbreak;\n}`;
+  }
+}
+
+export function modifyCode(code: PlanCode, plan: Modify, _needed: Needed, body: Code): Code {
+  return new ModifyCode(code, plan).write(body);
+}
