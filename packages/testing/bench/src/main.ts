@@ -1,8 +1,7 @@
 /** Runs pgbench on Quintet and on PostgreSQL in alternation, so that both meet the same noise, and prints the ratios. */
 import { availableParallelism, cpus } from 'node:os';
-import { parsePgbenchReport, pgbench, postgresTool, startServer } from '@quintet/interop';
+import { parsePgbenchReport, pgbench, postgresTool, startPostgres, startServer } from '@quintet/interop';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { startPostgres } from './postgres-server.ts';
 
 const WORKLOADS = ['select-only', 'tpcb-like'];
 

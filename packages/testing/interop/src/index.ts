@@ -1,3 +1,4 @@
 export * from './pgbench.ts';
+export * from './postgres-server.ts';
 export * from './postgres-tools.ts';
 export * from './server-process.ts';

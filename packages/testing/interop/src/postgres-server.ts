@@ -3,10 +3,12 @@ import { once } from 'node:events';
 import { chownSync, rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
-import { postgresToolPath, temporaryFolder } from '@quintet/interop';
+import { postgresToolPath } from './postgres-tools.ts';
+import { temporaryFolder } from './server-process.ts';
 
 export interface PostgresServer {
   readonly url: string;
+  readonly data: string;
   dispose(): void;
 }
 
@@ -29,6 +31,7 @@ export async function startPostgres(): Promise<PostgresServer> {
   }
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    data,
     dispose() {
       run('pg_ctl', '--wait', '--mode=immediate', 'stop');
       rmSync(data, { recursive: true });

@@ -1,0 +1,58 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { type ServerProcess, quintet, startServer } from './server-process.ts';
+
+let server: ServerProcess;
+
+beforeAll(async () => {
+  server = await startServer({ embedded: true });
+});
+afterAll(() => server.dispose());
+
+function importFile(name: string, contents: string, ...flags: string[]) {
+  const path = join(server.data, name);
+  writeFileSync(path, contents);
+  return quintet(['import', path, '--url', server.url, ...flags]);
+}
+
+test('import makes a table of a file, whatever its names and cells hold', async () => {
+  const program = importFile('My Orders.csv', 'Orders\n\nDay;Price;"a"");--"\n31.01.2024;1.234,50;"\\.\n\\N\tx"\n');
+  expect(await program.output()).toContain('1 row into the new table my_orders (day date, price numeric, a text)');
+  expect(await server.query('SELECT day::text, price, a FROM my_orders')).toEqual([
+    { day: '2024-01-31', price: '1234.50', a: '\\.\n\\N\tx' },
+  ]);
+});
+
+test("a row that the table refuses is named by the file's line, and nothing is loaded", async () => {
+  await server.query('CREATE TABLE stock (id int PRIMARY KEY, item text, count int DEFAULT 1)');
+  const program = importFile('more.csv', 'Item,ID\ntea,1\n\n"two\nlines",2\nrice,1\n', '--table', 'stock');
+  expect(await program.exited).toBe(1);
+  expect(program.stderr).toContain('line 6: duplicate key value violates unique constraint "stock_pkey"');
+  expect(await server.query('SELECT * FROM stock')).toEqual([]);
+});
+
+test('COPY writes a file on the server and reads it back', async () => {
+  await server.query(
+    "CREATE TABLE sample AS SELECT n, n * 0.5 AS half, repeat('é', n % 9) AS s FROM generate_series(1, 9000) n",
+  );
+  for (const format of ['text', 'csv', 'binary']) {
+    const file = `'${join(server.data, 'sample.out')}' (FORMAT ${format})`;
+    await server.query(
+      `COPY sample TO ${file}; CREATE TABLE back_${format} (LIKE sample); COPY back_${format} FROM ${file}`,
+    );
+    expect(await server.query(`TABLE back_${format}`)).toEqual(await server.query('TABLE sample'));
+  }
+  await expect(server.query(`COPY sample FROM '${join(server.data, 'none')}'`)).rejects.toMatchObject({
+    code: '58P01',
+  });
+});
+
+test("text is converted to and from the client's encoding", async () => {
+  // The driver speaks UTF-8 regardless, so its two bytes for é count as two letters, and come back as they went.
+  const client = await server.connect();
+  await client.query("SET client_encoding = 'latin1'");
+  expect((await client.query("SELECT length('é'), 'é' AS same")).rows).toEqual([{ length: 2, same: 'é' }]);
+  await expect(client.query('SELECT chr(8364)')).rejects.toMatchObject({ code: '22P05' });
+  await client.end();
+});
