@@ -6,7 +6,7 @@
  * snapshots are kept from the index.
  */
 import { type Transaction, retrying } from '@quintet/concurrency';
-import { type Tid, itemPosition, lineCount, makeTid } from '@quintet/format';
+import { type Tid, itemBytes, itemPosition, lineCount, makeTid } from '@quintet/format';
 import type { Task } from '@quintet/runtime';
 import { type Row, boolType, float8Type } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
@@ -14,6 +14,7 @@ import { NO_LINE, chainNext, chainStart } from '../heap/hot-chain.ts';
 import { Fate, existsFor, fateOf } from '../heap/visibility.ts';
 import { RowSorter } from '../spill/row-sorter.ts';
 import { hasExternal } from '../tuples/stored-varlena.ts';
+import { type Tuple, tupleOver } from '../tuples/tuple-layout.ts';
 import type { BTree } from './btree.ts';
 import { makeEntry } from './entries.ts';
 import { PageBuilder } from './page-builder.ts';
@@ -38,10 +39,9 @@ export interface BuildReport {
 
 interface Version {
   readonly root: Tid;
-  readonly tid: Tid;
   readonly exists: boolean;
-  /** Undefined if it has values out of line. */
-  readonly row: Row | undefined;
+  /** A copy of the tuple if it has values out of line, since readers may prune the page while those are fetched. */
+  readonly contents: Row | Tuple;
 }
 
 const ENTRIES_BETWEEN_PAUSES = 512;
@@ -72,8 +72,10 @@ export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, s
   try {
     for (let block = 0, blocks = yield* heap.blocks(); block < blocks; block++) {
       const versions = yield* retrying(() => versionsOn(heap, block, transaction, source.columns, report));
-      for (const { root, tid, exists, row } of versions) {
-        const keys = source.keysOf(row ?? (yield* heap.fetch(tid, source.columns)));
+      for (const { root, exists, contents } of versions) {
+        const keys = source.keysOf(
+          Array.isArray(contents) ? contents : yield* heap.readToasted(contents, 0, source.columns),
+        );
         if (exists) report.heapTuples++;
         if (keys) sorter.add(keys.concat(root, exists));
       }
@@ -113,9 +115,10 @@ function versionsOn(
     const tuple = itemPosition(page, newest);
     versions.push({
       root: makeTid(block, root),
-      tid: makeTid(block, newest),
       exists: existsFor(transaction, page, tuple) !== false,
-      row: hasExternal(page, tuple) ? undefined : read(page.bytes, page.view, tuple),
+      contents: hasExternal(page, tuple)
+        ? tupleOver(Buffer.from(itemBytes(page, newest)))
+        : read(page.bytes, page.view, tuple),
     });
   }
   return versions;

@@ -133,10 +133,14 @@ export class Heap {
   *fetch(tid: Tid, columns = this.layout.allColumns): Task<Row> {
     const frame = yield* retrying(() => this.changes.pageOf(tid));
     const tuple = itemPosition(frame, tidOffset(tid));
-    const read = this.layout.reader(columns);
-    if (!hasExternal(frame, tuple)) return read(frame.bytes, frame.view, tuple);
-    const { bytes, view } = yield* this.toast!.inline(this.layout, frame, tuple, columns);
-    return read(bytes, view, 0);
+    if (hasExternal(frame, tuple)) return yield* this.readToasted(frame, tuple, columns);
+    return this.layout.reader(columns)(frame.bytes, frame.view, tuple);
+  }
+
+  /** Reads a tuple that has values out of line. It is done with `page` before it first waits. */
+  *readToasted(page: Page, tuple: number, columns: readonly number[]): Task<Row> {
+    const { bytes, view } = yield* this.toast!.inline(this.layout, page, tuple, columns);
+    return this.layout.reader(columns)(bytes, view, 0);
   }
 
   isVisible(snapshot: Snapshot, tid: Tid): Task<boolean> {
