@@ -1,7 +1,6 @@
 export { isSortable } from './coercion/comparability.ts';
 export * from './coercion/type-names.ts';
 export * from './deparse/expression-text.ts';
-export * from './deparse/identifiers.ts';
 export * from './deparse/query-text.ts';
 export { resolveCollation } from './expressions/casts.ts';
 export { columnNameOf } from './expressions/column-names.ts';

@@ -48,11 +48,11 @@ export interface AnalyzedStatement {
   readonly parameterTypes: readonly Oid[];
   /** Larger ids are free for the planner to use. */
   readonly lastId: number;
-  /** It holds a value that was read under this session's settings or at this time, such as `'today'::date`. */
-  readonly sessionBound: boolean;
+  /** It holds a value that was read at this time, such as `'today'::date`. */
+  readonly timeBound: boolean;
 }
 
-function finish(query: Query, { parameterTypes, lastId, sessionBound }: Analysis): AnalyzedStatement {
+function finish(query: Query, { parameterTypes, lastId, timeBound }: Analysis): AnalyzedStatement {
   if (parameterTypes.length > 0) {
     walkQuery(query, {
       expression: (node) => {
@@ -61,7 +61,7 @@ function finish(query: Query, { parameterTypes, lastId, sessionBound }: Analysis
       },
     });
   }
-  return { query, parameterTypes, lastId, sessionBound };
+  return { query, parameterTypes, lastId, timeBound };
 }
 
 export function analyzeStatement(

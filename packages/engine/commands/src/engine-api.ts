@@ -53,7 +53,7 @@ export interface Session {
   query(sql: string): Task<void>;
   /** A parameter type of zero is inferred. */
   prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void>;
-  describeStatement(name: string): Task<StatementDescription>;
+  describeStatement(name: string): StatementDescription;
   bind(portal: string, statement: string, parameters: readonly ParameterInput[]): Task<void>;
   describePortal(portal: string): readonly ResultColumn[] | undefined;
   /** With a `maxRows` other than zero, returns true if it stopped there and the portal can go on. */

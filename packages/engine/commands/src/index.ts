@@ -1,1 +1,2 @@
 export * from './engine-api.ts';
+export * from './open-engine.ts';

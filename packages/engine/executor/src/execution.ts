@@ -10,10 +10,12 @@ export type RowSink = (row: Row) => Task<void> | undefined;
 
 /** Rows for an INSERT from outside the statement. */
 export interface RowFeed {
-  /** The next batch, or undefined at the end. The last one has been stored by the time that this is called. */
-  next(): Task<readonly Row[] | undefined>;
-  /** The row of the batch that is being worked on, so that an error can say where it came from. */
-  current: number;
+  readonly done: boolean;
+  /** Undefined at the end, and when it needs `resume`. */
+  next(): Row | undefined;
+  resume(): Task<void>;
+  /** Lets an error say where the row came from that caused it. Rows count from 1. */
+  annotate?(error: unknown, rowNumber: number): void;
 }
 
 export interface ExecutionOptions {

@@ -13,6 +13,8 @@ import { resultOf } from './collations.ts';
 export type CastContext = CastDeclaration['context'];
 export type CastMethod = CastDeclaration['method'] | 'elements';
 
+const RELATIVE_TIME = /now|today|tomorrow|yesterday/i;
+
 const REACH: Readonly<Record<CastContext, number>> = { implicit: 0, assignment: 1, explicit: 2 };
 
 export function findCastMethod(analysis: Analysis, from: Oid, to: Oid, context: CastContext): CastMethod | undefined {
@@ -115,7 +117,7 @@ class Coercion {
     }
     if (value.kind !== 'constant') return this.#conversion('text', target, [value]);
     if (value.value === null) return constant(typedAs(target), null);
-    analysis.sessionBound ||= hasStableText(analysis.catalog, target.oid);
+    analysis.timeBound ||= RELATIVE_TIME.test(value.value as string) && hasStableText(analysis.catalog, target.oid);
     return constant(typedAs(target), target.parse(value.value as string, readingTypmod, analysis.environment));
   }
 

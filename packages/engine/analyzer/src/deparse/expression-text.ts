@@ -1,6 +1,6 @@
 /** Expressions back to SQL, in the spelling of `pg_get_expr` and EXPLAIN. */
 import type { Oid } from '@quintet/runtime';
-import { CollationOid, TypeOid } from '@quintet/types';
+import { CollationOid, quoteIdentifier, TypeOid } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
 import type {
   AggregateCall,
@@ -16,7 +16,6 @@ import type {
   Typed,
   WindowCall,
 } from '../trees/expression.ts';
-import { quoteIdentifier, quoteString } from './identifiers.ts';
 
 /** How to spell what an expression does not itself hold. */
 export interface Naming {
@@ -154,7 +153,7 @@ export class ExpressionText {
     if (readsBack && readsBack.test(text)) return text;
     const ownCollation =
       node.collation === type.collation || node.collation === CollationOid.default || node.collation === 0;
-    return `${quoteString(text)}${label}${ownCollation ? '' : this.#collate(node.collation)}`;
+    return `'${text.replaceAll("'", "''")}'${label}${ownCollation ? '' : this.#collate(node.collation)}`;
   }
 
   #cast(node: Call | Conversion): string {

@@ -1,11 +1,11 @@
 /** A view's query back to SQL, with its relations and columns under their present names. */
+import { quoteIdentifier } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
 import { visibleTargets } from '../trees/build.ts';
 import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
 import type { FrameBound, FromItem, Grouping, RowSource, SelectQuery, Window } from '../trees/query.ts';
 import { contains, sourcesOf } from '../trees/traversal.ts';
 import { ExpressionText } from './expression-text.ts';
-import { quoteIdentifier } from './identifiers.ts';
 
 function nameList(names: readonly string[]): string {
   return `(${names.map(quoteIdentifier).join(', ')})`;

@@ -24,8 +24,8 @@ export class Analysis implements AnalysisContext {
   readonly parameterTypes: Oid[];
   /** The query level that each column belongs to. */
   readonly owners = new Map<ColumnId, Scope>();
-  /** A literal was read in a way that depends on the session or the time, so the result is not for sharing. */
-  sessionBound = false;
+  /** A literal such as `'today'` was read, so the result is not for keeping. */
+  timeBound = false;
   depth = 0;
   lastId = 0;
 

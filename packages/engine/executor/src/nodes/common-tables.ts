@@ -16,7 +16,7 @@ export function withCode(code: PlanCode, { tables, input }: With, needed: Needed
       ),
     );
     const store = program.column(id);
-    return `${store} = x.own(new ${program.ref(RowStore)}(x, ${code.typesOf([], outputs)}, ${rows}), ${store});`;
+    return `${store} = x.own(new ${program.ref(RowStore)}(x.options, ${code.typesOf([], outputs)}, ${rows}), ${store});`;
   });
   const endings = tables.filter(({ modifies }) => modifies).map(({ id }) => `yield* ${program.column(id)}.exhaust();`);
   return [...stores, code.produce(input, needed, body), ...endings.reverse()].join('\n');
@@ -26,7 +26,7 @@ export function recursiveUnionCode(code: PlanCode, plan: RecursiveUnion, _needed
   const { program } = code;
   const { first, step, columns, all } = plan;
   const [fresh, seen, working] = [program.variable('fresh'), program.variable('seen'), program.column(plan.working)];
-  const store = `new ${program.ref(RowStore)}(x, ${code.typesOf(columns)})`;
+  const store = `new ${program.ref(RowStore)}(x.options, ${code.typesOf(columns)})`;
   const key = (): Code =>
     hashKeyCode(
       program,

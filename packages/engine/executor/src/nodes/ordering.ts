@@ -56,7 +56,7 @@ export function materializeCode(
   const { unchanged, remember } = code.watch(code.parametersOf(input));
   return `if (!(${store} && ${unchanged})) {
       ${remember};
-      ${store} = x.own(new ${program.ref(RowStore)}(x, ${code.typesOf(ids)}), ${store});
+      ${store} = x.own(new ${program.ref(RowStore)}(x.options, ${code.typesOf(ids)}), ${store});
       ${code.produce(input, new Set(ids), `${store}.add(${code.pack(ids)});`)}
     }
     for (let ${reader} = ${store}.reader(), ${row}; (${row} = ${reader}.next()); ) { ${code.tick()} ${code.unpack(ids, row)}\n${body} }`;

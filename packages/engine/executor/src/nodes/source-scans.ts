@@ -101,8 +101,8 @@ export function sourceScanCode(code: PlanCode, plan: SourceScan, needed: Needed,
   const consume = `${assignColumns(code, plan.source, needed, (slot) => `${row}[${slot}]`)}\n${body}`;
   if (plan.kind === 'values-scan') return valuesScanCode(code, plan.source, row, consume);
   if (plan.kind === 'feed-scan') {
-    // The node that stores the rows fetches each batch, since it has to finish one before the next.
-    return `for (let i = 0; i < batch.length; i++) { const ${row} = batch[(feed.current = i)]; ${consume} }`;
+    // The node that stores the rows opens each batch, since it has to finish one before the next.
+    return `for (let ${row}; (${row} = load.next()); ) { ${consume} }`;
   }
   const reader = program.name('reader');
   const store = program.column(plan.source.working ? workingTableOf(plan.source.cte) : plan.source.cte);

@@ -2,7 +2,7 @@
 import { rowBytes, SpillFile } from '@quintet/access';
 import type { Task } from '@quintet/runtime';
 import type { DataType, Row } from '@quintet/types';
-import type { Execution } from '../execution.ts';
+import type { ExecutionOptions } from '../execution.ts';
 import type { Pull } from './pull.ts';
 
 export interface StoreReader {
@@ -19,13 +19,13 @@ export class RowStore {
 
   /** With a `source`, it fills as it is read. */
   constructor(
-    private readonly execution: Pick<Execution, 'options'>,
+    private readonly room: Pick<ExecutionOptions, 'files' | 'memory'>,
     private readonly types: readonly DataType[],
     private readonly source?: Pull,
   ) {}
 
   add(row: Row): void {
-    const { files, memory } = this.execution.options;
+    const { files, memory } = this.room;
     this.count++;
     if (this.#bytes > memory.workMemoryBytes) return (this.#file ??= new SpillFile(files, this.types)).append(row);
     this.#bytes += rowBytes(row);

@@ -8,6 +8,7 @@ import { actionExpressions, type Modify, nodesOf } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
 import { reloadCode, unpackRelationRow } from '../nodes/tuple-reading.ts';
+import { BulkLoad } from './bulk-load.ts';
 import { newerVersion } from './concurrent-changes.ts';
 import { preserving } from './lock-rows-code.ts';
 import { TableWriter } from './table-writer.ts';
@@ -77,12 +78,11 @@ class ModifyCode {
   }
 
   #batches(count: Code): Code {
-    const gather = `rows.push(${this.#newRow(this.plan.actions[0]!)}); origins.push(feed.current); ${count}`;
-    return `for (let feed = x.options.feed, batch; (batch = yield* feed.next()); ) {
-      const rows = [], origins = [];
-      ${this.code.produce(this.plan.input, this.#wanted, gather)}
-      yield* ${this.#writer}.insertBatch(x, rows, origins);
-    }`;
+    const { code, plan } = this;
+    return `const load = new ${code.program.ref(BulkLoad)}(x, ${this.#writer});
+      try {
+        do { ${code.produce(plan.input, this.#wanted, `load.add(${this.#newRow(plan.actions[0]!)}); ${count}`)} } while (yield* load.flush());
+      } catch (error) { throw load.annotated(error); }`;
   }
 
   #upsert({ arbiters, excluded, action }: ConflictClause): Code {

@@ -43,12 +43,11 @@ export class TableWriter {
     return tid;
   }
 
-  /** `origins` are the rows' places in the feed's batch. */
-  *insertBatch(execution: Execution, rows: readonly Row[], origins: readonly number[]): Task<void> {
-    const { snapshot, feed } = execution.options;
-    const tids = yield* this.heap.insertMany(snapshot, rows);
+  /** `announce` hears which row is about to get its index entries. */
+  *insertBatch(execution: Execution, rows: readonly Row[], announce: (index: number) => void): Task<void> {
+    const tids = yield* this.heap.insertMany(execution.options.snapshot, rows);
     for (let index = 0; this.#indexes.length > 0 && index < rows.length; index++) {
-      feed!.current = origins[index]!;
+      announce(index);
       yield* this.#index(execution, rows[index]!, tids[index]!);
     }
   }

@@ -1,0 +1,45 @@
+/** Puts the engine together on top of the other four services. */
+import { Storage } from '@quintet/access';
+import { loadParser } from '@quintet/analyzer';
+import { type Cluster, TransactionManager } from '@quintet/concurrency';
+import type { Clock, FileSystem, ServerSettings } from '@quintet/runtime';
+import { openCatalog } from './ddl/open-catalog.ts';
+import type { Engine } from './engine-api.ts';
+import { StatementCache } from './queries/statement-cache.ts';
+import { ClientSession } from './session/client-session.ts';
+
+export interface EngineOptions {
+  readonly cluster: Cluster;
+  readonly clock: Clock;
+  /** For temporary tables, and for work that outgrows its memory. */
+  readonly files: FileSystem;
+  readonly settings: ServerSettings;
+}
+
+export async function openEngine({ cluster, clock, files, settings }: EngineOptions): Promise<Engine> {
+  const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
+  const storage = new Storage({
+    transactions,
+    files,
+    cachePages: settings.get('frontend_buffers'),
+    fullPageWrites: settings.get('full_page_writes'),
+    consistencyChecking: settings.get('wal_consistency_checking') !== '',
+  });
+  const shared = {
+    cluster,
+    storage,
+    clock,
+    settings,
+    store: await openCatalog(storage, clock),
+    statements: new StatementCache(),
+  };
+  let lastPid = 0;
+  return {
+    connect: async (parameters, client) => new ClientSession(shared, ++lastPid, parameters, client),
+    flushUnloggedPages: () => storage.flushUnlogged(),
+    get nextXid() {
+      return transactions.nextXid;
+    },
+    close: () => storage.close(),
+  };
+}

@@ -1,0 +1,159 @@
+/** A query that is planned for one version of the catalog and one set of settings. Any session that has those may run it. */
+import type { Heap } from '@quintet/access';
+import { type AnalyzedStatement, visibleTargets } from '@quintet/analyzer';
+import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
+import {
+  type CompiledStatement,
+  compileStatement,
+  evaluate,
+  Execution,
+  type RowFeed,
+  type RowSink,
+} from '@quintet/executor';
+import { nodesOf, type PlannedStatement, planStatement } from '@quintet/planner';
+import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
+import { baseType, type DataType, type Value } from '@quintet/types';
+import type { ResultColumn } from '../engine-api.ts';
+import type { SessionState } from '../settings/session-state.ts';
+import { plannerSettingsOf } from './planner-settings.ts';
+
+const LOCK_MODES = {
+  read: LockMode.accessShare,
+  'lock rows': LockMode.rowShare,
+  write: LockMode.rowExclusive,
+} as const;
+/** A plan is made anew once a table has twice the pages that it had, and this many more. */
+const GROWTH_ALLOWANCE_PAGES = 16;
+
+export interface Run {
+  readonly parameters: readonly Value[];
+  readonly sink: RowSink;
+  readonly feed?: RowFeed | undefined;
+  /** In place of the statement's own code, as EXPLAIN ANALYZE has it. */
+  readonly code?: CompiledStatement;
+  /** Taken earlier, and the caller's to release. */
+  readonly snapshot?: Snapshot;
+}
+
+export class Executable {
+  readonly planned: PlannedStatement;
+  /** Undefined if it returns no rows. */
+  readonly columns: readonly ResultColumn[] | undefined;
+  readonly parameterTypes: readonly DataType[];
+  readonly changesRows: boolean;
+  readonly hasJoins: boolean;
+  readonly #version: number;
+  readonly #settingsKey: string;
+  readonly #memory;
+  readonly #locks: readonly { readonly oid: Oid; readonly mode: LockMode }[];
+  readonly #tables: readonly { readonly heap: Heap; readonly pages: number | undefined }[];
+  /** It writes or locks rows of a table that is not temporary. */
+  readonly #needsWriteAccess: boolean;
+  readonly #tagPrefix: string;
+  #code: CompiledStatement | undefined;
+
+  /** With `parameterValues` it is good for just those. */
+  constructor(
+    env: SessionState,
+    readonly analyzed: AnalyzedStatement,
+    parameterValues?: readonly Value[],
+  ) {
+    const { catalog } = env;
+    const { query } = analyzed;
+    const settings = plannerSettingsOf(env);
+    this.planned = planStatement(
+      { catalog, environment: env, settings, parameterValues, evaluate: (each) => evaluate(catalog, each, env) },
+      analyzed,
+    );
+    this.#version = catalog.version;
+    this.#settingsKey = env.settings.plannerKey;
+    this.#memory = { workMemoryBytes: settings.workMemoryBytes, hashMemoryBytes: settings.hashMemoryBytes };
+    this.#tagPrefix = query.kind === 'insert' ? 'INSERT 0 ' : `${query.kind.toUpperCase()} `;
+    this.parameterTypes = analyzed.parameterTypes.map((oid) => catalog.type(oid));
+
+    const uses = [...this.planned.relations].map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
+    this.#locks = uses
+      .filter(({ relation }) => relation.kind !== 'system')
+      .map(({ relation, use }) => ({ oid: relation.oid, mode: LOCK_MODES[use] }));
+    this.#tables = uses
+      .filter(({ relation }) => relation.kind === 'table')
+      .map(({ relation }) => catalog.heap(relation.oid))
+      .map((heap) => ({ heap, pages: heap.knownBlocks }));
+    this.#needsWriteAccess = uses.some(({ relation, use }) => use !== 'read' && !relation.temporary);
+    this.changesRows = uses.some(({ use }) => use === 'write');
+    this.hasJoins = nodesOf(this.planned.plan).some((node) => 'outer' in node);
+
+    const columns = visibleTargets(query).map(({ name, expression, origin }) => {
+      const type = catalog.type(expression.type);
+      const typmod = type.domain?.baseTypmod ?? expression.typmod;
+      return { name, type: baseType(type), typmod, table: origin?.table ?? INVALID_OID, attnum: origin?.attnum ?? 0 };
+    });
+    this.columns = query.kind === 'select' || columns.length > 0 ? columns : undefined;
+  }
+
+  fits({ catalog, settings }: SessionState): boolean {
+    return this.#version === catalog.version && this.#settingsKey === settings.plannerKey;
+  }
+
+  /** Whether the tables are still about as large as the planner took them to be. */
+  get isCurrent(): boolean {
+    for (const { heap, pages } of this.#tables) {
+      if (pages === undefined || (heap.knownBlocks ?? pages) > 2 * pages + GROWTH_ALLOWANCE_PAGES) return false;
+    }
+    return true;
+  }
+
+  tryLock(transaction: Transaction): boolean {
+    for (const { oid, mode } of this.#locks) if (!transaction.tryLock(oid, mode)) return false;
+    return true;
+  }
+
+  *lock(transaction: Transaction): Task<void> {
+    for (const { oid, mode } of this.#locks) yield* transaction.lock(oid, mode);
+  }
+
+  /** Learns the sizes that the planner had to guess. Says whether there were any. */
+  *measureTables(): Task<boolean> {
+    const unknown = this.#tables.filter(({ pages }) => pages === undefined);
+    for (const { heap } of unknown) yield* heap.blocks();
+    return unknown.length > 0;
+  }
+
+  /** The catalog must still be at the version that it was planned for. */
+  compile({ catalog }: SessionState): CompiledStatement {
+    return (this.#code ??= compileStatement(catalog, this.planned));
+  }
+
+  tag(count: number): string {
+    return this.#tagPrefix + count;
+  }
+
+  /** Gives the number of rows that it returned or changed. The locks must be held. */
+  *run(env: SessionState, run: Run): Task<number> {
+    const { catalog, transaction } = env;
+    if (this.#needsWriteAccess && env.settings.get('transaction_read_only')) {
+      const verb = this.changesRows ? this.analyzed.query.kind.toUpperCase() : 'SELECT FOR UPDATE';
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${verb} in a read-only transaction`);
+    }
+    const code = run.code ?? this.compile(env);
+    const snapshot = run.snapshot ?? transaction.takeSnapshot();
+    const { parameters, sink, feed } = run;
+    const execution = new Execution({
+      env,
+      catalog,
+      snapshot,
+      files: catalog.store.storage.files,
+      parameters,
+      memory: this.#memory,
+      sink,
+      feed,
+    });
+    try {
+      yield* code(execution);
+      return execution.processed;
+    } finally {
+      execution.close();
+      if (!run.snapshot) transaction.releaseSnapshot(snapshot);
+    }
+  }
+}

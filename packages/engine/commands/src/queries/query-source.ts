@@ -1,0 +1,63 @@
+/** A query as written, with the plans that have been made from it. */
+import type { AnalyzedStatement } from '@quintet/analyzer';
+import type { Task } from '@quintet/runtime';
+import type { Value } from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { Executable } from './executable.ts';
+
+/** Sessions may differ in their settings and their search paths. */
+const MAX_VARIANTS = 4;
+/** A plan that is made without the parameters' values will do if it costs less than this. Planning costs about as much. */
+const CHEAP_COST = 200;
+
+export class QuerySource {
+  #variants: Executable[] = [];
+
+  constructor(private readonly analyze: (env: SessionState) => AnalyzedStatement) {}
+
+  /** The usual case, in which there is a plan and nobody holds a lock against it. */
+  tryReady(env: SessionState): Executable | undefined {
+    const known = this.#find(env);
+    return known?.tryLock(env.transaction) ? known : undefined;
+  }
+
+  /** A plan for any parameters, with its locks. Whoever held one of those may have changed the table, so it looks again. */
+  *ready(env: SessionState): Task<Executable> {
+    for (;;) {
+      const executable = this.plan(env);
+      yield* executable.lock(env.transaction);
+      if (executable.fits(env) && !(yield* executable.measureTables())) return executable;
+    }
+  }
+
+  plan(env: SessionState): Executable {
+    return this.#find(env) ?? this.#make(env);
+  }
+
+  #find(env: SessionState): Executable | undefined {
+    for (const variant of this.#variants) if (variant.fits(env) && variant.isCurrent) return variant;
+    return undefined;
+  }
+
+  #make(env: SessionState): Executable {
+    const executable = new Executable(env, this.analyze(env));
+    if (!executable.analyzed.timeBound) this.#variants = [executable, ...this.#variants.slice(0, MAX_VARIANTS - 1)];
+    return executable;
+  }
+}
+
+export function isCheapForAnyValues({ planned }: Executable): boolean {
+  return planned.plan.total < CHEAP_COST;
+}
+
+/** The plan to run with these values: the general one, or one that is made for them. */
+export function planFor(
+  env: SessionState,
+  general: Executable,
+  values: readonly Value[],
+  mode = env.settings.get('plan_cache_mode'),
+): Executable {
+  if (values.length === 0) return general;
+  const keeps = mode === 'auto' ? isCheapForAnyValues(general) : mode === 'force_generic_plan';
+  return keeps ? general : new Executable(env, general.analyzed, values);
+}

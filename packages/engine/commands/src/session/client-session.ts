@@ -1,0 +1,257 @@
+/** One connection's side of the protocol: simple queries, and Parse, Bind and Execute. */
+import { positionInCharacters } from '@quintet/analyzer';
+import type { RowSink } from '@quintet/executor';
+import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } from '@quintet/runtime';
+import { TypeOid, type Value } from '@quintet/types';
+import { dropTemporaryObjects } from '../ddl/temporary.ts';
+import type { Client, ParameterInput, ResultColumn, Session, StatementDescription } from '../engine-api.ts';
+import type { Executable } from '../queries/executable.ts';
+import { planFor } from '../queries/query-source.ts';
+import type { Statement } from '../queries/statement-cache.ts';
+import type { SessionState } from '../settings/session-state.ts';
+import { Portal } from './portal.ts';
+import { checkResultTypes, type Prepared, readParameters } from './prepared-statements.ts';
+import { SessionContext, type Shared } from './session-context.ts';
+import { resultColumnsOf, runUtility } from './utility-commands.ts';
+
+const NO_VALUES: readonly never[] = [];
+
+function cancellation(reason: string): SqlError {
+  return new SqlError('query_canceled', `canceling statement due to ${reason}`);
+}
+
+export class ClientSession implements Session {
+  readonly runner: TaskRunner;
+  readonly environment: SessionState;
+  readonly #context: SessionContext;
+  readonly #portals = new Map<string, Portal>();
+  #timeout: Timer | undefined = undefined;
+
+  constructor(
+    private readonly shared: Shared,
+    readonly pid: number,
+    parameters: ReadonlyMap<string, string>,
+    private readonly client: Client,
+  ) {
+    this.#context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals());
+    this.runner = this.#context.runner;
+    this.environment = this.#context.environment;
+    this.environment.settings.report();
+  }
+
+  get transactionStatus(): Session['transactionStatus'] {
+    return this.#context.block.status;
+  }
+
+  *query(sql: string): Task<void> {
+    const context = this.#context;
+    const { block } = context;
+    try {
+      this.#startStatement();
+      const hit = block.status === 'failed' ? undefined : this.shared.statements.tryShape(sql, this.environment);
+      const statements = hit ? NO_VALUES : this.shared.statements.parse(sql);
+      context.sharesTransaction = statements.length > 1;
+      let tag = hit && (yield* this.#runAnnounced(hit.executable, hit.values));
+      for (const statement of statements) {
+        if (tag !== undefined) {
+          this.client.complete(tag);
+          this.#startTimeout();
+        }
+        tag = yield* this.#runSimple(statement, sql);
+      }
+      // The client must not hear of success before the commit is durable.
+      if (block.isImplicit) yield* block.commit();
+      if (tag === undefined) this.client.emptyQuery();
+      else this.client.complete(tag);
+      this.#finishRequest();
+    } catch (error) {
+      positionInCharacters(error, sql);
+      throw error;
+    }
+  }
+
+  *prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void> {
+    const { block, prepared, catalog } = this.#context;
+    this.#startStatement();
+    if (name === '') prepared.remove(name);
+    try {
+      const types = parameterTypes.map((oid) => {
+        const type = catalog.typeWithOid(oid || TypeOid.unknown);
+        if (!type) throw new SqlError('undefined_object', `type with OID ${oid} does not exist`);
+        return type;
+      });
+      const [statement, another] = this.shared.statements.parse(
+        sql,
+        types.map(({ oid }) => oid),
+      );
+      if (another) throw new SqlError('syntax_error', 'cannot insert multiple commands into a prepared statement');
+      if (statement) block.admit(statement.node);
+      yield* prepared.add(
+        name,
+        sql,
+        statement,
+        statement ? this.#context.parameterTypesOf(statement.node, types) : types,
+      );
+    } catch (error) {
+      positionInCharacters(error, sql);
+      throw error;
+    }
+  }
+
+  describeStatement(name: string): StatementDescription {
+    const prepared = this.#context.prepared.get(name);
+    return { parameterTypes: prepared.parameterTypes, columns: this.#columnsOf(prepared) };
+  }
+
+  *bind(name: string, statementName: string, inputs: readonly ParameterInput[]): Task<void> {
+    const context = this.#context;
+    const env = this.environment;
+    const prepared = context.prepared.get(statementName);
+    const { statement, parameterTypes: types, sql } = prepared;
+    this.#startStatement();
+    if (inputs.length !== types.length) {
+      const counts = `supplies ${inputs.length} parameters, but prepared statement "${statementName}" requires ${types.length}`;
+      throw new SqlError('protocol_violation', `bind message ${counts}`);
+    }
+    if (statement) context.block.admit(statement.node);
+    if (name !== '' && this.#portals.has(name))
+      throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
+    this.closePortal(name);
+    const source = statement?.source;
+    if (!source) {
+      const values = readParameters(types, inputs, env);
+      const start = (sink: RowSink): Task<string> => runUtility(statement!.node, context, { sql, types, values }, sink);
+      return void this.#portals.set(name, new Portal(prepared, this.#columnsOf(prepared), false, start));
+    }
+    const general = checkResultTypes(prepared, source.tryReady(env) ?? (yield* source.ready(env)));
+    const parameters = readParameters(general.parameterTypes, inputs, env);
+    const executable = planFor(env, general, parameters);
+    executable.compile(env);
+    this.#portals.set(
+      name,
+      new Portal(prepared, executable.columns, executable.changesRows, (sink) =>
+        this.#run(executable, parameters, sink),
+      ),
+    );
+  }
+
+  describePortal(name: string): readonly ResultColumn[] | undefined {
+    return this.#portal(name).columns;
+  }
+
+  *execute(name: string, maxRows: number): Task<boolean> {
+    const context = this.#context;
+    const portal = this.#portal(name);
+    const { statement } = portal.prepared;
+    if (!statement) return (this.client.emptyQuery(), false);
+    context.block.admit(statement.node);
+    this.#startTimeout();
+    const tag = yield* portal.run(name, maxRows, this.#sinkFor(portal.columns));
+    context.sharesTransaction = context.block.isImplicit;
+    this.#stopTimeout();
+    if (tag !== undefined) this.client.complete(tag);
+    return tag === undefined;
+  }
+
+  closeStatement(name: string): void {
+    this.#context.prepared.remove(name);
+  }
+
+  closePortal(name: string): void {
+    this.#portals.get(name)?.close();
+    this.#portals.delete(name);
+  }
+
+  *sync(): Task<void> {
+    const { block } = this.#context;
+    if (block.isImplicit) yield* block.commit();
+    else if (block.status === 'idle') this.#closePortals();
+    this.#finishRequest();
+  }
+
+  fail(): void {
+    this.#stopTimeout();
+    this.#context.block.fail();
+  }
+
+  cancel(): void {
+    this.runner.interrupt(cancellation('user request'));
+  }
+
+  *close(): Task<void> {
+    const { block, cursors } = this.#context;
+    this.#stopTimeout();
+    block.rollBack();
+    cursors.close();
+    if (!this.environment.hasTemporaryObjects) return;
+    try {
+      yield* dropTemporaryObjects(this.environment, block.transaction);
+      yield* block.commit();
+    } finally {
+      block.rollBack();
+    }
+  }
+
+  #portal(name: string): Portal {
+    const portal = this.#portals.get(name);
+    if (!portal) throw new SqlError('invalid_cursor_name', `portal "${name}" does not exist`);
+    return portal;
+  }
+
+  #closePortals(): void {
+    if (this.#portals.size > 0) for (const name of this.#portals.keys()) this.closePortal(name);
+  }
+
+  #columnsOf({ statement, columns }: Prepared): readonly ResultColumn[] | undefined {
+    return statement && !statement.source ? resultColumnsOf(statement.node, this.#context) : columns;
+  }
+
+  #sinkFor(columns: readonly ResultColumn[] | undefined): RowSink {
+    return (row) => {
+      const backlog = this.client.row(row, columns!);
+      return backlog && waitFor(backlog, 'Client:ClientWrite');
+    };
+  }
+
+  *#run(executable: Executable, parameters: readonly Value[], sink: RowSink): Task<string> {
+    return executable.tag(yield* executable.run(this.environment, { parameters, sink }));
+  }
+
+  #runAnnounced(executable: Executable, parameters: readonly Value[]): Task<string> {
+    if (executable.columns) this.client.beginRows(executable.columns);
+    return this.#run(executable, parameters, this.#sinkFor(executable.columns));
+  }
+
+  *#runSimple({ node, source }: Statement, sql: string): Task<string> {
+    const context = this.#context;
+    const env = this.environment;
+    context.block.admit(node);
+    if (source) return yield* this.#runAnnounced(source.tryReady(env) ?? (yield* source.ready(env)), NO_VALUES);
+    const columns = resultColumnsOf(node, context);
+    if (columns) this.client.beginRows(columns);
+    return yield* runUtility(node, context, { sql, types: NO_VALUES, values: NO_VALUES }, this.#sinkFor(columns));
+  }
+
+  #startStatement(): void {
+    this.environment.startStatement();
+    this.#startTimeout();
+  }
+
+  #startTimeout(): void {
+    this.#stopTimeout();
+    const limitMs = this.environment.settings.get('statement_timeout');
+    if (limitMs > 0)
+      this.#timeout = this.shared.clock.after(limitMs, () => this.runner.interrupt(cancellation('statement timeout')));
+  }
+
+  #stopTimeout(): void {
+    this.#timeout?.cancel();
+    this.#timeout = undefined;
+  }
+
+  #finishRequest(): void {
+    this.#stopTimeout();
+    this.#context.sharesTransaction = false;
+    this.environment.settings.report();
+  }
+}

@@ -1,0 +1,73 @@
+/** DECLARE, FETCH, MOVE and CLOSE. */
+import type { Syntax } from '@quintet/analyzer';
+import type { RowSink } from '@quintet/executor';
+import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import { Cursor, type Direction } from './cursor.ts';
+import type { Invocation, SessionContext } from './session-context.ts';
+
+/** The bits of a parse tree's cursor options. */
+const OPTIONS = { binary: 0x1, scroll: 0x2, noScroll: 0x4, hold: 0x20 };
+/** ALL is the largest `long`, which is 32 bits wide in the parser. */
+const ALL = 2 ** 31 - 1;
+
+export class Cursors {
+  readonly byName = new Map<string, Cursor>();
+
+  constructor(private readonly session: SessionContext) {}
+
+  get(name: string): Cursor {
+    const cursor = this.byName.get(name);
+    if (!cursor) throw new SqlError('invalid_cursor_name', `cursor "${name}" does not exist`);
+    return cursor;
+  }
+
+  *declare({ portalname, options = 0, query }: Syntax.DeclareCursorStmt, invocation: Invocation): Task<string> {
+    const { environment, transaction } = this.session;
+    const name = portalname!;
+    const has = (option: keyof typeof OPTIONS): boolean => (options & OPTIONS[option]) !== 0;
+    if (has('binary')) throw unsupported('a BINARY cursor');
+    if (has('scroll') && has('noScroll'))
+      throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL');
+    const executable = yield* this.session.planNested(query!, invocation);
+    const { query: analyzed } = executable.analyzed;
+    const locks = analyzed.kind === 'select' && analyzed.locks.length > 0;
+    if (executable.changesRows) throw unsupported('DECLARE CURSOR with data-modifying statements in WITH');
+    if (locks && (has('hold') || has('scroll')))
+      throw unsupported('DECLARE CURSOR with FOR UPDATE and SCROLL or WITH HOLD');
+    if (!has('hold') && !this.session.inTransactionBlock) this.session.block.requireBlock('DECLARE CURSOR');
+    if (this.byName.has(name)) throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
+
+    const cursor = new Cursor(environment, executable, invocation.values, {
+      scrolls: !has('noScroll') && !locks,
+      holds: has('hold'),
+      sql: invocation.sql,
+    });
+    this.byName.set(name, cursor);
+    transaction.onAbort(() => this.byName.get(name) === cursor && this.close(name));
+    return 'DECLARE CURSOR';
+  }
+
+  *fetch({ portalname, direction, howMany = 0, ismove }: Syntax.FetchStmt, sink: RowSink): Task<string> {
+    const way = direction!.replace('FETCH_', '').toLowerCase() as Direction;
+    const count = Number(howMany) >= ALL ? Infinity : Number(howMany);
+    const rows = yield* this.get(portalname!).fetch(way, count, ismove ? () => undefined : sink);
+    return `${ismove ? 'MOVE' : 'FETCH'} ${rows}`;
+  }
+
+  /** Without a name, closes them all. */
+  close(name?: string): string {
+    for (const each of name === undefined ? this.byName.keys() : [name]) {
+      this.get(each).close();
+      this.byName.delete(each);
+    }
+    return name === undefined ? 'CLOSE CURSOR ALL' : 'CLOSE CURSOR';
+  }
+
+  *persistHeld(): Task<void> {
+    for (const cursor of this.byName.values()) if (cursor.options.holds) yield* cursor.persist();
+  }
+
+  closeUnheld(): void {
+    for (const [name, { options }] of this.byName) if (!options.holds) this.close(name);
+  }
+}

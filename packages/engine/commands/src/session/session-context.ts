@@ -1,0 +1,147 @@
+/** All that a connection holds between its statements. */
+import type { Storage } from '@quintet/access';
+import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
+import type { CatalogStore } from '@quintet/catalog';
+import type { Cluster, Transaction } from '@quintet/concurrency';
+import { type Clock, type ServerSettings, type Task, TaskRunner, unsupported } from '@quintet/runtime';
+import type { DataType, Value } from '@quintet/types';
+import type { CommandContext, ReadyQuery } from '../command-context.ts';
+import { beforeCommit } from '../ddl/temporary.ts';
+import type { Client } from '../engine-api.ts';
+import type { Executable } from '../queries/executable.ts';
+import { planFor, QuerySource } from '../queries/query-source.ts';
+import { type StatementCache, statementOf } from '../queries/statement-cache.ts';
+import { SessionState } from '../settings/session-state.ts';
+import { commandNameOf } from './command-names.ts';
+import { Cursors } from './cursors.ts';
+import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
+import { TransactionBlock } from './transaction-block.ts';
+
+/** What all sessions of an engine share. */
+export interface Shared {
+  readonly cluster: Cluster;
+  readonly storage: Storage;
+  readonly store: CatalogStore;
+  readonly statements: StatementCache;
+  readonly clock: Clock;
+  readonly settings: ServerSettings;
+}
+
+/** The text that a utility command came in, and the parameters that a query inside it may use. */
+export interface Invocation {
+  readonly sql: string;
+  readonly types: readonly DataType[];
+  readonly values: readonly Value[];
+}
+
+export class SessionContext implements CommandContext {
+  readonly runner: TaskRunner;
+  readonly environment: SessionState;
+  readonly catalog: SessionState['catalog'];
+  readonly storage: Storage;
+  readonly cluster: Cluster;
+  readonly block: TransactionBlock;
+  readonly prepared: PreparedStatements;
+  readonly cursors = new Cursors(this);
+  /** The statement is one of several in a query string, or follows another before Sync. */
+  sharesTransaction = false;
+
+  constructor(
+    readonly shared: Shared,
+    pid: number,
+    startupParameters: ReadonlyMap<string, string>,
+    readonly client: Client,
+    closePortals: () => void,
+  ) {
+    const { store, settings: serverSettings, clock, storage, cluster } = shared;
+    this.runner = new TaskRunner(clock);
+    const transaction = (): Transaction => this.block.transaction;
+    const environment = new SessionState({
+      store,
+      serverSettings,
+      clock,
+      pid,
+      slice: this.runner,
+      client,
+      startupParameters,
+      transaction,
+    });
+    this.environment = environment;
+    this.catalog = environment.catalog;
+    this.storage = storage;
+    this.cluster = cluster;
+    this.prepared = new PreparedStatements(environment);
+    this.block = new TransactionBlock(storage.transactions, {
+      environment,
+      beforeCommit: () =>
+        this.cursors.byName.size > 0 || environment.hasTemporaryObjects ? this.#beforeCommit() : undefined,
+      beforeEnd: () => {
+        closePortals();
+        if (this.cursors.byName.size > 0) this.cursors.closeUnheld();
+      },
+    });
+  }
+
+  get transaction(): Transaction {
+    return this.block.transaction;
+  }
+
+  get inTransactionBlock(): boolean {
+    return this.sharesTransaction || this.block.status !== 'idle';
+  }
+
+  *prepareQuery(analyze: Syntax.Node | (() => AnalyzedStatement)): Task<ReadyQuery> {
+    const { environment } = this;
+    const executable =
+      typeof analyze === 'function'
+        ? yield* new QuerySource(analyze).ready(environment)
+        : yield* this.planNested(analyze, { sql: '', types: [], values: [] });
+    const { analyzed, columns } = executable;
+    return {
+      analyzed,
+      columns,
+      run: ({ sink, feed } = {}) =>
+        executable.run(environment, { parameters: [], sink: sink ?? (() => undefined), feed }),
+    };
+  }
+
+  /** A locked plan for a query, or an EXECUTE, that stands inside a utility command. It needs no parameters any more. */
+  *planNested(node: Syntax.Node, { types, values }: Invocation): Task<Executable> {
+    const { environment } = this;
+    if (!('ExecuteStmt' in node)) {
+      const { source } = statementOf(node, types.length > 0 ? types.map(({ oid }) => oid) : undefined);
+      if (!source) throw unsupported(`${commandNameOf(node)} in this place`);
+      return planFor(environment, yield* source.ready(environment), values, 'force_custom_plan');
+    }
+    const call = yield* this.prepared.resolve(node.ExecuteStmt);
+    const source = call.prepared.statement?.source;
+    if (!source) throw unsupported('EXECUTE of a statement that is not a query');
+    return planFor(
+      environment,
+      checkResultTypes(call.prepared, yield* source.ready(environment)),
+      call.values,
+      'force_custom_plan',
+    );
+  }
+
+  /** The parameters of EXPLAIN and DECLARE are those of the query inside, which infers their types. */
+  parameterTypesOf(node: Syntax.Node, declared: readonly DataType[]): readonly DataType[] {
+    const inner = (bodyOf(node, 'ExplainStmt') ?? bodyOf(node, 'DeclareCursorStmt'))?.query;
+    const source =
+      inner &&
+      statementOf(
+        inner,
+        declared.map(({ oid }) => oid),
+      ).source;
+    return source?.plan(this.environment).parameterTypes ?? declared;
+  }
+
+  restartTransaction(): Task<void> {
+    return this.block.commit();
+  }
+
+  *#beforeCommit(): Task<void> {
+    yield* this.cursors.persistHeld();
+    yield* beforeCommit(this);
+  }
+}

@@ -1,0 +1,96 @@
+/** Every statement that is not planned, by the name of its parse node. */
+import { handlerFor, type NodeTable, type Syntax } from '@quintet/analyzer';
+import type { RowSink } from '@quintet/executor';
+import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type DataType, NO_TYPMOD, textType } from '@quintet/types';
+import { COPY_COMMANDS } from '../copy/index.ts';
+import { DDL_COMMANDS, selectInto } from '../ddl/index.ts';
+import { dropTemporaryObjects } from '../ddl/temporary.ts';
+import type { ResultColumn } from '../engine-api.ts';
+import { explain, explainResultType } from '../explain/explain.ts';
+import { MAINTENANCE_COMMANDS } from '../maintenance/index.ts';
+import { SETTING_COMMANDS, showSetting } from '../settings/set-and-show.ts';
+import { commandNameOf } from './command-names.ts';
+import type { Invocation, SessionContext } from './session-context.ts';
+
+function columnOf(name: string, type: DataType = textType): ResultColumn {
+  return { name, type, typmod: NO_TYPMOD, table: INVALID_OID, attnum: 0 };
+}
+
+function* sendRows(rows: Iterable<string[]>, sink: RowSink, tag: string): Task<string> {
+  for (const row of rows) {
+    const wait = sink(row);
+    if (wait) yield* wait;
+  }
+  return tag;
+}
+
+function* discard({ target }: Syntax.DiscardStmt, session: SessionContext): Task<string> {
+  const { environment } = session;
+  const what = target!.replace('DISCARD_', '');
+  if (what === 'ALL') {
+    if (session.inTransactionBlock)
+      throw new SqlError('active_sql_transaction', 'DISCARD ALL cannot run inside a transaction block');
+    session.cursors.close();
+    session.prepared.deallocate(undefined);
+    environment.settings.resetAll();
+  }
+  if (what === 'ALL' || what === 'SEQUENCES') environment.sequences.discard();
+  if (what === 'ALL' || what === 'TEMP') yield* dropTemporaryObjects(environment, session.transaction);
+  // Plans belong to no session, and are made anew whenever that could make a difference.
+  return `DISCARD ${what}`;
+}
+
+const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | string> = {
+  ...DDL_COMMANDS,
+  ...COPY_COMMANDS,
+  ...MAINTENANCE_COMMANDS,
+  ...SETTING_COMMANDS,
+  SelectStmt: selectInto,
+  DiscardStmt: discard,
+  TransactionStmt: (statement, { block }) => block.execute(statement),
+  PrepareStmt: (statement, { prepared }, { sql }) => prepared.prepare(statement, sql),
+  DeallocateStmt: ({ name }, { prepared }) => prepared.deallocate(name),
+  DeclareCursorStmt: (statement, { cursors }, invocation) => cursors.declare(statement, invocation),
+  FetchStmt: (statement, { cursors }, _, sink) => cursors.fetch(statement, sink),
+  ClosePortalStmt: ({ portalname }, { cursors }) => cursors.close(portalname),
+  VariableShowStmt: ({ name }, { environment }, _, sink) =>
+    sendRows(showSetting(environment, name!).rows, sink, 'SHOW'),
+  *ExplainStmt(statement, session, invocation, sink) {
+    const lines = yield* explain(statement, session, invocation);
+    return yield* sendRows(
+      lines.map((line) => [line]),
+      sink,
+      'EXPLAIN',
+    );
+  },
+  *ExecuteStmt(statement, session, invocation, sink) {
+    const executable = yield* session.planNested({ ExecuteStmt: statement }, invocation);
+    return executable.tag(yield* executable.run(session.environment, { parameters: [], sink }));
+  },
+};
+
+const RESULTS: NodeTable<[SessionContext], readonly ResultColumn[] | undefined> = {
+  VariableShowStmt: ({ name }, { environment }) =>
+    showSetting(environment, name!).columns.map((column) => columnOf(column)),
+  ExplainStmt: (statement, { catalog }) => [columnOf('QUERY PLAN', catalog.type(explainResultType(statement)))],
+  ExecuteStmt: ({ name }, { prepared }) => prepared.get(name!).columns,
+  FetchStmt: ({ portalname, ismove }, { cursors }) => (ismove ? undefined : cursors.byName.get(portalname!)?.columns),
+};
+
+export function resultColumnsOf(node: Syntax.Node, session: SessionContext): readonly ResultColumn[] | undefined {
+  return handlerFor(RESULTS, node)?.(session);
+}
+
+/** Gives the command tag. */
+export function* runUtility(
+  node: Syntax.Node,
+  session: SessionContext,
+  invocation: Invocation,
+  sink: RowSink,
+): Task<string> {
+  const command = handlerFor(COMMANDS, node);
+  if (!command) throw unsupported(commandNameOf(node));
+  const outcome = command(session, invocation, sink);
+  return typeof outcome === 'string' ? outcome : yield* outcome;
+}
