@@ -21,7 +21,7 @@ type Parser = Generator<number | Row, void, Buffer>;
 
 export class BinaryRowReader implements RowReader {
   ended = false;
-  #lineNumber = 0;
+  lineNumber = 0;
   #column: string | undefined;
   #bytes: Buffer = Buffer.alloc(0);
   #position = 0;
@@ -38,7 +38,7 @@ export class BinaryRowReader implements RowReader {
   ) {}
 
   get place(): InputPlace {
-    return { lineNumber: this.#lineNumber, column: this.#column };
+    return { lineNumber: this.lineNumber, column: this.#column };
   }
 
   push(chunk: Buffer | undefined): void {
@@ -70,7 +70,7 @@ export class BinaryRowReader implements RowReader {
   *#parse(): Parser {
     yield* parseHeader();
     for (;;) {
-      this.#lineNumber++;
+      this.lineNumber++;
       const head = yield 2;
       if (head.length < 2) return;
       const count = head.readInt16BE();

@@ -14,8 +14,8 @@ import { readCopyOptions } from './options.ts';
 import type { ServerFile } from './server-files.ts';
 import { TextRowReader } from './text-format.ts';
 
-const BATCH_ROWS = 1000;
-const BATCH_BYTES = 256 * 1024;
+/** More than a batch of the executor's. */
+const REMEMBERED_ROWS = 4096;
 const MAX_SHOWN_BYTES = 100;
 
 export function* copyFrom(
@@ -49,75 +49,56 @@ export function* copyFrom(
     : new TextRowReader(columns, options, environment);
   // The client is asked for data only once the statement has passed all its checks.
   const input = (): Task<Buffer | undefined> => (readChunk ??= client.beginCopyIn(options.binary, columns.length))();
-  const feed = new CopyFeed(reader, input, transaction.backend.slice);
-  try {
-    const load = query.run({ feed });
-    return yield* options.freeze ? heap.withFreezing(load) : load;
-  } catch (error) {
-    const { place } = feed;
-    if (error instanceof SqlError && place.lineNumber > 0)
-      error.fields.where ??= `COPY ${table.name}, ${describe(place)}`;
-    throw error;
-  }
+  const load = query.run({ feed: new CopyFeed(table.name, reader, input, transaction.backend.slice) });
+  return yield* options.freeze ? heap.withFreezing(load) : load;
 }
 
 class CopyFeed implements RowFeed {
-  current = 0;
-  /** Where the rows of the batch that is being inserted came from. */
-  #places: InputPlace[] = [];
+  done = false;
   #inputEnded = false;
-  /** Bad input that is not reported until the rows before it are in, as one of those may be at fault first. */
-  #failure: unknown;
+  #rows = 0;
+  /** The lines of the latest rows, since a row's fault may show only when its batch is inserted. */
+  readonly #lineNumbers = new Float64Array(REMEMBERED_ROWS);
 
   constructor(
+    private readonly table: string,
     private readonly reader: RowReader,
     private readonly readChunk: () => Task<Buffer | undefined>,
     private readonly slice: TimeSlice,
   ) {}
 
-  get place(): InputPlace {
-    return this.#places[this.current] ?? this.reader.place;
-  }
-
-  *next(): Task<readonly Row[] | undefined> {
-    this.#places = [];
-    if (this.slice.expired) yield* this.slice.pause();
-    const rows: Row[] = [];
-    const places: InputPlace[] = [];
-    for (let bytes = 0; !this.#read(rows, places) && (bytes < BATCH_BYTES || rows.length === 0);) {
-      const chunk = yield* this.#nextChunk();
-      this.reader.push(chunk);
-      bytes += chunk?.length ?? 0;
-    }
-    if (rows.length > 0) {
-      this.#places = places;
-      return rows;
-    }
-    if (this.#failure) throw this.#failure;
-    // Whatever follows the end marker is dropped.
-    while (yield* this.#nextChunk());
-    return undefined;
-  }
-
-  /** Returns false if it stopped for lack of input. */
-  #read(rows: Row[], places: InputPlace[]): boolean {
+  next(): Row | undefined {
     try {
-      while (!this.#failure && rows.length < BATCH_ROWS) {
-        const row = this.reader.next();
-        if (!row) return this.reader.ended;
-        rows.push(row);
-        places.push(this.reader.place);
-      }
+      const row = this.reader.next();
+      if (row) this.#lineNumbers[++this.#rows % REMEMBERED_ROWS] = this.reader.lineNumber;
+      return row;
     } catch (error) {
-      this.#failure = error;
+      throw this.#placed(error, this.reader.place);
     }
-    return true;
   }
 
-  *#nextChunk(): Task<Buffer | undefined> {
-    const chunk = this.#inputEnded ? undefined : yield* this.readChunk();
-    this.#inputEnded = chunk === undefined;
-    return chunk;
+  *resume(): Task<void> {
+    if (this.done) return;
+    if (this.slice.expired) yield* this.slice.pause();
+    if (this.reader.ended) {
+      // Whatever follows the end marker is dropped.
+      while (!this.#inputEnded) this.#inputEnded = (yield* this.readChunk()) === undefined;
+      this.done = true;
+    } else {
+      const chunk = yield* this.readChunk();
+      this.#inputEnded = chunk === undefined;
+      this.reader.push(chunk);
+    }
+  }
+
+  annotate(error: unknown, rowNumber: number): void {
+    this.#placed(error, { lineNumber: this.#lineNumbers[rowNumber % REMEMBERED_ROWS]! });
+  }
+
+  #placed(error: unknown, place: InputPlace): unknown {
+    if (error instanceof SqlError && place.lineNumber > 0)
+      error.fields.where ??= `COPY ${this.table}, ${describe(place)}`;
+    return error;
   }
 }
 

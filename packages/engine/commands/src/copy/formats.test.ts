@@ -71,7 +71,7 @@ test.each<[string, CopyOptions, string[] | string]>([
     try {
       outcome = readAll(reader, Buffer.from(input, 'latin1'), chunkSize).flat();
     } catch (error) {
-      outcome = `${(error as SqlError).code} at line ${reader.place.lineNumber}`;
+      outcome = `${(error as SqlError).code} at line ${reader.lineNumber}`;
     }
     expect(outcome).toEqual(expected);
   }

@@ -9,6 +9,7 @@ export interface RowReader {
   /** Undefined if that takes more input, or if there are no more. */
   next(): Row | undefined;
   readonly ended: boolean;
+  readonly lineNumber: number;
   /** Where the reader is, for the context of an error. */
   readonly place: InputPlace;
 }

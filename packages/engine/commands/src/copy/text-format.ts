@@ -29,8 +29,12 @@ export class TextRowReader implements RowReader {
     return this.#lines.ended;
   }
 
+  get lineNumber(): number {
+    return this.#lines.lineNumber;
+  }
+
   get place(): InputPlace {
-    return { lineNumber: this.#lines.lineNumber, line: this.#line, column: this.#column?.name, value: this.#value };
+    return { lineNumber: this.lineNumber, line: this.#line, column: this.#column?.name, value: this.#value };
   }
 
   push(chunk: Buffer | undefined): void {
