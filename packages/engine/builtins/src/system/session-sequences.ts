@@ -51,6 +51,12 @@ export class SessionSequences {
   readonly #cached = new Map<Oid, Cached>();
   #lastUsed: Oid | undefined;
 
+  discard(): void {
+    this.#current.clear();
+    this.#cached.clear();
+    this.#lastUsed = undefined;
+  }
+
   *next(oid: Oid, env: SessionEnvironment): Task<Int8> {
     const definition = yield* openForChange(oid, 'nextval', env);
     const value = this.#takeCached(definition) ?? this.#fetch(definition, env);

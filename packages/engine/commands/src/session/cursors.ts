@@ -47,7 +47,7 @@ export class Cursors {
     return 'DECLARE CURSOR';
   }
 
-  *fetch({ portalname, direction, howMany = 0, ismove }: Syntax.FetchStmt, sink: RowSink): Task<string> {
+  *fetch({ portalname, direction, howMany = 0n, ismove }: Syntax.FetchStmt, sink: RowSink): Task<string> {
     const way = direction!.replace('FETCH_', '').toLowerCase() as Direction;
     const count = Number(howMany) >= ALL ? Infinity : Number(howMany);
     const rows = yield* this.get(portalname!).fetch(way, count, ismove ? () => undefined : sink);

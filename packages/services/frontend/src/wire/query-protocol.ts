@@ -48,7 +48,7 @@ export class QueryProtocol {
           yield* this.#bind();
           break;
         case ClientMessage.describe:
-          if (this.#namesStatement()) yield* this.#describeStatement(this.#lastString());
+          if (this.#namesStatement()) this.#describeStatement(this.#lastString());
           else this.#describePortal(this.#lastString());
           break;
         case ClientMessage.execute:
@@ -152,8 +152,8 @@ export class QueryProtocol {
     return formats;
   }
 
-  *#describeStatement(name: string): Task<void> {
-    const { parameterTypes, columns } = yield* this.session.describeStatement(name);
+  #describeStatement(name: string): void {
+    const { parameterTypes, columns } = this.session.describeStatement(name);
     const writer = this.outbox.writer.begin('t').int16(parameterTypes.length);
     for (const { oid } of parameterTypes) writer.int32(oid);
     writer.end();
