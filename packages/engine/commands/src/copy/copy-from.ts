@@ -38,17 +38,16 @@ export function* copyFrom(
   checkForcedColumns(options, columns, table);
 
   const heap = catalog.heap(table.oid);
+  const reader = options.binary
+    ? new BinaryRowReader(columns, environment)
+    : new TextRowReader(columns, options, environment);
+  // From here on psql takes the next lines of its script for data, and would otherwise run them as SQL.
+  const input = file ? () => file.read() : client.beginCopyIn(options.binary, columns.length);
   if (options.freeze && !(yield* heap.isNewIn(transaction))) {
     const reason = 'the table was not created or truncated in the current subtransaction';
     throw new SqlError('object_not_in_prerequisite_state', `cannot perform COPY FREEZE because ${reason}`);
   }
 
-  let readChunk = file && (() => file.read());
-  const reader = options.binary
-    ? new BinaryRowReader(columns, environment)
-    : new TextRowReader(columns, options, environment);
-  // The client is asked for data only once the statement has passed all its checks.
-  const input = (): Task<Buffer | undefined> => (readChunk ??= client.beginCopyIn(options.binary, columns.length))();
   const load = query.run({ feed: new CopyFeed(table.name, reader, input, transaction.backend.slice) });
   return yield* options.freeze ? heap.withFreezing(load) : load;
 }
