@@ -1,14 +1,21 @@
 /** Every built-in type and routine. A new family of functions is one file, and one line here. */
 import { CORE_TYPES } from '@quintet/types';
+import { ORDERED_SETS } from './aggregates/ordered-sets.ts';
+import { STATISTICS } from './aggregates/statistics.ts';
+import { SUMS } from './aggregates/sums.ts';
+import { WINDOW_FUNCTIONS } from './aggregates/window-functions.ts';
+import { ARRAY_EDITING } from './containers/array-editing.ts';
 import { ARRAYS } from './containers/arrays.ts';
 import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
 import { TIMESTAMPS } from './datetime/timestamps.ts';
 import { BOOLEANS } from './numbers/booleans.ts';
+import { FLOAT_MATHEMATICS } from './numbers/float-mathematics.ts';
 import { FLOATS } from './numbers/floats.ts';
 import { INTEGERS } from './numbers/integers.ts';
+import { NUMERIC_MATHEMATICS } from './numbers/numeric-mathematics.ts';
 import { NUMERICS } from './numbers/numerics.ts';
-import { SUMS } from './numbers/sums.ts';
+import { RANDOM } from './numbers/random.ts';
 import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
 import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
@@ -30,12 +37,19 @@ const FAMILIES: Family = [
   INTEGERS,
   FLOATS,
   NUMERICS,
+  FLOAT_MATHEMATICS,
+  NUMERIC_MATHEMATICS,
+  RANDOM,
   SUMS,
+  STATISTICS,
+  ORDERED_SETS,
+  WINDOW_FUNCTIONS,
   STRINGS,
   BINARY_STRINGS,
   PATTERN_MATCHING,
   TIMESTAMPS,
   ARRAYS,
+  ARRAY_EDITING,
   RECORDS,
   ENUMS,
   IDENTIFIERS,

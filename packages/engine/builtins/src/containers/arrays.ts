@@ -99,7 +99,9 @@ function collecting<T extends Value>(finish: (values: readonly T[]) => ArrayValu
   };
 }
 
-function ofElements<Arguments extends unknown[]>(body: (element: DataType, ...args: Arguments) => unknown): Body {
+export function ofElements<Arguments extends unknown[]>(
+  body: (element: DataType, ...args: Arguments) => unknown,
+): Body {
   return perCall((site) => {
     const element = elementTypeOf(site);
     return (...args: unknown[]) => body(element, ...(args as Arguments));

@@ -20,7 +20,7 @@ export function checkOverflow(result: number, a: number, b = 0): number {
 }
 
 /** For products and quotients, which may also be zero only if an operand forces that. */
-function checkScaled(result: number, a: number, b: number): number {
+export function checkScaled(result: number, a: number, b: number): number {
   if (result === 0 && a !== 0 && b !== 0 && Number.isFinite(b)) throw outOfFloatRange('underflow');
   return checkOverflow(result, a, b);
 }
@@ -74,5 +74,4 @@ export const FLOATS: Family = [
   fn('floor(float8)', Math.floor),
   fn(['ceil(float8)', 'ceiling(float8)'], Math.ceil),
   fn('sign(float8)', (value: number) => Math.sign(value) || 0),
-  fn('random()', Math.random),
 ];

@@ -12,7 +12,7 @@ import {
   numeric,
 } from '@quintet/types';
 import { aggregate, type Family, fold } from '../registry/declare.ts';
-import { checkOverflow } from './floats.ts';
+import { checkOverflow } from '../numbers/floats.ts';
 
 function addFloats(a: number, b: number): number {
   return checkOverflow(a + b, a, b);
