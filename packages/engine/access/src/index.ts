@@ -10,6 +10,7 @@ export type { LockRequest, Outcome, RowLockMode } from './heap/row-locks.ts';
 export { rewriteHeap } from './maintenance/rewrite.ts';
 export { Sample, type SampledColumn, sampleRows } from './maintenance/sample.ts';
 export { type VacuumOptions, VacuumReport, vacuum } from './maintenance/vacuum.ts';
+export { type PageVisibility, brokenPromises, pageVisibility } from './maintenance/visibility-map.ts';
 export { IndexOnlyScan, IndexScan } from './scans/index-scan.ts';
 export { Scan } from './scans/scan.ts';
 export { SequentialScan } from './scans/sequential-scan.ts';

@@ -9,6 +9,7 @@ import { ARRAYS } from './containers/arrays.ts';
 import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
 import { TIMESTAMPS } from './datetime/timestamps.ts';
+import { PG_VISIBILITY } from './extensions/pg-visibility.ts';
 import { BOOLEANS } from './numbers/booleans.ts';
 import { FLOAT_MATHEMATICS } from './numbers/float-mathematics.ts';
 import { FLOATS } from './numbers/floats.ts';
@@ -62,4 +63,4 @@ const FAMILIES: Family = [
   SEQUENCES,
 ];
 
-export const BUILTINS = new Registry(TYPES, FAMILIES);
+export const BUILTINS = new Registry(TYPES, FAMILIES, [PG_VISIBILITY]);

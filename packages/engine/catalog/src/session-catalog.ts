@@ -140,7 +140,13 @@ export class SessionCatalog implements Catalog {
   }
 
   findRoutines(name: QualifiedName): readonly Routine[] {
-    return this.#reachesBuiltIns(name) ? this.store.builtIn.routines.routinesNamed(name.name) : [];
+    const builtIn = this.store.builtIn.routines;
+    for (const extension of builtIn.extensions) {
+      const routines = extension.routines.filter((routine) => routine.name === name.name);
+      const installed = routines.length > 0 && this.path.find('extension', { ...name, name: extension.name });
+      if (installed) return routines.map((routine) => ({ ...routine, namespace: installed.namespace }));
+    }
+    return this.#reachesBuiltIns(name) ? builtIn.routinesNamed(name.name) : [];
   }
 
   operator(oid: Oid): OperatorDeclaration {

@@ -75,11 +75,18 @@ export function clearFsmFrom(page: Page, firstSlot: number): void {
   for (let slot = firstSlot; slot < FSM_SLOTS_PER_PAGE; slot++) setFsmCategory(page, slot, 0);
 }
 
-/** The first slot of at least `category`, so that tables fill from the front and can be truncated. */
+/** Where the next search begins, so that successive ones are led to different pages. */
+export function setNextFsmSlot(page: Page, slot: number): void {
+  page.view.setInt32(NEXT_SLOT, slot, true);
+}
+
+/** The first slot of at least `category` from the next slot on, or else from the front. */
 export function findFsmSlot(page: Page, category: number): number | undefined {
-  let node = 0;
-  while (node < INNER_NODES && nodeAt(page, node) >= category) {
-    node = nodeAt(page, 2 * node + 1) >= category ? 2 * node + 1 : 2 * node + 2;
-  }
-  return nodeAt(page, node) >= category ? node - INNER_NODES : undefined;
+  const search = (node: number, first: number, width: number, from: number): number | undefined => {
+    if (first + width <= from || nodeAt(page, node) < category) return undefined;
+    if (width === 1) return first;
+    const half = width / 2;
+    return search(2 * node + 1, first, half, from) ?? search(2 * node + 2, first + half, half, from);
+  };
+  return search(0, 0, INNER_NODES + 1, page.view.getInt32(NEXT_SLOT, true)) ?? search(0, 0, INNER_NODES + 1, 0);
 }

@@ -8,6 +8,7 @@ import {
   fsmBestCategory,
   fsmBlock,
   setFsmCategory,
+  setNextFsmSlot,
 } from '@quintet/format';
 import type { ForkFile } from '../cache/fork-file.ts';
 
@@ -16,7 +17,12 @@ export function recordFreeSpace(map: ForkFile, block: number, bytes: number): vo
   setCategory(map, 0, block, categoryOfFreeSpace(bytes));
 }
 
-/** The first block below `blocks` that is said to have room. May stall. */
+/** After VACUUM, searches start from the front again, so that the table's end can empty. May stall. */
+export function rewindFreeSpace(map: ForkFile, block: number): void {
+  setNextFsmSlot(map.page(fsmBlock(0, Math.floor(block / FSM_SLOTS_PER_PAGE))), 0);
+}
+
+/** A block below `blocks` that is said to have room. May stall. */
 export function findFreeSpace(map: ForkFile, bytes: number, blocks: number): number | undefined {
   if (map.size() === 0) return undefined;
   const category = categoryOfRequest(bytes);
@@ -27,6 +33,7 @@ export function findFreeSpace(map: ForkFile, bytes: number, blocks: number): num
       if (level === FSM_ROOT_LEVEL) return undefined;
       setCategory(map, level + 1, index, Math.min(fsmBestCategory(page), category - 1));
     } else {
+      if (level === 0) setNextFsmSlot(page, slot + 1);
       index = index * FSM_SLOTS_PER_PAGE + slot;
       if (level-- > 0) continue;
       if (index < blocks) return index;

@@ -22,10 +22,8 @@ import {
   lineState,
   tidBlock,
   tidOffset,
-  tupleXmax,
   tupleXmin,
   visibilityMapBlock,
-  visibilityOf,
   xidBefore,
   xidPrecedes,
 } from '@quintet/format';
@@ -33,13 +31,14 @@ import { INVALID_XID, type Oid, type Task, type TimeSlice, type Xid } from '@qui
 import type { BTree } from '../btree/btree.ts';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile } from '../cache/relation-file.ts';
-import { recordFreeSpace } from '../heap/free-space-map.ts';
+import { recordFreeSpace, rewindFreeSpace } from '../heap/free-space-map.ts';
 import type { Heap } from '../heap/heap.ts';
 import { roomOn } from '../heap/placement.ts';
 import { prune } from '../heap/prune.ts';
 import { Fate, fateOf } from '../heap/visibility.ts';
 import { hasFrozenXmin, planFreeze } from './freeze.ts';
 import { vacuumIndex } from './vacuum-index.ts';
+import { allowedBits, mapBits } from './visibility-map.ts';
 
 export interface VacuumOptions {
   readonly transaction: Transaction;
@@ -134,13 +133,9 @@ class Vacuum {
   /** The first block from `block` that lacks `bits`, or `end`. */
   #endOfRun(block: number, end: number, bits: number): Task<number> {
     return retrying(() => {
-      while (block < end && this.#visibilityOf(block) & bits) block++;
+      while (block < end && mapBits(this.heap, block) & bits) block++;
       return block;
     });
-  }
-
-  #visibilityOf(block: number): number {
-    return visibilityOf(this.#file.visibilityMap.page(visibilityMapBlock(block)), block);
   }
 
   /** All that it does before the counting is safe to do again. */
@@ -202,10 +197,11 @@ class Vacuum {
   #updateMaps(frame: Frame): void {
     const { freeSpaceMap, visibilityMap, files } = this.#file;
     recordFreeSpace(freeSpaceMap, frame.block, roomOn(frame));
+    rewindFreeSpace(freeSpaceMap, frame.block);
     // Nothing could clear the bits of a temporary table's map while that is evicted.
     if (files.temporary || isNewPage(frame)) return;
     const { bits, newestXmin } = this.#assess(frame);
-    if (bits === 0 || (hasPageFlag(frame, PageFlag.allVisible) && !(bits & ~this.#visibilityOf(frame.block)))) return;
+    if (bits === 0 || (hasPageFlag(frame, PageFlag.allVisible) && !(bits & ~mapBits(this.heap, frame.block)))) return;
     const map = visibilityMap.page(visibilityMapBlock(frame.block));
     this.#file.apply(heapVisibleRecord(map, frame, newestXmin, bits), [map, frame]);
   }
@@ -215,13 +211,10 @@ class Vacuum {
     let bits: number = Visibility.both;
     let newestXmin = INVALID_XID;
     for (let line = lineCount(frame); line >= 1 && bits !== 0; line--) {
-      const state = lineState(frame, line);
-      if (state === LineState.dead) bits = 0;
-      if (state !== LineState.normal) continue;
+      bits &= allowedBits(this.options.transaction.manager, frame, line, this.#horizon);
       const tuple = itemPosition(frame, line);
-      const xmin = hasFrozenXmin(frame, tuple) ? INVALID_XID : tupleXmin(frame, tuple);
-      if (this.#fateAt(frame, line) !== Fate.live || !xidPrecedes(xmin, this.#horizon)) bits = 0;
-      if (xmin !== INVALID_XID || tupleXmax(frame, tuple) !== INVALID_XID) bits &= ~Visibility.allFrozen;
+      if (lineState(frame, line) !== LineState.normal || hasFrozenXmin(frame, tuple)) continue;
+      const xmin = tupleXmin(frame, tuple);
       if (xidPrecedes(newestXmin, xmin)) newestXmin = xmin;
     }
     return { bits, newestXmin };

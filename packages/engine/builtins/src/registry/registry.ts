@@ -5,7 +5,7 @@
  * A name yields every overload that PostgreSQL has over the types that exist here, built or not. A call then
  * resolves just as it would there, and one that lands on a missing overload is refused rather than bent to fit another.
  */
-import type { Builtins } from '@quintet/catalog';
+import type { Builtins, Extension } from '@quintet/catalog';
 import { assert, INVALID_OID, type Oid, unsupported } from '@quintet/runtime';
 import {
   type CastDeclaration,
@@ -38,6 +38,7 @@ export class Registry implements Builtins {
   constructor(
     readonly types: readonly DataType[],
     families: Family,
+    readonly extensions: readonly Extension[] = [],
   ) {
     for (const { name, oid, arrayOid } of types) {
       this.#typeOids.set(name, oid);
@@ -53,7 +54,11 @@ export class Registry implements Builtins {
   }
 
   routine(oid: Oid): Routine | undefined {
-    return this.#routines.withOid(oid) ?? this.#makeConversion(oid);
+    return (
+      this.#routines.withOid(oid) ??
+      this.#makeConversion(oid) ??
+      this.extensions.flatMap(({ routines }) => routines).find((routine) => routine.oid === oid)
+    );
   }
 
   routinesNamed(name: string): readonly Routine[] {

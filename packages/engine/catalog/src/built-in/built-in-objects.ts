@@ -20,10 +20,19 @@ import { ObjectSet } from '../objects/object-set.ts';
 import collations from './collations.json' with { type: 'json' };
 import relations from './relations.json' with { type: 'json' };
 
+export interface Extension {
+  readonly name: string;
+  readonly version: string;
+  readonly comment: string;
+  /** Their namespace is wherever the extension is installed. */
+  readonly routines: readonly Routine[];
+}
+
 /** The built-in types and routines. Their implementations lie in a higher package, which hands them in. */
 export interface Builtins {
   /** Without their array types. */
   readonly types: readonly DataType[];
+  readonly extensions: readonly Extension[];
   routine(oid: Oid): Routine | undefined;
   /** Throws 0A000 for a name that PostgreSQL has and Quintet lacks. */
   routinesNamed(name: string): readonly Routine[];

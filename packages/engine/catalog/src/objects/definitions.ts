@@ -180,12 +180,23 @@ export interface CollationDefinition extends Named {
   readonly locale: string;
 }
 
+/** Says that an extension's functions can be called, and in which schema. */
+export interface ExtensionDefinition extends Named {
+  readonly kind: 'extension';
+  readonly version: string;
+}
+
 export type RowDefinition = TableDefinition | ViewDefinition | CompositeDefinition | SystemDefinition;
 export type StoredRelationDefinition = TableDefinition | IndexDefinition | SequenceDefinition;
 export type RelationDefinition = RowDefinition | StoredRelationDefinition;
 export type TypeDefinition = RowDefinition | EnumDefinition | DomainDefinition;
 export type Definition =
-  RelationDefinition | TypeDefinition | DatabaseDefinition | SchemaDefinition | CollationDefinition;
+  | RelationDefinition
+  | TypeDefinition
+  | DatabaseDefinition
+  | SchemaDefinition
+  | CollationDefinition
+  | ExtensionDefinition;
 
 export type DefinitionOf<Kind extends Definition['kind']> = Extract<Definition, { kind: Kind }>;
 
@@ -206,11 +217,11 @@ export function liveColumns({ columns }: RowDefinition): ColumnDefinition[] {
 }
 
 /** Within a schema, no two objects of one class share a name. A table is in two classes, as it is also a type. */
-export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database';
+export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'extension';
 
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
-  if (kind === 'schema' || kind === 'collation' || kind === 'database') return [kind];
+  if (kind === 'schema' || kind === 'collation' || kind === 'database' || kind === 'extension') return [kind];
   if (!isRelation(definition)) return ['type'];
   return definesType(definition) ? ['relation', 'type'] : ['relation'];
 }

@@ -28,12 +28,18 @@ export function storedFilesOf(definition: Definition): StoredFile[] {
   return [definition, toast, { ...toast, oid: indexOid, file: indexFile, name: `${toast.name}_index` }];
 }
 
-const CATALOG_NAMES = { database: 'pg_database', schema: 'pg_namespace', collation: 'pg_collation' };
+const CATALOG_NAMES = {
+  database: 'pg_database',
+  schema: 'pg_namespace',
+  collation: 'pg_collation',
+  extension: 'pg_extension',
+};
 
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */
 export function catalogHolding(owner: Definition, oid: Oid): Oid {
   const { kind } = owner;
-  if (kind === 'database' || kind === 'schema' || kind === 'collation') return catalogOid(CATALOG_NAMES[kind])!;
+  if (kind === 'database' || kind === 'schema' || kind === 'collation' || kind === 'extension')
+    return catalogOid(CATALOG_NAMES[kind])!;
   if (isRelation(owner) && [owner, ...storedFilesOf(owner)].some((each) => each.oid === oid))
     return catalogOid('pg_class')!;
   if (kind === 'index' || ('checks' in owner && owner.checks.some((check) => check.oid === oid))) {

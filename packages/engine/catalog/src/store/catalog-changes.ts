@@ -21,6 +21,7 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   relation: 'duplicate_table',
   type: 'duplicate_object',
   collation: 'duplicate_object',
+  extension: 'duplicate_object',
   schema: 'duplicate_schema',
   database: 'duplicate_database',
 };

@@ -3,6 +3,7 @@ import { handlerFor, intoClauseOf, kindOf, type NodeTable, type Syntax } from '@
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Command, CommandContext } from '../command-context.ts';
 import { alterTable } from './alter-table/alter-table.ts';
+import { createExtension } from './extensions.ts';
 import { reindex } from './indexes/build-index.ts';
 import { createIndex } from './indexes/create-index.ts';
 import { commentOn } from './objects/comment.ts';
@@ -70,6 +71,7 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   CompositeTypeStmt: ddl('CREATE TYPE', createComposite),
   CreateDomainStmt: ddl('CREATE DOMAIN', createDomain),
   AlterDomainStmt: ddl('ALTER DOMAIN', alterDomain),
+  CreateExtensionStmt: ddl('CREATE EXTENSION', createExtension),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
   RenameStmt: ddl('ALTER', rename),

@@ -65,6 +65,15 @@ function settingRow(name: SettingName, { settings }: SessionState): SystemRow {
 }
 
 export const CLUSTER_CATALOGS: RowSources = {
+  pg_extension: ({ catalog }) =>
+    catalog.objects.all('extension').map(({ oid, name, namespace, version }) => ({
+      oid,
+      extname: name,
+      extowner: SUPERUSER_OID,
+      extnamespace: namespace,
+      extrelocatable: true,
+      extversion: version,
+    })),
   pg_database: ({ catalog }) =>
     catalog.objects.all('database').map(({ oid, name }) => ({
       oid,

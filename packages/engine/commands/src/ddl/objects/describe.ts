@@ -4,7 +4,7 @@ import { definesType, isRelation, type Reference, type SessionCatalog, typeOidOf
 export function describeObject(catalog: SessionCatalog, { oid, attnum }: Reference): string {
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
-  if (kind === 'schema' || kind === 'database') return `${kind} ${name}`;
+  if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
   if (kind === 'collation') return `collation ${catalog.path.displayName('collation', namespace, name)}`;
   if (kind === 'index' && owner.constraint)
     return `constraint ${name} on ${describeObject(catalog, { oid: owner.table })}`;

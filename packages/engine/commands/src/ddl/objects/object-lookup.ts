@@ -105,6 +105,14 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
         missing,
       );
     }
+    case 'OBJECT_EXTENSION': {
+      const find = (): Definition | undefined =>
+        change.objects.all('extension').find((each) => each.name === name.name);
+      return orElse(
+        yield* change.locked(find, mode),
+        new SqlError('undefined_object', `extension "${name.name}" does not exist`),
+      );
+    }
     case 'OBJECT_COLLATION': {
       if (change.isSchemaMissing(name, missingOk)) return undefined;
       const missing = new SqlError(
