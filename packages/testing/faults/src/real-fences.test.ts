@@ -33,7 +33,7 @@ function dataFiles(): string[] {
 /** Starts a rival to one of the server's services. */
 async function startRival(name: string): Promise<ReturnType<typeof quintet>> {
   const peers = (await server.status()).slice(0, 4).flatMap((peer) => ['--peer', `${peer.name}=${peer.address}`]);
-  const rival = quintet(['service', name, '--data', scratch, '--port', '0', ...peers]);
+  const rival = quintet(['service', name, '--data', scratch, '--port', '0', '-c', 'shared_buffers=128kB', ...peers]);
   onTestFinished(async () => void (await rival.stop('SIGKILL')));
   return rival;
 }

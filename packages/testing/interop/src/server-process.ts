@@ -1,7 +1,7 @@
 /** Runs the built command, as a user would, for tests and benchmarks. */
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -140,12 +140,16 @@ export class ServerProcess {
     return (JSON.parse(output) as { services: ServiceStatus[] }).services;
   }
 
-  /** Kills services with SIGKILL, and waits until all five are healthy again. */
+  /** Kills services with SIGKILL, and waits until all five are up again. */
   async crash(...names: string[]): Promise<void> {
-    const victims = (await this.status()).filter(({ name }) => names.includes(name)).map(({ pid }) => pid);
+    // Polling with `quintet status` would take the processor away from the services that are starting.
+    const roster = (): ServiceStatus[] => JSON.parse(readFileSync(join(this.data, 'quintet/services.json'), 'utf8'));
+    const victims = roster()
+      .filter(({ name }) => names.includes(name))
+      .map(({ pid }) => pid);
     for (const pid of victims) process.kill(pid, 'SIGKILL');
-    const isBack = ({ healthy, pid }: ServiceStatus): boolean => healthy && !victims.includes(pid);
-    await eventually(async () => (await this.status()).every(isBack), `${names.join(', ')} to restart`);
+    const isBack = ({ address, pid }: ServiceStatus): boolean => Boolean(address) && !victims.includes(pid);
+    await eventually(() => roster().every(isBack), `${names.join(', ')} to restart`);
   }
 
   /** Stops at once, and removes the folder. */
