@@ -1,0 +1,41 @@
+/** Seeded choices, so that a seed names one schema and its queries for good. */
+export class Dice {
+  #state: number;
+
+  constructor(seed: number) {
+    this.#state = Math.imul(seed, 0x9e3779b1);
+  }
+
+  /** From 0 up to, but without, `limit`. */
+  below(limit: number): number {
+    let mixed = (this.#state = (this.#state + 0x6d2b79f5) | 0);
+    mixed = Math.imul(mixed ^ (mixed >>> 15), mixed | 1);
+    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
+    return Math.floor((((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32) * limit);
+  }
+
+  between(least: number, most: number): number {
+    return least + this.below(most - least + 1);
+  }
+
+  chance(percent: number): boolean {
+    return this.below(100) < percent;
+  }
+
+  pick<T>(choices: readonly T[]): T {
+    return choices[this.below(choices.length)]!;
+  }
+
+  /** Calls one of `makers`. */
+  oneOf<T>(...makers: readonly (() => T)[]): T {
+    return this.pick(makers)();
+  }
+
+  maybe(percent: number, make: () => string): string {
+    return this.chance(percent) ? make() : '';
+  }
+
+  several<T>(least: number, most: number, make: (index: number) => T): T[] {
+    return Array.from({ length: this.between(least, most) }, (_, index) => make(index));
+  }
+}
