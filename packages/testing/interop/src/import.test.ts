@@ -17,10 +17,13 @@ function importFile(name: string, contents: string, ...flags: string[]) {
 }
 
 test('import makes a table of a file, whatever its names and cells hold', async () => {
-  const program = importFile('My Orders.csv', 'Orders\n\nDay;Price;"a"");--"\n31.01.2024;1.234,50;"\\.\n\\N\tx"\n');
-  expect(await program.output()).toContain('1 row into the new table my_orders (day date, price numeric, a text)');
+  const program = importFile(
+    'My Orders.csv',
+    'Orders\n\nDay;Price;"a"");--"\n31.01.2024 9:30;1.234,50;"\\.\n\\N\tx"\n',
+  );
+  expect(await program.output()).toContain('1 row into the new table my_orders (day timestamp, price numeric, a text)');
   expect(await server.query('SELECT day::text, price, a FROM my_orders')).toEqual([
-    { day: '2024-01-31', price: '1234.50', a: '\\.\n\\N\tx' },
+    { day: '2024-01-31 09:30:00', price: '1234.50', a: '\\.\n\\N\tx' },
   ]);
 });
 
@@ -53,6 +56,6 @@ test("text is converted to and from the client's encoding", async () => {
   const client = await server.connect();
   await client.query("SET client_encoding = 'latin1'");
   expect((await client.query("SELECT length('é'), 'é' AS same")).rows).toEqual([{ length: 2, same: 'é' }]);
-  await expect(client.query('SELECT chr(8364)')).rejects.toMatchObject({ code: '22P05' });
+  await expect(client.query("SELECT U&'\\20AC'")).rejects.toMatchObject({ code: '22P05' });
   await client.end();
 });

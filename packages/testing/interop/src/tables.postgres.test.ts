@@ -11,7 +11,7 @@ const definition = (table: string) => `
   CREATE INDEX ${table}_mixed ON ${table} (kind DESC, label NULLS FIRST) INCLUDE (amount)`;
 const rows = (from: number, to: number) => `
   INSERT INTO t SELECT n * 7919 % 100003, nullif(n * n % 11, 0), nullif(repeat(md5((n % 900)::text), n % 5), ''),
-    n % 300 * 0.25, timestamp '2024-01-01' + n * interval '1 hour', CASE WHEN n % 50 = 0 THEN repeat('ab', 3000) END
+    n % 300 * 0.25, (1000 + n / 9 || '-01-31 12:00')::timestamp, CASE WHEN n % 50 = 0 THEN repeat('ab', 3000) END
   FROM generate_series(${from}, ${to}) n`;
 const WORKLOAD = [
   definition('t'),
