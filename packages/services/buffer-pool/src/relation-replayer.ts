@@ -14,7 +14,7 @@ import {
   TruncateFlag,
   type WalRecord,
 } from '@quintet/format';
-import type { ForkAddress, Generation, Replayer } from '@quintet/rpc';
+import type { ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
 import type { Lsn } from '@quintet/runtime';
 import { overwritesPage, redoPage } from './page-redo.ts';
 import { SharedBuffers } from './shared-buffers.ts';
@@ -39,14 +39,19 @@ export class RelationReplayer implements Replayer {
     );
   }
 
-  replay(bytes: Buffer, endLsn: Lsn): Promise<void> | undefined {
-    const record = decodeRecord(bytes);
-    return record.blocks.length > 0 ? this.#changePages(record, endLsn, 0) : this.#changeFiles(record, endLsn);
-  }
-
-  async settle(): Promise<void> {
-    const forks = this.#newForks.splice(0);
-    if (forks.length > 0) await this.generation.storage((storage, caller) => storage.createForks({ caller, forks }));
+  async replay(batch: readonly RawRecord[]): Promise<void> {
+    const records = batch.map(({ bytes }) => decodeRecord(bytes));
+    let prefetchedUntil = 0;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index]!;
+      const { endLsn } = batch[index]!;
+      const waiting =
+        record.blocks.length > 0 ? this.#changePages(record, endLsn, 0) : this.#changeFiles(record, endLsn);
+      if (!waiting) continue;
+      prefetchedUntil = this.#prefetch(records, Math.max(prefetchedUntil, index + 1));
+      await waiting;
+    }
+    await this.#createForks();
   }
 
   /** Takes a page as it was at `lsn`, unless replay has since cut it off: it would bring a dropped file back. */
@@ -65,6 +70,28 @@ export class RelationReplayer implements Replayer {
   async flush(): Promise<void> {
     await this.buffers.flush();
     await this.generation.storage((storage, caller) => storage.sync({ caller }));
+  }
+
+  /**
+   * While replay waits anyway, asks for the pages that later records will need, so that many misses share one
+   * message to storage. Returns the first record that it has not seen to.
+   */
+  #prefetch(records: readonly WalRecord[], from: number): number {
+    const overwritten = new Set<string>();
+    for (let index = from; index < records.length; index++) {
+      for (const block of records[index]!.blocks) {
+        if (this.buffers.holds(block)) continue;
+        const key = `${block.node.relation}/${block.fork}/${block.block}`;
+        if (overwritesPage(block)) overwritten.add(key);
+        else if (!overwritten.has(key) && !this.buffers.prefetch(block)) return index;
+      }
+    }
+    return records.length;
+  }
+
+  async #createForks(): Promise<void> {
+    const forks = this.#newForks.splice(0);
+    if (forks.length > 0) await this.generation.storage((storage, caller) => storage.createForks({ caller, forks }));
   }
 
   /** Goes on from block number `from`. Each page is redone by itself, so only one need be in the cache at a time. */
@@ -99,7 +126,7 @@ export class RelationReplayer implements Replayer {
   }
 
   async #truncate(node: RelFileNode, heapBlocks: number, flags: number, lsn: Lsn): Promise<void> {
-    await this.settle();
+    await this.#createForks();
     if (flags & TruncateFlag.main) await this.#shorten({ node, fork: Fork.main }, heapBlocks, lsn);
     for (const { fork, blocks, straddling } of mapTruncations(heapBlocks)) {
       if (!(flags & (fork === Fork.freeSpaceMap ? TruncateFlag.freeSpaceMap : TruncateFlag.visibilityMap))) continue;
@@ -117,7 +144,7 @@ export class RelationReplayer implements Replayer {
   }
 
   async #drop(dropped: readonly RelFileNode[], lsn: Lsn): Promise<void> {
-    await this.settle();
+    await this.#createForks();
     const forks = dropped.flatMap((node) => Object.values(Fork).map((fork) => ({ node, fork })));
     await this.#cutting(forks, 0, lsn, () =>
       this.generation.storage((storage, caller) => storage.dropRelations({ caller, nodes: [...dropped], lsn })),

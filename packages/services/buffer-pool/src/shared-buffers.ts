@@ -18,6 +18,7 @@ import {
 import { type Frame, FrameTable } from './frame-table.ts';
 
 const PAGES_PER_WRITE = 64;
+const MAX_PREFETCHES = 256;
 
 /** Returns whether it changed the page. */
 export type PageChange = (page: Page) => boolean;
@@ -25,6 +26,8 @@ export type PageChange = (page: Page) => boolean;
 export class SharedBuffers {
   readonly #table: FrameTable;
   readonly #reads: BatchClient<FileRead>;
+  readonly #maxPrefetches: number;
+  #loading = 0;
   #allocationsSeen = 0;
 
   constructor(
@@ -32,6 +35,7 @@ export class SharedBuffers {
     capacity: number,
   ) {
     this.#table = new FrameTable(capacity);
+    this.#maxPrefetches = Math.min(MAX_PREFETCHES, capacity >> 2);
     this.#reads = new BatchClient(generation.lifetime, generation.host.peers.storage.read);
     generation.lifetime.onEnd(() => this.#reads.refuse(new RpcError(Status.replay, 'the cache was dropped')));
   }
@@ -71,6 +75,18 @@ export class SharedBuffers {
     }
     await Promise.all(reads);
     return pages;
+  }
+
+  holds(address: PageAddress): boolean {
+    return this.#table.find(address, address.block) !== undefined;
+  }
+
+  /** Starts to read a page that is not held. Returns false if there is no room for it just now. */
+  prefetch(address: PageAddress): boolean {
+    const loading = this.#loading < this.#maxPrefetches ? this.#load(address, address.block) : undefined;
+    // A failure ends the generation, and whoever needs the page hears of it.
+    loading?.catch(() => undefined);
+    return loading !== undefined;
   }
 
   async size(address: ForkAddress): Promise<number> {
@@ -120,9 +136,11 @@ export class SharedBuffers {
   #load(address: ForkAddress, block: number): Promise<void> | undefined {
     const frame = this.#table.find(address, block) ? undefined : this.#table.claim(address, block);
     if (!frame) return undefined;
+    this.#loading++;
     return (frame.reading = this.#fetch(address, block, 1).then((bytes) => {
       frame.page.bytes.set(bytes);
       frame.reading = undefined;
+      this.#loading--;
     }));
   }
 

@@ -11,7 +11,15 @@ import {
   ResourceManagerId,
   setClogStatus,
 } from '@quintet/format';
-import { type AllocateResponse, Counter, type Generation, type Replayer, RpcError, Status } from '@quintet/rpc';
+import {
+  type AllocateResponse,
+  Counter,
+  type Generation,
+  type RawRecord,
+  type Replayer,
+  RpcError,
+  Status,
+} from '@quintet/rpc';
 import { FIRST_USER_OID, type Lsn, type Xid } from '@quintet/runtime';
 import { type ClogSlot, ClogSlru } from './clog-slru.ts';
 
@@ -38,28 +46,20 @@ export class TransactionState implements Replayer {
     this.#xidLimit = this.#nextXid - age + MAX_XID_AGE;
   }
 
-  replay(bytes: Buffer, endLsn: Lsn): Promise<void> | undefined {
-    this.#noteXid(recordXid(bytes));
-    const manager = recordResourceManager(bytes);
-    if (manager === ResourceManagerId.xlog) {
-      this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
+  async replay(records: readonly RawRecord[]): Promise<void> {
+    for (const { bytes, endLsn } of records) {
+      this.#noteXid(recordXid(bytes));
+      const manager = recordResourceManager(bytes);
+      if (manager === ResourceManagerId.xlog) {
+        this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
+      }
+      const end = manager === ResourceManagerId.transaction ? parseTransactionEnd(decodeRecord(bytes)) : undefined;
+      if (!end) continue;
+      for (const xid of [end.xid, ...end.subtransactions]) {
+        const loading = this.#setStatus(xid, end.committed ? ClogStatus.committed : ClogStatus.aborted, endLsn);
+        if (loading) await loading;
+      }
     }
-    const end = manager === ResourceManagerId.transaction ? parseTransactionEnd(decodeRecord(bytes)) : undefined;
-    if (!end) return undefined;
-
-    const status = end.committed ? ClogStatus.committed : ClogStatus.aborted;
-    const loads: Promise<void>[] = [];
-    for (const xid of [end.xid, ...end.subtransactions]) {
-      this.#noteXid(xid);
-      const mark = (slot: ClogSlot): void => {
-        setClogStatus(slot.page, xid, status);
-        slot.dirtyLsn = endLsn;
-      };
-      const slot = this.#clog.lookup(clogPageNumberOf(xid));
-      if (slot) mark(slot);
-      else loads.push(this.#clog.load(clogPageNumberOf(xid), mark));
-    }
-    return loads.length > 0 ? Promise.all(loads).then(() => undefined) : undefined;
   }
 
   /** A range is not logged. Ids that the log never mentions have left no trace, so a later term may have them again. */
@@ -91,6 +91,16 @@ export class TransactionState implements Replayer {
     await this.#clog.flush();
     await this.generation.storage((storage, caller) => storage.sync({ caller }));
     return this.#nextOid;
+  }
+
+  #setStatus(xid: Xid, status: ClogStatus, lsn: Lsn): Promise<void> | void {
+    this.#noteXid(xid);
+    const mark = (slot: ClogSlot): void => {
+      setClogStatus(slot.page, xid, status);
+      slot.dirtyLsn = lsn;
+    };
+    const slot = this.#clog.lookup(clogPageNumberOf(xid));
+    return slot ? mark(slot) : this.#clog.load(clogPageNumberOf(xid), mark);
   }
 
   #noteXid(xid: Xid): void {

@@ -5,11 +5,11 @@
  *      40 a copy of the checkpoint               128 recovery and backup positions
  *     172 the server's settings                  204 the constants that it was built with           288 CRC-32C
  */
-import { crc32c } from '@node-rs/crc32';
 import { type Lsn, SqlError } from '@quintet/runtime';
 import { BLOCKS_PER_SEGMENT, CATALOG_VERSION } from '../page/fork-path.ts';
 import { PAGE_SIZE } from '../page/page.ts';
 import { type Checkpoint, CHECKPOINT_SIZE, decodeCheckpoint, encodeCheckpoint } from '../records/xlog-records.ts';
+import { crc32c } from '../wal/crc32c.ts';
 import { WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from '../wal/log-pages.ts';
 import { readUint64, writeUint64 } from '../wal/lsn.ts';
 
@@ -68,12 +68,12 @@ export function encodeControlFile(control: ControlFile): Buffer {
   bytes.writeUInt32LE(control.maxPreparedTransactions, 192);
   // Readers compare this number with their own, to learn whether they share our format for floats.
   bytes.writeDoubleLE(1234567, 208);
-  bytes.writeUInt32LE(crc32c(bytes.subarray(0, CRC_OFFSET)), CRC_OFFSET);
+  bytes.writeUInt32LE(crc32c(bytes, 0, CRC_OFFSET), CRC_OFFSET);
   return bytes;
 }
 
 export function decodeControlFile(bytes: Buffer): ControlFile {
-  if (bytes.length < CRC_OFFSET + 4 || bytes.readUInt32LE(CRC_OFFSET) !== crc32c(bytes.subarray(0, CRC_OFFSET))) {
+  if (bytes.length < CRC_OFFSET + 4 || bytes.readUInt32LE(CRC_OFFSET) !== crc32c(bytes, 0, CRC_OFFSET)) {
     throw new SqlError('data_corrupted', `incorrect checksum in control file "${CONTROL_FILE_PATH}"`);
   }
   return {

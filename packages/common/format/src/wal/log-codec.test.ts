@@ -2,11 +2,15 @@ import type { Lsn } from '@quintet/runtime';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PAGE_SIZE } from '../page/page.ts';
+import { crc32c } from './crc32c.ts';
 import { InvalidLog, LogDecoder } from './log-decoder.ts';
 import { LogEncoder } from './log-encoder.ts';
 import { parseSegmentFileName, segmentFileName, WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from './log-pages.ts';
 import { decodeRecord } from './record-codec.ts';
 import type { WalRecord } from './record.ts';
+
+// Comparing buffers an element at a time would take most of the run.
+expect.addEqualityTesters([(a, b) => (Buffer.isBuffer(a) && Buffer.isBuffer(b) ? a.equals(b) : undefined)]);
 
 const bytes = (min: number, max: number) =>
   fc.tuple(fc.integer({ min, max }), fc.string({ minLength: 1 })).map(([size, fill]) => Buffer.alloc(size, fill));
@@ -77,6 +81,15 @@ test('a sound record that links back to another is refused', () => {
   const decoder = new LogDecoder(startLsn, 72 as Lsn);
   decoder.feed(encode(startLsn, fc.sample(record, { seed: 1, numRuns: 1 })).log);
   expect(() => decoder.next()).toThrow('incorrect back link at 0/1000040');
+});
+
+test('the two ways of computing CRC-32C agree, and give its check value', () => {
+  expect(crc32c(Buffer.from('123456789'), 0, 9)).toBe(0xe3069283);
+  const input = fc.uint8Array({ minLength: 1024, maxLength: 1024 });
+  const property = fc.property(input, fc.nat(1024), (all, cut) => {
+    expect(crc32c(all, cut, 1024, crc32c(all, 0, cut))).toBe(crc32c(all, 0, 1024));
+  });
+  fc.assert(property, { seed: 1, numRuns: 20 });
 });
 
 test('segment names count 256 to a group', () => {

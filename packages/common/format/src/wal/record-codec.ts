@@ -9,10 +9,10 @@
  *     main     255 and a one-byte length, or 254 and a four-byte length
  *     payload  each block's image and data, then the main data
  */
-import { crc32c } from '@node-rs/crc32';
 import type { BlockNumber, Lsn, Xid } from '@quintet/runtime';
 import { type Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
 import { readRelFileNode, REL_FILE_NODE_SIZE, sameRelFileNode, writeRelFileNode } from '../records/rel-file-node.ts';
+import { crc32c } from './crc32c.ts';
 import { readUint64, writeUint64 } from './lsn.ts';
 import type { BlockReference, PageImage, ResourceManagerId, WalRecord } from './record.ts';
 
@@ -91,9 +91,8 @@ function writeBlockHeader(target: Buffer, start: number, block: BlockReference, 
 }
 
 /** The body is summed before the header, which is the last part to be known. */
-function checksumOf({ buffer, byteOffset }: Buffer, length: number): number {
-  const body = new Uint8Array(buffer, byteOffset + RECORD_HEADER_SIZE, length - RECORD_HEADER_SIZE);
-  return crc32c(new Uint8Array(buffer, byteOffset, CRC_OFFSET), crc32c(body));
+function checksumOf(record: Buffer, length: number): number {
+  return crc32c(record, 0, CRC_OFFSET, crc32c(record, RECORD_HEADER_SIZE, length));
 }
 
 export function hasValidChecksum(record: Buffer): boolean {

@@ -9,11 +9,15 @@ import { RpcError, Status } from '../transport/rpc-error.ts';
 /** Well below the window in which wal sends ahead of the last report. */
 const REPORT_EVERY_BYTES = 512 * 1024;
 
+/** A record that is checked but not decoded. */
+export interface RawRecord {
+  readonly bytes: Buffer;
+  readonly endLsn: Lsn;
+}
+
 export interface Replayer {
-  /** `record` is checked but not decoded. The result is a promise only if there is something to wait for. */
-  replay(record: Buffer, endLsn: Lsn): Promise<void> | undefined;
-  /** Completes what `replay` has put off, before the records count as replayed. */
-  settle?(): Promise<void>;
+  /** Records come in batches, so that a replayer can look ahead. */
+  replay(records: readonly RawRecord[]): Promise<void>;
 }
 
 /** Feeds the log to a replayer, across restarts of wal, for as long as it is sure that the log is the same one. */
@@ -81,11 +85,9 @@ export class LogFollower {
     const decoder = this.#decoder;
     for (let piece; (piece = this.#pieces[0]) && !this.lifetime.ended; this.#pieces.shift()) {
       decoder.feed(piece);
-      for (let record; (record = decoder.next());) {
-        const waiting = this.replayer.replay(record, decoder.endLsn);
-        if (waiting) await waiting;
-      }
-      await this.replayer.settle?.();
+      const records: RawRecord[] = [];
+      for (let bytes; (bytes = decoder.next());) records.push({ bytes, endLsn: decoder.endLsn });
+      await this.replayer.replay(records);
       this.replayed.raise(decoder.endLsn);
       this.#consumedLsn += piece.length;
       if (this.#consumedLsn - this.#reportedLsn >= REPORT_EVERY_BYTES) this.#report();

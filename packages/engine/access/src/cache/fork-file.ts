@@ -157,7 +157,7 @@ export class ForkFile {
   }
 
   #miss(block: number, ahead: number): Stall {
-    return new Stall((held) => this.#fetch(block, ahead, held));
+    return new Stall((held) => this.#fetch(block, Math.max(ahead, this.cache.pagesPerMiss), held));
   }
 
   *#fetch(block: number, ahead: number, held: Held[]): Task<void> {

@@ -13,6 +13,7 @@ import { Usage } from './usage.ts';
 const MIN_PAGES = 16;
 const SLAB_PAGES = 512;
 const MAX_READ_AHEAD_PAGES = 32;
+const WARMING_SHARE = 0.75;
 const WRITTEN_LSN_SLOTS = 1 << 16;
 
 export class PageCache {
@@ -39,6 +40,11 @@ export class PageCache {
 
   get frames(): readonly Frame[] {
     return this.#frames;
+  }
+
+  /** How many pages to ask for on a miss. While frames lie idle, a page's neighbours cost little more than it does. */
+  get pagesPerMiss(): number {
+    return this.#unusedFrom < this.#capacity * WARMING_SHARE ? this.readAhead : 1;
   }
 
   /** A frame that belongs to no file. Taking it may evict any page that is not pinned. */

@@ -15,6 +15,7 @@ import { WireClient } from './wire-client.ts';
 
 /** With this much unhandled, the socket is not read, and the client is slowed. */
 const MAX_BACKLOG_BYTES = 1024 * 1024;
+const COPY_CHUNK_BYTES = 64 * 1024;
 /** How long a client has to read its last messages. */
 const LINGER_MS = 1000;
 
@@ -153,7 +154,7 @@ export class Connection implements Terminable {
     const reader = this.#reader;
     for (;;) {
       const type = reader.next();
-      if (type === ClientMessage.copyData) return reader.bytes();
+      if (type === ClientMessage.copyData) return this.#joinCopyData();
       if (type === ClientMessage.copyDone) return undefined;
       if (type === ClientMessage.copyFail) {
         throw new SqlError('query_canceled', `COPY from stdin failed: ${reader.string()}`);
@@ -168,6 +169,17 @@ export class Connection implements Terminable {
         throw new ProtocolViolation(`unexpected message type 0x${code} during COPY from stdin`);
       }
     }
+  }
+
+  /** Clients often send a message for each row, and the engine loads rows a chunk at a time. */
+  #joinCopyData(): Buffer {
+    const pieces = [this.#reader.bytes()];
+    let size = pieces[0]!.length;
+    while (size < COPY_CHUNK_BYTES && this.#reader.nextIf(ClientMessage.copyData)) {
+      pieces.push(this.#reader.bytes());
+      size += pieces.at(-1)!.length;
+    }
+    return pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces, size);
   }
 
   /** No task may be running. */

@@ -71,6 +71,11 @@ export class MessageReader {
     return this.#open(1, SIZE_LIMITS[type]!) ? type : 0;
   }
 
+  /** Moves to the next message only if it is of `type` and has all arrived. */
+  nextIf(type: number): boolean {
+    return this.#gather(5) && this.#buffer[this.#end] === type && this.next() !== 0;
+  }
+
   nextStartupPacket(): boolean {
     return this.#gather(4) && this.#open(0, SMALL_MESSAGE_BYTES);
   }
