@@ -32,7 +32,7 @@ let postgres: PostgresServer;
 let referee: pg.Client;
 
 beforeAll(async () => {
-  [quintet, postgres] = [await startServer({ settings: { frontend_buffers: '1MB' } }), await startPostgres()];
+  [quintet, postgres] = [await startServer({ settings: { frontend_buffers: '4MB' } }), await startPostgres()];
   referee = new pg.Client(postgres.url);
   await referee.connect();
   await referee.query("ALTER SYSTEM SET autovacuum = 'off'");
