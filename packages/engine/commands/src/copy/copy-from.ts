@@ -2,7 +2,7 @@
  * COPY FROM is an INSERT whose rows come from a reader. So defaults, constraints and indexes are the
  * executor's business, and a COPY that fails loads nothing because its transaction aborts.
  */
-import { analyzeFeed, type Syntax } from '@quintet/analyzer';
+import { analyzeFeed, relationName, type Syntax } from '@quintet/analyzer';
 import type { RowFeed } from '@quintet/executor';
 import { SqlError, type Task, type TimeSlice } from '@quintet/runtime';
 import { type Row, clipToBytes } from '@quintet/types';
@@ -24,6 +24,11 @@ export function* copyFrom(
   file: ServerFile | undefined,
 ): Task<number> {
   const { catalog, client, environment, transaction } = context;
+  // Once it is asked for data, psql takes the next lines of its script for that, and not for SQL. So what PostgreSQL
+  // refuses only after asking is refused after asking here too.
+  const target = catalog.findRelation(relationName(statement.relation!));
+  if (!file && (target?.kind === 'view' || target?.kind === 'sequence'))
+    client.beginCopyIn(false, target.columns.length);
   const query = yield* context.prepareQuery(() => {
     const { table, columns } = copiedTable(statement, catalog);
     return analyzeFeed(
@@ -41,7 +46,6 @@ export function* copyFrom(
   const reader = options.binary
     ? new BinaryRowReader(columns, environment)
     : new TextRowReader(columns, options, environment);
-  // From here on psql takes the next lines of its script for data, and would otherwise run them as SQL.
   const input = file ? () => file.read() : client.beginCopyIn(options.binary, columns.length);
   if (options.freeze && !(yield* heap.isNewIn(transaction))) {
     const reason = 'the table was not created or truncated in the current subtransaction';
