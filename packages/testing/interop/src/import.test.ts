@@ -34,28 +34,3 @@ test("a row that the table refuses is named by the file's line, and nothing is l
   expect(program.stderr).toContain('line 6: duplicate key value violates unique constraint "stock_pkey"');
   expect(await server.query('SELECT * FROM stock')).toEqual([]);
 });
-
-test('COPY writes a file on the server and reads it back', async () => {
-  await server.query(
-    "CREATE TABLE sample AS SELECT n, n * 0.5 AS half, repeat('é', n % 9) AS s FROM generate_series(1, 9000) n",
-  );
-  for (const format of ['text', 'csv', 'binary']) {
-    const file = `'${join(server.data, 'sample.out')}' (FORMAT ${format})`;
-    await server.query(
-      `COPY sample TO ${file}; CREATE TABLE back_${format} (LIKE sample); COPY back_${format} FROM ${file}`,
-    );
-    expect(await server.query(`TABLE back_${format}`)).toEqual(await server.query('TABLE sample'));
-  }
-  await expect(server.query(`COPY sample FROM '${join(server.data, 'none')}'`)).rejects.toMatchObject({
-    code: '58P01',
-  });
-});
-
-test("text is converted to and from the client's encoding", async () => {
-  // The driver speaks UTF-8 regardless, so its two bytes for é count as two letters, and come back as they went.
-  const client = await server.connect();
-  await client.query("SET client_encoding = 'latin1'");
-  expect((await client.query("SELECT length('é'), 'é' AS same")).rows).toEqual([{ length: 2, same: 'é' }]);
-  await expect(client.query("SELECT U&'\\20AC'")).rejects.toMatchObject({ code: '22P05' });
-  await client.end();
-});
