@@ -8,6 +8,8 @@ import { contains, sourcesOf, type Visitor, walk, walkQuery } from './traversal.
 
 export type Volatility = 'immutable' | 'stable' | 'volatile';
 
+const TEXT_JOINS = ['anytextcat', 'textanycat'];
+
 function visit(tree: Expression | Query, visitor: Visitor): void {
   if ('args' in tree) walk(tree, visitor);
   else walkQuery(tree, visitor);
@@ -23,7 +25,12 @@ export function hasStableText(catalog: Catalog, oid: Oid): boolean {
 
 /** That of one node, whatever its arguments are. */
 export function ownVolatility(catalog: Catalog, node: Expression): Volatility {
-  if ('routine' in node) return catalog.routine(node.routine).volatility;
+  if ('routine' in node) {
+    const { name, volatility } = catalog.routine(node.routine);
+    // Joining text to some other value is as volatile as that value's text form is.
+    const isPlainJoin = TEXT_JOINS.includes(name) && !node.args.some(({ type }) => hasStableText(catalog, type));
+    return isPlainJoin ? 'immutable' : volatility;
+  }
   if (node.kind !== 'conversion' || node.method !== 'text') return 'immutable';
   return hasStableText(catalog, node.type) || hasStableText(catalog, node.args[0]!.type) ? 'stable' : 'immutable';
 }

@@ -1,26 +1,50 @@
-/** Defaults, constraints and views are stored as JSON, with each constant in its type's on-disk form. */
-import type { Catalog, StoredTree } from '@quintet/catalog';
-import type { Constant, Expression } from './expression.ts';
+/**
+ * Defaults, constraints and views are stored as JSON. Each constant is in its type's on-disk form. The fields of a named
+ * composite type go by attnum, since their positions move when the type gains or loses some.
+ */
+import { type Catalog, packDatum, type StoredTree, unpackDatum } from '@quintet/catalog';
+import { baseType, type Field } from '@quintet/types';
+import { constant } from './build.ts';
+import type { Expression } from './expression.ts';
 import type { SelectQuery } from './query.ts';
 
 type Tree = Expression | SelectQuery;
+type StoredNode = Expression & { readonly attnums?: readonly number[] };
 
-function isConstant(node: unknown): node is Constant {
-  return typeof node === 'object' && node !== null && (node as Expression).kind === 'constant';
+function isExpression(node: unknown): node is StoredNode {
+  return typeof node === 'object' && node !== null && 'args' in node;
 }
 
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+/** Those of the composite that a node takes apart or puts together, if it is a named one. */
+export function namedFieldsOf(catalog: Catalog, node: Expression): readonly Field[] | undefined {
+  if (node.kind !== 'field' && node.kind !== 'row') return undefined;
+  return baseType(catalog.type(node.kind === 'row' ? node.type : node.args[0]!.type)).fields;
+}
+
+function packed(catalog: Catalog, node: Expression): StoredNode {
+  if (node.kind === 'constant' && node.value !== null)
+    return { ...node, value: packDatum(catalog.type(node.type), node.value) };
+  const attnums = namedFieldsOf(catalog, node)?.map(({ attnum }) => attnum!);
+  return attnums ? { ...node, attnums } : node;
+}
+
+function unpacked(catalog: Catalog, stored: StoredNode): Expression {
+  if (stored.kind === 'constant' && stored.value !== null) {
+    return { ...stored, value: unpackDatum(catalog.type(stored.type), stored.value as string) };
+  }
+  if (!stored.attnums) return stored;
+  const { attnums, ...node } = stored;
+  const fields = namedFieldsOf(catalog, node)!;
+  if (node.kind === 'field')
+    return { ...node, index: fields.findIndex(({ attnum }) => attnum === attnums[node.index]) };
+  const args = fields.map(
+    (field) => node.args[attnums.indexOf(field.attnum!)] ?? constant({ ...field, type: field.type.oid }, null),
+  );
+  return { ...node, args };
 }
 
 export function storeTree(catalog: Catalog, tree: Tree): StoredTree {
-  return JSON.stringify(tree, (_key, node: unknown) => {
-    if (!isConstant(node) || node.value === null) return node;
-    const { disk } = catalog.type(node.type);
-    const bytes = Buffer.alloc(disk.size(node.value));
-    disk.write(node.value, bytes, viewOf(bytes), 0);
-    return { ...node, value: bytes.toString('base64') };
-  });
+  return JSON.stringify(tree, (_key, node: unknown) => (isExpression(node) ? packed(catalog, node) : node));
 }
 
 /** The properties that hold the id of a column, a query or a common table. */
@@ -31,8 +55,6 @@ export function loadTree<T extends Tree = Expression>(catalog: Catalog, stored: 
   const ids = new Map<unknown, number>();
   return JSON.parse(stored, (key, node: unknown) => {
     if (newId && ID_KEYS.has(key)) return ids.get(node) ?? ids.set(node, newId()).get(node);
-    if (!isConstant(node) || node.value === null) return node;
-    const bytes = Buffer.from(node.value as string, 'base64');
-    return { ...node, value: catalog.type(node.type).disk.read(bytes, viewOf(bytes), 0, bytes.length) };
+    return isExpression(node) ? unpacked(catalog, node) : node;
   }) as T;
 }

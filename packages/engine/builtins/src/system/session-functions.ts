@@ -1,11 +1,14 @@
 /** Functions that tell of the session, its settings and its transaction. */
 import { INVALID_OID, type Oid, SqlError, type Task, unrecognizedSetting, waitFor } from '@quintet/runtime';
-import { arrayOf, type ArrayValue, type Value } from '@quintet/types';
+import { arrayOf, type ArrayValue, findEncoding, type Value } from '@quintet/types';
 import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
-/** The encodings that a client may have, by their numbers in the catalogs. */
-const ENCODINGS: Readonly<Record<number, string>> = { 0: 'SQL_ASCII', 6: 'UTF8' };
+/** PostgreSQL's encodings, in the order of their numbers. */
+const ENCODINGS = `
+  SQL_ASCII EUC_JP EUC_CN EUC_KR EUC_TW EUC_JIS_2004 UTF8 MULE_INTERNAL LATIN1 LATIN2 LATIN3 LATIN4 LATIN5 LATIN6 LATIN7
+  LATIN8 LATIN9 LATIN10 WIN1256 WIN1258 WIN866 WIN874 KOI8R WIN1251 WIN1252 ISO_8859_5 ISO_8859_6 ISO_8859_7 ISO_8859_8
+  WIN1250 WIN1253 WIN1254 WIN1255 WIN1257 KOI8U SJIS BIG5 GBK UHC GB18030 JOHAB SHIFT_JIS_2004`.match(/\w+/g)!;
 const LONGEST_NAP_MS = 3_600_000;
 
 function currentSetting(name: string, missingOk: boolean, { settings }: SessionEnvironment): string | null {
@@ -18,6 +21,12 @@ function setConfig(name: string | null, value: string | null, local: boolean | n
   if (name === null) throw new SqlError('null_value_not_allowed', 'SET requires parameter name');
   env.settings.set(name, value ?? undefined, local ?? false);
   return currentSetting(name, false, env);
+}
+
+function currentSchema({ catalog }: SessionEnvironment): string | null {
+  const { createsTemporary, explicit } = catalog.path;
+  if (createsTemporary) return catalog.temporarySchemaName;
+  return explicit[0] === undefined ? null : catalog.namespaceName(explicit[0]);
 }
 
 function* pause(seconds: number, { clock }: SessionEnvironment): Task<string> {
@@ -60,9 +69,7 @@ export const SESSION_FUNCTIONS: Family = [
   ),
   fn('current_database()', ({ catalog }: SessionEnvironment) => catalog.databaseName),
   fn(['current_user()', 'session_user()', 'getpgusername()'], ({ user }: SessionEnvironment) => user),
-  fn('current_schema()', ({ catalog }: SessionEnvironment) =>
-    catalog.path.explicit[0] === undefined ? null : catalog.namespaceName(catalog.path.explicit[0]),
-  ),
+  fn('current_schema()', currentSchema),
   fn('current_schemas(bool)', (withImplicit: boolean, { catalog }: SessionEnvironment) =>
     arrayOf(catalog.path[withImplicit ? 'effective' : 'explicit'].map((oid) => catalog.namespaceName(oid))),
   ),
@@ -75,6 +82,7 @@ export const SESSION_FUNCTIONS: Family = [
   fn('getdatabaseencoding()', (env: SessionEnvironment) => env.setting('server_encoding')),
   fn('pg_client_encoding()', (env: SessionEnvironment) => env.setting('client_encoding')),
   fn('pg_encoding_to_char(int4)', (encoding: number) => ENCODINGS[encoding] ?? ''),
+  fn('pg_char_to_encoding(name)', (name: string) => ENCODINGS.indexOf(findEncoding(name)?.name ?? '')),
 
   fn('current_setting(text)', (name: string, env: SessionEnvironment) => currentSetting(name, false, env)),
   fn('current_setting(text, bool)', currentSetting),

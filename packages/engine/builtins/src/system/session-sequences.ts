@@ -51,12 +51,6 @@ export class SessionSequences {
   readonly #cached = new Map<Oid, Cached>();
   #lastUsed: Oid | undefined;
 
-  discard(): void {
-    this.#current.clear();
-    this.#cached.clear();
-    this.#lastUsed = undefined;
-  }
-
   *next(oid: Oid, env: SessionEnvironment): Task<Int8> {
     const definition = yield* openForChange(oid, 'nextval', env);
     const value = this.#takeCached(definition) ?? this.#fetch(definition, env);
@@ -88,7 +82,7 @@ export class SessionSequences {
   }
 
   /** For DISCARD SEQUENCES. */
-  forget(): void {
+  discard(): void {
     this.#current.clear();
     this.#cached.clear();
     this.#lastUsed = undefined;

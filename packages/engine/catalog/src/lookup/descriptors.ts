@@ -2,7 +2,7 @@
  * Turns definitions into what statements work with: types that can parse and compare, and relations with their
  * indexes. Each is made when first wanted, and all are thrown away together when anything in the catalog changes.
  */
-import { assert, INVALID_OID, type Oid } from '@quintet/runtime';
+import { assert, INVALID_OID, type Oid, unsupported } from '@quintet/runtime';
 import {
   arrayType,
   boolType,
@@ -99,6 +99,7 @@ export class Descriptors {
 
   type(oid: Oid): DataType {
     const type = this.findType(oid);
+    if (!type && this.builtIn.has(oid)) throw unsupported(`the type with OID ${oid}`);
     assert(type, `there is no type ${oid}`);
     return type;
   }

@@ -2,7 +2,6 @@
 import {
   analyzeTableExpression,
   castExpression,
-  dependenciesOf,
   deparse,
   type Expression,
   freeColumns,
@@ -18,9 +17,10 @@ import {
 } from '@quintet/analyzer';
 import type { DomainDefinition, IndexColumnDefinition, RowDefinition, StoredExpression } from '@quintet/catalog';
 import { compileRowFunction, compileRowTask } from '@quintet/executor';
-import { FIRST_USER_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
+import { referencesOf } from './references.ts';
 import type { SchemaChange } from './schema-change.ts';
 import type { NewColumn } from './tables/columns.ts';
 
@@ -33,10 +33,7 @@ export function storeExpression(
   tree: Expression | SelectQuery,
   table?: Oid,
 ): StoredExpression {
-  const uses = dependenciesOf(tree, table)
-    .filter(({ oid }) => oid >= FIRST_USER_OID && catalog.objects.ownerOf(oid))
-    .map(({ oid, attnum }) => ({ oid, attnum }));
-  return { tree: storeTree(catalog, tree), uses };
+  return { tree: storeTree(catalog, tree), uses: referencesOf(catalog, tree, table) };
 }
 
 export function analyzeOver(

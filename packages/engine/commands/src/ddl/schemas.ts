@@ -49,7 +49,7 @@ export function* createSchema(
   const rank = (element: Syntax.Node): number => Object.keys(ELEMENTS).indexOf(kindOf(element)) >>> 0;
   const elements = statement.schemaElts.map((element) => placedIn(name, element)).sort((a, b) => rank(a) - rank(b));
   const path = settings.get('search_path');
-  settings.set('search_path', [quoteIdentifier(name), path].filter(Boolean).join(', '), true);
+  settings.set('search_path', [quoteIdentifier(name), path.trim()].filter(Boolean).join(', '), true);
   for (const element of elements) yield* run(element);
   settings.set('search_path', path, true);
   return 'CREATE SCHEMA';

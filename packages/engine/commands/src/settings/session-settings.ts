@@ -14,6 +14,7 @@ import {
   definitionOf,
   findSettingName,
   formatSetting,
+  invalidSettingValue,
   parseSetting,
   readDateStyle,
   type ServerSettings,
@@ -25,6 +26,7 @@ import {
   unrecognizedSetting,
   type ValueOfSetting,
 } from '@quintet/runtime';
+import { splitIdentifiers } from '@quintet/types';
 import { readTimeZone } from './time-zone-setting.ts';
 import { checkModeChange, isTransactionMode, TRANSACTION_MODES } from './transaction-modes.ts';
 
@@ -205,6 +207,7 @@ export class SessionSettings implements SettingsAccess {
   #parse(key: Key, text: string): SettingValue {
     const name = findSettingName(key);
     if (name === 'DateStyle') return readDateStyle(text, this.get(name));
+    if (name === 'search_path' && !splitIdentifiers(text, ',')) throw invalidSettingValue(name, text);
     if (name === 'TimeZone') return readTimeZone(text);
     return name ? parseSetting(name, definitionOf(name), text) : text;
   }

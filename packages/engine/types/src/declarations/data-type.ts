@@ -36,6 +36,8 @@ export interface Field {
   readonly type: DataType;
   readonly typmod: number;
   readonly collation: Oid;
+  /** In a named composite type: its number, which unlike its position stays the same when others are dropped. */
+  readonly attnum?: number;
 }
 
 export interface Collation {

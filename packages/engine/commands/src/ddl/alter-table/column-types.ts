@@ -26,6 +26,7 @@ import {
   syntaxOf,
 } from '../expressions.ts';
 import { checkIndexable } from '../indexes/create-index.ts';
+import { describeObject } from '../objects/describe.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
 import { checkColumnType, columnNamed, resolveColumnType, rowDefinition, updateColumn } from '../tables/columns.ts';
@@ -68,8 +69,13 @@ function convertedDefault(
 
 function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { attnum }: ColumnDefinition): void {
   for (const { dependent } of new DependencyGraph(change.objects).dependentsOf({ oid: relation.oid, attnum })) {
-    const user =
-      change.objects.find(dependent.oid)?.kind === 'view' ? 'a view or rule' : dependent.attnum && 'a generated column';
+    const owner = change.objects.ownerOf(dependent.oid)!;
+    const isOwn =
+      owner.oid === relation.oid ||
+      (owner.kind === 'index' && owner.table === relation.oid) ||
+      owner.kind === 'sequence';
+    const other = owner.kind === 'view' ? 'a view or rule' : describeObject(change.catalog, dependent);
+    const user = isOwn ? dependent.attnum && 'a generated column' : other;
     if (user) throw new SqlError('feature_not_supported', `cannot alter type of a column used by ${user}`);
   }
 }

@@ -72,6 +72,7 @@ function withAttributes(constraints: readonly Syntax.Constraint[]): Syntax.Const
   for (const constraint of constraints) {
     const attribute = /^CONSTR_ATTR_(.*)/.exec(constraint.contype!)?.[1];
     const last = result.at(-1);
+    if (constraint.contype === 'CONSTR_NOTNULL' && constraint.is_no_inherit) throw unsupported('NOT NULL NO INHERIT');
     if (attribute === undefined) result.push({ ...constraint });
     else if (attribute.endsWith('ENFORCED')) throw unsupported(attribute.replace('_', ' '));
     else if (!last || !/PRIMARY|UNIQUE|FOREIGN|EXCLUSION/.test(last.contype!)) {

@@ -23,15 +23,18 @@ export function noSuchDomainConstraint({ name }: DomainDefinition, constraint: s
   return new SqlError('undefined_object', `constraint "${constraint}" of domain "${name}" does not exist`);
 }
 
+function checkInheritable({ is_no_inherit }: Syntax.Constraint): void {
+  if (is_no_inherit)
+    throw new SqlError('invalid_object_definition', 'constraints for domains cannot be marked NO INHERIT');
+}
+
 function* readCheck(change: SchemaChange, domain: DomainDefinition, syntax: Syntax.Constraint): Task<CheckDefinition> {
   const { contype, conname, raw_expr, skip_validation } = syntax;
   if (IMPOSSIBLE[contype!])
     throw new SqlError('syntax_error', `${IMPOSSIBLE[contype!]} constraints not possible for domains`);
   if (contype !== 'CONSTR_CHECK')
     throw new SqlError('feature_not_supported', 'this kind of constraint is not supported for domains');
-  if (syntax.is_no_inherit) {
-    throw new SqlError('invalid_object_definition', 'check constraints for domains cannot be marked NO INHERIT');
-  }
+  checkInheritable(syntax);
   const name = conname ?? generatedName(change.objects, domain, [], 'check', 'constraint');
   checkConstraintNameIsFree(change, domain, name);
   return {
@@ -61,6 +64,7 @@ export function* createDomain(statement: Syntax.CreateDomainStmt, change: Schema
   const [defaults, nulls, notNulls] = (['CONSTR_DEFAULT', 'CONSTR_NULL', 'CONSTR_NOTNULL'] as const).map((kind) =>
     constraints.filter(({ contype }) => contype === kind),
   );
+  notNulls!.forEach(checkInheritable);
   if (defaults!.length > 1) throw new SqlError('syntax_error', 'multiple default expressions');
   if (nulls!.length > 0 && notNulls!.length > 0)
     throw new SqlError('syntax_error', 'conflicting NULL/NOT NULL constraints');
