@@ -8,7 +8,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 
-export const PROJECT_ROOT = fileURLToPath(new URL('../../../..', import.meta.url));
+// A bundled program lies beside its own source, at any depth under `packages`.
+export const PROJECT_ROOT = fileURLToPath(import.meta.url).replace(/packages\/testing\/.*$/, '');
 const COMMAND = join(PROJECT_ROOT, 'dist/quintet.js');
 const PATIENCE_MS = 50_000;
 

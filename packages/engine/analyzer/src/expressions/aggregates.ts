@@ -38,6 +38,13 @@ function ownerOf(scope: Scope, inputs: readonly Expression[]): Scope {
   return owner;
 }
 
+function isArgument(argument: Expression, key: Expression): boolean {
+  return (
+    sameExpression(argument, key) ||
+    ('cast' in argument && argument.cast === 'implicit' && isArgument(argument.args[0]!, key))
+  );
+}
+
 export function checkAggregateSyntax(node: Syntax.FuncCall, call: Call, routine: AggregateDeclaration): void {
   const { name } = routine;
   const refuse = (message: string): never => {
@@ -92,7 +99,7 @@ export function analyzeAggregateCall(
       };
   if (distinct) {
     for (const argument of args) requireOrdering(scope.analysis, argument);
-    if (!orderBy.every(({ expression }) => args.some((argument) => sameExpression(argument, expression)))) {
+    if (!orderBy.every(({ expression }) => args.some((argument) => isArgument(argument, expression)))) {
       throw new SqlError(
         'invalid_column_reference',
         'in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list',

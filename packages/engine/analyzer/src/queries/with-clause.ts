@@ -1,5 +1,5 @@
 /** WITH. Under RECURSIVE an entry is analyzed when it is first referred to, so that entries may come in any order. */
-import { SqlError } from '@quintet/runtime';
+import { SqlError, unsupported } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
 import { newColumns, rangeOver } from '../scope/ranges.ts';
 import type { CteEntry, Range, Scope } from '../scope/scope.ts';
@@ -79,7 +79,10 @@ export function withCommonTables<Q extends Query>(
     const analyze = (): void => {
       if (begun) return;
       begun = true;
+      const referrer = scope.openCte;
+      scope.openCte = entry;
       at(syntax.location, () => analyzeEntry(entry, recursive, scope));
+      scope.openCte = referrer;
       finished.push(entry);
     };
     const entry: CteEntry = { id: scope.analysis.newId(), syntax, analyze, references: 0, recursive: false };
@@ -101,16 +104,16 @@ export function withCommonTables<Q extends Query>(
 
 export function findCommonTable(syntax: Syntax.RangeVar, scope: Scope): Range | undefined {
   const name = syntax.relname!;
-  const entry = syntax.schemaname
-    ? undefined
-    : [...scope.outwards()].find(({ ctes }) => ctes.has(name))?.ctes.get(name);
-  if (!entry) return undefined;
+  const owner = syntax.schemaname ? undefined : [...scope.outwards()].find(({ ctes }) => ctes.has(name));
+  if (!owner) return undefined;
+  const entry = owner.ctes.get(name)!;
   entry.analyze();
   const { query, recursion } = entry;
   if (query && query.kind !== 'select' && query.targets.length === 0) {
     throw new SqlError('feature_not_supported', `WITH query "${name}" does not have a RETURNING clause`);
   }
   if (query) entry.references++;
+  else if (owner.openCte !== entry) throw unsupported('mutual recursion between WITH items');
   else if (!recursion) throw invalidRecursion(name, 'within its non-recursive term');
   else if (++recursion.references > 1) throw invalidRecursion(name, 'more than once');
 

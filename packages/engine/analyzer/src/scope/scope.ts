@@ -81,6 +81,8 @@ export class Scope {
   readonly level: number;
   ranges: readonly Range[] = [];
   readonly ctes = new Map<string, CteEntry>();
+  /** The entry of its WITH clause that is being analyzed. */
+  openCte: CteEntry | undefined;
   clause: Clause = 'FROM clause of their own query level';
   hasAggregates = false;
   readonly windows: Window[] = [];

@@ -7,6 +7,7 @@ import { baseType, type Field } from '@quintet/types';
 import { constant } from './build.ts';
 import type { Expression } from './expression.ts';
 import type { SelectQuery } from './query.ts';
+import { ID_KEYS } from './traversal.ts';
 
 type Tree = Expression | SelectQuery;
 type StoredNode = Expression & { readonly attnums?: readonly number[] };
@@ -46,9 +47,6 @@ function unpacked(catalog: Catalog, stored: StoredNode): Expression {
 export function storeTree(catalog: Catalog, tree: Tree): StoredTree {
   return JSON.stringify(tree, (_key, node: unknown) => (isExpression(node) ? packed(catalog, node) : node));
 }
-
-/** The properties that hold the id of a column, a query or a common table. */
-const ID_KEYS = new Set(['id', 'owner', 'cte']);
 
 /** With `newId`, all ids are replaced, so that the tree can become part of another statement. */
 export function loadTree<T extends Tree = Expression>(catalog: Catalog, stored: StoredTree, newId?: () => number): T {

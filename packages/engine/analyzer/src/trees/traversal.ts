@@ -6,10 +6,38 @@ import type { Action, FromItem, Query, RowSource, SelectQuery, Window } from './
 type Rewrite = (expression: Expression) => Expression;
 type RewriteQuery = <Q extends Query>(query: Q) => Q;
 
+/** The properties that hold the id of a column, a query or a common table. */
+export const ID_KEYS: ReadonlySet<string> = new Set(['id', 'owner', 'cte']);
+
+/** A subquery that is written twice has its own ids each time. These are they, in a fixed order. */
+function idsDefinedIn(expression: Expression): number[] {
+  const ids: number[] = [];
+  walk(expression, {
+    query: ({ id, ctes, from }) => {
+      for (const each of [{ id }, ...ctes, ...sourcesOf(from).flatMap(({ columns }) => columns)]) ids.push(each.id);
+    },
+  });
+  return ids;
+}
+
+function sameButForIds(a: unknown, b: unknown, renamed: ReadonlyMap<unknown, number | undefined>): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;
+  if ((a as Expression).kind === 'constant') return isDeepStrictEqual(a, b);
+  const [left, right] = [a, b] as Record<string, unknown>[];
+  return [...new Set([...Object.keys(a), ...Object.keys(b)])].every((key) =>
+    ID_KEYS.has(key)
+      ? (renamed.get(left![key]) ?? left![key]) === right![key]
+      : sameButForIds(left![key], right![key], renamed),
+  );
+}
+
 export function sameExpression(a: Expression, b: Expression): boolean {
   if (a === b) return true;
   if (a.kind !== b.kind || a.type !== b.type || a.args.length !== b.args.length) return false;
-  return a.kind === 'column' && b.kind === 'column' ? a.id === b.id : isDeepStrictEqual(a, b);
+  if (a.kind === 'column' && b.kind === 'column') return a.id === b.id;
+  if (!contains(a, ({ kind }) => kind === 'subquery')) return isDeepStrictEqual(a, b);
+  const theirs = idsDefinedIn(b);
+  return sameButForIds(a, b, new Map(idsDefinedIn(a).map((id, index) => [id, theirs[index]])));
 }
 
 function mapKeys(keys: readonly SortKey[], rewrite: Rewrite): SortKey[] {

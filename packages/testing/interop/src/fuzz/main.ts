@@ -9,10 +9,8 @@ const MAX_DISAGREEMENTS = 10;
 const SHOWN_ROWS = 8;
 
 const [wanted = 100_000, firstSeed = 1] = process.argv.slice(2).map(Number);
-const [postgres, quintet] = await Promise.all([
-  startPostgres(),
-  startServer({ embedded: true, settings: { fsync: 'off' } }),
-]);
+const quintet = await startServer({ embedded: true, settings: { fsync: 'off' } });
+const postgres = await startPostgres();
 const tally = emptyTally();
 try {
   const [referee, subject] = [new pg.Client(postgres.url), await quintet.connect()];
