@@ -47,6 +47,8 @@ export interface PlannerContext {
   readonly settings: PlannerSettings;
   /** Computes an expression that refers to no column. */
   evaluate(expression: Expression): Value;
+  /** False for an index that is newer than the snapshot, and lacks rows that it sees. */
+  mayUseIndex?(index: Oid): boolean;
   /** With values for the parameters, the plan is made for just those. */
   readonly parameterValues?: readonly Value[];
 }

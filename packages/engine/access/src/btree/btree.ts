@@ -1,7 +1,7 @@
 /** An index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
 import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Task, TimeSlice } from '@quintet/runtime';
+import type { Task, TimeSlice, Xid } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
 import type { Heap } from '../heap/heap.ts';
@@ -35,7 +35,7 @@ export type UniqueCheck = 'wait' | 'report';
 const DEFAULT_FILL_FACTOR = 90;
 
 /** Where an index lacks old versions, who built it. Snapshots die with the process, so memory is enough. */
-const incompleteBefore = new WeakMap<RelationFile, Writer>();
+const builders = new WeakMap<RelationFile, Xid>();
 
 export class BTree {
   readonly layout: TupleLayout;
@@ -65,7 +65,7 @@ export class BTree {
   *build(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     yield* this.file.create(transaction);
     const report = yield* buildIndex(this, transaction, heap, source);
-    if (report.skippedVersions) incompleteBefore.set(this.file, { transaction, commandId: transaction.commandId });
+    if (report.skippedVersions) builders.set(this.file, transaction.xid);
     return report;
   }
 
@@ -81,12 +81,15 @@ export class BTree {
     return retrying(() => this.file.main.size());
   }
 
-  /** False for a snapshot that may see row versions which the build left out. */
-  usableBy(snapshot: Snapshot): boolean {
-    const builder = incompleteBefore.get(this.file);
-    if (!builder) return true;
-    if (builder.transaction !== snapshot.transaction) return snapshot.hadEnded(builder.transaction.xid);
-    return snapshot.transaction.isolation === 'read committed' && snapshot.commandId > builder.commandId;
+  /** Whether the build left out row versions that some snapshot could still see. */
+  get lacksOldVersions(): boolean {
+    return builders.has(this.file);
+  }
+
+  /** Whether it has every version that the transaction's next statement may see. */
+  usableBy(transaction: Transaction): boolean {
+    const builder = builders.get(this.file);
+    return builder === undefined || !transaction.mayOverlook(builder);
   }
 
   mustBeUnique(keys: readonly Value[]): boolean {

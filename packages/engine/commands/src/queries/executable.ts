@@ -1,5 +1,5 @@
 /** A query that is planned for one version of the catalog and one set of settings. Any session that has those may run it. */
-import type { Heap } from '@quintet/access';
+import type { BTree, Heap } from '@quintet/access';
 import { type AnalyzedStatement, visibleTargets } from '@quintet/analyzer';
 import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
 import {
@@ -50,6 +50,8 @@ export class Executable {
   /** It writes or locks rows of a table that is not temporary. */
   readonly #needsWriteAccess: boolean;
   readonly #tagPrefix: string;
+  /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
+  readonly #newIndexes = new Map<BTree, boolean>();
   #code: CompiledStatement | undefined;
 
   /** With `parameterValues` it is good for just those. */
@@ -61,8 +63,20 @@ export class Executable {
     const { catalog } = env;
     const { query } = analyzed;
     const settings = plannerSettingsOf(env);
+    const mayUseIndex = (oid: Oid): boolean => {
+      const index = catalog.btree(oid);
+      if (index.lacksOldVersions) this.#newIndexes.set(index, index.usableBy(env.transaction));
+      return this.#newIndexes.get(index) ?? true;
+    };
     this.planned = planStatement(
-      { catalog, environment: env, settings, parameterValues, evaluate: (each) => evaluate(catalog, each, env) },
+      {
+        catalog,
+        environment: env,
+        settings,
+        parameterValues,
+        mayUseIndex,
+        evaluate: (each) => evaluate(catalog, each, env),
+      },
       analyzed,
     );
     this.#version = catalog.version;
@@ -91,7 +105,11 @@ export class Executable {
     this.columns = query.kind === 'select' || columns.length > 0 ? columns : undefined;
   }
 
-  fits({ catalog, settings }: SessionState): boolean {
+  fits(env: SessionState): boolean {
+    const { catalog, settings } = env;
+    if (this.#newIndexes.size > 0) {
+      for (const [index, allowed] of this.#newIndexes) if (index.usableBy(env.transaction) !== allowed) return false;
+    }
     return this.#version === catalog.version && this.#settingsKey === settings.plannerKey;
   }
 

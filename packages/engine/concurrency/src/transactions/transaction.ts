@@ -140,6 +140,11 @@ export class Transaction implements Writer {
     return this.#snapshotAt((this.#repeatableInstant ??= this.manager.retain()));
   }
 
+  /** Whether its statements are bound to a snapshot from before `xid` ended. */
+  mayOverlook(xid: Xid): boolean {
+    return this.#repeatableInstant !== undefined && !new Snapshot(this, 0, this.#repeatableInstant).hadEnded(xid);
+  }
+
   /** Sees all that is committed, at any isolation level. */
   latestSnapshot(): Snapshot {
     return this.#snapshotAt(undefined);

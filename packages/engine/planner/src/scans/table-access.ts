@@ -46,7 +46,9 @@ export class TableAccess {
     private readonly wanted: ReadonlySet<ColumnId>,
   ) {
     this.size = relationSize(planning, relation);
-    this.indexes = relation.indexes.map((index) => viewIndex(planning, index, source));
+    this.indexes = relation.indexes
+      .filter(({ oid }) => planning.context.mayUseIndex?.(oid) ?? true)
+      .map((index) => viewIndex(planning, index, source));
     this.#ids = new Set(source.columns.map(({ id }) => id));
     this.#selectivity = new Selectivity(planning, this.#isOwn);
     for (const { id, attnum } of source.columns) {
