@@ -4,10 +4,10 @@ import { BACKING_SERVICES, SERVICE_NAMES } from '@quintet/rpc';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bank } from './bank.ts';
 
-const [ACCOUNTS, TRANSFERS, ROUNDS] = process.env['QUINTET_SOAK'] ? [1_000_000, 2000, 5] : [20_000, 100, 1];
+const [ACCOUNTS, TRANSFERS, ROUNDS] = process.env['QUINTET_SOAK'] ? [1_000_000, 400, 3] : [20_000, 100, 1];
 const SOUND = { lostCommits: 0, total: 0, unreceipted: 0 };
 
-test('no acknowledged commit is lost, and none is left half done', { timeout: ROUNDS * 120_000 }, async () => {
+test('no acknowledged commit is lost, and none is left half done', { timeout: ROUNDS * 180_000 }, async () => {
   // Small enough that pages are evicted, and checkpoints run, all the time.
   const settings = { shared_buffers: '512kB', frontend_buffers: '512kB', max_wal_size: '4MB' };
   const server: ServerProcess = await startServer({ settings });

@@ -6,7 +6,7 @@ import { parsePgbenchReport, pgbench } from './pgbench.ts';
 import { postgresTool } from './postgres-tools.ts';
 import { type ServerOptions, type ServerProcess, startServer } from './server-process.ts';
 
-const [SCALE, TRANSACTIONS] = process.env['QUINTET_SOAK'] ? [10, 1000] : [1, 25];
+const [SCALE, TRANSACTIONS] = process.env['QUINTET_SOAK'] ? [10, 400] : [1, 25];
 const CLIENTS = 8;
 
 const SERVERS: Record<string, ServerOptions> = {

@@ -26,9 +26,14 @@ export function clientFor<Service extends ServiceDefinition>(service: Service, c
     const open = (receiver: Receiver<unknown>): Sender<unknown> => channel.open(service, method, receiver);
     const call = (request: unknown): Promise<unknown> =>
       new Promise((resolve, reject) => {
+        let answered = false;
         const sender = open({
-          message: resolve,
-          end: (error) => reject(error ?? new RpcError(Status.internal, 'the call ended without an answer')),
+          message(response) {
+            answered = true;
+            resolve(response);
+          },
+          end: (error) =>
+            answered || reject(error ?? new RpcError(Status.internal, 'the call ended without an answer')),
         });
         sender.send(request);
         sender.close();
