@@ -5,6 +5,7 @@ export { columnDefinitionsOf } from './lookup/descriptors.ts';
 export * from './lookup/search-path.ts';
 export * from './objects/definitions.ts';
 export * from './objects/dependencies.ts';
+export * from './objects/drop-closure.ts';
 export type { ObjectSet } from './objects/object-set.ts';
 export * from './objects/parts.ts';
 export * from './objects/statistics.ts';

@@ -17,6 +17,7 @@ import {
 import { DATABASE_OID, postgresHasRelation } from './built-in/built-in-objects.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
+import { remember } from './lookup/descriptors.ts';
 import type { SearchPath } from './lookup/search-path.ts';
 import { isRelation, type RelationDefinition, type TypeDefinition, typeOidOf } from './objects/definitions.ts';
 import type { ObjectSet } from './objects/object-set.ts';
@@ -199,8 +200,13 @@ export class SessionCatalog implements Catalog {
   }
 
   /** The rows of a relation that has no heap: a system relation or a sequence. */
-  computedRows(relation: Oid, env: Environment): Row[] {
-    if (this.objects.find(relation)?.kind === 'system') return this.store.builtIn.rowsOf(relation, env);
+  computedRows(relation: Oid, env: Environment): readonly Row[] {
+    const definition = this.objects.find(relation);
+    if (definition?.kind === 'system') {
+      const compute = (): Row[] => this.store.builtIn.rowsOf(relation, env);
+      // A catalog shows definitions alone, but a view may also show settings and the values of sequences.
+      return definition.isView ? compute() : remember(this.#scope.catalogRows, relation, compute);
+    }
     const { lastValue, logCount, isCalled } = this.sequence(relation).state;
     return [[toInt8(lastValue), logCount, isCalled]];
   }

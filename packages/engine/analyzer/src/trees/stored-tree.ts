@@ -3,6 +3,7 @@
  * composite type go by attnum, since their positions move when the type gains or loses some.
  */
 import { type Catalog, packDatum, type StoredTree, unpackDatum } from '@quintet/catalog';
+import { SqlError } from '@quintet/runtime';
 import { baseType, type Field } from '@quintet/types';
 import { constant } from './build.ts';
 import type { Expression } from './expression.ts';
@@ -38,9 +39,12 @@ function unpacked(catalog: Catalog, stored: StoredNode): Expression {
   const fields = namedFieldsOf(catalog, node)!;
   if (node.kind === 'field')
     return { ...node, index: fields.findIndex(({ attnum }) => attnum === attnums[node.index]) };
-  const args = fields.map(
-    (field) => node.args[attnums.indexOf(field.attnum!)] ?? constant({ ...field, type: field.type.oid }, null),
-  );
+  const args = fields.map((field) => {
+    const value = node.args[attnums.indexOf(field.attnum!)] ?? constant({ ...field, type: field.type.oid }, null);
+    if (value.type === field.type.oid) return value;
+    const [has, wants] = [catalog.type(value.type), field.type].map((type) => type.displayName());
+    throw new SqlError('datatype_mismatch', `ROW() column has type ${has} instead of type ${wants}`);
+  });
   return { ...node, args };
 }
 

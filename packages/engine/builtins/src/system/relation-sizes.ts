@@ -93,6 +93,8 @@ export const RELATION_SIZES: Family = [
   sizeOf('pg_indexes_size', indexFiles),
   sizeOf('pg_total_relation_size', filesWithToast, indexFiles),
   fn(['pg_database_size(name)', 'pg_database_size(oid)'], databaseSize, { suspends: true }),
+  // The two built-in tablespaces lie in the data folder, which PostgreSQL says with an empty string.
+  fn('pg_tablespace_location(oid)', () => ''),
   fn('pg_size_pretty(int8)', prettySize),
   fn('pg_size_pretty(numeric)', prettyNumericSize),
   fn(

@@ -5,7 +5,6 @@
  */
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { type Definition, liveColumns, type Reference, type StoredExpression } from './definitions.ts';
-import type { ObjectSet } from './object-set.ts';
 
 export interface Dependency {
   /** An object, a column, or the OID of a default or of a check constraint. */
@@ -60,57 +59,4 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
 
 export function referenceKey({ oid, attnum }: Reference): string {
   return attnum ? `${oid}.${attnum}` : String(oid);
-}
-
-/** The edges turned round, as of one instant. */
-export class DependencyGraph {
-  readonly #byObject = new Map<Oid, Dependency[]>();
-
-  constructor(private readonly objects: ObjectSet) {
-    for (const dependency of objects.all().flatMap(dependenciesOfDefinition)) {
-      const owner = objects.ownerOf(dependency.referenced.oid)?.oid;
-      if (owner === undefined || this.#byObject.get(owner)?.push(dependency)) continue;
-      this.#byObject.set(owner, [dependency]);
-    }
-  }
-
-  /** What depends directly on a column, or on an object with its columns and types. */
-  dependentsOf({ oid, attnum }: Reference): Dependency[] {
-    const all = this.#byObject.get(oid) ?? [];
-    return attnum ? all.filter(({ referenced }) => referenced.oid === oid && referenced.attnum === attnum) : all;
-  }
-
-  /**
-   * All that goes if `targets` do, dependents first. `cascaded` are the edges that lead to what goes only under CASCADE,
-   * nearest first.
-   */
-  closure(targets: readonly Reference[]): { doomed: Reference[]; cascaded: Dependency[] } {
-    const seen = new Set<string>();
-    const doomed: Reference[] = [];
-    const silent = new Set(targets.map(referenceKey));
-    const firstEdges = new Map<string, Dependency>();
-    const visit = (reference: Reference): void => {
-      if (seen.has(referenceKey(reference))) return;
-      seen.add(referenceKey(reference));
-      for (const dependency of this.dependentsOf(reference)) {
-        const key = referenceKey(dependency.dependent);
-        if (dependency.kind !== 'normal') silent.add(key);
-        else if (!firstEdges.has(key)) firstEdges.set(key, { ...dependency, referenced: reference });
-        visit(dependency.dependent);
-      }
-      doomed.push(reference);
-    };
-    targets.forEach(visit);
-
-    const goesWithItsOwner = ({ oid, attnum }: Reference): boolean => {
-      const owner = this.objects.ownerOf(oid)!.oid;
-      return (owner !== oid || Boolean(attnum)) && seen.has(String(owner));
-    };
-    return {
-      doomed: doomed.filter((reference) => !goesWithItsOwner(reference)),
-      cascaded: [...firstEdges.values()].filter(
-        ({ dependent }) => !silent.has(referenceKey(dependent)) && !goesWithItsOwner(dependent),
-      ),
-    };
-  }
 }

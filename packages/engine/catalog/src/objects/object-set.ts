@@ -16,9 +16,12 @@ import {
   type IndexDefinition,
   type NameClass,
   nameClassesOf,
+  type Reference,
   type SequenceDefinition,
   typeOidOf,
 } from './definitions.ts';
+import { dependenciesOfDefinition, type Dependency } from './dependencies.ts';
+import { LayeredIndex } from './layered-index.ts';
 import { LayeredMap } from './layered-map.ts';
 import type { RelationStatistics } from './statistics.ts';
 
@@ -40,10 +43,15 @@ function partsOf(definition: Definition): Oid[] {
   return parts.filter((oid) => oid !== INVALID_OID);
 }
 
-/** The table that an index or a sequence belongs to. */
-function tableOf(definition: Definition | undefined): Oid | undefined {
-  if (definition?.kind === 'index') return definition.table;
-  return definition?.kind === 'sequence' ? definition.owner?.table : undefined;
+function referencedBy(definition: Definition | undefined): Oid[] {
+  return definition ? dependenciesOfDefinition(definition).map(({ referenced }) => referenced.oid) : [];
+}
+
+function constraintKeysOf(definition: Definition | undefined): string[] {
+  if (!definition) return [];
+  const checks = 'checks' in definition ? definition.checks : [];
+  const constraints = definition.kind === 'index' && definition.constraint ? [definition] : checks;
+  return constraints.map(({ name }) => `${definition.namespace} ${name}`);
 }
 
 export class ObjectSet {
@@ -51,14 +59,16 @@ export class ObjectSet {
   readonly #statistics: LayeredMap<Oid, RelationStatistics>;
   readonly #names: LayeredMap<string, Oid>;
   readonly #owners: LayeredMap<Oid, Oid>;
-  /** What has belonged to each table in this layer. Two transactions may add to one table's list at once. */
-  readonly #belongings = new Map<Oid, Set<Oid>>();
+  readonly #referrers: LayeredIndex<Oid>;
+  readonly #constraints: LayeredIndex<string>;
 
   constructor(private readonly below?: ObjectSet) {
     this.#definitions = new LayeredMap(below && below.#definitions);
     this.#statistics = new LayeredMap(below && below.#statistics);
     this.#names = new LayeredMap(below && below.#names);
     this.#owners = new LayeredMap(below && below.#owners);
+    this.#referrers = new LayeredIndex(below && below.#referrers);
+    this.#constraints = new LayeredIndex(below && below.#constraints);
   }
 
   find(oid: Oid): Definition | undefined {
@@ -90,11 +100,34 @@ export class ObjectSet {
   }
 
   indexesOf(table: Oid): IndexDefinition[] {
-    return this.#belongingsOf(table).filter((definition) => definition.kind === 'index');
+    return this.#referrersOf([table]).filter(
+      (each): each is IndexDefinition => each.kind === 'index' && each.table === table,
+    );
   }
 
   sequencesOf(table: Oid): SequenceDefinition[] {
-    return this.#belongingsOf(table).filter((definition) => definition.kind === 'sequence');
+    return this.#referrersOf([table]).filter(
+      (each): each is SequenceDefinition => each.kind === 'sequence' && each.owner?.table === table,
+    );
+  }
+
+  identitySequenceOf(table: Oid, attnum: number): SequenceDefinition | undefined {
+    return this.sequencesOf(table).find(({ owner }) => owner!.identity && owner!.attnum === attnum);
+  }
+
+  /** What depends directly on a column, or on an object with its columns and types. */
+  dependentsOf({ oid, attnum }: Reference): Dependency[] {
+    const definition = this.find(oid);
+    const oids = definition && !attnum ? [oid, ...partsOf(definition)] : [oid];
+    return this.#referrersOf(oids)
+      .flatMap(dependenciesOfDefinition)
+      .filter(({ referenced }) => oids.includes(referenced.oid) && (!attnum || referenced.attnum === attnum));
+  }
+
+  /** Whether any table or domain in the schema has a constraint of this name. */
+  hasConstraint(namespace: Oid, name: string): boolean {
+    const key = `${namespace} ${name}`;
+    return this.#constraints.candidates(key).some((oid) => constraintKeysOf(this.find(oid)).includes(key));
   }
 
   statisticsOf(relation: Oid): RelationStatistics | undefined {
@@ -104,18 +137,15 @@ export class ObjectSet {
   /** Adds, replaces or removes a definition. Returns a function that takes the change back. */
   set(oid: Oid, definition: Definition | undefined): () => void {
     const previous = this.find(oid);
-    const undo = [this.#definitions.set(oid, definition)];
+    const undo = [
+      this.#definitions.set(oid, definition),
+      this.#referrers.move(oid, referencedBy(previous), referencedBy(definition)),
+      this.#constraints.move(oid, constraintKeysOf(previous), constraintKeysOf(definition)),
+    ];
     for (const [each, target] of [[previous, undefined] as const, [definition, oid] as const]) {
       if (!each) continue;
       for (const key of nameKeysOf(each)) undo.push(this.#names.set(key, target));
       for (const part of partsOf(each)) undo.push(this.#owners.set(part, target));
-    }
-    const table = tableOf(definition);
-    if (table !== undefined) this.#belongings.set(table, (this.#belongings.get(table) ?? new Set<Oid>()).add(oid));
-    // The lists may hold more than the truth, since readers check each entry. They go when their table does.
-    if (!definition && !this.below?.find(oid)) {
-      const forgotten = this.#belongings.get(oid);
-      if (forgotten && this.#belongings.delete(oid)) undo.push(() => void this.#belongings.set(oid, forgotten));
     }
     return () => undo.reverse().forEach((step) => step());
   }
@@ -124,14 +154,8 @@ export class ObjectSet {
     return this.#statistics.set(relation, statistics);
   }
 
-  #belongingsOf(table: Oid): Definition[] {
-    return [...new Set(this.#candidatesOf(table))]
-      .sort((a, b) => a - b)
-      .flatMap((oid) => this.find(oid) ?? [])
-      .filter((definition) => tableOf(definition) === table);
-  }
-
-  #candidatesOf(table: Oid): Oid[] {
-    return [...(this.below ? this.below.#candidatesOf(table) : []), ...(this.#belongings.get(table) ?? [])];
+  #referrersOf(oids: readonly Oid[]): Definition[] {
+    const candidates = new Set(oids.flatMap((oid) => this.#referrers.candidates(oid)));
+    return [...candidates].sort((a, b) => a - b).flatMap((oid) => this.find(oid) ?? []);
   }
 }

@@ -2,7 +2,7 @@
 import type { Storage } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
-import { NamespaceOid } from '@quintet/types';
+import { NamespaceOid, type Row } from '@quintet/types';
 import { BuiltInObjects, type Builtins, DATABASE_OID, type SystemRelations } from '../built-in/built-in-objects.ts';
 import { AccessHandles, filesOf } from '../lookup/access-handles.ts';
 import { Descriptors } from '../lookup/descriptors.ts';
@@ -20,6 +20,8 @@ export interface Scope {
   readonly path: SearchPath;
   readonly descriptors: Descriptors;
   readonly handles: AccessHandles;
+  /** The rows of the catalogs that have been read. */
+  readonly catalogRows: Map<Oid, readonly Row[]>;
 }
 
 /** In the range that PostgreSQL keeps free for forks. */
@@ -102,6 +104,6 @@ export class CatalogStore {
     const path = new SearchPath(objects, this.builtIn, settings);
     const descriptors = new Descriptors(objects, this.builtIn, path, uncommittedLabels);
     const handles = new AccessHandles(this.storage, objects, descriptors);
-    return { version: ++this.#lastVersion, objects, path, descriptors, handles };
+    return { version: ++this.#lastVersion, objects, path, descriptors, handles, catalogRows: new Map() };
   }
 }

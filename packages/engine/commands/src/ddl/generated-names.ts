@@ -37,13 +37,10 @@ export function generatedName(
   label: string,
   what: 'relation' | 'constraint' | 'both',
 ): string {
-  const neighbours =
-    what === 'relation' ? [] : objects.all('table', 'domain').filter(({ namespace }) => namespace === owner.namespace);
-  const constraints = new Set(neighbours.flatMap((definition) => constraintNamesOf(definition, objects)));
   return firstFreeName(
     (suffix) => joinName(owner.name, columns.join('_'), label + suffix),
     (name) =>
-      constraints.has(name) ||
+      (what !== 'relation' && objects.hasConstraint(owner.namespace, name)) ||
       (what !== 'constraint' && objects.named('relation', owner.namespace, name) !== undefined),
   );
 }

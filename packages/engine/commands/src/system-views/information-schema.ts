@@ -40,11 +40,7 @@ function columnRow(relation: RowDefinition, column: ColumnDefinition, env: Sessi
   const type = env.catalog.type(column.type);
   const { domain } = type;
   const expression = column.default && !column.identity ? expressionText(column.default.tree, relation, env) : null;
-  const sequence =
-    column.identity &&
-    env.catalog.objects
-      .sequencesOf(relation.oid)
-      .find(({ owner }) => owner!.identity && owner!.attnum === column.attnum);
+  const sequence = column.identity && env.catalog.objects.identitySequenceOf(relation.oid, column.attnum);
   return {
     ...standardName('table', relation, env),
     ...standardType(domain?.base ?? type, domain?.baseTypmod ?? column.typmod, column.collation, env),

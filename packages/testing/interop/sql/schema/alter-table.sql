@@ -106,3 +106,11 @@ alter table narrow set (fillfactor = 50), alter body set statistics 5, alter bod
 select reloptions from pg_class where relname = 'narrow';
 --> {fillfactor=50}
 alter table if exists missing add column a int;
+
+-- USING sees the whole old row, even a column that the same statement drops.
+create table merged (first text, last text, n int default 1);
+insert into merged values ('Ann', 'Lee', 2);
+--> INSERT 1
+alter table merged drop column last, alter first type text using first || ' ' || last, alter n drop default, alter n type bool using n > 1;
+select * from merged;
+--> Ann Lee | t

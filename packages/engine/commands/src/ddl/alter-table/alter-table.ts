@@ -9,7 +9,7 @@ import { addConstraints } from '../tables/constraints.ts';
 import { addColumn } from './add-column.ts';
 import { type Alteration, PASSES } from './alteration.ts';
 import { COLUMN_ALTERATIONS } from './column-alterations.ts';
-import { changeColumnTypes } from './column-types.ts';
+import { planTypeChanges } from './column-types.ts';
 import { TABLE_ALTERATIONS } from './table-alterations.ts';
 
 /** An action without `run` is one that its pass does for all such actions together. */
@@ -56,9 +56,11 @@ function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, 
 
 function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaChange, oid: Oid): Task<void> {
   const columnConstraints: Syntax.Constraint[] = [];
+  const retypings = commands.filter((command) => actionOf(command).pass === 'change types');
+  const changeTypes = retypings.length > 0 && planTypeChanges(retypings, change, oid);
   for (const pass of PASSES) {
     const due = commands.filter((command) => actionOf(command).pass === pass);
-    if (pass === 'change types' && due.length > 0) yield* changeColumnTypes(due, change, oid);
+    if (pass === 'change types' && changeTypes) yield* changeTypes();
     if (pass === 'add constraints') yield* addConstraints(change, oid, columnConstraints);
     for (const command of due) {
       if (pass === 'add columns') columnConstraints.push(...(yield* addColumn(command, change, oid)));

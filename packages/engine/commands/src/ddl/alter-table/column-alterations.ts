@@ -49,8 +49,7 @@ class ColumnAction {
   }
 
   identitySequence(): SequenceDefinition {
-    const sequences = this.change.objects.sequencesOf(this.relation.oid);
-    return sequences.find(({ owner }) => owner!.identity && owner!.attnum === this.column.attnum)!;
+    return this.change.objects.identitySequenceOf(this.relation.oid, this.column.attnum)!;
   }
 }
 

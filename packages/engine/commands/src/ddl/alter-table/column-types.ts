@@ -4,10 +4,10 @@
  * The checks and indexes that read such a column were analyzed for its old type. They are turned back into SQL before
  * the change, and analyzed again after it.
  */
+import type { Heap } from '@quintet/access';
 import { bodyOf, columnReference, type Expression, loadTree, type Syntax } from '@quintet/analyzer';
 import {
   type ColumnDefinition,
-  DependencyGraph,
   type IndexColumnDefinition,
   type IndexDefinition,
   type RowDefinition,
@@ -68,7 +68,7 @@ function convertedDefault(
 }
 
 function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { attnum }: ColumnDefinition): void {
-  for (const { dependent } of new DependencyGraph(change.objects).dependentsOf({ oid: relation.oid, attnum })) {
+  for (const { dependent } of change.objects.dependentsOf({ oid: relation.oid, attnum })) {
     const owner = change.objects.ownerOf(dependent.oid)!;
     const isOwn =
       owner.oid === relation.oid ||
@@ -83,7 +83,7 @@ function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { 
 function readChange(change: SchemaChange, relation: RowDefinition, command: Syntax.AlterTableCmd): TypeChange {
   const syntax = bodyOf(command.def, 'ColumnDef')!;
   const old = columnNamed(relation, command.name!);
-  const retyped = { ...old, ...resolveColumnType(change, { ...syntax, colname: old.name }), storage: undefined };
+  const retyped = { ...old, ...resolveColumnType(change, { ...syntax, colname: old.name }) };
   checkColumnType(change, retyped, relation.rowType);
   if (old.generated && syntax.raw_default) {
     throw new SqlError('invalid_column_definition', 'cannot specify USING when altering type of generated column');
@@ -102,9 +102,25 @@ function readChange(change: SchemaChange, relation: RowDefinition, command: Synt
     if (!value && using) throw cannotCast(change, `result of USING clause for column "${old.name}"`, retyped);
     if (!value) throw cannotCast(change, `column "${old.name}"`, retyped, 'You might need to specify a USING clause.');
   }
-  checkRowTypeIsNotStored(change, relation);
-  checkNothingElseReads(change, relation, old);
-  return { old, column: { ...retyped, default: convertedDefault(change, relation, retyped) }, value };
+  return { old, column: retyped, value };
+}
+
+/** The statement's other actions may since have dropped the column, its default, or what read it. */
+function broughtUpToDate(
+  change: SchemaChange,
+  relation: RowDefinition,
+  { old, column, value }: TypeChange,
+): TypeChange {
+  const present = columnNamed(relation, old.name);
+  checkNothingElseReads(change, relation, present);
+  const retyped = {
+    ...present,
+    type: column.type,
+    typmod: column.typmod,
+    collation: column.collation,
+    storage: undefined,
+  };
+  return { old: present, column: { ...retyped, default: convertedDefault(change, relation, retyped) }, value };
 }
 
 /** Whether the stored values and their order are right as they stand, as when a `varchar` is made longer. */
@@ -177,33 +193,44 @@ function* forgetStatistics({ objects, changes }: SchemaChange, oid: Oid, attnums
   yield* changes.putStatistics(oid, { ...statistics, columns: Object.fromEntries(kept) });
 }
 
-export function* changeColumnTypes(
+function* applyChanges(
+  change: SchemaChange,
+  oid: Oid,
+  planned: readonly TypeChange[],
+  oldHeap: Heap | undefined,
+): Task<void> {
+  const relation = rowDefinition(change, oid);
+  checkRowTypeIsNotStored(change, relation);
+  const changes = planned.map((each) => broughtUpToDate(change, relation, each));
+  const restoreDependents = relation.kind === 'table' ? prepareDependents(change, relation, changes) : undefined;
+  const rewrites = oldHeap && !changes.every(keepsValues);
+  for (const { column } of changes) {
+    yield* updateColumn(change, oid, column.attnum, rewrites ? { ...column, missingValue: undefined } : column);
+    const sequence = change.objects.identitySequenceOf(oid, column.attnum);
+    if (sequence) yield* changeSequence(change, sequence.oid, new Map(), column.type);
+  }
+  if (!restoreDependents) return;
+  yield* restoreDependents();
+  yield* forgetStatistics(
+    change,
+    oid,
+    changes.map(({ old }) => old.attnum),
+  );
+  if (rewrites)
+    yield* rewriteRows(change, oid, oldHeap, new Map(changes.map(({ old, value }) => [old.attnum, value!])));
+  else yield* addToastIfNeeded(change, oid);
+}
+
+/** Call it before the statement's other actions, since USING may read a column that one of them drops. */
+export function planTypeChanges(
   commands: readonly Syntax.AlterTableCmd[],
   change: SchemaChange,
   oid: Oid,
-): Task<void> {
+): () => Task<void> {
   const relation = rowDefinition(change, oid);
   const changes = commands.map((command) => readChange(change, relation, command));
-  const attnums = changes.map(({ old }) => old.attnum);
-  const repeated = changes.find(({ old }, index) => attnums.indexOf(old.attnum) < index);
+  const repeated = changes.find(({ old }, index) => changes.findIndex((other) => other.old === old) < index);
   if (repeated) throw new SqlError('feature_not_supported', `cannot alter type of column "${repeated.old.name}" twice`);
-  const before = relation.kind === 'table' && {
-    heap: change.catalog.heap(oid),
-    restoreDependents: prepareDependents(change, relation, changes),
-  };
-
-  const rewrites = before && !changes.every(keepsValues);
-  for (const { column } of changes) {
-    yield* updateColumn(change, oid, column.attnum, rewrites ? { ...column, missingValue: undefined } : column);
-    const sequence = change.objects
-      .sequencesOf(oid)
-      .find(({ owner }) => owner!.identity && owner!.attnum === column.attnum);
-    if (sequence) yield* changeSequence(change, sequence.oid, new Map(), column.type);
-  }
-  if (!before) return;
-  yield* before.restoreDependents();
-  yield* forgetStatistics(change, oid, attnums);
-  if (rewrites)
-    yield* rewriteRows(change, oid, before.heap, new Map(changes.map(({ old, value }) => [old.attnum, value!])));
-  else yield* addToastIfNeeded(change, oid);
+  const oldHeap = relation.kind === 'table' ? change.catalog.heap(oid) : undefined;
+  return () => applyChanges(change, oid, changes, oldHeap);
 }

@@ -1,6 +1,6 @@
 /** DROP, of objects and of columns, together with what depends on them. */
 import type { Syntax } from '@quintet/analyzer';
-import { type Definition, type Dependency, DependencyGraph, type Reference } from '@quintet/catalog';
+import { type Definition, type Dependency, type DropClosure, dropClosure, type Reference } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { NO_TYPMOD } from '@quintet/types';
@@ -17,13 +17,10 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
 }
 
 /** Locks all that will go. While it waits for one, others may make more dependents, so it then starts again. */
-function* lockClosure(
-  change: SchemaChange,
-  targets: readonly Reference[],
-): Task<ReturnType<DependencyGraph['closure']>> {
+function* lockClosure(change: SchemaChange, targets: readonly Reference[]): Task<DropClosure> {
   const { objects, transaction } = change;
   for (;;) {
-    const closure = new DependencyGraph(objects).closure(targets);
+    const closure = dropClosure(objects, targets);
     const busy = closure.doomed
       .map(({ oid }) => objects.ownerOf(oid)!)
       .flatMap((owner) => (owner.kind === 'index' ? [owner.table, owner.oid] : owner.oid))

@@ -43,8 +43,13 @@ export function keywordOf(type: Syntax.ObjectType): string {
 export function nameOfObject(object: Syntax.Node | undefined, relation?: Syntax.RangeVar): QualifiedName {
   if (!object) return relationName(relation!);
   const parts = stringsOf('String' in object ? [object] : (bodyOf(object, 'TypeName')?.names ?? itemsOf(object)));
-  const name = nameFromParts(parts.length > 0 ? parts : ['']);
-  return bodyOf(object, 'TypeName')?.arrayBounds ? { ...name, name: `_${name.name}` } : name;
+  if (bodyOf(object, 'TypeName')?.arrayBounds) {
+    throw new SqlError(
+      'dependent_objects_still_exist',
+      `type ${parts.join('.')}[] is a part of type ${parts.join('.')}`,
+    );
+  }
+  return nameFromParts(parts.length > 0 ? parts : ['']);
 }
 
 function* findRelation(

@@ -106,9 +106,9 @@ export class LikeClause {
   }
 
   #identitySequence(attnum: ColumnDefinition['attnum']): ColumnPlan['sequence'] {
-    const sequences = this.change.objects.sequencesOf(this.source.oid);
-    const { type, start, increment, min, max, cache, cycle } = sequences.find(
-      ({ owner }) => owner!.identity && owner!.attnum === attnum,
+    const { type, start, increment, min, max, cache, cycle } = this.change.objects.identitySequenceOf(
+      this.source.oid,
+      attnum,
     )!;
     return { parameters: { type, start, increment, min, max, cache, cycle } };
   }
