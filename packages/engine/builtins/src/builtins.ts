@@ -10,6 +10,11 @@ import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
 import { TIMESTAMPS } from './datetime/timestamps.ts';
 import { PG_VISIBILITY } from './extensions/pg-visibility.ts';
+import { JSON_CONSTRUCTION } from './json/construction.ts';
+import { JSON_EXTRACTION } from './json/extraction.ts';
+import { JSONB_OPERATORS } from './json/jsonb-operators.ts';
+import { JSON_PATHS } from './json/path-functions.ts';
+import { JSON_POPULATION } from './json/population.ts';
 import { BOOLEANS } from './numbers/booleans.ts';
 import { FLOAT_MATHEMATICS } from './numbers/float-mathematics.ts';
 import { FLOATS } from './numbers/floats.ts';
@@ -53,6 +58,11 @@ const FAMILIES: Family = [
   ARRAY_EDITING,
   RECORDS,
   ENUMS,
+  JSON_EXTRACTION,
+  JSON_CONSTRUCTION,
+  JSON_POPULATION,
+  JSONB_OPERATORS,
+  JSON_PATHS,
   IDENTIFIERS,
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,

@@ -1,6 +1,7 @@
 import { int2VectorType, oidVectorType } from './arrays/array-type.ts';
 import { timestampType, timestamptzType } from './datetime/timestamp-types.ts';
 import type { DataType } from './declarations/data-type.ts';
+import { jsonbType, jsonPathType, jsonType } from './json/json-types.ts';
 import { numericType } from './numeric/numeric-type.ts';
 import { anyRecordType } from './records/record-type.ts';
 import { boolType } from './scalars/boolean.ts';
@@ -16,6 +17,7 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
   ...[timestampType, timestamptzType],
+  ...[jsonType, jsonbType, jsonPathType],
   ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

@@ -92,7 +92,7 @@ class ModifyCode {
     const update =
       (): Code => `${reloadCode(code, plan.target, used, 'found.tid')} ${unpackRelationRow(code, excluded, used, 'proposed')}
       if (${code.expressions.testAll(action.condition ? [action.condition] : [])}) {
-        stored = (yield* ${this.#writer}.update(x, found.tid, ${this.#row(action, 'undefined')})).tid;
+        stored = (yield* ${this.#writer}.update(x, found.tid, ${this.#row(action, 'undefined')})).tid ?? null;
       }`;
     return `const proposed = ${this.#newRow(plan.actions[0]!)};
       const found = yield* ${this.#writer}.insertOrFind(x, proposed, ${code.program.ref(arbiters)}, ${updates});
