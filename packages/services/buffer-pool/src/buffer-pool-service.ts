@@ -27,7 +27,7 @@ export async function startBufferPool(host: ServiceHost): Promise<RunningService
       serveBatches(host.clock, sender, (request: PageAccess) =>
         cache.at(request.position, (replayer) => access(replayer, request)),
       ),
-    flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()).then(() => ({})),
+    flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()),
   });
   return { endpoint, stop: async () => cache.stop() };
 }

@@ -14,7 +14,7 @@ import {
   TruncateFlag,
   type WalRecord,
 } from '@quintet/format';
-import type { ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
+import type { FlushPagesResponse, ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
 import type { Lsn } from '@quintet/runtime';
 import { overwritesPage, redoPage } from './page-redo.ts';
 import { SharedBuffers } from './shared-buffers.ts';
@@ -67,9 +67,9 @@ export class RelationReplayer implements Replayer {
     });
   }
 
-  async flush(): Promise<void> {
+  async flush(): Promise<FlushPagesResponse> {
     await this.buffers.flush();
-    await this.generation.storage((storage, caller) => storage.sync({ caller }));
+    return { incarnation: await this.generation.sync() };
   }
 
   /**

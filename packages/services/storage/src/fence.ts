@@ -36,12 +36,14 @@ export class Fence {
     return { incarnation, epoch };
   }
 
+  isPresent(role: Role, incarnation: number): boolean {
+    return this.saved.state.holders[nameOf(role)]?.incarnation === incarnation;
+  }
+
   check(claimed: Caller | undefined): Caller {
     const caller = required(claimed, 'caller');
-    const { epoch, holders } = this.saved.state;
-    const name = nameOf(caller.role);
-    if (caller.incarnation !== holders[name]?.incarnation) throw replaced(name);
-    if (caller.epoch !== epoch) throw new RpcError(Status.replay, 'storage has restarted');
+    if (!this.isPresent(caller.role, caller.incarnation)) throw replaced(nameOf(caller.role));
+    if (caller.epoch !== this.saved.state.epoch) throw new RpcError(Status.replay, 'storage has restarted');
     return caller;
   }
 }

@@ -28,6 +28,7 @@ import {
   NO_BYTES,
   type PageRun,
   required,
+  Role,
   RpcError,
   type RunningService,
   serveBatches,
@@ -35,6 +36,7 @@ import {
   Status,
   StorageServiceDefinition,
   toForkAddress,
+  type WriteControlRequest,
 } from '@quintet/rpc';
 import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue } from '@quintet/runtime';
 import { Fence } from './fence.ts';
@@ -113,7 +115,7 @@ class StorageService {
         return {};
       },
       readControl: async () => ({ control: this.control }),
-      writeControl: ({ term, control }) => this.#writeControl(term, asBuffer(control)),
+      writeControl: (request) => this.#writeControl(request),
     };
   }
 
@@ -168,13 +170,19 @@ class StorageService {
     return {};
   }
 
-  async #writeControl(term: number, control: Buffer): Promise<object> {
+  async #writeControl(request: WriteControlRequest): Promise<object> {
+    const control = asBuffer(request.control);
     const { checkpointLsn } = decodeControlFile(control);
     // The durable LSN is always the end of a record, so one that is past the record's start covers all of it.
-    await this.#gate.admit(term, checkpointLsn + 1);
+    await this.#gate.admit(request.term, checkpointLsn + 1);
     await this.#inTurn(async () => {
-      if (this.control.length > 0 && checkpointLsn < decodeControlFile(this.control).checkpointLsn) {
-        throw new RpcError(Status.fenced, 'pg_control names a later checkpoint');
+      const presentLsn = this.control.length > 0 ? decodeControlFile(this.control).checkpointLsn : 0;
+      if (checkpointLsn < presentLsn) throw new RpcError(Status.fenced, 'pg_control names a later checkpoint');
+      const flushesHold =
+        this.fence.isPresent(Role.ROLE_BUFFER_POOL, request.bufferPoolIncarnation) &&
+        this.fence.isPresent(Role.ROLE_TXN, request.txnIncarnation);
+      if (checkpointLsn > presentLsn && !flushesHold) {
+        throw new RpcError(Status.replay, 'replay has restarted since the flush');
       }
       await this.#durably(replaceFile(this.host.files, CONTROL_FILE_PATH, control));
       this.control = control;

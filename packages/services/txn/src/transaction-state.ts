@@ -14,6 +14,7 @@ import {
 import {
   type AllocateResponse,
   Counter,
+  type FlushClogResponse,
   type Generation,
   type RawRecord,
   type Replayer,
@@ -86,11 +87,9 @@ export class TransactionState implements Replayer {
     return this.#clog.load(pageNumber, ({ page }) => Buffer.from(page));
   }
 
-  /** Returns the next OID. */
-  async flush(): Promise<number> {
+  async flush(): Promise<FlushClogResponse> {
     await this.#clog.flush();
-    await this.generation.storage((storage, caller) => storage.sync({ caller }));
-    return this.#nextOid;
+    return { incarnation: await this.generation.sync(), nextOid: this.#nextOid };
   }
 
   #setStatus(xid: Xid, status: ClogStatus, lsn: Lsn): Promise<void> | void {

@@ -9,7 +9,7 @@ export async function startTxn(host: ServiceHost): Promise<RunningService> {
     getClogPage: async ({ position, pageNumber }) => ({
       page: await cache.at(position, (state) => state.clogPage(pageNumber)),
     }),
-    flushClog: async ({ redo }) => ({ nextOid: await cache.at(redo, (state) => state.flush()) }),
+    flushClog: ({ redo }) => cache.at(redo, (state) => state.flush()),
   });
   return { endpoint, stop: async () => cache.stop() };
 }

@@ -131,6 +131,26 @@ describe('fencing', () => {
   });
 });
 
+test('a checkpoint flushes again if a restarted buffer pool has since written older pages', async () => {
+  const { links } = await start();
+  for (let block = 0; block < 64; block++) writeMark(links, block, 1);
+  await links.wal.flush(writeMark(links, 0, 2));
+  const release = holdWalSyncs();
+  const checkpoint = links.checkpoint();
+  expect(await isPending(checkpoint)).toBe(true);
+
+  cluster.storageDisk.changes.length = 0;
+  await cluster.losePower('buffer-pool');
+  while (!cluster.storageDisk.changes.includes(TABLE_PATH)) await systemClock.nextTurn();
+  cluster.kill('buffer-pool');
+  release();
+  expect(await isPending(checkpoint)).toBe(true);
+  await cluster.start('buffer-pool');
+  await checkpoint;
+  await cluster.losePower('buffer-pool');
+  expect(await readMarks(links, 0)).toEqual([2]);
+});
+
 describe('failing disks', () => {
   const breakSyncs = (): never => {
     throw new Error('EIO');

@@ -68,6 +68,12 @@ export class Generation<Cache extends Replayer = Replayer> {
     }
   }
 
+  /** Makes all that this generation has written durable, and returns its incarnation. */
+  async sync(): Promise<number> {
+    await this.storage((storage, caller) => storage.sync({ caller }));
+    return this.attachment.incarnation;
+  }
+
   /** Resolves once replay has passed `position`. */
   async reach({ term, lsn }: LogPosition): Promise<void> {
     const { follower } = this;

@@ -18,7 +18,7 @@ function serviceThat(answer: (request: PageAccess) => Promise<number>): Endpoint
     access: (sender) => serveBatches(systemClock, sender, answer),
     flushPages: async ({ redo }) => {
       if (required(redo, 'redo point').term === 1) throw new RpcError(Status.fenced, 'term 1 has ended');
-      return {};
+      return { incarnation: 4 };
     },
   });
 }
@@ -47,7 +47,7 @@ describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) =
 
   test('carries answers and refusals', async () => {
     await start(echo);
-    expect(await client.flushPages({ redo: { term: 2, lsn: 0 } })).toEqual({});
+    expect(await client.flushPages({ redo: { term: 2, lsn: 0 } })).toEqual({ incarnation: 4 });
     await expect(client.flushPages({ redo: { term: 1, lsn: 0 } })).rejects.toMatchObject({
       code: Status.fenced,
       message: 'term 1 has ended',
@@ -67,7 +67,7 @@ describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) =
     await start(echo);
     await expect(ask(undefined)).rejects.toThrow('the request has no position');
     expect((await unanswered).blocks).toBe(7);
-    expect(await call).toEqual({});
+    expect(await call).toEqual({ incarnation: 4 });
     lifetime.end();
   });
 });

@@ -6,6 +6,9 @@
  *  3. The checkpoint's record is logged and flushed.
  *  4. Storage writes pg_control. This is the moment at which the checkpoint counts.
  *  5. Wal recycles the segments before the redo point.
+ *
+ * A follower that restarts between steps 2 and 4 replays from the old redo point, and for a while puts old page
+ * images in place of what was flushed. Storage then refuses step 4, and step 2 is done again.
  */
 import type { Engine } from '@quintet/commands';
 import {
@@ -17,13 +20,24 @@ import {
   FIRST_NORMAL_XID,
   formatLsn,
 } from '@quintet/format';
-import { hasStatus, persistently, type ServiceHost, Status } from '@quintet/rpc';
+import {
+  hasStatus,
+  type LogPosition,
+  persistently,
+  type ServiceHost,
+  Status,
+  type WriteControlRequest,
+} from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
 import type { WalLink } from './wal-link.ts';
 
 const POLL_INTERVAL_MS = 100;
 /** pg_control names the database that holds the oldest ids. This is `postgres`. */
 const OLDEST_DATABASE = 5 as Oid;
+
+/** The incarnations that carried out step 2. */
+type Flushers = Pick<WriteControlRequest, 'bufferPoolIncarnation' | 'txnIncarnation'>;
+const NOBODY: Flushers = { bufferPoolIncarnation: 0, txnIncarnation: 0 };
 
 export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'nextXid'>;
 
@@ -46,7 +60,7 @@ export class Checkpointer {
 
   /** Marks the folder as in use. After a crash a checkpoint follows, so that the next one has less to replay. */
   async start(control: ControlFile | undefined): Promise<void> {
-    if (control) await this.#writeControl(ClusterState.inProduction, control.checkpointLsn, control.checkpoint);
+    if (control) await this.#writeControl(ClusterState.inProduction, control.checkpointLsn, control.checkpoint, NOBODY);
     else await this.request();
     if (control?.state === ClusterState.inProduction) void this.#runInBackground();
     this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
@@ -86,21 +100,35 @@ export class Checkpointer {
     await this.engine.flushUnloggedPages();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
     const redo = wal.publish(redoLsn);
-    const [{ nextOid }] = await Promise.all([
-      this.#call(() => peers.txn.flushClog({ redo })),
-      this.#call(() => peers.bufferPool.flushPages({ redo })),
-    ]);
+    const { nextOid, ...firstFlushers } = await this.#flush(redo);
 
-    const checkpoint = this.#describe(redoLsn, nextOid as Oid);
+    const checkpoint = this.#describe(redoLsn, nextOid);
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
-    await this.#writeControl(shutdown ? ClusterState.shutDown : ClusterState.inProduction, checkpointLsn, checkpoint);
+    const state = shutdown ? ClusterState.shutDown : ClusterState.inProduction;
+    for (let flushers = firstFlushers; ; flushers = await this.#flush(redo)) {
+      try {
+        await this.#writeControl(state, checkpointLsn, checkpoint, flushers);
+        break;
+      } catch (error) {
+        if (!hasStatus(error, Status.replay)) throw error;
+      }
+    }
     await this.#call(() => peers.wal.recycle({ redo }));
 
     this.#last = { startMs, redoLsn, endLsn };
     const durationMs = Math.round(clock.monotonicMs() - startMs);
     host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
+  }
+
+  async #flush(redo: LogPosition): Promise<Flushers & { nextOid: Oid }> {
+    const { txn, bufferPool } = this.host.peers;
+    const [clog, pages] = await Promise.all([
+      this.#call(() => txn.flushClog({ redo })),
+      this.#call(() => bufferPool.flushPages({ redo })),
+    ]);
+    return { nextOid: clog.nextOid as Oid, txnIncarnation: clog.incarnation, bufferPoolIncarnation: pages.incarnation };
   }
 
   #describe(redoLsn: Lsn, nextOid: Oid): Checkpoint {
@@ -119,7 +147,12 @@ export class Checkpointer {
     };
   }
 
-  async #writeControl(state: ClusterState, checkpointLsn: Lsn, checkpoint: Checkpoint): Promise<void> {
+  async #writeControl(
+    state: ClusterState,
+    checkpointLsn: Lsn,
+    checkpoint: Checkpoint,
+    flushers: Flushers,
+  ): Promise<void> {
     const { settings, peers } = this.host;
     const control = encodeControlFile({
       systemIdentifier: this.wal.systemIdentifier,
@@ -131,7 +164,7 @@ export class Checkpointer {
       maxConnections: settings.get('max_connections'),
       maxPreparedTransactions: settings.get('max_prepared_transactions'),
     });
-    await this.#call(() => peers.storage.writeControl({ term: this.wal.term, control }));
+    await this.#call(() => peers.storage.writeControl({ term: this.wal.term, control, ...flushers }));
   }
 
   #seconds(): number {
