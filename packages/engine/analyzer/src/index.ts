@@ -6,6 +6,7 @@ export { resolveCollation } from './expressions/casts.ts';
 export { columnNameOf } from './expressions/column-names.ts';
 export { typeOfNumber } from './expressions/literals.ts';
 export type { AnalysisContext, AnalysisOptions } from './scope/analysis.ts';
+export { SYSTEM_COLUMN_TYPES } from './scope/ranges.ts';
 export type { Clause } from './scope/scope.ts';
 export * from './statements.ts';
 export * from './syntax/names.ts';

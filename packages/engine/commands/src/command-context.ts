@@ -3,7 +3,7 @@ import type { Storage } from '@quintet/access';
 import type { AnalysisContext, AnalyzedStatement, Syntax } from '@quintet/analyzer';
 import type { Cluster, Transaction } from '@quintet/concurrency';
 import type { RowFeed, RowSink } from '@quintet/executor';
-import type { Task } from '@quintet/runtime';
+import type { Oid, Task } from '@quintet/runtime';
 import type { Client, ResultColumn } from './engine-api.ts';
 import type { SessionState } from './settings/session-state.ts';
 
@@ -35,6 +35,8 @@ export interface CommandContext extends AnalysisContext {
 
   /** `analyze` is called again if the catalog changes while a lock is awaited. A parse node is analyzed as it is. */
   prepareQuery(analyze: Syntax.Node | (() => AnalyzedStatement)): Task<ReadyQuery>;
+  /** Whether one of the session's open cursors reads the relation. */
+  isReading(relation: Oid): boolean;
   /** Commits and begins anew, so that a command such as VACUUM holds one table's lock at a time. */
   restartTransaction(): Task<void>;
 }

@@ -110,8 +110,8 @@ export const SESSION_SETTINGS = {
   standard_conforming_strings: {
     ...flag(true, 'Whether a backslash in an ordinary string stands for itself.'),
     reported: true,
-    check: onlyAs('standard_conforming_strings = off', true),
-  } satisfies BooleanSetting as BooleanSetting,
+    check: onlyAs<boolean>('standard_conforming_strings = off', true),
+  },
   escape_string_warning: flag(true, 'Whether to warn of backslash escapes in ordinary strings, where those exist.'),
   xmloption: enumSetting({
     default: 'content',
@@ -175,7 +175,10 @@ export const SESSION_SETTINGS = {
 
   statement_timeout: timeout('How long a statement may run.'),
   lock_timeout: timeout('How long a statement may wait for one lock.'),
-  idle_in_transaction_session_timeout: timeout('How long a session may be idle inside a transaction.'),
+  idle_in_transaction_session_timeout: {
+    ...timeout('How long a session may be idle inside a transaction. Only zero is supported.'),
+    check: onlyAs<number>('a timeout for idle transactions', 0),
+  },
   synchronous_commit: enumSetting({
     default: 'on',
     values: ['local', 'remote_write', 'remote_apply', 'on', 'off'],

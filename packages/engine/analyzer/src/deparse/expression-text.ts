@@ -226,14 +226,13 @@ export class ExpressionText {
   }
 }
 
-/** For an expression that is stored with a table or a domain. `columnNames` are by attnum, from 1. */
+/** For an expression that is stored with a table or a domain. `columnNames` are by attnum, from 1. A domain has none. */
 export function deparse(
   context: AnalysisContext,
   expression: Expression,
   columnNames: readonly string[] = [],
   pretty = false,
 ): string {
-  const column = (id: ColumnId): string =>
-    columnNames[id - 1] === 'VALUE' ? 'VALUE' : quoteIdentifier(columnNames[id - 1]!);
+  const column = (id: ColumnId): string => (columnNames.length === 0 ? 'VALUE' : quoteIdentifier(columnNames[id - 1]!));
   return new ExpressionText(context, { column, pretty }).of(expression);
 }

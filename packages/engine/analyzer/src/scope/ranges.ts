@@ -9,7 +9,7 @@ import type { Expression, NamedType, Typed } from '../trees/expression.ts';
 import { type RelationSource, type RowSource, type SourceColumn, SYSTEM_COLUMN, WHOLE_ROW } from '../trees/query.ts';
 import type { Range, Scope } from './scope.ts';
 
-const SYSTEM_COLUMN_TYPES = {
+export const SYSTEM_COLUMN_TYPES = {
   ctid: TypeOid.tid,
   xmin: TypeOid.xid,
   cmin: TypeOid.cid,

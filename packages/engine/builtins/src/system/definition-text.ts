@@ -21,7 +21,7 @@ export function expressionText(
   env: SessionEnvironment,
   pretty = false,
 ): string {
-  const names = owner && 'columns' in owner ? owner.columns.map(({ name }) => name) : ['VALUE'];
+  const names = owner && 'columns' in owner ? owner.columns.map(({ name }) => name) : [];
   return deparse({ catalog: env.catalog, environment: env }, loadTree(env.catalog, tree), names, pretty);
 }
 

@@ -32,7 +32,7 @@ function ddl<Statement>(
     if (environment.settings.get('transaction_read_only')) {
       throw new SqlError('read_only_sql_transaction', `cannot execute ${verb} in a read-only transaction`);
     }
-    return run(statement, new SchemaChange(environment, transaction), context);
+    return run(statement, new SchemaChange(environment, transaction, (oid) => context.isReading(oid)), context);
   };
 }
 

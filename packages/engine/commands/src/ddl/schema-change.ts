@@ -31,6 +31,7 @@ export class SchemaChange {
   constructor(
     readonly env: SessionState,
     readonly transaction: Transaction,
+    private readonly isReading: (relation: Oid) => boolean = () => false,
   ) {
     this.catalog = env.catalog;
     this.changes = env.catalog.changesIn(transaction);
@@ -48,6 +49,15 @@ export class SchemaChange {
   /** As it is now, after whatever this statement has done to it so far. */
   table(oid: Oid): TableDefinition {
     return this.objects.get(oid, 'table');
+  }
+
+  /** Locks keep other sessions out, but not this one's own cursors. `verb` is what the statement would do. */
+  checkNotInUse({ oid, name }: Definition, verb: string): void {
+    if (!this.isReading(oid)) return;
+    throw new SqlError(
+      'object_in_use',
+      `cannot ${verb} "${name}" because it is being used by active queries in this session`,
+    );
   }
 
   notice(message: string, fields?: ErrorFields): void {

@@ -174,4 +174,8 @@ export class Executable {
       if (!run.snapshot) transaction.releaseSnapshot(snapshot);
     }
   }
+
+  uses(relation: Oid): boolean {
+    return this.#locks.some(({ oid }) => oid === relation);
+  }
 }

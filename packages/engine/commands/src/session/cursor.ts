@@ -30,7 +30,7 @@ export class Cursor {
 
   constructor(
     env: SessionState,
-    executable: Executable,
+    readonly executable: Executable,
     parameters: readonly Value[],
     readonly options: CursorOptions,
   ) {

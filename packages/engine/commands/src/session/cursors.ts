@@ -1,7 +1,7 @@
 /** DECLARE, FETCH, MOVE and CLOSE. */
 import type { Syntax } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
-import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { Cursor, type Direction } from './cursor.ts';
 import type { Invocation, SessionContext } from './session-context.ts';
 
@@ -12,6 +12,7 @@ const ALL = 2 ** 31 - 1;
 
 export class Cursors {
   readonly byName = new Map<string, Cursor>();
+  readonly #held = new WeakSet<Cursor>();
 
   constructor(private readonly session: SessionContext) {}
 
@@ -63,8 +64,17 @@ export class Cursors {
     return name === undefined ? 'CLOSE CURSOR ALL' : 'CLOSE CURSOR';
   }
 
+  /** A cursor that has been held over a commit has all its rows, and reads no table any more. */
+  isReading(relation: Oid): boolean {
+    return [...this.byName.values()].some((cursor) => !this.#held.has(cursor) && cursor.executable.uses(relation));
+  }
+
   *persistHeld(): Task<void> {
-    for (const cursor of this.byName.values()) if (cursor.options.holds) yield* cursor.persist();
+    for (const cursor of this.byName.values()) {
+      if (!cursor.options.holds) continue;
+      yield* cursor.persist();
+      this.#held.add(cursor);
+    }
   }
 
   closeUnheld(): void {

@@ -3,7 +3,7 @@ import type { Storage } from '@quintet/access';
 import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
 import type { CatalogStore } from '@quintet/catalog';
 import type { Cluster, Transaction } from '@quintet/concurrency';
-import { type Clock, type ServerSettings, type Task, TaskRunner, unsupported } from '@quintet/runtime';
+import { type Clock, type Oid, type ServerSettings, type Task, TaskRunner, unsupported } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
 import type { CommandContext, ReadyQuery } from '../command-context.ts';
 import { beforeCommit } from '../ddl/temporary.ts';
@@ -134,6 +134,10 @@ export class SessionContext implements CommandContext {
         declared.map(({ oid }) => oid),
       ).source;
     return source?.plan(this.environment).parameterTypes ?? declared;
+  }
+
+  isReading(relation: Oid): boolean {
+    return this.cursors.isReading(relation);
   }
 
   restartTransaction(): Task<void> {

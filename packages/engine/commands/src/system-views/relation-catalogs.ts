@@ -1,5 +1,5 @@
 /** `pg_class`, and the catalogs that describe relations further. */
-import { SYSTEM_COLUMN } from '@quintet/analyzer';
+import { SYSTEM_COLUMN, SYSTEM_COLUMN_TYPES } from '@quintet/analyzer';
 import {
   type CheckDefinition,
   type ColumnDefinition,
@@ -15,21 +15,13 @@ import {
   type TableDefinition,
 } from '@quintet/catalog';
 import { INVALID_OID } from '@quintet/runtime';
-import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, TypeOid, vectorOf } from '@quintet/types';
+import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { each, letterOf, optionsArray, type RowSources } from './rows.ts';
 
 export const ACCESS_METHODS = { heap: 2, btree: 403 } as const;
 
 const KINDS = { table: 'r', index: 'i', sequence: 'S', view: 'v', 'composite type': 'c', system: 'r' } as const;
-const SYSTEM_COLUMN_TYPES = {
-  ctid: TypeOid.tid,
-  xmin: TypeOid.xid,
-  cmin: TypeOid.cid,
-  xmax: TypeOid.xid,
-  cmax: TypeOid.cid,
-  tableoid: TypeOid.oid,
-};
 
 const SYSTEM_COLUMNS: readonly ColumnDefinition[] = Object.entries(SYSTEM_COLUMN_TYPES).map(([name, type]) => ({
   name,

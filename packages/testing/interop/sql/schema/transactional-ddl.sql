@@ -80,3 +80,13 @@ begin read only;
 create table bad (a int);
 --> ERROR 25006
 rollback;
+
+-- A table cannot change under the session's own cursor, until that has been held over a commit.
+begin;
+declare reading cursor for select * from kept;
+alter table kept add column late int;
+--> ERROR 55006
+rollback;
+declare held cursor with hold for select * from kept;
+drop table kept;
+fetch all from held;

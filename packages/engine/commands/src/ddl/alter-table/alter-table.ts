@@ -77,6 +77,7 @@ export function* alterTable(statement: Syntax.AlterTableStmt, change: SchemaChan
   const relation = yield* change.relation(relationName(statement.relation!), mode, statement.missing_ok);
   if (relation) {
     checkKind(relation, statement.objtype!, actions);
+    change.checkNotInUse(relation, 'ALTER TABLE');
     yield* runPasses(commands, change, relation.oid);
   }
   return `ALTER ${keywordOf(statement.objtype!)}`;

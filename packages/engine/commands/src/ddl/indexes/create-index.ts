@@ -125,6 +125,7 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange):
   const table = (yield* change.relation(relationName(statement.relation!), LockMode.share))!;
   if (table.kind !== 'table')
     throw new SqlError('wrong_object_type', `cannot create index on relation "${table.name}"`);
+  change.checkNotInUse(table, 'CREATE INDEX');
   // Nobody else can write to a temporary table, so there the two kinds of build are the same.
   if (statement.concurrent && !table.temporary) throw unsupported('CREATE INDEX CONCURRENTLY');
   if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);

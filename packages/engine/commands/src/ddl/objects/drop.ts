@@ -95,6 +95,7 @@ export function* dropObjects(
   // Files first and whole objects last, so that each step can still look up the types that it needs.
   const isWhole = ({ oid, attnum }: Reference): boolean => !attnum && objects.find(oid) !== undefined;
   const wholes = doomed.filter(isWhole).map(({ oid }) => objects.find(oid)!);
+  for (const definition of wholes) change.checkNotInUse(definition, `DROP ${definition.kind.toUpperCase()}`);
   for (const definition of wholes) yield* dropFiles(change, definition);
   for (const part of doomed) {
     if (!isWhole(part) && objects.ownerOf(part.oid)) yield* change.put(withoutPart(change, part));

@@ -15,6 +15,7 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
     tables.add((yield* change.existingTable(name, LockMode.accessExclusive)).oid);
   }
   for (const oid of tables) {
+    change.checkNotInUse(change.table(oid), 'TRUNCATE');
     yield* emptyTable(change, oid);
     if (!statement.restart_seqs) continue;
     for (const sequence of change.objects.sequencesOf(oid)) {

@@ -1,0 +1,28 @@
+-- What PostgreSQL has and Quintet lacks is refused, and never accepted and ignored.
+create table t (a int primary key);
+create table u (a int references t);
+--> ERROR 0A000
+create table u (a int unique deferrable);
+--> ERROR 0A000
+create table u () inherits (t);
+--> ERROR 0A000
+create table u (a int) partition by range (a);
+--> ERROR 0A000
+create unlogged table u (a int);
+--> ERROR 0A000
+create table u (a tsvector);
+--> ERROR 0A000
+create index concurrently on t (a);
+--> ERROR 0A000
+create index on t using gin (a);
+--> ERROR 0A000
+create view v as select * from t with check option;
+--> ERROR 0A000
+alter table t enable row level security;
+--> ERROR 0A000
+select * from pg_ts_config;
+--> ERROR 0A000
+select lo_creat(1);
+--> ERROR 0A000
+select to_regclass('u') is null and to_regclass('v') is null;
+--> t
