@@ -32,7 +32,10 @@ export function ownVolatility(catalog: Catalog, node: Expression): Volatility {
     return isPlainJoin ? 'immutable' : volatility;
   }
   if (node.kind !== 'conversion' || node.method !== 'text') return 'immutable';
-  return hasStableText(catalog, node.type) || hasStableText(catalog, node.args[0]!.type) ? 'stable' : 'immutable';
+  // PostgreSQL has one pair of text functions for all arrays, which must allow for any type of element.
+  const isStable = ({ type }: Expression): boolean =>
+    hasStableText(catalog, type) || catalog.type(type).category === 'A';
+  return isStable(node) || isStable(node.args[0]!) ? 'stable' : 'immutable';
 }
 
 export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volatility {

@@ -1,5 +1,5 @@
 /** Writes stored objects back as SQL: `pg_get_indexdef` and its kin. */
-import { deparse, deparseQuery, loadTree, type SelectQuery } from '@quintet/analyzer';
+import { deparse, deparseQuery, type Expression, freeColumns, loadTree, type SelectQuery } from '@quintet/analyzer';
 import type {
   CheckDefinition,
   Definition,
@@ -8,7 +8,7 @@ import type {
   StoredTree,
   ViewDefinition,
 } from '@quintet/catalog';
-import type { Oid } from '@quintet/runtime';
+import { type Oid, SqlError } from '@quintet/runtime';
 import { quoteIdentifier, quoteLiteral, type Routine } from '@quintet/types';
 import { type Body, type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
@@ -115,10 +115,21 @@ function viewDefinition(view: Oid | string, pretty: boolean, env: SessionEnviron
   return definition?.kind === 'view' ? viewText(definition, env, pretty) : null;
 }
 
+/** The caller of `pg_get_expr` may pass any stored tree with any relation. */
+function checkIsExpressionOver(tree: StoredTree, owner: Definition | undefined, { catalog }: SessionEnvironment): void {
+  const node = tree.startsWith('{') ? loadTree<Expression | SelectQuery>(catalog, tree) : undefined;
+  if (!node || !('args' in node)) throw new SqlError('invalid_parameter_value', 'input is not an expression');
+  const width = owner && 'columns' in owner ? owner.columns.length : 1;
+  if ([...freeColumns(node)].some((id) => id > width)) {
+    throw new SqlError('invalid_parameter_value', 'expression contains variables of another relation');
+  }
+}
+
 /** `pg_index.indexprs` holds several trees, a line each. */
 function storedExpression(trees: string, relation: Oid, pretty: boolean, env: SessionEnvironment): string | null {
   const owner = env.catalog.objects.find(relation);
   if (relation && !owner) return null;
+  for (const tree of trees.split('\n')) checkIsExpressionOver(tree, owner, env);
   return trees
     .split('\n')
     .map((tree) => expressionText(tree, owner, env, pretty))

@@ -33,8 +33,10 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     for (const column of liveColumns(definition)) {
       const address = { ...self, attnum: column.attnum };
       needs(definition.kind === 'view' ? self : address, column.type, column.collation);
-      if (column.default && !column.identity)
-        reads(column.generated ? address : { oid: column.default.oid }, column.default);
+      if (!column.default || column.identity) continue;
+      const dependent = { oid: column.default.oid };
+      reads(column.generated ? address : dependent, column.default);
+      dependencies.push({ dependent, referenced: address, kind: 'auto' });
     }
   }
   if (definition.kind === 'view') reads(self, definition.query);

@@ -75,3 +75,9 @@ select obj_description('borrower'::regclass, 'pg_class'), col_description('borro
 comment on table borrower is null;
 select obj_description('borrower'::regclass, 'pg_class');
 --> NULL
+
+-- A serial column's own default does not keep its sequence from going with it.
+create table numbered (id serial, other int);
+alter table numbered drop column id;
+select to_regclass('numbered_id_seq');
+--> NULL

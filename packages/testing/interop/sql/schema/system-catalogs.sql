@@ -63,3 +63,9 @@ select reltuples, relpages, pg_size_pretty(pg_relation_size(oid)) from pg_class 
 --> 300 | 2 | 16 kB
 drop table pg_class;
 --> ERROR 42501
+
+-- `pg_get_expr` takes an expression, with the relation that it reads.
+select pg_get_expr(ev_action, 0) from pg_rewrite where ev_class = 'light'::regclass;
+--> ERROR 22023
+select pg_get_expr(conbin, 0) from pg_constraint where conname = 'parts_weight_check';
+--> ERROR 22023

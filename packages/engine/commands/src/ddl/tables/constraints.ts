@@ -170,18 +170,18 @@ function* adoptIndex(
 
 export function* addKey(change: SchemaChange, oid: Oid, key: IndexShape): Task<void> {
   const table = change.table(oid);
-  if (key.role === 'primary') {
-    checkHasNoPrimaryKey(change, table);
+  const primary = key.role === 'primary';
+  if (primary) checkHasNoPrimaryKey(change, table);
+  if (key.name !== undefined && change.isNameFree('relation', table.namespace, key.name)) {
+    checkConstraintNameIsFree(change, table, key.name);
+  }
+  yield* addIndex(change, oid, key);
+  if (primary)
     yield* setNotNull(
       change,
       oid,
       key.columns.slice(0, key.keyCount).map(({ attnum }) => attnum),
     );
-  }
-  if (key.name !== undefined && change.isNameFree('relation', table.namespace, key.name)) {
-    checkConstraintNameIsFree(change, table, key.name);
-  }
-  yield* addIndex(change, oid, key);
 }
 
 export function* addConstraints(change: SchemaChange, oid: Oid, constraints: readonly Syntax.Constraint[]): Task<void> {
