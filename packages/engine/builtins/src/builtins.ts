@@ -22,8 +22,14 @@ import { INTEGERS } from './numbers/integers.ts';
 import { NUMERIC_MATHEMATICS } from './numbers/numeric-mathematics.ts';
 import { NUMERICS } from './numbers/numerics.ts';
 import { RANDOM } from './numbers/random.ts';
+import { PATTERN_MATCHING } from './patterns/pattern-matching.ts';
+import { REGEX_FUNCTIONS } from './patterns/regex-functions.ts';
 import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
+import { BIT_STRINGS } from './specialised/bit-strings.ts';
+import { MONEY } from './specialised/money.ts';
+import { NETWORKS } from './specialised/networks.ts';
+import { UUIDS } from './specialised/uuids.ts';
 import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
 import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
@@ -33,8 +39,10 @@ import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
 import { BINARY_STRINGS } from './text/binary-strings.ts';
-import { PATTERN_MATCHING } from './text/pattern-matching.ts';
+import { BYTES } from './text/bytes.ts';
+import { FORMAT } from './text/format.ts';
 import { STRINGS } from './text/strings.ts';
+import { TRANSFORMATIONS } from './text/transformations.ts';
 
 const TYPES = [...CORE_TYPES, ...OBJECT_NAME_TYPES];
 
@@ -52,7 +60,15 @@ const FAMILIES: Family = [
   WINDOW_FUNCTIONS,
   STRINGS,
   BINARY_STRINGS,
+  TRANSFORMATIONS,
+  FORMAT,
+  BYTES,
   PATTERN_MATCHING,
+  REGEX_FUNCTIONS,
+  BIT_STRINGS,
+  MONEY,
+  NETWORKS,
+  UUIDS,
   TIMESTAMPS,
   ARRAYS,
   ARRAY_EDITING,

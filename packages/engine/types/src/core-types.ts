@@ -11,6 +11,10 @@ import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
 import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
 import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
+import { bitType, varbitType } from './specialised/bit-string.ts';
+import { moneyType } from './specialised/money.ts';
+import { cidrType, inetType } from './specialised/network-address.ts';
+import { uuidType } from './specialised/uuid.ts';
 
 /** The built-in types that need no catalog. Their array types follow from them. */
 export const CORE_TYPES: readonly DataType[] = [
@@ -18,6 +22,7 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
   ...[timestampType, timestamptzType],
   ...[jsonType, jsonbType, jsonPathType],
+  ...[uuidType, bitType, varbitType, inetType, cidrType, moneyType],
   ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

@@ -42,3 +42,7 @@ export * from './scalars/text.ts';
 export * from './user-defined/domain-type.ts';
 export * from './user-defined/enum-type.ts';
 export * from './user-defined/type-identity.ts';
+export * from './specialised/bit-string.ts';
+export * from './specialised/money.ts';
+export * from './specialised/network-address.ts';
+export * from './specialised/uuid.ts';

@@ -69,7 +69,10 @@ function withoutPosition({ root }: Jsonb, position: number): Jsonb {
 function editAt(document: Jsonb, path: ArrayValue, edit: Edit): Jsonb {
   const steps = flat(path);
   if (isJsonScalar(document.root)) throw invalid(`cannot ${edit.mode === 'delete' ? 'delete' : 'set'} path in scalar`);
-  return steps.length === 0 ? document : { root: edited(document.root, steps, edit) };
+  const isEmpty = isJsonArray(document.root) && document.root.length === 0;
+  return steps.length === 0 || (isEmpty && (edit.mode === 'delete' || edit.mode === 'replace'))
+    ? document
+    : { root: edited(document.root, steps, edit) };
 }
 
 function set(document: Jsonb, path: ArrayValue, { root: value }: Jsonb, creates: boolean): Jsonb {

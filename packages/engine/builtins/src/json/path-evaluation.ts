@@ -29,7 +29,7 @@ import {
   roundNumeric,
   subtractNumerics,
 } from '@quintet/types';
-import { compileRegularExpression } from '../text/regular-expression.ts';
+import { type RegularExpression, regularExpression } from '../patterns/regular-expression.ts';
 
 type Verdict = boolean | null;
 
@@ -64,10 +64,10 @@ function compare(operator: string, a: JsonValue, b: JsonValue): Verdict {
     : operator === '!=' || operator.startsWith(order < 0 ? '<' : '>');
 }
 
-function regexOf({ value, numbers }: PathItem): (text: string) => boolean {
+function regexOf({ value, numbers }: PathItem): RegularExpression {
   const has = (flag: string): boolean => (numbers![0]! & (1 << REGEX_FLAGS.indexOf(flag))) !== 0;
-  const newlines = has('s') ? (has('m') ? '(?w)' : '') : has('m') ? '(?n)' : '(?p)';
-  return compileRegularExpression((has('q') ? '***=' : newlines) + (value as string), has('i'));
+  const newlines = has('s') ? (has('m') ? 'w' : 's') : has('m') ? 'n' : 'p';
+  return regularExpression(value as string, newlines + ['i', 'q'].filter(has).join(''));
 }
 
 export class PathEvaluation {
@@ -265,7 +265,7 @@ export class PathEvaluation {
       return typeof left !== 'string'
         ? null
         : matches
-          ? matches(left)
+          ? matches.test(left)
           : typeof right === 'string'
             ? left.startsWith(right)
             : null;

@@ -48,7 +48,9 @@ function widthBucket(value: number, low: number, high: number, count: number): n
   checkBuckets(value, low, high, count, direction);
   if ((value - low) * direction < 0) return 0;
   if ((value - high) * direction >= 0) return checkInt4(count + 1) as number;
-  return Math.min(Math.floor(count * ((value / 2 - low / 2) / (high / 2 - low / 2))), count - 1) + 1;
+  // Halving keeps a span that is too wide for a double from becoming infinite.
+  const unit = Number.isFinite(high - low) ? 1 : 2;
+  return Math.min(Math.floor(count * ((value / unit - low / unit) / (high / unit - low / unit))), count - 1) + 1;
 }
 
 function power(base: number, exponent: number): number {

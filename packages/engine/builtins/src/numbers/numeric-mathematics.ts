@@ -118,7 +118,7 @@ function power(base: Numeric, exponent: Numeric): Numeric {
   if (!Number.isNaN(exponent.coefficient)) checkPower(signOrSpecial(base), signOrSpecial(exponent), isWhole);
   if (!isFiniteNumeric(base) || !isFiniteNumeric(exponent)) return specialPower(base, trimmed, isWhole);
   const count = numericToFloat(exponent);
-  const isSmallWhole = isWhole && Math.abs(count) < 2 ** 31;
+  const isSmallWhole = isWhole && (count | 0) === count;
   if (base.coefficient === 0)
     return roundNumeric(numeric(Number(count === 0)), isSmallWhole ? scaleFor(0, base) : SIGNIFICANT_DIGITS);
 
@@ -128,7 +128,11 @@ function power(base: Numeric, exponent: Numeric): Numeric {
   const estimate = Number(product(8)) / 1e8;
   if (estimate > (isSmallWhole ? MAX_INTEGER_DIGITS * Math.LN10 : MAX_EXPONENT)) throw overflow();
   const scale = isSmallWhole ? scaleFor(0, base) : scaleFor(Math.trunc(estimate * Math.LOG10E), base, exponent);
-  if (isSmallWhole && Math.abs(count) * (String(base.coefficient).length + base.scale) < EXACT_POWER_DIGITS) {
+  if (
+    isSmallWhole &&
+    Math.abs(count) < EXACT_POWER_DIGITS * 4 &&
+    Math.abs(count) * (magnitude(base) + 2 * base.scale) < EXACT_POWER_DIGITS
+  ) {
     const [top, digits] = [BigInt(base.coefficient) ** BigInt(Math.abs(count)), base.scale * Math.abs(count)];
     return count >= 0
       ? roundedTo(top, digits, scale)

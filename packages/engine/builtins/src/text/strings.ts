@@ -34,7 +34,7 @@ export function lowerCase(text: string, collation?: Collation): string {
   return collation?.locale ? text.toLocaleLowerCase(collation.locale) : lowerAscii(text);
 }
 
-function upperCase(text: string, collation?: Collation): string {
+export function upperCase(text: string, collation?: Collation): string {
   return collation?.locale ? text.toLocaleUpperCase(collation.locale) : upperAscii(text);
 }
 
@@ -61,7 +61,7 @@ function trimming(name: string, fromStart: boolean, fromEnd: boolean): Family {
 }
 
 /** What casting an argument to text gives, which for two types is not its output. */
-function textCastOf({ argumentTypes }: CallSite, index: number): (value: Datum, env: Environment) => string {
+export function textCastOf({ argumentTypes }: CallSite, index: number): (value: Datum, env: Environment) => string {
   const type = baseType(argumentTypes[index]!);
   if (type.oid === TypeOid.bool) return (value) => String(value);
   return type.oid === TypeOid.bpchar ? (value) => trimPadding(value as string) : type.format;

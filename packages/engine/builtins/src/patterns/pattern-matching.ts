@@ -1,11 +1,22 @@
 /** The operators that match text against a pattern. */
 import type { Collation } from '@quintet/types';
 import { type Body, type Family, fn, operator, perCall } from '../registry/declare.ts';
+import { lowerCase } from '../text/strings.ts';
 import { compileLike, type Matcher, withBackslashEscapes } from './like.ts';
-import { compileRegularExpression } from './regular-expression.ts';
-import { lowerCase } from './strings.ts';
+import { regularExpression } from './regular-expression.ts';
 
 type Compile = (pattern: string, collation?: Collation) => Matcher;
+
+function regexMatcher(flags: string): Compile {
+  return (pattern, collation) => {
+    const regex = regularExpression(pattern, flags, collation?.locale !== undefined);
+    return (text) => regex.test(text);
+  };
+}
+
+function likeBytes(bytes: Buffer, pattern: Buffer): boolean {
+  return compileLike(pattern.toString('latin1'))(bytes.toString('latin1'));
+}
 
 const COMPILERS: Readonly<Record<string, Compile>> = {
   '~~': compileLike,
@@ -13,8 +24,8 @@ const COMPILERS: Readonly<Record<string, Compile>> = {
     const matches = compileLike(lowerCase(pattern, collation));
     return (text) => matches(lowerCase(text, collation));
   },
-  '~': (pattern) => compileRegularExpression(pattern, false),
-  '~*': (pattern) => compileRegularExpression(pattern, true),
+  '~': regexMatcher(''),
+  '~*': regexMatcher('i'),
 };
 
 /** A call's pattern is nearly always the same from row to row, so the last one stays compiled. */
@@ -38,6 +49,11 @@ export const PATTERN_MATCHING: Family = [
       operator(`${type} ${symbol} text`, matching(compile, true)),
       operator(`${type} !${symbol} text`, matching(compile, false)),
     ]),
+  ),
+  operator('bytea ~~ bytea', likeBytes),
+  operator('bytea !~~ bytea', (bytes: Buffer, pattern: Buffer) => !likeBytes(bytes, pattern)),
+  fn('like_escape(bytea, bytea)', (pattern: Buffer, escape: Buffer) =>
+    Buffer.from(withBackslashEscapes(pattern.toString('latin1'), escape.toString('latin1')), 'latin1'),
   ),
   fn('like_escape(text, text)', withBackslashEscapes),
 ];

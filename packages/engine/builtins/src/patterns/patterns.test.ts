@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compileLike } from './like.ts';
-import { compileRegularExpression } from './regular-expression.ts';
+import { regularExpression } from './regular-expression.ts';
 
 const RUNS = { seed: 1, numRuns: 1000 };
 const textOf = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 8 });
@@ -31,17 +31,34 @@ describe('a regular expression', () => {
   it("matches what JavaScript's does", () => {
     fc.assert(
       fc.property(expression, textOf('a', 'b', '1'), (pattern, text) => {
-        expect(compileRegularExpression(pattern, false)(text)).toBe(new RegExp(pattern).test(text));
+        expect(regularExpression(pattern).test(text)).toBe(new RegExp(pattern).test(text));
       }),
       RUNS,
     );
   });
 
-  it('does not backtrack', () => {
-    expect(compileRegularExpression('^(a*)*$', false)(`${'a'.repeat(5000)}b`)).toBe(false);
+  it('does not try one place twice', () => {
+    expect(regularExpression('^(a*)*$').test(`${'a'.repeat(5000)}b`)).toBe(false);
+  });
+
+  it('finds the longest of the leftmost matches', () => {
+    fc.assert(
+      fc.property(expression, textOf('a', 'b', '1'), (pattern, text) => {
+        const [match] = regularExpression(pattern).matches(text);
+        const start = text.search(new RegExp(pattern));
+        const endsAt = (end: number) => new RegExp(`^.{${start}}(?:${pattern})(?=.{${text.length - end}}$)`).test(text);
+        const end = start < 0 ? undefined : [...Array(text.length + 1).keys()].findLast(endsAt);
+        expect(match?.slice(0, 2)).toEqual(start < 0 ? undefined : [start, end]);
+      }),
+      RUNS,
+    );
+  });
+
+  it('gives up on a back reference that would take for ever', () => {
+    expect(() => regularExpression('^(a*)*\\1b$').test('a'.repeat(60))).toThrow('too complex');
   });
 
   it.each(['(a', 'a)', '[a', '*a', 'a{3,2}', '[z-a]', '((a{200}){200}){200}'])('refuses %s', (pattern) => {
-    expect(() => compileRegularExpression(pattern, false)).toThrow('invalid regular expression');
+    expect(() => regularExpression(pattern)).toThrow('invalid regular expression');
   });
 });
