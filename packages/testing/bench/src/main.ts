@@ -1,7 +1,7 @@
 /** Runs pgbench on Quintet and on PostgreSQL in alternation, so that both meet the same noise, and prints the ratios. */
-import { availableParallelism, cpus } from 'node:os';
-import { parsePgbenchReport, pgbench, postgresTool, startPostgres, startServer } from '@quintet/interop';
+import { parsePgbenchReport, pgbench } from '@quintet/interop';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { median, printRow, withBothServers } from './side-by-side.ts';
 
 const WORKLOADS = ['select-only', 'tpcb-like'];
 
@@ -36,14 +36,6 @@ async function measure(url: string, workload: string, seconds: number): Promise<
   return report.tps;
 }
 
-function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1]!;
-}
-
-function printRow(label: string, ...cells: string[]): void {
-  console.log(label.padEnd(24) + cells.map((cell) => cell.padStart(16)).join(''));
-}
-
 async function compare(quintetUrl: string, postgresUrl: string): Promise<void> {
   const urls = [quintetUrl, postgresUrl];
   for (const url of urls) await pgbench(url, '--initialize', '--quiet', `--scale=${options.scale}`).output();
@@ -66,18 +58,5 @@ async function compare(quintetUrl: string, postgresUrl: string): Promise<void> {
   }
 }
 
-const version = (await postgresTool('postgres', '--version').output()).trim();
-console.log(`${version}, Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
-console.log(
-  `scale ${options.scale}, ${options.clients} clients, ${options.protocol} protocol, fsync and checksums on\n`,
-);
-
-// Ctrl-C also reaches pgbench, whose failure then unwinds through the clean-up below.
-process.on('SIGINT', () => undefined);
-const postgres = await startPostgres();
-try {
-  const quintet = await startServer({ embedded: options.embedded });
-  await compare(quintet.url, postgres.url).finally(() => quintet.dispose());
-} finally {
-  postgres.dispose();
-}
+console.log(`scale ${options.scale}, ${options.clients} clients, ${options.protocol} protocol, fsync and checksums on`);
+await withBothServers({ embedded: options.embedded }, (quintet, postgresUrl) => compare(quintet.url, postgresUrl));

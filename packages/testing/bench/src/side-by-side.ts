@@ -1,0 +1,28 @@
+/** What the benchmarks share: both servers, fresh and with their default settings, and a way to print a table. */
+import { availableParallelism, cpus } from 'node:os';
+import { postgresTool, type ServerOptions, type ServerProcess, startPostgres, startServer } from '@quintet/interop';
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1]!;
+}
+
+export function printRow(label: string, ...cells: string[]): void {
+  console.log(label.padEnd(28) + cells.map((cell) => cell.padStart(16)).join(''));
+}
+
+export async function withBothServers(
+  options: ServerOptions,
+  work: (quintet: ServerProcess, postgresUrl: string) => Promise<void>,
+): Promise<void> {
+  const version = (await postgresTool('postgres', '--version').output()).trim();
+  console.log(`${version}, Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
+  // Ctrl-C also reaches the servers, whose failure then unwinds through the clean-up below.
+  process.on('SIGINT', () => undefined);
+  const postgres = await startPostgres();
+  try {
+    const quintet = await startServer(options);
+    await work(quintet, postgres.url).finally(() => quintet.dispose());
+  } finally {
+    postgres.dispose();
+  }
+}
