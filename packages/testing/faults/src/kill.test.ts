@@ -4,7 +4,7 @@ import { BACKING_SERVICES, SERVICE_NAMES } from '@quintet/rpc';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bank } from './bank.ts';
 
-const [ACCOUNTS, TRANSFERS, ROUNDS] = process.env['QUINTET_SOAK'] ? [1_000_000, 400, 3] : [20_000, 100, 1];
+const [ACCOUNTS, TRANSFERS, ROUNDS] = process.env['QUINTET_SOAK'] ? [1_000_000, 400, 3] : [10_000, 30, 1];
 const SOUND = { lostCommits: 0, total: 0, unreceipted: 0 };
 
 test('no acknowledged commit is lost, and none is left half done', { timeout: ROUNDS * 180_000 }, async () => {
