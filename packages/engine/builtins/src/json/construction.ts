@@ -20,16 +20,17 @@ type Argument = readonly [DataType, Value];
 
 /** The arguments of a `VARIADIC "any"` function with their types, also if they came as one array. */
 function variadic(build: (args: readonly Argument[], env: Environment) => Datum): Body {
-  return perCall(({ argumentTypes, spread }: CallSite) => (values: Value[] | ArrayValue | null, env: Environment) => {
+  return perCall(({ argumentTypes, spread }: CallSite) => (values: Value[], env: Environment) => {
     if (!spread)
       return build(
-        (values as Value[]).map((value, index) => [argumentTypes[index]!, value]),
+        values.map((value, index) => [argumentTypes[index]!, value]),
         env,
       );
+    const array = values[0] as ArrayValue | null;
     return (
-      values &&
+      array &&
       build(
-        (values as ArrayValue).elements.map((value) => [baseType(argumentTypes[0]!).element!, value]),
+        array.elements.map((value) => [baseType(argumentTypes[0]!).element!, value]),
         env,
       )
     );

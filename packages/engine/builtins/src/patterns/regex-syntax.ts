@@ -98,6 +98,13 @@ function single(code: number): RegexNode {
   return { kind: 'set', members: member(code), negated: false };
 }
 
+/** `{1,1}?` asks that its operand match as little as it can. */
+function madeLazy(node: RegexNode): RegexNode {
+  if ('parts' in node) return { ...node, parts: node.parts.map(madeLazy) };
+  if (node.kind === 'repeat') return { ...node, lazy: true, body: madeLazy(node.body) };
+  return node.kind === 'group' ? { ...node, body: madeLazy(node.body) } : node;
+}
+
 /** Options that the pattern itself sets are written to `options`. */
 export class RegexParser {
   groupCount = 0;
@@ -157,6 +164,7 @@ export class RegexParser {
       };
     const [least, most] = [Number(low), Number(high || low)];
     if (least > most || most > MAX_REPETITIONS) throw invalidRegex('invalid repetition count(s)');
+    if (lazy && high === '1' && least === 1) return { kind: 'repeat', least, most, lazy: true, body: madeLazy(body) };
     // An exact count has no preference of its own between long and short.
     return {
       kind: 'repeat',

@@ -1,5 +1,5 @@
 /** Parsed and planned statements, shared by all sessions: by their text, and by their shape if only their literals differ. */
-import { analyzeStatement, isQuery, parseSql, type Syntax, walkQuery } from '@quintet/analyzer';
+import { type AnalyzedStatement, analyzeStatement, isQuery, parseSql, type Syntax, walkQuery } from '@quintet/analyzer';
 import { type Oid, SqlError, unsupported } from '@quintet/runtime';
 import { NO_TYPMOD, type Value } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
@@ -43,7 +43,7 @@ class RecentMap<V> {
 }
 
 export function statementOf(node: Syntax.Node, parameterTypes?: readonly Oid[]): Statement {
-  const analyze = (env: SessionState) =>
+  const analyze = (env: SessionState): AnalyzedStatement =>
     analyzeStatement({ catalog: env.catalog, environment: env }, node, { parameterTypes });
   return { node, source: isQuery(node) ? new QuerySource(analyze) : undefined };
 }

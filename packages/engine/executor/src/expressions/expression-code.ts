@@ -153,7 +153,7 @@ export class ExpressionCode {
     const { ref } = this.program;
     const routine = this.#function(node);
     if (routine.inline) return routine.inline(values, ref);
-    const gathered = node.spread ? undefined : gatheredFrom(routine);
+    const gathered = gatheredFrom(routine);
     const args =
       gathered === undefined ? values : [...values.slice(0, gathered), `[${values.slice(gathered).join(', ')}]`];
     const call = `${ref(routine.bind(callSiteOf(this.catalog, node, types)))}(${[...args, 'env'].join(', ')})`;

@@ -2,6 +2,7 @@
  * A genetic search for the join order. An individual is a permutation of the members, read as a wish: each step
  * joins the earliest member that is linked to what is joined so far. The seed is fixed, so a query keeps its plan.
  */
+import { seededRandom } from '@quintet/runtime';
 import { cheapest } from '../estimation/costs.ts';
 import type { Joined } from './join-graph.ts';
 import type { Joiner } from './joiner.ts';
@@ -13,14 +14,6 @@ interface Individual {
   readonly tour: readonly Joined[];
   readonly joined: Joined;
   readonly cost: number;
-}
-
-function randomIntegers(): (below: number) => number {
-  let state = 0x2545f491;
-  return (below) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * below);
-  };
 }
 
 function follow(joiner: Joiner, tour: readonly Joined[]): Individual {
@@ -41,7 +34,8 @@ function follow(joiner: Joiner, tour: readonly Joined[]): Individual {
 }
 
 export function searchGenetically(joiner: Joiner, leaves: readonly Joined[]): Joined {
-  const random = randomIntegers();
+  const draw = seededRandom(1);
+  const random = (below: number): number => Math.floor(draw() * below);
   const trials = Math.max(Math.floor(JOIN_BUDGET / leaves.length), 6);
   const shuffled = (): Joined[] =>
     leaves

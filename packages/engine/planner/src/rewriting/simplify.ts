@@ -44,7 +44,7 @@ function foldCall(planning: Planning, call: Call): Expression {
   if (routine.volatility !== 'immutable' || routine.suspends || !call.args.every(isConstant)) return call;
   const values: unknown[] = call.args.map(({ value }) => value);
   const gathered = gatheredFrom(routine);
-  if (gathered !== undefined && !call.spread) values.push(values.splice(gathered));
+  if (gathered !== undefined) values.push(values.splice(gathered));
   const implementation = routine.bind(callSiteOf(catalog, call, call.args)) as (...args: unknown[]) => Value;
   return constant(call, implementation(...values, environment));
 }

@@ -1,17 +1,16 @@
+import { seededRandom } from '@quintet/runtime';
+
 /** Seeded choices, so that a seed names one schema and its queries for good. */
 export class Dice {
-  #state: number;
+  readonly #draw: () => number;
 
   constructor(seed: number) {
-    this.#state = Math.imul(seed, 0x9e3779b1);
+    this.#draw = seededRandom(Math.imul(seed, 0x9e3779b1));
   }
 
   /** From 0 up to, but without, `limit`. */
   below(limit: number): number {
-    let mixed = (this.#state = (this.#state + 0x6d2b79f5) | 0);
-    mixed = Math.imul(mixed ^ (mixed >>> 15), mixed | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return Math.floor((((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32) * limit);
+    return Math.floor(this.#draw() * limit);
   }
 
   between(least: number, most: number): number {
