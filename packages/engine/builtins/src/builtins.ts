@@ -8,7 +8,7 @@ import { ARRAY_EDITING } from './containers/array-editing.ts';
 import { ARRAYS } from './containers/arrays.ts';
 import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
-import { TIMESTAMPS } from './datetime/timestamps.ts';
+import { DATES_AND_TIMES } from './datetime/index.ts';
 import { PG_VISIBILITY } from './extensions/pg-visibility.ts';
 import { JSON_CONSTRUCTION } from './json/construction.ts';
 import { JSON_EXTRACTION } from './json/extraction.ts';
@@ -69,7 +69,7 @@ const FAMILIES: Family = [
   MONEY,
   NETWORKS,
   UUIDS,
-  TIMESTAMPS,
+  DATES_AND_TIMES,
   ARRAYS,
   ARRAY_EDITING,
   RECORDS,

@@ -1,5 +1,5 @@
 export * from './builtins.ts';
-export { timestampFromUnixMs } from './datetime/timestamps.ts';
+export { timestampFromUnixMs } from './datetime/clock.ts';
 export * from './session-environment.ts';
 export { lastValueOf, SessionSequences } from './system/session-sequences.ts';
 export { checkText, expressionText, indexKeyTexts, indexText, viewText } from './system/definition-text.ts';

@@ -1,5 +1,12 @@
 import { int2VectorType, oidVectorType } from './arrays/array-type.ts';
-import { timestampType, timestamptzType } from './datetime/timestamp-types.ts';
+import {
+  dateType,
+  intervalType,
+  timestampType,
+  timestamptzType,
+  timeType,
+  timetzType,
+} from './datetime/datetime-types.ts';
 import type { DataType } from './declarations/data-type.ts';
 import { jsonbType, jsonPathType, jsonType } from './json/json-types.ts';
 import { numericType } from './numeric/numeric-type.ts';
@@ -20,7 +27,7 @@ import { uuidType } from './specialised/uuid.ts';
 export const CORE_TYPES: readonly DataType[] = [
   ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
-  ...[timestampType, timestamptzType],
+  ...[dateType, timeType, timetzType, timestampType, timestamptzType, intervalType],
   ...[jsonType, jsonbType, jsonPathType],
   ...[uuidType, bitType, varbitType, inetType, cidrType, moneyType],
   ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],

@@ -22,7 +22,7 @@ function sum<T extends Datum>(add: (a: T, b: T) => T, finish: (total: T) => Datu
   return { ...fold(add), finish: (total) => (total === null ? null : finish(total)) };
 }
 
-function average<T>(
+export function average<T>(
   zero: T,
   add: (a: T, b: T) => T,
   divide: (total: T, count: number) => Datum,

@@ -1,6 +1,16 @@
 /** `real` and `double precision`. Where IEEE 754 would quietly overflow or underflow, SQL raises an error. */
 import { SqlError } from '@quintet/runtime';
-import { checkInt2, checkInt4, checkInt8, divisionByZero, type Int8, itself, outOfRange, toInt8 } from '@quintet/types';
+import {
+  checkInt2,
+  checkInt4,
+  checkInt8,
+  divisionByZero,
+  type Int8,
+  itself,
+  outOfRange,
+  toInt8,
+  roundHalfToEven,
+} from '@quintet/types';
 import { crossComparisons, minAndMax } from '../registry/comparisons.ts';
 import { cast, type Family, fn, operator } from '../registry/declare.ts';
 import { unchanged } from './integers.ts';
@@ -36,12 +46,6 @@ function arithmetic(left: string, right: string): Family {
       return checkScaled(narrow(a / b), a, b);
     }),
   ];
-}
-
-/** C's `rint`. */
-export function roundHalfToEven(value: number): number {
-  const rounded = Math.round(value);
-  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
 }
 
 function toInteger(typeName: string, check: (value: Int8) => Int8): (value: number) => Int8 {

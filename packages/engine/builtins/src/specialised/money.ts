@@ -9,8 +9,8 @@ import {
   numeric,
   outOfRange,
   roundNumeric,
+  roundHalfToEven,
 } from '@quintet/types';
-import { roundHalfToEven } from '../numbers/floats.ts';
 import { comparisons, minAndMax } from '../registry/comparisons.ts';
 import { aggregate, cast, type Family, fold, operator } from '../registry/declare.ts';
 

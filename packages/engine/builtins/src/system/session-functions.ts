@@ -29,7 +29,7 @@ function currentSchema({ catalog }: SessionEnvironment): string | null {
   return explicit[0] === undefined ? null : catalog.namespaceName(explicit[0]);
 }
 
-function* pause(seconds: number, { clock }: SessionEnvironment): Task<string> {
+export function* pause(seconds: number, { clock }: SessionEnvironment): Task<string> {
   const endMs = clock.monotonicMs() + seconds * 1000;
   for (let leftMs = seconds * 1000; leftMs > 0; leftMs = endMs - clock.monotonicMs()) {
     let wake!: () => void;

@@ -3,7 +3,6 @@ import { bodiesOf, bodyOf, type Syntax } from '@quintet/analyzer';
 import {
   definitionOf,
   findSettingName,
-  invalidSettingValue,
   type SettingName,
   SETTINGS,
   SqlError,
@@ -11,35 +10,31 @@ import {
   unrecognizedSetting,
   unsupported,
 } from '@quintet/runtime';
-import { parseOffset, quoteIdentifier } from '@quintet/types';
+import { quoteIdentifier } from '@quintet/types';
 import type { CommandContext } from '../command-context.ts';
 import type { SessionState } from './session-state.ts';
-import { fixedZoneName } from './time-zone-setting.ts';
+import { intervalZoneName } from './time-zone-setting.ts';
 
 export const SETTING_NAMES = (Object.keys(SETTINGS) as SettingName[]).sort((a, b) =>
   a.toLowerCase() < b.toLowerCase() ? -1 : 1,
 );
 
-function argumentText(node: Syntax.Node, quoted: boolean): string {
+function argumentText(node: Syntax.Node, quoted: boolean, env: SessionState): string {
   const interval = bodyOf(node, 'TypeCast')?.arg;
-  if (interval) {
-    // Only SET TIME ZONE INTERVAL '...' puts a cast here.
-    const offset = parseOffset(argumentText(interval, false).trim());
-    if (offset === undefined) throw invalidSettingValue('TimeZone', argumentText(interval, false));
-    return fixedZoneName(offset);
-  }
+  // Only SET TIME ZONE INTERVAL '...' puts a cast here.
+  if (interval) return intervalZoneName(argumentText(interval, false, env), env);
   const { sval, fval, ival } = bodyOf(node, 'A_Const')!;
   if (!sval) return fval?.fval ?? String(ival?.ival ?? 0);
   return quoted ? quoteIdentifier(sval.sval ?? '') : (sval.sval ?? '');
 }
 
-function valueText(spelling: string, args: readonly Syntax.Node[]): string {
+function valueText(spelling: string, args: readonly Syntax.Node[], env: SessionState): string {
   const name = findSettingName(spelling);
   const definition = name && definitionOf(name);
   const list = definition?.type === 'string' ? definition.list : undefined;
   if (args.length > 1 && !list)
     throw new SqlError('invalid_parameter_value', `SET ${spelling} takes only one argument`);
-  return args.map((node) => argumentText(node, list === 'quoted')).join(', ');
+  return args.map((node) => argumentText(node, list === 'quoted', env)).join(', ');
 }
 
 /** The options of BEGIN and SET TRANSACTION, or with `prefix` those of SET SESSION CHARACTERISTICS. */
@@ -49,7 +44,7 @@ export function applyTransactionModes(
   prefix: '' | 'default_' = '',
 ): void {
   for (const { defname, arg } of bodiesOf(options, 'DefElem'))
-    env.settings.set(prefix + defname, argumentText(arg!, false), false);
+    env.settings.set(prefix + defname, argumentText(arg!, false, env), false);
 }
 
 function set(
@@ -62,7 +57,7 @@ function set(
     env.notice({ severity: 'WARNING', condition: 'no_active_sql_transaction', message });
   }
   if (kind === 'VAR_RESET_ALL') env.settings.resetAll();
-  else if (kind === 'VAR_SET_VALUE') env.settings.set(name, valueText(name, args!), local);
+  else if (kind === 'VAR_SET_VALUE') env.settings.set(name, valueText(name, args!, env), local);
   else if (kind === 'VAR_SET_CURRENT') env.settings.set(name, env.settings.find(name), local);
   else if (kind !== 'VAR_SET_MULTI') env.settings.set(name, undefined, local);
   else if (name === 'TRANSACTION SNAPSHOT') throw unsupported('SET TRANSACTION SNAPSHOT');

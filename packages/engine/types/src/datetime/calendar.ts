@@ -11,12 +11,20 @@ export interface CivilDate {
 }
 
 export const MICROS_PER_SECOND = 1_000_000;
+export const MICROS_PER_MINUTE = 60 * MICROS_PER_SECOND;
+export const MICROS_PER_HOUR = 60 * MICROS_PER_MINUTE;
 export const SECONDS_PER_DAY = 86_400;
 export const MICROS_PER_DAY = SECONDS_PER_DAY * MICROS_PER_SECOND;
 /** 2000-01-01, in seconds since 1970. */
 export const EPOCH_UNIX_SECONDS = 946_684_800;
+/** 2000-01-01, as a Julian day number. */
+export const EPOCH_JULIAN_DAY = 2_451_545;
 
-const DAYS_PER_ERA = 146_097;
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
+export const DAY_NAMES = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
+
+export const DAYS_PER_ERA = 146_097;
 /** From 0000-03-01 to 2000-01-01. */
 const DAYS_BEFORE_EPOCH = 730_425;
 
@@ -51,6 +59,47 @@ export function civilFromDays(days: number): CivilDate {
 }
 
 export function daysInMonth(year: number, month: number): number {
-  const next = month === 12 ? { year: year + 1, month: 1, day: 1 } : { year, month: month + 1, day: 1 };
-  return daysFromCivil(next) - daysFromCivil({ year, month, day: 1 });
+  if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
+  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
+}
+
+/** Sunday is 0. */
+export function dayOfWeek(days: number): number {
+  return modulo(days + 6, 7);
+}
+
+/** Monday is 1, and Sunday 7. */
+export function isoDayOfWeek(days: number): number {
+  return dayOfWeek(days) || 7;
+}
+
+export function startOfYear(year: number): number {
+  return daysFromCivil({ year, month: 1, day: 1 });
+}
+
+/** The Monday of the week that holds January 4. */
+export function startOfIsoYear(year: number): number {
+  const fourth = startOfYear(year) + 3;
+  return fourth - isoDayOfWeek(fourth) + 1;
+}
+
+/** An ISO week belongs to the year that has its Thursday. */
+export function isoWeekOf(days: number): { year: number; week: number } {
+  const { year } = civilFromDays(days - isoDayOfWeek(days) + 4);
+  return { year, week: Math.floor((days - startOfIsoYear(year)) / 7) + 1 };
+}
+
+/** The year as people count it, where -1 is 1 BC and there is no year 0. */
+export function historicalYear(year: number): number {
+  return year > 0 ? year : year - 1;
+}
+
+/** Which century or millennium a year lies in. The first starts with AD 1, and the one before it is -1. */
+export function ordinalPeriod(year: number, yearsLong: number): number {
+  return historicalYear(Math.ceil(year / yearsLong));
+}
+
+/** Never negative. */
+export function modulo(value: number, divisor: number): number {
+  return value - Math.floor(value / divisor) * divisor;
 }

@@ -8,6 +8,8 @@ import type { Environment } from './environment.ts';
  *     int2, int4, oid, floats, date    number
  *     int8, timestamps (microseconds)  number where that is exact, else bigint
  *     numeric                          Numeric
+ *     time (microseconds)              number
+ *     timetz, interval                 ZonedTime, Interval
  *     the text types                   string
  *     bytea                            Buffer
  *     an enum                          the OID of its label

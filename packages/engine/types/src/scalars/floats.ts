@@ -10,6 +10,12 @@ const DECIMAL = /^[+-]?(\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 export const FLOAT4_DIGITS = 6;
 export const FLOAT8_DIGITS = 15;
 
+/** C's `rint`. */
+export function roundHalfToEven(value: number): number {
+  const rounded = Math.round(value);
+  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
+}
+
 export function compareFloats(a: number, b: number): number {
   if (a < b) return -1;
   if (a > b) return 1;

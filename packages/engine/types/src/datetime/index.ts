@@ -1,0 +1,13 @@
+export * from './calendar.ts';
+export * from './date.ts';
+export * from './datetime-output.ts';
+export * from './datetime-types.ts';
+export { zonedTimeOf } from './input/datetime-input.ts';
+export { readingAs, refuse } from './input/input-errors.ts';
+export { readOffset } from './input/tokens.ts';
+export * from './interval.ts';
+export * from './time.ts';
+export * from './timestamp.ts';
+export * from './units.ts';
+export * from './zones/time-zone.ts';
+export * from './zones/zone-names.ts';
