@@ -5,6 +5,7 @@ export * from './deparse/query-text.ts';
 export { resolveCollation } from './expressions/casts.ts';
 export { columnNameOf } from './expressions/column-names.ts';
 export { typeOfNumber } from './expressions/literals.ts';
+export * from './queries/row-identities.ts';
 export type { AnalysisContext, AnalysisOptions } from './scope/analysis.ts';
 export { SYSTEM_COLUMN_TYPES } from './scope/ranges.ts';
 export type { Clause } from './scope/scope.ts';

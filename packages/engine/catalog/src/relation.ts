@@ -1,6 +1,7 @@
 /** What the catalog knows of a relation. Descriptors are immutable: DDL makes new ones. */
 import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
+import type { Deferral, ForeignKeyDefinition } from './objects/definitions.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
 export type StoredTree = string;
@@ -38,6 +39,8 @@ export interface Index {
   readonly primary: boolean;
   /** The name of the constraint that it enforces, if any. */
   readonly constraint: string | undefined;
+  /** Set if that constraint is DEFERRABLE, so that the index may hold duplicates for a while. */
+  readonly deferral: Deferral | undefined;
   readonly predicate: StoredTree | undefined;
   /** `relpages`, as of the last build, VACUUM or ANALYZE. */
   readonly pages: number;
@@ -61,6 +64,8 @@ export interface Relation {
   readonly indexes: readonly Index[];
   /** In the order of their names, which is the order in which they are checked. */
   readonly checks: readonly CheckConstraint[];
+  readonly foreignKeys: readonly ForeignKeyDefinition[];
+  readonly referencedBy: readonly ForeignKeyDefinition[];
   readonly viewQuery: StoredTree | undefined;
   /** `relpages`, `reltuples` (-1 if never counted) and `relallvisible`. */
   readonly pages: number;

@@ -2,8 +2,10 @@
 import { getHeapStatistics } from 'node:v8';
 import type { SessionCatalog } from '@quintet/catalog';
 import type { Snapshot } from '@quintet/concurrency';
-import { type FileSystem, SqlError, type Task, type TimeSlice } from '@quintet/runtime';
+import type { Tid } from '@quintet/format';
+import { type FileSystem, type Oid, SqlError, type Task, type TimeSlice } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
+import type { PendingCheck } from './writing/pending-checks.ts';
 
 /** Takes one row, which is its to keep. It returns a task if the statement has to wait. */
 export type RowSink = (row: Row) => Task<void> | undefined;
@@ -19,7 +21,7 @@ export interface RowFeed {
 }
 
 export interface ExecutionOptions {
-  readonly env: Environment;
+  readonly env: Environment & { cursorRow(cursor: string, relation: Oid): Tid | null };
   readonly catalog: SessionCatalog;
   readonly snapshot: Snapshot;
   readonly files: FileSystem;
@@ -27,6 +29,8 @@ export interface ExecutionOptions {
   readonly memory: { readonly workMemoryBytes: number; readonly hashMemoryBytes: number };
   readonly sink: RowSink;
   readonly feed?: RowFeed | undefined;
+  /** It adds what must be checked once it has ended. */
+  readonly checks: PendingCheck[];
 }
 
 interface Resource {
@@ -53,6 +57,13 @@ export class Execution {
     replaced?.close();
     this.#resources[position < 0 ? this.#resources.length : position] = resource;
     return resource;
+  }
+
+  /** The transaction may have changed the row since the cursor read it. */
+  *cursorRow(cursor: string, relation: Oid): Task<Tid | null> {
+    const { env, catalog, snapshot } = this.options;
+    const tid = env.cursorRow(cursor, relation);
+    return tid && (yield* catalog.heap(relation).visibleVersion(snapshot, tid));
   }
 
   pause(): Task<void> {

@@ -16,6 +16,7 @@ import {
   type Tid,
   itemPosition,
   tidOffset,
+  tupleCtid,
 } from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
@@ -148,6 +149,18 @@ export class Heap {
       const frame = this.changes.pageOf(tid);
       return isVisibleTo(snapshot, frame, itemPosition(frame, tidOffset(tid)));
     });
+  }
+
+  /** The version of a row that the snapshot sees, looking from `tid` onwards. An older snapshot must be keeping those. */
+  *visibleVersion(snapshot: Snapshot, tid: Tid): Task<Tid | null> {
+    for (let next = tid; !(yield* this.isVisible(snapshot, tid)); tid = next) {
+      next = yield* retrying(() => {
+        const frame = this.changes.pageOf(tid);
+        return tupleCtid(frame, itemPosition(frame, tidOffset(tid)));
+      });
+      if (next === tid) return null;
+    }
+    return tid;
   }
 
   tryInsert(writer: Writer, row: readonly Value[]): Tid | undefined {

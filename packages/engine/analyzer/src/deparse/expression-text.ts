@@ -109,6 +109,8 @@ export class ExpressionText {
       case 'parameter':
       case 'placeholder':
         return `$${node.kind === 'parameter' ? node.index + 1 : node.index}`;
+      case 'cursor-row':
+        return `CURRENT OF ${quoteIdentifier(node.cursor)}`;
       case 'keyword':
         return node.spelling;
       case 'aggregate':

@@ -45,7 +45,7 @@ const HANDLERS: NodeTable<[Scope], Expression> = {
 function featureOf(kind: string): string {
   if (kind.startsWith('Xml')) return 'XML';
   if (kind.startsWith('Json')) return 'SQL/JSON syntax';
-  return kind === 'CurrentOfExpr' ? 'WHERE CURRENT OF' : kind;
+  return kind;
 }
 
 export function locationOf(node: Syntax.Node): number | undefined {

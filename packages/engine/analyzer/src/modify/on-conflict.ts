@@ -68,7 +68,13 @@ export function analyzeOnConflict(
   target: RelationRange,
   scope: Scope,
 ): ConflictClause {
-  const arbiters = arbitersOf(clause, target, scope).map(({ oid }) => oid);
+  const arbiters = arbitersOf(clause, target, scope).map(({ oid, deferral }) => {
+    if (!deferral) return oid;
+    throw new SqlError(
+      'object_not_in_prerequisite_state',
+      'ON CONFLICT does not support deferrable unique constraints as arbiters',
+    );
+  });
   const { source: excluded, ...proposed } = relationRange(scope, target.relation, { aliasname: 'excluded' });
   if (clause.action === 'ONCONFLICT_NOTHING')
     return { arbiters, excluded, action: { command: 'nothing', assignments: [] } };

@@ -1,10 +1,20 @@
 import { analyzeCondition } from '../expressions/analyze-expression.ts';
+import { applyOperator } from '../expressions/operators.ts';
 import { analyzeFromClause } from '../queries/from-clause.ts';
+import { type RelationRange, systemColumn } from '../scope/ranges.ts';
 import type { Scope } from '../scope/scope.ts';
-import type { Syntax } from '../syntax/parse.ts';
+import { bodyOf, type Syntax } from '../syntax/parse.ts';
+import { typeOf } from '../trees/build.ts';
+import type { Expression } from '../trees/expression.ts';
 import type { ModifyQuery } from '../trees/query.ts';
 import { analyzeSetClause } from './assignments.ts';
 import { analyzeReturning, analyzeTargetTable } from './target-table.ts';
+
+function currentOf(cursor: string, target: RelationRange, scope: Scope): Expression {
+  const ctid = systemColumn(scope, target, 'ctid')!;
+  const row: Expression = { kind: 'cursor-row', ...typeOf(ctid), args: [], cursor, relation: target.relation.oid };
+  return applyOperator(scope, { schema: 'pg_catalog', name: '=' }, [ctid, row]);
+}
 
 export function analyzeUpdateOrDelete(
   kind: 'update' | 'delete',
@@ -14,7 +24,9 @@ export function analyzeUpdateOrDelete(
   const target = analyzeTargetTable(statement.relation!, scope);
   scope.ranges = [target];
   const from = [target.source, ...analyzeFromClause(statement.fromClause ?? statement.usingClause, scope)];
-  const where = analyzeCondition(statement.whereClause, scope, 'WHERE');
+  const cursor = bodyOf(statement.whereClause, 'CurrentOfExpr')?.cursor_name;
+  const where =
+    cursor === undefined ? analyzeCondition(statement.whereClause, scope, 'WHERE') : currentOf(cursor, target, scope);
   const targets = analyzeReturning(statement.returningClause, scope);
   const actions = [{ command: kind, assignments: analyzeSetClause(statement.targetList, target, scope) }];
   return { kind, id: scope.id, ctes: [], from, where, targets, target: target.source, actions };

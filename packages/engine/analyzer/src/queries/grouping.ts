@@ -82,7 +82,9 @@ export function analyzeGroupBy(select: Syntax.SelectStmt, list: TargetList, scop
 
 function isDeterminedByKeys(source: RowSource, { keys, sets }: Grouping, scope: Scope): boolean {
   if (source.kind !== 'relation') return false;
-  const primary = scope.analysis.catalog.relation(source.relation).indexes.find((index) => index.primary);
+  const primary = scope.analysis.catalog
+    .relation(source.relation)
+    .indexes.find((index) => index.primary && !index.deferral);
   const alwaysGrouped = (attnum: number): boolean => {
     const { id } = source.columns.find((column) => column.attnum === attnum)!;
     const position = keys.findIndex((key) => key.kind === 'column' && key.id === id);

@@ -145,6 +145,12 @@ export interface Keyword extends Node<'keyword'> {
   readonly spelling: string;
 }
 
+/** The TID of the row of `relation` that a cursor stands on. */
+export interface CursorRow extends Node<'cursor-row'> {
+  readonly cursor: string;
+  readonly relation: Oid;
+}
+
 export type Expression =
   | Constant
   | ColumnReference
@@ -164,4 +170,5 @@ export type Expression =
   | Subscript
   | Conversion
   | Subquery
+  | CursorRow
   | Keyword;

@@ -31,6 +31,7 @@ export function ownVolatility(catalog: Catalog, node: Expression): Volatility {
     const isPlainJoin = TEXT_JOINS.includes(name) && !node.args.some(({ type }) => hasStableText(catalog, type));
     return isPlainJoin ? 'immutable' : volatility;
   }
+  if (node.kind === 'cursor-row') return 'stable';
   if (node.kind !== 'conversion' || node.method !== 'text') return 'immutable';
   // PostgreSQL has one pair of text functions for all arrays, which must allow for any type of element.
   const isStable = ({ type }: Expression): boolean =>

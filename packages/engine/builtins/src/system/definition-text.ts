@@ -3,6 +3,7 @@ import { deparse, deparseQuery, type Expression, freeColumns, loadTree, type Sel
 import type {
   CheckDefinition,
   Definition,
+  ForeignKeyDefinition,
   IndexColumnDefinition,
   IndexDefinition,
   StoredTree,
@@ -92,16 +93,37 @@ export function checkText(check: CheckDefinition, owner: Definition, env: Sessio
   return `CHECK (${condition})${check.noInherit ? ' NO INHERIT' : ''}${check.validated ? '' : ' NOT VALID'}`;
 }
 
+function deferralText(deferral: ForeignKeyDefinition['deferral']): string {
+  return deferral ? ` DEFERRABLE${deferral === 'deferred' ? ' INITIALLY DEFERRED' : ''}` : '';
+}
+
+function foreignKeyText(key: ForeignKeyDefinition, { catalog }: SessionEnvironment): string {
+  const names = (table: Oid, attnums: readonly number[]): string =>
+    `(${attnums.map((attnum) => quoteIdentifier(catalog.relation(table).columns[attnum - 1]!.name)).join(', ')})`;
+  const action = (event: string, chosen: string): string =>
+    chosen === 'no action' ? '' : ` ON ${event} ${chosen.toUpperCase()}`;
+  const parent = catalog.relation(key.referencedTable);
+  return [
+    `FOREIGN KEY ${names(key.table, key.attnums)} REFERENCES ${catalog.path.displayName('relation', parent.namespace, parent.name)}`,
+    names(parent.oid, key.referencedAttnums),
+    key.matchFull ? ' MATCH FULL' : '',
+    action('UPDATE', key.onUpdate) + action('DELETE', key.onDelete),
+    key.clearedAttnums ? ` ${names(key.table, key.clearedAttnums)}` : '',
+    deferralText(key.deferral) + (key.validated ? '' : ' NOT VALID'),
+  ].join('');
+}
+
 function constraintDefinition(oid: Oid, pretty: boolean, env: SessionEnvironment): string | null {
   const owner = env.catalog.objects.ownerOf(oid);
   const check = owner && 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;
   if (check) return checkText(check, owner!, env, pretty);
+  if (owner?.kind === 'foreign key') return foreignKeyText(owner, env);
   if (owner?.kind !== 'index' || owner.constraint?.oid !== oid) return null;
   const texts = indexKeyTexts(owner, env);
   const kind = owner.constraint.primary
     ? 'PRIMARY KEY'
     : `UNIQUE${owner.nullsNotDistinct ? ' NULLS NOT DISTINCT' : ''}`;
-  return `${kind} (${texts.slice(0, owner.keyCount).join(', ')})${includeClause(texts, owner)}`;
+  return `${kind} (${texts.slice(0, owner.keyCount).join(', ')})${includeClause(texts, owner)}${deferralText(owner.constraint.deferral)}`;
 }
 
 function indexDefinition(oid: Oid, column: number, pretty: boolean, env: SessionEnvironment): string | null {

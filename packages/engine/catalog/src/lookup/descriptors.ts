@@ -187,6 +187,8 @@ export class Descriptors {
       columns: columnDefinitionsOf(definition).map((column) => this.column(column)),
       indexes: this.objects.indexesOf(oid).map((index) => this.#makeIndex(index)),
       checks: kind === 'table' ? inNameOrder(definition.checks) : [],
+      foreignKeys: this.objects.foreignKeysOf(oid),
+      referencedBy: this.objects.foreignKeysOf(oid, 'referencedTable'),
       viewQuery: kind === 'view' ? definition.query.tree : undefined,
       pages,
       tuples,
@@ -210,6 +212,7 @@ export class Descriptors {
       unique,
       primary: constraint?.primary ?? false,
       constraint: constraint && name,
+      deferral: constraint?.deferral,
       predicate: predicate?.tree,
       pages: this.objects.statisticsOf(oid)?.pages ?? 0,
     };

@@ -129,6 +129,9 @@ export interface IndexColumnDefinition {
   readonly operatorClass?: string;
 }
 
+/** When a constraint that is DEFERRABLE is checked, unless SET CONSTRAINTS says otherwise. */
+export type Deferral = 'immediate' | 'deferred';
+
 export interface IndexDefinition extends WithFile {
   readonly kind: 'index';
   readonly table: Oid;
@@ -139,8 +142,33 @@ export interface IndexDefinition extends WithFile {
   readonly nullsNotDistinct?: boolean;
   readonly predicate?: StoredExpression;
   /** The constraint that it enforces, which always has the index's name. */
-  readonly constraint?: { readonly oid: Oid; readonly primary: boolean; readonly comment?: string };
+  readonly constraint?: {
+    readonly oid: Oid;
+    readonly primary: boolean;
+    readonly deferral?: Deferral;
+    readonly comment?: string;
+  };
   readonly options: StorageOptions;
+}
+
+export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null' | 'set default';
+
+/** It is an object of its own, since it belongs to two tables. */
+export interface ForeignKeyDefinition extends Named {
+  readonly kind: 'foreign key';
+  readonly table: Oid;
+  readonly attnums: readonly number[];
+  readonly referencedTable: Oid;
+  readonly referencedAttnums: readonly number[];
+  /** The unique index on those columns. */
+  readonly index: Oid;
+  readonly matchFull: boolean;
+  readonly onUpdate: ReferentialAction;
+  readonly onDelete: ReferentialAction;
+  /** The columns that ON DELETE SET NULL or SET DEFAULT sets, if not all. */
+  readonly clearedAttnums?: readonly number[];
+  readonly deferral?: Deferral;
+  readonly validated: boolean;
 }
 
 export interface SequenceDefinition extends WithFile {
@@ -196,6 +224,7 @@ export type Definition =
   | DatabaseDefinition
   | SchemaDefinition
   | CollationDefinition
+  | ForeignKeyDefinition
   | ExtensionDefinition;
 
 export type DefinitionOf<Kind extends Definition['kind']> = Extract<Definition, { kind: Kind }>;
@@ -222,6 +251,7 @@ export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
   if (kind === 'schema' || kind === 'collation' || kind === 'database' || kind === 'extension') return [kind];
+  if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
   return definesType(definition) ? ['relation', 'type'] : ['relation'];
 }

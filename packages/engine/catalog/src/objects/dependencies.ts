@@ -27,7 +27,7 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     }
   };
 
-  if (definition.kind !== 'index') needs(self, definition.namespace);
+  if (definition.kind !== 'index' && definition.kind !== 'foreign key') needs(self, definition.namespace);
   if ('checks' in definition) for (const { oid, expression } of definition.checks) reads({ oid }, expression, self.oid);
   if ('rowType' in definition) {
     for (const column of liveColumns(definition)) {
@@ -51,6 +51,14 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       needs(self, collation);
     }
     reads(self, definition.predicate, definition.table);
+  }
+  if (definition.kind === 'foreign key') {
+    const { table, attnums, referencedTable, referencedAttnums, index } = definition;
+    for (const attnum of attnums)
+      dependencies.push({ dependent: self, referenced: { oid: table, attnum }, kind: 'auto' });
+    for (const attnum of referencedAttnums)
+      dependencies.push({ dependent: self, referenced: { oid: referencedTable, attnum }, kind: 'normal' });
+    needs(self, index);
   }
   if (definition.kind === 'sequence' && definition.owner) {
     const { table, attnum, identity } = definition.owner;

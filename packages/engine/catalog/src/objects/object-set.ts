@@ -13,6 +13,7 @@ import {
   definesType,
   type Definition,
   type DefinitionOf,
+  type ForeignKeyDefinition,
   type IndexDefinition,
   type NameClass,
   nameClassesOf,
@@ -50,7 +51,8 @@ function referencedBy(definition: Definition | undefined): Oid[] {
 function constraintKeysOf(definition: Definition | undefined): string[] {
   if (!definition) return [];
   const checks = 'checks' in definition ? definition.checks : [];
-  const constraints = definition.kind === 'index' && definition.constraint ? [definition] : checks;
+  const constraints =
+    definition.kind === 'foreign key' || (definition.kind === 'index' && definition.constraint) ? [definition] : checks;
   return constraints.map(({ name }) => `${definition.namespace} ${name}`);
 }
 
@@ -102,6 +104,13 @@ export class ObjectSet {
   indexesOf(table: Oid): IndexDefinition[] {
     return this.#referrersOf([table]).filter(
       (each): each is IndexDefinition => each.kind === 'index' && each.table === table,
+    );
+  }
+
+  /** Those that the table has, or with `referencedTable` those that refer to it. */
+  foreignKeysOf(table: Oid, side: 'table' | 'referencedTable' = 'table'): ForeignKeyDefinition[] {
+    return this.#referrersOf([table]).filter(
+      (each): each is ForeignKeyDefinition => each.kind === 'foreign key' && each[side] === table,
     );
   }
 

@@ -42,7 +42,11 @@ export function catalogHolding(owner: Definition, oid: Oid): Oid {
     return catalogOid(CATALOG_NAMES[kind])!;
   if (isRelation(owner) && [owner, ...storedFilesOf(owner)].some((each) => each.oid === oid))
     return catalogOid('pg_class')!;
-  if (kind === 'index' || ('checks' in owner && owner.checks.some((check) => check.oid === oid))) {
+  if (
+    kind === 'index' ||
+    kind === 'foreign key' ||
+    ('checks' in owner && owner.checks.some((check) => check.oid === oid))
+  ) {
     return catalogOid('pg_constraint')!;
   }
   const isDefault = 'rowType' in owner && owner.columns.some((column) => column.default?.oid === oid);

@@ -24,9 +24,8 @@ export function firstFreeName(name: (suffix: string) => string, isTaken: (name: 
 
 export function constraintNamesOf(definition: Definition, objects: ObjectSet): string[] {
   const checks = 'checks' in definition ? definition.checks : [];
-  return [...checks, ...objects.indexesOf(definition.oid).filter(({ constraint }) => constraint)].map(
-    ({ name }) => name,
-  );
+  const keys = objects.indexesOf(definition.oid).filter(({ constraint }) => constraint);
+  return [...checks, ...keys, ...objects.foreignKeysOf(definition.oid)].map(({ name }) => name);
 }
 
 /** `what` says which names it must differ from: those of the schema's relations, of its constraints, or both. */

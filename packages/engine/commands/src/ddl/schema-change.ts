@@ -53,6 +53,9 @@ export class SchemaChange {
 
   /** Locks keep other sessions out, but not this one's own cursors. `verb` is what the statement would do. */
   checkNotInUse({ oid, name }: Definition, verb: string): void {
+    if (this.env.constraintChecks.concerns(oid)) {
+      throw new SqlError('object_in_use', `cannot ${verb} "${name}" because it has pending trigger events`);
+    }
     if (!this.isReading(oid)) return;
     throw new SqlError(
       'object_in_use',

@@ -7,6 +7,7 @@ import {
   compileStatement,
   evaluate,
   Execution,
+  type PendingCheck,
   type RowFeed,
   type RowSink,
 } from '@quintet/executor';
@@ -33,6 +34,8 @@ export interface Run {
   readonly code?: CompiledStatement;
   /** Taken earlier, and the caller's to release. */
   readonly snapshot?: Snapshot;
+  /** Where to leave the checks that it calls for, if the caller is to make them. */
+  readonly checks?: PendingCheck[] | undefined;
 }
 
 export class Executable {
@@ -155,7 +158,7 @@ export class Executable {
     }
     const code = run.code ?? this.compile(env);
     const snapshot = run.snapshot ?? transaction.takeSnapshot();
-    const { parameters, sink, feed } = run;
+    const { parameters, sink, feed, checks = [] } = run;
     const execution = new Execution({
       env,
       catalog,
@@ -165,9 +168,11 @@ export class Executable {
       memory: this.#memory,
       sink,
       feed,
+      checks,
     });
     try {
       yield* code(execution);
+      if (!run.checks && checks.length > 0) yield* env.constraintChecks.afterStatement(checks);
       return execution.processed;
     } finally {
       execution.close();

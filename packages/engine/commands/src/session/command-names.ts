@@ -18,7 +18,6 @@ const NAMES: Partial<Record<NodeKind, string>> = {
   CreateTableSpaceStmt: 'CREATE TABLESPACE',
   DropTableSpaceStmt: 'DROP TABLESPACE',
   RefreshMatViewStmt: 'REFRESH MATERIALIZED VIEW',
-  ConstraintsSetStmt: 'SET CONSTRAINTS',
   SecLabelStmt: 'SECURITY LABEL',
   GrantStmt: 'GRANT or REVOKE',
   GrantRoleStmt: 'GRANT or REVOKE of a role',

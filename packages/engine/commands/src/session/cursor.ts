@@ -1,7 +1,9 @@
 /** A cursor runs its query only as far as it is read. Unless it is NO SCROLL it keeps the rows, to go back over them. */
+import type { Relation } from '@quintet/catalog';
+import type { Tid } from '@quintet/format';
 import { type RowSink, RowStore, type StoreReader } from '@quintet/executor';
 import { dataTypeOf } from '@quintet/planner';
-import { SqlError, type Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
 import type { ResultColumn } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
@@ -15,10 +17,16 @@ export interface CursorOptions {
   readonly scrolls: boolean;
   readonly holds: boolean;
   readonly sql: string;
+  /** Those whose TIDs are the query's last columns, which the client does not see. */
+  readonly tables: readonly Oid[];
 }
 
 export class Cursor {
   readonly columns: readonly ResultColumn[];
+  readonly created: number;
+  /** It has outlived its transaction. */
+  held = false;
+  #lastRow: Row | undefined;
   readonly #query: PacedTask<number>;
   readonly #store: RowStore | undefined;
   readonly #release: () => void;
@@ -37,7 +45,8 @@ export class Cursor {
     const { transaction, catalog } = env;
     const snapshot = transaction.takeSnapshot();
     this.#release = () => transaction.releaseSnapshot(snapshot);
-    this.columns = executable.columns!;
+    this.columns = executable.columns!.slice(0, executable.columns!.length - options.tables.length);
+    this.created = env.statementStart;
     executable.compile(env);
     this.#query = new PacedTask((sink) => executable.run(env, { parameters, sink, snapshot }));
     const types = executable.planned.outputs.map((output) => dataTypeOf(catalog, output));
@@ -56,8 +65,20 @@ export class Cursor {
     this.#release();
   }
 
+  /** For WHERE CURRENT OF. It is null where an outer join has found no row of the table. */
+  rowOf(name: string, table: Relation): Tid | null {
+    const refuse = (state: string): SqlError => new SqlError('invalid_cursor_state', `cursor "${name}" ${state}`);
+    const [position, another] = this.options.tables.flatMap((oid, index) => (oid === table.oid ? index : []));
+    if (this.held) throw refuse('is held from a previous transaction');
+    if (position === undefined || another !== undefined)
+      throw refuse(`is not a simply updatable scan of table "${table.name}"`);
+    if (this.#position === 0 || this.#position > this.#produced) throw refuse('is not positioned on a row');
+    return this.#lastRow![this.columns.length + position] as Tid | null;
+  }
+
   /** Gives the number of rows. */
-  *fetch(direction: Direction, count: number, sink: RowSink): Task<number> {
+  *fetch(direction: Direction, count: number, client: RowSink): Task<number> {
+    const sink: RowSink = (row) => client((this.#lastRow = row).slice(0, this.columns.length));
     if (direction === 'forward' || direction === 'backward') {
       const steps = direction === 'forward' ? count : -count;
       if (steps > 0) return yield* this.#forward(this.#position + 1, this.#position + steps, sink);

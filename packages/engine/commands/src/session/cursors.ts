@@ -1,7 +1,8 @@
 /** DECLARE, FETCH, MOVE and CLOSE. */
-import type { Syntax } from '@quintet/analyzer';
+import { analyzeStatement, type Syntax, withRowIdentities } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { planFor, QuerySource } from '../queries/query-source.ts';
 import { Cursor, type Direction } from './cursor.ts';
 import type { Invocation, SessionContext } from './session-context.ts';
 
@@ -11,10 +12,11 @@ const OPTIONS = { binary: 0x1, scroll: 0x2, noScroll: 0x4, hold: 0x20 };
 const ALL = 2 ** 31 - 1;
 
 export class Cursors {
-  readonly byName = new Map<string, Cursor>();
-  readonly #held = new WeakSet<Cursor>();
-
   constructor(private readonly session: SessionContext) {}
+
+  get byName(): Map<string, Cursor> {
+    return this.session.environment.cursors;
+  }
 
   get(name: string): Cursor {
     const cursor = this.byName.get(name);
@@ -29,7 +31,14 @@ export class Cursors {
     if (has('binary')) throw unsupported('a BINARY cursor');
     if (has('scroll') && has('noScroll'))
       throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL');
-    const executable = yield* this.session.planNested(query!, invocation);
+    const parameterTypes = invocation.types.length > 0 ? invocation.types.map(({ oid }) => oid) : undefined;
+    let tables: readonly Oid[] = [];
+    const source = new QuerySource(({ catalog }) => {
+      const identified = withRowIdentities(catalog, analyzeStatement(this.session, query!, { parameterTypes }));
+      tables = identified.tables;
+      return identified.analyzed;
+    });
+    const executable = planFor(environment, yield* source.ready(environment), invocation.values);
     const { query: analyzed } = executable.analyzed;
     const locks = analyzed.kind === 'select' && analyzed.locks.length > 0;
     if (executable.changesRows) throw unsupported('DECLARE CURSOR with data-modifying statements in WITH');
@@ -42,6 +51,7 @@ export class Cursors {
       scrolls: !has('noScroll') && !locks,
       holds: has('hold'),
       sql: invocation.sql,
+      tables,
     });
     this.byName.set(name, cursor);
     transaction.onAbort(() => this.byName.get(name) === cursor && this.close(name));
@@ -66,14 +76,14 @@ export class Cursors {
 
   /** A cursor that has been held over a commit has all its rows, and reads no table any more. */
   isReading(relation: Oid): boolean {
-    return [...this.byName.values()].some((cursor) => !this.#held.has(cursor) && cursor.executable.uses(relation));
+    return [...this.byName.values()].some((cursor) => !cursor.held && cursor.executable.uses(relation));
   }
 
   *persistHeld(): Task<void> {
     for (const cursor of this.byName.values()) {
       if (!cursor.options.holds) continue;
       yield* cursor.persist();
-      this.#held.add(cursor);
+      cursor.held = true;
     }
   }
 

@@ -74,7 +74,9 @@ export class SessionContext implements CommandContext {
     this.block = new TransactionBlock(storage.transactions, {
       environment,
       beforeCommit: () =>
-        this.cursors.byName.size > 0 || environment.hasTemporaryObjects ? this.#beforeCommit() : undefined,
+        environment.constraintChecks.hasDeferred || this.cursors.byName.size > 0 || environment.hasTemporaryObjects
+          ? this.#beforeCommit()
+          : undefined,
       beforeEnd: () => {
         closePortals();
         if (this.cursors.byName.size > 0) this.cursors.closeUnheld();
@@ -145,6 +147,7 @@ export class SessionContext implements CommandContext {
   }
 
   *#beforeCommit(): Task<void> {
+    yield* this.environment.constraintChecks.beforeCommit();
     yield* this.cursors.persistHeld();
     yield* beforeCommit(this);
   }

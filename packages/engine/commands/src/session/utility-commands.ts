@@ -3,6 +3,7 @@ import { handlerFor, type NodeTable, type Syntax } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { type DataType, NO_TYPMOD, textType } from '@quintet/types';
+import { setConstraints } from '../constraints/set-constraints.ts';
 import { COPY_COMMANDS } from '../copy/index.ts';
 import { DDL_COMMANDS, selectInto } from '../ddl/index.ts';
 import { dropTemporaryObjects } from '../ddl/temporary.ts';
@@ -48,6 +49,7 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
   ...SETTING_COMMANDS,
   SelectStmt: selectInto,
   DiscardStmt: discard,
+  ConstraintsSetStmt: setConstraints,
   TransactionStmt: (statement, { block }) => block.execute(statement),
   PrepareStmt: (statement, { prepared }, { sql }) => prepared.prepare(statement, sql),
   DeallocateStmt: ({ name }, { prepared }) => prepared.deallocate(name),

@@ -2,6 +2,7 @@
 import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
 import type { Backend, Transaction } from '@quintet/concurrency';
+import type { Tid } from '@quintet/format';
 import {
   type Clock,
   MESSAGE_LEVELS,
@@ -9,10 +10,13 @@ import {
   type Oid,
   type ServerSettings,
   type SettingName,
+  SqlError,
   type TimeSlice,
 } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
+import { ConstraintChecks } from '../constraints/constraint-checks.ts';
 import type { Client } from '../engine-api.ts';
+import type { Cursor } from '../session/cursor.ts';
 import { checkDomain } from './domain-checks.ts';
 import { SessionSettings } from './session-settings.ts';
 import { readStartup } from './startup-parameters.ts';
@@ -40,6 +44,8 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly settings: SessionSettings;
   readonly catalog: SessionCatalog;
   readonly sequences = new SessionSequences();
+  readonly constraintChecks = new ConstraintChecks(this);
+  readonly cursors = new Map<string, Cursor>();
   transactionStart = 0;
   statementStart = 0;
   /** Set once the session has made a temporary object, even if that has gone since. */
@@ -85,6 +91,12 @@ export class SessionState implements SessionEnvironment, Backend {
   startTransaction(transaction: Transaction): void {
     this.transactionStart = this.statementStart;
     this.settings.startTransaction(transaction);
+  }
+
+  cursorRow(name: string, relation: Oid): Tid | null {
+    const cursor = this.cursors.get(name);
+    if (!cursor) throw new SqlError('invalid_cursor_name', `cursor "${name}" does not exist`);
+    return cursor.rowOf(name, this.catalog.relation(relation));
   }
 
   setting(name: string): string {

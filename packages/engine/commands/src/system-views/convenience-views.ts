@@ -46,6 +46,15 @@ export const CONVENIENCE_VIEWS: RowSources = {
         ...each('hasrules hastriggers rowsecurity', false),
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
       })),
+  pg_cursors: ({ cursors }) =>
+    Array.from(cursors, ([name, { options, created }]) => ({
+      name,
+      statement: options.sql,
+      is_holdable: options.holds,
+      is_binary: false,
+      is_scrollable: options.scrolls,
+      creation_time: created,
+    })),
   pg_views: (env) =>
     env.catalog.objects.all('view').map((view) => ({
       schemaname: schemaOf(env, view),

@@ -19,7 +19,9 @@ import { standardName, standardType, yesOrNo } from './standard-types.ts';
 
 interface TableConstraint {
   readonly name: string;
-  readonly type: 'CHECK' | 'PRIMARY KEY' | 'UNIQUE';
+  readonly type: 'CHECK' | 'PRIMARY KEY' | 'UNIQUE' | 'FOREIGN KEY';
+  readonly deferral?: string | undefined;
+  readonly foreignKey?: DefinitionOf<'foreign key'>;
   readonly attnums: readonly number[];
   readonly clause?: string;
   readonly nullsDistinct?: boolean;
@@ -77,8 +79,12 @@ function constraintsOf(table: TableDefinition, env: SessionState): TableConstrai
       name,
       type: constraint!.primary ? 'PRIMARY KEY' : 'UNIQUE',
       nullsDistinct: !nullsNotDistinct,
+      deferral: constraint!.deferral,
       attnums: columns.slice(0, keyCount).map(({ attnum }) => attnum),
     })),
+    ...env.catalog.objects
+      .foreignKeysOf(table.oid)
+      .map((foreignKey): TableConstraint => ({ ...foreignKey, type: 'FOREIGN KEY', foreignKey })),
     ...liveColumns(table)
       .filter(({ notNull }) => notNull)
       .map(({ name, attnum }): TableConstraint => ({
@@ -91,7 +97,7 @@ function constraintsOf(table: TableDefinition, env: SessionState): TableConstrai
 }
 
 function byConstraint(
-  rowsOf: (constraint: TableConstraint, table: TableDefinition) => SystemRow[],
+  rowsOf: (constraint: TableConstraint, table: TableDefinition, env: SessionState) => SystemRow[],
 ): (env: SessionState) => SystemRow[] {
   return (env) =>
     visible(env, 'table').flatMap((table) =>
@@ -100,13 +106,56 @@ function byConstraint(
           ...standardName('table', table, env),
           ...standardName('constraint', { ...table, name: constraint.name }, env),
         };
-        return rowsOf(constraint, table).map((row) => ({ ...names, ...row }));
+        return rowsOf(constraint, table, env).map((row) => ({ ...names, ...row }));
       }),
     );
 }
 
 function columnUsage({ attnums }: TableConstraint, { columns }: TableDefinition): SystemRow[] {
   return attnums.map((attnum, index) => ({ column_name: columns[attnum - 1]!.name, ordinal_position: index + 1 }));
+}
+
+function keyColumnUsage(constraint: TableConstraint, table: TableDefinition, { catalog }: SessionState): SystemRow[] {
+  const { type, foreignKey: key } = constraint;
+  const place = (position: number): number | undefined =>
+    key &&
+    catalog.objects
+      .get(key.index, 'index')
+      .columns.findIndex(({ attnum }) => attnum === key.referencedAttnums[position]) + 1;
+  return type === 'CHECK'
+    ? []
+    : columnUsage(constraint, table).map((row, position) => ({
+        ...row,
+        position_in_unique_constraint: place(position),
+      }));
+}
+
+/** For a foreign key, these are the columns that it refers to. */
+function constraintColumnUsage(constraint: TableConstraint, table: TableDefinition, env: SessionState): SystemRow[] {
+  const { foreignKey: key } = constraint;
+  if (!key) return columnUsage(constraint, table);
+  const parent = env.catalog.objects.get(key.referencedTable, 'table');
+  return columnUsage({ ...constraint, attnums: key.referencedAttnums }, parent).map((row) => ({
+    ...row,
+    ...standardName('table', parent, env),
+  }));
+}
+
+function referentialConstraint(
+  { foreignKey: key }: TableConstraint,
+  _table: TableDefinition,
+  env: SessionState,
+): SystemRow[] {
+  if (!key) return [];
+  const index = env.catalog.objects.get(key.index, 'index');
+  const rules = { update_rule: key.onUpdate.toUpperCase(), delete_rule: key.onDelete.toUpperCase() };
+  return [
+    {
+      ...(index.constraint && standardName('unique_constraint', index, env)),
+      match_option: key.matchFull ? 'FULL' : 'NONE',
+      ...rules,
+    },
+  ];
 }
 
 function domainConstraints(env: SessionState): SystemRow[] {
@@ -159,18 +208,18 @@ export const INFORMATION_SCHEMA: RowSources = {
         .filter(({ kind }) => kind === 'table' || kind === 'view')
         .map((table) => ({ ...standardName('view', view, env), ...standardName('table', table, env) })),
     ),
-  table_constraints: byConstraint(({ type, nullsDistinct }) => [
+  table_constraints: byConstraint(({ type, nullsDistinct, deferral }) => [
     {
       constraint_type: type,
-      ...NOT_DEFERRABLE,
+      is_deferrable: yesOrNo(deferral !== undefined),
+      initially_deferred: yesOrNo(deferral === 'deferred'),
       enforced: 'YES',
       nulls_distinct: type === 'UNIQUE' ? yesOrNo(nullsDistinct) : null,
     },
   ]),
-  key_column_usage: byConstraint((constraint, table) =>
-    constraint.type === 'CHECK' ? [] : columnUsage(constraint, table),
-  ),
-  constraint_column_usage: byConstraint(columnUsage),
+  key_column_usage: byConstraint(keyColumnUsage),
+  constraint_column_usage: byConstraint(constraintColumnUsage),
+  referential_constraints: byConstraint(referentialConstraint),
   check_constraints: (env) => [...tableChecks(env), ...domainConstraints(env)],
   domain_constraints: domainConstraints,
   domains: (env) =>

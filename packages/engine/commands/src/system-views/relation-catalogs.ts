@@ -5,6 +5,7 @@ import {
   type ColumnDefinition,
   columnDefinitionsOf,
   type DomainDefinition,
+  type ForeignKeyDefinition,
   type IndexDefinition,
   isRelation,
   NEVER_MEASURED,
@@ -74,6 +75,10 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     relpersistence,
     relkind: isView ? 'v' : KINDS[kind],
     relnatts: columnDefinitionsOf(relation).length,
+    // PostgreSQL enforces foreign keys by triggers, and psql looks for them only where this is set.
+    relhastriggers: (['table', 'referencedTable'] as const).some(
+      (side) => catalog.objects.foreignKeysOf(oid, side).length > 0,
+    ),
     relchecks: kind === 'table' ? relation.checks.length : 0,
     relhasrules: isView,
     relreplident: kind === 'table' ? 'd' : 'n',
@@ -144,7 +149,8 @@ function indexRow({
   const keys = columns.slice(0, keyCount);
   return {
     ...each('indisexclusion indisclustered indcheckxmin indisreplident', false),
-    ...each('indimmediate indisvalid indisready indislive', true),
+    indimmediate: !constraint?.deferral,
+    ...each('indisvalid indisready indislive', true),
     indexrelid: oid,
     indrelid: table,
     indnatts: columns.length,
@@ -163,6 +169,31 @@ function indexRow({
 
 export function columnsChecked({ expression }: CheckDefinition, { oid }: TableDefinition | DomainDefinition): number[] {
   return expression.uses.flatMap((used) => (used.oid === oid && used.attnum) || []);
+}
+
+const ACTION_LETTERS = { 'no action': 'a', restrict: 'r', cascade: 'c', 'set null': 'n', 'set default': 'd' };
+
+function deferralColumns(deferral: ForeignKeyDefinition['deferral']): SystemRow {
+  return { condeferrable: deferral !== undefined, condeferred: deferral === 'deferred' };
+}
+
+function foreignKeyRow(key: ForeignKeyDefinition): SystemRow {
+  return {
+    oid: key.oid,
+    conname: key.name,
+    contype: 'f',
+    ...deferralColumns(key.deferral),
+    convalidated: key.validated,
+    connoinherit: true,
+    conindid: key.index,
+    confrelid: key.referencedTable,
+    confupdtype: ACTION_LETTERS[key.onUpdate],
+    confdeltype: ACTION_LETTERS[key.onDelete],
+    confmatchtype: key.matchFull ? 'f' : 's',
+    conkey: arrayOf(key.attnums),
+    confkey: arrayOf(key.referencedAttnums),
+    confdelsetcols: key.clearedAttnums && arrayOf(key.clearedAttnums),
+  };
 }
 
 function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
@@ -193,10 +224,12 @@ function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
         conname: name,
         contype: constraint.primary ? 'p' : 'u',
         conindid: oid,
+        ...deferralColumns(constraint.deferral),
         ...each('convalidated connoinherit', true),
         conkey: arrayOf(columns.slice(0, keyCount).map(({ attnum }) => attnum)),
       };
     }
+    for (const key of catalog.objects.foreignKeysOf(owner.oid)) yield { ...common, ...foreignKeyRow(key) };
   }
 }
 

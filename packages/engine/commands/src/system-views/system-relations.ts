@@ -16,7 +16,7 @@ const EMPTY_CATALOGS = `
   pg_foreign_server pg_foreign_table pg_inherits pg_largeobject_metadata pg_matviews pg_partitioned_table pg_policies
   pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_range pg_rules pg_seclabel pg_statistic_ext
   pg_subscription pg_trigger`;
-const EMPTY_STANDARD_VIEWS = 'referential_constraints triggers';
+const EMPTY_STANDARD_VIEWS = 'triggers';
 
 function empty(names: string): RowSources {
   return Object.fromEntries(names.match(/\w+/g)!.map((name) => [name, () => []]));

@@ -41,6 +41,8 @@ export class ExpressionCode {
         return `parameters[${node.index}]`;
       case 'placeholder':
         return this.#placeholders[node.index]!;
+      case 'cursor-row':
+        return `(yield* x.cursorRow(${this.program.ref(node.cursor)}, ${node.relation}))`;
       case 'keyword':
         return this.value(node.args[0]!);
       case 'call':

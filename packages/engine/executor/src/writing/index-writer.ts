@@ -1,11 +1,13 @@
-import type { BTree } from '@quintet/access';
+import { type BTree, type Heap, NO_CONFLICT } from '@quintet/access';
 import { columnReference, deparse, type Expression, loadTree } from '@quintet/analyzer';
 import type { Index, Relation, SessionCatalog } from '@quintet/catalog';
-import { type ErrorFields, SqlError } from '@quintet/runtime';
+import type { Transaction } from '@quintet/concurrency';
+import { type ErrorFields, SqlError, type Task } from '@quintet/runtime';
 import { NO_TYPMOD, type Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
 import { compileRowFunction, type RowFunction } from '../expressions/row-functions.ts';
 import { formatValue, slotsReadBy } from './constraints.ts';
+import type { PendingCheck } from './pending-checks.ts';
 
 /** From a table's rows to the entries of one of its indexes. */
 export class IndexWriter {
@@ -32,6 +34,18 @@ export class IndexWriter {
     const keysOf = compileRowFunction(catalog, this.#keys);
     const includes = predicate.length > 0 ? compileRowFunction(catalog, predicate) : undefined;
     this.keysOf = includes ? (row, env) => (includes(row, env)[0] === true ? keysOf(row, env) : undefined) : keysOf;
+  }
+
+  /** For a deferrable constraint: by then at most one row may have the key, whichever that is. */
+  laterCheck(heap: Heap, keys: Row, names: ErrorFields, execution: Execution): PendingCheck {
+    const { btree, index, table } = this;
+    const duplicate = (): SqlError => this.duplicate(keys, names, execution);
+    function* verify(transaction: Transaction): Task<void> {
+      const first = yield* btree.findConflict(transaction, heap, keys);
+      if (first !== NO_CONFLICT && (yield* btree.findConflict(transaction, heap, keys, first)) !== NO_CONFLICT)
+        throw duplicate();
+    }
+    return { kind: 'unique', constraint: index.oid, table: table.oid, deferral: index.deferral, verify };
   }
 
   duplicate(keys: Row, names: ErrorFields, { options: { catalog, env } }: Execution): SqlError {

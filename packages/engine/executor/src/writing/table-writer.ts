@@ -9,6 +9,7 @@ import type { Execution } from '../execution.ts';
 import { affectedTwice, followsChanges, lockVersion, serializationFailure } from './concurrent-changes.ts';
 import { Constraints, type SparseRow } from './constraints.ts';
 import { IndexWriter } from './index-writer.ts';
+import { References } from './pending-checks.ts';
 
 function overlay(old: Row, slots: Iterable<number>, row: SparseRow): SparseRow {
   const merged = [...row];
@@ -21,12 +22,15 @@ export class TableWriter {
   readonly #constraints: Constraints;
   readonly #indexes: readonly IndexWriter[];
   readonly #indexedSlots: readonly number[];
+  readonly #references: References | undefined;
 
   constructor(catalog: SessionCatalog, relation: Relation) {
     this.heap = catalog.heap(relation.oid);
     this.#constraints = new Constraints(catalog, relation);
     this.#indexes = relation.indexes.map((index) => new IndexWriter(catalog, relation, index));
     this.#indexedSlots = [...new Set(this.#indexes.flatMap(({ slots }) => slots))];
+    const references = new References(relation);
+    this.#references = references.slots.length > 0 ? references : undefined;
   }
 
   /** Completes a row for insertion, or throws. */
@@ -40,15 +44,17 @@ export class TableWriter {
     const { snapshot } = execution.options;
     const tid = this.heap.tryInsert(snapshot, row) ?? (yield* this.heap.insert(snapshot, row));
     if (this.#indexes.length > 0) yield* this.#index(execution, row, tid);
+    this.#references?.note(execution.options.checks, tid, undefined, row);
     return tid;
   }
 
   /** `announce` hears which row is about to get its index entries. */
   *insertBatch(execution: Execution, rows: readonly Row[], announce: (index: number) => void): Task<void> {
     const tids = yield* this.heap.insertMany(execution.options.snapshot, rows);
-    for (let index = 0; this.#indexes.length > 0 && index < rows.length; index++) {
+    for (let index = 0; (this.#indexes.length > 0 || this.#references) && index < rows.length; index++) {
       announce(index);
       yield* this.#index(execution, rows[index]!, tids[index]!);
+      this.#references?.note(execution.options.checks, tids[index]!, undefined, rows[index]);
     }
   }
 
@@ -62,7 +68,11 @@ export class TableWriter {
       throw this.#constraints.errorFor(violation, overlay(yield* heap.fetch(tid), row.keys(), checked), env);
     for (const { attnum } of generated) row[attnum - 1] = checked[attnum - 1];
 
+    const references = this.#references;
+    const old = references && (yield* heap.fetch(tid, references.slots));
     const outcome = heap.tryUpdate(snapshot, tid, row) ?? (yield* heap.update(snapshot, tid, row));
+    if (old && outcome.status === 'ok')
+      references.note(execution.options.checks, outcome.tid, old, overlay(old, references.slots, row));
     if (outcome.status === 'ok' && outcome.needsIndexEntries && this.#indexes.length > 0) {
       const stored =
         heap.tryFetch(outcome.tid, this.#indexedSlots) ?? (yield* heap.fetch(outcome.tid, this.#indexedSlots));
@@ -71,8 +81,12 @@ export class TableWriter {
     return outcome;
   }
 
-  *delete({ options: { snapshot } }: Execution, tid: Tid): Task<Outcome> {
-    return this.heap.tryDelete(snapshot, tid) ?? (yield* this.heap.delete(snapshot, tid));
+  *delete({ options: { snapshot, checks } }: Execution, tid: Tid): Task<Outcome> {
+    const references = this.#references;
+    const old = references && (yield* this.heap.fetch(tid, references.slots));
+    const outcome = this.heap.tryDelete(snapshot, tid) ?? (yield* this.heap.delete(snapshot, tid));
+    if (old && outcome.status === 'ok') references.note(checks, tid, old, undefined);
+    return outcome;
   }
 
   /**
@@ -95,7 +109,9 @@ export class TableWriter {
       const tid = yield* this.heap.insertSpeculatively(snapshot, row);
       const inserted = yield* this.#index(execution, row, tid, arbiters);
       yield* this.heap.settleSpeculation(snapshot, tid, inserted);
-      if (inserted) return { tid, inserted };
+      if (!inserted) continue;
+      this.#references?.note(execution.options.checks, tid, undefined, row);
+      return { tid, inserted };
     }
   }
 
@@ -135,13 +151,16 @@ export class TableWriter {
     for (const writer of this.#indexes) {
       const keys = writer.keysOf(row, env);
       if (!keys) continue;
-      const check = arbiters?.includes(writer.index.oid) ? 'report' : 'wait';
+      const { oid, deferral } = writer.index;
+      const check = deferral || arbiters?.includes(oid) ? 'report' : 'wait';
       const rival =
         writer.btree.tryInsert(snapshot, this.heap, keys, tid, check) ??
         (yield* writer.btree.insert(snapshot, this.heap, keys, tid, check));
       if (rival === NO_CONFLICT) continue;
-      if (check === 'report') return false;
-      throw writer.duplicate(keys, this.#constraints.names, execution);
+      if (deferral)
+        execution.options.checks.push(writer.laterCheck(this.heap, keys, this.#constraints.names, execution));
+      else if (check === 'report') return false;
+      else throw writer.duplicate(keys, this.#constraints.names, execution);
     }
     return true;
   }

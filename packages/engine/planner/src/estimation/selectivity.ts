@@ -96,7 +96,9 @@ export class Selectivity {
   /** Its present value, if it has one already. That of `now()` is a good guess for later runs too. */
   #valueOf(expression: Expression): Value | undefined {
     if (expression.kind === 'constant') return expression.value;
-    const open = contains(expression, ({ kind }) => ['column', 'parameter', 'subquery', 'placeholder'].includes(kind));
+    const open = contains(expression, ({ kind }) =>
+      ['column', 'parameter', 'subquery', 'placeholder', 'cursor-row'].includes(kind),
+    );
     if (open || volatilityOf(this.planning.catalog, expression) === 'volatile') return undefined;
     return tolerating(() => this.planning.context.evaluate(expression));
   }

@@ -1,9 +1,5 @@
 -- What PostgreSQL has and Quintet lacks is refused, and never accepted and ignored.
 create table t (a int primary key);
-create table u (a int references t);
---> ERROR 0A000
-create table u (a int unique deferrable);
---> ERROR 0A000
 create table u () inherits (t);
 --> ERROR 0A000
 create table u (a int) partition by range (a);

@@ -85,3 +85,24 @@ MOVE FORWARD ALL IN c;
 CLOSE c;
 FETCH c;
 --> ERROR 34000
+
+BEGIN;
+DECLARE place CURSOR FOR SELECT label FROM t WHERE id > 4 ORDER BY id FOR UPDATE;
+FETCH place;
+--> e
+UPDATE t SET extra = 1 WHERE CURRENT OF place RETURNING id, extra;
+--> 5 | 1
+UPDATE t SET extra = extra + 1 WHERE CURRENT OF place RETURNING id, extra;
+--> 5 | 2
+DELETE FROM t WHERE CURRENT OF place;
+--> DELETE 1
+DELETE FROM t WHERE CURRENT OF place;
+--> DELETE 0
+SELECT name, is_holdable FROM pg_cursors;
+--> place | f
+DECLARE counted CURSOR FOR SELECT count(*) FROM t;
+FETCH counted;
+--> 8
+DELETE FROM t WHERE CURRENT OF counted;
+--> ERROR 24000
+ROLLBACK;

@@ -1,5 +1,5 @@
 /** ALTER TABLE, and the forms of ALTER VIEW, INDEX, SEQUENCE and TYPE that the grammar treats like it. */
-import { bodiesOf, relationName, type Syntax } from '@quintet/analyzer';
+import { bodiesOf, bodyOf, relationName, type Syntax } from '@quintet/analyzer';
 import type { RelationDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
@@ -54,12 +54,19 @@ function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, 
     );
 }
 
+function addsForeignKey({ def }: Syntax.AlterTableCmd): number {
+  return Number(bodyOf(def, 'Constraint')?.contype === 'CONSTR_FOREIGN');
+}
+
 function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaChange, oid: Oid): Task<void> {
   const columnConstraints: Syntax.Constraint[] = [];
   const retypings = commands.filter((command) => actionOf(command).pass === 'change types');
   const changeTypes = retypings.length > 0 && planTypeChanges(retypings, change, oid);
   for (const pass of PASSES) {
-    const due = commands.filter((command) => actionOf(command).pass === pass);
+    // A foreign key may refer to a key that the same statement adds.
+    const due = commands
+      .filter((command) => actionOf(command).pass === pass)
+      .sort((a, b) => addsForeignKey(a) - addsForeignKey(b));
     if (pass === 'change types' && changeTypes) yield* changeTypes();
     if (pass === 'add constraints') yield* addConstraints(change, oid, columnConstraints);
     for (const command of due) {
@@ -73,7 +80,10 @@ function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaCha
 export function* alterTable(statement: Syntax.AlterTableStmt, change: SchemaChange): Task<string> {
   const commands = bodiesOf(statement.cmds, 'AlterTableCmd');
   const actions = commands.map(actionOf);
-  const mode = Math.max(...actions.map(({ lock = LockMode.accessExclusive }) => lock)) as LockMode;
+  const modes = actions.map(({ lock = LockMode.accessExclusive }, index) =>
+    typeof lock === 'function' ? lock(commands[index]!) : lock,
+  );
+  const mode = Math.max(...modes) as LockMode;
   const relation = yield* change.relation(relationName(statement.relation!), mode, statement.missing_ok);
   if (relation) {
     checkKind(relation, statement.objtype!, actions);

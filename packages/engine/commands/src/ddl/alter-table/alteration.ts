@@ -14,7 +14,7 @@ export interface Alteration {
   readonly pass: (typeof PASSES)[number];
   readonly kinds: readonly RelationDefinition['kind'][];
   /** By default, ACCESS EXCLUSIVE. */
-  readonly lock?: LockMode;
+  readonly lock?: LockMode | ((command: Syntax.AlterTableCmd) => LockMode);
   run(command: Syntax.AlterTableCmd, change: SchemaChange, relation: Oid): Task<void> | void;
 }
 

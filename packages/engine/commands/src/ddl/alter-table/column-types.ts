@@ -31,6 +31,7 @@ import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
 import { checkColumnType, columnNamed, resolveColumnType, rowDefinition, updateColumn } from '../tables/columns.ts';
 import { rewriteRows } from '../tables/existing-rows.ts';
+import { verifyForeignKey } from '../tables/foreign-keys.ts';
 import { addToastIfNeeded } from '../tables/table-files.ts';
 import { checkRowTypeIsNotStored } from '../types/composites.ts';
 
@@ -73,6 +74,7 @@ function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { 
     const isOwn =
       owner.oid === relation.oid ||
       (owner.kind === 'index' && owner.table === relation.oid) ||
+      owner.kind === 'foreign key' ||
       owner.kind === 'sequence';
     const other = owner.kind === 'view' ? 'a view or rule' : describeObject(change.catalog, dependent);
     const user = isOwn ? dependent.attnum && 'a generated column' : other;
@@ -219,6 +221,14 @@ function* applyChanges(
   if (rewrites)
     yield* rewriteRows(change, oid, oldHeap, new Map(changes.map(({ old, value }) => [old.attnum, value!])));
   else yield* addToastIfNeeded(change, oid);
+  const isChanged = (attnum: number): boolean => changes.some(({ old }) => old.attnum === attnum);
+  const keys = [
+    ...change.objects.foreignKeysOf(oid).filter(({ attnums }) => attnums.some(isChanged)),
+    ...change.objects
+      .foreignKeysOf(oid, 'referencedTable')
+      .filter(({ referencedAttnums }) => referencedAttnums.some(isChanged)),
+  ];
+  for (const key of keys) yield* verifyForeignKey(change, key);
 }
 
 /** Call it before the statement's other actions, since USING may read a column that one of them drops. */

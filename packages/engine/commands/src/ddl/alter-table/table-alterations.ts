@@ -2,13 +2,15 @@
 import { bodyOf, itemsOf, type Syntax } from '@quintet/analyzer';
 import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { constraintNamesOf } from '../generated-names.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
-import { keyConstraintNamed } from '../objects/object-lookup.ts';
+import { foreignKeyNamed, keyConstraintNamed } from '../objects/object-lookup.ts';
 import { checkRole, checkTableAccessMethod, checkTablespace, readStorageOptions, withoutOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
 import { verifyRows } from '../tables/existing-rows.ts';
+import { deferralOf, verifyForeignKey } from '../tables/foreign-keys.ts';
 import type { Alteration, Alterations } from './alteration.ts';
 
 function noSuchConstraint(table: TableDefinition, name: string): SqlError {
@@ -21,13 +23,23 @@ function* dropConstraint(
   oid: Oid,
 ): Task<void> {
   const table = change.table(oid);
-  const constraint = keyConstraintNamed(change, table, name!) ?? table.checks.find((check) => check.name === name);
+  const constraint =
+    keyConstraintNamed(change, table, name!) ??
+    foreignKeyNamed(change, table, name!) ??
+    table.checks.find((check) => check.name === name);
   if (constraint) yield* dropObjects(change, [{ oid: constraint.oid }], dropBehaviour(behavior));
   else change.skipOrThrow(missing_ok, noSuchConstraint(table, name!));
 }
 
 function* validateConstraint({ name }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
   const table = change.table(oid);
+  const foreignKey = foreignKeyNamed(change, table, name!);
+  if (foreignKey) {
+    if (foreignKey.validated) return;
+    yield* change.transaction.lock(foreignKey.referencedTable, LockMode.rowShare);
+    yield* verifyForeignKey(change, { ...foreignKey, validated: true });
+    return yield* change.put({ ...foreignKey, validated: true });
+  }
   const check = table.checks.find((each) => each.name === name);
   if (!check) {
     if (!keyConstraintNamed(change, table, name!)) throw noSuchConstraint(table, name!);
@@ -42,6 +54,20 @@ function* validateConstraint({ name }: Syntax.AlterTableCmd, change: SchemaChang
     ...table,
     checks: table.checks.map((each) => (each === check ? { ...check, validated: true } : each)),
   });
+}
+
+function alterConstraint({ def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+  const request = bodyOf(def, 'ATAlterConstraint')!;
+  if (request.alterEnforceability || request.alterInheritability)
+    throw unsupported('ALTER CONSTRAINT with ENFORCED or INHERIT');
+  const [table, name] = [change.table(oid), request.conname!];
+  const foreignKey = foreignKeyNamed(change, table, name);
+  if (foreignKey) return change.put({ ...foreignKey, deferral: deferralOf(request) });
+  if (!constraintNamesOf(table, change.objects).includes(name)) throw noSuchConstraint(table, name);
+  throw new SqlError(
+    'wrong_object_type',
+    `constraint "${name}" of relation "${table.name}" is not a foreign key constraint`,
+  );
 }
 
 function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
@@ -83,8 +109,11 @@ export const TABLE_ALTERATIONS: Alterations = {
     spelling: 'ADD CONSTRAINT',
     pass: 'add constraints',
     kinds: ['table'],
+    lock: ({ def }) =>
+      bodyOf(def, 'Constraint')!.contype === 'CONSTR_FOREIGN' ? LockMode.shareRowExclusive : LockMode.accessExclusive,
     run: ({ def }, change, oid) => addConstraints(change, oid, [bodyOf(def, 'Constraint')!]),
   },
+  AT_AlterConstraint: { spelling: 'ALTER CONSTRAINT', pass: 'other', kinds: ['table'], run: alterConstraint },
   AT_DropConstraint: { spelling: 'DROP CONSTRAINT', pass: 'drop', kinds: ['table'], run: dropConstraint },
   AT_ValidateConstraint: {
     spelling: 'VALIDATE CONSTRAINT',

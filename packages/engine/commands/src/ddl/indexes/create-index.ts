@@ -23,6 +23,7 @@ export interface IndexShape extends Pick<
   readonly name?: string;
   /** The kind of constraint that it enforces. */
   readonly role?: 'primary' | 'unique';
+  readonly deferral?: NonNullable<IndexDefinition['constraint']>['deferral'];
 }
 
 export function checkIndexable(type: DataType): void {
@@ -87,7 +88,11 @@ export function indexColumn(
   return { ...value, collation, descending, nullsFirst, operatorClass };
 }
 
-export function* addIndex(change: SchemaChange, tableOid: Oid, { name, role, ...shape }: IndexShape): Task<void> {
+export function* addIndex(
+  change: SchemaChange,
+  tableOid: Oid,
+  { name, role, deferral, ...shape }: IndexShape,
+): Task<void> {
   if (shape.columns.length > MAX_INDEX_COLUMNS) {
     throw new SqlError('too_many_columns', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
   }
@@ -100,7 +105,7 @@ export function* addIndex(change: SchemaChange, tableOid: Oid, { name, role, ...
       ),
     );
   const oid = yield* change.newOid();
-  const constraint = role && { oid: yield* change.newOid(), primary: role === 'primary' };
+  const constraint = role && { oid: yield* change.newOid(), primary: role === 'primary', deferral };
   const table = change.table(tableOid);
   const label = role === 'primary' ? 'pkey' : role ? 'key' : 'idx';
   yield* change.transaction.lock(oid, LockMode.accessExclusive);

@@ -5,7 +5,7 @@ import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task } from '@quintet/runtime';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { columnNamed, updateColumn } from '../tables/columns.ts';
-import { findObject, keyConstraintNamed, nameOfObject, noSuchConstraint } from './object-lookup.ts';
+import { findObject, foreignKeyNamed, keyConstraintNamed, nameOfObject, noSuchConstraint } from './object-lookup.ts';
 
 const mode = LockMode.shareUpdateExclusive;
 
@@ -18,6 +18,8 @@ function withConstraintComment(
   if (owner.kind !== 'table' && owner.kind !== 'domain') throw noSuchConstraint(owner, name);
   const index = keyConstraintNamed(change, owner, name);
   if (index) return { ...index, constraint: { ...index.constraint!, comment } };
+  const foreignKey = foreignKeyNamed(change, owner, name);
+  if (foreignKey) return { ...foreignKey, comment };
   if (!owner.checks.some((check) => check.name === name)) throw noSuchConstraint(owner, name);
   return { ...owner, checks: owner.checks.map((check) => (check.name === name ? { ...check, comment } : check)) };
 }

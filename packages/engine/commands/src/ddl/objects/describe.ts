@@ -6,7 +6,7 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   const { kind, name, namespace } = owner;
   if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
   if (kind === 'collation') return `collation ${catalog.path.displayName('collation', namespace, name)}`;
-  if (kind === 'index' && owner.constraint)
+  if (kind === 'foreign key' || (kind === 'index' && owner.constraint))
     return `constraint ${name} on ${describeObject(catalog, { oid: owner.table })}`;
 
   const check = 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;

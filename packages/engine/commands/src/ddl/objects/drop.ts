@@ -16,6 +16,11 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
   return behavior === 'DROP_CASCADE' ? 'cascade' : 'restrict';
 }
 
+function relationsToLock(owner: Definition): Oid[] {
+  if (owner.kind === 'foreign key') return [owner.table, owner.referencedTable];
+  return owner.kind === 'index' ? [owner.table, owner.oid] : [owner.oid];
+}
+
 /** Locks all that will go. While it waits for one, others may make more dependents, so it then starts again. */
 function* lockClosure(change: SchemaChange, targets: readonly Reference[]): Task<DropClosure> {
   const { objects, transaction } = change;
@@ -23,7 +28,7 @@ function* lockClosure(change: SchemaChange, targets: readonly Reference[]): Task
     const closure = dropClosure(objects, targets);
     const busy = closure.doomed
       .map(({ oid }) => objects.ownerOf(oid)!)
-      .flatMap((owner) => (owner.kind === 'index' ? [owner.table, owner.oid] : owner.oid))
+      .flatMap(relationsToLock)
       .find((oid) => !transaction.tryLock(oid, LockMode.accessExclusive));
     if (busy === undefined) return closure;
     yield* transaction.lock(busy, LockMode.accessExclusive);

@@ -1,6 +1,7 @@
 /** Finds and locks the object that DROP, COMMENT, RENAME or SET SCHEMA names, whatever its kind. */
 import { bodyOf, formatName, itemsOf, nameFromParts, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
 import {
+  type ForeignKeyDefinition,
   type Definition,
   type DomainDefinition,
   type IndexDefinition,
@@ -141,4 +142,12 @@ export function keyConstraintNamed(
 
 export function noSuchConstraint(owner: Definition, name: string): SqlError {
   return new SqlError('undefined_object', `constraint "${name}" for ${owner.kind} "${owner.name}" does not exist`);
+}
+
+export function foreignKeyNamed(
+  { objects }: SchemaChange,
+  table: Definition,
+  name: string,
+): ForeignKeyDefinition | undefined {
+  return objects.foreignKeysOf(table.oid).find((key) => key.name === name);
 }

@@ -9,7 +9,14 @@ import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { checkSchemaName } from '../schemas.ts';
 import { checkColumnName, columnNamed, findColumn, isSystemColumn, updateColumn } from '../tables/columns.ts';
 import { checkConstraintNameIsFree } from '../tables/constraints.ts';
-import { findObject, keyConstraintNamed, keywordOf, nameOfObject, noSuchConstraint } from './object-lookup.ts';
+import {
+  findObject,
+  foreignKeyNamed,
+  keyConstraintNamed,
+  keywordOf,
+  nameOfObject,
+  noSuchConstraint,
+} from './object-lookup.ts';
 
 type Subject = Pick<Syntax.RenameStmt, 'object' | 'relation' | 'missing_ok'>;
 
@@ -54,8 +61,10 @@ function* renameConstraint(change: SchemaChange, owner: Definition, from: string
   if (owner.kind !== 'table' && owner.kind !== 'domain') throw wrongKind(owner.name, 'table');
   const index = keyConstraintNamed(change, owner, from);
   if (index) return yield* renameObject(change, index, name);
-  if (!owner.checks.some((check) => check.name === from)) throw noSuchConstraint(owner, from);
+  const foreignKey = foreignKeyNamed(change, owner, from);
+  if (!foreignKey && !owner.checks.some((check) => check.name === from)) throw noSuchConstraint(owner, from);
   checkConstraintNameIsFree(change, owner, name);
+  if (foreignKey) return yield* change.put({ ...foreignKey, name });
   yield* change.put({
     ...owner,
     checks: owner.checks.map((check) => (check.name === from ? { ...check, name } : check)),
@@ -117,7 +126,13 @@ function* moveObject(change: SchemaChange, definition: Definition, schemaName: s
   if (namespace === undefined) throw noSuchSchema(schemaName);
   if (namespace === NamespaceOid.pg_catalog || namespace === NamespaceOid.pg_toast)
     throw unsupported('moving an object into a system schema');
-  for (const { oid } of [definition, ...objects.indexesOf(definition.oid), ...objects.sequencesOf(definition.oid)]) {
+  const { oid: table } = definition;
+  for (const { oid } of [
+    definition,
+    ...objects.indexesOf(table),
+    ...objects.sequencesOf(table),
+    ...objects.foreignKeysOf(table),
+  ]) {
     yield* change.transaction.lock(oid, mode);
     yield* change.put({ ...objects.find(oid)!, namespace });
   }

@@ -77,7 +77,11 @@ function withAttributes(constraints: readonly Syntax.Constraint[]): Syntax.Const
     else if (attribute.endsWith('ENFORCED')) throw unsupported(attribute.replace('_', ' '));
     else if (!last || !/PRIMARY|UNIQUE|FOREIGN|EXCLUSION/.test(last.contype!)) {
       throw new SqlError('syntax_error', `misplaced ${attribute.replace('_', ' ')} clause`);
-    } else if (attribute === 'DEFERRABLE' || attribute === 'DEFERRED') last.deferrable = true;
+    } else if (attribute.endsWith('DEFERRABLE')) last.deferrable = attribute === 'DEFERRABLE';
+    else last.initdeferred = attribute === 'DEFERRED';
+    if (last?.initdeferred && last.deferrable === false) {
+      throw new SqlError('syntax_error', 'constraint declared INITIALLY DEFERRED must be DEFERRABLE');
+    }
   }
   return result;
 }

@@ -1,4 +1,4 @@
-/** Adding CHECK, PRIMARY KEY and UNIQUE constraints to a table. */
+/** Adding constraints to a table. */
 import { stringsOf, type Syntax } from '@quintet/analyzer';
 import type { CheckDefinition, DomainDefinition, IndexDefinition, TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
@@ -10,9 +10,9 @@ import { checkTablespace, readStorageOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, updateColumn } from './columns.ts';
 import { verifyRows } from './existing-rows.ts';
+import { addForeignKey, deferralOf } from './foreign-keys.ts';
 
 const UNBUILT: Partial<Record<Syntax.ConstrType, string>> = {
-  CONSTR_FOREIGN: 'FOREIGN KEY',
   CONSTR_EXCLUSION: 'EXCLUDE',
   CONSTR_NOTNULL: 'NOT NULL as a table constraint',
 };
@@ -91,6 +91,7 @@ function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Co
     nullsNotDistinct: syntax.nulls_not_distinct,
     options: readStorageOptions('index', syntax.options),
     role: primary ? 'primary' : 'unique',
+    deferral: deferralOf(syntax),
   };
 }
 
@@ -98,7 +99,7 @@ function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Co
 function withoutRepeats(keys: readonly IndexShape[]): IndexShape[] {
   const distinct = new Map<string, IndexShape>();
   for (const key of keys.toSorted((a, b) => Number(b.role === 'primary') - Number(a.role === 'primary'))) {
-    const signature = JSON.stringify([key.columns, key.keyCount, key.nullsNotDistinct]);
+    const signature = JSON.stringify([key.columns, key.keyCount, key.nullsNotDistinct, key.deferral]);
     const earlier = distinct.get(signature);
     if (!earlier || key.role === 'primary') distinct.set(earlier ? `${signature} again` : signature, key);
     else distinct.set(signature, { ...earlier, name: earlier.name ?? key.name });
@@ -140,11 +141,8 @@ function checkCanEnforceKey(index: IndexDefinition, table: TableDefinition): voi
 }
 
 /** `ADD PRIMARY KEY USING INDEX`: the index becomes the constraint's, and takes its name. */
-function* adoptIndex(
-  change: SchemaChange,
-  table: TableDefinition,
-  { indexname, conname, contype }: Syntax.Constraint,
-): Task<void> {
+function* adoptIndex(change: SchemaChange, table: TableDefinition, syntax: Syntax.Constraint): Task<void> {
+  const { indexname, conname, contype } = syntax;
   const index = yield* change.locked(
     () => change.objects.named('relation', table.namespace, indexname!),
     LockMode.accessExclusive,
@@ -165,7 +163,11 @@ function* adoptIndex(
   }
   if (name !== index.name)
     change.notice(`ALTER TABLE / ADD CONSTRAINT USING INDEX will rename index "${index.name}" to "${name}"`);
-  yield* change.put({ ...index, name, constraint: { oid: yield* change.newOid(), primary } });
+  yield* change.put({
+    ...index,
+    name,
+    constraint: { oid: yield* change.newOid(), primary, deferral: deferralOf(syntax) },
+  });
 }
 
 export function* addKey(change: SchemaChange, oid: Oid, key: IndexShape): Task<void> {
@@ -187,12 +189,15 @@ export function* addKey(change: SchemaChange, oid: Oid, key: IndexShape): Task<v
 export function* addConstraints(change: SchemaChange, oid: Oid, constraints: readonly Syntax.Constraint[]): Task<void> {
   const keys: IndexShape[] = [];
   for (const syntax of constraints) {
-    const unbuilt = UNBUILT[syntax.contype!] ?? (syntax.deferrable && 'DEFERRABLE');
+    const unbuilt = UNBUILT[syntax.contype!];
     if (unbuilt) throw unsupported(unbuilt);
+    if (syntax.contype === 'CONSTR_FOREIGN') continue;
     const table = change.table(oid);
     if (syntax.contype === 'CONSTR_CHECK') yield* addCheck(change, oid, readCheck(change, table, syntax));
     else if (syntax.indexname) yield* adoptIndex(change, table, syntax);
     else keys.push(readKey(change, table, syntax));
   }
   for (const key of withoutRepeats(keys)) yield* addKey(change, oid, key);
+  // Last, since one may refer to a key of its own table.
+  for (const syntax of constraints) if (syntax.contype === 'CONSTR_FOREIGN') yield* addForeignKey(change, oid, syntax);
 }

@@ -95,6 +95,7 @@ export class LikeClause {
         })),
         predicate: predicate && this.#moved(predicate, oid),
         role: constraint && (constraint.primary ? 'primary' : 'unique'),
+        deferral: constraint?.deferral,
         comment: this.#including('comments', index.comment),
       };
       yield* addKey(change, oid, shape);

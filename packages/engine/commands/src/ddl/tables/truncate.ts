@@ -1,6 +1,6 @@
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
 import { LockMode } from '@quintet/concurrency';
-import type { Oid, Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
 import { replaceFiles } from './table-files.ts';
@@ -13,6 +13,22 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
   const tables = new Set<Oid>();
   for (const name of bodiesOf(statement.relations, 'RangeVar')) {
     tables.add((yield* change.existingTable(name, LockMode.accessExclusive)).oid);
+  }
+  // A set's iterator also visits what is added meanwhile.
+  for (const oid of tables) {
+    for (const { table } of change.objects.foreignKeysOf(oid, 'referencedTable')) {
+      if (tables.has(table)) continue;
+      const { name } = change.table(table);
+      if (statement.behavior !== 'DROP_CASCADE') {
+        throw new SqlError('feature_not_supported', 'cannot truncate a table referenced in a foreign key constraint', {
+          detail: `Table "${name}" references "${change.table(oid).name}".`,
+          hint: `Truncate table "${name}" at the same time, or use TRUNCATE ... CASCADE.`,
+        });
+      }
+      change.notice(`truncate cascades to table "${name}"`);
+      yield* change.transaction.lock(table, LockMode.accessExclusive);
+      if (change.objects.find(table)) tables.add(table);
+    }
   }
   for (const oid of tables) {
     change.checkNotInUse(change.table(oid), 'TRUNCATE');
