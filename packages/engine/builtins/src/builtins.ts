@@ -10,6 +10,7 @@ import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
 import { DATES_AND_TIMES } from './datetime/index.ts';
 import { PG_VISIBILITY } from './extensions/pg-visibility.ts';
+import { FORMATTING } from './formatting/index.ts';
 import { JSON_CONSTRUCTION } from './json/construction.ts';
 import { JSON_EXTRACTION } from './json/extraction.ts';
 import { JSONB_OPERATORS } from './json/jsonb-operators.ts';
@@ -70,6 +71,7 @@ const FAMILIES: Family = [
   NETWORKS,
   UUIDS,
   DATES_AND_TIMES,
+  FORMATTING,
   ARRAYS,
   ARRAY_EDITING,
   RECORDS,

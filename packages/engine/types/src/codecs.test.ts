@@ -8,6 +8,7 @@ const SETTINGS: Record<string, string> = {
   TimeZone: 'Europe/Amsterdam',
   client_encoding: 'UTF8',
   DateStyle: 'ISO, MDY',
+  IntervalStyle: 'postgres',
   extra_float_digits: '1',
   bytea_output: 'hex',
 };
@@ -40,6 +41,8 @@ const timestamp = fc.oneof(
   fc.integer({ min: -4e15, max: 2e15 }),
   fc.constantFrom(t.TIMESTAMP_INFINITY, t.TIMESTAMP_MINUS_INFINITY),
 );
+const time = fc.integer({ min: 0, max: t.MICROS_PER_DAY });
+const int4 = fc.oneof(fc.integer(), fc.integer({ min: -40, max: 40 }));
 
 function arrays(element: fc.Arbitrary<t.Datum>): fc.Arbitrary<t.ArrayValue> {
   const dimension = fc.tuple(fc.integer({ min: 1, max: 3 }), fc.integer({ min: -2, max: 2 }));
@@ -85,6 +88,10 @@ const CASES: [t.DataType, fc.Arbitrary<t.Datum>][] = [
   [t.nameType, text.map((value) => t.clipToBytes(value, t.MAX_NAME_BYTES))],
   [t.charType, fc.nat(255).map(t.byteToChar)],
   [t.byteaType, fc.uint8Array().map((bytes) => Buffer.from(bytes))],
+  [t.dateType, fc.integer({ min: -t.EPOCH_JULIAN_DAY, max: 2_145_031_948 })],
+  [t.timeType, time],
+  [t.timetzType, fc.record({ micros: time, offset: fc.integer({ min: -57_599, max: 57_599 }) })],
+  [t.intervalType, fc.record({ months: int4, days: int4, micros: int8.filter((micros) => micros !== t.MIN_INT8) })],
   [t.timestampType, timestamp],
   [t.timestamptzType, timestamp],
   [t.arrayType(t.int8Type), arrays(int8)],

@@ -7,6 +7,7 @@ import { DATETIME_EXTRACTION } from './extraction.ts';
 import { INTERVAL_ARITHMETIC } from './interval-arithmetic.ts';
 import { DATETIME_ORDERING } from './ordering.ts';
 import { DATETIME_TRUNCATION } from './truncation.ts';
+import { ZONE_LISTS } from './zone-lists.ts';
 
 export const DATES_AND_TIMES: Family = [
   CLOCK,
@@ -17,4 +18,5 @@ export const DATES_AND_TIMES: Family = [
   DATETIME_EXTRACTION,
   DATETIME_TRUNCATION,
   DATETIME_CONSTRUCTION,
+  ZONE_LISTS,
 ];

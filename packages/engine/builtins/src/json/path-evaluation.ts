@@ -2,21 +2,18 @@
  * Evaluating an SQL/JSON path. Each item maps one value to a sequence of values. In lax mode an array is unwrapped
  * where something else is wanted, and a missing key or position gives nothing; in strict mode those are errors.
  */
-import { type Condition, SqlError, unsupported } from '@quintet/runtime';
+import { type Condition, SqlError } from '@quintet/runtime';
 import {
   addNumerics,
   compareJson,
   divideNumerics,
+  type Environment,
   FLOAT8_DIGITS,
+  type JsonValue,
   floatToNumeric,
-  isJsonArray,
-  isJsonObject,
-  isJsonScalar,
   isPathPredicate,
-  jsonKind,
   jsonObject,
   type JsonObject,
-  type JsonValue,
   LAST_LEVEL,
   multiplyNumerics,
   negateNumeric,
@@ -30,6 +27,8 @@ import {
   subtractNumerics,
 } from '@quintet/types';
 import { type RegularExpression, regularExpression } from '../patterns/regular-expression.ts';
+import { PathDatetime, readPathDatetime } from './path-datetime.ts';
+import { isArray, isObject, isScalar, kindOf, type PathValue } from './path-value.ts';
 
 type Verdict = boolean | null;
 
@@ -48,17 +47,18 @@ const ROUNDINGS: Readonly<Record<string, (value: Numeric) => Numeric>> = {
 };
 
 /** The items that look into an array in lax mode. */
-const UNWRAPPING = new Set(['key', '.*', '?', 'abs', 'floor', 'ceiling', 'double', 'keyvalue']);
+const UNWRAPPING = new Set(['key', '.*', '?', 'abs', 'floor', 'ceiling', 'double', 'keyvalue', 'datetime']);
 
 /** A predicate is unknown where it meets one of these, and a silent query just ends. */
 export function isPathError(error: unknown): boolean {
   return error instanceof SqlError && error.code.startsWith('22');
 }
 
-function compare(operator: string, a: JsonValue, b: JsonValue): Verdict {
-  if (jsonKind(a) !== jsonKind(b)) return a === null || b === null ? operator === '!=' : null;
-  if (!isJsonScalar(a)) return null;
-  const order = compareJson(a, b);
+function compare(operator: string, a: PathValue, b: PathValue, session: Environment | undefined): Verdict {
+  if (kindOf(a) !== kindOf(b)) return a === null || b === null ? operator === '!=' : null;
+  if (!isScalar(a)) return null;
+  const order = a instanceof PathDatetime ? a.compare(b as PathDatetime, session) : compareJson(a, b as JsonValue);
+  if (order === null) return null;
   return order === 0
     ? operator.includes('=') && operator !== '!='
     : operator === '!=' || operator.startsWith(order < 0 ? '<' : '>');
@@ -71,36 +71,38 @@ function regexOf({ value, numbers }: PathItem): RegularExpression {
 }
 
 export class PathEvaluation {
-  #current: JsonValue = null;
+  #current: PathValue = null;
   #lastPosition = 0;
   /** Whether a missing key or position is overlooked. Below `.**` it is, in either mode. */
   #forgiving: boolean;
   readonly #objectIds = new Map<JsonObject, number>();
 
   constructor(
-    private readonly root: JsonValue,
+    private readonly root: PathValue,
     private readonly variables: JsonObject,
     private readonly lax: boolean,
+    /** Given only to the functions that may depend on the session's time zone. */
+    private readonly session: Environment | undefined,
   ) {
     this.#forgiving = lax;
   }
 
   /** Adds the results to `into` as it finds them. */
-  run(item: PathItem | undefined, value: JsonValue, into: JsonValue[], unwrap = this.lax): JsonValue[] {
+  run(item: PathItem | undefined, value: PathValue, into: PathValue[], unwrap = this.lax): PathValue[] {
     if (!item) into.push(value);
-    else if (unwrap && isJsonArray(value) && UNWRAPPING.has(item.kind))
+    else if (unwrap && isArray(value) && UNWRAPPING.has(item.kind))
       for (const element of value) this.run(item, element, into, false);
     else if (item.kind === '.**') this.#descend(item, value, into);
     else for (const result of this.#apply(item, value)) this.run(item.next, result, into);
     return into;
   }
 
-  #missing(condition: Condition, message: string): JsonValue[] {
+  #missing(condition: Condition, message: string): PathValue[] {
     if (this.#forgiving) return [];
     throw new SqlError(condition, message);
   }
 
-  #apply(item: PathItem, value: JsonValue): Iterable<JsonValue> {
+  #apply(item: PathItem, value: PathValue): Iterable<PathValue> {
     const { kind, operands } = item;
     if (isPathPredicate({ kind, operands })) return [this.#test(item, value)];
     if (kind in ARITHMETIC) return [ARITHMETIC[kind]!(this.#operand(item, 0, value), this.#operand(item, 1, value))];
@@ -115,13 +117,13 @@ export class PathEvaluation {
         if (this.variables.has(item.value as string)) return [this.variables.get(item.value as string)!];
         throw new SqlError('undefined_object', `could not find jsonpath variable "${item.value as string}"`);
       case 'key': {
-        const member = isJsonObject(value) ? value.get(item.value as string) : undefined;
+        const member = isObject(value) ? value.get(item.value as string) : undefined;
         return member !== undefined
           ? [member]
           : this.#missing('sql_json_member_not_found', `JSON object does not contain key "${item.value as string}"`);
       }
       case '.*':
-        return isJsonObject(value)
+        return isObject(value)
           ? value.values()
           : this.#missing(
               'sql_json_object_not_found',
@@ -130,16 +132,18 @@ export class PathEvaluation {
       case '[*]':
       case '[]':
       case 'size':
-        if (isJsonArray(value) || this.lax) return this.#inArray(item, isJsonArray(value) ? value : [value], value);
+        if (isArray(value) || this.lax) return this.#inArray(item, isArray(value) ? value : [value], value);
         return this.#missing('sql_json_array_not_found', 'jsonpath array accessor can only be applied to an array');
       case '?':
         return this.#passes(operands[0]!, value) ? [value] : [];
       case 'plus':
       case 'minus':
         return this.#sequence(operands[0]!, value).map((each) => {
-          if (jsonKind(each) === 'number') return kind === 'plus' ? each : negateNumeric(each as Numeric);
+          if (kindOf(each) === 'number') return kind === 'plus' ? each : negateNumeric(each as Numeric);
           throw new SqlError('sql_json_number_not_found', 'operand of unary jsonpath operator is not a numeric value');
         });
+      case 'datetime':
+        return [readPathDatetime(value, operands[0]?.value as string | undefined)];
       case 'null':
       case 'string':
       case 'number':
@@ -150,12 +154,11 @@ export class PathEvaluation {
     }
   }
 
-  #method(name: string, value: JsonValue): JsonValue[] {
-    const kind = jsonKind(value);
-    if (name === 'type') return [kind];
-    if (name === 'datetime') throw unsupported('the jsonpath method .datetime()');
+  #method(name: string, value: PathValue): PathValue[] {
+    const kind = kindOf(value);
+    if (name === 'type') return [value instanceof PathDatetime ? value.typeName : kind];
     if (name === 'keyvalue') {
-      if (!isJsonObject(value))
+      if (!isObject(value))
         throw new SqlError(
           'sql_json_object_not_found',
           'jsonpath item method .keyvalue() can only be applied to an object',
@@ -184,7 +187,7 @@ export class PathEvaluation {
     );
   }
 
-  *#inArray({ kind, operands }: PathItem, elements: readonly JsonValue[], value: JsonValue): Iterable<JsonValue> {
+  *#inArray({ kind, operands }: PathItem, elements: readonly PathValue[], value: PathValue): Iterable<PathValue> {
     if (kind !== '[]') return yield* kind === 'size' ? [numeric(elements.length)] : elements;
     for (let index = 0; index < operands.length; index += 2) {
       const [from, to] = [operands[index]!, operands[index + 1] ?? operands[index]!].map((end) =>
@@ -196,24 +199,23 @@ export class PathEvaluation {
     }
   }
 
-  #position(item: PathItem, value: JsonValue, last: number): number {
+  #position(item: PathItem, value: PathValue, last: number): number {
     const outer = this.#lastPosition;
     this.#lastPosition = last;
     const [result = null, ...more] = this.run(item, value, []);
     this.#lastPosition = outer;
     const position =
-      jsonKind(result) === 'number' && more.length === 0 ? Math.trunc(numericToFloat(result as Numeric)) : NaN;
+      kindOf(result) === 'number' && more.length === 0 ? Math.trunc(numericToFloat(result as Numeric)) : NaN;
     if (Math.abs(position) < 2 ** 31) return position;
     throw new SqlError('invalid_sql_json_subscript', 'jsonpath array subscript is not a single integer value');
   }
 
   /** `{last}` alone means the leaves. */
-  #descend({ numbers, next }: PathItem, start: JsonValue, into: JsonValue[]): void {
+  #descend({ numbers, next }: PathItem, start: PathValue, into: PathValue[]): void {
     const [first, last] = numbers as [number, number];
-    const visit = (value: JsonValue, level: number): void => {
-      if (level >= first || (first === LAST_LEVEL && level > 0 && isJsonScalar(value))) this.run(next, value, into);
-      if (level < last && !isJsonScalar(value))
-        for (const child of (value as JsonObject).values()) visit(child, level + 1);
+    const visit = (value: PathValue, level: number): void => {
+      if (level >= first || (first === LAST_LEVEL && level > 0 && isScalar(value))) this.run(next, value, into);
+      if (level < last && !isScalar(value)) for (const child of (value as JsonObject).values()) visit(child, level + 1);
     };
     const outer = this.#forgiving;
     this.#forgiving = true;
@@ -224,21 +226,21 @@ export class PathEvaluation {
     }
   }
 
-  #sequence(item: PathItem, value: JsonValue): JsonValue[] {
+  #sequence(item: PathItem, value: PathValue): PathValue[] {
     const results = this.run(item, value, []);
-    return this.lax ? results.flatMap((result) => (isJsonArray(result) ? result : [result])) : results;
+    return this.lax ? results.flatMap<PathValue>((result) => (isArray(result) ? result : [result])) : results;
   }
 
-  #operand({ kind, operands }: PathItem, index: number, value: JsonValue): Numeric {
+  #operand({ kind, operands }: PathItem, index: number, value: PathValue): Numeric {
     const [result = null, ...more] = this.#sequence(operands[index]!, value);
-    if (jsonKind(result) === 'number' && more.length === 0) return result as Numeric;
+    if (kindOf(result) === 'number' && more.length === 0) return result as Numeric;
     throw new SqlError(
       'singleton_sql_json_item_required',
       `${index === 0 ? 'left' : 'right'} operand of jsonpath operator ${kind} is not a single numeric value`,
     );
   }
 
-  #passes(predicate: PathItem, value: JsonValue): boolean {
+  #passes(predicate: PathItem, value: PathValue): boolean {
     const outer = this.#current;
     this.#current = value;
     const verdict = this.#test(predicate, value);
@@ -246,7 +248,7 @@ export class PathEvaluation {
     return verdict === true;
   }
 
-  #test(item: PathItem, value: JsonValue): Verdict {
+  #test(item: PathItem, value: PathValue): Verdict {
     const { kind } = item;
     const [a, b] = item.operands as [PathItem, PathItem | undefined];
     if (kind === '!' || kind === 'is unknown') {
@@ -260,8 +262,8 @@ export class PathEvaluation {
       return right === !decisive ? left : right;
     }
     const matches = kind === 'like_regex' ? regexOf(item) : undefined;
-    const judge = (left: JsonValue, right: JsonValue): Verdict => {
-      if (kind !== 'starts with' && !matches) return compare(kind, left, right);
+    const judge = (left: PathValue, right: PathValue): Verdict => {
+      if (kind !== 'starts with' && !matches) return compare(kind, left, right, this.session);
       return typeof left !== 'string'
         ? null
         : matches

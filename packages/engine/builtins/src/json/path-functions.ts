@@ -1,8 +1,9 @@
 /** The functions and operators that apply an SQL/JSON path to a document. */
 import { SqlError } from '@quintet/runtime';
-import { isJsonObject, type Jsonb, type JsonPath, type JsonValue, type Value } from '@quintet/types';
+import { type Environment, isJsonObject, type Jsonb, type JsonPath, type JsonValue, type Value } from '@quintet/types';
 import { type Family, fn, operator } from '../registry/declare.ts';
 import { isPathError, PathEvaluation } from './path-evaluation.ts';
+import { type PathValue, toJson } from './path-value.ts';
 
 interface Outcome {
   readonly results: readonly JsonValue[];
@@ -12,16 +13,23 @@ interface Outcome {
   readonly lax: boolean;
 }
 
-function evaluate({ root }: Jsonb, { lax, expression }: JsonPath, variables: Jsonb, silent: boolean): Outcome {
+function evaluate(
+  { root }: Jsonb,
+  { lax, expression }: JsonPath,
+  variables: Jsonb,
+  silent: boolean,
+  session?: Environment,
+): Outcome {
   if (!isJsonObject(variables.root)) throw new SqlError('invalid_parameter_value', '"vars" argument is not an object');
-  const results: JsonValue[] = [];
+  const results: PathValue[] = [];
+  let failed = false;
   try {
-    new PathEvaluation(root, variables.root, lax).run(expression, root, results);
-    return { results, failed: false, silent, lax };
+    new PathEvaluation(root, variables.root, lax, session).run(expression, root, results);
   } catch (error) {
     if (!silent || !isPathError(error)) throw error;
-    return { results, failed: true, silent, lax };
+    failed = true;
   }
+  return { results: results.map(toJson), failed, silent, lax };
 }
 
 const ANSWERS: Readonly<Record<string, (outcome: Outcome) => Value | Value[]>> = {
@@ -40,10 +48,12 @@ const NO_VARIABLES: Jsonb = { root: new Map() };
 
 export const JSON_PATHS: Family = [
   Object.entries(ANSWERS).map(([name, answer]) =>
-    fn(
-      ['', '_tz'].map((suffix) => `jsonb_path_${name}${suffix}(jsonb, jsonpath, jsonb, bool)`),
-      (document: Jsonb, path: JsonPath, variables: Jsonb, silent: boolean) =>
-        answer(evaluate(document, path, variables, silent)),
+    ['', '_tz'].map((suffix) =>
+      fn(
+        `jsonb_path_${name}${suffix}(jsonb, jsonpath, jsonb, bool)`,
+        (document: Jsonb, path: JsonPath, variables: Jsonb, silent: boolean, env: Environment) =>
+          answer(evaluate(document, path, variables, silent, suffix ? env : undefined)),
+      ),
     ),
   ),
   Object.entries({ '@?': 'exists', '@@': 'match' }).map(([symbol, name]) =>

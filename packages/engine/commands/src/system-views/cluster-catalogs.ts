@@ -1,4 +1,5 @@
 /** The catalogs of the database as a whole: schemas, roles, comments, dependencies and settings. */
+import { zoneAbbreviationRows, zoneNameRows } from '@quintet/builtins';
 import {
   catalogHolding,
   commentsOn,
@@ -127,4 +128,6 @@ export const CLUSTER_CATALOGS: RowSources = {
   pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all('database')),
   pg_depend: dependencyRows,
   pg_settings: (env) => SETTING_NAMES.map((name) => settingRow(name, env)),
+  pg_timezone_names: zoneNameRows,
+  pg_timezone_abbrevs: zoneAbbreviationRows,
 };

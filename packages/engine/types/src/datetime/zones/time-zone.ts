@@ -15,6 +15,8 @@ export interface Transition extends ZonePeriod {
 export interface TimeZone {
   /** In order. The first starts at minus infinity. */
   readonly transitions: readonly Transition[];
+  /** Of an abbreviation whose meaning has changed: the zone whose wall clock says which meaning holds. */
+  readonly home?: TimeZone;
   periodAt(instant: number): ZonePeriod;
 }
 
@@ -54,6 +56,7 @@ export function changingZone(transitions: readonly Transition[], timeless = fals
  * change, and one that happened twice the offset from after it.
  */
 export function offsetOfLocalTime(zone: TimeZone, local: number): number {
+  if (zone.home) return zone.periodAt(local - offsetOfLocalTime(zone.home, local)).offset;
   const after = zone.periodAt(local + SECONDS_PER_DAY).offset;
   return zone.periodAt(local - after).offset === after ? after : zone.periodAt(local - SECONDS_PER_DAY).offset;
 }

@@ -46,7 +46,7 @@ function loadAbbreviation(abbreviation: string): TimeZone {
   if (!Number.isNaN(offset)) return changingZone([{ start: -Infinity, offset, isDst: mark === 'D', abbreviation }]);
   const zone = findTimeZone(meaning)!;
   const [first, ...later] = zone.transitions.filter((period) => period.abbreviation === abbreviation);
-  return first ? changingZone([{ ...first, start: -Infinity }, ...later]) : zone;
+  return first ? { ...changingZone([{ ...first, start: -Infinity }, ...later]), home: zone } : zone;
 }
 
 export function findAbbreviation(word: string): TimeZone | undefined {
