@@ -7,6 +7,7 @@ import { openCatalog } from './ddl/open-catalog.ts';
 import type { Engine } from './engine-api.ts';
 import { StatementCache } from './queries/statement-cache.ts';
 import { ClientSession } from './session/client-session.ts';
+import { readTimeZone } from './settings/time-zone-setting.ts';
 
 export interface EngineOptions {
   readonly cluster: Cluster;
@@ -17,6 +18,8 @@ export interface EngineOptions {
 }
 
 export async function openEngine({ cluster, clock, files, settings }: EngineOptions): Promise<Engine> {
+  // An unknown zone stops the server here, rather than each connection later.
+  readTimeZone(settings.get('TimeZone'));
   const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
   const storage = new Storage({
     transactions,

@@ -101,6 +101,7 @@ export const NUMERICS: Family = [
   }),
 
   fn('abs(numeric)', abs),
+  fn('numeric_inc(numeric)', (value: Numeric) => addNumerics(value, numeric(1))),
   fn('sign(numeric)', (value: Numeric) => numeric(Math.sign(signOrSpecial(value)))),
   fn('mod(numeric, numeric)', remainderOfNumerics),
   fn('div(numeric, numeric)', (a: Numeric, b: Numeric) => divideNumerics(a, b, 0, 'towards zero')),

@@ -84,7 +84,7 @@ export class SessionSettings implements SettingsAccess {
 
   get<Name extends SettingName>(name: Name): ValueOfSetting<Name> {
     let value = this.#values.get(name);
-    if (value === undefined) this.#values.set(name, (value = this.#layered(name) ?? this.server.get(name)));
+    if (value === undefined) this.#values.set(name, (value = this.#layered(name) ?? this.#fromServer(name)));
     return value as ValueOfSetting<Name>;
   }
 
@@ -102,7 +102,7 @@ export class SessionSettings implements SettingsAccess {
 
   /** What RESET would make it. */
   resetValue(name: SettingName): SettingValue {
-    return this.#atConnection.get(name) ?? this.server.get(name);
+    return this.#atConnection.get(name) ?? this.#fromServer(name);
   }
 
   /** In the words of `pg_settings.source`. */
@@ -128,7 +128,7 @@ export class SessionSettings implements SettingsAccess {
       value ??= this.get(`default_${key}`);
       checkModeChange(key, value, this.get(key), transaction);
       local = true;
-    } else if (local) value ??= this.#atConnection.get(key) ?? this.server.get(key as SettingName);
+    } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key as SettingName);
     this.#change(key, value, local, transaction);
     if (key === 'transaction_isolation') this.#applyIsolation(transaction);
   }
@@ -202,6 +202,11 @@ export class SessionSettings implements SettingsAccess {
     const refusal = context === alsoAllowed ? undefined : FIXED_UNTIL[context];
     if (refusal) throw new SqlError('cant_change_runtime_param', `parameter "${name}" ${refusal}`);
     return name;
+  }
+
+  /** The server's settings know nothing of zones, so they hold `TimeZone` as it was written. */
+  #fromServer(name: SettingName): SettingValue {
+    return name === 'TimeZone' ? readTimeZone(this.server.get(name)) : this.server.get(name);
   }
 
   #parse(key: Key, text: string): SettingValue {

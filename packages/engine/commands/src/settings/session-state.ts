@@ -46,7 +46,7 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly sequences = new SessionSequences();
   readonly constraintChecks = new ConstraintChecks(this);
   readonly cursors = new Map<string, Cursor>();
-  transactionStart = 0;
+  #transactionStart = 0;
   statementStart = 0;
   /** Set once the session has made a temporary object, even if that has gone since. */
   hasTemporaryObjects = false;
@@ -71,6 +71,12 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.options.transaction();
   }
 
+  /** A literal such as `'today'` may be read before anything else has made the transaction begin. */
+  get transactionStart(): number {
+    this.options.transaction();
+    return this.#transactionStart;
+  }
+
   get deadlockTimeoutMs(): number {
     return this.settings.get('deadlock_timeout');
   }
@@ -89,7 +95,7 @@ export class SessionState implements SessionEnvironment, Backend {
 
   /** A transaction starts when its first statement did, so call `startStatement` before this. */
   startTransaction(transaction: Transaction): void {
-    this.transactionStart = this.statementStart;
+    this.#transactionStart = this.statementStart;
     this.settings.startTransaction(transaction);
   }
 

@@ -18,6 +18,7 @@ import type { Comparison, Value } from '@quintet/types';
 import type { Planning } from '../planning.ts';
 import { callSiteOf, gatheredFrom } from '../plans/call-site.ts';
 import { comparisonOf, withComparison } from './comparisons.ts';
+import { alignDateComparison } from './mixed-dates.ts';
 
 const NEGATIONS: Readonly<Record<Comparison, Comparison>> = {
   '=': '<>',
@@ -156,7 +157,7 @@ export function simplify(planning: Planning, node: Expression): Expression {
       return simplifyCoalesce(planning, node);
   }
   const mapped = mapChildren(node, (child) => simplify(planning, child));
-  if (mapped.kind === 'call') return foldCall(planning, mapped);
+  if (mapped.kind === 'call') return foldCall(planning, alignDateComparison(planning, mapped));
   const [first] = mapped.args;
   if (mapped.kind === 'field' && first!.kind === 'row' && mapped.args.length === 1) return first!.args[mapped.index]!;
   if (['subquery', 'aggregate', 'window', 'grouping'].includes(mapped.kind) || !mapped.args.every(isConstant))

@@ -75,6 +75,10 @@ SELECT day, count(*) OVER (ORDER BY day RANGE BETWEEN '1 week' PRECEDING AND CUR
 SELECT day FROM visits WHERE day >= date '2024-01-01' + interval '1 day' ORDER BY day;
 --> 2024-01-02
 --> 2024-01-09
+SELECT day, day < timestamp '2024-01-02 12:00', day >= timestamp '2024-01-02 12:00', timestamp '2024-01-02 12:00' = day, timestamp '2024-01-02' > day, day::timestamp <= date '2024-01-02', day::timestamptz = date '2024-01-02', day::timestamptz < timestamp '2024-01-02 00:30', day::timestamp < date '500000-01-01', day < timestamp 'infinity' FROM visits ORDER BY day;
+--> 2024-01-01 | t | f | f | t | t | f | t | t | t
+--> 2024-01-02 | t | f | f | f | t | t | t | t | t
+--> 2024-01-09 | f | t | f | f | f | f | f | t | t
 SELECT current_date = now()::date, localtime = now()::time, date 'tomorrow' - date 'yesterday', timestamptz 'now' = now(), pg_sleep_for('1 ms');
 --> t | t | 2 | t |
 

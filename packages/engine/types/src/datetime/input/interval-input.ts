@@ -5,7 +5,7 @@
 import type { Environment } from '../../declarations/environment.ts';
 import { addExactly, type Int8, multiplyExactly, toInt8 } from '../../scalars/int8.ts';
 import { MICROS_PER_HOUR } from '../calendar.ts';
-import { fitsInt8, type Interval, intervalFields } from '../interval.ts';
+import { type Interval, intervalFields } from '../interval.ts';
 import { joinClock } from '../time.ts';
 import { findTimeUnit, type TimeUnit } from '../units.ts';
 import { readingAs, refuse } from './input-errors.ts';
