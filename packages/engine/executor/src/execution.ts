@@ -39,6 +39,8 @@ interface Resource {
 
 /** Past this share of the JavaScript heap, the statement that is running fails rather than the process. */
 const HEAP_LIMIT_SHARE = 0.75;
+/** V8's limit includes its young generation, where nothing can stay. */
+const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
 
 export class Execution {
   /** The rows returned, or changed. */
@@ -67,7 +69,8 @@ export class Execution {
   }
 
   pause(): Task<void> {
-    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+    const { used_heap_size: used, heap_size_limit: wholeLimit } = getHeapStatistics();
+    const limit = wholeLimit - YOUNG_GENERATION_BYTES;
     this.#leastHeapBytes = Math.min(this.#leastHeapBytes, used);
     // A statement during which the heap has hardly grown is not the one to blame.
     if (used < limit * HEAP_LIMIT_SHARE || used < this.#leastHeapBytes + limit / 100) return this.slice.pause();

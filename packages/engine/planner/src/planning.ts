@@ -38,6 +38,8 @@ export interface PlannerSettings {
   readonly hashMemoryBytes: number;
   /** From this many items in one FROM on, the order of joins is searched genetically. */
   readonly geqoThreshold: number;
+  /** From 0 to 1. */
+  readonly geqoSeed: number;
   enabled(strategy: Strategy): boolean;
 }
 

@@ -47,7 +47,7 @@ export class Executable {
   readonly hasJoins: boolean;
   readonly #version: number;
   readonly #settingsKey: string;
-  readonly #memory;
+  readonly #memory: Execution['options']['memory'];
   readonly #locks: readonly { readonly oid: Oid; readonly mode: LockMode }[];
   readonly #tables: readonly { readonly heap: Heap; readonly pages: number | undefined }[];
   /** It writes or locks rows of a table that is not temporary. */

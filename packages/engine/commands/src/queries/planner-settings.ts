@@ -15,6 +15,7 @@ export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
     workMemoryBytes,
     hashMemoryBytes: workMemoryBytes * settings.get('hash_mem_multiplier'),
     geqoThreshold: settings.get('geqo') ? settings.get('geqo_threshold') : Infinity,
+    geqoSeed: settings.get('geqo_seed'),
     enabled: (strategy) => settings.get(`enable_${strategy}`),
   };
 }

@@ -1,6 +1,6 @@
 /**
  * A genetic search for the join order. An individual is a permutation of the members, read as a wish: each step
- * joins the earliest member that is linked to what is joined so far. The seed is fixed, so a query keeps its plan.
+ * joins the earliest member that is linked to what is joined so far. The seed is a setting, so a query keeps its plan.
  */
 import { seededRandom } from '@quintet/runtime';
 import { cheapest } from '../estimation/costs.ts';
@@ -33,10 +33,11 @@ function follow(joiner: Joiner, tour: readonly Joined[]): Individual {
   return { tour, joined, cost: cheapest(joined.plans).total };
 }
 
-export function searchGenetically(joiner: Joiner, leaves: readonly Joined[]): Joined {
-  const draw = seededRandom(1);
+export function searchGenetically(joiner: Joiner, leaves: readonly Joined[], seed: number): Joined {
+  const draw = seededRandom(Math.round(seed * 2 ** 30));
   const random = (below: number): number => Math.floor(draw() * below);
-  const trials = Math.max(Math.floor(JOIN_BUDGET / leaves.length), 6);
+  // A few members have too few orders to be worth the whole budget.
+  const trials = Math.max(Math.min(Math.floor(JOIN_BUDGET / leaves.length), 2 ** (leaves.length + 1)), 6);
   const shuffled = (): Joined[] =>
     leaves
       .map((leaf) => [random(2 ** 30), leaf] as const)

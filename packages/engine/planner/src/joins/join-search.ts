@@ -37,7 +37,7 @@ export function searchJoinOrder(graph: JoinGraph): Joined {
   if (leaves.length === 1) return leaves[0]!;
   const joiner = new Joiner(graph);
   if (leaves.length >= Math.min(planning.settings.geqoThreshold, MAX_EXHAUSTIVE_MEMBERS + 1))
-    return searchGenetically(joiner, leaves);
+    return searchGenetically(joiner, leaves, planning.settings.geqoSeed);
   // Products are left out unless nothing else is legal.
   const joined = searchExhaustively(joiner, leaves, false) ?? searchExhaustively(joiner, leaves, true);
   assert(joined, 'the order as written is always legal');

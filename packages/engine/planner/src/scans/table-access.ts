@@ -220,7 +220,8 @@ export class TableAccess {
     const { planning, size } = this;
     const ctid = this.source.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid);
     if (!ctid) return [];
-    const on = (condition: Expression) => restrictionOn(planning, columnReference(ctid), condition, this.#isOwn);
+    const on = (condition: Expression): ReturnType<typeof restrictionOn> =>
+      restrictionOn(planning, columnReference(ctid), condition, this.#isOwn);
     const { randomPageCost, seqPageCost } = planning.settings;
     const startup = penalty(planning, 'tidscan');
     for (const condition of request.conditions) {
