@@ -1,7 +1,7 @@
 /** Puts the engine together on top of the other four services. */
 import { Storage } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
-import { type Cluster, TransactionManager } from '@quintet/concurrency';
+import { type Cluster, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
 import type { Clock, FileSystem, ServerSettings } from '@quintet/runtime';
 import { openCatalog } from './ddl/open-catalog.ts';
 import type { Engine } from './engine-api.ts';
@@ -21,6 +21,7 @@ export async function openEngine({ cluster, clock, files, settings }: EngineOpti
   // An unknown zone stops the server here, rather than each connection later.
   readTimeZone(settings.get('TimeZone'));
   const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
+  transactions.serializable.locks.limits = promotionLimits(settings);
   const storage = new Storage({
     transactions,
     files,
@@ -45,4 +46,10 @@ export async function openEngine({ cluster, clock, files, settings }: EngineOpti
     },
     close: () => storage.close(),
   };
+}
+
+function promotionLimits(settings: ServerSettings): PromotionLimits {
+  const perRelation = settings.get('max_pred_locks_per_relation');
+  const share = Math.floor(settings.get('max_pred_locks_per_transaction') / -perRelation) - 1;
+  return { perPage: settings.get('max_pred_locks_per_page'), perRelation: perRelation < 0 ? share : perRelation };
 }

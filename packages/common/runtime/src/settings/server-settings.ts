@@ -58,6 +58,24 @@ export const SERVER_SETTINGS = {
     context: 'postmaster',
     description: "The size of the frontend's private page cache.",
   }),
+  max_pred_locks_per_transaction: integerSetting({
+    default: 64,
+    min: 10,
+    context: 'postmaster',
+    description: 'What a negative max_pred_locks_per_relation divides.',
+  }),
+  max_pred_locks_per_relation: integerSetting({
+    default: -2,
+    min: -2147483648,
+    context: 'postmaster',
+    description: 'How many SIRead locks a transaction holds in a relation before it locks all of it.',
+  }),
+  max_pred_locks_per_page: integerSetting({
+    default: 2,
+    min: 0,
+    context: 'postmaster',
+    description: 'How many tuples of a page a transaction holds SIRead locks on before it locks the page.',
+  }),
   work_mem: integerSetting({
     default: 4096,
     unit: 'kB',

@@ -58,8 +58,7 @@ function locale(what: string): StringSetting {
 }
 
 function isolation(description: string): EnumSetting<(typeof ISOLATION_LEVELS)[number]> {
-  const check = onlyAs('SERIALIZABLE isolation', ...ISOLATION_LEVELS.slice(1));
-  return enumSetting({ default: 'read committed', values: ISOLATION_LEVELS, context: 'user', description, check });
+  return enumSetting({ default: 'read committed', values: ISOLATION_LEVELS, context: 'user', description });
 }
 
 function clientEncoding(name: string): string {

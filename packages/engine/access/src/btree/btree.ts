@@ -1,7 +1,14 @@
 /** An index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
-import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
+import {
+  type Snapshot,
+  type Transaction,
+  type Writer,
+  pageTarget,
+  retrying,
+  unlessStalled,
+} from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Task, TimeSlice, Xid } from '@quintet/runtime';
+import type { Oid, Task, Xid } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
 import type { Heap } from '../heap/heap.ts';
@@ -18,6 +25,8 @@ import { KEY_ABSENT, NO_CONFLICT, findDuplicate } from './unique-check.ts';
 
 export interface BTreeDescriptor extends RelationFiles {
   readonly name: string;
+  /** See `HeapDescriptor`. */
+  readonly lockedAs?: { readonly index: Oid; readonly table: Oid } | undefined;
   /** The keys, then the INCLUDE columns. */
   readonly columns: readonly IndexColumn[];
   readonly keyCount: number;
@@ -70,6 +79,8 @@ export class BTree {
   }
 
   drop(transaction: Transaction): Task<void> {
+    const { lockedAs } = this.descriptor;
+    if (lockedAs) transaction.manager.serializable.widenLocks(lockedAs.index, lockedAs.table);
     return this.file.drop(transaction);
   }
 
@@ -133,21 +144,21 @@ export class BTree {
     return new IndexOnlyScan(this, heap, snapshot, [], backward);
   }
 
-  /** Appends the TIDs of a range of entries, without a look at the heap. */
+  /** Appends the TIDs of a range of entries, without a look at the heap. Without a `reader` it never pauses. */
   *collectTids(
-    slice: TimeSlice,
+    reader: Transaction | undefined,
     into: Tid[],
     equal: readonly Value[],
     lower?: Bound,
     upper?: Bound,
     notNull = false,
   ): Task<void> {
-    const cursor = new LeafCursor(this, false);
+    const cursor = new LeafCursor(this, false, reader);
     cursor.restart(equal, lower, upper, notNull);
     for (let leaf; (leaf = yield* retrying(() => cursor.read()));) {
       cursor.advance(leaf);
       for (let entry = 0; entry < cursor.count; entry++) into.push(cursor.tids[entry]!);
-      if (slice.expired) yield* slice.pause();
+      if (reader?.backend.slice.expired) yield* reader.backend.slice.pause();
     }
   }
 
@@ -162,11 +173,21 @@ export class BTree {
     const found = unique ? findDuplicate(this, { transaction, heap, keys, own: tid, wait }, leaf, line) : KEY_ABSENT;
     key.tid = tid;
     if (found !== KEY_ABSENT) {
-      if (found !== NO_CONFLICT && wait) return found;
+      if (found !== NO_CONFLICT && wait) {
+        // One who saw that the key was free must hear that no serial order explains this, rather than of a duplicate.
+        this.#checkWrite(transaction, leaf.block);
+        return found;
+      }
       leaf = descendToWrite(this, xid, key, 0);
       line = lineOf(this, key, leaf);
     }
+    this.#checkWrite(transaction, leaf.block);
     insertEntry(this, xid, key, leaf, line, entry);
     return found === KEY_ABSENT ? NO_CONFLICT : found;
+  }
+
+  #checkWrite({ serializable }: Transaction, leafBlock: number): void {
+    if (serializable && this.descriptor.lockedAs)
+      serializable.checkWrite(this.descriptor.lockedAs.index, pageTarget(leafBlock));
   }
 }

@@ -120,6 +120,8 @@ function split(tree: BTree, xid: Xid, left: Frame, newLine: number, item: Buffer
     record,
     [left, right, next, child].filter((frame) => frame !== undefined),
   );
+  const { lockedAs } = tree.descriptor;
+  if (lockedAs) tree.file.cache.transactions.serializable.locks.split(lockedAs.index, left.block, right.block);
 }
 
 /** Above the two halves of the old root, or as the first leaf. */

@@ -4,6 +4,7 @@
  * Going right it follows the link that a leaf had when it was read, since what has split off since was read with it.
  * Going left, the old neighbour may have split, so it steps right from there until it finds the page next to its own.
  */
+import { type SerializableTransaction, type Transaction, WHOLE_RELATION, pageTarget } from '@quintet/concurrency';
 import {
   BTreeFlag,
   LineState,
@@ -64,6 +65,7 @@ export class LeafCursor {
   constructor(
     private readonly tree: BTree,
     private readonly backward: boolean,
+    private readonly reader: Transaction | undefined,
   ) {}
 
   /**
@@ -84,6 +86,7 @@ export class LeafCursor {
   read(): Frame | undefined {
     const { tree, backward, lines, tids } = this;
     const leaf = this.#nextLeaf();
+    if (this.reader?.serializable) this.#lock(this.reader.serializable, leaf);
     if (!leaf) return undefined;
 
     const started = this.#nextBlock !== NOT_STARTED;
@@ -118,6 +121,14 @@ export class LeafCursor {
     const line = this.lines[entry]!;
     if (!leaf || line < firstDataLine(leaf) || line > lineCount(leaf)) return;
     if (entryTid(leaf, line) === this.tids[entry]) markDead(leaf, line);
+  }
+
+  /** A tree without pages has no leaf to stand for the range. */
+  #lock(reader: SerializableTransaction, leaf: Frame | undefined): void {
+    const { lockedAs } = this.tree.descriptor;
+    if (!lockedAs) return;
+    if (leaf) reader.lock(lockedAs.index, pageTarget(leaf.block));
+    else if (this.#nextBlock === NOT_STARTED) reader.lock(lockedAs.index, WHOLE_RELATION);
   }
 
   #nextLeaf(): Frame | undefined {

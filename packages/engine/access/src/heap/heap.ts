@@ -42,6 +42,8 @@ import { isVisibleTo } from './visibility.ts';
 
 export interface HeapDescriptor extends RelationFiles {
   readonly name: string;
+  /** What SIRead locks call it. Without one, as for catalogs and temporary tables, serializable transactions ignore it. */
+  readonly lockedAs?: Oid | undefined;
   readonly columns: readonly StoredColumn[];
   readonly fillFactor?: number;
   /** All that any index reads. An update that leaves them alone can be HOT. */
@@ -82,10 +84,17 @@ export class Heap {
   }
 
   *drop(transaction: Transaction): Task<void> {
+    const { lockedAs } = this.descriptor;
+    if (lockedAs !== undefined) transaction.manager.serializable.widenLocks(lockedAs, lockedAs);
     yield* this.file.drop(transaction);
     if (!this.toast) return;
     yield* this.toast.heap.drop(transaction);
     yield* this.toast.index.drop(transaction);
+  }
+
+  /** To be called before all rows are removed at once. May throw 40001. */
+  checkTruncation({ serializable }: Transaction): void {
+    if (this.descriptor.lockedAs !== undefined) serializable?.checkTruncation(this.descriptor.lockedAs);
   }
 
   get knownBlocks(): number | undefined {
@@ -166,7 +175,7 @@ export class Heap {
   tryInsert(writer: Writer, row: readonly Value[]): Tid | undefined {
     const tuple = this.layout.form(row);
     if (tuple.length > TOAST_THRESHOLD) return undefined;
-    return unlessStalled(() => this.changes.insert(writer, tuple, this.reservedBytes, false));
+    return unlessStalled(() => this.#place(writer, tuple, false));
   }
 
   insert(writer: Writer, row: readonly Value[]): Task<Tid> {
@@ -194,7 +203,10 @@ export class Heap {
       bodies.push(copyOut(tuple, HeapTuple.body));
     }
     const tids: Tid[] = [];
-    const fillPage = (): void => this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
+    const fillPage = (): void => {
+      this.#checkInsertion(writer);
+      this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
+    };
     while (tids.length < bodies.length) yield* retrying(fillPage);
     return tids;
   }
@@ -226,12 +238,12 @@ export class Heap {
   }
 
   tryDelete(writer: Writer, tid: Tid): Outcome | undefined {
-    return unlessStalled(() => (this.#externalValues(tid).length > 0 ? undefined : this.changes.delete(writer, tid)));
+    return unlessStalled(() => (this.#externalValues(tid).length > 0 ? undefined : this.#delete(writer, tid)));
   }
 
   *delete(writer: Writer, tid: Tid): Task<Outcome> {
     const external = yield* retrying(() => this.#externalValues(tid));
-    const outcome = yield* retrying(() => this.changes.delete(writer, tid));
+    const outcome = yield* retrying(() => this.#delete(writer, tid));
     if (outcome.status === 'ok') for (const pointer of external) yield* this.toast!.remove(writer, pointer);
     return outcome;
   }
@@ -246,7 +258,32 @@ export class Heap {
 
   *#insert(writer: Writer, row: readonly Value[], speculative: boolean): Task<Tid> {
     const tuple = yield* shrinkTuple(this.layout, this.toast, writer, this.layout.form(row));
-    return yield* retrying(() => this.changes.insert(writer, tuple, this.reservedBytes, speculative));
+    return yield* retrying(() => this.#place(writer, tuple, speculative));
+  }
+
+  #place(writer: Writer, tuple: Tuple, speculative: boolean): Tid {
+    this.#checkInsertion(writer);
+    return this.changes.insert(writer, tuple, this.reservedBytes, speculative);
+  }
+
+  #checkInsertion({ transaction: { serializable } }: Writer): void {
+    if (serializable && this.descriptor.lockedAs !== undefined) serializable.checkInsertion(this.descriptor.lockedAs);
+  }
+
+  /** Follows an update or a deletion in the same attempt. If it throws, the rollback undoes the change. */
+  #checkRemoval({ transaction: { serializable } }: Writer, tid: Tid, outcome: Outcome): Outcome {
+    if (serializable && outcome.status === 'ok' && this.descriptor.lockedAs !== undefined) {
+      serializable.checkRemoval(this.descriptor.lockedAs, tid);
+    }
+    return outcome;
+  }
+
+  #delete(writer: Writer, tid: Tid): Outcome {
+    return this.#checkRemoval(writer, tid, this.changes.delete(writer, tid));
+  }
+
+  #replace(writer: Writer, tid: Tid, next: Tuple, change: IndexedChange): Outcome {
+    return this.#checkRemoval(writer, tid, this.changes.update(writer, tid, next, change, this.reservedBytes));
   }
 
   /** Undefined if the TOAST table has a part in it. */
@@ -254,7 +291,7 @@ export class Heap {
     if (this.#externalValues(tid, row).length > 0) return undefined;
     const next = this.layout.form(row, this.#locate(tid));
     if (next.length > TOAST_THRESHOLD) return undefined;
-    return this.changes.update(writer, tid, next, this.#compare(next), this.reservedBytes);
+    return this.#replace(writer, tid, next, this.#compare(next));
   }
 
   /** Locks the row first, since others run while its values are stored. */
@@ -266,7 +303,7 @@ export class Heap {
     const locked = yield* this.lock(writer, tid, { mode: lockModeFor(change), follow: false, wait: true });
     if (locked.status !== 'ok') return locked;
     const next = yield* shrinkTuple(this.layout, this.toast, writer, whole);
-    const outcome = yield* retrying(() => this.changes.update(writer, tid, next, change, this.reservedBytes));
+    const outcome = yield* retrying(() => this.#replace(writer, tid, next, change));
     for (const pointer of replaced) yield* this.toast!.remove(writer, pointer);
     return outcome;
   }

@@ -2,7 +2,7 @@
  * Scans in the order of an index. Each takes what it wants of a leaf in one step and holds nothing of the index
  * afterwards. An entry that is removed meanwhile can only lead to a tuple that is too new for the snapshot.
  */
-import type { Snapshot } from '@quintet/concurrency';
+import { type Snapshot, pageTarget } from '@quintet/concurrency';
 import {
   type Page,
   type Tid,
@@ -33,7 +33,7 @@ export class IndexScan extends Scan {
 
   constructor(tree: BTree, heap: Heap, snapshot: Snapshot, columns: readonly number[], backward: boolean) {
     super(heap, snapshot, columns);
-    this.cursor = new LeafCursor(tree, backward);
+    this.cursor = new LeafCursor(tree, backward, snapshot.transaction);
   }
 
   /** See `LeafCursor.restart`. */
@@ -81,7 +81,8 @@ export class IndexScan extends Scan {
   /** Marks the entry dead if it leads to nothing that anyone can see, to spare later scans the visit. */
   protected visibleLine(frame: Frame, entry: number): number {
     const root = tidOffset(this.cursor.tids[entry]!);
-    const line = visibleInChain(this.snapshot, frame, root);
+    const reads = this.serializableReads;
+    const line = reads ? reads.fetchInChain(frame, root) : visibleInChain(this.snapshot, frame, root);
     if (line === NO_LINE && isChainDead(this.snapshot.transaction.manager, frame, root)) this.cursor.kill(entry);
     return line;
   }
@@ -98,11 +99,14 @@ export class IndexOnlyScan extends IndexScan {
   protected override noteLeaf(leaf: Frame): void {
     const { count, lines, tids } = this.cursor;
     if (count === 0) return;
+    const reads = this.serializableReads;
     let start = Infinity;
     let end = 0;
     for (let entry = 0; entry < count; entry++) {
       const samePage = entry > 0 && tidBlock(tids[entry]!) === tidBlock(tids[entry - 1]!);
       this.#vouched[entry] = samePage ? this.#vouched[entry - 1]! : this.#isAllVisible(tids[entry]!);
+      // The tuple's own line is not known without a visit, since the entry names the root of its chain.
+      if (reads && this.#vouched[entry]) reads.reader.lock(reads.table, pageTarget(tidBlock(tids[entry]!)));
       const position = (this.#positions[entry] = itemPosition(leaf, lines[entry]!));
       start = Math.min(start, position);
       end = Math.max(end, position + itemLength(leaf, lines[entry]!));

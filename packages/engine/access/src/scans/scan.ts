@@ -14,6 +14,7 @@ import type { Page, Tid } from '@quintet/format';
 import type { Task } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import type { Heap } from '../heap/heap.ts';
+import { SerializableReads } from '../heap/serializable-reads.ts';
 import { hasExternal } from '../tuples/stored-varlena.ts';
 import { tupleOver } from '../tuples/tuple-layout.ts';
 
@@ -82,6 +83,11 @@ export abstract class Scan implements Page {
     this.#pinned?.release();
     this.#pinned = this.#toasted = this.#stall = undefined;
     this.count = 0;
+  }
+
+  /** Asked anew at each step, since a snapshot can turn out to be safe at any wait. */
+  protected get serializableReads(): SerializableReads | undefined {
+    return SerializableReads.of(this.snapshot, this.heap.descriptor.lockedAs);
   }
 
   protected rewind(): void {

@@ -1,3 +1,4 @@
+import { WHOLE_RELATION } from '@quintet/concurrency';
 import { LineState, PageFlag, hasPageFlag, itemPosition, lineCount, lineState, makeTid } from '@quintet/format';
 import { isVisibleTo } from '../heap/visibility.ts';
 import { Scan } from './scan.ts';
@@ -15,9 +16,10 @@ export class SequentialScan extends Scan {
   }
 
   protected fill(): void {
-    const { heap, snapshot, offsets, tids } = this;
+    const { heap, snapshot, offsets, tids, serializableReads: reads } = this;
     const { main, cache } = heap.file;
     const block = this.#block;
+    if (block === 0) reads?.reader.lock(reads.table, WHOLE_RELATION);
     if (block >= (this.#end ??= main.size())) {
       this.done = true;
       return;
@@ -26,11 +28,12 @@ export class SequentialScan extends Scan {
     if (block % cache.readAhead === 0) main.prefetch(block + cache.readAhead, cache.readAhead);
 
     const allVisible = hasPageFlag(frame, PageFlag.allVisible);
+    if (allVisible) reads?.reader.checkBeforeRead();
     let count = 0;
     for (let line = 1, lines = lineCount(frame); line <= lines; line++) {
       if (lineState(frame, line) !== LineState.normal) continue;
       const tuple = itemPosition(frame, line);
-      if (!allVisible && !isVisibleTo(snapshot, frame, tuple)) continue;
+      if (!allVisible && !(reads ? reads.examine(frame, line) : isVisibleTo(snapshot, frame, tuple))) continue;
       offsets[count] = tuple;
       tids[count++] = makeTid(block, line);
     }

@@ -1,5 +1,6 @@
 import type { Snapshot } from '@quintet/concurrency';
-import { type Page, type Tid, itemPosition, makeTid, tidBlock, tidOffset } from '@quintet/format';
+import { type Tid, itemPosition, makeTid, tidBlock, tidOffset } from '@quintet/format';
+import type { Frame } from '../cache/frame.ts';
 import type { Heap } from '../heap/heap.ts';
 import { NO_LINE, holdsTuple, visibleInChain } from '../heap/hot-chain.ts';
 import { isVisibleTo } from '../heap/visibility.ts';
@@ -56,10 +57,14 @@ export class TidScan extends Scan {
     this.offer(frame, count);
   }
 
-  #lineFor(page: Page, line: number): number {
-    if (this.options.fromIndex) return visibleInChain(this.snapshot, page, line);
-    if (!holdsTuple(page, line)) return NO_LINE;
-    return this.options.anyVersion || isVisibleTo(this.snapshot, page, itemPosition(page, line)) ? line : NO_LINE;
+  #lineFor(frame: Frame, line: number): number {
+    const { snapshot, options, serializableReads: reads } = this;
+    if (options.fromIndex) return reads ? reads.fetchInChain(frame, line) : visibleInChain(snapshot, frame, line);
+    if (!holdsTuple(frame, line)) return NO_LINE;
+    if (options.anyVersion) return line;
+    return (reads ? reads.fetch(frame, line) : isVisibleTo(snapshot, frame, itemPosition(frame, line)))
+      ? line
+      : NO_LINE;
   }
 
   /** How many consecutive pages the list names from `position` on. */

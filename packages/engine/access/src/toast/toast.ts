@@ -21,7 +21,7 @@ import {
   tidBlock,
   tidOffset,
 } from '@quintet/format';
-import { type Oid, SqlError, type Task, type TimeSlice, waitFor } from '@quintet/runtime';
+import { type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
 import { type DiskForm, byteaType, int4Type, oidType } from '@quintet/types';
 import type { BTree } from '../btree/btree.ts';
 import type { Heap } from '../heap/heap.ts';
@@ -111,9 +111,6 @@ export function* shrinkTuple(
   return tupleOver(copyOut(layout.assemble(parts)));
 }
 
-/** For work that belongs to no statement's time slice, or is short. */
-const UNSLICED: TimeSlice = { expired: false, *pause() {} };
-
 export class Toast {
   constructor(
     private readonly oid: Oid,
@@ -186,7 +183,7 @@ export class Toast {
 
   *#chunksOf(valueId: Oid): Task<Tid[]> {
     const tids: Tid[] = [];
-    yield* this.index.collectTids(UNSLICED, tids, [valueId]);
+    yield* this.index.collectTids(undefined, tids, [valueId]);
     return tids;
   }
 }

@@ -92,7 +92,13 @@ export const SESSION_FUNCTIONS: Family = [
   fn('txid_current_if_assigned()', ({ transaction }: SessionEnvironment) => transaction.fullXid ?? null),
   fn('pg_blocking_pids(int4)', (pid: number, env: SessionEnvironment) => arrayOf(blockersOf(pid, env))),
   fn('pg_isolation_test_session_is_blocked(int4, int4[])', (pid: number, pids: ArrayValue, env: SessionEnvironment) =>
-    blockersOf(pid, env).some((blocker) => pids.elements.includes(blocker)),
+    [...blockersOf(pid, env), ...env.transaction.manager.serializable.safeSnapshotBlockers(pid)].some((blocker) =>
+      pids.elements.includes(blocker),
+    ),
+  ),
+  fn('pg_export_snapshot()', ({ transaction }: SessionEnvironment) => transaction.exportSnapshot()),
+  fn('pg_safe_snapshot_blocking_pids(int4)', (pid: number, { transaction }: SessionEnvironment) =>
+    arrayOf(transaction.manager.serializable.safeSnapshotBlockers(pid)),
   ),
   fn('pg_sleep(float8)', pause, { suspends: true }),
 

@@ -53,6 +53,7 @@ export class AccessHandles {
       const positions = (attnums: readonly number[]): number[] => [...new Set(attnums)].map((attnum) => attnum - 1);
       return this.storage.heap({
         ...filesOf(table),
+        lockedAs: filesOf(table).temporary ? undefined : table.oid,
         name,
         columns: table.columns.map((column) => ({ ...this.descriptors.column(column), storage: column.storage })),
         fillFactor: fillFactorOf(options),
@@ -73,7 +74,9 @@ export class AccessHandles {
         nullsFirst,
       }));
       const fillFactor = fillFactorOf(options);
-      return this.storage.btree({ ...filesOf(index), name, columns, keyCount, unique, nullsNotDistinct, fillFactor });
+      const files = filesOf(index);
+      const lockedAs = files.temporary ? undefined : { index: index.oid, table: index.table };
+      return this.storage.btree({ ...files, lockedAs, name, columns, keyCount, unique, nullsNotDistinct, fillFactor });
     });
   }
 

@@ -17,12 +17,14 @@ export class QuerySource {
 
   /** The usual case, in which there is a plan and nobody holds a lock against it. */
   tryReady(env: SessionState): Executable | undefined {
+    if (env.transaction.needsFirstSnapshot) return undefined;
     const known = this.#find(env);
     return known?.tryLock(env.transaction) ? known : undefined;
   }
 
   /** A plan for any parameters, with its locks. Whoever held one of those may have changed the table, so it looks again. */
   *ready(env: SessionState): Task<Executable> {
+    if (env.transaction.needsFirstSnapshot) yield* env.transaction.takeFirstSnapshot();
     for (;;) {
       const executable = this.plan(env);
       yield* executable.lock(env.transaction);

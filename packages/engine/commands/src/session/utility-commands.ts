@@ -84,6 +84,21 @@ export function resultColumnsOf(node: Syntax.Node, session: SessionContext): rea
   return handlerFor(RESULTS, node)?.(session);
 }
 
+/** These leave a transaction free to choose its snapshot later. VACUUM must hold none. */
+const WITHOUT_SNAPSHOT = new Set([
+  'TransactionStmt',
+  'LockStmt',
+  'VariableSetStmt',
+  'VariableShowStmt',
+  'ConstraintsSetStmt',
+  'FetchStmt',
+  'ListenStmt',
+  'NotifyStmt',
+  'UnlistenStmt',
+  'CheckPointStmt',
+  'VacuumStmt',
+]);
+
 /** Gives the command tag. */
 export function* runUtility(
   node: Syntax.Node,
@@ -93,6 +108,9 @@ export function* runUtility(
 ): Task<string> {
   const command = handlerFor(COMMANDS, node);
   if (!command) throw unsupported(commandNameOf(node));
+  if (!WITHOUT_SNAPSHOT.has(Object.keys(node)[0]!) && session.transaction.needsFirstSnapshot) {
+    yield* session.transaction.takeFirstSnapshot();
+  }
   const outcome = command(session, invocation, sink);
   return typeof outcome === 'string' ? outcome : yield* outcome;
 }

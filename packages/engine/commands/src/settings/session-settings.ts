@@ -130,7 +130,7 @@ export class SessionSettings implements SettingsAccess {
       local = true;
     } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key as SettingName);
     this.#change(key, value, local, transaction);
-    if (key === 'transaction_isolation') this.#applyIsolation(transaction);
+    if (isTransactionMode(key)) this.#applyIsolation(transaction);
   }
 
   resetAll(): void {
@@ -166,8 +166,12 @@ export class SessionSettings implements SettingsAccess {
   }
 
   #applyIsolation(transaction: Transaction): void {
-    transaction.isolation =
-      this.get('transaction_isolation') === 'repeatable read' ? 'repeatable read' : 'read committed';
+    const level = this.get('transaction_isolation');
+    transaction.isolation = level === 'read uncommitted' ? 'read committed' : level;
+    // READ ONLY inside a savepoint can be taken back, so it promises nothing.
+    if (level !== 'serializable' || transaction.hasSnapshot || transaction.inSubtransaction) return;
+    if (!this.get('transaction_read_only')) transaction.access = 'read write';
+    else transaction.access = this.get('transaction_deferrable') ? 'deferrable' : 'read only';
   }
 
   #change(key: Key, value: SettingValue | undefined, local: boolean, transaction: Transaction): void {

@@ -8,7 +8,6 @@ import {
   SqlError,
   type Task,
   unrecognizedSetting,
-  unsupported,
 } from '@quintet/runtime';
 import { quoteIdentifier } from '@quintet/types';
 import type { CommandContext } from '../command-context.ts';
@@ -60,7 +59,8 @@ function set(
   else if (kind === 'VAR_SET_VALUE') env.settings.set(name, valueText(name, args!, env), local);
   else if (kind === 'VAR_SET_CURRENT') env.settings.set(name, env.settings.find(name), local);
   else if (kind !== 'VAR_SET_MULTI') env.settings.set(name, undefined, local);
-  else if (name === 'TRANSACTION SNAPSHOT') throw unsupported('SET TRANSACTION SNAPSHOT');
+  else if (name === 'TRANSACTION SNAPSHOT')
+    env.transaction.manager.exportedSnapshots.import(env.transaction, argumentText(args![0]!, false, env));
   else applyTransactionModes(env, args, name === 'TRANSACTION' ? '' : 'default_');
   return kind!.startsWith('VAR_RESET') ? 'RESET' : 'SET';
 }

@@ -11,11 +11,17 @@ const TOO_LATE: Readonly<Record<TransactionMode, string>> = {
   transaction_deferrable: 'SET TRANSACTION [NOT] DEFERRABLE must be called before any query',
 };
 
+const TOO_DEEP: Readonly<Record<TransactionMode, string>> = {
+  transaction_isolation: 'SET TRANSACTION ISOLATION LEVEL must not be called in a subtransaction',
+  transaction_read_only: 'cannot set transaction read-write mode inside a read-only transaction',
+  transaction_deferrable: 'SET TRANSACTION [NOT] DEFERRABLE cannot be called within a subtransaction',
+};
+
 export function isTransactionMode(name: string): name is TransactionMode {
   return (TRANSACTION_MODES as readonly string[]).includes(name);
 }
 
-/** Once a transaction has read anything, all that it may still do is become read-only. */
+/** Once a transaction has read anything, or inside a savepoint, all that it may still do is become read-only. */
 export function checkModeChange(
   mode: TransactionMode,
   value: SettingValue,
@@ -24,4 +30,5 @@ export function checkModeChange(
 ): void {
   if (value === present || (mode === 'transaction_read_only' && value)) return;
   if (transaction.hasSnapshot) throw new SqlError('active_sql_transaction', TOO_LATE[mode]);
+  if (transaction.inSubtransaction) throw new SqlError('active_sql_transaction', TOO_DEEP[mode]);
 }

@@ -9,13 +9,17 @@ import type { Clock, Lsn, Xid } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import type { Cluster, XidRange } from '../cluster.ts';
 import { LockManager } from '../locks/lock-manager.ts';
+import { SerializableManager } from '../serializable/serializable-manager.ts';
 import { CommitLogCache } from './commit-log-cache.ts';
+import { ExportedSnapshots } from './exported-snapshots.ts';
 import type { Instant } from './snapshot.ts';
 import { type IsolationLevel, Transaction } from './transaction.ts';
 import { XidSupply } from './xid-supply.ts';
 
 export class TransactionManager {
   readonly locks: LockManager;
+  readonly serializable = new SerializableManager();
+  readonly exportedSnapshots = new ExportedSnapshots();
   readonly #commitLog: CommitLogCache;
   readonly #supply: XidSupply;
   readonly #running = new Map<Xid, Transaction>();

@@ -20,12 +20,13 @@ import {
 import type { Backend } from '../backend.ts';
 import type { LockMode } from '../locks/lock-modes.ts';
 import type { Lock } from '../locks/lock.ts';
+import type { SerializableTransaction } from '../serializable/serializable-transaction.ts';
 import { retrying } from '../stall.ts';
 import { ComboCommandIds } from './combo-command-ids.ts';
 import { type Instant, Snapshot } from './snapshot.ts';
 import type { TransactionManager } from './transaction-manager.ts';
 
-export type IsolationLevel = 'read committed' | 'repeatable read';
+export type IsolationLevel = 'read committed' | 'repeatable read' | 'serializable';
 
 /** Who makes a change, and under which command id. A statement's snapshot is one, and so is a transaction. */
 export interface Writer {
@@ -48,6 +49,10 @@ type JournalEntry =
 const LAST_COMMAND_ID = 2 ** 32 - 2;
 
 export class Transaction implements Writer {
+  /** What a serializable transaction was declared as. To be deferrable it must also be read-only. */
+  access: 'read write' | 'read only' | 'deferrable' = 'read write';
+  /** Present from its first snapshot on, while its reads and writes must be watched. */
+  serializable: SerializableTransaction | undefined = undefined;
   #state: 'running' | 'committing' | 'ended' = 'running';
   #fullXid: number | undefined;
   #xid = INVALID_XID;
@@ -90,6 +95,15 @@ export class Transaction implements Writer {
 
   get hasSnapshot(): boolean {
     return this.#hasSnapshot;
+  }
+
+  get inSubtransaction(): boolean {
+    return this.#savepoints.length > 0;
+  }
+
+  /** Whether it keeps one snapshot throughout, and has yet to take it. */
+  get needsFirstSnapshot(): boolean {
+    return this.isolation !== 'read committed' && this.#repeatableInstant === undefined;
   }
 
   get comboCommandIds(): ComboCommandIds {
@@ -137,7 +151,36 @@ export class Transaction implements Writer {
   takeSnapshot(): Snapshot {
     this.#hasSnapshot = true;
     if (this.isolation === 'read committed') return this.latestSnapshot();
-    return this.#snapshotAt((this.#repeatableInstant ??= this.manager.retain()));
+    return this.#snapshotAt(this.#repeatableInstant ?? this.#fixInstant());
+  }
+
+  /** Takes the snapshot that it will keep. A deferrable transaction tries until it has a safe one. */
+  *takeFirstSnapshot(): Task<void> {
+    for (
+      let instant = this.#fixInstant();
+      this.access === 'deferrable' && this.serializable;
+      instant = this.#fixInstant()
+    ) {
+      yield* this.manager.serializable.awaitVerdict(this.serializable);
+      if (!this.serializable) return;
+      this.manager.serializable.discard(this.serializable);
+      this.manager.release(instant);
+    }
+  }
+
+  /** Makes the snapshot that `source` has exported its own. */
+  adoptSnapshot(instant: Instant, { serializable: source }: Transaction): void {
+    this.#hasSnapshot = true;
+    this.#repeatableInstant = this.manager.retain(instant);
+    if (this.isolation !== 'serializable' || !source) return;
+    const readOnly = this.access !== 'read write';
+    this.serializable = this.manager.serializable.join(new Snapshot(this, 0, instant), readOnly, source.snapshotAt);
+  }
+
+  /** Gives a name by which others can adopt the running statement's snapshot. */
+  exportSnapshot(): string {
+    const instant = this.#repeatableInstant ?? (this.#snapshots.at(-1) ?? this.takeSnapshot()).instant;
+    return this.manager.exportedSnapshots.export(new Snapshot(this, 0, instant));
   }
 
   /** Whether its statements are bound to a snapshot from before `xid` ended. */
@@ -243,6 +286,7 @@ export class Transaction implements Writer {
   *commit(): Task<void> {
     assert(this.#state === 'running', 'a transaction commits once');
     const { wal } = this.manager.cluster;
+    this.serializable?.prepare();
     // From here on nothing may report a rollback: should the flush fail, the outcome is unknown and the locks stay.
     this.#state = 'committing';
     const end = this.#xid === INVALID_XID ? undefined : this.#describeEnd('commit', this.#xids(), this.#journal);
@@ -254,6 +298,7 @@ export class Transaction implements Writer {
       else flushed.catch(() => {});
     }
     if (end) for (const xid of this.#xids()) this.manager.endXid(xid, lsn);
+    if (this.serializable) this.manager.serializable.commit(this.serializable, end ? this.#xids() : []);
     this.#unwind('commit', this.#journal);
     this.#end();
   }
@@ -261,6 +306,7 @@ export class Transaction implements Writer {
   abort(): void {
     if (this.#state !== 'running') return;
     this.#rollBack(this.#xid === INVALID_XID ? [] : this.#xids(), this.#journal);
+    if (this.serializable) this.manager.serializable.discard(this.serializable);
     this.#end();
   }
 
@@ -274,6 +320,15 @@ export class Transaction implements Writer {
 
   #xids(): Xid[] {
     return [this.#xid, ...this.#subXids];
+  }
+
+  #fixInstant(): Instant {
+    this.#hasSnapshot = true;
+    const instant = (this.#repeatableInstant = this.manager.retain());
+    if (this.isolation === 'serializable') {
+      this.serializable = this.manager.serializable.begin(new Snapshot(this, 0, instant), this.access !== 'read write');
+    }
+    return instant;
   }
 
   #snapshotAt(instant: Instant | undefined): Snapshot {

@@ -59,7 +59,7 @@ function bitmapCode(code: PlanCode, bitmap: Bitmap, into: Code): Code {
       code,
       bitmap.search,
       false,
-      (args) => `yield* ${btree}.collectTids(x.slice, ${into}, ${args});`,
+      (args) => `yield* ${btree}.collectTids(snapshot.transaction, ${into}, ${args});`,
     );
     collect = `${into} = []; ${search} ${code.measure(bitmap, `rows += ${into}.length`)} ${into} = ${program.ref(uniteTids)}([${into}]);`;
   } else {

@@ -60,8 +60,10 @@ function announce(
 }
 
 function* dropFiles({ catalog: { handles }, transaction }: SchemaChange, definition: Definition): Task<void> {
-  if (definition.kind === 'table') yield* handles.heap(definition).drop(transaction);
-  else if (definition.kind === 'index') yield* handles.btree(definition).drop(transaction);
+  if (definition.kind === 'table') {
+    handles.heap(definition).checkTruncation(transaction);
+    yield* handles.heap(definition).drop(transaction);
+  } else if (definition.kind === 'index') yield* handles.btree(definition).drop(transaction);
   else if (definition.kind === 'sequence') yield* handles.sequence(definition).drop(transaction);
 }
 

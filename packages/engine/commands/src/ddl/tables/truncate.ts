@@ -32,6 +32,7 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
   }
   for (const oid of tables) {
     change.checkNotInUse(change.table(oid), 'TRUNCATE');
+    change.catalog.heap(oid).checkTruncation(change.transaction);
     yield* emptyTable(change, oid);
     if (!statement.restart_seqs) continue;
     for (const sequence of change.objects.sequencesOf(oid)) {
