@@ -24,7 +24,7 @@ export class Sequence {
   #state: SequenceState | undefined;
   #loggedLsn = INVALID_LSN;
 
-  constructor(private readonly file: RelationFile) {}
+  constructor(readonly file: RelationFile) {}
 
   get loaded(): boolean {
     return this.#state !== undefined;

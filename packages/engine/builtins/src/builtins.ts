@@ -9,7 +9,7 @@ import { ARRAYS } from './containers/arrays.ts';
 import { ENUMS } from './containers/enums.ts';
 import { RECORDS } from './containers/records.ts';
 import { DATES_AND_TIMES } from './datetime/index.ts';
-import { PG_VISIBILITY } from './extensions/pg-visibility.ts';
+import { EXTENSIONS } from './extensions/index.ts';
 import { FORMATTING } from './formatting/index.ts';
 import { JSON_CONSTRUCTION } from './json/construction.ts';
 import { JSON_EXTRACTION } from './json/extraction.ts';
@@ -28,6 +28,7 @@ import { REGEX_FUNCTIONS } from './patterns/regex-functions.ts';
 import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
 import { BIT_STRINGS } from './specialised/bit-strings.ts';
+import { LSNS } from './specialised/lsns.ts';
 import { MONEY } from './specialised/money.ts';
 import { NETWORKS } from './specialised/networks.ts';
 import { UUIDS } from './specialised/uuids.ts';
@@ -67,6 +68,7 @@ const FAMILIES: Family = [
   PATTERN_MATCHING,
   REGEX_FUNCTIONS,
   BIT_STRINGS,
+  LSNS,
   MONEY,
   NETWORKS,
   UUIDS,
@@ -91,4 +93,4 @@ const FAMILIES: Family = [
   SEQUENCES,
 ];
 
-export const BUILTINS = new Registry(TYPES, FAMILIES, [PG_VISIBILITY]);
+export const BUILTINS = new Registry(TYPES, FAMILIES, EXTENSIONS);

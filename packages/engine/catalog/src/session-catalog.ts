@@ -19,7 +19,13 @@ import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
 import { remember } from './lookup/descriptors.ts';
 import type { SearchPath } from './lookup/search-path.ts';
-import { isRelation, type RelationDefinition, type TypeDefinition, typeOidOf } from './objects/definitions.ts';
+import {
+  type ExtensionDefinition,
+  isRelation,
+  type RelationDefinition,
+  type TypeDefinition,
+  typeOidOf,
+} from './objects/definitions.ts';
 import type { ObjectSet } from './objects/object-set.ts';
 import { storedFilesOf } from './objects/parts.ts';
 import { NEVER_MEASURED, packStatistics, type RelationSize } from './objects/statistics.ts';
@@ -137,7 +143,8 @@ export class SessionCatalog implements Catalog {
   routine(oid: Oid): Routine {
     const routine = this.store.builtIn.routines.routine(oid);
     assert(routine, `there is no function ${oid}`);
-    return routine;
+    const installed = routine.namespace === INVALID_OID && this.extensionOf(oid);
+    return installed ? { ...routine, namespace: installed.namespace } : routine;
   }
 
   findRoutines(name: QualifiedName): readonly Routine[] {
@@ -148,6 +155,13 @@ export class SessionCatalog implements Catalog {
       if (installed) return routines.map((routine) => ({ ...routine, namespace: installed.namespace }));
     }
     return this.#reachesBuiltIns(name) ? builtIn.routinesNamed(name.name) : [];
+  }
+
+  /** The installed extension that a function belongs to. */
+  extensionOf(routine: Oid): ExtensionDefinition | undefined {
+    const { extensions } = this.store.builtIn.routines;
+    const owner = extensions.find(({ routines }) => routines.some(({ oid }) => oid === routine));
+    return owner && this.objects.all('extension').find(({ name }) => name === owner.name);
   }
 
   operator(oid: Oid): OperatorDeclaration {

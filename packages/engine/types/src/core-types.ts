@@ -19,6 +19,7 @@ import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } fr
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
 import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
 import { bitType, varbitType } from './specialised/bit-string.ts';
+import { lsnType } from './specialised/lsn.ts';
 import { moneyType } from './specialised/money.ts';
 import { cidrType, inetType } from './specialised/network-address.ts';
 import { uuidType } from './specialised/uuid.ts';
@@ -30,6 +31,6 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[dateType, timeType, timetzType, timestampType, timestamptzType, intervalType],
   ...[jsonType, jsonbType, jsonPathType],
   ...[uuidType, bitType, varbitType, inetType, cidrType, moneyType],
-  ...[oidType, xidType, cidType, tidType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
+  ...[oidType, xidType, cidType, tidType, lsnType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

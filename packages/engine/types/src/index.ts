@@ -39,6 +39,7 @@ export * from './user-defined/domain-type.ts';
 export * from './user-defined/enum-type.ts';
 export * from './user-defined/type-identity.ts';
 export * from './specialised/bit-string.ts';
+export * from './specialised/lsn.ts';
 export * from './specialised/money.ts';
 export * from './specialised/network-address.ts';
 export * from './specialised/uuid.ts';

@@ -13,7 +13,7 @@
  * A split marks its left half as incomplete. The record that gives the right half a downlink names
  * that page as "the child", and takes the mark away.
  */
-import { AssertionFailure, type BlockNumber, INVALID_XID, type Xid } from '@quintet/runtime';
+import { AssertionFailure, INVALID_XID, type Xid } from '@quintet/runtime';
 import {
   LineState,
   appendItem,
@@ -31,18 +31,17 @@ import { type PageAddress, referTo } from '../redo/page-address.ts';
 import type { ResourceManager } from '../redo/resource-manager.ts';
 import { type BlockReference, ResourceManagerId, type WalRecord } from '../wal/record.ts';
 import {
-  BTREE_VERSION,
   BTreeFlag,
   NO_BTREE_PAGE,
   firstDataLine,
   hasBTreeFlag,
   initBTreePage,
-  initMetapage,
   leftSibling,
   setBTreeFlag,
   setLeftSibling,
 } from './btree-page.ts';
 import { IndexInfo, IndexTuple } from './index-tuple.ts';
+import { BTREE_VERSION, decodeMetadata, initMetapage } from './metapage.ts';
 
 const Operation = {
   insertLeaf: 0x00,
@@ -193,7 +192,7 @@ function redoSplit(record: WalRecord, block: BlockReference, page: Page): void {
 function redoNewRoot(main: Buffer, block: BlockReference, page: Page): void {
   const level = main.readUInt32LE(4);
   if (block.id === 1) return completeSplit(page);
-  if (block.id === 2) return initMetapage(page, main.readUInt32LE(0) as BlockNumber, level);
+  if (block.id === 2) return initMetapage(page, decodeMetadata(block.data!));
   initBTreePage(page, level, NO_BTREE_PAGE, NO_BTREE_PAGE, BTreeFlag.root);
   for (const item of unpackItems(block.data)) appendItem(page, item);
 }

@@ -75,6 +75,15 @@ export function clearFsmFrom(page: Page, firstSlot: number): void {
   for (let slot = firstSlot; slot < FSM_SLOTS_PER_PAGE; slot++) setFsmCategory(page, slot, 0);
 }
 
+/** All the nodes of the page's tree, from its root. */
+export function fsmNodes(page: Page): Buffer {
+  return page.bytes.subarray(NODES);
+}
+
+export function nextFsmSlot(page: Page): number {
+  return page.view.getInt32(NEXT_SLOT, true);
+}
+
 /** Where the next search begins, so that successive ones are led to different pages. */
 export function setNextFsmSlot(page: Page, slot: number): void {
   page.view.setInt32(NEXT_SLOT, slot, true);
@@ -88,5 +97,5 @@ export function findFsmSlot(page: Page, category: number): number | undefined {
     const half = width / 2;
     return search(2 * node + 1, first, half, from) ?? search(2 * node + 2, first + half, half, from);
   };
-  return search(0, 0, INNER_NODES + 1, page.view.getInt32(NEXT_SLOT, true)) ?? search(0, 0, INNER_NODES + 1, 0);
+  return search(0, 0, INNER_NODES + 1, nextFsmSlot(page)) ?? search(0, 0, INNER_NODES + 1, 0);
 }

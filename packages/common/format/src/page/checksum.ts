@@ -24,7 +24,7 @@ function mix(sum: number, word: number): number {
   return Math.imul(mixed, FNV_PRIME) ^ (mixed >>> 17);
 }
 
-function computeChecksum({ view }: Page, block: number): number {
+export function computeChecksum({ view }: Page, block: number): number {
   const stored = view.getUint16(PageHeader.checksum, true);
   view.setUint16(PageHeader.checksum, 0, true);
   sums.set(COLUMN_SEEDS);

@@ -57,7 +57,8 @@ export class PageBuilder {
       else this.add(page.downlink, level + 1);
     }
     const metapage = this.tree.file.main.overwrite(BTREE_METAPAGE);
-    initMetapage(metapage, root, Math.max(0, this.#levels.length - 1));
+    const level = Math.max(0, this.#levels.length - 1);
+    initMetapage(metapage, { root, level, fastRoot: root, fastLevel: level, deletedPages: 0, allEqualImage: false });
     this.tree.file.logPage(this.xid, metapage);
     return this.#blocks;
   }

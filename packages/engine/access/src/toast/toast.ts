@@ -150,14 +150,15 @@ export class Toast {
     for (const column of columns) {
       const part = parts[column];
       if (part && layout.disks[column]!.length < 0 && isExternalVarlena(part, 0))
-        parts[column] = yield* this.#load(part);
+        parts[column] = yield* this.load(part);
     }
     const copy = copyOut(layout.assemble(parts));
     copy.set(header);
     return tupleOver(copy);
   }
 
-  *#load(pointer: Buffer): Task<Buffer> {
+  /** The value that a pointer stands for, still compressed if it was stored so. */
+  *load(pointer: Buffer): Task<Buffer> {
     const { valueId, rawSize, storedSize } = decodeToastPointer(pointer, 0);
     const value = Buffer.allocUnsafe(VARLENA_HEADER_SIZE + storedSize);
     let at = value.writeUInt32LE(value.length * 4 + (storedSize < rawSize ? COMPRESSED_TAG : 0));

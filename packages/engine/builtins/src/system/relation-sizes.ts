@@ -36,13 +36,16 @@ function* bytesIn(files: readonly StoredFile[], forks: readonly Fork[], { catalo
   return blocks * PAGE_SIZE;
 }
 
+export function forkNamed(name: string): Fork {
+  if (Object.hasOwn(FORKS, name)) return FORKS[name]!;
+  const hint = 'Valid fork names are "main", "fsm", "vm", and "init".';
+  throw new SqlError('invalid_parameter_value', 'invalid fork name', { hint });
+}
+
 function* forkSize(oid: Oid, forkName: string, env: SessionEnvironment): Task<number | null> {
-  if (!Object.hasOwn(FORKS, forkName)) {
-    const hint = 'Valid fork names are "main", "fsm", "vm", and "init".';
-    throw new SqlError('invalid_parameter_value', 'invalid fork name', { hint });
-  }
+  const fork = forkNamed(forkName);
   if (!env.catalog.relationName(oid)) return null;
-  return yield* bytesIn(filesWithToast(oid, env).slice(0, 1), [FORKS[forkName]!], env);
+  return yield* bytesIn(filesWithToast(oid, env).slice(0, 1), [fork], env);
 }
 
 function sizeOf(name: string, ...parts: (typeof filesWithToast)[]): Family {

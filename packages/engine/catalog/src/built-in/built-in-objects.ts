@@ -26,6 +26,8 @@ export interface Extension {
   readonly comment: string;
   /** Their namespace is wherever the extension is installed. */
   readonly routines: readonly Routine[];
+  /** By the name of each view, the function whose rows it shows. */
+  readonly views?: Readonly<Record<string, string>>;
 }
 
 /** The built-in types and routines. Their implementations lie in a higher package, which hands them in. */

@@ -101,6 +101,8 @@ export interface TableDefinition extends WithColumns, WithFile {
 
 export interface ViewDefinition extends WithColumns {
   readonly kind: 'view';
+  /** The extension that it is a part of. */
+  readonly extension?: Oid;
   readonly query: StoredExpression;
   readonly options: StorageOptions;
 }

@@ -40,6 +40,9 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     }
   }
   if (definition.kind === 'view') reads(self, definition.query);
+  if (definition.kind === 'view' && definition.extension) {
+    dependencies.push({ dependent: self, referenced: { oid: definition.extension }, kind: 'internal' });
+  }
   if (definition.kind === 'domain') {
     needs(self, definition.base, definition.collation);
     reads(self, definition.default);

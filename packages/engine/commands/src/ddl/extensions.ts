@@ -1,9 +1,18 @@
-import type { Syntax } from '@quintet/analyzer';
+/** CREATE EXTENSION. The code is already in the server, so all that is stored is where its names live, and its views. */
+import { bodyOf, parseSql, type Syntax } from '@quintet/analyzer';
+import type { ViewDefinition } from '@quintet/catalog';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import { quoteIdentifier } from '@quintet/types';
+import type { CommandContext } from '../command-context.ts';
 import { optionText, optionsByName } from './options.ts';
 import type { SchemaChange } from './schema-change.ts';
+import { createView } from './views.ts';
 
-export function* createExtension(statement: Syntax.CreateExtensionStmt, change: SchemaChange): Task<string> {
+export function* createExtension(
+  statement: Syntax.CreateExtensionStmt,
+  change: SchemaChange,
+  context: CommandContext,
+): Task<string> {
   const name = statement.extname!;
   if (change.objects.all('extension').some((installed) => installed.name === name)) {
     change.skipOrThrow(statement.if_not_exists, new SqlError('duplicate_object', `extension "${name}" already exists`));
@@ -16,7 +25,15 @@ export function* createExtension(statement: Syntax.CreateExtensionStmt, change: 
   const [schema, wanted] = ['schema', 'new_version'].map((option) => optionText(options.get(option) ?? {}));
   const { version, comment } = extension;
   if (wanted !== undefined && wanted !== version) throw unsupported(`version ${wanted} of extension "${name}"`);
-  const { oid: namespace } = yield* change.schemaFor({ schema, name });
-  yield* change.put({ kind: 'extension', oid: yield* change.newOid(), name, namespace, version, comment });
+  const { oid: namespace, name: schemaName } = yield* change.schemaFor({ schema, name });
+  const oid = yield* change.newOid();
+  yield* change.put({ kind: 'extension', oid, name, namespace, version, comment });
+
+  const qualified = (member: string): string => [schemaName, member].map(quoteIdentifier).join('.');
+  for (const [view, source] of Object.entries(extension.views ?? {})) {
+    const [parsed] = parseSql(`CREATE VIEW ${qualified(view)} AS SELECT * FROM ${qualified(source)}()`);
+    yield* createView(bodyOf(parsed, 'ViewStmt')!, change, context);
+    yield* change.put({ ...(change.objects.named('relation', namespace, view) as ViewDefinition), extension: oid });
+  }
   return 'CREATE EXTENSION';
 }

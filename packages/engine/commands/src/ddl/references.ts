@@ -43,7 +43,10 @@ function impliedBy(catalog: SessionCatalog, query: Query): Reference[] {
 
 /** `table` is the one whose columns an expression may read. */
 export function referencesOf(catalog: SessionCatalog, tree: Expression | Query, table?: Oid): Reference[] {
-  const references: Reference[] = dependenciesOf(tree, table).map(({ oid, attnum }) => ({ oid, attnum }));
+  const references: Reference[] = dependenciesOf(tree, table).map(({ kind, oid, attnum }) => ({
+    oid: (kind === 'routine' && catalog.extensionOf(oid)?.oid) || oid,
+    attnum,
+  }));
   const visitor: Visitor = {
     expression: (node) => void references.push(...attributesUsedBy(catalog, node)),
     query: (query) => void references.push(...impliedBy(catalog, query)),

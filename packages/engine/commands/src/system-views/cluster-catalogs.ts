@@ -65,7 +65,25 @@ function settingRow(name: SettingName, { settings }: SessionState): SystemRow {
   };
 }
 
+/** The columns of both views. Each extension comes in one version. */
+function availableExtensions({ catalog }: SessionState): SystemRow[] {
+  return catalog.store.builtIn.routines.extensions.map(({ name, version, comment }) => {
+    const installed = catalog.objects.all('extension').some((extension) => extension.name === name);
+    return {
+      name,
+      comment,
+      ...each('version default_version', version),
+      installed,
+      installed_version: installed ? version : null,
+      ...each('superuser relocatable', true),
+      trusted: false,
+    };
+  });
+}
+
 export const CLUSTER_CATALOGS: RowSources = {
+  pg_available_extensions: availableExtensions,
+  pg_available_extension_versions: availableExtensions,
   pg_extension: ({ catalog }) =>
     catalog.objects.all('extension').map(({ oid, name, namespace, version }) => ({
       oid,

@@ -130,7 +130,15 @@ export const TYPE_CATALOGS: RowSources = {
       collencoding: -1,
       ...each(provider === 'icu' ? 'colliculocale' : 'collcollate collctype', provider === 'default' ? null : locale),
     })),
-  pg_proc: (env) => env.catalog.store.builtIn.routines.allRoutines().map((routine) => routineRow(routine, env)),
+  pg_proc(env) {
+    const { routines } = env.catalog.store.builtIn;
+    const installed = routines.extensions
+      .flatMap((each) => each.routines)
+      .filter(({ oid }) => env.catalog.extensionOf(oid));
+    return [...routines.allRoutines(), ...installed.map(({ oid }) => env.catalog.routine(oid))].map((routine) =>
+      routineRow(routine, env),
+    );
+  },
   pg_operator: ({ catalog }) =>
     catalog.store.builtIn.routines
       .allOperators()

@@ -121,6 +121,8 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
   if (definition.kind === 'schema' && definition.temporary) throw refuse('a session requires it');
   if (definition.kind === 'index' && definition.constraint)
     throw refuse(`${describeObject(catalog, definition)} requires it`);
+  if (definition.kind === 'view' && definition.extension)
+    throw refuse(`${describeObject(catalog, { oid: definition.extension })} requires it`);
   if (definition.kind === 'sequence' && definition.owner?.identity) {
     throw refuse(
       `${describeObject(catalog, { oid: definition.owner.table, attnum: definition.owner.attnum })} requires it`,

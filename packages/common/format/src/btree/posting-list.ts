@@ -1,0 +1,68 @@
+/**
+ * A leaf item that holds one key for many rows.
+ *
+ *     | where the list starts (4) | 0x2000 + its length (2) | info | columns | padding | tid | tid | ... | padding |
+ *
+ * Functions here treat a plain entry as a list of one, and make a plain entry of such a list.
+ */
+import { maxAlign } from '../page/page-header.ts';
+import { TID_SIZE, type Tid, makeTid, readTid, tidBlock, writeTid } from '../page/tid.ts';
+import { IndexInfo, IndexTuple, TidField, indexTupleInfo, isPostingList, tidField } from './index-tuple.ts';
+
+export function heapTidCount(view: DataView, tuple: number): number {
+  return isPostingList(view, tuple) ? tidField(view, tuple) & TidField.countMask : 1;
+}
+
+/** Where the entry's TIDs begin, in the memory that `view` covers. */
+export function heapTidsAt(view: DataView, tuple: number): number {
+  return isPostingList(view, tuple) ? tuple + tidBlock(readTid(view, tuple)) : tuple;
+}
+
+export function heapTidsOf(view: DataView, tuple: number): Tid[] {
+  const tids: Tid[] = [];
+  const count = heapTidCount(view, tuple);
+  for (let at = heapTidsAt(view, tuple); tids.length < count; at += TID_SIZE) tids.push(readTid(view, at));
+  return tids;
+}
+
+export function lastHeapTid(view: DataView, tuple: number): Tid {
+  return readTid(view, heapTidsAt(view, tuple) + (heapTidCount(view, tuple) - 1) * TID_SIZE);
+}
+
+/** The size of the entry without its list. */
+export function entryKeySize(view: DataView, tuple: number): number {
+  return heapTidsAt(view, tuple) - tuple || indexTupleInfo(view, tuple) & IndexInfo.sizeMask;
+}
+
+export function postingListSize(keySize: number, tids: number): number {
+  return tids === 1 ? keySize : maxAlign(keySize + tids * TID_SIZE);
+}
+
+/** An entry with the key of `item`, for `tids`, which ascend. */
+export function withHeapTids(item: Buffer, tids: readonly Tid[]): Buffer {
+  const view = viewOfItem(item);
+  const keySize = entryKeySize(view, 0);
+  const entry = Buffer.allocUnsafe(postingListSize(keySize, tids.length)).fill(0, keySize);
+  item.copy(entry, 0, 0, keySize);
+  const flags = indexTupleInfo(view, 0) & (IndexInfo.hasNulls | IndexInfo.hasVarWidth);
+  const isList = tids.length > 1;
+  entry.writeUInt16LE(flags | (isList ? IndexInfo.alternativeTid : 0) | entry.length, IndexTuple.info);
+  writeTid(entry, IndexTuple.tid, isList ? makeTid(keySize, TidField.isPosting | tids.length) : tids[0]!);
+  if (isList) tids.forEach((tid, index) => writeTid(entry, keySize + index * TID_SIZE, tid));
+  return entry;
+}
+
+/**
+ * For a new entry whose TID belongs at `position` inside `list`. The list takes it and gives its last TID to the entry,
+ * which then goes after the list. Neither changes its size.
+ */
+export function swapIntoPostingList(list: Buffer, entry: Buffer, position: number): { list: Buffer; entry: Buffer } {
+  const tids = heapTidsOf(viewOfItem(list), 0);
+  tids.splice(position, 0, readTid(viewOfItem(entry), 0));
+  const displaced = tids.pop()!;
+  return { list: withHeapTids(list, tids), entry: withHeapTids(entry, [displaced]) };
+}
+
+export function viewOfItem(item: Buffer): DataView {
+  return new DataView(item.buffer, item.byteOffset, item.length);
+}
