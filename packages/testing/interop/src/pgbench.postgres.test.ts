@@ -36,8 +36,15 @@ describe.each(Object.entries(SERVERS))('%s', (_name, options) => {
     }
   }
 
-  test('tpcb-like leaves all four balances equal', async () => {
+  test('tpcb-like leaves all four balances equal, also at SERIALIZABLE with retries', async () => {
     await runInEveryMode('tpcb-like');
+    const serializable = new URL(server.url);
+    serializable.search = 'options=-c%20default_transaction_isolation%3Dserializable';
+    const flags = [`--client=${CLIENTS}`, `--transactions=${TRANSACTIONS}`, '--max-tries=10000', '--no-vacuum'];
+    const output = await pgbench(serializable.href, ...flags).output();
+    expect(parsePgbenchReport(output)).toMatchObject({ transactions: CLIENTS * TRANSACTIONS, failed: 0 });
+    expect(output).toMatch(/transactions retried: [1-9]/);
+
     const total = await sum('delta', 'history');
     expect([
       await sum('abalance', 'accounts'),

@@ -1,5 +1,6 @@
 /** An index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
 import {
+  type RelationKey,
   type Snapshot,
   type Transaction,
   type Writer,
@@ -8,7 +9,7 @@ import {
   unlessStalled,
 } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Oid, Task, Xid } from '@quintet/runtime';
+import type { Task, Xid } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
 import type { Heap } from '../heap/heap.ts';
@@ -26,7 +27,7 @@ import { KEY_ABSENT, NO_CONFLICT, findDuplicate } from './unique-check.ts';
 export interface BTreeDescriptor extends RelationFiles {
   readonly name: string;
   /** See `HeapDescriptor`. */
-  readonly lockedAs?: { readonly index: Oid; readonly table: Oid } | undefined;
+  readonly lockedAs?: { readonly index: RelationKey; readonly table: RelationKey } | undefined;
   /** The keys, then the INCLUDE columns. */
   readonly columns: readonly IndexColumn[];
   readonly keyCount: number;

@@ -5,7 +5,14 @@
  *
  *     const outcome = heap.tryUpdate(snapshot, tid, row) ?? (yield* heap.update(snapshot, tid, row));
  */
-import { type Snapshot, type Transaction, type Writer, retrying, unlessStalled } from '@quintet/concurrency';
+import {
+  type RelationKey,
+  type Snapshot,
+  type Transaction,
+  type Writer,
+  retrying,
+  unlessStalled,
+} from '@quintet/concurrency';
 import {
   HeapTuple,
   Infomask,
@@ -43,7 +50,7 @@ import { isVisibleTo } from './visibility.ts';
 export interface HeapDescriptor extends RelationFiles {
   readonly name: string;
   /** What SIRead locks call it. Without one, as for catalogs and temporary tables, serializable transactions ignore it. */
-  readonly lockedAs?: Oid | undefined;
+  readonly lockedAs?: RelationKey | undefined;
   readonly columns: readonly StoredColumn[];
   readonly fillFactor?: number;
   /** All that any index reads. An update that leaves them alone can be HOT. */

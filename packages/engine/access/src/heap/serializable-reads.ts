@@ -1,7 +1,7 @@
 /** What a serializable transaction reports as it looks at tuples. Each function may stall, and may throw 40001. */
-import type { SerializableTransaction, Snapshot } from '@quintet/concurrency';
+import type { RelationKey, SerializableTransaction, Snapshot } from '@quintet/concurrency';
 import { itemPosition, makeTid, tupleXmax, tupleXmin } from '@quintet/format';
-import { INVALID_XID, type Oid } from '@quintet/runtime';
+import { INVALID_XID } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import { NO_LINE, chainNext, chainStart } from './hot-chain.ts';
 import { Fate, fateOf, isVisibleTo, wasInsertedBy } from './visibility.ts';
@@ -9,7 +9,7 @@ import { Fate, fateOf, isVisibleTo, wasInsertedBy } from './visibility.ts';
 /** Reads one table, under one snapshot. */
 export class SerializableReads {
   /** Undefined unless both the transaction and the table take part. */
-  static of(snapshot: Snapshot, table: Oid | undefined): SerializableReads | undefined {
+  static of(snapshot: Snapshot, table: RelationKey | undefined): SerializableReads | undefined {
     const { serializable } = snapshot.transaction;
     return serializable && table !== undefined ? new SerializableReads(serializable, snapshot, table) : undefined;
   }
@@ -17,7 +17,7 @@ export class SerializableReads {
   private constructor(
     readonly reader: SerializableTransaction,
     private readonly snapshot: Snapshot,
-    readonly table: Oid,
+    readonly table: RelationKey,
   ) {}
 
   /** Whether the tuple is visible. Checks for a conflict with whoever made or removed it unseen, but locks nothing. */

@@ -1,5 +1,6 @@
 /** Opens the heap, B-tree or sequence that a definition describes. */
 import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/access';
+import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { DATABASE_OID, DEFAULT_TABLESPACE_OID } from '../built-in/built-in-objects.ts';
@@ -51,9 +52,10 @@ export class AccessHandles {
         .filter(({ unique, predicate, columns }) => unique && !predicate && columns.every(({ attnum }) => attnum > 0))
         .flatMap(({ columns, keyCount }) => columns.slice(0, keyCount).map(({ attnum }) => attnum));
       const positions = (attnums: readonly number[]): number[] => [...new Set(attnums)].map((attnum) => attnum - 1);
+      const files = filesOf(table);
       return this.storage.heap({
-        ...filesOf(table),
-        lockedAs: filesOf(table).temporary ? undefined : table.oid,
+        ...files,
+        lockedAs: files.temporary ? undefined : relationKey(files.node.database, table.oid),
         name,
         columns: table.columns.map((column) => ({ ...this.descriptors.column(column), storage: column.storage })),
         fillFactor: fillFactorOf(options),
@@ -75,7 +77,10 @@ export class AccessHandles {
       }));
       const fillFactor = fillFactorOf(options);
       const files = filesOf(index);
-      const lockedAs = files.temporary ? undefined : { index: index.oid, table: index.table };
+      const { database } = files.node;
+      const lockedAs = files.temporary
+        ? undefined
+        : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
       return this.storage.btree({ ...files, lockedAs, name, columns, keyCount, unique, nullsNotDistinct, fillFactor });
     });
   }

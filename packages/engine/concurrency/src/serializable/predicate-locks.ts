@@ -7,6 +7,13 @@
 import { type Tid, makeTid, tidBlock, tidOffset } from '@quintet/format';
 import type { Oid } from '@quintet/runtime';
 
+/** An OID is not enough, since a copy of a database has the same ones. Nor is a file, which a rewrite replaces. */
+export type RelationKey = `${number}/${number}`;
+
+export function relationKey(database: Oid, relation: Oid): RelationKey {
+  return `${database}/${relation}`;
+}
+
 /** A place in a relation: a tuple's TID, a `pageTarget`, or WHOLE_RELATION. */
 export type Target = number;
 export const WHOLE_RELATION: Target = -1;
@@ -34,6 +41,7 @@ export interface PromotionLimits {
 
 export interface PredicateLock<Holder> {
   readonly holder: Holder;
+  readonly database: Oid;
   readonly relation: Oid;
   readonly page: number | undefined;
   readonly tuple: number | undefined;
@@ -47,11 +55,11 @@ interface Holding {
 
 export class PredicateLocks<Holder> {
   limits: PromotionLimits = { perPage: 2, perRelation: 31 };
-  readonly #byTarget = new Map<Oid, Map<Target, Set<Holder>>>();
-  readonly #byHolder = new Map<Holder, Map<Oid, Holding>>();
+  readonly #byTarget = new Map<RelationKey, Map<Target, Set<Holder>>>();
+  readonly #byHolder = new Map<Holder, Map<RelationKey, Holding>>();
 
-  acquire(holder: Holder, relation: Oid, target: Target): void {
-    const relations = entry(this.#byHolder, holder, () => new Map<Oid, Holding>());
+  acquire(holder: Holder, relation: RelationKey, target: Target): void {
+    const relations = entry(this.#byHolder, holder, () => new Map<RelationKey, Holding>());
     const holding = entry(relations, relation, (): Holding => ({ targets: new Set(), tuplesByPage: new Map() }));
     const { targets, tuplesByPage } = holding;
     for (let cover: Target | undefined = target; cover !== undefined; cover = parentOf(cover)) {
@@ -71,7 +79,7 @@ export class PredicateLocks<Holder> {
   }
 
   /** Those whose locks cover `target`, finest first. */
-  *holdersOf(relation: Oid, target: Target): Iterable<Holder> {
+  *holdersOf(relation: RelationKey, target: Target): Iterable<Holder> {
     const holders = this.#byTarget.get(relation);
     for (let cover: Target | undefined = target; holders && cover !== undefined; cover = parentOf(cover)) {
       yield* holders.get(cover) ?? [];
@@ -79,26 +87,26 @@ export class PredicateLocks<Holder> {
   }
 
   /** Those who have a lock on any part of the relation. */
-  holdersWithin(relation: Oid): Set<Holder> {
+  holdersWithin(relation: RelationKey): Set<Holder> {
     return new Set([...(this.#byTarget.get(relation)?.values() ?? [])].flatMap((holders) => [...holders]));
   }
 
-  relationsOf(holder: Holder): Iterable<Oid> {
+  relationsOf(holder: Holder): Iterable<RelationKey> {
     return this.#byHolder.get(holder)?.keys() ?? [];
   }
 
   /** Half of a leaf's range of keys has moved to a new page. */
-  split(index: Oid, block: number, newBlock: number): void {
+  split(index: RelationKey, block: number, newBlock: number): void {
     const holders = this.#byTarget.get(index)?.get(pageTarget(block));
     for (const holder of holders ?? []) this.acquire(holder, index, pageTarget(newBlock));
   }
 
   /** The pages of `relation`, which is `table` or one of its indexes, are about to lose their meaning. */
-  widen(relation: Oid, table: Oid): void {
+  widen(relation: RelationKey, table: RelationKey): void {
     for (const holder of this.holdersWithin(relation)) this.acquire(holder, table, WHOLE_RELATION);
   }
 
-  release(holder: Holder, relation: Oid, target: Target): void {
+  release(holder: Holder, relation: RelationKey, target: Target): void {
     const holding = this.#byHolder.get(holder)?.get(relation);
     if (holding?.targets.has(target)) this.#remove(holder, relation, holding, target);
   }
@@ -111,16 +119,17 @@ export class PredicateLocks<Holder> {
   }
 
   *all(): Iterable<PredicateLock<Holder>> {
-    for (const [relation, targets] of this.#byTarget) {
+    for (const [key, targets] of this.#byTarget) {
+      const [database, relation] = key.split('/').map(Number) as [Oid, Oid];
       for (const [target, holders] of targets) {
         const page = target === WHOLE_RELATION ? undefined : tidBlock(target);
         const tuple = isTuple(target) ? tidOffset(target) : undefined;
-        for (const holder of holders) yield { holder, relation, page, tuple };
+        for (const holder of holders) yield { holder, database, relation, page, tuple };
       }
     }
   }
 
-  #remove(holder: Holder, relation: Oid, { targets, tuplesByPage }: Holding, target: Target): void {
+  #remove(holder: Holder, relation: RelationKey, { targets, tuplesByPage }: Holding, target: Target): void {
     targets.delete(target);
     if (isTuple(target)) removeFrom(tuplesByPage, parentOf(target)!, target);
     const holders = this.#byTarget.get(relation)!;

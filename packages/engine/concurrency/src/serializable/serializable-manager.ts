@@ -5,10 +5,10 @@
  * through a writer that was running when it took its snapshot. Once those have all ended harmlessly its snapshot is
  * *safe*, and it is tracked no further. DEFERRABLE waits for that before it reads.
  */
-import { type Oid, type Task, type Xid, waitFor } from '@quintet/runtime';
+import { type Task, type Xid, waitFor } from '@quintet/runtime';
 import type { Snapshot } from '../transactions/snapshot.ts';
 import type { Transaction } from '../transactions/transaction.ts';
-import { PredicateLocks } from './predicate-locks.ts';
+import { PredicateLocks, type RelationKey } from './predicate-locks.ts';
 import { SerializableTransaction } from './serializable-transaction.ts';
 import { Summary } from './summary.ts';
 
@@ -147,7 +147,7 @@ export class SerializableManager {
   }
 
   /** The pages of `relation`, which is `table` or one of its indexes, are about to be replaced or dropped. */
-  widenLocks(relation: Oid, table: Oid): void {
+  widenLocks(relation: RelationKey, table: RelationKey): void {
     this.locks.widen(relation, table);
     const readUntil = this.summary?.readUntil;
     if (readUntil?.has(relation)) readUntil.set(table, Math.max(readUntil.get(relation)!, readUntil.get(table) ?? 0));

@@ -5,11 +5,11 @@
  *
  * All methods are safe to call again, as an attempt requires. Those that check throw 40001.
  */
-import type { Oid, Xid } from '@quintet/runtime';
+import type { Xid } from '@quintet/runtime';
 import type { Snapshot } from '../transactions/snapshot.ts';
 import type { Transaction } from '../transactions/transaction.ts';
 import { NEVER, dependencyFailure, isPivotBefore, makesReaderPivot, makesWriterPivot } from './dangerous-structures.ts';
-import { type Target, WHOLE_RELATION } from './predicate-locks.ts';
+import { type RelationKey, type Target, WHOLE_RELATION } from './predicate-locks.ts';
 import type { SerializableManager } from './serializable-manager.ts';
 
 export class SerializableTransaction {
@@ -46,7 +46,7 @@ export class SerializableTransaction {
     return this.committedAt !== NEVER;
   }
 
-  lock(relation: Oid, target: Target): void {
+  lock(relation: RelationKey, target: Target): void {
     this.manager.locks.acquire(this, relation, target);
   }
 
@@ -70,22 +70,22 @@ export class SerializableTransaction {
   }
 
   /** It is about to change what lies at `target`. */
-  checkWrite(relation: Oid, target: Target): void {
+  checkWrite(relation: RelationKey, target: Target): void {
     this.#checkReaders(relation, this.manager.locks.holdersOf(relation, target));
   }
 
   /** It is about to update or delete a tuple. Rivals will wait for its row lock, so it needs no SIRead lock there. */
-  checkRemoval(relation: Oid, tuple: Target): void {
+  checkRemoval(relation: RelationKey, tuple: Target): void {
     this.checkWrite(relation, tuple);
     if (!this.transaction.inSubtransaction) this.manager.locks.release(this, relation, tuple);
   }
 
-  checkInsertion(table: Oid): void {
+  checkInsertion(table: RelationKey): void {
     this.checkWrite(table, WHOLE_RELATION);
   }
 
   /** It is about to remove all of a table's rows. */
-  checkTruncation(table: Oid): void {
+  checkTruncation(table: RelationKey): void {
     this.#checkReaders(table, this.manager.locks.holdersWithin(table));
   }
 
@@ -105,7 +105,7 @@ export class SerializableTransaction {
     if (this.doomed) throw dependencyFailure(`identification as a pivot, during ${activity}`);
   }
 
-  #checkReaders(relation: Oid, readers: Iterable<SerializableTransaction>): void {
+  #checkReaders(relation: RelationKey, readers: Iterable<SerializableTransaction>): void {
     this.#failIfDoomed('conflict in checking');
     this.hasWritten = true;
     for (const reader of readers) {

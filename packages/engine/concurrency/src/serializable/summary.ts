@@ -4,8 +4,9 @@
  * overlaps them without need, but never passes one wrongly.
  */
 import { xidPrecedes } from '@quintet/format';
-import type { Oid, Xid } from '@quintet/runtime';
+import type { Xid } from '@quintet/runtime';
 import { NEVER } from './dangerous-structures.ts';
+import type { RelationKey } from './predicate-locks.ts';
 import type { SerializableTransaction } from './serializable-transaction.ts';
 
 export class Summary {
@@ -13,11 +14,11 @@ export class Summary {
   committedAt = 0;
   earliestConflictOut = NEVER;
   /** For each relation, when the last that read it committed. */
-  readonly readUntil = new Map<Oid, number>();
+  readonly readUntil = new Map<RelationKey, number>();
   #newestXid: Xid | undefined;
 
   /** In the order of their commits. */
-  absorb(transaction: SerializableTransaction, relationsRead: Iterable<Oid>): void {
+  absorb(transaction: SerializableTransaction, relationsRead: Iterable<RelationKey>): void {
     this.committedAt = transaction.committedAt;
     this.earliestConflictOut = Math.min(this.earliestConflictOut, transaction.earliestConflictOut);
     for (const relation of relationsRead) this.readUntil.set(relation, transaction.committedAt);
