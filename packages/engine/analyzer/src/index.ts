@@ -19,3 +19,4 @@ export * from './trees/query.ts';
 export * from './trees/stored-tree.ts';
 export * from './trees/table-expressions.ts';
 export * from './trees/traversal.ts';
+export { inheritLock } from './queries/locking.ts';

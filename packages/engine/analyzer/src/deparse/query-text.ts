@@ -102,12 +102,16 @@ class QueryText {
       if (byNumber && expression.kind === 'column') this.#columns.set(expression.id, String(order.target + 1));
       return this.#text.sortKey({ ...order, expression });
     });
+    const locks = [
+      ...query.locks,
+      ...sourcesOf(query.from).flatMap((source) => (source.kind === 'relation' && source.locks) || []),
+    ];
     const limit = query.limit && this.#text.of(query.limit);
     return [
       keys.length > 0 ? `\n  ORDER BY ${keys.join(', ')}` : '',
       query.offset ? `\n OFFSET ${this.#text.of(query.offset)}` : '',
       limit ? (query.withTies ? `\n FETCH FIRST ${limit} ROWS WITH TIES` : `\n LIMIT ${limit}`) : '',
-      ...new Set(query.locks.map(({ strength }) => `\n FOR ${strength.toUpperCase()}`)),
+      ...new Set(locks.map(({ strength }) => `\n FOR ${strength.toUpperCase()}`)),
     ].join('');
   }
 

@@ -1,12 +1,19 @@
 /** FOR UPDATE and its kin. */
+import type { Catalog } from '@quintet/catalog';
 import { SqlError, unsupported } from '@quintet/runtime';
-import { systemColumn } from '../scope/ranges.ts';
+import { TypeOid } from '@quintet/types';
 import type { Scope } from '../scope/scope.ts';
 import { bodiesOf, type Syntax } from '../syntax/parse.ts';
-import type { ColumnReference } from '../trees/expression.ts';
+import { plainType } from '../trees/build.ts';
+import type { ColumnId } from '../trees/expression.ts';
 import { returnsSet } from '../trees/properties.ts';
-import type { FromItem, RowLock, SelectQuery } from '../trees/query.ts';
+import { type FromItem, type RelationSource, type RowLock, SYSTEM_COLUMN, type SelectQuery } from '../trees/query.ts';
 import { sourcesOf } from '../trees/traversal.ts';
+
+interface Context {
+  readonly catalog: Catalog;
+  newId(): ColumnId;
+}
 
 const STRENGTHS: Readonly<Record<string, RowLock['strength']>> = {
   LCS_FORKEYSHARE: 'key share',
@@ -16,24 +23,42 @@ const STRENGTHS: Readonly<Record<string, RowLock['strength']>> = {
 };
 
 /** Only a row that is still one row of a table can be locked. */
-function obstacleIn(query: SelectQuery, { analysis }: Scope): string | undefined {
+function obstacleIn(query: SelectQuery, { catalog }: Context): string | undefined {
   if (query.from.some(({ kind }) => kind === 'set-operation')) return 'UNION/INTERSECT/EXCEPT';
   if (query.distinct) return 'DISTINCT clause';
   if (query.grouping) return query.grouping.keys.length > 0 ? 'GROUP BY clause' : 'aggregate functions';
   if (query.windows.length > 0) return 'window functions';
-  const hasSets = query.targets.some(({ expression }) => returnsSet(analysis.catalog, expression));
+  const hasSets = query.targets.some(({ expression }) => returnsSet(catalog, expression));
   return hasSets ? 'set-returning functions in the target list' : undefined;
 }
 
-function lockQuery(query: SelectQuery, lock: Omit<RowLock, 'id'>, names: readonly string[], scope: Scope): SelectQuery {
+function ctidOf({ columns }: RelationSource, context: Context): ColumnId {
+  const known = columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid);
+  if (known) return known.id;
+  const id = context.newId();
+  columns.push({ name: 'ctid', ...plainType(TypeOid.tid), id, attnum: SYSTEM_COLUMN.ctid });
+  return id;
+}
+
+/** Applies to a subquery, or a view's query, the clause of the query around it. */
+export function inheritLock(query: SelectQuery, lock: Omit<RowLock, 'id'>, context: Context): SelectQuery {
+  return { ...lockQuery(query, lock, [], context), locking: query.locking ?? 'inherited' };
+}
+
+function lockQuery(
+  query: SelectQuery,
+  lock: Omit<RowLock, 'id'>,
+  names: readonly string[],
+  context: Context,
+): SelectQuery {
   const clause = `FOR ${lock.strength.toUpperCase()}`;
-  const obstacle = obstacleIn(query, scope);
+  const obstacle = obstacleIn(query, context);
   if (obstacle) throw new SqlError('feature_not_supported', `${clause} is not allowed with ${obstacle}`);
   const locks = [...query.locks];
   const visit = (item: FromItem): FromItem => {
     if (item.kind === 'join') return { ...item, left: visit(item.left), right: visit(item.right) };
     if (names.length > 0 && !names.includes(item.alias)) return item;
-    if (item.kind === 'subquery') return { ...item, query: lockQuery(item.query, lock, [], scope) };
+    if (item.kind === 'subquery') return { ...item, query: inheritLock(item.query, lock, context) };
     if (item.kind !== 'relation') {
       if (names.length === 0) return item;
       throw new SqlError(
@@ -41,14 +66,10 @@ function lockQuery(query: SelectQuery, lock: Omit<RowLock, 'id'>, names: readonl
         `${clause} cannot be applied to "${item.alias}", which is not a table`,
       );
     }
-    const relation = scope.analysis.catalog.relation(item.relation);
+    const relation = context.catalog.relation(item.relation);
+    if (relation.kind === 'view') return { ...item, locks: [...(item.locks ?? []), lock] };
     if (relation.kind !== 'table') throw unsupported(`${clause} on a ${relation.kind} relation`);
-    const { id } = systemColumn(
-      scope,
-      { name: item.alias, columns: [], source: item, relation },
-      'ctid',
-    ) as ColumnReference;
-    locks.push({ ...lock, id });
+    locks.push({ ...lock, id: ctidOf(item, context) });
     return item;
   };
   const missing = names.find((name) => !sourcesOf(query.from).some(({ alias }) => alias === name));
@@ -58,9 +79,12 @@ function lockQuery(query: SelectQuery, lock: Omit<RowLock, 'id'>, names: readonl
 }
 
 export function applyLockingClauses(query: SelectQuery, clauses: readonly Syntax.Node[], scope: Scope): SelectQuery {
-  return bodiesOf(clauses, 'LockingClause').reduce((locked, { strength, waitPolicy, lockedRels }) => {
-    const wait = waitPolicy === 'LockWaitSkip' ? 'skip' : waitPolicy === 'LockWaitError' ? 'error' : 'block';
-    const names = bodiesOf(lockedRels, 'RangeVar').map(({ relname }) => relname!);
-    return lockQuery(locked, { strength: STRENGTHS[strength!]!, wait }, names, scope);
-  }, query);
+  return bodiesOf(clauses, 'LockingClause').reduce<SelectQuery>(
+    (locked, { strength, waitPolicy, lockedRels }) => {
+      const wait = waitPolicy === 'LockWaitSkip' ? 'skip' : waitPolicy === 'LockWaitError' ? 'error' : 'block';
+      const names = bodiesOf(lockedRels, 'RangeVar').map(({ relname }) => relname!);
+      return lockQuery(locked, { strength: STRENGTHS[strength!]!, wait }, names, scope.analysis);
+    },
+    { ...query, locking: 'own' },
+  );
 }

@@ -43,7 +43,7 @@ export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volati
   const found = new Set<Volatility>();
   visit(tree, {
     expression: (node) => void found.add(ownVolatility(catalog, node)),
-    query: (query) => void found.add(query.kind !== 'select' || query.locks.length > 0 ? 'volatile' : 'stable'),
+    query: (query) => void found.add(query.kind !== 'select' || query.locking ? 'volatile' : 'stable'),
   });
   return found.has('volatile') ? 'volatile' : found.has('stable') ? 'stable' : 'immutable';
 }

@@ -20,6 +20,8 @@ interface Source<Kind extends string> {
 /** A table, a system relation, a sequence or a view. The planner expands views. */
 export interface RelationSource extends Source<'relation'> {
   readonly relation: Oid;
+  /** For a view: the locking clauses that its tables inherit once it is expanded. */
+  readonly locks?: readonly Omit<RowLock, 'id'>[];
 }
 
 export interface SubquerySource extends Source<'subquery'> {
@@ -146,6 +148,8 @@ export interface SelectQuery extends QueryBase {
   readonly limit?: Expression;
   readonly withTies?: boolean;
   readonly locks: readonly RowLock[];
+  /** Whether it has a locking clause, or lies in the FROM of a query whose clause applies to it. */
+  readonly locking?: 'own' | 'inherited';
 }
 
 export interface Assignment {

@@ -40,7 +40,7 @@ export class Cursors {
     });
     const executable = planFor(environment, yield* source.ready(environment), invocation.values);
     const { query: analyzed } = executable.analyzed;
-    const locks = analyzed.kind === 'select' && analyzed.locks.length > 0;
+    const locks = analyzed.kind === 'select' && analyzed.locking !== undefined;
     if (executable.changesRows) throw unsupported('DECLARE CURSOR with data-modifying statements in WITH');
     if (locks && (has('hold') || has('scroll')))
       throw unsupported('DECLARE CURSOR with FOR UPDATE and SCROLL or WITH HOLD');

@@ -1,4 +1,4 @@
-import type { ColumnId, RelationSource } from '@quintet/analyzer';
+import type { ColumnId } from '@quintet/analyzer';
 import type { LockRows } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
@@ -6,15 +6,23 @@ import { reloadCode } from '../nodes/tuple-reading.ts';
 import { lockSelected } from './concurrent-changes.ts';
 
 /** Runs `body`, which may load other versions of the rows, and then gives the columns back to the loops that are under way. */
-export function preserving(code: PlanCode, sources: readonly RelationSource[], needed: Needed, body: Code): Code {
-  const ids: ColumnId[] = sources.flatMap(({ columns }) => columns.map(({ id }) => id)).filter((id) => needed.has(id));
+export function preserving(code: PlanCode, columns: readonly ColumnId[], needed: Needed, body: Code): Code {
+  const ids = columns.filter((id) => needed.has(id));
   const saved = code.program.name('saved');
   return `{ const ${saved} = ${code.pack(ids)};\n${body}\n${code.unpack(ids, saved)} }`;
 }
 
-export function lockRowsCode(code: PlanCode, { input, locks, recheck }: LockRows, needed: Needed, body: Code): Code {
+export function lockRowsCode(
+  code: PlanCode,
+  { input, locks, outerJoins, recheck }: LockRows,
+  needed: Needed,
+  body: Code,
+): Code {
   const { program, catalog } = code;
-  const wanted = code.using([...needed, ...locks.map(({ id }) => id)], recheck);
+  const wanted = code.using(
+    [...needed, ...locks.map(({ id }) => id)],
+    [...outerJoins.flatMap(({ on }) => on), ...recheck],
+  );
   const [label, changed] = [program.name('locking'), program.name('changed')];
   const steps = locks.map((lock) => {
     const ctid = program.column(lock.id);
@@ -24,15 +32,14 @@ export function lockRowsCode(code: PlanCode, { input, locks, recheck }: LockRows
       if (locked !== ${ctid}) { ${changed} = true; ${reloadCode(code, lock.source, wanted, 'locked')} }
     }`;
   });
-  const locking = `${label}: { let ${changed} = false; ${steps.join('\n')}\nif (!${changed} || (${code.expressions.testAll(recheck)})) {\n${body}\n} }`;
-  return code.produce(
-    input,
-    wanted,
-    preserving(
-      code,
-      locks.map(({ source }) => source),
-      wanted,
-      locking,
-    ),
-  );
+  const rematches = outerJoins.map(({ on, columns }) => {
+    const nulling = columns.filter((id) => wanted.has(id)).map((id) => `${program.column(id)} = null;`);
+    return `if (${changed} && !(${code.expressions.testAll(on)})) { ${nulling.join(' ')} }`;
+  });
+  const locking = `${label}: { let ${changed} = false; ${[...steps, ...rematches].join('\n')}\nif (!${changed} || (${code.expressions.testAll(recheck)})) {\n${body}\n} }`;
+  const overwritten = [
+    ...locks.flatMap(({ source }) => source.columns.map(({ id }) => id)),
+    ...outerJoins.flatMap(({ columns }) => columns),
+  ];
+  return code.produce(input, wanted, preserving(code, overwritten, wanted, locking));
 }

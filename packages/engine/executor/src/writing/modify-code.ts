@@ -57,7 +57,14 @@ class ModifyCode {
     return code.produce(
       input,
       this.#wanted,
-      isJoin && command !== 'insert' ? preserving(code, [target], this.#wanted, perRow) : perRow,
+      isJoin && command !== 'insert'
+        ? preserving(
+            code,
+            target.columns.map(({ id }) => id),
+            this.#wanted,
+            perRow,
+          )
+        : perRow,
     );
   }
 

@@ -60,7 +60,7 @@ export function workOf(plan: Plan): readonly Expression[] {
     case 'with':
       return plan.tables.flatMap(({ outputs }) => outputs);
     case 'lock-rows':
-      return plan.recheck;
+      return [...plan.outerJoins.flatMap(({ on }) => on), ...plan.recheck];
     case 'modify': {
       const actions = [...plan.actions, ...(plan.onConflict ? [plan.onConflict.action] : [])];
       return [...actions.flatMap(actionExpressions), ...plan.recheck, ...sourcesOf(plan.returning)];

@@ -200,6 +200,8 @@ export interface With extends Unary<'with'> {
 /** At READ COMMITTED a row that was changed meanwhile counts in its new version, if that passes `recheck`. */
 export interface LockRows extends Unary<'lock-rows'> {
   readonly locks: readonly (RowLock & { readonly source: RelationSource })[];
+  /** Tested before `recheck`, in order. The columns of an outer join's row that no longer matches become null. */
+  readonly outerJoins: readonly { readonly on: readonly Expression[]; readonly columns: readonly ColumnId[] }[];
   readonly recheck: readonly Expression[];
 }
 

@@ -37,6 +37,8 @@ import {
 } from './grouping.ts';
 import { computeTargets, extractSets, extractWindows, windowed, type WindowStep } from './select-list.ts';
 
+type Locking = Pick<LockRows, 'locks' | 'outerJoins' | 'recheck'>;
+
 /** Without a constant, LIMIT and OFFSET are guessed to be this share of the rows. */
 const UNKNOWN_LIMIT_SHARE = 0.1;
 
@@ -116,13 +118,14 @@ class SelectPlanner {
     }));
   }
 
-  #columnsWanted(locking: Pick<LockRows, 'locks' | 'recheck'> | undefined): Set<number> {
+  #columnsWanted(locking: Locking | undefined): Set<number> {
     const { keys = [], carried = [], aggregates = [] } = this.#aggregation ?? {};
     const computed = [...keys, ...carried, ...aggregates, ...this.#windows.flatMap(({ calls }) => calls)];
     const expressions = [
       ...this.#targets,
       ...computed.map(({ expression }) => expression),
       ...(locking?.recheck ?? []),
+      ...(locking?.outerJoins.flatMap(({ on }) => on) ?? []),
     ];
     for (const { window } of this.#windows)
       mapWindow(window, (expression) => (expressions.push(expression), expression));
@@ -131,7 +134,7 @@ class SelectPlanner {
     return columns;
   }
 
-  #locking(): Pick<LockRows, 'locks' | 'recheck'> | undefined {
+  #locking(): Locking | undefined {
     const { locks: wanted, from } = this.#query;
     if (wanted.length === 0) return undefined;
     const locks = wanted.map((lock) => {
@@ -148,7 +151,14 @@ class SelectPlanner {
         `FOR ${lock.strength.toUpperCase()} cannot be applied to the nullable side of an outer join`,
       );
     });
-    return { locks, recheck: conditionsToRecheck(this.#problem, columnIdsOf(locks.map(({ source }) => source))) };
+    const changing = columnIdsOf(locks.map(({ source }) => source));
+    const outerJoins = this.#problem.members.flatMap(({ type, item, on }) => {
+      if (type !== 'left' || ![...columnsOf(on)].some((id) => changing.has(id))) return [];
+      const columns = [...columnIdsOf([item])];
+      for (const id of columns) changing.add(id);
+      return [{ on, columns }];
+    });
+    return { locks, outerJoins, recheck: conditionsToRecheck(this.#problem, changing) };
   }
 
   /** The plans that have the order already, and the cheapest one sorted. */

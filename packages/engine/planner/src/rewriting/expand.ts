@@ -3,6 +3,7 @@ import {
   type CommonTable,
   type Expression,
   type FromItem,
+  inheritLock,
   loadTree,
   mapChildren,
   mapQuery,
@@ -57,7 +58,9 @@ class Expansion {
       throw new SqlError('invalid_object_definition', `infinite recursion detected in rules for relation "${name}"`);
     }
     this.#openViews.add(oid);
-    const query = this.query(loadTree<SelectQuery>(catalog, viewQuery, newId));
+    let query = loadTree<SelectQuery>(catalog, viewQuery, newId);
+    for (const lock of source.locks ?? []) query = inheritLock(query, lock, this.planning);
+    query = this.query(query);
     this.#openViews.delete(oid);
     return query;
   }

@@ -21,6 +21,7 @@ import {
   replaceInQuery,
   type Replacer,
   returnsSet,
+  type RowLock,
   rowOf,
   type SelectQuery,
   type SourceColumn,
@@ -67,8 +68,8 @@ export function outputsOf(query: Query): Expression[] {
 }
 
 function canMerge(planning: Planning, query: SelectQuery): boolean {
-  const { ctes, grouping, windows, distinct, orderBy, offset, limit, locks } = query;
-  if (grouping || distinct || offset || limit || ctes.length + windows.length + orderBy.length + locks.length > 0)
+  const { ctes, grouping, windows, distinct, orderBy, offset, limit, locking } = query;
+  if (grouping || distinct || offset || limit || ctes.length + windows.length + orderBy.length > 0 || locking === 'own')
     return false;
   // A merged target is computed wherever it is used, so it had better be cheap and give the same value each time.
   return outputsOf(query).every(
@@ -81,6 +82,8 @@ function canMerge(planning: Planning, query: SelectQuery): boolean {
 
 class PullUp {
   readonly #merged = new Map<ColumnId, Expression>();
+  /** The merged subqueries' share of this query's locking clause. It now applies only to the rows that are returned. */
+  readonly #locks: RowLock[] = [];
 
   constructor(private readonly planning: Planning) {}
 
@@ -92,7 +95,9 @@ class PullUp {
       if (join) from = [join];
       return !join;
     });
-    const flattened = { ...query, from: from.map((item) => this.#item(item, false)), where: allOf(where) };
+    const items = from.map((item) => this.#item(item, false));
+    const locks = query.kind === 'select' ? { locks: [...query.locks, ...this.#locks] } : {};
+    const flattened: Q = { ...query, ...locks, from: items, where: allOf(where) };
     const replacer: Replacer = (node) => {
       const value = node.kind === 'column' ? this.#merged.get(node.id) : undefined;
       return value && replace(value, replacer);
@@ -112,6 +117,7 @@ class PullUp {
     const own = columnIdsOf(query.from);
     if (nullable && !values.every((value) => value.kind === 'column' && own.has(value.id))) return { ...item, query };
     item.columns.forEach(({ id }, index) => this.#merged.set(id, values[index]!));
+    this.#locks.push(...query.locks);
     return joinAll(query.from, query.where);
   }
 
