@@ -6,6 +6,7 @@ export { NO_CONFLICT } from './btree/unique-check.ts';
 export type { RelationFile, RelationFiles } from './cache/relation-file.ts';
 export { Usage } from './cache/usage.ts';
 export { Heap, type HeapDescriptor } from './heap/heap.ts';
+export { holdersOf } from './heap/row-holders.ts';
 export type { LockRequest, Outcome, RowLockMode } from './heap/row-locks.ts';
 export { rewriteHeap } from './maintenance/rewrite.ts';
 export { Sample, type SampledColumn, sampleRows } from './maintenance/sample.ts';

@@ -45,6 +45,9 @@ import { BYTES } from './text/bytes.ts';
 import { FORMAT } from './text/format.ts';
 import { STRINGS } from './text/strings.ts';
 import { TRANSFORMATIONS } from './text/transformations.ts';
+import { ADVISORY_LOCKS } from './transactions/advisory-locks.ts';
+import { SIGNALS } from './transactions/signals.ts';
+import { TRANSACTION_IDS } from './transactions/transaction-ids.ts';
 
 const TYPES = [...CORE_TYPES, ...OBJECT_NAME_TYPES];
 
@@ -91,6 +94,9 @@ const FAMILIES: Family = [
   RELATION_SIZES,
   SESSION_FUNCTIONS,
   SEQUENCES,
+  TRANSACTION_IDS,
+  ADVISORY_LOCKS,
+  SIGNALS,
 ];
 
 export const BUILTINS = new Registry(TYPES, FAMILIES, EXTENSIONS);

@@ -1,6 +1,6 @@
 import type { SessionCatalog } from '@quintet/catalog';
-import type { Transaction } from '@quintet/concurrency';
-import type { Clock, Settings } from '@quintet/runtime';
+import type { SessionLocks, Transaction } from '@quintet/concurrency';
+import type { Clock, Settings, SqlError } from '@quintet/runtime';
 import type { Environment } from '@quintet/types';
 import type { SessionSequences } from './system/session-sequences.ts';
 
@@ -11,12 +11,29 @@ export interface SettingsAccess extends Settings {
   set(spelling: string, text: string | undefined, local: boolean): void;
 }
 
+/** A session, as others can reach it. */
+export interface Peer {
+  cancel(): void;
+  terminate(reason: SqlError): void;
+}
+
+export interface Notifier {
+  readonly channels: ReadonlySet<string>;
+  /** How full the fullest listener's queue is, from 0 to 1. */
+  readonly queueUsage: number;
+  notify(transaction: Transaction, channel: string, payload: string): void;
+}
+
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
 export interface SessionEnvironment extends Environment {
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;
   readonly transaction: Transaction;
+  readonly sessionLocks: SessionLocks;
+  readonly notifications: Notifier;
+  /** Every session by its process id, this one too. */
+  readonly peers: ReadonlyMap<number, Peer>;
   readonly clock: Clock;
   readonly pid: number;
   readonly user: string;

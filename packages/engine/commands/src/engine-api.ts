@@ -1,5 +1,5 @@
 /** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
-import type { Notice, Oid, Task, TaskRunner } from '@quintet/runtime';
+import type { Notice, Oid, SqlError, Task, TaskRunner } from '@quintet/runtime';
 import type { DataType, Environment, Row } from '@quintet/types';
 
 export interface ResultColumn {
@@ -11,6 +11,21 @@ export interface ResultColumn {
   readonly attnum: number;
 }
 
+export interface Notification {
+  /** The sender's. */
+  readonly pid: number;
+  readonly channel: string;
+  readonly payload: string;
+}
+
+/** A client's connection, by either protocol. */
+export interface Link {
+  /** Where the client is, if it came by TCP. */
+  readonly address?: { readonly host: string; readonly port: number } | undefined;
+  /** Ends its statement and its session, and tells the client why. */
+  terminate(reason: SqlError): void;
+}
+
 /** What a session says to its client. */
 export interface Client {
   /** Announces the rows of a statement in a simple query. */
@@ -20,6 +35,8 @@ export interface Client {
   complete(tag: string): void;
   emptyQuery(): void;
   notice(notice: Notice): void;
+  /** May come while no task runs, and leaves at once. Returns a promise if the client is behind. */
+  notification(notification: Notification): Promise<void> | undefined;
   /** A setting that clients follow has changed. */
   parameterStatus(name: string, value: string): void;
   /** Starts COPY FROM STDIN. The function gives the next chunk, or undefined at the end. */
@@ -72,7 +89,7 @@ export interface Session {
 
 export interface Engine {
   /** `parameters` are those of the startup message: `user`, `database`, `options` and settings. */
-  connect(parameters: ReadonlyMap<string, string>, client: Client): Promise<Session>;
+  connect(parameters: ReadonlyMap<string, string>, client: Client, link: Link): Promise<Session>;
   /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */
   flushUnloggedPages(): Promise<void>;
   /** The first transaction id, with its epoch, that has not been used: for checkpoint records. */

@@ -2,7 +2,8 @@
 import { Storage } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
 import { type Cluster, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
-import type { Clock, FileSystem, ServerSettings } from '@quintet/runtime';
+import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
+import { Neighbourhood } from './activity/session-activity.ts';
 import { openCatalog } from './ddl/open-catalog.ts';
 import type { Engine } from './engine-api.ts';
 import { StatementCache } from './queries/statement-cache.ts';
@@ -14,10 +15,11 @@ export interface EngineOptions {
   readonly clock: Clock;
   /** For temporary tables, and for work that outgrows its memory. */
   readonly files: FileSystem;
+  readonly logger: Logger;
   readonly settings: ServerSettings;
 }
 
-export async function openEngine({ cluster, clock, files, settings }: EngineOptions): Promise<Engine> {
+export async function openEngine({ cluster, clock, files, logger, settings }: EngineOptions): Promise<Engine> {
   // An unknown zone stops the server here, rather than each connection later.
   readTimeZone(settings.get('TimeZone'));
   const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
@@ -34,12 +36,14 @@ export async function openEngine({ cluster, clock, files, settings }: EngineOpti
     storage,
     clock,
     settings,
+    logger,
+    neighbourhood: new Neighbourhood(),
     store: await openCatalog(storage, clock),
     statements: new StatementCache(),
   };
   let lastPid = 0;
   return {
-    connect: async (parameters, client) => new ClientSession(shared, ++lastPid, parameters, client),
+    connect: async (parameters, client, link) => new ClientSession(shared, ++lastPid, parameters, client, link),
     flushUnloggedPages: () => storage.flushUnlogged(),
     get nextXid() {
       return transactions.nextXid;

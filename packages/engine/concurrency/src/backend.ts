@@ -1,11 +1,15 @@
-import type { TimeSlice } from '@quintet/runtime';
+import type { Oid, TimeSlice } from '@quintet/runtime';
 
 /** A connection, as the holder of locks and transactions. Settings are read when they are needed. */
 export interface Backend {
   readonly pid: number;
+  /** Relations' OIDs and advisory keys have their meaning within it. */
+  readonly database: Oid;
   readonly slice: TimeSlice;
   readonly deadlockTimeoutMs: number;
   /** Zero for none. */
   readonly lockTimeoutMs: number;
   readonly synchronousCommit: boolean;
+  /** Hears of each wait that outlasts the deadlock timeout, and of its end. */
+  reportLongWait?(message: string, detail?: string): void;
 }

@@ -2,7 +2,7 @@
  * What the engine needs of the other four services. The frontend implements these over its links, which
  * reconnect and resend by themselves: a promise here stays pending while its service is away.
  */
-import type { Fork, RelFileNode, WalRecord } from '@quintet/format';
+import type { Fork, Member, MultiXactCounters, PreparedState, RelFileNode, WalRecord } from '@quintet/format';
 import type { BlockNumber, Lsn, Oid, Xid } from '@quintet/runtime';
 
 export interface WalWriter {
@@ -40,8 +40,17 @@ export interface XidRange {
   readonly count: number;
 }
 
+/** What a term takes over from earlier ones. */
+export interface Inheritance extends MultiXactCounters {
+  readonly prepared: readonly PreparedState[];
+}
+
 export interface TransactionAuthority {
-  /** Ranges ascend. Any earlier transaction that is not running in this frontend has ended. */
+  /** To be asked before the term logs anything. */
+  recover(): Promise<Inheritance>;
+  /** `lsn` lies past the record that made the multixact. */
+  readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]>;
+  /** Ranges ascend. Any earlier transaction that is neither prepared nor running in this frontend has ended. */
   allocateXids(): Promise<XidRange>;
   /** The CLOG page that holds `xid`, as of `lsn` or later. */
   readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer>;

@@ -4,6 +4,8 @@ export * from './locks/lock-manager.ts';
 export * from './locks/lock-modes.ts';
 export * from './serializable/predicate-locks.ts';
 export * from './serializable/serializable-transaction.ts';
+export * from './locks/lock-tags.ts';
+export * from './locks/session-locks.ts';
 export * from './stall.ts';
 export * from './transactions/snapshot.ts';
 export * from './transactions/transaction-manager.ts';

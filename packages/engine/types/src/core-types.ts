@@ -18,6 +18,7 @@ import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
 import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
 import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
+import { SNAPSHOT_TYPES, xid8Type } from './scalars/transaction-ids.ts';
 import { bitType, varbitType } from './specialised/bit-string.ts';
 import { lsnType } from './specialised/lsn.ts';
 import { moneyType } from './specialised/money.ts';
@@ -32,5 +33,6 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[jsonType, jsonbType, jsonPathType],
   ...[uuidType, bitType, varbitType, inetType, cidrType, moneyType],
   ...[oidType, xidType, cidType, tidType, lsnType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
+  ...[xid8Type, ...SNAPSHOT_TYPES],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

@@ -34,6 +34,7 @@ export * from './scalars/int8.ts';
 export * from './scalars/integers.ts';
 export * from './scalars/pseudo-types.ts';
 export * from './scalars/system-identifiers.ts';
+export * from './scalars/transaction-ids.ts';
 export * from './scalars/text.ts';
 export * from './user-defined/domain-type.ts';
 export * from './user-defined/enum-type.ts';

@@ -28,8 +28,8 @@ export async function startFrontend(host: ServiceHost): Promise<RunningFrontend>
 
   try {
     const cluster = await ClusterLinks.open(host, lifetime);
-    const { clock, files, settings } = host;
-    const engine = await openEngine({ cluster, clock, files, settings });
+    const { clock, files, logger, settings } = host;
+    const engine = await openEngine({ cluster, clock, files, logger, settings });
     await cluster.startCheckpoints(engine);
     announce({ engine, lease: cluster.wal.lease });
 

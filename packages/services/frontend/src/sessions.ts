@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { Client, Engine, Session } from '@quintet/commands';
+import type { Client, Engine, Link, Session } from '@quintet/commands';
 import { type Logger, SqlError, toSqlError } from '@quintet/runtime';
 import type { Lease } from './links/lease.ts';
 
@@ -7,12 +7,6 @@ import type { Lease } from './links/lease.ts';
 export interface Backend {
   readonly engine: Engine;
   readonly lease: Lease;
-}
-
-/** A client's connection, by either protocol. */
-export interface Terminable {
-  /** Ends its statement and its session, and tells the client why. */
-  terminate(reason: SqlError): void;
 }
 
 export interface Admission {
@@ -26,7 +20,7 @@ export interface Admission {
 
 /** Everybody who is connected. Those who come while the frontend is starting wait for it. */
 export class Sessions {
-  readonly #admitted = new Map<Terminable, Admission | undefined>();
+  readonly #admitted = new Map<Link, Admission | undefined>();
   #closing = false;
   #emptied: (() => void) | undefined;
 
@@ -36,7 +30,7 @@ export class Sessions {
     private readonly logger: Logger,
   ) {}
 
-  async admit(owner: Terminable, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
+  async admit(owner: Link, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
     const { engine, lease } = await this.backend;
     if (this.#closing) throw new SqlError('cannot_connect_now', 'the database system is shutting down');
     if (this.#admitted.size >= this.maxConnections) {
@@ -44,7 +38,7 @@ export class Sessions {
     }
     this.#admitted.set(owner, undefined);
     try {
-      const session = await engine.connect(parameters, client);
+      const session = await engine.connect(parameters, client, owner);
       const admission = { session, lease, secret: randomInt(2 ** 31), leave: () => this.#leave(owner, session) };
       this.#admitted.set(owner, admission);
       return admission;
@@ -77,7 +71,7 @@ export class Sessions {
     await emptied;
   }
 
-  async #leave(owner: Terminable, session: Session): Promise<void> {
+  async #leave(owner: Link, session: Session): Promise<void> {
     try {
       await session.runner.run(session.close());
     } catch (error) {
@@ -86,7 +80,7 @@ export class Sessions {
     this.#remove(owner);
   }
 
-  #remove(owner: Terminable): void {
+  #remove(owner: Link): void {
     this.#admitted.delete(owner);
     if (this.#admitted.size === 0) this.#emptied?.();
   }

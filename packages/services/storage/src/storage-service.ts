@@ -3,7 +3,6 @@
  * passes the fence again, since its caller may have been replaced while it waited. Reads wait for nothing.
  */
 import {
-  CLOG_PAGES_PER_SEGMENT,
   CONTROL_FILE_PATH,
   decodeControlFile,
   isSoundPage,
@@ -42,11 +41,11 @@ import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue } from '@qu
 import { Fence } from './fence.ts';
 import { ForkFiles } from './fork-files.ts';
 import { OpenFiles } from './open-files.ts';
+import { readStateFiles, slruPath, slruPosition, writeStateFiles } from './transaction-files.ts';
 import { WriteAheadGate } from './write-ahead-gate.ts';
 
-const CLOG_FOLDER = 'pg_xact';
 /** PostgreSQL's tools expect these even when they are empty. */
-const FOLDERS = ['base', 'global', 'pg_tblspc', CLOG_FOLDER];
+const FOLDERS = ['base', 'global', 'pg_tblspc', 'pg_xact'];
 const VERSION_FILE = 'PG_VERSION';
 
 export async function startStorage(host: ServiceHost): Promise<RunningService> {
@@ -99,16 +98,23 @@ class StorageService {
         this.#change(caller, lsn, async () => {
           for (const node of nodes) await this.#forks.drop(node as RelFileNode);
         }),
-      readClog: async ({ caller, pageNumber }) => {
+      readSlru: async ({ caller, kind, pageNumber }) => {
         this.fence.check(caller);
         const page = Buffer.alloc(PAGE_SIZE);
-        await this.#files.read(clogPath(pageNumber), (file) => file.read(page, clogPosition(pageNumber)));
+        await this.#files.read(slruPath(kind, pageNumber), (file) => file.read(page, slruPosition(pageNumber)));
         return { page };
       },
-      writeClog: ({ caller, pageNumber, page, lsn }) =>
+      writeSlru: ({ caller, kind, pageNumber, page, lsn }) =>
         this.#change(caller, lsn, () =>
-          this.#files.change(clogPath(pageNumber), (file) => file.write(page, clogPosition(pageNumber))),
+          this.#files.change(slruPath(kind, pageNumber), (file) => file.write(page, slruPosition(pageNumber))),
         ),
+      readPrepared: ({ caller }) =>
+        this.#inTurn(async () => {
+          this.fence.check(caller);
+          return { files: await readStateFiles(this.host.files) };
+        }),
+      writePrepared: ({ caller, files, lsn }) =>
+        this.#change(caller, lsn, () => this.#durably(writeStateFiles(this.host.files, files))),
       sync: async ({ caller }) => {
         this.fence.check(caller);
         await this.#durably(this.#files.sync());
@@ -217,13 +223,4 @@ function pagesIn(bytes: Buffer): Page[] {
   return Array.from({ length: bytes.length / PAGE_SIZE }, (_, index) =>
     pageOver(bytes.subarray(index * PAGE_SIZE, (index + 1) * PAGE_SIZE)),
   );
-}
-
-function clogPath(pageNumber: number): string {
-  const segment = Math.floor(pageNumber / CLOG_PAGES_PER_SEGMENT);
-  return `${CLOG_FOLDER}/${segment.toString(16).toUpperCase().padStart(4, '0')}`;
-}
-
-function clogPosition(pageNumber: number): number {
-  return (pageNumber % CLOG_PAGES_PER_SEGMENT) * PAGE_SIZE;
 }

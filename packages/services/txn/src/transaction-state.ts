@@ -1,15 +1,19 @@
-/** What the log says about transactions: how each one ended, and which identifiers are spent. */
+/** What the log says about transactions: how each one ended, which are prepared, and which identifiers are spent. */
 import {
   clogPageNumberOf,
   ClogStatus,
   decodeRecord,
+  decodeStateFile,
   FIRST_NORMAL_XID,
+  parseMultiXactRecord,
   parseNextOidRecord,
   parseTransactionEnd,
   recordResourceManager,
   recordXid,
   ResourceManagerId,
   setClogStatus,
+  stateFileOf,
+  type WalRecord,
 } from '@quintet/format';
 import {
   type AllocateResponse,
@@ -17,14 +21,17 @@ import {
   type FlushClogResponse,
   type Generation,
   type RawRecord,
+  type RecoverResponse,
   type Replayer,
   RpcError,
+  SlruKind,
   Status,
 } from '@quintet/rpc';
 import { FIRST_USER_OID, type Lsn, type Xid } from '@quintet/runtime';
-import { type ClogSlot, ClogSlru } from './clog-slru.ts';
+import { MultiXactLog } from './multixact-log.ts';
+import { PreparedSet } from './prepared-set.ts';
+import { Slru } from './slru.ts';
 
-const CLOG_BUFFERS = 32;
 const XID_RANGE = 8192;
 const OID_RANGE = 1024;
 /** Half the circle of ids, less a margin. Beyond it, the oldest rows would seem to lie in the future. */
@@ -32,7 +39,9 @@ const MAX_XID_AGE = 2 ** 31 - 3_000_000;
 const OID_LIMIT = 2 ** 32 - 1;
 
 export class TransactionState implements Replayer {
-  readonly #clog: ClogSlru;
+  readonly multiXacts: MultiXactLog;
+  readonly #prepared: PreparedSet;
+  readonly #clog: Slru;
   /** With its epoch. */
   #nextXid: number;
   #nextOid: number;
@@ -40,7 +49,9 @@ export class TransactionState implements Replayer {
 
   constructor(private readonly generation: Generation) {
     const { checkpoint } = generation;
-    this.#clog = new ClogSlru(generation, CLOG_BUFFERS);
+    this.#clog = new Slru(generation, SlruKind.SLRU_KIND_COMMIT_LOG);
+    this.multiXacts = new MultiXactLog(generation);
+    this.#prepared = new PreparedSet(generation);
     this.#nextXid = checkpoint?.nextXid ?? FIRST_NORMAL_XID;
     this.#nextOid = checkpoint?.nextOid ?? FIRST_USER_OID;
     const age = (this.#nextXid - (checkpoint?.oldestXid ?? FIRST_NORMAL_XID)) >>> 0;
@@ -54,8 +65,16 @@ export class TransactionState implements Replayer {
       if (manager === ResourceManagerId.xlog) {
         this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
       }
-      const end = manager === ResourceManagerId.transaction ? parseTransactionEnd(decodeRecord(bytes)) : undefined;
-      if (!end) continue;
+      if (manager === ResourceManagerId.multixact)
+        await this.multiXacts.add(parseMultiXactRecord(decodeRecord(bytes))!, endLsn);
+      if (manager !== ResourceManagerId.transaction) continue;
+      const record = decodeRecord(bytes);
+      const end = parseTransactionEnd(record);
+      if (!end) {
+        this.#prepare(record, endLsn);
+        continue;
+      }
+      if (end.prepared) this.#prepared.remove(end.xid, endLsn);
       for (const xid of [end.xid, ...end.subtransactions]) {
         const loading = this.#setStatus(xid, end.committed ? ClogStatus.committed : ClogStatus.aborted, endLsn);
         if (loading) await loading;
@@ -87,19 +106,28 @@ export class TransactionState implements Replayer {
     return this.#clog.load(pageNumber, ({ page }) => Buffer.from(page));
   }
 
+  async recover(): Promise<RecoverResponse> {
+    return { ...this.multiXacts.counters, prepared: await this.#prepared.list() };
+  }
+
   async flush(): Promise<FlushClogResponse> {
+    // Read first, so that they count no multixact whose pages this flush may miss.
+    const { counters } = this.multiXacts;
     await this.#clog.flush();
-    return { incarnation: await this.generation.sync(), nextOid: this.#nextOid };
+    await this.multiXacts.flush();
+    await this.#prepared.flush();
+    return { incarnation: await this.generation.sync(), nextOid: this.#nextOid, ...counters };
+  }
+
+  #prepare(record: WalRecord, lsn: Lsn): void {
+    const stateFile = stateFileOf(record)!;
+    for (const xid of decodeStateFile(stateFile).subtransactions) this.#noteXid(xid);
+    this.#prepared.add(record.xid, stateFile, lsn);
   }
 
   #setStatus(xid: Xid, status: ClogStatus, lsn: Lsn): Promise<void> | void {
     this.#noteXid(xid);
-    const mark = (slot: ClogSlot): void => {
-      setClogStatus(slot.page, xid, status);
-      slot.dirtyLsn = lsn;
-    };
-    const slot = this.#clog.lookup(clogPageNumberOf(xid));
-    return slot ? mark(slot) : this.#clog.load(clogPageNumberOf(xid), mark);
+    return this.#clog.change(clogPageNumberOf(xid), lsn, (page) => setClogStatus(page, xid, status));
   }
 
   #noteXid(xid: Xid): void {

@@ -9,6 +9,10 @@ export async function startTxn(host: ServiceHost): Promise<RunningService> {
     getClogPage: async ({ position, pageNumber }) => ({
       page: await cache.at(position, (state) => state.clogPage(pageNumber)),
     }),
+    getMultiXact: async ({ position, id }) => ({
+      members: await cache.at(position, (state) => state.multiXacts.membersOf(id)),
+    }),
+    recover: ({ position }) => cache.at(position, (state) => state.recover()),
     flushClog: ({ redo }) => cache.at(redo, (state) => state.flush()),
   });
   return { endpoint, stop: async () => cache.stop() };

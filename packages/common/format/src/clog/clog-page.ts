@@ -9,7 +9,8 @@ export const ClogStatus = { inProgress: 0, committed: 1, aborted: 2, subCommitte
 export type ClogStatus = (typeof ClogStatus)[keyof typeof ClogStatus];
 
 export const XIDS_PER_CLOG_PAGE = PAGE_SIZE * 4;
-export const CLOG_PAGES_PER_SEGMENT = 32;
+/** The same holds for the files of multixacts. */
+export const SLRU_PAGES_PER_SEGMENT = 32;
 
 export function clogPageNumberOf(xid: Xid): number {
   return Math.floor(xid / XIDS_PER_CLOG_PAGE);

@@ -39,7 +39,23 @@ const INSERT_IS_SPECULATIVE = 0x04;
 const DELETE_IS_SUPER = 0x08;
 
 /** What a record says about `xmax`. */
-export const XmaxBits = { lockOnly: 0x02, exclusive: 0x04, keyShare: 0x08, keysUpdated: 0x10 } as const;
+export const XmaxBits = { isMulti: 0x01, lockOnly: 0x02, exclusive: 0x04, keyShare: 0x08, keysUpdated: 0x10 } as const;
+
+/** A transaction or a multixact, and the `XmaxBits` that say what it does to a tuple. */
+export interface Xmax {
+  readonly id: number;
+  readonly bits: number;
+}
+
+export function setXmaxBits(page: Page, tuple: number, bits: number): void {
+  const flags =
+    (bits & XmaxBits.isMulti ? Infomask.xmaxIsMulti : 0) |
+    (bits & XmaxBits.lockOnly ? Infomask.xmaxLockOnly : 0) |
+    (bits & XmaxBits.exclusive ? Infomask.xmaxExclusiveLock : 0) |
+    (bits & XmaxBits.keyShare ? Infomask.xmaxKeyShareLock : 0);
+  changeInfomask(page, tuple, Infomask.xmaxBits, flags);
+  changeInfomask2(page, tuple, Infomask2.keysUpdated, bits & XmaxBits.keysUpdated ? Infomask2.keysUpdated : 0);
+}
 
 /** A line of a page, and whether the visibility map promises something about the page that the change breaks. */
 export interface HeapTarget {
@@ -62,14 +78,14 @@ export function heapInsertRecord(xid: Xid, tuple: NewTuple, speculative: boolean
   return heapRecord(info, xid, [referTo(0, tuple.address, tuple.body, tuple.initPage)], main);
 }
 
-export function heapDeleteRecord(xid: Xid, target: HeapTarget): WalRecord {
-  const main = encodeXmax(8, xid, target, XmaxBits.keysUpdated, 0);
+export function heapDeleteRecord(xid: Xid, target: HeapTarget, xmax: Xmax): WalRecord {
+  const main = encodeXmax(8, xmax, target, 0);
   return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
 }
 
 /** Takes back a speculative insertion: the tuple is at once dead to everyone. */
 export function heapSuperDeleteRecord(xid: Xid, target: HeapTarget): WalRecord {
-  const main = encodeXmax(8, xid, target, 0, DELETE_IS_SUPER);
+  const main = encodeXmax(8, { id: xid, bits: 0 }, target, DELETE_IS_SUPER);
   return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
 }
 
@@ -79,14 +95,22 @@ export function heapConfirmRecord(xid: Xid, address: PageAddress, line: number):
   return heapRecord(Operation.confirm, xid, [referTo(0, address)], main);
 }
 
-export function heapLockRecord(xid: Xid, target: HeapTarget, xmaxBits: number): WalRecord {
-  return heapRecord(Operation.lock, xid, [referTo(0, target.address)], encodeXmax(8, xid, target, xmaxBits, 0));
+export function heapLockRecord(xid: Xid, target: HeapTarget, xmax: Xmax): WalRecord {
+  return heapRecord(Operation.lock, xid, [referTo(0, target.address)], encodeXmax(8, xmax, target, 0));
 }
 
-export function heapUpdateRecord(xid: Xid, old: HeapTarget, next: NewTuple, xmaxBits: number, hot: boolean): WalRecord {
+/** `lockers` becomes the new version's `xmax`, whose flags are in its body. */
+export function heapUpdateRecord(
+  xid: Xid,
+  old: HeapTarget,
+  next: NewTuple,
+  xmax: Xmax,
+  lockers: number,
+  hot: boolean,
+): WalRecord {
   const samePage = old.address.block === next.address.block;
-  const main = encodeXmax(14, xid, old, xmaxBits, next.clearsVisibility && !samePage ? NEW_VISIBILITY_CLEARED : 0);
-  main.writeUInt32LE(INVALID_XID, 8);
+  const main = encodeXmax(14, xmax, old, next.clearsVisibility && !samePage ? NEW_VISIBILITY_CLEARED : 0);
+  main.writeUInt32LE(lockers, 8);
   main.writeUInt16LE(next.line, 12);
   const blocks = [referTo(0, next.address, next.body, next.initPage)];
   if (!samePage) blocks.push(referTo(1, old.address));
@@ -98,43 +122,38 @@ function heapRecord(info: number, xid: Xid, blocks: BlockReference[], main: Buff
   return { resourceManager: ResourceManagerId.heap, info, xid, blocks, main };
 }
 
-function encodeXmax(size: number, xmax: Xid, target: HeapTarget, xmaxBits: number, flags: number): Buffer {
+function encodeXmax(size: number, xmax: Xmax, target: HeapTarget, flags: number): Buffer {
   const main = Buffer.allocUnsafe(size);
-  main.writeUInt32LE(xmax, 0);
+  main.writeUInt32LE(xmax.id, 0);
   main.writeUInt16LE(target.line, 4);
-  main[6] = xmaxBits;
+  main[6] = xmax.bits;
   main[7] = flags | (target.clearsVisibility ? VISIBILITY_CLEARED : 0);
   return main;
 }
 
 /** Makes a whole tuple of `body`, as of command zero. */
-export function placeTuple(page: Page, block: number, line: number, xmin: Xid, body: Uint8Array): void {
+export function placeTuple(page: Page, block: number, line: number, xmin: Xid, body: Uint8Array, xmax = 0): void {
   assert(line > lineCount(page) || lineState(page, line) === LineState.unused, 'a new tuple needs an unused line');
   const tuple = allocateItem(page, line, HeapTuple.body + body.length);
   page.bytes.set(body, tuple + HeapTuple.body);
   page.view.setUint32(tuple + HeapTuple.xmin, xmin, true);
-  page.view.setUint32(tuple + HeapTuple.xmax, INVALID_XID, true);
+  page.view.setUint32(tuple + HeapTuple.xmax, xmax, true);
   setTupleCommandId(page, tuple, 0, false);
   writeTid(page.bytes, tuple + HeapTuple.ctid, makeTid(block, line));
   setPageFlag(page, PageFlag.allVisible, false);
 }
 
-/** Sets `xmax` as the record says, and makes the tuple the end of its chain. Returns the tuple's position. */
-function redoXmax(main: Buffer, block: number, page: Page): number {
+/** Sets `xmax` as the record says. Returns the tuple's position. */
+function redoXmax(main: Buffer, block: number, page: Page, endsChain: boolean): number {
   const line = main.readUInt16LE(4);
   assert(line <= lineCount(page) && lineState(page, line) === LineState.normal, 'a record names a missing tuple');
   const tuple = itemPosition(page, line);
-  const bits = main[6]!;
-  const lock =
-    (bits & XmaxBits.lockOnly ? Infomask.xmaxLockOnly : 0) |
-    (bits & XmaxBits.exclusive ? Infomask.xmaxExclusiveLock : 0) |
-    (bits & XmaxBits.keyShare ? Infomask.xmaxKeyShareLock : 0);
-  const keys = bits & XmaxBits.keysUpdated ? Infomask2.keysUpdated : 0;
-  changeInfomask(page, tuple, Infomask.xmaxBits, lock);
-  changeInfomask2(page, tuple, Infomask2.keysUpdated | Infomask2.hotUpdated, keys);
+  setXmaxBits(page, tuple, main[6]!);
   if (main[7]! & DELETE_IS_SUPER) page.view.setUint32(tuple + HeapTuple.xmin, INVALID_XID, true);
   else page.view.setUint32(tuple + HeapTuple.xmax, main.readUInt32LE(0), true);
   setTupleCommandId(page, tuple, 0, false);
+  if (!endsChain) return tuple;
+  changeInfomask2(page, tuple, Infomask2.hotUpdated, 0);
   writeTid(page.bytes, tuple + HeapTuple.ctid, makeTid(block, line));
   return tuple;
 }
@@ -143,7 +162,7 @@ function redoRemoval(record: WalRecord, block: number, page: Page): number {
   const pruneXid = pagePruneXid(page);
   if (pruneXid === INVALID_XID || xidPrecedes(record.xid, pruneXid)) setPagePruneXid(page, record.xid);
   setPageFlag(page, PageFlag.allVisible, false);
-  return redoXmax(record.main, block, page);
+  return redoXmax(record.main, block, page, true);
 }
 
 function redoUpdate(record: WalRecord, block: BlockReference, page: Page): void {
@@ -154,7 +173,7 @@ function redoUpdate(record: WalRecord, block: BlockReference, page: Page): void 
     if ((record.info & HEAP_OPERATION_MASK) === Operation.hotUpdate)
       changeInfomask2(page, old, 0, Infomask2.hotUpdated);
   }
-  if (block.id === 0) placeTuple(page, block.block, newLine, record.xid, block.data!);
+  if (block.id === 0) placeTuple(page, block.block, newLine, record.xid, block.data!, record.main.readUInt32LE(8));
 }
 
 function redo(record: WalRecord, block: BlockReference, page: Page): void {
@@ -168,7 +187,8 @@ function redo(record: WalRecord, block: BlockReference, page: Page): void {
     case Operation.hotUpdate:
       return redoUpdate(record, block, page);
     case Operation.lock:
-      return void redoXmax(record.main, block.block, page);
+      // A version that has been replaced can still gain a locker, and must go on pointing to its successor.
+      return void redoXmax(record.main, block.block, page, (record.main[6]! & XmaxBits.lockOnly) !== 0);
     case Operation.confirm:
       // The token of a speculative insertion is never on the page, so there is none to remove.
       return;

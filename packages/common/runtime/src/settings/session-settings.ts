@@ -174,10 +174,9 @@ export const SESSION_SETTINGS = {
 
   statement_timeout: timeout('How long a statement may run.'),
   lock_timeout: timeout('How long a statement may wait for one lock.'),
-  idle_in_transaction_session_timeout: {
-    ...timeout('How long a session may be idle inside a transaction. Only zero is supported.'),
-    check: onlyAs<number>('a timeout for idle transactions', 0),
-  },
+  idle_in_transaction_session_timeout: timeout('How long a session may be idle inside a transaction.'),
+  idle_session_timeout: timeout('How long a session may be idle outside a transaction.'),
+  log_lock_waits: flag(false, 'Whether a wait for a lock is logged once it outlasts deadlock_timeout.'),
   synchronous_commit: enumSetting({
     default: 'on',
     values: ['local', 'remote_write', 'remote_apply', 'on', 'off'],

@@ -106,7 +106,7 @@ function versionsOn(
   const versions: Version[] = [];
   for (let root = 1, count = lineCount(page); root <= count; root++) {
     let newest = NO_LINE;
-    for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(page, line)) {
+    for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(manager, page, line)) {
       if (fateOf(manager, page, itemPosition(page, line), horizon) === Fate.dead) continue;
       if (newest !== NO_LINE) report.skippedVersions = true;
       newest = line;

@@ -59,15 +59,16 @@ export function findDuplicate(tree: BTree, search: UniqueSearch, leaf: Frame, li
 }
 
 function conflictAt({ transaction, heap, own, wait }: UniqueSearch, leaf: Frame, entry: number): Tid {
+  const { manager } = transaction;
   const root = entryTid(leaf, entry);
   const page = heap.file.main.page(tidBlock(root));
-  for (let line = chainStart(page, tidOffset(root)); line !== NO_LINE; line = chainNext(page, line)) {
+  for (let line = chainStart(page, tidOffset(root)); line !== NO_LINE; line = chainNext(manager, page, line)) {
     const tid = makeTid(page.block, line);
     const exists = tid !== own && existsFor(transaction, page, itemPosition(page, line));
     if (exists === false) continue;
     if (exists === true || !wait) return tid;
     throw new Stall(() => transaction.waitForXid(exists, tid));
   }
-  if (isChainDead(transaction.manager, page, tidOffset(root))) markDead(leaf, entry);
+  if (isChainDead(manager, page, tidOffset(root))) markDead(leaf, entry);
   return NO_CONFLICT;
 }

@@ -40,8 +40,7 @@ export class EvictedCommandIds {
       const commandId = tupleCommandId(page, tuple);
       const combo = (tupleInfomask(page, tuple) & Infomask.comboCommandId) !== 0;
       if (commandId === 0 && !combo) continue;
-      const owner =
-        this.transactions.ownerOf(tupleXmin(page, tuple)) ?? this.transactions.ownerOf(tupleXmax(page, tuple));
+      const owner = this.transactions.ownerOf(tupleXmin(page, tuple)) ?? this.#runningDeleterOf(page, tuple);
       if (!owner) continue;
       owners.add(owner);
       const last = runs.at(-1);
@@ -62,6 +61,12 @@ export class EvictedCommandIds {
       }
     }
     return this.#pages.delete(block);
+  }
+
+  #runningDeleterOf(page: Page, tuple: number): Transaction | undefined {
+    const xmax = tupleXmax(page, tuple);
+    const isMulti = tupleInfomask(page, tuple) & Infomask.xmaxIsMulti;
+    return isMulti ? this.transactions.multiXacts.runningUpdaterOf(xmax) : this.transactions.ownerOf(xmax);
   }
 
   #blocksOf(owner: Transaction): Set<number> {

@@ -10,11 +10,11 @@ import {
   Infomask2,
   LINE_POINTER_SIZE,
   MAX_HEAP_TUPLES_PER_PAGE,
+  MemberStatus,
   type NewTuple,
   PageFlag,
   type Tid,
   Visibility,
-  XmaxBits,
   changeInfomask,
   changeInfomask2,
   hasPageFlag,
@@ -34,12 +34,12 @@ import {
   nextFreeLine,
   setPageFlag,
   setTupleCommandId,
+  setXmaxBits,
   tidBlock,
   tidOffset,
   tupleCommandId,
   tupleCtid,
   tupleInfomask,
-  tupleXmax,
   visibilityMapBlock,
 } from '@quintet/format';
 import { INVALID_XID, type Xid, assert } from '@quintet/runtime';
@@ -48,16 +48,9 @@ import type { RelationFile } from '../cache/relation-file.ts';
 import type { Tuple } from '../tuples/tuple-layout.ts';
 import { holdsTuple } from './hot-chain.ts';
 import { Placement, roomOn, takeLine } from './placement.ts';
-import {
-  LOCK_BITS,
-  type LockRequest,
-  type Outcome,
-  type RowLockMode,
-  RowLocks,
-  STRENGTH,
-  modeInHeader,
-} from './row-locks.ts';
-import { NOT_DELETED, insertingCommand, wasInsertedBy } from './visibility.ts';
+import { inheritedXmax, keysUpdated, lastingHoldersOf, strengthOf, xmaxWith } from './row-holders.ts';
+import { type LockRequest, type Outcome, type RowLockMode, STRENGTH, checkRowLock } from './row-locks.ts';
+import { NOT_DELETED, deleterOf, insertingCommand, wasInsertedBy } from './visibility.ts';
 
 /** What an update does to the indexed columns. */
 export type IndexedChange = 'none' | 'columns' | 'key';
@@ -67,11 +60,9 @@ export class HeapChanges {
   readonly placement: Placement;
   /** While set, rows that come in bulk are frozen from the start. */
   freezing = false;
-  readonly #locks: RowLocks;
 
   constructor(readonly file: RelationFile) {
     this.placement = new Placement(file);
-    this.#locks = new RowLocks(file.cache.transactions);
   }
 
   /** The page of a version that the caller's snapshot keeps from being pruned. May stall. */
@@ -129,23 +120,29 @@ export class HeapChanges {
     const frame = this.pageOf(tid);
     const line = tidOffset(tid);
     const tuple = itemPosition(frame, line);
-    const refusal = this.#locks.check(writer, frame, tuple, tid, lockModeFor(change), true);
+    const refusal = checkRowLock(writer, frame, tid, lockModeFor(change), 'in line');
     if (refusal) return refusal;
+    const { manager } = writer.transaction;
+    const lockers = lastingHoldersOf(manager, frame, tuple);
 
     const fits = maxAlign(next.length) <= heapFreeSpace(frame);
     const nextFrame = fits ? frame : this.placement.findPage(next.length, reservedBytes, frame);
     const hot = fits && change === 'none';
+    const xmax = xmaxWith(manager, lockers, {
+      xid,
+      status: change === 'key' ? MemberStatus.update : MemberStatus.noKeyUpdate,
+    });
+    const inherited = lockers.length > 0 ? inheritedXmax(manager, xid, lockers) : undefined;
+    if (inherited) setXmaxBits(next, 0, inherited.bits);
     changeInfomask(next, 0, 0, Infomask.updated);
     changeInfomask2(next, 0, Infomask2.heapOnly, hot ? Infomask2.heapOnly : 0);
     const placed = place(nextFrame, next);
-    const keys = change === 'key' || holdsInHeader(frame, tuple, xid, 'update') ? XmaxBits.keysUpdated : 0;
-    const record = heapUpdateRecord(xid, target(frame, line), placed, keys, hot);
+    const record = heapUpdateRecord(xid, target(frame, line), placed, xmax, inherited?.id ?? INVALID_XID, hot);
 
-    this.#remove(writer, frame, tid, xid, () => this.file.apply(record, fits ? [frame] : [nextFrame, frame]));
+    this.#remove(writer, frame, tid, () => this.file.apply(record, fits ? [frame] : [nextFrame, frame]));
     stamp(nextFrame, placed.line, writer.commandId, false);
     if (!fits) setPageFlag(frame, PageFlag.full, true);
     const nextTid = makeTid(nextFrame.block, placed.line);
-    this.#locks.inherit(tid, nextTid);
     return { status: 'ok', tid: nextTid, needsIndexEntries: !hot };
   }
 
@@ -153,31 +150,40 @@ export class HeapChanges {
     const xid = this.file.beginChange(writer.transaction);
     const frame = this.pageOf(tid);
     const line = tidOffset(tid);
-    const refusal = this.#locks.check(writer, frame, itemPosition(frame, line), tid, 'update', true);
+    const refusal = checkRowLock(writer, frame, tid, 'update', 'in line');
     if (refusal) return refusal;
-    this.#remove(writer, frame, tid, xid, () => this.file.apply(heapDeleteRecord(xid, target(frame, line)), [frame]));
+    const { manager } = writer.transaction;
+    const lockers = lastingHoldersOf(manager, frame, itemPosition(frame, line));
+    const record = heapDeleteRecord(
+      xid,
+      target(frame, line),
+      xmaxWith(manager, lockers, { xid, status: MemberStatus.update }),
+    );
+    this.#remove(writer, frame, tid, () => this.file.apply(record, [frame]));
     return { status: 'ok', tid, needsIndexEntries: false };
   }
 
   lock(writer: Writer, first: Tid, { mode, follow, wait }: LockRequest): Outcome {
     const { transaction } = writer;
     const xid = this.file.beginChange(transaction);
-    let granted: Tid | undefined;
+    const versions: Tid[] = [];
     for (let tid = first; ;) {
       const frame = this.pageOf(tid);
       const tuple = itemPosition(frame, tidOffset(tid));
-      const refusal = this.#locks.check(writer, frame, tuple, tid, mode, wait);
-      const superseded = refusal ? refusal.status === 'updated' : isBeingUpdated(writer, frame, tuple);
-      if (superseded && mode === 'key share' && modeInHeader(frame, tuple) === 'no key update') {
+      const updating = isBeingUpdated(writer, frame, tuple);
+      const waiting = !wait ? 'never' : tid === first || (versions.length === 0 && !updating) ? 'in line' : 'directly';
+      const refusal = checkRowLock(writer, frame, tid, mode, waiting);
+      const superseded = refusal ? refusal.status === 'updated' : updating;
+      if (superseded && mode === 'key share' && !keysUpdated(frame, tuple)) {
         // The key is untouched, so the lock is granted here, and must hold on each later version too.
-        this.#locks.add(tid, xid, mode);
-        granted ??= tid;
+        versions.push(tid);
       } else if (superseded && follow) {
-        granted = undefined;
+        versions.length = 0;
       } else {
         if (refusal) return refusal;
-        this.#writeLock(writer, frame, tid, xid, mode);
-        return { status: 'ok', tid: granted ?? tid, needsIndexEntries: false };
+        versions.push(tid);
+        for (const version of versions) this.#writeLock(writer, this.pageOf(version), version, xid, mode);
+        return { status: 'ok', tid: versions[0]!, needsIndexEntries: false };
       }
       tid = tupleCtid(frame, tuple);
     }
@@ -194,14 +200,13 @@ export class HeapChanges {
     transaction.endSpeculation();
   }
 
-  /** Has `log` set `xmax`, and keeps what that overwrites. */
-  #remove({ transaction, commandId }: Writer, frame: Frame, tid: Tid, xid: Xid, log: () => void): void {
+  /** Has `log` set `xmax`, and keeps the command id that this overwrites. */
+  #remove({ transaction, commandId }: Writer, frame: Frame, tid: Tid, log: () => void): void {
     const tuple = itemPosition(frame, tidOffset(tid));
     const combo = wasInsertedBy(transaction, frame, tuple);
     const id = combo
       ? transaction.comboCommandIds.numberOf(insertingCommand(transaction, frame, tuple), commandId)
       : commandId;
-    this.#locks.displace(frame, tuple, tid, xid);
     log();
     stamp(frame, tidOffset(tid), id, combo);
   }
@@ -209,12 +214,12 @@ export class HeapChanges {
   #writeLock({ transaction }: Writer, frame: Frame, tid: Tid, xid: Xid, mode: RowLockMode): void {
     const line = tidOffset(tid);
     const tuple = itemPosition(frame, line);
-    const xmax = tupleXmax(frame, tuple);
-    if (transaction.owns(xmax) && holdsInHeader(frame, tuple, xmax, mode)) return;
+    const holders = lastingHoldersOf(transaction.manager, frame, tuple);
+    if (holders.some((holder) => transaction.owns(holder.xid) && strengthOf(holder) >= STRENGTH[mode])) return;
+    const xmax = xmaxWith(transaction.manager, holders, { xid, status: STRENGTH[mode] });
     const commandId = tupleCommandId(frame, tuple);
     const combo = (tupleInfomask(frame, tuple) & Infomask.comboCommandId) !== 0;
-    this.#locks.displace(frame, tuple, tid, xid);
-    this.file.apply(heapLockRecord(xid, target(frame, line), LOCK_BITS[mode]), [frame]);
+    this.file.apply(heapLockRecord(xid, target(frame, line), xmax), [frame]);
     stamp(frame, line, commandId, combo);
   }
 }
@@ -223,13 +228,8 @@ export function lockModeFor(change: IndexedChange): RowLockMode {
   return change === 'key' ? 'update' : 'no key update';
 }
 
-function holdsInHeader(frame: Frame, tuple: number, xid: Xid, mode: RowLockMode): boolean {
-  if (tupleInfomask(frame, tuple) & Infomask.xmaxInvalid || tupleXmax(frame, tuple) !== xid) return false;
-  return STRENGTH[modeInHeader(frame, tuple)] >= STRENGTH[mode];
-}
-
-function isBeingUpdated({ transaction }: Writer, frame: Frame, tuple: number): boolean {
-  return !(tupleInfomask(frame, tuple) & NOT_DELETED) && !!transaction.manager.ownerOf(tupleXmax(frame, tuple));
+function isBeingUpdated({ transaction: { manager } }: Writer, frame: Frame, tuple: number): boolean {
+  return !(tupleInfomask(frame, tuple) & NOT_DELETED) && !!manager.ownerOf(deleterOf(manager, frame, tuple));
 }
 
 function isAllVisible(frame: Frame): boolean {

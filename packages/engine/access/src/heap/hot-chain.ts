@@ -16,10 +16,9 @@ import {
   itemPosition,
   lineCount,
   lineState,
-  tupleXmax,
   tupleXmin,
 } from '@quintet/format';
-import { Fate, fateOf, isVisibleTo } from './visibility.ts';
+import { Fate, deleterOf, fateOf, isVisibleTo } from './visibility.ts';
 
 export const NO_LINE = 0;
 
@@ -36,26 +35,30 @@ export function chainStart(page: Page, root: number): number {
   return state === LineState.normal && !isHeapOnly(page, position) ? root : NO_LINE;
 }
 
-export function chainNext(page: Page, line: number): number {
+/** May stall. */
+export function chainNext(manager: TransactionManager, page: Page, line: number): number {
   const tuple = itemPosition(page, line);
   if (!isHotUpdated(page, tuple)) return NO_LINE;
   const next = page.view.getUint16(tuple + HeapTuple.ctid + 4, true);
   // The successor may have aborted, and its line have gone to a stranger.
-  const follows = holdsTuple(page, next) && tupleXmin(page, itemPosition(page, next)) === tupleXmax(page, tuple);
+  const follows =
+    holdsTuple(page, next) && tupleXmin(page, itemPosition(page, next)) === deleterOf(manager, page, tuple);
   return follows ? next : NO_LINE;
 }
 
 /** A snapshot sees at most one version of a row. May stall. */
 export function visibleInChain(snapshot: Snapshot, page: Page, root: number): number {
+  const { manager } = snapshot.transaction;
   let line = chainStart(page, root);
-  while (line !== NO_LINE && !isVisibleTo(snapshot, page, itemPosition(page, line))) line = chainNext(page, line);
+  while (line !== NO_LINE && !isVisibleTo(snapshot, page, itemPosition(page, line)))
+    line = chainNext(manager, page, line);
   return line;
 }
 
 /** Whether index entries for `root` are of no use to anyone. May stall. */
 export function isChainDead(manager: TransactionManager, page: Page, root: number): boolean {
   const { horizon } = manager;
-  for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(page, line)) {
+  for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(manager, page, line)) {
     if (fateOf(manager, page, itemPosition(page, line), horizon) !== Fate.dead) return false;
   }
   return true;

@@ -4,6 +4,7 @@
  * The dead versions at the head of a chain go. Its root line, which indexes point to, stays: as a redirect to the
  * first survivor, or marked dead until VACUUM has removed the index entries.
  */
+import type { TransactionManager } from '@quintet/concurrency';
 import {
   LineState,
   PAGE_SIZE,
@@ -20,14 +21,13 @@ import {
   setPageFlag,
   setPagePruneXid,
   tupleInfomask,
-  tupleXmax,
   xidPrecedes,
 } from '@quintet/format';
 import { INVALID_XID, type Xid } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile } from '../cache/relation-file.ts';
 import { NO_LINE, chainNext, chainStart } from './hot-chain.ts';
-import { Fate, NOT_DELETED, fateOf } from './visibility.ts';
+import { Fate, NOT_DELETED, deleterOf, fateOf } from './visibility.ts';
 
 const MIN_FREE_BYTES = PAGE_SIZE / 10;
 const NO_TUPLE = 255;
@@ -57,7 +57,7 @@ export function prune(file: RelationFile, page: Frame, horizon: Xid): { frame: F
     const tuple = itemPosition(page, line);
     const fate = (fates[line] = fateOf(file.cache.transactions, page, tuple, horizon));
     if (fate === Fate.live || tupleInfomask(page, tuple) & NOT_DELETED) continue;
-    const xmax = tupleXmax(page, tuple);
+    const xmax = deleterOf(file.cache.transactions, page, tuple);
     if (fate !== Fate.dead) {
       if (nextPruneXid === INVALID_XID || xidPrecedes(xmax, nextPruneXid)) nextPruneXid = xmax;
     } else if (xidPrecedes(pruning.newestRemovedXid, xmax) && xidPrecedes(xmax, horizon)) {
@@ -65,7 +65,7 @@ export function prune(file: RelationFile, page: Frame, horizon: Xid): { frame: F
     }
   }
 
-  for (let root = 1; root <= count; root++) removed += pruneChain(page, root, pruning);
+  for (let root = 1; root <= count; root++) removed += pruneChain(file.cache.transactions, page, root, pruning);
   // What is dead and on no chain's head is the work of aborted updates.
   for (let line = 1; line <= count; line++) {
     if (fates[line] === Fate.dead && isHeapOnly(page, itemPosition(page, line))) {
@@ -85,7 +85,7 @@ export function prune(file: RelationFile, page: Frame, horizon: Xid): { frame: F
 }
 
 /** Returns how many tuples go. */
-function pruneChain(page: Frame, root: number, pruning: Pruning): number {
+function pruneChain(manager: TransactionManager, page: Frame, root: number, pruning: Pruning): number {
   const first = chainStart(page, root);
   if (first === NO_LINE) {
     if (lineState(page, root) === LineState.redirect) pruning.dead.push(root);
@@ -93,14 +93,14 @@ function pruneChain(page: Frame, root: number, pruning: Pruning): number {
   }
   // What comes before a dead version is dead too, even if its own deleter is more recent than the horizon.
   let lastDead = NO_LINE;
-  for (let line = first; line !== NO_LINE && fates[line]! <= Fate.recentlyDead; line = chainNext(page, line)) {
+  for (let line = first; line !== NO_LINE && fates[line]! <= Fate.recentlyDead; line = chainNext(manager, page, line)) {
     if (fates[line] === Fate.dead) lastDead = line;
   }
   if (lastDead === NO_LINE) return 0;
 
-  const survivor = chainNext(page, lastDead);
+  const survivor = chainNext(manager, page, lastDead);
   let removed = 0;
-  for (let line = first; line !== survivor; line = chainNext(page, line)) {
+  for (let line = first; line !== survivor; line = chainNext(manager, page, line)) {
     if (line !== root) pruning.unused.push(line);
     fates[line] = NO_TUPLE;
     removed++;

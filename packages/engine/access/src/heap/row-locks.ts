@@ -1,23 +1,22 @@
 /**
- * Who may change or lock a row.
+ * Who may change or lock a row, and the waiting for those who stand in the way.
  *
- * A row lock is the locker's id in `xmax`, so any number of rows can be locked. The header has room for one holder.
- * When a compatible one takes its place, the earlier holder moves to a list in memory, which is as good: locks need
- * not outlive the process.
+ * A waiter sleeps on the holder's transaction id. All who did so would wake together and race, so only the first does:
+ * it holds a heavyweight *tuple lock* until it has the row, and the others queue for that, in order.
  */
-import { Stall, type Transaction, type TransactionManager, type Writer } from '@quintet/concurrency';
 import {
-  Infomask,
-  Infomask2,
-  type Page,
-  type Tid,
-  XmaxBits,
-  tupleCtid,
-  tupleInfomask,
-  tupleInfomask2,
-  tupleXmax,
-} from '@quintet/format';
-import type { Xid } from '@quintet/runtime';
+  type Held,
+  type LockId,
+  LockMode,
+  Stall,
+  type Transaction,
+  tupleLockId,
+  type Writer,
+} from '@quintet/concurrency';
+import { MemberStatus, type Tid, isUpdater, itemPosition, tidOffset, tupleCtid } from '@quintet/format';
+import type { Task, Xid } from '@quintet/runtime';
+import type { Frame } from '../cache/frame.ts';
+import { holdersOf, strengthOf } from './row-holders.ts';
 import { deletingCommand, didDeleterCommit, insertingCommand, wasInsertedBy } from './visibility.ts';
 
 export type RowLockMode = 'key share' | 'share' | 'no key update' | 'update';
@@ -39,89 +38,86 @@ export type Refusal =
 
 export type Outcome = { readonly status: 'ok'; readonly tid: Tid; readonly needsIndexEntries: boolean } | Refusal;
 
-export const STRENGTH = { 'key share': 0, share: 1, 'no key update': 2, update: 3 } as const;
+export const STRENGTH = {
+  'key share': MemberStatus.forKeyShare,
+  share: MemberStatus.forShare,
+  'no key update': MemberStatus.forNoKeyUpdate,
+  update: MemberStatus.forUpdate,
+} as const;
 
-export const LOCK_BITS: Readonly<Record<RowLockMode, number>> = {
-  'key share': XmaxBits.lockOnly | XmaxBits.keyShare,
-  share: XmaxBits.lockOnly | XmaxBits.keyShare | XmaxBits.exclusive,
-  'no key update': XmaxBits.lockOnly | XmaxBits.exclusive,
-  update: XmaxBits.lockOnly | XmaxBits.exclusive | XmaxBits.keysUpdated,
-};
+/** Table lock modes that conflict with each other just as the row lock modes do. */
+const QUEUE_MODES = {
+  'key share': LockMode.accessShare,
+  share: LockMode.rowShare,
+  'no key update': LockMode.exclusive,
+  update: LockMode.accessExclusive,
+} as const;
 
-/** PostgreSQL's table of conflicts is a triangle. */
-function conflict(first: RowLockMode, second: RowLockMode): boolean {
-  return STRENGTH[first] + STRENGTH[second] >= STRENGTH.update;
-}
+/** `in line` takes the tuple lock first. One who follows a row to a later version has had its turn, and waits `directly`. */
+export type Waiting = 'in line' | 'directly' | 'never';
 
-/** The lock that `xmax` stands for, be it a locker, an updater or a deleter. */
-export function modeInHeader(page: Page, tuple: number): RowLockMode {
-  const infomask = tupleInfomask(page, tuple);
-  if (infomask & Infomask.xmaxKeyShareLock) return infomask & Infomask.xmaxExclusiveLock ? 'share' : 'key share';
-  return tupleInfomask2(page, tuple) & Infomask2.keysUpdated ? 'update' : 'no key update';
-}
-
-interface Holder {
-  readonly xid: Xid;
-  readonly mode: RowLockMode;
-}
-
-export class RowLocks {
-  readonly #displaced = new Map<Tid, Holder[]>();
-
-  constructor(private readonly transactions: TransactionManager) {}
-
-  /** Undefined if `writer` may take the version in `mode`. Stalls until those who stand in the way have ended. */
-  check(writer: Writer, page: Page, tuple: number, tid: Tid, mode: RowLockMode, wait: boolean): Refusal | undefined {
-    const { transaction } = writer;
-    if (wasInsertedBy(transaction, page, tuple) && insertingCommand(transaction, page, tuple) >= writer.commandId) {
-      return { status: 'invisible' };
+/** Undefined if `writer` may take the version in `mode`. Stalls until those who stand in the way have ended. */
+export function checkRowLock(
+  writer: Writer,
+  frame: Frame,
+  tid: Tid,
+  mode: RowLockMode,
+  waiting: Waiting,
+): Refusal | undefined {
+  const { transaction } = writer;
+  const { manager } = transaction;
+  const tuple = itemPosition(frame, tidOffset(tid));
+  if (wasInsertedBy(transaction, frame, tuple) && insertingCommand(transaction, frame, tuple) >= writer.commandId) {
+    return { status: 'invisible' };
+  }
+  let blocker: Xid | undefined;
+  let isHolder = false;
+  for (const holder of holdersOf(manager, frame, tuple)) {
+    const owner = manager.ownerOf(holder.xid);
+    if (owner === transaction) {
+      if (isUpdater(holder)) return { status: 'self-modified', commandId: deletingCommand(transaction, frame, tuple) };
+      isHolder = true;
+    } else if (owner) {
+      // PostgreSQL's table of conflicts is a triangle.
+      if (strengthOf(holder) + STRENGTH[mode] >= STRENGTH.update) blocker ??= holder.xid;
+    } else if (isUpdater(holder) && didDeleterCommit(manager, frame, tuple)) {
+      return { status: tupleCtid(frame, tuple) === tid ? 'deleted' : 'updated' };
     }
-    const infomask = tupleInfomask(page, tuple);
-    if (!(infomask & Infomask.xmaxInvalid)) {
-      const xmax = tupleXmax(page, tuple);
-      const holder = this.transactions.ownerOf(xmax);
-      if (holder && holder !== transaction) {
-        if (conflict(modeInHeader(page, tuple), mode)) return blockedBy(transaction, xmax, wait);
-      } else if (!(infomask & Infomask.xmaxLockOnly)) {
-        if (holder) return { status: 'self-modified', commandId: deletingCommand(transaction, page, tuple) };
-        if (didDeleterCommit(this.transactions, page, tuple)) {
-          return { status: tupleCtid(page, tuple) === tid ? 'deleted' : 'updated' };
-        }
-      }
-    }
-    if (this.#displaced.size === 0) return undefined;
-    const blocker = this.#holdersOf(tid).find((other) => !transaction.owns(other.xid) && conflict(other.mode, mode));
-    return blocker && blockedBy(transaction, blocker.xid, wait);
   }
-
-  /** Before `xid` overwrites the header: keeps the lock that another id, still running, has there. */
-  displace(page: Page, tuple: number, tid: Tid, xid: Xid): void {
-    if ((tupleInfomask(page, tuple) & (Infomask.xmaxLockOnly | Infomask.xmaxInvalid)) !== Infomask.xmaxLockOnly) return;
-    const xmax = tupleXmax(page, tuple);
-    if (xmax !== xid) this.add(tid, xmax, modeInHeader(page, tuple));
-  }
-
-  /** Those who guard a row's key guard its next version too. */
-  inherit(old: Tid, next: Tid): void {
-    if (this.#displaced.size > 0) for (const { xid, mode } of this.#holdersOf(old)) this.add(next, xid, mode);
-  }
-
-  add(tid: Tid, xid: Xid, mode: RowLockMode): void {
-    const owner = this.transactions.ownerOf(xid);
-    const holders = this.#holdersOf(tid);
-    if (!owner || holders.some((holder) => holder.xid === xid && holder.mode === mode)) return;
-    this.#displaced.set(tid, [...holders, { xid, mode }]);
-    owner.onEnd(() => {
-      if (this.#holdersOf(tid).length === 0) this.#displaced.delete(tid);
-    });
-  }
-
-  #holdersOf(tid: Tid): Holder[] {
-    return this.#displaced.get(tid)?.filter(({ xid }) => this.transactions.ownerOf(xid)) ?? [];
-  }
+  if (blocker === undefined) return undefined;
+  if (waiting === 'never') return { status: 'would block' };
+  // Those in line may be waiting for a lock that this transaction has. Behind them it would be deadlocked.
+  const line = waiting === 'in line' && !isHolder ? tupleLockId(frame.node.relation, tid) : undefined;
+  throw new Stall((held) => waitForRow(transaction, blocker, line, QUEUE_MODES[mode], held));
 }
 
-function blockedBy(transaction: Transaction, xid: Xid, wait: boolean): Refusal {
-  if (wait) throw new Stall(() => transaction.waitForXid(xid));
-  return { status: 'would block' };
+class PlaceInLine implements Held {
+  constructor(
+    readonly line: LockId,
+    readonly release: () => void,
+  ) {}
+}
+
+/** An operation stands in one line at most, and keeps its place while it waits for one holder after another. */
+function* waitForRow(
+  transaction: Transaction,
+  blocker: Xid,
+  line: LockId | undefined,
+  mode: LockMode,
+  held: Held[],
+): Task<void> {
+  const {
+    backend,
+    manager: { locks },
+  } = transaction;
+  const place = held.find((each) => each instanceof PlaceInLine);
+  if (place?.line !== line) {
+    if (place) held.splice(held.indexOf(place), 1)[0]!.release();
+    if (line !== undefined) {
+      const lock = locks.lockOn('tuple', line, backend.database);
+      yield* locks.acquire(lock, backend, mode);
+      held.push(new PlaceInLine(line, () => locks.release(lock, backend, mode)));
+    }
+  }
+  yield* transaction.waitForXid(blocker);
 }

@@ -1,10 +1,10 @@
 /** What a serializable transaction reports as it looks at tuples. Each function may stall, and may throw 40001. */
 import type { RelationKey, SerializableTransaction, Snapshot } from '@quintet/concurrency';
-import { itemPosition, makeTid, tupleXmax, tupleXmin } from '@quintet/format';
+import { itemPosition, makeTid, tupleXmin } from '@quintet/format';
 import { INVALID_XID } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import { NO_LINE, chainNext, chainStart } from './hot-chain.ts';
-import { Fate, fateOf, isVisibleTo, wasInsertedBy } from './visibility.ts';
+import { Fate, deleterOf, fateOf, isVisibleTo, wasInsertedBy } from './visibility.ts';
 
 /** Reads one table, under one snapshot. */
 export class SerializableReads {
@@ -26,10 +26,12 @@ export class SerializableReads {
     const tuple = itemPosition(frame, line);
     const visible = isVisibleTo(snapshot, frame, tuple);
     reader.checkBeforeRead();
-    const fate = fateOf(snapshot.transaction.manager, frame, tuple, INVALID_XID);
+    const { manager } = snapshot.transaction;
+    const fate = fateOf(manager, frame, tuple, INVALID_XID);
     if (fate === Fate.dead) return visible;
     if (!visible) reader.checkOverlooked(tupleXmin(frame, tuple));
-    else if (fate === Fate.deleting || fate === Fate.recentlyDead) reader.checkOverlooked(tupleXmax(frame, tuple));
+    else if (fate === Fate.deleting || fate === Fate.recentlyDead)
+      reader.checkOverlooked(deleterOf(manager, frame, tuple));
     return visible;
   }
 
@@ -45,7 +47,8 @@ export class SerializableReads {
   /** As `visibleInChain`. */
   fetchInChain(frame: Frame, root: number): number {
     let line = chainStart(frame, root);
-    while (line !== NO_LINE && !this.fetch(frame, line)) line = chainNext(frame, line);
+    while (line !== NO_LINE && !this.fetch(frame, line))
+      line = chainNext(this.snapshot.transaction.manager, frame, line);
     return line;
   }
 }

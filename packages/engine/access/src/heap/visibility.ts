@@ -1,5 +1,5 @@
 /**
- * The questions that are asked of a tuple's header. All may stall for a page of the commit log.
+ * The questions that are asked of a tuple's header. All may stall for a page of the commit log, or a multixact.
  *
  * Whoever first learns how a transaction ended notes it in the tuple, as a *hint bit*. Hints are not logged: they
  * stay in the frontend's copy of the page, and reach the disk only inside an image of it.
@@ -20,6 +20,12 @@ import { INVALID_XID, type Xid } from '@quintet/runtime';
 /** With either of these, nobody has deleted the tuple. */
 export const NOT_DELETED = Infomask.xmaxInvalid | Infomask.xmaxLockOnly;
 
+/** The transaction that has deleted or replaced the tuple, or has tried to. `xmax` must be more than a lock. */
+export function deleterOf(manager: TransactionManager, page: Page, tuple: number): Xid {
+  const xmax = tupleXmax(page, tuple);
+  return tupleInfomask(page, tuple) & Infomask.xmaxIsMulti ? manager.multiXacts.updaterOf(xmax) : xmax;
+}
+
 export function isVisibleTo(snapshot: Snapshot, page: Page, tuple: number): boolean {
   const { transaction } = snapshot;
   const infomask = tupleInfomask(page, tuple);
@@ -34,7 +40,7 @@ export function isVisibleTo(snapshot: Snapshot, page: Page, tuple: number): bool
     }
   }
   if (infomask & NOT_DELETED) return true;
-  const xmax = tupleXmax(page, tuple);
+  const xmax = deleterOf(transaction.manager, page, tuple);
   if (infomask & Infomask.xmaxCommitted) return !snapshot.hadEnded(xmax);
   if (transaction.owns(xmax)) return deletingCommand(transaction, page, tuple) >= snapshot.commandId;
   return !snapshot.hadEnded(xmax) || !didDeleterCommit(transaction.manager, page, tuple);
@@ -60,7 +66,7 @@ export function fateOf(manager: TransactionManager, page: Page, tuple: number, h
     if (!didInserterCommit(manager, page, tuple)) return Fate.dead;
   }
   if (infomask & NOT_DELETED) return Fate.live;
-  const xmax = tupleXmax(page, tuple);
+  const xmax = deleterOf(manager, page, tuple);
   if (!(infomask & Infomask.xmaxCommitted)) {
     if (manager.ownerOf(xmax)) return Fate.deleting;
     if (!didDeleterCommit(manager, page, tuple)) return Fate.live;
@@ -77,8 +83,9 @@ export function existsFor(transaction: Transaction, page: Page, tuple: number): 
   if (fate !== Fate.inserting && fate !== Fate.deleting) return fate === Fate.live;
   const xmin = tupleXmin(page, tuple);
   if (fate === Fate.inserting && !transaction.owns(xmin)) return xmin;
-  const xmax = tupleXmax(page, tuple);
-  if (tupleInfomask(page, tuple) & NOT_DELETED || !transaction.manager.ownerOf(xmax)) return true;
+  if (tupleInfomask(page, tuple) & NOT_DELETED) return true;
+  const xmax = deleterOf(transaction.manager, page, tuple);
+  if (!transaction.manager.ownerOf(xmax)) return true;
   return transaction.owns(xmax) ? false : xmax;
 }
 
@@ -108,7 +115,9 @@ function didInserterCommit(manager: TransactionManager, page: Page, tuple: numbe
 /** `xmax` must have ended, and be more than a lock. */
 export function didDeleterCommit(manager: TransactionManager, page: Page, tuple: number): boolean {
   if (tupleInfomask(page, tuple) & Infomask.xmaxCommitted) return true;
-  const committed = manager.didCommit(tupleXmax(page, tuple));
+  const committed = manager.didCommit(deleterOf(manager, page, tuple));
+  // A hint would speak for the lockers too.
+  if (tupleInfomask(page, tuple) & Infomask.xmaxIsMulti) return committed;
   changeInfomask(page, tuple, 0, committed ? Infomask.xmaxCommitted : Infomask.xmaxInvalid);
   return committed;
 }

@@ -2,6 +2,7 @@
  * Transaction ids come round again, so an old one must leave every tuple before it seems to lie in the future.
  * A frozen tuple is visible to all, whatever its `xmin` says.
  */
+import type { TransactionManager } from '@quintet/concurrency';
 import {
   type FreezePlan,
   Infomask,
@@ -22,13 +23,16 @@ export function hasFrozenXmin(page: Page, tuple: number): boolean {
 
 /**
  * For a tuple that survived pruning, with `cutoff` no later than the horizon: an older `xmin` has then committed, and an
- * older `xmax` has aborted or was only a lock.
+ * older `xmax` has aborted or was only a lock. A multixact goes once all its members are that old. May stall.
  */
-export function planFreeze(page: Page, line: number, cutoff: Xid): FreezePlan | undefined {
+export function planFreeze(manager: TransactionManager, page: Page, line: number, cutoff: Xid): FreezePlan | undefined {
   const tuple = itemPosition(page, line);
   const xmax = tupleXmax(page, tuple);
   const freezesXmin = !hasFrozenXmin(page, tuple) && xidPrecedes(tupleXmin(page, tuple), cutoff);
-  const clearsXmax = xmax !== INVALID_XID && xidPrecedes(xmax, cutoff);
+  const isMulti = (tupleInfomask(page, tuple) & Infomask.xmaxIsMulti) !== 0;
+  const clearsXmax = isMulti
+    ? manager.multiXacts.membersOf(xmax).every(({ xid }) => xidPrecedes(xid, cutoff))
+    : xmax !== INVALID_XID && xidPrecedes(xmax, cutoff);
   if (!freezesXmin && !clearsXmax) return undefined;
 
   const infomask = tupleInfomask(page, tuple) | (freezesXmin ? Infomask.xminFrozen : 0);

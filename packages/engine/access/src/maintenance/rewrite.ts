@@ -16,7 +16,6 @@ import {
   makeTid,
   pageOver,
   placeTuple,
-  tupleXmax,
   tupleXmin,
   xidPrecedes,
 } from '@quintet/format';
@@ -24,7 +23,7 @@ import type { Task, Xid } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import { roomNeeded, roomOn } from '../heap/placement.ts';
-import { Fate, fateOf } from '../heap/visibility.ts';
+import { Fate, deleterOf, fateOf } from '../heap/visibility.ts';
 import { shrinkTuple } from '../toast/toast.ts';
 import type { Tuple } from '../tuples/tuple-layout.ts';
 import { hasFrozenXmin } from './freeze.ts';
@@ -88,7 +87,12 @@ function survivorsOn({ file }: Heap, block: number, { manager }: Transaction): S
     if (fate === Fate.dead) continue;
     const xmin = tupleXmin(page, tuple);
     const frozen = hasFrozenXmin(page, tuple) || xidPrecedes(xmin, horizon);
-    survivors.push({ line, xmin, frozen, xmax: fate === Fate.recentlyDead ? tupleXmax(page, tuple) : undefined });
+    survivors.push({
+      line,
+      xmin,
+      frozen,
+      xmax: fate === Fate.recentlyDead ? deleterOf(manager, page, tuple) : undefined,
+    });
   }
   return survivors;
 }

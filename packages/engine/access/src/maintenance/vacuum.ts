@@ -156,7 +156,7 @@ class Vacuum {
       const fate = this.#fateAt(frame, line);
       if (fate === Fate.live || fate === Fate.deleting) live++;
       else if (fate === Fate.recentlyDead) recentlyDead++;
-      const plan = planFreeze(frame, line, cutoff);
+      const plan = planFreeze(file.cache.transactions, frame, line, cutoff);
       if (plan) plans.push(plan);
     }
     if (plans.length > 0) file.apply(heapFreezeRecord(frame, cutoff, plans), [frame]);

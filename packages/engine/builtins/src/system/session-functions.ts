@@ -44,11 +44,6 @@ export function* pause(seconds: number, { clock }: SessionEnvironment): Task<str
   return '';
 }
 
-function* currentXid({ transaction }: SessionEnvironment): Task<number> {
-  yield* transaction.assignXid();
-  return transaction.fullXid!;
-}
-
 function blockersOf(pid: number, { transaction }: SessionEnvironment): number[] {
   return transaction.manager.locks.blockersOf(pid);
 }
@@ -88,8 +83,6 @@ export const SESSION_FUNCTIONS: Family = [
   fn('current_setting(text, bool)', currentSetting),
   fn('set_config(text, text, bool)', setConfig),
 
-  fn('txid_current()', currentXid, { suspends: true }),
-  fn('txid_current_if_assigned()', ({ transaction }: SessionEnvironment) => transaction.fullXid ?? null),
   fn('pg_blocking_pids(int4)', (pid: number, env: SessionEnvironment) => arrayOf(blockersOf(pid, env))),
   fn('pg_isolation_test_session_is_blocked(int4, int4[])', (pid: number, pids: ArrayValue, env: SessionEnvironment) =>
     [...blockersOf(pid, env), ...env.transaction.manager.serializable.safeSnapshotBlockers(pid)].some((blocker) =>

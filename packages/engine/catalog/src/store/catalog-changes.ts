@@ -83,6 +83,29 @@ export class CatalogChanges {
     this.#apply((objects) => objects.setStatistics(oid, statistics));
   }
 
+  /** For a transaction that an earlier term prepared: makes its claims and its private layer again, from the heaps. */
+  *recover(): Task<void> {
+    const definitions = yield* this.store.definitions.changesOf(this.transaction);
+    // All the old names go first, since one may have passed from one object to another.
+    for (const [oid, definition] of definitions) {
+      yield* this.#claimObject(oid, definition ? nameKeysOf(definition) : []);
+      this.#apply((objects) => objects.set(oid, undefined));
+    }
+    for (const [oid, definition] of definitions) this.#apply((objects) => objects.set(oid, definition));
+    for (const [oid, statistics] of yield* this.store.statistics.changesOf(this.transaction)) {
+      yield* this.#claim(`statistics ${oid}`);
+      this.#apply((objects) => objects.setStatistics(oid, statistics));
+    }
+  }
+
+  /** The objects that it has made, changed or dropped. */
+  claimedObjects(): Oid[] {
+    const own = [...this.store.claims].filter(
+      ([key, holder]) => holder === this.transaction && key.startsWith('object '),
+    );
+    return own.map(([key]) => Number(key.split(' ')[1]) as Oid);
+  }
+
   #apply(change: (objects: ObjectSet) => () => void): void {
     const undo = change(this.objects);
     this.#generation++;

@@ -38,6 +38,20 @@ export class CatalogHeap<Entry extends { readonly oid: Oid }> {
     return entries;
   }
 
+  /** The rows that a transaction from an earlier term has changed. A deleted one comes without an entry. */
+  *changesOf(prepared: Transaction): Task<Map<Oid, Entry | undefined>> {
+    const before = yield* this.#rowsSeenBy(prepared.manager.begin(prepared.backend));
+    const after = yield* this.#rowsSeenBy(prepared);
+    const changes = new Map<Oid, Entry | undefined>();
+    for (const oid of new Set([...before.keys(), ...after.keys()])) {
+      const row = after.get(oid);
+      if (row?.tid === before.get(oid)?.tid) continue;
+      changes.set(oid, row && (JSON.parse(row.json) as Entry));
+      prepared.onAbort(this.#tids.set(oid, row?.tid));
+    }
+    return changes;
+  }
+
   /** Adds, replaces or deletes the row of `oid`. */
   *write(transaction: Transaction, oid: Oid, entry: Entry | undefined): Task<void> {
     const previous = this.#tids.get(oid);
@@ -53,5 +67,13 @@ export class CatalogHeap<Entry extends { readonly oid: Oid }> {
     } else if (row) tid = yield* this.heap.insert(transaction, row);
     transaction.onAbort(this.#tids.set(oid, tid));
     transaction.advanceCommand();
+  }
+
+  *#rowsSeenBy(transaction: Transaction): Task<Map<Oid, { tid: Tid; json: string }>> {
+    const rows = new Map<Oid, { tid: Tid; json: string }>();
+    const snapshot = transaction.latestSnapshot();
+    yield* this.heap.forEach(snapshot, ([oid, json], tid) => rows.set(oid as Oid, { tid, json: json as string }));
+    transaction.releaseSnapshot(snapshot);
+    return rows;
   }
 }

@@ -75,9 +75,13 @@ export class CatalogStore {
     }
     for (const definition of yield* this.definitions.load(transaction)) this.committed.set(definition.oid, definition);
     for (const entry of yield* this.statistics.load(transaction)) this.committed.setStatistics(entry.oid, entry);
-    for (const sequence of this.committed.all('sequence')) {
-      if (!sequence.temporary) yield* this.storage.sequence(filesOf(sequence)).load();
+    const sequences = new Set(this.committed.all('sequence'));
+    for (const prepared of transaction.manager.prepared.list()) {
+      const changes = new CatalogChanges(this, prepared.transaction);
+      yield* changes.recover();
+      for (const sequence of changes.objects.all('sequence')) sequences.add(sequence);
     }
+    for (const sequence of sequences) if (!sequence.temporary) yield* this.storage.sequence(filesOf(sequence)).load();
     if (this.committed.find(DATABASE_OID)) return;
     const changes = new CatalogChanges(this, transaction);
     for (const definition of FIRST_OBJECTS) yield* changes.put(definition);

@@ -42,7 +42,7 @@ export class ConstraintChecks {
     const { deferred } = this.#open();
     const { length } = deferred;
     for (const check of later) deferred.push(check);
-    this.env.transaction.onAbort(() => (deferred.length = length));
+    this.env.transaction.onSessionAbort(() => (deferred.length = length));
   }
 
   /** Checks that thereby become immediate are made at once. */
@@ -51,7 +51,7 @@ export class ConstraintChecks {
     const modes = new Map(constraints === 'all' ? [] : before.modes);
     for (const subject of constraints === 'all' ? [constraints] : constraints) modes.set(subject, mode);
     this.#state = { modes, deferred: [...before.deferred] };
-    this.env.transaction.onAbort(() => (this.#state = before));
+    this.env.transaction.onSessionAbort(() => (this.#state = before));
     return this.#recheck();
   }
 

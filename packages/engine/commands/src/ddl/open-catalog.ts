@@ -1,8 +1,9 @@
 import type { Storage } from '@quintet/access';
 import { BUILTINS } from '@quintet/builtins';
-import { CatalogStore } from '@quintet/catalog';
+import { CatalogStore, DATABASE_OID } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import { type Clock, ServerSettings, type Task, TaskRunner } from '@quintet/runtime';
+import { Neighbourhood } from '../activity/session-activity.ts';
 import { SessionState } from '../settings/session-state.ts';
 import { SYSTEM_RELATIONS } from '../system-views/system-relations.ts';
 import { dropObjects } from './objects/drop.ts';
@@ -19,7 +20,8 @@ function* dropLeftovers(store: CatalogStore, clock: Clock, slice: TaskRunner): T
     pid: 0,
     serverSettings: new ServerSettings(),
     startupParameters: new Map(),
-    client: { notice: () => {}, parameterStatus: () => {} },
+    client: { notice: () => {}, notification: () => undefined, parameterStatus: () => {} },
+    neighbourhood: new Neighbourhood(),
     transaction: () => transaction,
   });
   const transaction: Transaction = store.storage.transactions.begin(env);
@@ -28,7 +30,14 @@ function* dropLeftovers(store: CatalogStore, clock: Clock, slice: TaskRunner): T
 }
 
 function* load(store: CatalogStore, slice: TaskRunner): Task<void> {
-  const backend = { pid: 0, slice, deadlockTimeoutMs: 1000, lockTimeoutMs: 0, synchronousCommit: true };
+  const backend = {
+    pid: 0,
+    database: DATABASE_OID,
+    slice,
+    deadlockTimeoutMs: 1000,
+    lockTimeoutMs: 0,
+    synchronousCommit: true,
+  };
   const transaction = store.storage.transactions.begin(backend);
   yield* store.load(transaction);
   yield* transaction.commit();

@@ -3,8 +3,9 @@ import { positionInCharacters } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
+import { SessionActivity } from '../activity/session-activity.ts';
 import { dropTemporaryObjects } from '../ddl/temporary.ts';
-import type { Client, ParameterInput, ResultColumn, Session, StatementDescription } from '../engine-api.ts';
+import type { Client, Link, ParameterInput, ResultColumn, Session, StatementDescription } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { planFor } from '../queries/query-source.ts';
 import type { Statement } from '../queries/statement-cache.ts';
@@ -16,14 +17,15 @@ import { resultColumnsOf, runUtility } from './utility-commands.ts';
 
 const NO_VALUES: readonly never[] = [];
 
-function cancellation(reason: string): SqlError {
-  return new SqlError('query_canceled', `canceling statement due to ${reason}`);
+function statementTimeout(): SqlError {
+  return new SqlError('query_canceled', 'canceling statement due to statement timeout');
 }
 
 export class ClientSession implements Session {
   readonly runner: TaskRunner;
   readonly environment: SessionState;
   readonly #context: SessionContext;
+  readonly #activity: SessionActivity;
   readonly #portals = new Map<string, Portal>();
   #timeout: Timer | undefined = undefined;
 
@@ -32,11 +34,14 @@ export class ClientSession implements Session {
     readonly pid: number,
     parameters: ReadonlyMap<string, string>,
     private readonly client: Client,
+    link: Link,
   ) {
     this.#context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals());
     this.runner = this.#context.runner;
     this.environment = this.#context.environment;
-    this.environment.settings.report();
+    this.#activity = new SessionActivity(this.#context, link);
+    shared.neighbourhood.sessions.set(pid, this.#activity);
+    this.#finishRequest();
   }
 
   get transactionStatus(): Session['transactionStatus'] {
@@ -47,7 +52,7 @@ export class ClientSession implements Session {
     const context = this.#context;
     const { block } = context;
     try {
-      this.#startStatement();
+      this.#startStatement(sql);
       const hit = block.status === 'failed' ? undefined : this.shared.statements.tryShape(sql, this.environment);
       const statements = hit ? NO_VALUES : this.shared.statements.parse(sql);
       context.sharesTransaction = statements.length > 1;
@@ -72,7 +77,7 @@ export class ClientSession implements Session {
 
   *prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void> {
     const { block, prepared, catalog } = this.#context;
-    this.#startStatement();
+    this.#startStatement(sql);
     if (name === '') prepared.remove(name);
     try {
       const types = parameterTypes.map((oid) => {
@@ -108,7 +113,7 @@ export class ClientSession implements Session {
     const env = this.environment;
     const prepared = context.prepared.get(statementName);
     const { statement, parameterTypes: types, sql } = prepared;
-    this.#startStatement();
+    this.#startStatement(sql);
     if (inputs.length !== types.length) {
       const counts = `supplies ${inputs.length} parameters, but prepared statement "${statementName}" requires ${types.length}`;
       throw new SqlError('protocol_violation', `bind message ${counts}`);
@@ -126,6 +131,7 @@ export class ClientSession implements Session {
     const general = checkResultTypes(prepared, source.tryReady(env) ?? (yield* source.ready(env)));
     const parameters = readParameters(general.parameterTypes, inputs, env);
     const executable = planFor(env, general, parameters);
+    prepared.plans[executable === general ? 'generic' : 'custom']++;
     executable.compile(env);
     this.#portals.set(
       name,
@@ -145,6 +151,7 @@ export class ClientSession implements Session {
     const { statement } = portal.prepared;
     if (!statement) return (this.client.emptyQuery(), false);
     context.block.admit(statement.node);
+    this.#activity.begin(portal.prepared.sql);
     this.#startTimeout();
     const tag = yield* portal.run(name, maxRows, this.#sinkFor(portal.columns));
     context.sharesTransaction = context.block.isImplicit;
@@ -175,7 +182,7 @@ export class ClientSession implements Session {
   }
 
   cancel(): void {
-    this.runner.interrupt(cancellation('user request'));
+    this.#activity.cancel();
   }
 
   *close(): Task<void> {
@@ -183,12 +190,16 @@ export class ClientSession implements Session {
     this.#stopTimeout();
     block.rollBack();
     cursors.close();
-    if (!this.environment.hasTemporaryObjects) return;
+    this.#activity.stopTimer();
+    this.environment.sessionLocks.unlockAll();
+    this.environment.notifications.leave();
     try {
+      if (!this.environment.hasTemporaryObjects) return;
       yield* dropTemporaryObjects(this.environment, block.transaction);
       yield* block.commit();
     } finally {
       block.rollBack();
+      this.shared.neighbourhood.sessions.delete(this.pid);
     }
   }
 
@@ -232,7 +243,8 @@ export class ClientSession implements Session {
     return yield* runUtility(node, context, { sql, types: NO_VALUES, values: NO_VALUES }, this.#sinkFor(columns));
   }
 
-  #startStatement(): void {
+  #startStatement(sql: string): void {
+    this.#activity.begin(sql);
     this.environment.startStatement();
     this.#startTimeout();
   }
@@ -240,8 +252,7 @@ export class ClientSession implements Session {
   #startTimeout(): void {
     this.#stopTimeout();
     const limitMs = this.environment.settings.get('statement_timeout');
-    if (limitMs > 0)
-      this.#timeout = this.shared.clock.after(limitMs, () => this.runner.interrupt(cancellation('statement timeout')));
+    if (limitMs > 0) this.#timeout = this.shared.clock.after(limitMs, () => this.runner.interrupt(statementTimeout()));
   }
 
   #stopTimeout(): void {
@@ -253,5 +264,6 @@ export class ClientSession implements Session {
     this.#stopTimeout();
     this.#context.sharesTransaction = false;
     this.environment.settings.report();
+    this.#activity.rest();
   }
 }

@@ -54,7 +54,7 @@ export class Cursors {
       tables,
     });
     this.byName.set(name, cursor);
-    transaction.onAbort(() => this.byName.get(name) === cursor && this.close(name));
+    transaction.onSessionAbort(() => this.byName.get(name) === cursor && this.close(name));
     return 'DECLARE CURSOR';
   }
 

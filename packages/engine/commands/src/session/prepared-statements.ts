@@ -3,16 +3,15 @@ import { analyzeTableExpression, bodiesOf, resolveTypeName, type Syntax } from '
 import { compileRowTask } from '@quintet/executor';
 import { SqlError, type Task } from '@quintet/runtime';
 import { type DataType, NO_TYPMOD, TypeOid, type Value } from '@quintet/types';
+import type { PreparedSummary } from '../activity/session-activity.ts';
 import type { ParameterInput, ResultColumn } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { type Statement, statementOf } from '../queries/statement-cache.ts';
 import type { SessionState } from '../settings/session-state.ts';
 
-export interface Prepared {
-  readonly sql: string;
+export interface Prepared extends PreparedSummary {
   /** Undefined for an empty query. */
   readonly statement: Statement | undefined;
-  readonly parameterTypes: readonly DataType[];
   /** As a query's were when it was prepared. */
   readonly columns: readonly ResultColumn[] | undefined;
 }
@@ -62,7 +61,13 @@ export class PreparedStatements {
   }
 
   /** `declared` are the parameters' types if the statement is no query, which would infer them. */
-  *add(name: string, sql: string, statement: Statement | undefined, declared: readonly DataType[]): Task<void> {
+  *add(
+    name: string,
+    sql: string,
+    statement: Statement | undefined,
+    declared: readonly DataType[],
+    fromSql = false,
+  ): Task<void> {
     const { env } = this;
     const source = statement?.source;
     const executable = source && (source.tryReady(env) ?? (yield* source.ready(env)));
@@ -77,6 +82,9 @@ export class PreparedStatements {
       statement,
       parameterTypes: executable?.parameterTypes ?? declared,
       columns: executable?.columns,
+      preparedAt: env.statementStart,
+      fromSql,
+      plans: { generic: 0, custom: 0 },
     });
   }
 
@@ -94,6 +102,7 @@ export class PreparedStatements {
         types.map(({ oid }) => oid),
       ),
       types,
+      true,
     );
     return 'PREPARE';
   }

@@ -3,8 +3,17 @@ import type { Storage } from '@quintet/access';
 import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
 import type { CatalogStore } from '@quintet/catalog';
 import type { Cluster, Transaction } from '@quintet/concurrency';
-import { type Clock, type Oid, type ServerSettings, type Task, TaskRunner, unsupported } from '@quintet/runtime';
+import {
+  type Clock,
+  type Logger,
+  type Oid,
+  type ServerSettings,
+  type Task,
+  TaskRunner,
+  unsupported,
+} from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
+import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { CommandContext, ReadyQuery } from '../command-context.ts';
 import { beforeCommit } from '../ddl/temporary.ts';
 import type { Client } from '../engine-api.ts';
@@ -16,6 +25,7 @@ import { commandNameOf } from './command-names.ts';
 import { Cursors } from './cursors.ts';
 import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
 import { TransactionBlock } from './transaction-block.ts';
+import { finishPrepared, prepareTransaction } from './two-phase-commit.ts';
 
 /** What all sessions of an engine share. */
 export interface Shared {
@@ -25,6 +35,8 @@ export interface Shared {
   readonly statements: StatementCache;
   readonly clock: Clock;
   readonly settings: ServerSettings;
+  readonly logger: Logger;
+  readonly neighbourhood: Neighbourhood;
 }
 
 /** The text that a utility command came in, and the parameters that a query inside it may use. */
@@ -51,7 +63,7 @@ export class SessionContext implements CommandContext {
     pid: number,
     startupParameters: ReadonlyMap<string, string>,
     readonly client: Client,
-    closePortals: () => void,
+    private readonly closePortals: () => void,
   ) {
     const { store, settings: serverSettings, clock, storage, cluster } = shared;
     this.runner = new TaskRunner(clock);
@@ -65,6 +77,8 @@ export class SessionContext implements CommandContext {
       client,
       startupParameters,
       transaction,
+      neighbourhood: shared.neighbourhood,
+      logger: shared.logger,
     });
     this.environment = environment;
     this.catalog = environment.catalog;
@@ -77,10 +91,9 @@ export class SessionContext implements CommandContext {
         environment.constraintChecks.hasDeferred || this.cursors.byName.size > 0 || environment.hasTemporaryObjects
           ? this.#beforeCommit()
           : undefined,
-      beforeEnd: () => {
-        closePortals();
-        if (this.cursors.byName.size > 0) this.cursors.closeUnheld();
-      },
+      beforeEnd: () => this.closeQueries(),
+      prepare: (gid) => prepareTransaction(this, gid),
+      finishPrepared: (gid, outcome) => finishPrepared(this, gid, outcome),
     });
   }
 
@@ -118,6 +131,7 @@ export class SessionContext implements CommandContext {
     const call = yield* this.prepared.resolve(node.ExecuteStmt);
     const source = call.prepared.statement?.source;
     if (!source) throw unsupported('EXECUTE of a statement that is not a query');
+    call.prepared.plans[call.values.length > 0 ? 'custom' : 'generic']++;
     return planFor(
       environment,
       checkResultTypes(call.prepared, yield* source.ready(environment)),
@@ -140,6 +154,12 @@ export class SessionContext implements CommandContext {
 
   isReading(relation: Oid): boolean {
     return this.cursors.isReading(relation);
+  }
+
+  /** Closes all that cannot outlast the transaction. */
+  closeQueries(): void {
+    this.closePortals();
+    if (this.cursors.byName.size > 0) this.cursors.closeUnheld();
   }
 
   restartTransaction(): Task<void> {

@@ -6,7 +6,7 @@
  */
 import type { Syntax } from '@quintet/analyzer';
 import type { Savepoint, Transaction, TransactionManager } from '@quintet/concurrency';
-import { type Condition, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Condition, SqlError, type Task } from '@quintet/runtime';
 import type { SessionState } from '../settings/session-state.ts';
 import { applyTransactionModes } from '../settings/set-and-show.ts';
 import { TRANSACTION_MODES } from '../settings/transaction-modes.ts';
@@ -17,9 +17,11 @@ export interface BlockOwner {
   beforeCommit(): Task<void> | undefined;
   /** Closes what still runs in the transaction, before its snapshots and locks go. */
   beforeEnd(): void;
+  prepare(gid: string): Task<void>;
+  finishPrepared(gid: string, outcome: 'commit' | 'abort'): Task<string>;
 }
 
-const ENDINGS = ['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO'];
+const ENDINGS = ['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO', 'TRANS_STMT_PREPARE'];
 
 export class TransactionBlock {
   status: 'idle' | 'in transaction' | 'failed' = 'idle';
@@ -38,6 +40,10 @@ export class TransactionBlock {
     const transaction = (this.#transaction = this.manager.begin(environment));
     environment.startTransaction(transaction);
     return transaction;
+  }
+
+  get current(): Transaction | undefined {
+    return this.#transaction;
   }
 
   get isImplicit(): boolean {
@@ -85,7 +91,7 @@ export class TransactionBlock {
     if (wasExplicit) this.status = 'failed';
   }
 
-  *execute({ kind, options, savepoint_name: name, chain }: Syntax.TransactionStmt): Task<string> {
+  *execute({ kind, options, savepoint_name: name, chain, gid = '' }: Syntax.TransactionStmt): Task<string> {
     switch (kind) {
       case 'TRANS_STMT_BEGIN':
       case 'TRANS_STMT_START':
@@ -111,8 +117,10 @@ export class TransactionBlock {
         this.transaction.rollbackTo(this.#savepoints.at(-1)!.savepoint);
         this.status = 'in transaction';
         return 'ROLLBACK';
+      case 'TRANS_STMT_PREPARE':
+        return yield* this.#prepare(gid);
       default:
-        throw unsupported('two-phase commit');
+        return yield* this.owner.finishPrepared(gid, kind === 'TRANS_STMT_COMMIT_PREPARED' ? 'commit' : 'abort');
     }
   }
 
@@ -132,6 +140,20 @@ export class TransactionBlock {
     if (chain) this.status = 'in transaction';
     for (const [mode, value] of modes) settings.set(mode, value, true);
     return outcome;
+  }
+
+  /** Whether or not it succeeds, the session's transaction is over. */
+  *#prepare(gid: string): Task<string> {
+    if (this.status === 'failed') return yield* this.#end('ROLLBACK', false);
+    if (this.status === 'idle') this.#warn('no_active_sql_transaction', 'there is no transaction in progress');
+    // Earlier statements of the same query string do make a transaction to prepare.
+    if (this.status === 'idle' && !this.#transaction) return 'ROLLBACK';
+    try {
+      yield* this.owner.prepare(gid);
+    } finally {
+      this.rollBack();
+    }
+    return 'PREPARE TRANSACTION';
   }
 
   #depthOf(name: string, command: string): number {

@@ -35,6 +35,8 @@ function* discard({ target }: Syntax.DiscardStmt, session: SessionContext): Task
     session.cursors.close();
     session.prepared.deallocate(undefined);
     environment.settings.resetAll();
+    environment.sessionLocks.unlockAll();
+    environment.notifications.unlisten(session.transaction, undefined);
   }
   if (what === 'ALL' || what === 'SEQUENCES') environment.sequences.discard();
   if (what === 'ALL' || what === 'TEMP') yield* dropTemporaryObjects(environment, session.transaction);
@@ -51,6 +53,18 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
   DiscardStmt: discard,
   ConstraintsSetStmt: setConstraints,
   TransactionStmt: (statement, { block }) => block.execute(statement),
+  ListenStmt({ conditionname }, { environment, transaction }) {
+    environment.notifications.listen(transaction, conditionname!);
+    return 'LISTEN';
+  },
+  UnlistenStmt({ conditionname }, { environment, transaction }) {
+    environment.notifications.unlisten(transaction, conditionname);
+    return 'UNLISTEN';
+  },
+  NotifyStmt({ conditionname, payload }, { environment, transaction }) {
+    environment.notifications.notify(transaction, conditionname!, payload ?? '');
+    return 'NOTIFY';
+  },
   PrepareStmt: (statement, { prepared }, { sql }) => prepared.prepare(statement, sql),
   DeallocateStmt: ({ name }, { prepared }) => prepared.deallocate(name),
   DeclareCursorStmt: (statement, { cursors }, invocation) => cursors.declare(statement, invocation),

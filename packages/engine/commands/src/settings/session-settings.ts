@@ -179,7 +179,7 @@ export class SessionSettings implements SettingsAccess {
     assign(this.#local, key, local ? value : undefined);
     if (!local) assign(this.#session, key, value);
     this.#forgetReads();
-    transaction.onAbort(() => {
+    transaction.onSessionAbort(() => {
       assign(this.#local, key, localBefore);
       assign(this.#session, key, sessionBefore);
       this.#forgetReads();

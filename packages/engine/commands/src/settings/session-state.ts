@@ -1,10 +1,11 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
 import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
-import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
-import type { Backend, Transaction } from '@quintet/concurrency';
+import { type CatalogStore, DATABASE_OID, SessionCatalog } from '@quintet/catalog';
 import type { Tid } from '@quintet/format';
+import { type Backend, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
+  type Logger,
   MESSAGE_LEVELS,
   type Notice,
   type Oid,
@@ -15,6 +16,8 @@ import {
 } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
 import { ConstraintChecks } from '../constraints/constraint-checks.ts';
+import { Notifications } from '../activity/notifications.ts';
+import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { Client } from '../engine-api.ts';
 import type { Cursor } from '../session/cursor.ts';
 import { checkDomain } from './domain-checks.ts';
@@ -27,7 +30,9 @@ export interface SessionStateOptions {
   readonly clock: Clock;
   readonly pid: number;
   readonly slice: TimeSlice;
-  readonly client: Pick<Client, 'notice' | 'parameterStatus'>;
+  readonly client: Pick<Client, 'notice' | 'notification' | 'parameterStatus'>;
+  readonly neighbourhood: Neighbourhood;
+  readonly logger?: Logger;
   readonly startupParameters: ReadonlyMap<string, string>;
   /** The present transaction. It is asked for only while a statement runs. */
   transaction(): Transaction;
@@ -38,6 +43,7 @@ const LEVELS = { DEBUG: 'debug1', LOG: 'log', NOTICE: 'notice', WARNING: 'warnin
 
 export class SessionState implements SessionEnvironment, Backend {
   readonly pid: number;
+  readonly database: Oid = DATABASE_OID;
   readonly user: string;
   readonly clock: Clock;
   readonly slice: TimeSlice;
@@ -47,6 +53,11 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly constraintChecks = new ConstraintChecks(this);
   readonly cursors = new Map<string, Cursor>();
   #transactionStart = 0;
+  readonly sessionLocks: SessionLocks;
+  readonly notifications: Notifications;
+  readonly peers: Neighbourhood['sessions'];
+  /** With the pid, this makes the present transaction's virtual id. */
+  transactionCount = 0;
   statementStart = 0;
   /** Set once the session has made a temporary object, even if that has gone since. */
   hasTemporaryObjects = false;
@@ -64,6 +75,14 @@ export class SessionState implements SessionEnvironment, Backend {
       transaction: () => this.transaction,
       parameterStatus: (name, value) => client.parameterStatus(name, value),
     });
+    this.peers = options.neighbourhood.sessions;
+    this.sessionLocks = new SessionLocks(store.storage.transactions.locks, this);
+    this.notifications = new Notifications(
+      options.neighbourhood.channelsOf(this.database),
+      pid,
+      client,
+      () => this.peers.get(pid)?.state === 'idle',
+    );
     this.catalog = new SessionCatalog(store, { pid, user, searchPath: () => this.settings.get('search_path') });
   }
 
@@ -89,6 +108,12 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.settings.get('synchronous_commit') !== 'off';
   }
 
+  reportLongWait(message: string, detail?: string): void {
+    if (!this.settings.get('log_lock_waits')) return;
+    this.options.logger?.warn({ detail, statement: this.peers.get(this.pid)?.query }, message);
+    this.notice({ severity: 'LOG', message, ...(detail && { detail }) });
+  }
+
   startStatement(): void {
     this.statementStart = timestampFromUnixMs(this.clock.wallMs());
   }
@@ -96,6 +121,7 @@ export class SessionState implements SessionEnvironment, Backend {
   /** A transaction starts when its first statement did, so call `startStatement` before this. */
   startTransaction(transaction: Transaction): void {
     this.#transactionStart = this.statementStart;
+    this.transactionCount++;
     this.settings.startTransaction(transaction);
   }
 

@@ -3,6 +3,7 @@
  * of facts. Reading one that PostgreSQL has and that is not here fails with 0A000.
  */
 import type { SystemRelations } from '@quintet/catalog';
+import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
 import { CONVENIENCE_VIEWS } from './convenience-views.ts';
 import { INFORMATION_SCHEMA } from './information-schema.ts';
@@ -33,6 +34,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     TYPE_CATALOGS,
     CLUSTER_CATALOGS,
     CONVENIENCE_VIEWS,
+    ACTIVITY_VIEWS,
     empty(EMPTY_CATALOGS),
   ),
   ...inSchema('information_schema', INFORMATION_SCHEMA, empty(EMPTY_STANDARD_VIEWS)),

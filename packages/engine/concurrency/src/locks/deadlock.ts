@@ -7,6 +7,7 @@
 import { SqlError } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import { lockModeName } from './lock-modes.ts';
+import { describeLock } from './lock-tags.ts';
 import type { LockRequest } from './lock.ts';
 
 export interface WaitEdge {
@@ -71,9 +72,13 @@ function findCycle(start: LockRequest, waiting: Waiting, followSoft: boolean): W
 }
 
 function deadlockError(cycle: readonly WaitEdge[]): SqlError {
-  const lines = cycle.map(({ waiter: { backend, mode, lock }, blocker }) => {
-    const thing = `${lock.kind === 'transactionid' ? 'transaction' : lock.kind} ${lock.id}`;
-    return `Process ${backend.pid} waits for ${lockModeName(mode)} on ${thing}; blocked by process ${blocker.pid}.`;
-  });
+  const lines = cycle.map(
+    ({ waiter, blocker }) =>
+      `Process ${waiter.backend.pid} waits for ${describeRequest(waiter)}; blocked by process ${blocker.pid}.`,
+  );
   return new SqlError('deadlock_detected', 'deadlock detected', { detail: lines.join('\n') });
+}
+
+export function describeRequest({ mode, lock }: LockRequest): string {
+  return `${lockModeName(mode)} on ${describeLock(lock)}`;
 }

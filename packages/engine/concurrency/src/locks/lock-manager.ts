@@ -1,48 +1,51 @@
 /**
- * The heavyweight locks: those on tables, and those by which one transaction waits for another.
+ * The heavyweight locks: those on tables, advisory ones, and those by which one transaction waits for another.
  *
  * Row locks are not here. They live in tuples, so there can be any number of them, and whoever meets one
  * waits for the lock on the holder's transaction id. That way a single search finds every deadlock.
  */
-import { type Clock, SqlError, type Task, type Timer } from '@quintet/runtime';
+import { type Clock, INVALID_OID, type Oid, SqlError, type Task, type Timer } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
-import { edgesFrom, resolveDeadlock } from './deadlock.ts';
+import { describeRequest, edgesFrom, resolveDeadlock } from './deadlock.ts';
 import { LOCK_MODES, LockMode } from './lock-modes.ts';
-import { Lock, type LockKind, type LockRequest } from './lock.ts';
+import type { LockId, LockKind, LockTag } from './lock-tags.ts';
+import { Lock, type LockRequest } from './lock.ts';
 
 /** A row of `pg_locks`. */
-export interface LockStatus {
-  readonly kind: LockKind;
-  readonly id: number;
-  readonly pid: number;
+export interface LockStatus extends LockTag {
+  readonly backend: Backend;
   readonly mode: LockMode;
-  readonly granted: boolean;
+  /** Undefined if it is granted. */
+  readonly waitingSinceMs?: number;
 }
 
+type LockTable = Record<LockKind, Map<LockId, Lock>>;
+
 export class LockManager {
-  readonly #locks: Record<LockKind, Map<number, Lock>> = {
-    relation: new Map(),
-    transactionid: new Map(),
-    spectoken: new Map(),
-  };
+  /** By database. */
+  readonly #tables = new Map<Oid, LockTable>();
   readonly #waiting = new Map<Backend, LockRequest>();
+  readonly #longWaits = new WeakSet<LockRequest>();
 
   constructor(private readonly clock: Clock) {}
 
-  find(kind: LockKind, id: number): Lock | undefined {
-    return this.#locks[kind].get(id);
+  find(kind: LockKind, id: LockId, database = INVALID_OID): Lock | undefined {
+    return this.#tableOf(database)[kind].get(id);
   }
 
   /** The lock is forgotten again when the last holder or waiter leaves, so acquire it at once. */
-  lockOn(kind: LockKind, id: number): Lock {
-    let lock = this.find(kind, id);
-    if (!lock) this.#locks[kind].set(id, (lock = new Lock(kind, id)));
+  lockOn(kind: LockKind, id: LockId, database = INVALID_OID): Lock {
+    const locks = this.#tableOf(database)[kind];
+    let lock = locks.get(id);
+    if (!lock) locks.set(id, (lock = new Lock(kind, id, database)));
     return lock;
   }
 
+  /** Each success needs its own `release`. */
   tryAcquire(lock: Lock, backend: Backend, mode: LockMode): boolean {
-    if (!lock.canGrant(backend, mode, lock.placeInQueue(backend))) return false;
-    lock.grant(backend, mode);
+    if (lock.heldBy(backend) & (1 << mode)) lock.repeat(backend, mode);
+    else if (lock.canGrant(backend, mode, lock.placeInQueue(backend))) lock.grant(backend, mode);
+    else return false;
     return true;
   }
 
@@ -52,7 +55,7 @@ export class LockManager {
 
     let wake!: () => void;
     const until = new Promise<void>((resolve) => (wake = resolve));
-    const request: LockRequest = { lock, backend, mode, granted: false, wake };
+    const request: LockRequest = { lock, backend, mode, sinceMs: this.clock.wallMs(), granted: false, wake };
     lock.queue.splice(lock.placeInQueue(backend), 0, request);
     this.#waiting.set(backend, request);
 
@@ -75,6 +78,7 @@ export class LockManager {
       for (const timer of timers) timer.cancel();
     }
     if (failure) throw failure;
+    if (this.#longWaits.delete(request)) this.#report(request, 'acquired');
   }
 
   release(lock: Lock, backend: Backend, mode: LockMode): void {
@@ -98,11 +102,13 @@ export class LockManager {
 
   list(): LockStatus[] {
     const statuses: LockStatus[] = [];
-    for (const { kind, id, holders, queue } of Object.values(this.#locks).flatMap((locks) => [...locks.values()])) {
-      for (const [{ pid }, held] of holders) {
-        for (const mode of LOCK_MODES) if (held & (1 << mode)) statuses.push({ kind, id, pid, mode, granted: true });
+    const maps = [...this.#tables.values()].flatMap((table) => Object.values(table));
+    for (const { kind, id, database, holders, queue } of maps.flatMap((locks) => [...locks.values()])) {
+      for (const [backend, held] of holders) {
+        for (const mode of LOCK_MODES) if (held & (1 << mode)) statuses.push({ kind, id, database, backend, mode });
       }
-      for (const { backend, mode } of queue) statuses.push({ kind, id, pid: backend.pid, mode, granted: false });
+      for (const { backend, mode, sinceMs } of queue)
+        statuses.push({ kind, id, database, backend, mode, waitingSinceMs: sinceMs });
     }
     return statuses;
   }
@@ -118,12 +124,46 @@ export class LockManager {
     const { deadlockTimeoutMs, lockTimeoutMs } = request.backend;
     const searchForDeadlock = (): void => {
       const error = this.#waiting.has(request.backend) && resolveDeadlock(request, this.#waiting);
-      if (error) fail(error);
+      if (error) return fail(error);
+      if (!this.#waiting.has(request.backend) || request.granted) return;
+      this.#longWaits.add(request);
+      const pids = (backends: Backend[]): string => backends.map(({ pid }) => pid).join(', ');
+      const { lock, backend, mode } = request;
+      const queue = pids(lock.queue.map((waiter) => waiter.backend));
+      this.#report(
+        request,
+        'still waiting for',
+        `Processes holding the lock: ${pids(lock.blockingHolders(backend, mode))}. Wait queue: ${queue}.`,
+      );
     };
     const giveUp = (): void => fail(new SqlError('lock_not_available', 'canceling statement due to lock timeout'));
     const timers = [this.clock.after(deadlockTimeoutMs, searchForDeadlock)];
     if (lockTimeoutMs > 0) timers.push(this.clock.after(lockTimeoutMs, giveUp));
     return timers;
+  }
+
+  #tableOf(database: Oid): LockTable {
+    let table = this.#tables.get(database);
+    if (!table) {
+      table = {
+        relation: new Map(),
+        transactionid: new Map(),
+        spectoken: new Map(),
+        tuple: new Map(),
+        advisory: new Map(),
+      };
+      this.#tables.set(database, table);
+    }
+    return table;
+  }
+
+  #report(request: LockRequest, state: string, detail?: string): void {
+    const { backend, sinceMs } = request;
+    const waitedMs = (this.clock.wallMs() - sinceMs).toFixed(3);
+    backend.reportLongWait?.(
+      `process ${backend.pid} ${state} ${describeRequest(request)} after ${waitedMs} ms`,
+      detail,
+    );
   }
 
   #withdraw(request: LockRequest): void {
@@ -135,6 +175,6 @@ export class LockManager {
 
   #settle(lock: Lock): void {
     lock.grantWaiters();
-    if (lock.idle) this.#locks[lock.kind].delete(lock.id);
+    if (lock.idle) this.#tableOf(lock.database)[lock.kind].delete(lock.id);
   }
 }

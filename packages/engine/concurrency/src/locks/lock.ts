@@ -4,30 +4,34 @@
  * The queue is fair. A request waits for conflicting requests ahead of it as well as for holders,
  * or else a stream of readers could keep out an ALTER TABLE for ever.
  */
+import type { Oid } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import { type LockMode, conflictsOf } from './lock-modes.ts';
-
-/** As `pg_locks.locktype` spells it. */
-export type LockKind = 'relation' | 'transactionid' | 'spectoken';
+import type { LockId, LockKind, LockTag } from './lock-tags.ts';
 
 export interface LockRequest {
   readonly lock: Lock;
   readonly backend: Backend;
   readonly mode: LockMode;
+  /** When it began to wait, by the wall clock. */
+  readonly sinceMs: number;
   granted: boolean;
   wake(): void;
 }
 
-export class Lock {
+export class Lock implements LockTag {
   /** The modes that each backend holds. */
   readonly holders = new Map<Backend, number>();
   readonly queue: LockRequest[] = [];
   /** At least the modes that anyone holds, so that most requests need not look at the holders. */
   #maybeHeld = 0;
+  /** By holder and mode, how often it was taken again. An advisory lock can be held by a session and by its transaction. */
+  #repeats: Map<Backend, number[]> | undefined;
 
   constructor(
     readonly kind: LockKind,
-    readonly id: number,
+    readonly id: LockId,
+    readonly database: Oid,
   ) {}
 
   get idle(): boolean {
@@ -70,10 +74,27 @@ export class Lock {
     this.#maybeHeld |= 1 << mode;
   }
 
+  /** For a mode that `backend` holds, which then takes one more `revoke`. */
+  repeat(backend: Backend, mode: LockMode): void {
+    const counts = (this.#repeats ??= new Map()).get(backend) ?? [];
+    counts[mode] = (counts[mode] ?? 0) + 1;
+    this.#repeats.set(backend, counts);
+  }
+
+  /** Gives all that `from` holds to `to`, without letting any waiter in between. */
+  handOver(from: Backend, to: Backend): void {
+    const [held, counts] = [this.heldBy(from), this.#repeats?.get(from)];
+    if (this.holders.delete(from)) this.holders.set(to, held);
+    if (this.#repeats?.delete(from)) this.#repeats.set(to, counts!);
+  }
+
   revoke(backend: Backend, mode: LockMode): void {
+    const counts = this.#repeats?.get(backend);
+    if (counts?.[mode]) return void counts[mode]--;
     const held = this.heldBy(backend) & ~(1 << mode);
-    if (held === 0) this.holders.delete(backend);
-    else this.holders.set(backend, held);
+    if (held !== 0) return void this.holders.set(backend, held);
+    this.holders.delete(backend);
+    this.#repeats?.delete(backend);
   }
 
   grantWaiters(): void {

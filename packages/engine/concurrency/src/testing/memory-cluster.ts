@@ -5,6 +5,8 @@
 import {
   ClogStatus,
   Fork,
+  type Member,
+  type MultiXact,
   PAGE_SIZE,
   type Page,
   RESOURCE_MANAGERS,
@@ -12,15 +14,18 @@ import {
   type WalRecord,
   clogPageNumberOf,
   decodeRecord,
+  decodeStateFile,
   encodeRecord,
   mapTruncations,
   pageOver,
+  parseMultiXactRecord,
   parseStorageChange,
   parseTransactionEnd,
   recordSizeBound,
   restoreImage,
   setClogStatus,
   setPageLsn,
+  stateFileOf,
 } from '@quintet/format';
 import {
   type BlockNumber,
@@ -32,7 +37,7 @@ import {
   assert,
   sleep,
 } from '@quintet/runtime';
-import type { Cluster, PageStore, TransactionAuthority, WalWriter, XidRange } from '../cluster.ts';
+import type { Cluster, Inheritance, PageStore, TransactionAuthority, WalWriter, XidRange } from '../cluster.ts';
 
 const FIRST_LSN = 0x1000000 as Lsn;
 const XIDS_PER_RANGE = 64;
@@ -52,6 +57,8 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
   nextXid = 3;
   #nextOid: number = FIRST_USER_OID;
   #replayed = 0;
+  readonly #multiXacts: MultiXact[] = [{ id: 0, offset: 1, members: [] }];
+  readonly #prepared = new Map<Xid, Buffer>();
   readonly #forks = new Map<string, (Page | undefined)[]>();
   readonly #clog = new Map<number, Buffer>();
 
@@ -123,6 +130,18 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
     return this.#reply(Buffer.from(this.#clogPage(xid)));
   }
 
+  readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]> {
+    this.#replayTo(lsn);
+    return this.#reply(this.#multiXacts[id]!.members);
+  }
+
+  async recover(): Promise<Inheritance> {
+    this.#replayTo(this.termStartLsn);
+    const { id, offset, members } = this.#multiXacts.at(-1)!;
+    const prepared = [...this.#prepared.values()].map(decodeStateFile);
+    return { nextMultiXact: id + 1, nextMultiXactOffset: offset + members.length, prepared };
+  }
+
   allocateOid(): Promise<Oid> {
     return this.#reply(this.#nextOid++ as Oid);
   }
@@ -154,7 +173,14 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
   }
 
   #replayFiles(record: WalRecord): void {
-    const end = parseTransactionEnd(record);
+    const [end, multiXact, stateFile] = [
+      parseTransactionEnd(record),
+      parseMultiXactRecord(record),
+      stateFileOf(record),
+    ];
+    if (multiXact) this.#multiXacts[multiXact.id] = multiXact;
+    if (stateFile) this.#prepared.set(record.xid, stateFile);
+    if (end) this.#prepared.delete(end.xid);
     for (const node of end?.drops ?? []) for (const fork of Object.values(Fork)) this.#fork(node, fork).length = 0;
     for (const xid of end?.committed ? [end.xid, ...end.subtransactions] : []) {
       setClogStatus(this.#clogPage(xid), xid, ClogStatus.committed);

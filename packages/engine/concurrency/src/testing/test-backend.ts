@@ -1,4 +1,4 @@
-import { type Task, TaskRunner } from '@quintet/runtime';
+import { type Oid, type Task, TaskRunner } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import type { TransactionManager } from '../transactions/transaction-manager.ts';
 import type { IsolationLevel, Transaction } from '../transactions/transaction.ts';
@@ -8,6 +8,7 @@ let lastPid = 0;
 /** A connection without a client. */
 export class TestBackend implements Backend {
   readonly pid = ++lastPid;
+  readonly database = 5 as Oid;
   readonly slice: TaskRunner;
   deadlockTimeoutMs = 1000;
   lockTimeoutMs = 0;

@@ -1,6 +1,7 @@
 /**
  * A tuple has room for one command id. When a transaction deletes what it inserted, both commands matter to its
  * own older snapshots, so the tuple gets the number of the pair instead. Nobody else ever needs to look it up.
+ * A prepared transaction loses its pairs in a crash, but by then all its commands are past, as command zero is.
  */
 export class ComboCommandIds {
   readonly #pairs: (readonly [inserted: number, deleted: number])[] = [];
@@ -14,10 +15,10 @@ export class ComboCommandIds {
   }
 
   inserted(number: number): number {
-    return this.#pairs[number]![0];
+    return this.#pairs[number]?.[0] ?? 0;
   }
 
   deleted(number: number): number {
-    return this.#pairs[number]![1];
+    return this.#pairs[number]?.[1] ?? 0;
   }
 }

@@ -7,11 +7,13 @@
 import { FIRST_NORMAL_XID, xidPrecedes } from '@quintet/format';
 import type { Clock, Lsn, Xid } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
-import type { Cluster, XidRange } from '../cluster.ts';
+import type { Cluster, Inheritance, XidRange } from '../cluster.ts';
 import { LockManager } from '../locks/lock-manager.ts';
 import { SerializableManager } from '../serializable/serializable-manager.ts';
 import { CommitLogCache } from './commit-log-cache.ts';
 import { ExportedSnapshots } from './exported-snapshots.ts';
+import { MultiXacts } from './multixacts.ts';
+import { PreparedTransactions } from './prepared-transactions.ts';
 import type { Instant } from './snapshot.ts';
 import { type IsolationLevel, Transaction } from './transaction.ts';
 import { XidSupply } from './xid-supply.ts';
@@ -20,6 +22,8 @@ export class TransactionManager {
   readonly locks: LockManager;
   readonly serializable = new SerializableManager();
   readonly exportedSnapshots = new ExportedSnapshots();
+  readonly multiXacts: MultiXacts;
+  readonly prepared = new PreparedTransactions(this);
   readonly #commitLog: CommitLogCache;
   readonly #supply: XidSupply;
   readonly #running = new Map<Xid, Transaction>();
@@ -29,18 +33,29 @@ export class TransactionManager {
   #xmax: Xid;
 
   static async open(cluster: Cluster, clock: Clock): Promise<TransactionManager> {
-    return new TransactionManager(cluster, clock, await cluster.transactions.allocateXids());
+    const [range, inheritance] = await Promise.all([
+      cluster.transactions.allocateXids(),
+      cluster.transactions.recover(),
+    ]);
+    return new TransactionManager(cluster, clock, range, inheritance);
   }
 
   private constructor(
     readonly cluster: Cluster,
     readonly clock: Clock,
     firstRange: XidRange,
+    inheritance: Inheritance,
   ) {
     this.locks = new LockManager(clock);
     this.#commitLog = new CommitLogCache(cluster);
     this.#supply = new XidSupply(cluster.transactions, firstRange);
     this.#xmax = normalXid(firstRange.first);
+    this.multiXacts = new MultiXacts(this, inheritance);
+    const inherited = inheritance.prepared.flatMap((state) => {
+      const owner = this.prepared.recover(state);
+      return [state.xid, ...state.subtransactions].map((xid) => ({ xid, owner }));
+    });
+    for (const { xid, owner } of inherited.sort((a, b) => (a.xid - b.xid) | 0)) this.#running.set(xid, owner);
   }
 
   begin(backend: Backend, isolation: IsolationLevel = 'read committed'): Transaction {
@@ -60,6 +75,16 @@ export class TransactionManager {
   /** The transaction that `xid` or a subtransaction of that id belongs to, while it runs. */
   ownerOf(xid: Xid): Transaction | undefined {
     return this.#running.get(xid);
+  }
+
+  /** Every running id, those of subtransactions too, in ascending order. */
+  get running(): ReadonlyMap<Xid, Transaction> {
+    return this.#running;
+  }
+
+  /** Adds the epoch to an id that is not in the future. */
+  widen(xid: Xid): number {
+    return this.nextXid - ((this.nextXid - xid) >>> 0);
   }
 
   /** For an id that is not running. May stall. */

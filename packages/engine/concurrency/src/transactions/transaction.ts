@@ -5,7 +5,15 @@
  * ceasing to run without a commit record. A savepoint works the same way, through a subtransaction id of its own.
  * What must be undone in memory (locks, hooks, files) is kept in one journal, and a savepoint is a place in it.
  */
-import { type RelFileNode, type Tid, type TransactionEnd, abortRecord, commitRecord } from '@quintet/format';
+import {
+  type PreparedLock,
+  type PreparedState,
+  type RelFileNode,
+  type Tid,
+  type TransactionEnd,
+  abortRecord,
+  commitRecord,
+} from '@quintet/format';
 import {
   INVALID_LSN,
   INVALID_XID,
@@ -19,6 +27,7 @@ import {
 } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import type { LockMode } from '../locks/lock-modes.ts';
+import { type LockId, lockIdParts } from '../locks/lock-tags.ts';
 import type { Lock } from '../locks/lock.ts';
 import type { SerializableTransaction } from '../serializable/serializable-transaction.ts';
 import { retrying } from '../stall.ts';
@@ -43,8 +52,11 @@ type Outcome = 'commit' | 'abort';
 
 type JournalEntry =
   | { readonly kind: 'lock'; readonly lock: Lock; readonly mode: LockMode }
-  | { readonly kind: 'hook'; readonly on: Outcome; readonly run: () => void }
+  | { readonly kind: 'hook'; readonly on: Outcome; readonly run: () => void; readonly ofSession?: true }
   | { readonly kind: 'drop'; readonly on: Outcome; readonly node: RelFileNode };
+
+/** The part of a PREPARE record that only the transaction knows. */
+type Belongings = Pick<PreparedState, 'xid' | 'subtransactions' | 'drops' | 'locks' | 'serializable'>;
 
 const LAST_COMMAND_ID = 2 ** 32 - 2;
 
@@ -53,13 +65,14 @@ export class Transaction implements Writer {
   access: 'read write' | 'read only' | 'deferrable' = 'read write';
   /** Present from its first snapshot on, while its reads and writes must be watched. */
   serializable: SerializableTransaction | undefined = undefined;
-  #state: 'running' | 'committing' | 'ended' = 'running';
+  #state: 'running' | 'prepared' | 'committing' | 'ended' = 'running';
+  #wasPrepared = false;
   #fullXid: number | undefined;
   #xid = INVALID_XID;
   /** Ascending, and without those that were rolled back. */
   readonly #subXids: Xid[] = [];
   readonly #savepoints: Savepoint[] = [];
-  readonly #journal: JournalEntry[] = [];
+  #journal: JournalEntry[] = [];
   #endHooks: (() => void)[] | undefined;
   #commandId = 0;
   #commandUsed = false;
@@ -72,9 +85,26 @@ export class Transaction implements Writer {
 
   constructor(
     readonly manager: TransactionManager,
-    readonly backend: Backend,
+    public backend: Backend,
     public isolation: IsolationLevel,
   ) {}
+
+  /** A transaction that an earlier term prepared. Its snapshots see all that it did. */
+  static recover(manager: TransactionManager, keeper: Backend, state: PreparedState): Transaction {
+    const transaction = new Transaction(manager, keeper, 'read committed');
+    transaction.#state = 'prepared';
+    transaction.#xid = state.xid;
+    transaction.#fullXid = manager.widen(state.xid);
+    transaction.#commandId = LAST_COMMAND_ID;
+    for (const xid of state.subtransactions) transaction.#subXids.push(xid);
+    for (const on of ['commit', 'abort'] as const)
+      for (const node of state.drops[on]) transaction.dropFilesOn(on, node);
+    for (const { kind, fields, mode } of state.locks) {
+      const lock = manager.locks.lockOn(kind, kind === 'relation' ? fields[0]! : fields.join(), keeper.database);
+      assert(transaction.#tryAcquire(lock, mode as LockMode), 'prepared transactions hold conflicting locks');
+    }
+    return transaction;
+  }
 
   get transaction(): this {
     return this;
@@ -104,6 +134,11 @@ export class Transaction implements Writer {
   /** Whether it keeps one snapshot throughout, and has yet to take it. */
   get needsFirstSnapshot(): boolean {
     return this.isolation !== 'read committed' && this.#repeatableInstant === undefined;
+  }
+
+  /** The oldest view of the past that it holds on to. */
+  get oldestInstant(): Instant | undefined {
+    return this.#repeatableInstant ?? this.#snapshots[0]?.instant;
   }
 
   get comboCommandIds(): ComboCommandIds {
@@ -201,18 +236,21 @@ export class Transaction implements Writer {
   }
 
   tryLock(relation: Oid, mode: LockMode): boolean {
-    const lock = this.manager.locks.lockOn('relation', relation);
-    if (lock.heldBy(this.backend) & (1 << mode)) return true;
-    if (!this.manager.locks.tryAcquire(lock, this.backend, mode)) return false;
-    this.#journal.push({ kind: 'lock', lock, mode });
-    return true;
+    const lock = this.manager.locks.lockOn('relation', relation, this.backend.database);
+    return (lock.heldBy(this.backend) & (1 << mode)) !== 0 || this.#tryAcquire(lock, mode);
   }
 
   *lock(relation: Oid, mode: LockMode): Task<void> {
-    if (this.tryLock(relation, mode)) return;
-    const lock = this.manager.locks.lockOn('relation', relation);
-    yield* this.manager.locks.acquire(lock, this.backend, mode);
-    this.#journal.push({ kind: 'lock', lock, mode });
+    if (!this.tryLock(relation, mode))
+      yield* this.#acquire(this.manager.locks.lockOn('relation', relation, this.backend.database), mode);
+  }
+
+  tryLockAdvisory(id: LockId, mode: LockMode): boolean {
+    return this.#tryAcquire(this.manager.locks.lockOn('advisory', id, this.backend.database), mode);
+  }
+
+  *lockAdvisory(id: LockId, mode: LockMode): Task<void> {
+    yield* this.#acquire(this.manager.locks.lockOn('advisory', id, this.backend.database), mode);
   }
 
   /** Waits until `xid` has ended, or, if it is only trying out the tuple at `tid`, until it has made up its mind. */
@@ -268,7 +306,12 @@ export class Transaction implements Writer {
     this.#journal.push({ kind: 'hook', on: 'abort', run });
   }
 
-  /** Runs at the very end, whatever the outcome and whatever savepoints did. */
+  /** As `onAbort`, for what belongs to the session. To that, PREPARE TRANSACTION is as good as a commit. */
+  onSessionAbort(run: () => void): void {
+    this.#journal.push({ kind: 'hook', on: 'abort', run, ofSession: true });
+  }
+
+  /** Runs when the transaction ends or is prepared, whatever the outcome and whatever savepoints did. */
   onEnd(run: () => void): void {
     (this.#endHooks ??= []).push(run);
   }
@@ -281,6 +324,42 @@ export class Transaction implements Writer {
   /** The commit will wait until `lsn` is durable, even if this transaction changed nothing. */
   dependOn(lsn: Lsn): void {
     if (lsn > this.#dependsOnLsn) this.#dependsOnLsn = lsn;
+  }
+
+  /** Its locks on relations and its advisory locks. */
+  heldLocks(): PreparedLock[] {
+    return this.#journal.flatMap((entry) =>
+      entry.kind === 'lock'
+        ? { kind: entry.lock.kind as PreparedLock['kind'], fields: lockIdParts(entry.lock.id), mode: entry.mode }
+        : [],
+    );
+  }
+
+  /** Parts from its session, and does nothing more until `resume`. Needs an id. If it throws, nothing has changed. */
+  leaveSession(keeper: Backend): Belongings {
+    this.serializable?.prepare();
+    const { locks } = this.manager;
+    for (const entry of this.#journal) if (entry.kind === 'lock') entry.lock.handOver(this.backend, keeper);
+    for (const xid of this.#xids()) locks.find('transactionid', xid)?.handOver(this.backend, keeper);
+    this.backend = keeper;
+    this.#journal = this.#journal.filter((entry) => entry.kind !== 'hook' || !entry.ofSession);
+    this.#end();
+    this.#state = 'prepared';
+    const drops = { commit: filesToDrop('commit', this.#journal), abort: filesToDrop('abort', this.#journal) };
+    return {
+      xid: this.#xid,
+      subtransactions: [...this.#subXids],
+      drops,
+      locks: this.heldLocks(),
+      serializable: this.serializable !== undefined,
+    };
+  }
+
+  /** Lets a prepared transaction commit or abort. */
+  resume(): void {
+    assert(this.#state === 'prepared', 'only a prepared transaction resumes');
+    this.#state = 'running';
+    this.#wasPrepared = true;
   }
 
   *commit(): Task<void> {
@@ -308,6 +387,17 @@ export class Transaction implements Writer {
     this.#rollBack(this.#xid === INVALID_XID ? [] : this.#xids(), this.#journal);
     if (this.serializable) this.manager.serializable.discard(this.serializable);
     this.#end();
+  }
+
+  #tryAcquire(lock: Lock, mode: LockMode): boolean {
+    if (!this.manager.locks.tryAcquire(lock, this.backend, mode)) return false;
+    this.#journal.push({ kind: 'lock', lock, mode });
+    return true;
+  }
+
+  *#acquire(lock: Lock, mode: LockMode): Task<void> {
+    yield* this.manager.locks.acquire(lock, this.backend, mode);
+    this.#journal.push({ kind: 'lock', lock, mode });
   }
 
   #topXid(): Xid {
@@ -345,9 +435,14 @@ export class Transaction implements Writer {
   }
 
   #describeEnd(outcome: Outcome, xids: readonly Xid[], entries: readonly JournalEntry[]): TransactionEnd {
-    const drops: RelFileNode[] = [];
-    for (const entry of entries) if (entry.kind === 'drop' && entry.on === outcome) drops.push(entry.node);
-    return { xid: xids[0]!, subtransactions: xids.slice(1), drops, wallMs: this.manager.clock.wallMs() };
+    const drops = filesToDrop(outcome, entries);
+    return {
+      xid: xids[0]!,
+      subtransactions: xids.slice(1),
+      drops,
+      wallMs: this.manager.clock.wallMs(),
+      prepared: this.#wasPrepared,
+    };
   }
 
   /** The abort record need not be durable: without it the ids count as aborted all the same. */
@@ -371,6 +466,13 @@ export class Transaction implements Writer {
     for (const snapshot of this.#snapshots) this.manager.release(snapshot.instant);
     this.#snapshots.length = 0;
     if (this.#repeatableInstant) this.manager.release(this.#repeatableInstant);
-    if (this.#endHooks) for (const run of this.#endHooks) run();
+    this.#repeatableInstant = undefined;
+    if (this.#endHooks) for (const run of this.#endHooks.splice(0)) run();
   }
+}
+
+function filesToDrop(outcome: Outcome, entries: readonly JournalEntry[]): RelFileNode[] {
+  const nodes: RelFileNode[] = [];
+  for (const entry of entries) if (entry.kind === 'drop' && entry.on === outcome) nodes.push(entry.node);
+  return nodes;
 }

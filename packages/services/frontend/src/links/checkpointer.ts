@@ -37,6 +37,8 @@ const OLDEST_DATABASE = 5 as Oid;
 
 /** The incarnations that carried out step 2. */
 type Flushers = Pick<WriteControlRequest, 'bufferPoolIncarnation' | 'txnIncarnation'>;
+/** What txn knows for the checkpoint's record. */
+type Counters = Pick<Checkpoint, 'nextOid' | 'nextMultiXact' | 'nextMultiXactOffset'>;
 const NOBODY: Flushers = { bufferPoolIncarnation: 0, txnIncarnation: 0 };
 
 export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'nextXid'>;
@@ -100,9 +102,9 @@ export class Checkpointer {
     await this.engine.flushUnloggedPages();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
     const redo = wal.publish(redoLsn);
-    const { nextOid, ...firstFlushers } = await this.#flush(redo);
+    const { counters, ...firstFlushers } = await this.#flush(redo);
 
-    const checkpoint = this.#describe(redoLsn, nextOid);
+    const checkpoint = this.#describe(redoLsn, counters);
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
@@ -122,23 +124,21 @@ export class Checkpointer {
     host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
   }
 
-  async #flush(redo: LogPosition): Promise<Flushers & { nextOid: Oid }> {
+  async #flush(redo: LogPosition): Promise<Flushers & { counters: Counters }> {
     const { txn, bufferPool } = this.host.peers;
-    const [clog, pages] = await Promise.all([
+    const [{ incarnation, ...counters }, pages] = await Promise.all([
       this.#call(() => txn.flushClog({ redo })),
       this.#call(() => bufferPool.flushPages({ redo })),
     ]);
-    return { nextOid: clog.nextOid as Oid, txnIncarnation: clog.incarnation, bufferPoolIncarnation: pages.incarnation };
+    return { counters: counters as Counters, txnIncarnation: incarnation, bufferPoolIncarnation: pages.incarnation };
   }
 
-  #describe(redoLsn: Lsn, nextOid: Oid): Checkpoint {
+  #describe(redoLsn: Lsn, counters: Counters): Checkpoint {
     return {
       redoLsn,
       fullPageWrites: this.host.settings.get('full_page_writes'),
       nextXid: this.engine.nextXid,
-      nextOid,
-      nextMultiXact: 1,
-      nextMultiXactOffset: 0,
+      ...counters,
       oldestXid: FIRST_NORMAL_XID as Xid,
       oldestXidDatabase: OLDEST_DATABASE,
       oldestMultiXact: 1,

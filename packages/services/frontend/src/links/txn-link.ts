@@ -1,5 +1,5 @@
-import type { TransactionAuthority, XidRange } from '@quintet/concurrency';
-import { clogPageNumberOf, nextOidRecord } from '@quintet/format';
+import type { Inheritance, TransactionAuthority, XidRange } from '@quintet/concurrency';
+import { clogPageNumberOf, decodeStateFile, type Member, nextOidRecord } from '@quintet/format';
 import { type AllocateResponse, asBuffer, Counter, persistently, type ServiceHost } from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
@@ -42,6 +42,17 @@ export class TxnLink implements TransactionAuthority {
   async readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer> {
     const request = { position: this.wal.publish(lsn), pageNumber: clogPageNumberOf(xid) };
     return asBuffer((await this.#call(() => this.host.peers.txn.getClogPage(request))).page);
+  }
+
+  async readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]> {
+    const request = { position: this.wal.publish(lsn), id };
+    return (await this.#call(() => this.host.peers.txn.getMultiXact(request))).members as Member[];
+  }
+
+  async recover(): Promise<Inheritance> {
+    const position = this.wal.publish(this.wal.termStartLsn);
+    const { prepared, ...counters } = await this.#call(() => this.host.peers.txn.recover({ position }));
+    return { ...counters, prepared: prepared.map((file) => decodeStateFile(asBuffer(file))) };
   }
 
   #allocate(counter: Counter, heldUntil: number): Promise<AllocateResponse> {

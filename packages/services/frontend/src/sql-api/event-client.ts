@@ -1,5 +1,5 @@
 /** What a session says, as the events of `sql.proto`. */
-import type { Client, ResultColumn, Session } from '@quintet/commands';
+import type { Client, Notification, ResultColumn, Session } from '@quintet/commands';
 import { type Event, type Report, type Sender, TransactionStatus } from '@quintet/rpc';
 import { type ErrorFields, type Notice, type SqlError, unsupported } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
@@ -54,6 +54,11 @@ export class EventClient implements Client {
 
   notice(notice: Notice): void {
     this.#add({ $case: 'notice', value: report(notice.severity, noticeCode(notice), notice.message, notice) });
+  }
+
+  notification(value: Notification): Promise<void> | undefined {
+    this.#add({ $case: 'notification', value });
+    return this.flush();
   }
 
   error(severity: 'ERROR' | 'FATAL', error: SqlError): void {

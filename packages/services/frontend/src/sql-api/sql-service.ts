@@ -1,5 +1,5 @@
 /** The gRPC SQL API. Each call is a session, which runs its requests in order. */
-import type { Session } from '@quintet/commands';
+import type { Link, Session } from '@quintet/commands';
 import {
   type Endpoint,
   endpointFor,
@@ -14,7 +14,7 @@ import {
   Status,
 } from '@quintet/rpc';
 import { SqlError, type Task, waitFor } from '@quintet/runtime';
-import type { Sessions, Terminable } from '../sessions.ts';
+import type { Sessions } from '../sessions.ts';
 import { EventClient } from './event-client.ts';
 import { checkedText, toParameter } from './values.ts';
 
@@ -28,7 +28,7 @@ export function sqlEndpoint(sessions: Sessions): Endpoint {
   });
 }
 
-class SqlCall implements Receiver<SessionRequest>, Terminable {
+class SqlCall implements Receiver<SessionRequest>, Link {
   readonly #client: EventClient;
   readonly #queue: Statement[] = [];
   #started = false;

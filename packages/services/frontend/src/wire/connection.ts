@@ -5,8 +5,9 @@
  * the socket's callback, with no promise and one write. When one does wait, the later ones stay in the reader.
  */
 import type { Duplex } from 'node:stream';
+import type { Link } from '@quintet/commands';
 import { type Clock, SqlError, type Task, type Timer, waitFor } from '@quintet/runtime';
-import type { Admission, Sessions, Terminable } from '../sessions.ts';
+import type { Admission, Sessions } from '../sessions.ts';
 import { ClientMessage, MessageReader, ProtocolViolation } from './message-reader.ts';
 import { Outbox } from './outbox.ts';
 import { QueryProtocol } from './query-protocol.ts';
@@ -18,8 +19,13 @@ const MAX_BACKLOG_BYTES = 1024 * 1024;
 const COPY_CHUNK_BYTES = 64 * 1024;
 /** How long a client has to read its last messages. */
 const LINGER_MS = 1000;
+const ABANDON_POLL_MS = 10;
 
-export class Connection implements Terminable {
+function clientLost(): SqlError {
+  return new SqlError('admin_shutdown', 'connection to client lost');
+}
+
+export class Connection implements Link {
   readonly #reader = new MessageReader();
   readonly #outbox: Outbox;
   readonly #client: WireClient;
@@ -38,6 +44,7 @@ export class Connection implements Terminable {
     private readonly sessions: Sessions,
     private readonly clock: Clock,
     startupTimeoutMs: number,
+    readonly address?: Link['address'],
   ) {
     this.#outbox = new Outbox(socket);
     this.#client = new WireClient(this.#outbox, this.#reader, () => this.#readCopyData());
@@ -51,11 +58,12 @@ export class Connection implements Terminable {
     socket.on('end', () => {
       this.#inputEnded = true;
       this.#wake();
+      this.#abandonIfBlocked();
     });
     // A socket that fails also closes.
     socket.on('error', () => undefined);
     socket.on('close', () => {
-      this.terminate(new SqlError('admin_shutdown', 'connection to client lost'));
+      this.terminate(clientLost());
       this.#timer.cancel();
     });
   }
@@ -64,6 +72,17 @@ export class Connection implements Terminable {
     this.#doom ??= reason;
     if (this.#state === 'waiting') this.#open?.admission.session.runner.interrupt(reason);
     else this.#close(reason);
+  }
+
+  /**
+   * A client that has vanished looks like one that has only closed its sending side. So what it sent is carried out,
+   * but nothing sleeps or waits for a lock on its behalf, which could keep its own locks from others for ever.
+   */
+  #abandonIfBlocked(): void {
+    if (this.#state === 'closed' || this.#doom) return;
+    if (/^(Lock|Timeout):|SafeSnapshot/.test(this.#open?.admission.session.runner.waitEvent ?? ''))
+      this.terminate(clientLost());
+    else this.clock.after(ABANDON_POLL_MS, () => this.#abandonIfBlocked());
   }
 
   #wake(): void {

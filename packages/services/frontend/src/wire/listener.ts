@@ -25,7 +25,10 @@ export async function listen({ settings, clock, logger }: ServiceHost, sessions:
   const sockets = new Set<Socket>();
   const accept = (socket: Socket): void => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    new Connection(socket, sessions, clock, settings.get('authentication_timeout') * 1000);
+    // An IPv6 address may end in the name of an interface.
+    const host = socket.remoteAddress?.split('%')[0];
+    const address = host === undefined ? undefined : { host, port: socket.remotePort! };
+    new Connection(socket, sessions, clock, settings.get('authentication_timeout') * 1000, address);
   };
   const close = (): void => servers.forEach((server) => server.close());
 

@@ -1,5 +1,5 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
-import type { Client, ResultColumn, Session } from '@quintet/commands';
+import type { Client, Notification, ResultColumn, Session } from '@quintet/commands';
 import { type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
 import { type Environment, type Row, UTF8_ENCODING, findEncoding } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
@@ -84,6 +84,12 @@ export class WireClient implements Client {
   notice(notice: Notice): void {
     this.#report('N', notice.severity, noticeCode(notice), notice.message, notice);
     this.outbox.flush();
+  }
+
+  notification({ pid, channel, payload }: Notification): Promise<void> | undefined {
+    this.#writer.begin('A').int32(pid).string(channel).string(payload).end();
+    this.outbox.flush();
+    return this.outbox.congestion;
   }
 
   error(severity: 'ERROR' | 'FATAL', error: SqlError): void {

@@ -1,43 +1,57 @@
 /**
- * The pages of the commit log, in a simple least-recently-used cache: PostgreSQL's SLRU.
+ * The pages of the commit log or of multixacts, in a simple least-recently-used cache: PostgreSQL's SLRU.
  * Nearly all changes fall on the newest page, so misses are rare, and are served one at a time.
  */
-import { asBuffer, type Generation } from '@quintet/rpc';
+import { asBuffer, type Generation, type SlruKind } from '@quintet/rpc';
 import { INVALID_LSN, type Lsn, SerialQueue } from '@quintet/runtime';
 
-export interface ClogSlot {
+const CAPACITY_PAGES = 32;
+
+interface Slot {
   readonly page: Buffer;
   /** The end of the last record that changed the page, or zero if storage has all its changes. */
   dirtyLsn: Lsn;
   lastUse: number;
 }
 
-export class ClogSlru {
-  readonly #slots = new Map<number, ClogSlot>();
+export class Slru {
+  readonly #slots = new Map<number, Slot>();
   readonly #transfers = new SerialQueue();
   #uses = 0;
 
   constructor(
     private readonly generation: Generation,
-    private readonly capacity: number,
+    private readonly kind: SlruKind,
   ) {}
 
+  /** Gives a promise only if the page was not in the cache. */
+  change(pageNumber: number, lsn: Lsn, edit: (page: Buffer) => void): Promise<void> | void {
+    const apply = (slot: Slot): void => {
+      edit(slot.page);
+      slot.dirtyLsn = lsn;
+    };
+    const slot = this.#lookup(pageNumber);
+    return slot ? apply(slot) : this.load(pageNumber, apply);
+  }
+
   /** The slot is valid until the caller next waits. */
-  lookup(pageNumber: number): ClogSlot | undefined {
+  #lookup(pageNumber: number): Slot | undefined {
     const slot = this.#slots.get(pageNumber);
     if (slot) slot.lastUse = ++this.#uses;
     return slot;
   }
 
   /** Calls `use` while the page is in the cache. */
-  load<T>(pageNumber: number, use: (slot: ClogSlot) => T): Promise<T> {
+  load<T>(pageNumber: number, use: (slot: Slot) => T): Promise<T> {
     return this.#transfers.run(async () => {
       if (!this.#slots.has(pageNumber)) {
-        while (this.#slots.size >= this.capacity) await this.#evict();
-        const { page } = await this.generation.storage((storage, caller) => storage.readClog({ caller, pageNumber }));
+        while (this.#slots.size >= CAPACITY_PAGES) await this.#evict();
+        const { page } = await this.generation.storage((storage, caller) =>
+          storage.readSlru({ caller, kind: this.kind, pageNumber }),
+        );
         this.#slots.set(pageNumber, { page: asBuffer(page), dirtyLsn: INVALID_LSN, lastUse: 0 });
       }
-      return use(this.lookup(pageNumber)!);
+      return use(this.#lookup(pageNumber)!);
     });
   }
 
@@ -54,11 +68,13 @@ export class ClogSlru {
     if (slot.dirtyLsn === INVALID_LSN) this.#slots.delete(pageNumber);
   }
 
-  async #write(pageNumber: number, slot: ClogSlot): Promise<void> {
+  async #write(pageNumber: number, slot: Slot): Promise<void> {
     const lsn = slot.dirtyLsn;
     if (lsn === INVALID_LSN) return;
     slot.dirtyLsn = INVALID_LSN;
     const page = Buffer.from(slot.page);
-    await this.generation.storage((storage, caller) => storage.writeClog({ caller, pageNumber, page, lsn }));
+    await this.generation.storage((storage, caller) =>
+      storage.writeSlru({ caller, kind: this.kind, pageNumber, page, lsn }),
+    );
   }
 }

@@ -1,0 +1,103 @@
+/** What a session is doing, as `pg_stat_activity` shows it, and the limits on how long it may do nothing. */
+import { type Peer, timestampFromUnixMs } from '@quintet/builtins';
+import type { Transaction } from '@quintet/concurrency';
+import { type Oid, SqlError, type TaskRunner, type Timer } from '@quintet/runtime';
+import type { DataType } from '@quintet/types';
+import type { Link, Session } from '../engine-api.ts';
+import type { SessionState } from '../settings/session-state.ts';
+import type { Channels } from './notifications.ts';
+
+/** What the sessions of one engine know of each other. */
+export class Neighbourhood {
+  readonly sessions = new Map<number, SessionActivity>();
+  readonly #channels = new Map<Oid, Channels>();
+
+  channelsOf(database: Oid): Channels {
+    if (!this.#channels.has(database)) this.#channels.set(database, new Map());
+    return this.#channels.get(database)!;
+  }
+}
+
+/** The parts of a session that others may look at. */
+export interface Observed {
+  readonly environment: SessionState;
+  readonly runner: TaskRunner;
+  readonly block: { readonly status: Session['transactionStatus']; readonly current: Transaction | undefined };
+  readonly prepared: { entries(): Iterable<[string, PreparedSummary]> };
+}
+
+export interface PreparedSummary {
+  readonly sql: string;
+  readonly parameterTypes: readonly DataType[];
+  readonly preparedAt: number;
+  readonly fromSql: boolean;
+  readonly plans: { generic: number; custom: number };
+}
+
+const IDLE_STATES = { idle: 'idle', 'in transaction': 'idle in transaction', failed: 'idle in transaction (aborted)' };
+
+export class SessionActivity implements Peer {
+  readonly connectedAt: number;
+  /** The present statement, or else the last one. */
+  query = '';
+  active = false;
+  #idleSinceMs: number;
+  #idleTimer: Timer | undefined = undefined;
+
+  constructor(
+    readonly session: Observed,
+    readonly link: Link,
+  ) {
+    this.#idleSinceMs = session.environment.clock.wallMs();
+    this.connectedAt = timestampFromUnixMs(this.#idleSinceMs);
+  }
+
+  get state(): string {
+    return this.active ? 'active' : IDLE_STATES[this.session.block.status];
+  }
+
+  get stateChange(): number {
+    return this.active ? this.session.environment.statementStart : timestampFromUnixMs(this.#idleSinceMs);
+  }
+
+  /** As `type:name`. A session that only lets others have their turn is not waiting for anything. */
+  get waitEvent(): string | undefined {
+    const event = this.active ? this.session.runner.waitEvent : 'Client:ClientRead';
+    return event === 'Activity:TimeSlice' ? undefined : event;
+  }
+
+  begin(query: string): void {
+    this.query = query;
+    this.active = true;
+    if (this.#idleTimer) this.stopTimer();
+  }
+
+  /** The client is about to hear that the session is ready. */
+  rest(): void {
+    const { environment: env, block } = this.session;
+    this.active = false;
+    this.#idleSinceMs = env.clock.wallMs();
+    if (this.#idleTimer) this.stopTimer();
+    const inBlock = block.status !== 'idle';
+    const setting = inBlock ? 'idle_in_transaction_session_timeout' : 'idle_session_timeout';
+    const limitMs = env.settings.get(setting);
+    if (limitMs > 0) {
+      const message = `terminating connection due to idle-${inBlock ? 'in-transaction' : 'session'} timeout`;
+      this.#idleTimer = env.clock.after(limitMs, () => this.terminate(new SqlError(setting, message)));
+    }
+    env.notifications.deliver();
+  }
+
+  stopTimer(): void {
+    this.#idleTimer?.cancel();
+    this.#idleTimer = undefined;
+  }
+
+  cancel(): void {
+    this.session.runner.interrupt(new SqlError('query_canceled', 'canceling statement due to user request'));
+  }
+
+  terminate(reason: SqlError): void {
+    this.link.terminate(reason);
+  }
+}

@@ -1,0 +1,109 @@
+/**
+ * Two-phase commit. A prepared transaction has left its session but goes on running: its ids stay in every snapshot,
+ * and its locks pass to a *keeper*, a backend without a process. Its record lists them, so the next term can take
+ * them again before it admits a client. Row locks need no listing, as they are in the tuples.
+ */
+import { type PreparedState, prepareRecord } from '@quintet/format';
+import { type Oid, SqlError, type Task, TaskRunner, waitUninterruptibly } from '@quintet/runtime';
+import type { Backend } from '../backend.ts';
+import type { TransactionManager } from './transaction-manager.ts';
+import { Transaction } from './transaction.ts';
+
+const MAX_GID_BYTES = 199;
+
+type Label = Pick<PreparedState, 'gid' | 'owner'>;
+
+export interface PreparedTransaction {
+  readonly transaction: Transaction;
+  readonly state: PreparedState;
+  /** A record that prepares or ends it is on its way to the disk. */
+  phase: 'preparing' | 'prepared' | 'ending';
+}
+
+export class PreparedTransactions {
+  readonly #byGid = new Map<string, PreparedTransaction>();
+
+  constructor(private readonly manager: TransactionManager) {}
+
+  list(): PreparedTransaction[] {
+    return [...this.#byGid.values()].filter(({ phase }) => phase !== 'preparing');
+  }
+
+  /** If this throws, the transaction is still the caller's to abort. */
+  *prepare(transaction: Transaction, label: Label, limit: number): Task<void> {
+    const { gid } = label;
+    const { database } = transaction.backend;
+    yield* transaction.assignXid();
+    if (Buffer.byteLength(gid) > MAX_GID_BYTES) {
+      throw new SqlError('invalid_parameter_value', `transaction identifier "${gid}" is too long`);
+    }
+    if (limit === 0) {
+      throw new SqlError('object_not_in_prerequisite_state', 'prepared transactions are disabled', {
+        hint: 'Set max_prepared_transactions to a nonzero value.',
+      });
+    }
+    if (this.#byGid.has(gid))
+      throw new SqlError('duplicate_object', `transaction identifier "${gid}" is already in use`);
+    if (this.#byGid.size >= limit) {
+      throw new SqlError('out_of_memory', 'maximum number of prepared transactions reached', {
+        hint: `Increase max_prepared_transactions (currently ${limit}).`,
+      });
+    }
+    const state = {
+      ...label,
+      database,
+      ...transaction.leaveSession(this.#newKeeper(database)),
+      wallMs: this.manager.clock.wallMs(),
+    };
+    const prepared: PreparedTransaction = { transaction, state, phase: 'preparing' };
+    this.#byGid.set(gid, prepared);
+    const { wal } = this.manager.cluster;
+    yield* waitUninterruptibly(wal.flush(wal.insert(prepareRecord(state))), 'IO:WALSync');
+    prepared.phase = 'prepared';
+  }
+
+  *finish(gid: string, outcome: 'commit' | 'abort', database: Oid): Task<void> {
+    const prepared = this.#byGid.get(gid);
+    if (!prepared || prepared.phase === 'preparing') {
+      throw new SqlError('undefined_object', `prepared transaction with identifier "${gid}" does not exist`);
+    }
+    if (prepared.phase === 'ending') {
+      throw new SqlError('object_not_in_prerequisite_state', `prepared transaction with identifier "${gid}" is busy`);
+    }
+    if (prepared.state.database !== database) {
+      throw new SqlError('feature_not_supported', 'prepared transaction belongs to another database', {
+        hint: 'Connect to the database where the transaction was prepared to finish it.',
+      });
+    }
+    prepared.phase = 'ending';
+    const { transaction } = prepared;
+    const { wal } = this.manager.cluster;
+    transaction.resume();
+    if (outcome === 'commit') yield* transaction.commit();
+    else {
+      transaction.abort();
+      // Unlike any other rollback, this one would be undone by a crash that lost its record.
+      yield* waitUninterruptibly(wal.flush(wal.insertLsn), 'IO:WALSync');
+    }
+    this.#byGid.delete(gid);
+  }
+
+  /** Takes over one from an earlier term. The caller enters its ids as running. */
+  recover(state: PreparedState): Transaction {
+    const transaction = Transaction.recover(this.manager, this.#newKeeper(state.database), state);
+    if (state.serializable) this.manager.serializable.recover(transaction);
+    this.#byGid.set(state.gid, { transaction, state, phase: 'prepared' });
+    return transaction;
+  }
+
+  #newKeeper(database: Oid): Backend {
+    return {
+      pid: 0,
+      database,
+      slice: new TaskRunner(this.manager.clock),
+      deadlockTimeoutMs: 0,
+      lockTimeoutMs: 0,
+      synchronousCommit: true,
+    };
+  }
+}
