@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { type ServerProcess, startServer } from '../server-process.ts';
 
 const BEGIN = 'BEGIN ISOLATION LEVEL SERIALIZABLE';
@@ -98,4 +98,20 @@ test('an adopted snapshot conflicts with those who committed since it was taken'
   await b.query(`${BEGIN}; SET TRANSACTION SNAPSHOT '${name}'`);
   await c.query('COMMIT');
   await expect(b.query('SELECT * FROM u; DELETE FROM t')).rejects.toMatchObject(DEPENDENCIES);
+});
+
+test('a prepared transaction still takes part in write skew after a crash', async () => {
+  const options = { embedded: true, settings: { max_prepared_transactions: '2' } };
+  const before = await startServer(options);
+  onTestFinished(() => before.dispose());
+  await before.query('CREATE TABLE t (v int); CREATE TABLE u (v int)');
+  await before.query(`${BEGIN}; SELECT * FROM t; INSERT INTO u VALUES (1); PREPARE TRANSACTION 'half'`);
+  await before.program.stop('SIGQUIT');
+
+  const after = await startServer({ ...options, data: before.data });
+  onTestFinished(() => after.dispose());
+  const otherHalf = `${BEGIN}; SELECT * FROM u; INSERT INTO t VALUES (1); COMMIT`;
+  await expect(after.query(otherHalf)).rejects.toMatchObject(DEPENDENCIES);
+  await after.query("COMMIT PREPARED 'half'");
+  await expect(after.query(otherHalf)).resolves.toEqual([]);
 });
