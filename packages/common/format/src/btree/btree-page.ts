@@ -9,7 +9,7 @@
  */
 import type { BlockNumber } from '@quintet/runtime';
 import { PAGE_HEADER_SIZE, PageHeader, initPage } from '../page/page-header.ts';
-import { PAGE_SIZE, type Page } from '../page/page.ts';
+import { PAGE_SIZE, type Page, pageOver } from '../page/page.ts';
 import { readUint64, writeUint64 } from '../wal/lsn.ts';
 
 export const BTreeFlag = {
@@ -103,4 +103,12 @@ export function initDeletedPage(
 
 export function deletedPageSafeXid(page: Page): number {
   return readUint64(page.bytes, PAGE_HEADER_SIZE);
+}
+
+const scratch = pageOver(Buffer.alloc(PAGE_SIZE));
+
+/** For redo that rebuilds a page from its old self. The copy is good until the next is made. */
+export function scratchCopy(page: Page): Page {
+  scratch.bytes.set(page.bytes);
+  return scratch;
 }

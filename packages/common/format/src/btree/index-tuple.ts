@@ -65,13 +65,17 @@ export function pivotChild(view: DataView, tuple: number): BlockNumber {
   return tidBlock(readTid(view, tuple));
 }
 
-/** Makes a pivot of `tuple`, which has just `columns` columns. */
+/** Makes a pivot of `tuple`, which has just `columns` columns. The block in its `tid` stays, though it means nothing. */
 export function makePivot(tuple: Buffer, columns: number, heapTid?: Tid): Buffer {
   const pivot = Buffer.alloc(tuple.length + (heapTid === undefined ? 0 : PIVOT_HEAP_TID_SPACE));
   pivot.set(tuple);
   const flags = tuple.readUInt16LE(IndexTuple.info) & ~IndexInfo.sizeMask;
   pivot.writeUInt16LE(flags | IndexInfo.alternativeTid | pivot.length, IndexTuple.info);
-  writeTid(pivot, IndexTuple.tid, makeTid(0, columns | (heapTid === undefined ? 0 : TidField.pivotHasHeapTid)));
+  writeTid(
+    pivot,
+    IndexTuple.tid,
+    makeTid(tidBlock(readTid(viewOfItem(tuple), 0)), columns | (heapTid === undefined ? 0 : TidField.pivotHasHeapTid)),
+  );
   if (heapTid !== undefined) writeTid(pivot, pivot.length - TID_SIZE, heapTid);
   return pivot;
 }
@@ -86,4 +90,8 @@ export function downlinkTo(child: BlockNumber, pivot: Buffer): Buffer {
 /** The first item of an inner page has no columns: it stands for everything below the second. */
 export function minusInfinityDownlink(child: BlockNumber): Buffer {
   return downlinkTo(child, makePivot(Buffer.alloc(IndexTuple.dataWithoutNulls), 0));
+}
+
+export function viewOfItem(item: Buffer): DataView {
+  return new DataView(item.buffer, item.byteOffset, item.length);
 }

@@ -7,7 +7,7 @@
  */
 import { maxAlign } from '../page/page-header.ts';
 import { TID_SIZE, type Tid, makeTid, readTid, tidBlock, writeTid } from '../page/tid.ts';
-import { IndexInfo, IndexTuple, TidField, indexTupleInfo, isPostingList, tidField } from './index-tuple.ts';
+import { IndexInfo, IndexTuple, TidField, indexTupleInfo, isPostingList, tidField, viewOfItem } from './index-tuple.ts';
 
 export function heapTidCount(view: DataView, tuple: number): number {
   return isPostingList(view, tuple) ? tidField(view, tuple) & TidField.countMask : 1;
@@ -32,6 +32,11 @@ export function lastHeapTid(view: DataView, tuple: number): Tid {
 /** The size of the entry without its list. */
 export function entryKeySize(view: DataView, tuple: number): number {
   return heapTidsAt(view, tuple) - tuple || indexTupleInfo(view, tuple) & IndexInfo.sizeMask;
+}
+
+/** What the entry would save without its list. */
+export function postingListBytes(item: Buffer): number {
+  return item.length - entryKeySize(viewOfItem(item), 0);
 }
 
 export function postingListSize(keySize: number, tids: number): number {
@@ -61,8 +66,4 @@ export function swapIntoPostingList(list: Buffer, entry: Buffer, position: numbe
   tids.splice(position, 0, readTid(viewOfItem(entry), 0));
   const displaced = tids.pop()!;
   return { list: withHeapTids(list, tids), entry: withHeapTids(entry, [displaced]) };
-}
-
-export function viewOfItem(item: Buffer): DataView {
-  return new DataView(item.buffer, item.byteOffset, item.length);
 }

@@ -86,8 +86,26 @@ export function appendItem(page: Page, item: Uint8Array): void {
   insertItem(page, lineCount(page) + 1, item);
 }
 
+/** Puts `item`, which is no longer, in the place of the one at `line`. The items below it close up. */
+export function replaceItem(page: Page, line: number, item: Uint8Array): void {
+  const [upper, position] = [pageUpper(page), itemPosition(page, line)];
+  const shift = maxAlign(itemLength(page, line)) - maxAlign(item.length);
+  page.bytes.copyWithin(upper + shift, upper, position);
+  page.view.setUint16(PageHeader.upper, upper + shift, true);
+  for (let other = lineCount(page); other >= 1; other--) {
+    const [at, length] = [itemPosition(page, other), itemLength(page, other)];
+    if (length > 0 && at < position) setLine(page, other, lineState(page, other), at + shift, length);
+  }
+  setLine(page, line, lineState(page, line), position + shift, item.length);
+  page.bytes.set(item, position + shift);
+}
+
+/** Up to this many deleted items have their gaps closed one by one, which keeps the others in their physical order. */
+const FEW_ITEMS = 2;
+
 /** Removes `lines`, which ascend, and renumbers the rest. */
 export function deleteItems(page: Page, lines: readonly number[]): void {
+  if (lines.length <= FEW_ITEMS) for (const line of lines) replaceItem(page, line, new Uint8Array());
   const count = lineCount(page);
   let kept = 0;
   for (let line = 1, removed = 0; line <= count; line++) {
@@ -95,7 +113,7 @@ export function deleteItems(page: Page, lines: readonly number[]): void {
     else page.view.setInt32(pointerAt(++kept), page.view.getInt32(pointerAt(line), true), true);
   }
   setLineCount(page, kept);
-  compactItems(page);
+  if (lines.length > FEW_ITEMS) compactItems(page);
 }
 
 const before = Buffer.alloc(PAGE_SIZE);

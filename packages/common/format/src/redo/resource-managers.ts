@@ -1,4 +1,4 @@
-import { BTREE_MANAGER } from '../btree/btree-records.ts';
+import { BTREE_MANAGER } from '../btree/btree-manager.ts';
 import { HEAP_MANAGER } from '../heap/heap-records.ts';
 import { HEAP2_MANAGER } from '../heap/heap2-records.ts';
 import { SEQUENCE_MANAGER } from '../sequence/sequence-page.ts';

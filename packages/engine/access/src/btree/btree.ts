@@ -16,11 +16,13 @@ import type { Heap } from '../heap/heap.ts';
 import { IndexOnlyScan, IndexScan } from '../scans/index-scan.ts';
 import { TupleLayout } from '../tuples/tuple-layout.ts';
 import { type BuildReport, type BuildSource, buildIndex } from './build.ts';
+import { hasEqualImages } from './deduplication.ts';
 import { descend, lineOf } from './descent.ts';
 import { makeEntry } from './entries.ts';
-import { descendToWrite, insertEntry } from './insertion.ts';
+import { descendToWrite } from './insertion.ts';
 import { BEFORE_ALL, type IndexColumn, KeyOrder } from './key-order.ts';
 import { type Bound, LeafCursor } from './leaf-cursor.ts';
+import { insertEntry } from './leaf-insertion.ts';
 import { PageBuilder } from './page-builder.ts';
 import { KEY_ABSENT, NO_CONFLICT, findDuplicate } from './unique-check.ts';
 
@@ -34,6 +36,8 @@ export interface BTreeDescriptor extends RelationFiles {
   readonly unique: boolean;
   readonly nullsNotDistinct?: boolean;
   readonly fillFactor?: number;
+  /** `deduplicate_items`, which is on by default. */
+  readonly deduplicate?: boolean;
 }
 
 /**
@@ -47,10 +51,16 @@ const DEFAULT_FILL_FACTOR = 90;
 /** Where an index lacks old versions, who built it. Snapshots die with the process, so memory is enough. */
 const builders = new WeakMap<RelationFile, Xid>();
 
+type MoveListener = (fromBlock: number, toBlock: number) => void;
+const moveListeners = new WeakMap<RelationFile, MoveListener>();
+
 export class BTree {
   readonly layout: TupleLayout;
   readonly order: KeyOrder;
   readonly fillFactor: number;
+  readonly deduplicates: boolean;
+  /** Whether its types allow deduplication. The metapage records this when the index is built. */
+  readonly allEqualImage: boolean;
   /** The lists of the first 0, 1, 2... key columns. */
   readonly keyPrefixes: readonly (readonly number[])[];
 
@@ -62,6 +72,8 @@ export class BTree {
     this.layout = new TupleLayout('index', columns);
     this.order = new KeyOrder(columns, keyCount);
     this.fillFactor = fillFactor;
+    this.deduplicates = descriptor.deduplicate ?? true;
+    this.allEqualImage = hasEqualImages(columns, keyCount);
     this.keyPrefixes = Array.from({ length: keyCount + 1 }, (_, count) => this.layout.allColumns.slice(0, count));
   }
 
@@ -117,13 +129,21 @@ export class BTree {
     keys: readonly Value[],
     tid: Tid,
     check: UniqueCheck = 'wait',
+    keyUnchanged = false,
   ): Tid | undefined {
-    return unlessStalled(() => this.#insert(writer, heap, keys, tid, check));
+    return unlessStalled(() => this.#insert(writer, heap, keys, tid, check, keyUnchanged));
   }
 
-  /** Returns NO_CONFLICT, or the TID of the row that has the key. */
-  insert(writer: Writer, heap: Heap, keys: readonly Value[], tid: Tid, check: UniqueCheck = 'wait'): Task<Tid> {
-    return retrying(() => this.#insert(writer, heap, keys, tid, check));
+  /** Returns NO_CONFLICT, or the TID of the row that has the key. `keyUnchanged` is for an update that kept it. */
+  insert(
+    writer: Writer,
+    heap: Heap,
+    keys: readonly Value[],
+    tid: Tid,
+    check: UniqueCheck = 'wait',
+    keyUnchanged = false,
+  ): Task<Tid> {
+    return retrying(() => this.#insert(writer, heap, keys, tid, check, keyUnchanged));
   }
 
   /** The row other than `except` that has the key, once those who have yet to decide have done so. */
@@ -163,9 +183,29 @@ export class BTree {
     }
   }
 
-  #insert({ transaction }: Writer, heap: Heap, keys: readonly Value[], tid: Tid, check: UniqueCheck): Tid {
+  /** Part or all of one leaf's range of keys now belongs to another. What was known of the first must follow. */
+  keysMoved(fromBlock: number, toBlock: number): void {
+    const { lockedAs } = this.descriptor;
+    if (lockedAs) this.file.cache.transactions.serializable.locks.split(lockedAs.index, fromBlock, toBlock);
+    moveListeners.get(this.file)?.(fromBlock, toBlock);
+  }
+
+  /** For VACUUM, of which a table has one at a time. Returns the way to stop listening. */
+  onKeysMoved(listener: MoveListener): () => void {
+    moveListeners.set(this.file, listener);
+    return () => moveListeners.delete(this.file);
+  }
+
+  #insert(
+    { transaction }: Writer,
+    heap: Heap,
+    keys: readonly Value[],
+    tid: Tid,
+    check: UniqueCheck,
+    keyUnchanged: boolean,
+  ): Tid {
     const xid = this.file.beginChange(transaction);
-    const entry = makeEntry(this, keys, tid);
+    const item = makeEntry(this, keys, tid);
     const unique = this.mustBeUnique(keys);
     const key = { values: keys, count: this.order.keyCount, tid: unique ? BEFORE_ALL : tid };
     let leaf = descendToWrite(this, xid, key, 0);
@@ -183,7 +223,7 @@ export class BTree {
       line = lineOf(this, key, leaf);
     }
     this.#checkWrite(transaction, leaf.block);
-    insertEntry(this, xid, key, leaf, line, entry);
+    insertEntry(this, xid, leaf, line, { heap, key, item, isVersion: keyUnchanged || found !== KEY_ABSENT });
     return found === KEY_ABSENT ? NO_CONFLICT : found;
   }
 

@@ -1,10 +1,12 @@
 /**
  * Finding a page of a B-tree. A page that has split keeps a link to its right half, so a search that arrives by an old
- * or missing downlink sees from the high key that it must step right.
+ * or missing downlink sees from the high key that it must step right. The high key of a half-dead leaf is minus
+ * infinity, so all searches step past that.
  */
 import {
   BTREE_METAPAGE,
   BTreeFlag,
+  type BTreeMetadata,
   HIGH_KEY_LINE,
   NO_BTREE_PAGE,
   type Page,
@@ -15,7 +17,9 @@ import {
   isRightmost,
   itemPosition,
   lineCount,
+  metapageFastRoot,
   metapageRoot,
+  readMetapage,
   pivotChild,
   rightSibling,
 } from '@quintet/format';
@@ -24,21 +28,21 @@ import type { Frame } from '../cache/frame.ts';
 import type { BTree } from './btree.ts';
 import type { SearchKey } from './key-order.ts';
 
+export function corruptIndex(tree: BTree, fault: string): SqlError {
+  return new SqlError('index_corrupted', `index "${tree.descriptor.name}" ${fault}`, { hint: 'Please REINDEX it.' });
+}
+
 /** May stall. */
 export function treePage(tree: BTree, block: number, ahead = 1): Frame {
   const frame = tree.file.main.page(block, ahead);
-  if (!isNewPage(frame)) return frame;
-  throw new SqlError(
-    'index_corrupted',
-    `index "${tree.descriptor.name}" contains unexpected zero page at block ${block}`,
-    {
-      hint: 'Please REINDEX it.',
-    },
-  );
+  if (isNewPage(frame)) throw corruptIndex(tree, `contains unexpected zero page at block ${block}`);
+  return frame;
 }
 
-export function rootBlock(tree: BTree): number {
-  return metapageRoot(treePage(tree, BTREE_METAPAGE));
+/** May stall. */
+export function metapageChange(tree: BTree, changes: Partial<BTreeMetadata>): { page: Frame; metadata: BTreeMetadata } {
+  const page = treePage(tree, BTREE_METAPAGE);
+  return { page, metadata: { ...readMetapage(page), ...changes } };
 }
 
 export function liesBeyond(tree: BTree, key: SearchKey, page: Page): boolean {
@@ -55,7 +59,9 @@ export function lineOf(tree: BTree, key: SearchKey, page: Page): number {
  * split is incomplete. May stall.
  */
 export function descend(tree: BTree, key: SearchKey, level: number, writer: boolean): Frame | undefined {
-  for (let block = rootBlock(tree); block !== NO_BTREE_PAGE;) {
+  const metapage = treePage(tree, BTREE_METAPAGE);
+  // The level that is wanted may be above the fast root.
+  for (let block = level === 0 ? metapageFastRoot(metapage) : metapageRoot(metapage); block !== NO_BTREE_PAGE;) {
     const frame = treePage(tree, block);
     if (writer && hasBTreeFlag(frame, BTreeFlag.incompleteSplit)) return frame;
     if (liesBeyond(tree, key, frame)) block = rightSibling(frame);

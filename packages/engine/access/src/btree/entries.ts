@@ -6,6 +6,7 @@ import {
   type Tid,
   indexTupleHeapTid,
   indexTupleKeyCount,
+  lastHeapTid,
   makePivot,
   tidBlock,
   tidOffset,
@@ -51,10 +52,11 @@ function readKeys(tree: BTree, item: Buffer, count: number): Row {
   return tree.layout.reader(tree.keyPrefixes[count])(item, viewOf(item), 0);
 }
 
-/** How many columns it takes to tell two entries apart. One more than the keys means that it takes the TID. */
+/** How many columns it takes to tell an entry from an entry or a pivot. One more than the keys means that it takes the TID. */
 export function columnsToSeparate(tree: BTree, left: Buffer, right: Buffer): number {
   const { keyCount } = tree.order;
-  return tree.order.commonColumns(readKeys(tree, left, keyCount), readKeys(tree, right, keyCount)) + 1;
+  const count = indexTupleKeyCount(viewOf(left), 0, keyCount);
+  return Math.min(count, tree.order.commonColumns(readKeys(tree, left, count), readKeys(tree, right, count))) + 1;
 }
 
 /** The shortest pivot that separates two neighbouring entries. Short pivots make a shallow tree. */
@@ -63,7 +65,8 @@ export function separator(tree: BTree, lastLeft: Buffer, firstRight: Buffer): Bu
   const needed = columnsToSeparate(tree, lastLeft, firstRight);
   const columns = Math.min(needed, order.keyCount);
   const kept = copyOut(layout.form([], layout.locate(tupleOver(firstRight), 0), columns));
-  return makePivot(kept, columns, needed > columns ? indexTupleHeapTid(viewOf(lastLeft), 0) : undefined);
+  firstRight.copy(kept, IndexTuple.tid, IndexTuple.tid, IndexTuple.info);
+  return makePivot(kept, columns, needed > columns ? lastHeapTid(viewOf(lastLeft), 0) : undefined);
 }
 
 /** The gap just before a pivot. */

@@ -10,8 +10,7 @@ import {
   BTREE_METAPAGE,
   BTreeFlag,
   HIGH_KEY_LINE,
-  LineState,
-  btreeDeleteRecord,
+  type Insertion,
   btreeInsertRecord,
   btreeLevel,
   btreeNewRootRecord,
@@ -23,17 +22,20 @@ import {
   isRightmost,
   itemBytes,
   lineCount,
-  lineState,
+  metapageFastRoot,
+  metapageRoot,
   minusInfinityDownlink,
   pivotChild,
   rightSibling,
+  swapIntoPostingList,
 } from '@quintet/format';
 import type { Xid } from '@quintet/runtime';
 import { viewOf } from '@quintet/types';
 import type { Frame } from '../cache/frame.ts';
 import type { BTree } from './btree.ts';
-import { descend, lineOf, rootBlock, treePage } from './descent.ts';
+import { descend, lineOf, metapageChange, treePage } from './descent.ts';
 import { keyOfPivot, separator } from './entries.ts';
+import { newTreePage } from './free-pages.ts';
 import type { SearchKey } from './key-order.ts';
 import { chooseSplit } from './split-point.ts';
 
@@ -47,91 +49,85 @@ export function descendToWrite(tree: BTree, xid: Xid, key: SearchKey, level: num
   }
 }
 
-/** Puts `entry` in the key's gap, which is before `line`. May stall, but not once the entry is in. */
-export function insertEntry(tree: BTree, xid: Xid, key: SearchKey, leaf: Frame, line: number, entry: Buffer): void {
-  if (freeSpace(leaf) < entry.length && removeDeadEntries(tree, xid, leaf)) line = lineOf(tree, key, leaf);
-  insertItemAt(tree, xid, leaf, line, entry, undefined);
-}
-
 /** May stall. */
 export function finishSplit(tree: BTree, xid: Xid, left: Frame): void {
-  if (left.block === rootBlock(tree)) return addRoot(tree, xid, left);
+  if (left.block === metapageRoot(treePage(tree, BTREE_METAPAGE))) return addRoot(tree, xid, left);
   const highKey = Buffer.from(itemBytes(left, HIGH_KEY_LINE));
   const key = keyOfPivot(tree, highKey);
   left.pin();
   try {
     const parent = descendToWrite(tree, xid, key, btreeLevel(left) + 1);
-    insertItemAt(tree, xid, parent, lineOf(tree, key, parent), downlinkTo(rightSibling(left), highKey), left);
+    const item = downlinkTo(rightSibling(left), highKey);
+    insertItemAt(tree, xid, parent, { line: lineOf(tree, key, parent), item, postingPosition: 0 }, left);
   } finally {
     left.release();
   }
 }
 
-function insertItemAt(tree: BTree, xid: Xid, page: Frame, line: number, item: Buffer, child: Frame | undefined): void {
-  if (freeSpace(page) >= item.length) {
-    tree.file.apply(btreeInsertRecord(xid, page, line, item, child), child ? [page, child] : [page]);
-  } else {
-    split(tree, xid, page, line, item, child);
+/** `child` is the page whose split a downlink completes. May stall, but not once the item is in. */
+export function insertItemAt(tree: BTree, xid: Xid, page: Frame, insertion: Insertion, child?: Frame): void {
+  if (freeSpace(page) < insertion.item.length) {
+    split(tree, xid, page, insertion, child);
     unlessStalled(() => finishSplit(tree, xid, page));
+  } else if (!child) {
+    tree.file.apply(btreeInsertRecord(xid, page, insertion), [page]);
+  } else if (child.block !== metapageFastRoot(treePage(tree, BTREE_METAPAGE))) {
+    tree.file.apply(btreeInsertRecord(xid, page, insertion, child), [page, child]);
+  } else {
+    const metapage = metapageChange(tree, { fastRoot: page.block, fastLevel: btreeLevel(page) });
+    tree.file.apply(btreeInsertRecord(xid, page, insertion, child, metapage), [page, child, metapage.page]);
   }
 }
 
-function removeDeadEntries(tree: BTree, xid: Xid, leaf: Frame): boolean {
-  if (!hasBTreeFlag(leaf, BTreeFlag.hasGarbage)) return false;
-  const lines: number[] = [];
-  for (let line = firstDataLine(leaf); line <= lineCount(leaf); line++) {
-    if (lineState(leaf, line) === LineState.dead) lines.push(line);
-  }
-  if (lines.length === 0) return false;
-  tree.file.apply(btreeDeleteRecord(xid, leaf, lines, tree.file.cache.transactions.horizon), [leaf]);
-  return true;
-}
-
-function split(tree: BTree, xid: Xid, left: Frame, newLine: number, item: Buffer, child: Frame | undefined): void {
+function split(tree: BTree, xid: Xid, left: Frame, insertion: Insertion, child: Frame | undefined): void {
   const next = isRightmost(left) ? undefined : treePage(tree, rightSibling(left));
+  const right = newTreePage(tree, xid, left, next, child);
   const level = btreeLevel(left);
   const first = firstDataLine(left);
   const highKey = next && itemBytes(left, HIGH_KEY_LINE);
   const items = Array.from({ length: lineCount(left) + 1 - first }, (_, index) => itemBytes(left, first + index));
-  items.splice(newLine - first, 0, item);
+  const newIndex = insertion.line - first;
+  items.splice(newIndex, 0, insertion.item);
+  if (insertion.postingPosition > 0) {
+    const { list, entry } = swapIntoPostingList(items[newIndex - 1]!, insertion.item, insertion.postingPosition);
+    items.splice(newIndex - 1, 2, list, entry);
+  }
 
-  const point = chooseSplit(tree, items, level === 0, highKey);
+  const point = chooseSplit(tree, { items, newIndex, leaf: level === 0, highKey });
   const firstRight = items[point]!;
-  const staysLeft = newLine - first < point;
+  const staysLeft = newIndex < point;
   const rightItems = items.slice(point);
   if (level > 0) rightItems[0] = minusInfinityDownlink(pivotChild(viewOf(firstRight), 0));
   if (highKey) rightItems.unshift(highKey);
   const leftHighKey = level > 0 ? Buffer.from(firstRight) : separator(tree, items[point - 1]!, firstRight);
-
-  const right = tree.file.main.extend(left, next, child);
-  const record = btreeSplitRecord(xid, {
-    level,
-    left,
-    right,
-    next,
-    child,
-    firstRightLine: first + point - (staysLeft ? 1 : 0),
-    newLine,
-    newLeftItem: staysLeft ? item : undefined,
-    leftHighKey,
-    rightItems,
-  });
+  const firstRightLine = first + point - (staysLeft ? 1 : 0);
   tree.file.apply(
-    record,
+    btreeSplitRecord(xid, {
+      level,
+      left,
+      right,
+      next,
+      child,
+      firstRightLine,
+      insertion,
+      staysLeft,
+      leftHighKey,
+      rightItems,
+    }),
     [left, right, next, child].filter((frame) => frame !== undefined),
   );
-  const { lockedAs } = tree.descriptor;
-  if (lockedAs) tree.file.cache.transactions.serializable.locks.split(lockedAs.index, left.block, right.block);
+  if (level === 0) tree.keysMoved(left.block, right.block);
 }
 
 /** Above the two halves of the old root, or as the first leaf. */
 function addRoot(tree: BTree, xid: Xid, child: Frame | undefined): void {
-  const metapage = treePage(tree, BTREE_METAPAGE);
-  const root = tree.file.main.extend(metapage, child);
+  const root = newTreePage(tree, xid, treePage(tree, BTREE_METAPAGE), child);
+  const level = child ? btreeLevel(child) + 1 : 0;
+  const metapage = metapageChange(tree, { root: root.block, level, fastRoot: root.block, fastLevel: level });
   const above = child && {
     child,
-    level: btreeLevel(child) + 1,
     downlinks: [minusInfinityDownlink(child.block), downlinkTo(rightSibling(child), itemBytes(child, HIGH_KEY_LINE))],
   };
-  tree.file.apply(btreeNewRootRecord(xid, root, metapage, above), child ? [root, child, metapage] : [root, metapage]);
+  const frames = child ? [root, child, metapage.page] : [root, metapage.page];
+  tree.file.apply(btreeNewRootRecord(xid, root, metapage, above), frames);
 }

@@ -2,28 +2,33 @@
  * Walks the leaves that hold a range of entries, in either direction.
  *
  * Going right it follows the link that a leaf had when it was read, since what has split off since was read with it.
- * Going left, the old neighbour may have split, so it steps right from there until it finds the page next to its own.
+ * Going left it asks that leaf for its neighbour now, since the old one may have split. Entries only ever move right,
+ * and a deleted page keeps its links for as long as the scan's snapshot lasts, so neither way can miss an entry.
  */
 import { type SerializableTransaction, type Transaction, WHOLE_RELATION, pageTarget } from '@quintet/concurrency';
 import {
   BTreeFlag,
   LineState,
   NO_BTREE_PAGE,
-  type Page,
+  TID_SIZE,
   type Tid,
   firstDataLine,
+  hasBTreeFlag,
+  heapTidCount,
+  heapTidsAt,
+  heapTidsOf,
   itemPosition,
   leftSibling,
   lineCount,
   lineState,
   readTid,
   rightSibling,
-  setBTreeFlag,
-  setLineState,
 } from '@quintet/format';
 import type { Datum, Value } from '@quintet/types';
 import type { Frame } from '../cache/frame.ts';
+import type { Heap } from '../heap/heap.ts';
 import type { BTree } from './btree.ts';
+import { isKnownDead, markDead } from './dead-entries.ts';
 import { descend, liesBeyond, lineOf, treePage } from './descent.ts';
 import { AFTER_ALL, BEFORE_ALL, type SearchKey } from './key-order.ts';
 
@@ -40,18 +45,8 @@ const NOT_STARTED = -1;
 /** A scan that has come this far along consecutive blocks will probably go on. */
 const LEAVES_BEFORE_READ_AHEAD = 2;
 
-export function entryTid(leaf: Page, line: number): Tid {
-  return readTid(leaf.view, itemPosition(leaf, line));
-}
-
-/** A hint, and so not logged. The entry goes for good when its page is next full. */
-export function markDead(leaf: Page, line: number): void {
-  setLineState(leaf, line, LineState.dead);
-  setBTreeFlag(leaf, BTreeFlag.hasGarbage, true);
-}
-
 export class LeafCursor {
-  /** The entries of the leaf last read that are in range and not marked dead, in the order of the scan. */
+  /** The leaf's entries that are in range and not marked dead, in the order of the scan, one for each TID. */
   count = 0;
   readonly tids: Tid[] = [];
   readonly lines: number[] = [];
@@ -89,9 +84,8 @@ export class LeafCursor {
     if (this.reader?.serializable) this.#lock(this.reader.serializable, leaf);
     if (!leaf) return undefined;
 
-    const started = this.#nextBlock !== NOT_STARTED;
     const pageEnd = lineCount(leaf) + 1;
-    const first = started && !backward ? firstDataLine(leaf) : lineOf(tree, this.#from, leaf);
+    const first = lineOf(tree, this.#from, leaf);
     // Most ranges are of one entry, which two comparisons find.
     const near = Math.min(first + 1, pageEnd);
     const isLong = near < pageEnd && tree.order.liesAfter(this.#to, leaf, near);
@@ -102,8 +96,13 @@ export class LeafCursor {
     for (let taken = 0; taken < end - first; taken++) {
       const line = backward ? end - 1 - taken : first + taken;
       if (lineState(leaf, line) === LineState.dead) continue;
-      lines[count] = line;
-      tids[count++] = entryTid(leaf, line);
+      const tuple = itemPosition(leaf, line);
+      const list = heapTidsAt(leaf.view, tuple);
+      const length = list === tuple ? 1 : heapTidCount(leaf.view, tuple);
+      for (let position = 0; position < length; position++) {
+        lines[count] = line;
+        tids[count++] = readTid(leaf.view, list + TID_SIZE * (backward ? length - 1 - position : position));
+      }
     }
     this.count = count;
     return leaf;
@@ -115,12 +114,18 @@ export class LeafCursor {
     this.#nextBlock = !this.#continues ? NO_BTREE_PAGE : this.backward ? leftSibling(leaf) : rightSibling(leaf);
   }
 
-  /** The caller has just seen that the entry's tuples are dead. If it has moved since it was read, it is left alone. */
-  kill(entry: number): void {
+  /**
+   * The caller has just seen that the entry's tuples are dead. The leaf may have changed since it was read, so the mark
+   * goes by what the line holds now. A posting list is considered once, at its last TID. May stall.
+   */
+  kill(heap: Heap, entry: number): void {
     const leaf = this.tree.file.main.cached(this.#block);
     const line = this.lines[entry]!;
-    if (!leaf || line < firstDataLine(leaf) || line > lineCount(leaf)) return;
-    if (entryTid(leaf, line) === this.tids[entry]) markDead(leaf, line);
+    if (entry + 1 < this.count && this.lines[entry + 1] === line) return;
+    if (!leaf || !hasBTreeFlag(leaf, BTreeFlag.leaf) || hasBTreeFlag(leaf, BTreeFlag.ignored)) return;
+    if (line < firstDataLine(leaf) || line > lineCount(leaf)) return;
+    const isDead = (tid: Tid): boolean => tid === this.tids[entry] || isKnownDead(heap, tid);
+    if (heapTidsOf(leaf.view, itemPosition(leaf, line)).every(isDead)) markDead(leaf, line);
   }
 
   /** A tree without pages has no leaf to stand for the range. */
@@ -136,9 +141,24 @@ export class LeafCursor {
     if (this.#nextBlock === NO_BTREE_PAGE) return undefined;
     if (this.#nextBlock === NOT_STARTED) return descend(tree, this.backward ? this.#to : this.#from, 0, false);
     const ahead = this.#consecutive >= LEAVES_BEFORE_READ_AHEAD ? tree.file.cache.readAhead : 1;
-    let leaf = treePage(tree, this.#nextBlock, ahead);
-    while (this.backward && rightSibling(leaf) !== this.#block) leaf = treePage(tree, rightSibling(leaf));
-    return leaf;
+    // Each page that is passed over is noted, so that a stall does not lose the way that has been made.
+    for (;;) {
+      if (this.backward) this.#nextBlock = leftSibling(this.#heir());
+      if (this.#nextBlock === NO_BTREE_PAGE) return undefined;
+      const leaf = treePage(tree, this.#nextBlock, ahead);
+      if (!hasBTreeFlag(leaf, BTreeFlag.ignored)) return leaf;
+      if (this.backward) this.#block = leaf.block;
+      else this.#nextBlock = rightSibling(leaf);
+    }
+  }
+
+  /** The leaf last read or, if that has been deleted, the page that has taken its place among its siblings. */
+  #heir(): Frame {
+    for (;;) {
+      const page = treePage(this.tree, this.#block);
+      if (!hasBTreeFlag(page, BTreeFlag.deleted)) return page;
+      this.#block = rightSibling(page);
+    }
   }
 }
 

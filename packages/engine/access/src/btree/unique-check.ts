@@ -7,6 +7,7 @@ import {
   LineState,
   type Tid,
   firstDataLine,
+  heapTidsOf,
   itemPosition,
   lineCount,
   lineState,
@@ -21,9 +22,9 @@ import type { Heap } from '../heap/heap.ts';
 import { NO_LINE, chainNext, chainStart, isChainDead } from '../heap/hot-chain.ts';
 import { existsFor } from '../heap/visibility.ts';
 import type { BTree } from './btree.ts';
+import { markDead } from './dead-entries.ts';
 import { liesBeyond, treePage } from './descent.ts';
 import { AFTER_ALL } from './key-order.ts';
-import { entryTid, markDead } from './leaf-cursor.ts';
 
 /** No tuple has this TID. */
 export const NO_CONFLICT: Tid = 0;
@@ -58,10 +59,25 @@ export function findDuplicate(tree: BTree, search: UniqueSearch, leaf: Frame, li
   }
 }
 
-function conflictAt({ transaction, heap, own, wait }: UniqueSearch, leaf: Frame, entry: number): Tid {
+function conflictAt(search: UniqueSearch, leaf: Frame, entry: number): Tid {
+  let allDead = true;
+  for (const root of heapTidsOf(leaf.view, itemPosition(leaf, entry))) {
+    const page = search.heap.file.main.page(tidBlock(root));
+    const conflict = existingVersion(search, page, root);
+    if (conflict !== NO_CONFLICT) return conflict;
+    allDead &&= isChainDead(search.transaction.manager, page, tidOffset(root));
+  }
+  if (allDead) markDead(leaf, entry);
+  return NO_CONFLICT;
+}
+
+/** The version in the chain from `root` that exists, or NO_CONFLICT. May stall. */
+export function existingVersion(
+  { transaction, own, wait }: Omit<UniqueSearch, 'heap' | 'keys'>,
+  page: Frame,
+  root: Tid,
+): Tid {
   const { manager } = transaction;
-  const root = entryTid(leaf, entry);
-  const page = heap.file.main.page(tidBlock(root));
   for (let line = chainStart(page, tidOffset(root)); line !== NO_LINE; line = chainNext(manager, page, line)) {
     const tid = makeTid(page.block, line);
     const exists = tid !== own && existsFor(transaction, page, itemPosition(page, line));
@@ -69,6 +85,5 @@ function conflictAt({ transaction, heap, own, wait }: UniqueSearch, leaf: Frame,
     if (exists === true || !wait) return tid;
     throw new Stall(() => transaction.waitForXid(exists, tid));
   }
-  if (isChainDead(manager, page, tidOffset(root))) markDead(leaf, entry);
   return NO_CONFLICT;
 }

@@ -37,7 +37,7 @@ import { roomOn } from '../heap/placement.ts';
 import { prune } from '../heap/prune.ts';
 import { Fate, fateOf } from '../heap/visibility.ts';
 import { hasFrozenXmin, planFreeze } from './freeze.ts';
-import { vacuumIndex } from './vacuum-index.ts';
+import { recycleIndexPages, vacuumIndex } from './vacuum-index.ts';
 import { allowedBits, mapBits } from './visibility-map.ts';
 
 export interface VacuumOptions {
@@ -110,6 +110,9 @@ class Vacuum {
       }
     }
     yield* this.#reclaim();
+    if (report.indexScans === 0 && this.options.cleanIndexes) {
+      for (const index of this.indexes) yield* recycleIndexPages(index, this.#slice);
+    }
     if (this.options.truncate !== undefined) yield* this.#truncate(this.options.truncate);
     this.heap.changes.placement.forgetTarget();
 

@@ -83,7 +83,8 @@ export class IndexScan extends Scan {
     const root = tidOffset(this.cursor.tids[entry]!);
     const reads = this.serializableReads;
     const line = reads ? reads.fetchInChain(frame, root) : visibleInChain(this.snapshot, frame, root);
-    if (line === NO_LINE && isChainDead(this.snapshot.transaction.manager, frame, root)) this.cursor.kill(entry);
+    if (line === NO_LINE && isChainDead(this.snapshot.transaction.manager, frame, root))
+      this.cursor.kill(this.heap, entry);
     return line;
   }
 }

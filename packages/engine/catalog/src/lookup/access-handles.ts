@@ -2,7 +2,7 @@
 import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/access';
 import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
-import { INVALID_OID, type Oid } from '@quintet/runtime';
+import { INVALID_OID, type Oid, parseBooleanWord } from '@quintet/runtime';
 import { DATABASE_OID, DEFAULT_TABLESPACE_OID } from '../built-in/built-in-objects.ts';
 import type {
   IndexDefinition,
@@ -76,12 +76,23 @@ export class AccessHandles {
         nullsFirst,
       }));
       const fillFactor = fillFactorOf(options);
+      const deduplicate = parseBooleanWord(options.deduplicate_items ?? 'on');
       const files = filesOf(index);
       const { database } = files.node;
       const lockedAs = files.temporary
         ? undefined
         : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
-      return this.storage.btree({ ...files, lockedAs, name, columns, keyCount, unique, nullsNotDistinct, fillFactor });
+      return this.storage.btree({
+        ...files,
+        lockedAs,
+        name,
+        columns,
+        keyCount,
+        unique,
+        nullsNotDistinct,
+        fillFactor,
+        deduplicate,
+      });
     });
   }
 

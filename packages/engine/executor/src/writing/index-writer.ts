@@ -14,6 +14,8 @@ export class IndexWriter {
   readonly btree: BTree;
   /** The columns that it reads. */
   readonly slots: readonly number[];
+  /** Those that decide an entry's place. */
+  readonly keySlots: readonly number[];
   /** Undefined for a row that a partial index leaves out. */
   readonly keysOf: RowFunction<Row | undefined>;
   readonly #keys: readonly Expression[];
@@ -31,6 +33,7 @@ export class IndexWriter {
     );
     const predicate = index.predicate === undefined ? [] : [loadTree(catalog, index.predicate)];
     this.slots = slotsReadBy([...this.#keys, ...predicate]);
+    this.keySlots = slotsReadBy(this.#keys.slice(0, index.keyCount));
     const keysOf = compileRowFunction(catalog, this.#keys);
     const includes = predicate.length > 0 ? compileRowFunction(catalog, predicate) : undefined;
     this.keysOf = includes ? (row, env) => (includes(row, env)[0] === true ? keysOf(row, env) : undefined) : keysOf;

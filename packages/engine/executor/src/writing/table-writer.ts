@@ -76,7 +76,7 @@ export class TableWriter {
     if (outcome.status === 'ok' && outcome.needsIndexEntries && this.#indexes.length > 0) {
       const stored =
         heap.tryFetch(outcome.tid, this.#indexedSlots) ?? (yield* heap.fetch(outcome.tid, this.#indexedSlots));
-      yield* this.#index(execution, stored, outcome.tid);
+      yield* this.#index(execution, stored, outcome.tid, undefined, row);
     }
     return outcome;
   }
@@ -146,16 +146,17 @@ export class TableWriter {
   }
 
   /** False if one of the `arbiters` may have the key already. For any other unique index that is an error. */
-  *#index(execution: Execution, row: Row, tid: Tid, arbiters?: readonly Oid[]): Task<boolean> {
+  *#index(execution: Execution, row: Row, tid: Tid, arbiters?: readonly Oid[], assigned?: SparseRow): Task<boolean> {
     const { snapshot, env } = execution.options;
     for (const writer of this.#indexes) {
       const keys = writer.keysOf(row, env);
       if (!keys) continue;
       const { oid, deferral } = writer.index;
       const check = deferral || arbiters?.includes(oid) ? 'report' : 'wait';
+      const keyUnchanged = assigned !== undefined && writer.keySlots.every((slot) => assigned[slot] === undefined);
       const rival =
-        writer.btree.tryInsert(snapshot, this.heap, keys, tid, check) ??
-        (yield* writer.btree.insert(snapshot, this.heap, keys, tid, check));
+        writer.btree.tryInsert(snapshot, this.heap, keys, tid, check, keyUnchanged) ??
+        (yield* writer.btree.insert(snapshot, this.heap, keys, tid, check, keyUnchanged));
       if (rival === NO_CONFLICT) continue;
       if (deferral)
         execution.options.checks.push(writer.laterCheck(this.heap, keys, this.#constraints.names, execution));
