@@ -6,7 +6,7 @@
  */
 import { SqlError } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
-import { lockModeName } from './lock-modes.ts';
+import { conflictsOf, lockModeName } from './lock-modes.ts';
 import { describeLock } from './lock-tags.ts';
 import type { LockRequest } from './lock.ts';
 
@@ -39,7 +39,8 @@ export function resolveDeadlock(request: LockRequest, waiting: Waiting): SqlErro
   // A jump gives those who were passed new edges, all of which lead to the jumper: so look again from there.
   for (let jumps = 0; movers.length > 0;) {
     const cycle = findCycle(movers.at(-1)!, waiting, true);
-    const soft = cycle?.find((edge) => edge.ahead);
+    // Any soft edge would do. PostgreSQL tries the farthest first, and clients can see who was let through.
+    const soft = cycle?.findLast((edge) => edge.ahead);
     if (!soft) {
       movers.pop();
       continue;
@@ -52,6 +53,16 @@ export function resolveDeadlock(request: LockRequest, waiting: Waiting): SqlErro
     movers.push(soft.waiter);
   }
   return undefined;
+}
+
+/** Two holders of one lock who wait for each other to let go of it. That takes no search, so it is not put off. */
+export function upgradeDeadlock(request: LockRequest, next: LockRequest | undefined): SqlError | undefined {
+  const { lock, backend, mode } = request;
+  if (!next || !(conflictsOf(mode) & lock.heldBy(next.backend))) return undefined;
+  return deadlockError([
+    { waiter: request, blocker: next.backend },
+    { waiter: next, blocker: backend },
+  ]);
 }
 
 function findCycle(start: LockRequest, waiting: Waiting, followSoft: boolean): WaitEdge[] | undefined {

@@ -6,7 +6,7 @@
  */
 import { type Clock, INVALID_OID, type Oid, SqlError, type Task, type Timer } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
-import { describeRequest, edgesFrom, resolveDeadlock } from './deadlock.ts';
+import { describeRequest, edgesFrom, resolveDeadlock, upgradeDeadlock } from './deadlock.ts';
 import { LOCK_MODES, LockMode } from './lock-modes.ts';
 import type { LockId, LockKind, LockTag } from './lock-tags.ts';
 import { Lock, type LockRequest } from './lock.ts';
@@ -41,22 +41,25 @@ export class LockManager {
     return lock;
   }
 
-  /** Each success needs its own `release`. */
-  tryAcquire(lock: Lock, backend: Backend, mode: LockMode): boolean {
+  /** Each success needs its own `release`. One who is not prepared to wait passes nobody in the queue. */
+  tryAcquire(lock: Lock, backend: Backend, mode: LockMode, place = lock.queue.length): boolean {
     if (lock.heldBy(backend) & (1 << mode)) lock.repeat(backend, mode);
-    else if (lock.canGrant(backend, mode, lock.placeInQueue(backend))) lock.grant(backend, mode);
+    else if (lock.canGrant(backend, mode, place)) lock.grant(backend, mode);
     else return false;
     return true;
   }
 
   /** If this throws, the lock is not held. */
   *acquire(lock: Lock, backend: Backend, mode: LockMode): Task<void> {
-    if (this.tryAcquire(lock, backend, mode)) return;
+    const place = lock.placeInQueue(backend);
+    if (this.tryAcquire(lock, backend, mode, place)) return;
 
     let wake!: () => void;
     const until = new Promise<void>((resolve) => (wake = resolve));
     const request: LockRequest = { lock, backend, mode, sinceMs: this.clock.wallMs(), granted: false, wake };
-    lock.queue.splice(lock.placeInQueue(backend), 0, request);
+    const deadlock = upgradeDeadlock(request, lock.queue[place]);
+    if (deadlock) throw deadlock;
+    lock.queue.splice(place, 0, request);
     this.#waiting.set(backend, request);
 
     let failure: SqlError | undefined;

@@ -44,10 +44,6 @@ export class MultiXacts {
     this.#lastLsn = manager.cluster.wal.termStartLsn;
   }
 
-  exists(id: number): boolean {
-    return id > 0 && id < this.#nextId;
-  }
-
   /** May stall. */
   membersOf(id: number): readonly Member[] {
     const members = this.#members.get(id);

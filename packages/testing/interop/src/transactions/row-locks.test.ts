@@ -3,7 +3,8 @@ import { type ServerProcess, startServer } from '../server-process.ts';
 import { connections } from './connections.ts';
 
 const MODES = ['KEY SHARE', 'SHARE', 'NO KEY UPDATE', 'UPDATE'];
-const ROWS = 20_000;
+/** A hundred pages of them, at the fill factor below. */
+const ROWS = 2200;
 
 let server: ServerProcess;
 let tables = 0;
@@ -17,7 +18,7 @@ afterAll(() => server.dispose());
 async function newTable(rows = 1): Promise<string> {
   const name = `t${++tables}`;
   await server.query(
-    `CREATE TABLE ${name} (id int PRIMARY KEY, n int); INSERT INTO ${name} SELECT generate_series(1, ${rows}), 0`,
+    `CREATE TABLE ${name} (id int PRIMARY KEY, n int) WITH (fillfactor = 10); INSERT INTO ${name} SELECT generate_series(1, ${rows}), 0`,
   );
   return name;
 }
