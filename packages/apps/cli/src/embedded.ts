@@ -6,6 +6,8 @@ export interface EmbeddedServer {
   readonly url: string;
   /** The SQL API, for a transport to serve. */
   readonly sqlEndpoint: Endpoint;
+  /** Refuses new clients, and resolves once the present ones have left. */
+  drain(): Promise<void>;
   /** A fast shutdown. */
   stop(): Promise<void>;
 }
@@ -30,6 +32,6 @@ export async function startEmbedded(around: Surroundings, fail: (error: unknown)
     await stop();
     throw error;
   }
-  const { port, endpoint } = started.at(-1)!;
-  return { port: port!, url: connectionUrl(around.settings, port!), sqlEndpoint: endpoint, stop };
+  const { port, endpoint, drain } = started.at(-1)!;
+  return { port: port!, url: connectionUrl(around.settings, port!), sqlEndpoint: endpoint, drain: drain!, stop };
 }

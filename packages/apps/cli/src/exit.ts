@@ -10,7 +10,10 @@ export function exitWith(reason: unknown): never {
   process.exit(1);
 }
 
-/** As in PostgreSQL: SIGINT and SIGTERM ask for a fast shutdown, and SIGQUIT for none at all. */
+export const STOP_SIGNALS = { smart: 'SIGUSR2', fast: 'SIGINT', immediate: 'SIGQUIT' } as const;
+export type StopMode = keyof typeof STOP_SIGNALS;
+
+/** SIGTERM is fast as well, unlike in PostgreSQL, since containers are given only seconds to obey it. */
 export function onStopSignals(fast: () => void, immediate: () => void): void {
   process.on('SIGINT', fast).on('SIGTERM', fast).on('SIGQUIT', immediate);
 }

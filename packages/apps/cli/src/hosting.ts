@@ -22,8 +22,8 @@ export interface Surroundings {
   readonly logger: Logger;
 }
 
-/** The frontend also has a port for PostgreSQL's protocol. */
-export type StartedService = RunningService & { readonly port?: number };
+/** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
+export type StartedService = RunningService & { readonly port?: number; drain?(): Promise<void> };
 
 export const SERVICE_LOADERS: Record<ServiceName, () => Promise<(host: ServiceHost) => Promise<StartedService>>> = {
   wal: async () => (await import('@quintet/wal')).startWal,

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { parseSettingArgument } from '@quintet/runtime';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { exitWith } from './exit.ts';
+import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
 import type { ServerOptions } from './hosting.ts';
 import type { ImportOptions } from './import/options.ts';
 
@@ -52,6 +52,21 @@ serverCommand('start')
   .action(async (flags: ServerFlags & { embedded?: boolean }) => {
     const { start } = await import('./commands/start.ts');
     await start(serverOptions(flags), flags.embedded === true);
+  });
+
+program
+  .command('stop')
+  .description('shut down the server on a folder, and wait for it')
+  .addOption(dataOption())
+  .addOption(
+    new Option('-m, --mode <mode>', 'smart waits for the clients, fast ends them, immediate skips the checkpoint')
+      .choices(Object.keys(STOP_SIGNALS))
+      .default('fast'),
+  )
+  .option('-t, --timeout <seconds>', 'how long to wait', positiveInteger, 60)
+  .action(async ({ data, mode, timeout }: { data: string; mode: StopMode; timeout: number }) => {
+    const { stop } = await import('./commands/stop.ts');
+    await stop(resolve(data), mode, timeout);
   });
 
 program

@@ -41,3 +41,4 @@ export * from './wal/record-codec.ts';
 export * from './wal/lsn.ts';
 export * from './wal/record.ts';
 export * from './fsm/map-truncation.ts';
+export * from './records/folder-records.ts';

@@ -22,3 +22,4 @@ export * from './settings/text-form.ts';
 export * from './settings/units.ts';
 export * from './time/clock.ts';
 export * from './time/lifetime.ts';
+export * from './files/full-disk.ts';

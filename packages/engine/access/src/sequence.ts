@@ -38,6 +38,7 @@ export class Sequence {
   *create(transaction: Transaction, lastValue: bigint, isCalled = false): Task<void> {
     yield* this.file.create(transaction);
     this.set(transaction, lastValue, isCalled);
+    this.file.saveInitPage(transaction.xid);
   }
 
   drop(transaction: Transaction): Task<void> {
@@ -75,7 +76,12 @@ export class Sequence {
 
   /** Gives back the values that were logged ahead. */
   logExactly(): void {
-    if (!this.#state?.logCount) return;
+    if (this.#state?.logCount) this.rewrite();
+  }
+
+  /** Puts the counter on its page, whatever became of that. */
+  rewrite(): void {
+    if (!this.#state) return;
     this.#log(INVALID_XID, this.#state.lastValue, this.#state.isCalled);
     this.#state.logCount = 0;
   }

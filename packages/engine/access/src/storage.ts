@@ -4,7 +4,7 @@
  */
 import { type TransactionManager, retrying } from '@quintet/concurrency';
 import type { Fork } from '@quintet/format';
-import type { FileSystem, Task } from '@quintet/runtime';
+import type { FileSystem, Oid, Task } from '@quintet/runtime';
 import { BTree, type BTreeDescriptor } from './btree/btree.ts';
 import { PageCache } from './cache/page-cache.ts';
 import { type LoggingOptions, RelationFile, type RelationFiles } from './cache/relation-file.ts';
@@ -56,8 +56,17 @@ export class Storage {
     return (relation.sequence ??= new Sequence(relation.file));
   }
 
+  file(files: RelationFiles): RelationFile {
+    return this.#open(files).file;
+  }
+
+  /** Drops what is cached of a database whose files are gone. */
+  forgetDatabase(database: Oid): void {
+    for (const { file } of this.#relations.values()) if (file.files.node.database === database) file.forget();
+  }
+
   forkBlocks(files: RelationFiles, fork: Fork): Task<number> {
-    return retrying(() => this.#open(files).file.forks[fork]?.size() ?? 0);
+    return retrying(() => this.#open(files).file.forks[fork]!.size());
   }
 
   /** A copy of the page as this frontend sees it, hints and all. */
@@ -97,24 +106,26 @@ export class Storage {
     await this.flushUnlogged();
   }
 
-  #open({ node, temporary }: RelationFiles): OpenRelation {
+  #open({ node, temporary, unlogged }: RelationFiles): OpenRelation {
     const key = `${node.tablespace}/${node.database}/${node.relation}`;
     let relation = this.#relations.get(key);
     if (!relation) {
-      const file = new RelationFile(this.cache, { node, temporary }, this.options, () => this.#relations.delete(key));
+      const file = new RelationFile(this.cache, { node, temporary, unlogged }, this.options, () =>
+        this.#relations.delete(key),
+      );
       this.#relations.set(key, (relation = { file }));
     }
     return relation;
   }
 
-  #toastOf({ toast, temporary }: HeapDescriptor): Toast | undefined {
+  #toastOf({ toast, temporary, unlogged }: HeapDescriptor): Toast | undefined {
     if (!toast) return undefined;
     const name = `pg_toast_${toast.oid}`;
     const keys = { columns: TOAST_COLUMNS.slice(0, 2), keyCount: 2, unique: false };
     return new Toast(
       toast.oid,
-      this.heap({ name, node: toast.node, temporary, columns: TOAST_COLUMNS }),
-      this.btree({ name: `${name}_index`, node: toast.indexNode, temporary, ...keys }),
+      this.heap({ name, node: toast.node, temporary, unlogged, columns: TOAST_COLUMNS }),
+      this.btree({ name: `${name}_index`, node: toast.indexNode, temporary, unlogged, ...keys }),
     );
   }
 }

@@ -38,6 +38,7 @@ import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PRIVILEGES } from './system/privileges.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
+import { SERVER_FILES } from './system/server-files.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
 import { BINARY_STRINGS } from './text/binary-strings.ts';
@@ -92,6 +93,7 @@ const FAMILIES: Family = [
   DEFINITION_TEXTS,
   PRIVILEGES,
   RELATION_SIZES,
+  SERVER_FILES,
   SESSION_FUNCTIONS,
   SEQUENCES,
   TRANSACTION_IDS,

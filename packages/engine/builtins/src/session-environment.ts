@@ -1,5 +1,5 @@
 import type { SessionCatalog } from '@quintet/catalog';
-import type { SessionLocks, Transaction } from '@quintet/concurrency';
+import type { ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
 import type { Clock, Settings, SqlError } from '@quintet/runtime';
 import type { Environment } from '@quintet/types';
 import type { SessionSequences } from './system/session-sequences.ts';
@@ -34,6 +34,7 @@ export interface SessionEnvironment extends Environment {
   readonly notifications: Notifier;
   /** Every session by its process id, this one too. */
   readonly peers: ReadonlyMap<number, Peer>;
+  readonly inspector: ClusterInspector;
   readonly clock: Clock;
   readonly pid: number;
   readonly user: string;

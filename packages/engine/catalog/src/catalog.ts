@@ -4,6 +4,8 @@ import type { ColumnStatistics, Relation } from './relation.ts';
 
 /** A name as written. Without a schema it is looked for along `search_path`. */
 export interface QualifiedName {
+  /** It can only be the present one. */
+  readonly database?: string;
   readonly schema?: string;
   readonly name: string;
 }

@@ -1,6 +1,6 @@
 export * from './built-in/built-in-objects.ts';
 export * from './catalog.ts';
-export { columnsReadBy, fileNode, filesOf } from './lookup/access-handles.ts';
+export { columnsReadBy } from './lookup/access-handles.ts';
 export { columnDefinitionsOf } from './lookup/descriptors.ts';
 export * from './lookup/search-path.ts';
 export * from './objects/definitions.ts';
@@ -13,3 +13,4 @@ export * from './relation.ts';
 export * from './session-catalog.ts';
 export * from './store/catalog-changes.ts';
 export * from './store/catalog-store.ts';
+export * from './store/cluster-catalog.ts';

@@ -14,7 +14,7 @@ import {
   type Row,
   toInt8,
 } from '@quintet/types';
-import { DATABASE_OID, postgresHasRelation } from './built-in/built-in-objects.ts';
+import { postgresHasRelation } from './built-in/built-in-objects.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
 import { remember } from './lookup/descriptors.ts';
@@ -62,7 +62,8 @@ export class SessionCatalog implements Catalog {
   }
 
   get databaseName(): string {
-    return this.objects.get(DATABASE_OID, 'database').name;
+    // While a copy is being made, only the transaction that makes it knows its name.
+    return this.objects.find(this.store.home.database)?.name ?? '';
   }
 
   get path(): SearchPath {
@@ -263,7 +264,7 @@ export class SessionCatalog implements Catalog {
     if (cached?.committed === committed && cached.own === own && cached.path === path) return cached.scope;
 
     const temporarySchema = this.objects.named('schema', INVALID_OID, this.temporarySchemaName)?.oid;
-    const settings = { text: path, user: this.session.user, temporarySchema };
+    const settings = { text: path, user: this.session.user, temporarySchema, database: this.databaseName };
     const scope = own
       ? this.store.makeScope(this.objects, settings, this.#changes!.uncommittedLabels)
       : this.store.sharedScope(settings);

@@ -4,6 +4,7 @@ import type { AnalysisContext, AnalyzedStatement, Syntax } from '@quintet/analyz
 import type { Cluster, Transaction } from '@quintet/concurrency';
 import type { RowFeed, RowSink } from '@quintet/executor';
 import type { Oid, Task } from '@quintet/runtime';
+import type { Databases } from './databases/databases.ts';
 import type { Client, ResultColumn } from './engine-api.ts';
 import type { SessionState } from './settings/session-state.ts';
 
@@ -30,6 +31,7 @@ export interface CommandContext extends AnalysisContext {
   readonly client: Client;
   readonly storage: Storage;
   readonly cluster: Cluster;
+  readonly databases: Databases;
   /** Whether the statement shares its transaction with others, after BEGIN or in one query string. */
   readonly inTransactionBlock: boolean;
 

@@ -92,6 +92,8 @@ export interface Engine {
   connect(parameters: ReadonlyMap<string, string>, client: Client, link: Link): Promise<Session>;
   /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */
   flushUnloggedPages(): Promise<void>;
+  /** Whether an unlogged table may have lost pages, and has yet to be emptied. */
+  readonly hasLostUnloggedPages: boolean;
   /** The first transaction id, with its epoch, that has not been used: for checkpoint records. */
   readonly nextXid: number;
   /** Stops background work. Every session has been closed. */

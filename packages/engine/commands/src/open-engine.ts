@@ -1,17 +1,22 @@
 /** Puts the engine together on top of the other four services. */
 import { Storage } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
-import { type Cluster, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
+import { type Cluster, type ClusterInspector, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
 import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
-import { openCatalog } from './ddl/open-catalog.ts';
+import { Databases } from './databases/databases.ts';
+import { removeOrphanFiles } from './databases/orphan-files.ts';
+import { UnloggedRecovery } from './databases/unlogged-relations.ts';
 import type { Engine } from './engine-api.ts';
-import { StatementCache } from './queries/statement-cache.ts';
 import { ClientSession } from './session/client-session.ts';
+import { readStartup } from './settings/startup-parameters.ts';
 import { readTimeZone } from './settings/time-zone-setting.ts';
 
 export interface EngineOptions {
   readonly cluster: Cluster;
+  readonly inspector: ClusterInspector;
+  /** The last frontend did not shut down cleanly. */
+  readonly crashed: boolean;
   readonly clock: Clock;
   /** For temporary tables, and for work that outgrows its memory. */
   readonly files: FileSystem;
@@ -19,7 +24,8 @@ export interface EngineOptions {
   readonly settings: ServerSettings;
 }
 
-export async function openEngine({ cluster, clock, files, logger, settings }: EngineOptions): Promise<Engine> {
+export async function openEngine(options: EngineOptions): Promise<Engine> {
+  const { cluster, inspector, crashed, clock, files, logger, settings } = options;
   // An unknown zone stops the server here, rather than each connection later.
   readTimeZone(settings.get('TimeZone'));
   const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
@@ -31,24 +37,29 @@ export async function openEngine({ cluster, clock, files, logger, settings }: En
     fullPageWrites: settings.get('full_page_writes'),
     consistencyChecking: settings.get('wal_consistency_checking') !== '',
   });
-  const shared = {
-    cluster,
-    storage,
-    clock,
-    settings,
-    logger,
-    neighbourhood: new Neighbourhood(),
-    store: await openCatalog(storage, clock),
-    statements: new StatementCache(),
-  };
+  const around = { cluster, inspector, storage, clock, settings, logger, neighbourhood: new Neighbourhood() };
+  const databases = await Databases.load(around, crashed);
+  if (crashed) await removeOrphanFiles(around, databases.catalog);
+  const unlogged = new UnloggedRecovery(around, databases.catalog);
+  cluster.pages.onUnloggedLoss = () => unlogged.begin();
   let lastPid = 0;
   return {
-    connect: async (parameters, client, link) => new ClientSession(shared, ++lastPid, parameters, client, link),
+    connect: async (parameters, client, link) =>
+      databases.admit(
+        readStartup(parameters).database,
+        (database) => new ClientSession({ ...around, ...database, databases }, ++lastPid, parameters, client, link),
+      ),
     flushUnloggedPages: () => storage.flushUnlogged(),
+    get hasLostUnloggedPages() {
+      return unlogged.isUnfinished;
+    },
     get nextXid() {
       return transactions.nextXid;
     },
-    close: () => storage.close(),
+    async close() {
+      unlogged.stop();
+      await storage.close();
+    },
   };
 }
 

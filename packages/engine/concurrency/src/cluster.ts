@@ -32,6 +32,10 @@ export interface PageStore {
   forkSize(node: RelFileNode, fork: Fork, lsn: Lsn): Promise<number>;
   /** Hands over a copy of a page that has no WAL, to take effect when replay is at `lsn` or later. */
   putUnloggedPage(node: RelFileNode, fork: Fork, block: BlockNumber, page: Buffer, lsn: Lsn): Promise<void>;
+  /** Defined while too many such pages are on their way. */
+  readonly congestion: Promise<void> | undefined;
+  /** Called if pages of unlogged tables turn out to be lost, before the reply that showed it is delivered. */
+  onUnloggedLoss: () => void;
 }
 
 /** Consecutive transaction ids. They carry their epoch: the low 32 bits are the `Xid`. */

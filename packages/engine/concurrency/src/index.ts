@@ -10,3 +10,4 @@ export * from './stall.ts';
 export * from './transactions/snapshot.ts';
 export * from './transactions/transaction-manager.ts';
 export * from './transactions/transaction.ts';
+export * from './cluster-inspector.ts';

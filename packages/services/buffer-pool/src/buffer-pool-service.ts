@@ -7,7 +7,6 @@ import {
   LogCache,
   MAX_PAGES_PER_READ,
   type PageAccess,
-  required,
   Role,
   RpcError,
   type RunningService,
@@ -19,30 +18,41 @@ import {
 import type { BlockNumber } from '@quintet/runtime';
 import { RelationReplayer } from './relation-replayer.ts';
 
+const MAX_BUFFERS_PER_LIST = 16384;
+
 /** The buffer pool replays records as they arrive, before their fsync. Storage's gate makes that safe. */
 export async function startBufferPool(host: ServiceHost): Promise<RunningService> {
   const cache = new LogCache(host, Role.ROLE_BUFFER_POOL, (generation) => new RelationReplayer(generation));
   const endpoint = endpointFor(BufferPoolServiceDefinition, {
     access: (sender) =>
       serveBatches(host.clock, sender, (request: PageAccess) =>
-        cache.at(request.position, (replayer) => access(replayer, request)),
+        cache.at(request.position, async (replayer) => ({
+          ...(await access(replayer, request)),
+          incarnation: replayer.generation.incarnation,
+        })),
       ),
     flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()),
+    listBuffers: ({ position, first, count }) =>
+      cache.at(position, ({ buffers }) => ({
+        buffers: buffers.describe(first, Math.min(count, MAX_BUFFERS_PER_LIST)),
+      })),
   });
   return { endpoint, stop: async () => cache.stop() };
 }
 
-function access(replayer: RelationReplayer, { action, position }: PageAccess): Promise<Answer> {
-  const { $case, value } = required(action, 'action');
+async function access(replayer: RelationReplayer, { action, position }: PageAccess): Promise<Answer> {
+  if (!action) return {};
+  const { $case, value } = action;
   switch ($case) {
     case 'getPages':
-      return getPages(replayer, value);
+      return { pages: await getPages(replayer, value) };
     case 'getSize':
-      return replayer.buffers.size(toForkAddress(value));
+      return { blocks: await replayer.buffers.size(toForkAddress(value)) };
     case 'putUnlogged': {
       if (value.pages.length !== PAGE_SIZE) throw new RpcError(Status.invalidArgument, 'exactly one page is expected');
       const address = { ...toForkAddress(value.fork), block: value.first as BlockNumber };
-      return replayer.putUnlogged(address, value.pages, position!.lsn);
+      await replayer.putUnlogged(address, value.pages, position!.lsn);
+      return {};
     }
   }
 }

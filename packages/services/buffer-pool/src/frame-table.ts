@@ -4,6 +4,9 @@
  * The choice is the clock sweep. A use raises a frame's count, up to a limit. A hand goes round the frames lowering
  * the counts, and stops at one that is zero and not pinned. So a hot page survives several rounds without a use,
  * and a use costs no more than an increment.
+ *
+ * A bulk load would still drive the hand round and round. So once the pool is full, the new pages of a fork that already
+ * has a large share of it go round a ring of frames, each taking the place of an earlier one.
  */
 import { type Fork, type Page, PAGE_SIZE, pageOver, type RelFileNode, sameRelFileNode } from '@quintet/format';
 import type { ForkAddress } from '@quintet/rpc';
@@ -11,6 +14,10 @@ import type { ForkAddress } from '@quintet/rpc';
 const MAX_USAGE = 5;
 /** Memory is taken as it is needed, this many frames at a time. */
 const FRAMES_PER_SLAB = 256;
+
+/** The ring's share of the pool, and its most frames. */
+const RING_SHARE = 1 / 8;
+const MAX_RING_FRAMES = 2048;
 
 export interface CachedFork extends ForkAddress {
   readonly frames: Map<number, Frame>;
@@ -50,9 +57,18 @@ export class FrameTable {
   readonly #free: Frame[] = [];
   /** By relation number, which nearly always settles it. */
   readonly #forks = new Map<number, CachedFork[]>();
+  /** The oldest comes first. */
+  readonly #ring = new Set<Frame>();
+  readonly #ringSize: number;
   #hand = 0;
 
-  constructor(private readonly capacity: number) {}
+  constructor(readonly capacity: number) {
+    this.#ringSize = Math.min(MAX_RING_FRAMES, Math.ceil(capacity * RING_SHARE));
+  }
+
+  forksOf(database: number): CachedFork[] {
+    return [...this.#forks.values()].flat().filter(({ node }) => node.database === database);
+  }
 
   findFork(node: RelFileNode, fork: Fork): CachedFork | undefined {
     return this.#forks.get(node.relation)?.find((cached) => cached.fork === fork && sameRelFileNode(cached.node, node));
@@ -62,12 +78,23 @@ export class FrameTable {
     return this.findFork(node, fork)?.frames.get(block);
   }
 
+  /** Whether a page that is written from scratch belongs to a bulk load. */
+  isBulk({ node, fork }: ForkAddress, block: number): boolean {
+    if (this.#free.length > 0 || this.frames.length < this.capacity) return false;
+    const cached = this.findFork(node, fork);
+    return cached !== undefined && block >= cached.extent && cached.frames.size >= this.#ringSize;
+  }
+
   /** Gives the page a frame with undefined contents, unless that would take a write. */
-  claim({ node, fork }: ForkAddress, block: number): Frame | undefined {
+  claim({ node, fork }: ForkAddress, block: number, bulk = false): Frame | undefined {
     if (this.#free.length === 0) this.#grow();
+    const oldest = bulk ? this.#oldestInRing() : undefined;
+    if (oldest && (oldest.dirty || oldest.pinned)) return undefined;
+    if (oldest) this.release(oldest);
     if (this.#free.length === 0) this.#sweep();
     const frame = this.#free.pop();
     if (!frame) return undefined;
+    if (bulk) this.#ring.add(frame);
 
     let cached = this.findFork(node, fork);
     if (!cached) {
@@ -93,7 +120,15 @@ export class FrameTable {
     }
     frame.fork = undefined;
     frame.dirty = false;
+    this.#ring.delete(frame);
     this.#free.push(frame);
+  }
+
+  /** The frames that a bulk load will reuse next, if its ring is full. */
+  nextInRing(limit: number): Frame[] {
+    const frames: Frame[] = [];
+    if (this.#oldestInRing()) for (const frame of this.#ring) if (frames.push(frame) === limit) break;
+    return frames;
   }
 
   /** The dirty frames among the next `reach` that the hand could stop at: those worth writing ahead of need. */
@@ -108,6 +143,10 @@ export class FrameTable {
       if (frame.dirty) dirty.push(frame);
     }
     return dirty;
+  }
+
+  #oldestInRing(): Frame | undefined {
+    return this.#ring.size < this.#ringSize ? undefined : this.#ring.values().next().value;
   }
 
   #grow(): void {

@@ -1,12 +1,14 @@
 /** Continuous redo: turns the log into changes of pages and of files. */
 import {
   decodeRecord,
+  type FolderChange,
   Fork,
   forkPath,
   isMarkedDamaged,
   mapTruncations,
   type Page,
   type PageAddress,
+  parseFolderChange,
   parseStorageChange,
   parseTransactionEnd,
   type RelFileNode,
@@ -15,7 +17,7 @@ import {
   type WalRecord,
 } from '@quintet/format';
 import type { FlushPagesResponse, ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
-import type { Lsn } from '@quintet/runtime';
+import type { Lsn, Oid } from '@quintet/runtime';
 import { overwritesPage, redoPage } from './page-redo.ts';
 import { SharedBuffers } from './shared-buffers.ts';
 
@@ -28,8 +30,9 @@ export class RelationReplayer implements Replayer {
   readonly #newForks: ForkAddress[] = [];
   /** By path: when a fork was last shortened or dropped, and to what size. */
   readonly #cuts = new Map<string, { readonly lsn: Lsn; readonly blocks: number }>();
+  readonly #droppedDatabases = new Set<Oid>();
 
-  constructor(private readonly generation: Generation) {
+  constructor(readonly generation: Generation) {
     const { settings } = generation.host;
     this.buffers = new SharedBuffers(generation, settings.get('shared_buffers'));
     generation.lifetime.every(settings.get('bgwriter_delay'), () =>
@@ -46,7 +49,7 @@ export class RelationReplayer implements Replayer {
       const record = records[index]!;
       const { endLsn } = batch[index]!;
       const waiting =
-        record.blocks.length > 0 ? this.#changePages(record, endLsn, 0) : this.#changeFiles(record, endLsn);
+        record.blocks.length > 0 ? this.#changePages(record, endLsn, 0) : this.#changeFiles(record, batch[index]!);
       if (!waiting) continue;
       prefetchedUntil = this.#prefetch(records, Math.max(prefetchedUntil, index + 1));
       await waiting;
@@ -57,6 +60,7 @@ export class RelationReplayer implements Replayer {
   /** Takes a page as it was at `lsn`, unless replay has since cut it off: it would bring a dropped file back. */
   async putUnlogged(address: PageAddress, bytes: Uint8Array, lsn: number): Promise<void> {
     const isCutOff = (): boolean => {
+      if (this.#droppedDatabases.has(address.node.database)) return true;
       const cut = this.#cuts.get(forkPath(address.node, address.fork));
       return cut !== undefined && cut.lsn > lsn && address.block >= cut.blocks;
     };
@@ -117,12 +121,24 @@ export class RelationReplayer implements Replayer {
     }
   }
 
-  #changeFiles(record: WalRecord, endLsn: Lsn): Promise<void> | undefined {
+  #changeFiles(record: WalRecord, raw: RawRecord): Promise<void> | undefined {
+    const { endLsn } = raw;
+    const folderChange = parseFolderChange(record);
+    if (folderChange) return this.#changeFolders(folderChange, raw);
     const change = parseStorageChange(record);
     if (change?.kind === 'truncate') return this.#truncate(change.node, change.blocks, change.flags, endLsn);
     if (change?.kind === 'create') this.#newForks.push({ node: change.node, fork: change.fork });
     const drops = parseTransactionEnd(record)?.drops;
     return drops?.length ? this.#drop(drops, endLsn) : undefined;
+  }
+
+  async #changeFolders(change: FolderChange, { bytes: record, endLsn: lsn }: RawRecord): Promise<void> {
+    await this.#createForks();
+    const dropped = change.kind === 'drop database' ? change.database : undefined;
+    if (dropped) this.#droppedDatabases.add(dropped);
+    await this.#cutting(dropped ? this.buffers.forksOf(dropped) : [], 0, lsn, () =>
+      this.generation.storage((storage, caller) => storage.changeFolders({ caller, record, lsn })),
+    );
   }
 
   async #truncate(node: RelFileNode, heapBlocks: number, flags: number, lsn: Lsn): Promise<void> {

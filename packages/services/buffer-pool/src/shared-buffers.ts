@@ -8,6 +8,7 @@ import { Fork, isMarkedDamaged, type Page, type PageAddress, PAGE_SIZE, pageOver
 import {
   asBuffer,
   BatchClient,
+  type BufferState,
   type FileRead,
   type ForkAddress,
   type Generation,
@@ -43,7 +44,7 @@ export class SharedBuffers {
   /** With `overwrites`, the page's old contents are not read. The result is a promise only if it had to wait. */
   change(address: PageAddress, overwrites: boolean, change: PageChange): Promise<void> | undefined {
     const cached = this.#table.find(address, address.block);
-    const frame = cached ?? (overwrites ? this.#table.claim(address, address.block) : undefined);
+    const frame = cached ?? (overwrites ? this.#claimForOverwrite(address) : undefined);
     if (!frame || frame.reading) return this.#changeAfterWait(address, overwrites, change);
     if (cached) frame.touch();
     if (change(frame.page)) frame.markDirty();
@@ -79,6 +80,18 @@ export class SharedBuffers {
 
   holds(address: PageAddress): boolean {
     return this.#table.find(address, address.block) !== undefined;
+  }
+
+  forksOf(database: number): ForkAddress[] {
+    return this.#table.forksOf(database).map(({ node, fork }) => ({ node, fork }));
+  }
+
+  describe(first: number, count: number): BufferState[] {
+    const { frames, capacity } = this.#table;
+    return Array.from({ length: Math.max(0, Math.min(count, capacity - first)) }, (_, index) => {
+      const { fork, block = 0, dirty = false, usage = 0, pinned = false } = frames[first + index] ?? {};
+      return { fork: fork && { node: fork.node, fork: fork.fork }, block, dirty, usage, pinned };
+    });
   }
 
   /** Starts to read a page that is not held. Returns false if there is no room for it just now. */
@@ -128,7 +141,9 @@ export class SharedBuffers {
   async #changeAfterWait(address: PageAddress, overwrites: boolean, change: PageChange): Promise<void> {
     const { block } = address;
     const frame = this.#table.find(address, block);
-    await (frame ? frame.reading : ((overwrites ? undefined : this.#load(address, block)) ?? this.#makeRoom()));
+    if (frame) await frame.reading;
+    else if (overwrites) await this.#makeRoom(this.#table.isBulk(address, block));
+    else await (this.#load(address, block) ?? this.#makeRoom(false));
     return this.change(address, overwrites, change);
   }
 
@@ -144,7 +159,13 @@ export class SharedBuffers {
     }));
   }
 
-  async #makeRoom(): Promise<void> {
+  #claimForOverwrite(address: PageAddress): Frame | undefined {
+    return this.#table.claim(address, address.block, this.#table.isBulk(address, address.block));
+  }
+
+  async #makeRoom(bulk: boolean): Promise<void> {
+    const ring = bulk ? this.#table.nextInRing(PAGES_PER_WRITE) : [];
+    if (ring[0]) return ring[0].writing ?? this.#write(ring);
     const victims = this.#table.dirtyAhead(2 * PAGES_PER_WRITE, PAGES_PER_WRITE);
     if (victims.length > 0) return this.#write(victims);
     const pinned = this.#table.frames.find((frame) => frame.pinned);
@@ -184,7 +205,9 @@ export class SharedBuffers {
 }
 
 function inFileOrder(a: Frame, b: Frame): number {
-  return a.fork!.node.relation - b.fork!.node.relation || a.fork!.fork - b.fork!.fork || a.block - b.block;
+  const [first, second] = [a.fork!, b.fork!];
+  const byRelation = first.node.database - second.node.database || first.node.relation - second.node.relation;
+  return byRelation || first.fork - second.fork || a.block - b.block;
 }
 
 /** Joins neighbouring blocks, so that storage can write them in one call. */

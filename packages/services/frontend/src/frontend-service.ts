@@ -9,6 +9,8 @@ import { listen } from './wire/listener.ts';
 export interface RunningFrontend extends RunningService {
   /** The port of PostgreSQL's protocol. */
   readonly port: number;
+  /** Refuses new clients, and resolves once the present ones have left. */
+  drain(): Promise<void>;
 }
 
 /**
@@ -29,7 +31,15 @@ export async function startFrontend(host: ServiceHost): Promise<RunningFrontend>
   try {
     const cluster = await ClusterLinks.open(host, lifetime);
     const { clock, files, logger, settings } = host;
-    const engine = await openEngine({ cluster, clock, files, logger, settings });
+    const engine = await openEngine({
+      cluster,
+      inspector: cluster.inspector,
+      crashed: cluster.crashed,
+      clock,
+      files,
+      logger,
+      settings,
+    });
     await cluster.startCheckpoints(engine);
     announce({ engine, lease: cluster.wal.lease });
 
@@ -40,7 +50,7 @@ export async function startFrontend(host: ServiceHost): Promise<RunningFrontend>
       await cluster.close();
       lifetime.end();
     };
-    return { endpoint: sqlEndpoint(sessions), port: listener.port, stop };
+    return { endpoint: sqlEndpoint(sessions), port: listener.port, drain: () => sessions.drain(), stop };
   } catch (error) {
     lifetime.end();
     throw error;

@@ -22,7 +22,7 @@ export interface Admission {
 export class Sessions {
   readonly #admitted = new Map<Link, Admission | undefined>();
   #closing = false;
-  #emptied: (() => void) | undefined;
+  readonly #whenEmpty: (() => void)[] = [];
 
   constructor(
     private readonly backend: Promise<Backend>,
@@ -62,13 +62,17 @@ export class Sessions {
   }
 
   /** Admits nobody else, and resolves once all have left. */
-  async closeAll(): Promise<void> {
+  drain(): Promise<void> {
     this.#closing = true;
-    if (this.#admitted.size === 0) return;
-    const emptied = new Promise<void>((resolve) => (this.#emptied = resolve));
+    return this.#admitted.size === 0 ? Promise.resolve() : new Promise((resolve) => this.#whenEmpty.push(resolve));
+  }
+
+  /** The same, but tells them to. */
+  closeAll(): Promise<void> {
+    const drained = this.drain();
     const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command');
     for (const owner of this.#admitted.keys()) owner.terminate(reason);
-    await emptied;
+    return drained;
   }
 
   async #leave(owner: Link, session: Session): Promise<void> {
@@ -82,6 +86,6 @@ export class Sessions {
 
   #remove(owner: Link): void {
     this.#admitted.delete(owner);
-    if (this.#admitted.size === 0) this.#emptied?.();
+    if (this.#admitted.size === 0) for (const resolve of this.#whenEmpty.splice(0)) resolve();
   }
 }

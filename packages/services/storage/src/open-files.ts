@@ -45,6 +45,21 @@ export class OpenFiles {
     });
   }
 
+  async makeFolder(folder: string): Promise<void> {
+    await this.files.makeFolder(folder);
+    this.#noteName(folder);
+  }
+
+  /** It waits for a sync that is under way, which may be about to open the folder. */
+  removeFolder(folder: string): Promise<void> {
+    return this.#syncs.run(async () => {
+      if (!(await this.files.stat(folder))) return;
+      await this.files.removeFolder(folder);
+      this.#unsyncedFolders.delete(folder);
+      this.#unsyncedFolders.add(folderOf(folder));
+    });
+  }
+
   /** One at a time, since a sync that is under way has already taken names off the lists. */
   sync(): Promise<void> {
     return this.#syncs.run(async () => {
@@ -95,12 +110,16 @@ export class OpenFiles {
       file = await this.files.create(path);
     }
     this.#unsyncedFiles.add(path);
-    for (let name = path; name !== ''; name = folderOf(name)) this.#unsyncedFolders.add(folderOf(name));
+    this.#noteName(path);
 
     const entry = { file, users: 1 };
     this.#entries.set(path, entry);
     if (this.#entries.size > this.capacity) await this.#forget(...this.#entries.entries().next().value!);
     return entry;
+  }
+
+  #noteName(path: string): void {
+    for (let name = path; name !== ''; name = folderOf(name)) this.#unsyncedFolders.add(folderOf(name));
   }
 
   /** A file that is in use is closed by its last user. */

@@ -5,12 +5,14 @@
 import {
   CONTROL_FILE_PATH,
   decodeControlFile,
+  decodeRecord,
   isSoundPage,
   markDamaged,
   type Page,
   PAGE_SIZE,
   pageLsn,
   pageOver,
+  parseFolderChange,
   type RelFileNode,
   stampChecksum,
 } from '@quintet/format';
@@ -37,16 +39,17 @@ import {
   toForkAddress,
   type WriteControlRequest,
 } from '@quintet/rpc';
-import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue } from '@quintet/runtime';
+import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue, untilThereIsRoom } from '@quintet/runtime';
 import { Fence } from './fence.ts';
+import { Folders, VERSION_FILE, VERSION_TEXT } from './folders.ts';
 import { ForkFiles } from './fork-files.ts';
+import { inspectionOf } from './inspection.ts';
 import { OpenFiles } from './open-files.ts';
 import { readStateFiles, slruPath, slruPosition, writeStateFiles } from './transaction-files.ts';
 import { WriteAheadGate } from './write-ahead-gate.ts';
 
 /** PostgreSQL's tools expect these even when they are empty. */
 const FOLDERS = ['base', 'global', 'pg_tblspc', 'pg_xact'];
-const VERSION_FILE = 'PG_VERSION';
 
 export async function startStorage(host: ServiceHost): Promise<RunningService> {
   const { files } = host;
@@ -58,7 +61,7 @@ export async function startStorage(host: ServiceHost): Promise<RunningService> {
     await files.syncFolder(folderOf(CONTROL_FILE_PATH));
   } else {
     for (const folder of FOLDERS) await files.makeFolder(folder);
-    await replaceFile(files, VERSION_FILE, Buffer.from('15\n'));
+    await replaceFile(files, VERSION_FILE, VERSION_TEXT);
   }
   const storage = new StorageService(host, fence, control ?? NO_BYTES);
   return { endpoint: endpointFor(StorageServiceDefinition, storage.handlers()), stop: () => storage.stop() };
@@ -83,9 +86,14 @@ class StorageService {
   }
 
   handlers(): HandlersOf<typeof StorageServiceDefinition> {
+    const folders = new Folders(this.host.files, this.#files);
     return {
+      ...inspectionOf(this.host.files),
       attach: (request) =>
-        this.#inTurn(async () => ({ ...(await this.#durably(this.fence.attach(request))), control: this.control })),
+        this.#inTurn(async () => ({
+          ...(await this.#replacing(() => this.fence.attach(request))),
+          control: this.control,
+        })),
       read: (sender) => serveBatches(this.host.clock, sender, (request: FileRead) => this.#read(request)),
       writePages: ({ caller, runs }) => this.#writePages(caller, runs),
       createForks: ({ caller, forks }) =>
@@ -98,6 +106,10 @@ class StorageService {
         this.#change(caller, lsn, async () => {
           for (const node of nodes) await this.#forks.drop(node as RelFileNode);
         }),
+      changeFolders: ({ caller, record, lsn }) =>
+        this.#change(caller, lsn, () =>
+          folders.apply(required(parseFolderChange(decodeRecord(asBuffer(record))), 'change of folders')),
+        ),
       readSlru: async ({ caller, kind, pageNumber }) => {
         this.fence.check(caller);
         const page = Buffer.alloc(PAGE_SIZE);
@@ -114,7 +126,7 @@ class StorageService {
           return { files: await readStateFiles(this.host.files) };
         }),
       writePrepared: ({ caller, files, lsn }) =>
-        this.#change(caller, lsn, () => this.#durably(writeStateFiles(this.host.files, files))),
+        this.#change(caller, lsn, () => this.#replacing(() => writeStateFiles(this.host.files, files))),
       sync: async ({ caller }) => {
         this.fence.check(caller);
         await this.#durably(this.#files.sync());
@@ -133,7 +145,8 @@ class StorageService {
   async #read({ caller, subject }: FileRead): Promise<Answer> {
     this.fence.check(caller);
     const { $case, value } = required(subject, 'subject');
-    return $case === 'size' ? this.#forks.size(toForkAddress(value)) : this.#readPages(value);
+    if ($case === 'size') return { blocks: await this.#forks.size(toForkAddress(value)) };
+    return { pages: await this.#readPages(value) };
   }
 
   async #readPages({ fork, first, count }: BlockRange): Promise<Buffer> {
@@ -169,10 +182,13 @@ class StorageService {
       // The caller is not replaced. It only has yet to learn of the new term.
       throw hasStatus(error, Status.fenced) ? new RpcError(Status.replay, 'a new term has begun') : error;
     });
-    await this.#inTurn(() => {
-      this.fence.check(caller);
-      return action();
-    });
+    // While it waits for room it gives up its turn, since the next change may be a drop.
+    await untilThereIsRoom(this.#lifetime, this.host.logger, () =>
+      this.#inTurn(() => {
+        this.fence.check(caller);
+        return action();
+      }),
+    );
     return {};
   }
 
@@ -190,7 +206,7 @@ class StorageService {
       if (checkpointLsn > presentLsn && !flushesHold) {
         throw new RpcError(Status.replay, 'replay has restarted since the flush');
       }
-      await this.#durably(replaceFile(this.host.files, CONTROL_FILE_PATH, control));
+      await this.#replacing(() => replaceFile(this.host.files, CONTROL_FILE_PATH, control));
       this.control = control;
     });
     return {};
@@ -198,6 +214,11 @@ class StorageService {
 
   #inTurn<T>(action: () => Promise<T>): Promise<T> {
     return this.#changes.run(() => (this.#lifetime.ended ? Promise.reject(stopped()) : action()));
+  }
+
+  /** For a small file that is written anew and synced, which can be tried again whatever step failed. */
+  #replacing<T>(replace: () => Promise<T>): Promise<T> {
+    return this.#durably(untilThereIsRoom(this.#lifetime, this.host.logger, replace));
   }
 
   /** A failed fsync ends the service: a retry could report success for data that the kernel has dropped. */

@@ -26,7 +26,7 @@ export class Log {
   #syncing = false;
 
   constructor(
-    private readonly segments: SegmentFiles,
+    private readonly segments: Pick<SegmentFiles, 'write' | 'sync'>,
     end: LogEnd,
     private readonly observer: LogObserver,
   ) {

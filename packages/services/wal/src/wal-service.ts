@@ -25,7 +25,7 @@ import {
   Status,
   WalServiceDefinition,
 } from '@quintet/rpc';
-import { Lifetime, type Lsn, SerialQueue, SqlError, StateFile } from '@quintet/runtime';
+import { Lifetime, type Lsn, SerialQueue, SqlError, StateFile, untilThereIsRoom } from '@quintet/runtime';
 import { FollowerFeed, type Term } from './follower-feed.ts';
 import { Log } from './log.ts';
 import { recoverLog } from './recovery.ts';
@@ -101,7 +101,11 @@ class WalService {
     this.#writableTerm = leased ? term : undefined;
     // The last process may have renewed the lease just before it died.
     this.#leaseEndMs = leased ? host.clock.monotonicMs() + LEASE_MS : 0;
-    this.#log = new Log(segments, end, {
+    const patientSegments: Pick<SegmentFiles, 'write' | 'sync'> = {
+      write: (startLsn, bytes) => this.#patiently(() => segments.write(startLsn, bytes)),
+      sync: () => segments.sync(),
+    };
+    this.#log = new Log(patientSegments, end, {
       written: () => this.#advanceFeeds(),
       synced: () => {
         this.#acknowledge();
@@ -229,11 +233,15 @@ class WalService {
 
   async #saveDurableMark(): Promise<void> {
     const durableMark = this.#log.durable.level;
-    if (durableMark > this.saved.state.durableMark) await this.saved.update({ durableMark });
+    if (durableMark > this.saved.state.durableMark) await this.#patiently(() => this.saved.update({ durableMark }));
   }
 
   #save(changes: Partial<WalState>): Promise<void> {
-    return this.#orFail(this.saved.update(changes));
+    return this.#orFail(this.#patiently(() => this.saved.update(changes)));
+  }
+
+  #patiently(write: () => Promise<void>): Promise<void> {
+    return untilThereIsRoom(this.#lifetime, this.host.logger, write);
   }
 
   #orFail(syncing: Promise<void>): Promise<void> {

@@ -1,4 +1,4 @@
-import { type FileSystem, MemoryFileSystem, type OpenFile, type TemporaryFile } from '@quintet/runtime';
+import { type FileFacts, type FileSystem, MemoryFileSystem, type OpenFile, type TemporaryFile } from '@quintet/runtime';
 
 /** What a change to a file overwrote. */
 interface Undo {
@@ -16,6 +16,8 @@ interface TrackedFile {
 export class CrashableFileSystem implements FileSystem {
   /** Runs before each fsync of a file, and can delay it or make it fail. */
   beforeSync: () => Promise<void> | void = () => undefined;
+  /** While it is set, every write fails for lack of room. */
+  full = false;
   /** The paths of all writes, resizes and removals, in order. */
   readonly changes: string[] = [];
   readonly #memory = new MemoryFileSystem();
@@ -61,6 +63,18 @@ export class CrashableFileSystem implements FileSystem {
     return this.#memory.makeFolder(folder);
   }
 
+  removeFolder(folder: string): Promise<void> {
+    return this.#memory.removeFolder(folder);
+  }
+
+  link(path: string, target: string): Promise<void> {
+    return this.#memory.link(path, target);
+  }
+
+  stat(path: string): Promise<FileFacts | undefined> {
+    return this.#memory.stat(path);
+  }
+
   syncFolder(folder: string): Promise<void> {
     return this.#memory.syncFolder(folder);
   }
@@ -71,6 +85,7 @@ export class CrashableFileSystem implements FileSystem {
 
   #handleOn(path: string, { file, unsynced }: TrackedFile): OpenFile {
     const remember = async (position: number, length: number): Promise<void> => {
+      if (this.full) throw Object.assign(new Error('ENOSPC: no space left on device'), { code: 'ENOSPC' });
       const size = await file.size();
       const bytes = Buffer.alloc(Math.max(0, Math.min(length, size - position)));
       await file.read(bytes, position);

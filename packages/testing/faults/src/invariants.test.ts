@@ -267,3 +267,16 @@ describe('files', () => {
     expect(await readMarks(links, 0)).toEqual([mark]);
   });
 });
+
+test.each(['walDisk', 'storageDisk'] as const)('a full %s pauses the writes, and loses none', async (disk) => {
+  const { links } = await start();
+  cluster[disk].full = true;
+  for (let block = 0; block < 64; block++) writeMark(links, block, 100 + block);
+  const checkpoint = links.checkpoint();
+  expect(await isPending(checkpoint)).toBe(true);
+  cluster[disk].full = false;
+  await checkpoint;
+  await cluster.losePower('wal', 'storage', 'buffer-pool');
+  expect(await readMarks(links, 0, 64)).toEqual(Array.from({ length: 64 }, (_, block) => 100 + block));
+  expect(cluster.errors).toEqual([]);
+});

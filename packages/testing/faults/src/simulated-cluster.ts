@@ -69,6 +69,7 @@ export class SimulatedCluster {
     const links = await ClusterLinks.open(process.host, new Lifetime(process.host.clock));
     await links.startCheckpoints({
       flushUnloggedPages: () => Promise.resolve(),
+      hasLostUnloggedPages: false,
       get nextXid() {
         return nextXid();
       },

@@ -88,6 +88,9 @@ export class SimulatedProcess {
       remove: (path) => this.#io(() => files.remove(path)),
       list: (folder) => this.#io(() => files.list(folder)),
       makeFolder: (folder) => this.#io(() => files.makeFolder(folder)),
+      removeFolder: (folder) => this.#io(() => files.removeFolder(folder)),
+      link: (path, target) => this.#io(() => files.link(path, target)),
+      stat: (path) => this.#io(() => files.stat(path)),
       syncFolder: (folder) => this.#io(() => files.syncFolder(folder)),
       createTemporaryFile: () => files.createTemporaryFile(),
     };

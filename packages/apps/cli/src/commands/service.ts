@@ -39,7 +39,7 @@ export async function service(
   const stop = (): void => {
     stopping ??= (started?.stop() ?? Promise.resolve()).then(() => process.exit(0), fail);
   };
-  if (formerPort) obeySupervisor(channels, stop);
+  if (formerPort) obeySupervisor(channels, stop, async () => started?.drain?.());
   else {
     for (const [peer, address] of parsePeers(name, peerFlags)) channels.get(peer)!.moveTo(address);
     onStopSignals(stop, () => process.exit(0));
@@ -79,9 +79,14 @@ async function serve({ endpoint }: StartedService, host: string, port: string): 
   return port === '0' && formerPort ? listenOn(formerPort).catch(() => listenOn(port)) : listenOn(port);
 }
 
-function obeySupervisor(channels: ReadonlyMap<BackingServiceName, GrpcChannel>, stop: () => void): void {
+function obeySupervisor(
+  channels: ReadonlyMap<BackingServiceName, GrpcChannel>,
+  stop: () => void,
+  drain: () => Promise<void>,
+): void {
   process.on('message', (order: Order) => {
     if (order.kind === 'stop') stop();
+    else if (order.kind === 'drain') void drain().then(() => report({ kind: 'drained' }));
     else for (const [peer, channel] of channels) channel.moveTo(order.addresses[peer]);
   });
   process.on('disconnect', () => process.exit(1));

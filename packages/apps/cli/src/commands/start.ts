@@ -1,7 +1,7 @@
 import { SERVICE_NAMES } from '@quintet/rpc';
 import { ServerSettings } from '@quintet/runtime';
 import { startEmbedded } from '../embedded.ts';
-import { exitWith, onStopSignals } from '../exit.ts';
+import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
 import { IN_PROCESS, removeRoster, writeRoster } from '../folder/roster.ts';
@@ -39,6 +39,7 @@ async function runSupervised(options: ServerOptions, { logger }: Surroundings): 
     () => void stop(),
     () => void supervisor.kill().then(() => process.exit(0)),
   );
+  process.on(STOP_SIGNALS.smart, () => void supervisor.drain().then(stop));
   try {
     return await supervisor.ready;
   } catch (error) {
@@ -52,10 +53,10 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   await takeLock(data, 'storage', ORPHAN_PATIENCE_MS);
   const starting = startEmbedded(around, exitWith);
   let stopping: Promise<void> | undefined;
-  onStopSignals(
-    () => void (stopping ??= starting.then((server) => server.stop()).then(() => process.exit(0), exitWith)),
-    () => process.exit(0),
-  );
+  const stop = (): void =>
+    void (stopping ??= starting.then((server) => server.stop()).then(() => process.exit(0), exitWith));
+  onStopSignals(stop, () => process.exit(0));
+  process.on(STOP_SIGNALS.smart, () => void starting.then((server) => server.drain()).then(stop, exitWith));
   const server = await starting;
 
   // gRPC takes longer to load than all the rest, so it is served only if a port is asked for.

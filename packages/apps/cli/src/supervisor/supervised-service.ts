@@ -64,6 +64,16 @@ export class SupervisedService {
     this.#child?.send(order, () => undefined);
   }
 
+  /** Resolves once its clients have left, or it has died. */
+  async drain(): Promise<void> {
+    const child = this.#child;
+    if (!child || this.address === undefined) return;
+    this.order({ kind: 'drain' });
+    await new Promise<void>((resolve) => {
+      child.on('close', () => resolve()).on('message', ({ kind }: Report) => kind === 'drained' && resolve());
+    });
+  }
+
   /** Asks a service that is ready to stop, and kills one that is not. Resolves with whether it stopped cleanly. */
   async retire(how: 'cleanly' | 'at once'): Promise<boolean> {
     this.#retired = true;

@@ -61,6 +61,10 @@ export class Supervisor implements Overseer {
     void this.kill();
   }
 
+  drain(): Promise<void> {
+    return this.#frontend.drain();
+  }
+
   /** The frontend goes first, since its last checkpoint needs the others. Resolves with whether all went well. */
   async stop(): Promise<boolean> {
     this.stopping = true;

@@ -12,7 +12,7 @@ import { readRelFileNode, writeRelFileNode } from './rel-file-node.ts';
 const CREATE = 0x10;
 const TRUNCATE = 0x20;
 /** Tells tools that read the log that the record changes a relation though it names no block. */
-const SPECIAL_RELATION_UPDATE = 0x01;
+export const SPECIAL_RELATION_UPDATE = 0x01;
 
 export const TruncateFlag = { main: 1, visibilityMap: 2, freeSpaceMap: 4, all: 7 } as const;
 

@@ -70,8 +70,8 @@ export class BatchClient<Request extends Numbered> {
   }
 }
 
-/** Pages, a number of blocks, or nothing. */
-export type Answer = Uint8Array | number | void;
+/** The fields of a reply that the request calls for. */
+export type Answer = Partial<Pick<Reply, 'pages' | 'blocks' | 'incarnation'>>;
 
 export function serveBatches<Request extends Numbered>(
   clock: Clock,
@@ -80,11 +80,9 @@ export function serveBatches<Request extends Numbered>(
 ): Receiver<Requests<Request>> {
   const replies: Reply[] = [];
   const answer = async (request: Request): Promise<void> => {
-    const reply: Reply = { id: request.id, failure: undefined, pages: NO_BYTES, blocks: 0 };
+    const reply: Reply = { id: request.id, failure: undefined, pages: NO_BYTES, blocks: 0, incarnation: 0 };
     try {
-      const result = await handle(request);
-      if (typeof result === 'number') reply.blocks = result;
-      else if (result) reply.pages = result;
+      Object.assign(reply, await handle(request));
     } catch (error) {
       const { code, message } = toRpcError(error);
       reply.failure = { code, message };

@@ -51,6 +51,10 @@ export class Generation<Cache extends Replayer = Replayer> {
     );
   }
 
+  get incarnation(): number {
+    return this.attachment.incarnation;
+  }
+
   /** Calls storage, once. Any failure ends the generation. */
   async storage<T>(call: (storage: Peers['storage'], caller: Caller) => Promise<T>): Promise<T> {
     if (this.lifetime.ended) throw abandoned();
@@ -71,7 +75,7 @@ export class Generation<Cache extends Replayer = Replayer> {
   /** Makes all that this generation has written durable, and returns its incarnation. */
   async sync(): Promise<number> {
     await this.storage((storage, caller) => storage.sync({ caller }));
-    return this.attachment.incarnation;
+    return this.incarnation;
   }
 
   /** Resolves once replay has passed `position`. */

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { SqlError } from '../errors/sql-error.ts';
-import { errorCodeOf, type FileSystem, type OpenFile, type TemporaryFile } from './file-system.ts';
+import { errorCodeOf, type FileFacts, type FileSystem, type OpenFile, type TemporaryFile } from './file-system.ts';
+import { isDiskFull } from './full-disk.ts';
 
 const OWNER_ONLY_FILE = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
@@ -27,34 +28,51 @@ export class DiskFileSystem implements FileSystem {
   ) {}
 
   async open(path: string): Promise<OpenFile | undefined> {
-    const descriptor = await unlessMissing(open(join(this.root, path), fs.constants.O_RDWR));
+    const descriptor = await unlessMissing(open(resolve(this.root, path), fs.constants.O_RDWR));
     return descriptor === undefined ? undefined : new DiskFile(descriptor, this.durable);
   }
 
   async create(path: string): Promise<OpenFile> {
     const flags = fs.constants.O_RDWR | fs.constants.O_CREAT;
-    return new DiskFile(await open(join(this.root, path), flags, OWNER_ONLY_FILE), this.durable);
+    return new DiskFile(await open(resolve(this.root, path), flags, OWNER_ONLY_FILE), this.durable);
   }
 
   rename(from: string, to: string): Promise<void> {
-    return fs.promises.rename(join(this.root, from), join(this.root, to));
+    return fs.promises.rename(resolve(this.root, from), resolve(this.root, to));
   }
 
   async remove(path: string): Promise<void> {
-    await unlessMissing(fs.promises.unlink(join(this.root, path)));
+    await unlessMissing(fs.promises.unlink(resolve(this.root, path)));
   }
 
   async list(folder: string): Promise<string[]> {
-    return (await unlessMissing(fs.promises.readdir(join(this.root, folder))))?.sort() ?? [];
+    return (await unlessMissing(fs.promises.readdir(resolve(this.root, folder))))?.sort() ?? [];
   }
 
   async makeFolder(folder: string): Promise<void> {
-    await fs.promises.mkdir(join(this.root, folder), { recursive: true, mode: OWNER_ONLY_FOLDER });
+    await fs.promises.mkdir(resolve(this.root, folder), { recursive: true, mode: OWNER_ONLY_FOLDER });
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    const path = resolve(this.root, folder);
+    const found = await unlessMissing(fs.promises.lstat(path));
+    if (found) await (found.isSymbolicLink() ? fs.promises.unlink(path) : fs.promises.rmdir(path));
+  }
+
+  link(path: string, target: string): Promise<void> {
+    return fs.promises.symlink(target, resolve(this.root, path));
+  }
+
+  async stat(path: string): Promise<FileFacts | undefined> {
+    const found = await unlessMissing(fs.promises.stat(resolve(this.root, path)));
+    if (!found) return undefined;
+    const { size, atimeMs, mtimeMs, ctimeMs } = found;
+    return { size, isFolder: found.isDirectory(), accessedMs: atimeMs, modifiedMs: mtimeMs, changedMs: ctimeMs };
   }
 
   async syncFolder(folder: string): Promise<void> {
     if (!this.durable) return;
-    const descriptor = await open(join(this.root, folder), 'r');
+    const descriptor = await open(resolve(this.root, folder), 'r');
     try {
       await fsync(descriptor);
     } finally {
@@ -63,7 +81,7 @@ export class DiskFileSystem implements FileSystem {
   }
 
   createTemporaryFile(): TemporaryFile {
-    const folder = join(this.root, TEMPORARY_FOLDER);
+    const folder = resolve(this.root, TEMPORARY_FOLDER);
     const descriptor = onTemporaryFile('create', () => {
       fs.mkdirSync(folder, { recursive: true, mode: OWNER_ONLY_FOLDER });
       const path = join(folder, `pgsql_tmp${randomUUID()}`);
@@ -130,7 +148,7 @@ async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
     return await operation;
   } catch (error) {
-    if (errorCodeOf(error) === 'ENOENT') return undefined;
+    if (['ENOENT', 'ENOTDIR'].includes(errorCodeOf(error) ?? '')) return undefined;
     throw error;
   }
 }
@@ -139,7 +157,7 @@ function onTemporaryFile<T>(verb: string, operation: () => T): T {
   try {
     return operation();
   } catch (error) {
-    const condition = errorCodeOf(error) === 'ENOSPC' ? 'disk_full' : 'io_error';
+    const condition = isDiskFull(error) ? 'disk_full' : 'io_error';
     throw new SqlError(condition, `could not ${verb} temporary file: ${(error as Error).message}`);
   }
 }

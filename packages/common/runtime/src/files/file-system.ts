@@ -1,5 +1,5 @@
 /**
- * The data folder, as a service sees it. Paths are relative to it and use `/`.
+ * The data folder, as a service sees it. Paths use `/`, and are relative to it, except for a tablespace's location.
  *
  * It promises no more than POSIX does: a write is durable after `sync`, and a new, renamed or removed
  * name after `syncFolder`. Failures carry Node's `code`, such as `ENOSPC`.
@@ -16,9 +16,24 @@ export interface FileSystem {
   list(folder: string): Promise<string[]>;
   /** Creates the folder and its parents, unless they exist. */
   makeFolder(folder: string): Promise<void>;
+  /** Removes an empty folder, or a link to a folder, if there is one. */
+  removeFolder(folder: string): Promise<void>;
+  /** Makes `path` lead to the folder at `target`, which is absolute. */
+  link(path: string, target: string): Promise<void>;
+  /** Follows links, and gives undefined if nothing is there. */
+  stat(path: string): Promise<FileFacts | undefined>;
   syncFolder(folder: string): Promise<void>;
   /** A nameless file for sorts, hashes and temporary tables. It is gone once closed, or once the process ends. */
   createTemporaryFile(): TemporaryFile;
+}
+
+export interface FileFacts {
+  readonly size: number;
+  readonly isFolder: boolean;
+  /** In milliseconds since 1970, or zero where no times are kept. */
+  readonly accessedMs: number;
+  readonly modifiedMs: number;
+  readonly changedMs: number;
 }
 
 export interface OpenFile {

@@ -1,4 +1,4 @@
-import { type FileSystem, folderOf, type OpenFile, type TemporaryFile } from './file-system.ts';
+import { type FileFacts, type FileSystem, folderOf, type OpenFile, type TemporaryFile } from './file-system.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 const ZEROS = Buffer.alloc(CHUNK_BYTES);
@@ -86,6 +86,21 @@ export class MemoryFileSystem implements FileSystem {
 
   async makeFolder(folder: string): Promise<void> {
     for (let path = folder; path !== ''; path = folderOf(path)) this.#folders.add(path);
+  }
+
+  async removeFolder(folder: string): Promise<void> {
+    this.#folders.delete(folder);
+  }
+
+  /** Nothing lies outside, so no link could lead anywhere. */
+  async link(_path: string, target: string): Promise<void> {
+    throw missing(target);
+  }
+
+  async stat(path: string): Promise<FileFacts | undefined> {
+    const [bytes, isFolder] = [this.#files.get(path), this.#folders.has(path)];
+    if (!bytes && !isFolder) return undefined;
+    return { size: bytes?.size ?? 0, isFolder, accessedMs: 0, modifiedMs: 0, changedMs: 0 };
   }
 
   async syncFolder(folder: string): Promise<void> {

@@ -102,7 +102,15 @@ export const SESSION_SETTINGS = {
     list: 'quoted',
     description: 'The schemas in which a name without one is looked for.',
   }),
-  default_tablespace: fixedText('', 'a tablespace other than pg_default', 'Where new relations go.', 'pg_default'),
+  default_tablespace: stringSetting({
+    default: '',
+    context: 'user',
+    description: "Where new relations go, if not in the database's tablespace.",
+  }),
+  allow_in_place_tablespaces: flag(
+    false,
+    'Whether a tablespace with an empty location may be made inside the data folder.',
+  ),
   default_table_access_method: fixedText('heap', 'a table access method other than heap', 'How new tables are stored.'),
   check_function_bodies: flag(true, 'Whether CREATE FUNCTION checks the body.'),
   row_security: flag(true, 'Whether row security policies apply, rather than raise an error.'),

@@ -81,11 +81,13 @@ export class BTree {
   *create(transaction: Transaction): Task<void> {
     yield* this.file.create(transaction);
     new PageBuilder(this, transaction.xid).finish();
+    this.file.saveInitPage(transaction.xid);
   }
 
   /** Makes an index of the rows in `heap`, which nobody else may be changing. */
   *build(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
-    yield* this.file.create(transaction);
+    yield* this.descriptor.unlogged ? this.create(transaction) : this.file.create(transaction);
+    if (this.descriptor.unlogged) yield* this.file.truncate(0);
     const report = yield* buildIndex(this, transaction, heap, source);
     if (report.skippedVersions) builders.set(this.file, transaction.xid);
     return report;

@@ -2,7 +2,8 @@
  * One fork of a relation, as the frontend sees it: its size, its cached pages, and the way to the others.
  *
  * A page of a logged relation comes from the buffer pool, as of the last change that this frontend made to it. A page
- * of a temporary relation comes from a nameless local file, to which it went when it was evicted.
+ * of an unlogged relation comes from there too, but only because it was sent there when it was evicted. One of a
+ * temporary relation went to a nameless local file instead.
  */
 import { type Held, Stall } from '@quintet/concurrency';
 import { type Fork, PAGE_SIZE, type RelFileNode, maxLsn } from '@quintet/format';
@@ -25,6 +26,7 @@ export class ForkFile {
   readonly #frames = new Map<number, Frame>();
   /** A reply counts for a block only if its read is still listed here: a change that overtakes it strikes it out. */
   readonly #reads = new Map<number, Promise<void>>();
+  readonly #ring: Frame[] = [];
   readonly #seed: number;
   /** Asked for once. From then on only this frontend changes it. */
   #size: number;
@@ -39,7 +41,7 @@ export class ForkFile {
     readonly fork: Fork,
     readonly temporary: boolean,
   ) {
-    this.#seed = Math.imul(node.relation * 4 + fork, 0x9e3779b1) >>> 16;
+    this.#seed = Math.imul((node.relation ^ (node.database << 12)) * 4 + fork, 0x9e3779b1) >>> 16;
     this.#size = temporary ? 0 : UNKNOWN;
     this.#floorLsn = cache.cluster.wal.termStartLsn;
   }
@@ -86,7 +88,7 @@ export class ForkFile {
 
   /** A page of zeros for `block`, whose old contents do not matter. May evict any unpinned page. */
   overwrite(block: number): Frame {
-    const frame = this.#frames.get(block) ?? this.#attach(this.cache.allocate(), block);
+    const frame = this.#frames.get(block) ?? this.#attach(this.#allocate(block >= this.#size), block);
     frame.bytes.fill(0);
     this.noteBlock(block);
     return frame;
@@ -135,7 +137,7 @@ export class ForkFile {
     if (this.temporary) {
       if (frame.dirty) this.#writeLocally(frame);
     } else {
-      // Only the free space map is changed without WAL, and to lose a hint does no harm.
+      // It fails only if this frontend has been deposed, and the next one empties the unlogged tables.
       if (frame.dirty) this.sendUnlogged(frame).catch(() => {});
       if (frame.hasCommandIds) {
         (this.#commandIds ??= new EvictedCommandIds(this.cache.transactions)).save(frame.block, frame);
@@ -150,6 +152,11 @@ export class ForkFile {
     frame.dirty = false;
     frame.writtenLsn = wal.insertLsn;
     return pages.putUnloggedPage(this.node, this.fork, frame.block, Buffer.from(frame.bytes), wal.insertLsn);
+  }
+
+  #allocate(bulk: boolean): Frame {
+    const { cache } = this;
+    return bulk && cache.needsRing(this.#size) ? cache.allocateInRing(this, this.#ring) : cache.allocate();
   }
 
   #writeLocally(frame: Frame): void {
@@ -191,7 +198,7 @@ export class ForkFile {
     const install = (reply: Buffer): void => {
       for (let block = first, at = 0; at < reply.length; block++, at += PAGE_SIZE) {
         if (this.#reads.get(block) !== read) continue;
-        const frame = this.#attach(this.cache.allocate(), block);
+        const frame = this.#attach(this.#allocate(limit > 1), block);
         reply.copy(frame.bytes, 0, at, at + PAGE_SIZE);
         frame.hasCommandIds = this.#commandIds?.restore(block, frame) ?? false;
       }

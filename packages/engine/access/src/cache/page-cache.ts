@@ -3,17 +3,23 @@
  *
  * A logged page is never written from here, since the buffer pool rebuilds it from the WAL. Evicting one is just
  * remembering how far replay must have come before the page is asked for again.
+ *
+ * Bulk work on a file that is too large to keep would push everything else out. Such a file gets a ring: a few frames that
+ * it uses over and over.
  */
 import type { Cluster, TransactionManager } from '@quintet/concurrency';
 import { PAGE_SIZE } from '@quintet/format';
 import type { FileSystem, Lsn } from '@quintet/runtime';
-import { Frame } from './frame.ts';
+import type { ForkFile } from './fork-file.ts';
+import { Frame, MAX_USAGE } from './frame.ts';
 import { Usage } from './usage.ts';
 
 const MIN_PAGES = 16;
 const SLAB_PAGES = 512;
 const MAX_READ_AHEAD_PAGES = 32;
 const WARMING_SHARE = 0.75;
+/** A ring holds this many runs of read-ahead. */
+const RING_RUNS = 4;
 const WRITTEN_LSN_SLOTS = 1 << 16;
 
 export class PageCache {
@@ -56,6 +62,21 @@ export class PageCache {
       this.#addSlab(Math.max(1, Math.min(SLAB_PAGES, this.#capacity - this.#frames.length)));
     }
     return this.#frames[this.#unusedFrom++]!;
+  }
+
+  /** Whether bulk work on a file of this size should keep to a ring. */
+  needsRing(blocks: number): boolean {
+    return blocks > this.#capacity / 2 && this.#unusedFrom >= this.#capacity;
+  }
+
+  /** Like `allocate`, but takes back the ring's oldest frame if its page has been used, and not much. */
+  allocateInRing(file: ForkFile, ring: Frame[]): Frame {
+    const oldest = ring.length >= RING_RUNS * this.readAhead ? ring.shift() : undefined;
+    const isSpent = oldest?.file === file && oldest.pins === 0 && oldest.usage > 1 && oldest.usage < MAX_USAGE;
+    if (isSpent) file.evict(oldest);
+    const frame = isSpent ? oldest : this.allocate();
+    ring.push(frame);
+    return frame;
   }
 
   noteWritten(fileSeed: number, block: number, lsn: Lsn): void {

@@ -2,7 +2,8 @@
  * A relation's forks, and the one way to change them.
  *
  * Doing is redoing: a change is a WAL record, applied here by the function that the buffer pool will replay it with.
- * A temporary relation is changed by the same records, which are then thrown away.
+ * A temporary or unlogged relation is changed by the same records, which are then thrown away. An unlogged one logs only
+ * what makes, cuts and drops its files, and its init fork: the empty state that it goes back to after a crash.
  */
 import { Stall, type Transaction, type WalWriter, retrying } from '@quintet/concurrency';
 import {
@@ -27,6 +28,7 @@ import {
   INVALID_XID,
   type Lsn,
   type Task,
+  type TimeSlice,
   type Xid,
   waitFor,
   waitUninterruptibly,
@@ -39,6 +41,7 @@ export interface RelationFiles {
   readonly node: RelFileNode;
   /** It has no WAL, and never leaves the frontend. */
   readonly temporary: boolean;
+  readonly unlogged?: boolean | undefined;
 }
 
 export interface LoggingOptions {
@@ -51,6 +54,9 @@ export class RelationFile {
   readonly main: ForkFile;
   readonly freeSpaceMap: ForkFile;
   readonly visibilityMap: ForkFile;
+  readonly init: ForkFile;
+  /** Whether changes to its pages are in the WAL. */
+  readonly logged: boolean;
   /** The transaction or subtransaction that made it, if that was in this frontend. */
   creator = INVALID_XID;
   readonly #wal: WalWriter;
@@ -64,21 +70,23 @@ export class RelationFile {
     this.main = new ForkFile(cache, files.node, Fork.main, files.temporary);
     this.freeSpaceMap = new ForkFile(cache, files.node, Fork.freeSpaceMap, files.temporary);
     this.visibilityMap = new ForkFile(cache, files.node, Fork.visibilityMap, files.temporary);
+    this.init = new ForkFile(cache, files.node, Fork.init, files.temporary);
+    this.logged = !files.temporary && !files.unlogged;
     this.#wal = cache.cluster.wal;
   }
 
   /** In the order of their numbers. */
   get forks(): readonly ForkFile[] {
-    return [this.main, this.freeSpaceMap, this.visibilityMap];
+    return [this.main, this.freeSpaceMap, this.visibilityMap, this.init];
   }
 
   get congested(): boolean {
-    return !this.files.temporary && this.#wal.congestion !== undefined;
+    return this.#congestion !== undefined;
   }
 
-  /** Stalls while the log is too far ahead of its disk or its replay. */
+  /** Stalls while the log is too far ahead of its disk or its replay, or too many unlogged pages are on their way. */
   admit(): void {
-    if (this.congested) throw new Stall(() => waitFor(this.#wal.congestion ?? Promise.resolve(), 'IO:WALWrite'));
+    if (this.congested) throw new Stall(() => waitFor(this.#congestion ?? Promise.resolve(), 'IO:WALWrite'));
   }
 
   /** The first step of a change, which gives the id to put on it. May stall. */
@@ -97,7 +105,7 @@ export class RelationFile {
       // After a torn write, replay has nothing to build on but the first image since the checkpoint.
       const mayBeTorn = fullPageWrites && !block.willInit && pageLsn(frame) <= this.#wal.redoLsn;
       manager.redo(record, block, frame);
-      if ((mayBeTorn || consistencyChecking) && !this.files.temporary) block.image = imageOf(frame, mayBeTorn);
+      if ((mayBeTorn || consistencyChecking) && this.logged) block.image = imageOf(frame, mayBeTorn);
     }
     const lsn = this.#log(record, frames);
     const implied = manager.impliedChanges?.(record);
@@ -116,16 +124,17 @@ export class RelationFile {
     const { node, temporary } = this.files;
     const xid = yield* retrying(() => this.beginChange(transaction));
     const lsn = this.#log(createForkRecord(xid, node, Fork.main), []);
+    if (this.files.unlogged) this.#log(createForkRecord(xid, node, Fork.init), []);
     for (const fork of this.forks) fork.cut(0, lsn);
     this.creator = xid;
     if (!temporary) transaction.dropFilesOn('abort', node);
-    transaction.onAbort(() => this.#forget());
+    transaction.onAbort(() => this.forget());
   }
 
   *drop(transaction: Transaction): Task<void> {
     yield* retrying(() => this.beginChange(transaction));
     if (!this.files.temporary) transaction.dropFilesOn('commit', this.files.node);
-    transaction.onCommit(() => this.#forget());
+    transaction.onCommit(() => this.forget());
   }
 
   /** Keeps the first `blocks` blocks. Nobody else may be using the relation. */
@@ -140,6 +149,49 @@ export class RelationFile {
     if (lsn > this.#wal.durableLsn) yield* waitUninterruptibly(this.#wal.flush(lsn), 'IO:WALSync');
   }
 
+  /** Makes the main fork's first page, which must be cached, all that an unlogged relation has after a crash. */
+  saveInitPage(xid: Xid): void {
+    if (this.files.unlogged) this.#copyPage(xid, this.main.cached(0)!, this.init);
+  }
+
+  /** Takes an unlogged relation back to its init fork. Nobody else may be using it. */
+  *reset(slice: TimeSlice): Task<void> {
+    yield* this.truncate(0);
+    yield* this.#copyFork(INVALID_XID, slice, this.init, this.main);
+  }
+
+  /** Creates the relation as a copy of one that nobody is changing, page for page. */
+  *createFrom(transaction: Transaction, source: RelationFile): Task<void> {
+    yield* this.create(transaction);
+    for (const [fork, target] of this.forks.entries()) {
+      yield* this.#copyFork(this.creator, transaction.backend.slice, source.forks[fork]!, target);
+    }
+  }
+
+  *#copyFork(xid: Xid, slice: TimeSlice, source: ForkFile, target: ForkFile): Task<void> {
+    const blocks = yield* retrying(() => source.size());
+    for (let block = 0; block < blocks; block++) {
+      yield* retrying(() => {
+        this.admit();
+        this.#copyPage(xid, source.page(block, this.cache.readAhead), target);
+      });
+      if (slice.expired) yield* slice.pause();
+    }
+  }
+
+  #copyPage(xid: Xid, original: Frame, target: ForkFile): void {
+    const copy = target.overwrite(original.pin().block);
+    original.release();
+    copy.bytes.set(original.bytes);
+    if (target === this.freeSpaceMap) copy.dirty = true;
+    else this.logPage(xid, copy);
+  }
+
+  get #congestion(): Promise<void> | undefined {
+    if (this.logged) return this.#wal.congestion;
+    return this.files.temporary ? undefined : this.cache.cluster.pages.congestion;
+  }
+
   /** Makes a change that replay will make without the record listing the page. */
   #follow(file: ForkFile, change: { readonly block: number; apply(page: Frame): void }, lsn: Lsn): void {
     const frame = file.cached(change.block);
@@ -149,7 +201,7 @@ export class RelationFile {
   }
 
   #log(record: WalRecord, frames: readonly Frame[]): Lsn {
-    if (this.files.temporary) {
+    if (!this.logged && (this.files.temporary || frames.some(({ file }) => file !== this.init))) {
       for (const frame of frames) frame.dirty = true;
       return INVALID_LSN;
     }
@@ -168,7 +220,8 @@ export class RelationFile {
     return lsn;
   }
 
-  #forget(): void {
+  /** For when its files are gone. */
+  forget(): void {
     for (const fork of this.forks) fork.cut(0, INVALID_LSN);
     this.onGone();
   }

@@ -98,7 +98,7 @@ export class HeapChanges {
     }
     const end = first + lines.length;
     const initPage = lineCount(frame) === 0;
-    const staysFrozen = this.freezing && !this.file.files.temporary && (initPage || isAllVisible(frame));
+    const staysFrozen = this.freezing && this.file.logged && (initPage || isAllVisible(frame));
     const map = staysFrozen ? this.file.visibilityMap.page(visibilityMapBlock(frame.block)) : undefined;
     const tuples = {
       address: frame,

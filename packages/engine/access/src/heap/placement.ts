@@ -54,6 +54,7 @@ export class Placement {
     const needed = roomNeeded(length, reservedBytes);
     const { main, freeSpaceMap } = this.file;
     const blocks = main.size();
+    if (this.#target! >= blocks) this.forgetTarget();
     let block: number | undefined = this.#target ?? findFreeSpace(freeSpaceMap, needed, blocks) ?? blocks - 1;
     while (block !== undefined && block >= 0) {
       const frame = main.page((this.#target = block));

@@ -198,11 +198,11 @@ class Vacuum {
   }
 
   #updateMaps(frame: Frame): void {
-    const { freeSpaceMap, visibilityMap, files } = this.#file;
+    const { freeSpaceMap, visibilityMap, logged } = this.#file;
     recordFreeSpace(freeSpaceMap, frame.block, roomOn(frame));
     rewindFreeSpace(freeSpaceMap, frame.block);
-    // Nothing could clear the bits of a temporary table's map while that is evicted.
-    if (files.temporary || isNewPage(frame)) return;
+    // Without replay, nothing could clear the bits of a page of the map while that is evicted.
+    if (!logged || isNewPage(frame)) return;
     const { bits, newestXmin } = this.#assess(frame);
     if (bits === 0 || (hasPageFlag(frame, PageFlag.allVisible) && !(bits & ~mapBits(this.heap, frame.block)))) return;
     const map = visibilityMap.page(visibilityMapBlock(frame.block));

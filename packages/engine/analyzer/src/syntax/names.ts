@@ -3,8 +3,6 @@ import type { QualifiedName } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
 import { bodyOf, type Syntax } from './parse.ts';
 
-const DATABASE = 'postgres';
-
 export function stringsOf(nodes: readonly Syntax.Node[] | undefined): string[] {
   return (nodes ?? []).map((node) => bodyOf(node, 'String')?.sval ?? '');
 }
@@ -13,9 +11,7 @@ export function nameFromParts(parts: readonly string[]): QualifiedName {
   if (parts.length > 3) {
     throw new SqlError('syntax_error', `improper qualified name (too many dotted names): ${parts.join('.')}`);
   }
-  if (parts.length === 3 && parts[0] !== DATABASE) {
-    throw new SqlError('feature_not_supported', `cross-database references are not implemented: ${parts.join('.')}`);
-  }
+  if (parts.length === 3) return { database: parts[0], schema: parts[1], name: parts[2]! };
   return parts.length === 1 ? { name: parts[0]! } : { schema: parts.at(-2), name: parts.at(-1)! };
 }
 

@@ -1,18 +1,23 @@
 /** The `has_*_privilege` functions. The one role is a superuser, so all that they can do is check their arguments. */
-import { DATABASE_OID } from '@quintet/catalog';
-import { type Oid, SqlError } from '@quintet/runtime';
+import { type Condition, INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import { quoteIdentifier } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { OBJECT_NAMINGS, type ObjectNaming, RELATION_NAMING, ROLE_NAMING } from './object-names.ts';
 
-export const DATABASE_NAMING: ObjectNaming = {
-  find(name, { catalog }) {
-    if (name !== catalog.databaseName) throw new SqlError('invalid_catalog_name', `database "${name}" does not exist`);
-    return DATABASE_OID;
-  },
-  nameOf: (oid, { catalog }) => (oid === DATABASE_OID ? catalog.databaseName : undefined),
-};
+function sharedNaming(kind: 'database' | 'tablespace', missing: Condition): ObjectNaming {
+  return {
+    find(name, { catalog }) {
+      const found = catalog.objects.named(kind, INVALID_OID, name);
+      if (!found) throw new SqlError(missing, `${kind} "${name}" does not exist`);
+      return found.oid;
+    },
+    nameOf: (oid, { catalog }) => catalog.objects.all(kind).find((each) => each.oid === oid)?.name,
+  };
+}
+
+export const DATABASE_NAMING = sharedNaming('database', 'invalid_catalog_name');
+export const TABLESPACE_NAMING = sharedNaming('tablespace', 'undefined_object');
 
 /** These functions take a schema's name as it is, not as SQL would spell it. */
 const SCHEMA_NAMING: ObjectNaming = {
@@ -48,5 +53,6 @@ export const PRIVILEGES: Family = [
   inquiry('sequence', RELATION_NAMING, 'usage|select|update'),
   inquiry('schema', SCHEMA_NAMING, 'create|usage'),
   inquiry('type', OBJECT_NAMINGS.regtype!, 'usage'),
+  inquiry('tablespace', TABLESPACE_NAMING, 'create'),
   inquiry('database', DATABASE_NAMING, 'create|connect|temp|temporary'),
 ];

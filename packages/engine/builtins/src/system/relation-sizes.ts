@@ -1,11 +1,22 @@
 /** Where a relation's files are, and how much room they take. */
-import { fileNode, type StoredFile, storedFilesOf } from '@quintet/catalog';
-import { Fork, PAGE_SIZE } from '@quintet/format';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import type { RelationFiles } from '@quintet/access';
+import { type StoredFile, storedFilesOf } from '@quintet/catalog';
+import {
+  databaseFolder,
+  Fork,
+  forkPath,
+  GLOBAL_TABLESPACE_OID,
+  PAGE_SIZE,
+  type RelFileNode,
+  sameRelFileNode,
+  tablespaceLink,
+} from '@quintet/format';
+import { FIRST_USER_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { formatNumeric, type Int8, isFiniteNumeric, type Numeric, roundNumeric } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { DATABASE_NAMING } from './privileges.ts';
+import type { ObjectNaming } from './object-names.ts';
+import { DATABASE_NAMING, TABLESPACE_NAMING } from './privileges.ts';
 
 const FORKS: Readonly<Record<string, Fork>> = {
   main: Fork.main,
@@ -27,13 +38,22 @@ function indexFiles(oid: Oid, { catalog }: SessionEnvironment): StoredFile[] {
   return catalog.objects.indexesOf(oid).flatMap(storedFilesOf);
 }
 
-function* bytesIn(files: readonly StoredFile[], forks: readonly Fork[], { catalog }: SessionEnvironment): Task<number> {
+function* bytesOf(
+  files: readonly RelationFiles[],
+  forks: readonly Fork[],
+  { catalog }: SessionEnvironment,
+): Task<number> {
   let blocks = 0;
-  for (const { file, temporary } of files) {
-    for (const fork of forks)
-      blocks += yield* catalog.store.storage.forkBlocks({ node: fileNode(file), temporary }, fork);
-  }
+  for (const each of files) for (const fork of forks) blocks += yield* catalog.store.storage.forkBlocks(each, fork);
   return blocks * PAGE_SIZE;
+}
+
+function bytesIn(stored: readonly StoredFile[], forks: readonly Fork[], env: SessionEnvironment): Task<number> {
+  return bytesOf(
+    stored.map((each) => env.catalog.store.filesOf(each)),
+    forks,
+    env,
+  );
 }
 
 export function forkNamed(name: string): Fork {
@@ -60,15 +80,58 @@ function sizeOf(name: string, ...parts: (typeof filesWithToast)[]): Family {
   return [fn(`${name}(regclass)`, measure, { suspends: true })];
 }
 
-function* databaseSize(database: Oid | string, env: SessionEnvironment): Task<number | null> {
-  const oid = typeof database === 'string' ? DATABASE_NAMING.find(database, env) : database;
-  if (DATABASE_NAMING.nameOf(oid, env) === undefined) return null;
-  const files = env.catalog.objects.all().flatMap(storedFilesOf);
-  return yield* bytesIn(
-    files.filter(({ temporary }) => !temporary),
-    Object.values(FORKS),
-    env,
-  );
+function filesOfCluster({ catalog }: SessionEnvironment): RelationFiles[] {
+  const { stores, definitions } = catalog.store.cluster;
+  const shared = definitions.nodes.map((node) => ({ node, temporary: false }));
+  return [...shared, ...[...stores.values()].flatMap((store) => store.allFiles())];
+}
+
+function sizeOfAllIn(place: 'database' | 'tablespace', naming: ObjectNaming): Family {
+  function* measure(argument: Oid | string, env: SessionEnvironment): Task<number | null> {
+    const oid = typeof argument === 'string' ? naming.find(argument, env) : argument;
+    if (naming.nameOf(oid, env) === undefined) return null;
+    return yield* bytesOf(
+      filesOfCluster(env).filter(({ node }) => node[place] === oid),
+      Object.values(FORKS),
+      env,
+    );
+  }
+  return [fn([`pg_${place}_size(name)`, `pg_${place}_size(oid)`], measure, { suspends: true })];
+}
+
+/** The two built-in tablespaces lie in the data folder, which PostgreSQL says with an empty string. */
+function tablespaceLocation(oid: Oid, { catalog }: SessionEnvironment): string {
+  if (oid < FIRST_USER_OID) return '';
+  const tablespace = catalog.objects.find(oid);
+  if (tablespace?.kind === 'tablespace') return tablespace.location || tablespaceLink(oid);
+  throw new SqlError('undefined_file', `could not stat file "${tablespaceLink(oid)}": No such file or directory`);
+}
+
+function databasesUsing(tablespace: Oid, env: SessionEnvironment): Oid[] {
+  const nodes = filesOfCluster(env).map(({ node }) => node);
+  const users = nodes.filter((node) => node.tablespace === tablespace && tablespace !== GLOBAL_TABLESPACE_OID);
+  return [...new Set(users.map(({ database }) => database))];
+}
+
+/** A temporary relation has the path that PostgreSQL would give it, though its pages lie in a nameless file. */
+function filePath(oid: Oid, env: SessionEnvironment): string | null {
+  const [stored] = filesWithToast(oid, env);
+  if (!stored) return null;
+  const { node } = env.catalog.store.filesOf(stored);
+  if (!stored.temporary) return forkPath(node, Fork.main);
+  const [pid] = /\d+/.exec(env.catalog.namespaceName(env.catalog.objects.ownerOf(oid)!.namespace))!;
+  return `${databaseFolder(node.tablespace, node.database)}/t${pid}_${node.relation}`;
+}
+
+/** A tablespace of zero is the database's own. */
+function relationWithFile(
+  tablespace: Oid,
+  relation: Oid,
+  { catalog: { objects, store } }: SessionEnvironment,
+): Oid | null {
+  const wanted: RelFileNode = { ...store.home, tablespace: tablespace || store.home.tablespace, relation };
+  const stored = objects.all().flatMap(storedFilesOf);
+  return stored.find((each) => !each.temporary && sameRelFileNode(store.filesOf(each).node, wanted))?.oid ?? null;
 }
 
 /** In the first unit that needs fewer than five digits, near enough. Half a unit rounds away from zero. */
@@ -95,17 +158,16 @@ export const RELATION_SIZES: Family = [
   sizeOf('pg_table_size', filesWithToast),
   sizeOf('pg_indexes_size', indexFiles),
   sizeOf('pg_total_relation_size', filesWithToast, indexFiles),
-  fn(['pg_database_size(name)', 'pg_database_size(oid)'], databaseSize, { suspends: true }),
-  // The two built-in tablespaces lie in the data folder, which PostgreSQL says with an empty string.
-  fn('pg_tablespace_location(oid)', () => ''),
+  sizeOfAllIn('database', DATABASE_NAMING),
+  sizeOfAllIn('tablespace', TABLESPACE_NAMING),
+  fn('pg_tablespace_location(oid)', tablespaceLocation),
+  fn('pg_tablespace_databases(oid)', databasesUsing),
   fn('pg_size_pretty(int8)', prettySize),
   fn('pg_size_pretty(numeric)', prettyNumericSize),
   fn(
     'pg_relation_filenode(regclass)',
     (oid: Oid, env: SessionEnvironment) => filesWithToast(oid, env)[0]?.file ?? null,
   ),
-  fn('pg_relation_filepath(regclass)', (oid: Oid, env: SessionEnvironment) => {
-    const [stored] = filesWithToast(oid, env);
-    return stored && !stored.temporary ? `base/${fileNode(stored.file).database}/${stored.file}` : null;
-  }),
+  fn('pg_relation_filepath(regclass)', filePath),
+  fn('pg_filenode_relation(oid, oid)', relationWithFile),
 ];

@@ -1,4 +1,5 @@
 /** The objects that live in code rather than in the catalog's heaps, under the OIDs that PostgreSQL gives them. */
+import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
 import { assert, FIRST_USER_OID, INVALID_OID, type Oid } from '@quintet/runtime';
 import {
   arrayType,
@@ -52,8 +53,6 @@ export type SystemRow = Readonly<Record<string, Value | undefined>>;
 /** How to compute the rows of each system relation, by names such as `pg_catalog.pg_class`. */
 export type SystemRelations = Readonly<Record<string, (env: never) => Iterable<SystemRow>>>;
 
-export const DATABASE_OID = 5 as Oid;
-export const DEFAULT_TABLESPACE_OID = 1663 as Oid;
 export const SUPERUSER_NAME = 'postgres';
 export const SUPERUSER_OID = 10 as Oid;
 export const INFORMATION_SCHEMA_OID = 13207 as Oid;
@@ -63,6 +62,7 @@ const SCHEMAS = {
   pg_toast: NamespaceOid.pg_toast,
   information_schema: INFORMATION_SCHEMA_OID,
 };
+const TABLESPACES = { pg_default: DEFAULT_TABLESPACE_OID, pg_global: GLOBAL_TABLESPACE_OID };
 const PROVIDERS = { d: 'default', c: 'libc', i: 'icu' } as const;
 const RELATION_FACTS: Readonly<Record<string, string>> = relations;
 
@@ -92,6 +92,9 @@ export class BuiltInObjects {
       }
     }
     for (const [name, oid] of Object.entries(SCHEMAS)) this.#add({ kind: 'schema', oid, name, namespace: INVALID_OID });
+    for (const [name, oid] of Object.entries(TABLESPACES)) {
+      this.#add({ kind: 'tablespace', oid, name, namespace: INVALID_OID, location: '', options: {} });
+    }
     for (const [name, facts] of Object.entries(collations)) {
       const [oid, provider, locale = name] = facts.split('|') as [string, keyof typeof PROVIDERS, string?];
       const namespace = NamespaceOid.pg_catalog;

@@ -3,23 +3,21 @@ import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/acc
 import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
 import { INVALID_OID, type Oid, parseBooleanWord } from '@quintet/runtime';
-import { DATABASE_OID, DEFAULT_TABLESPACE_OID } from '../built-in/built-in-objects.ts';
-import type {
-  IndexDefinition,
-  SequenceDefinition,
-  StorageOptions,
-  StoredRelationDefinition,
-  TableDefinition,
-} from '../objects/definitions.ts';
+import type { IndexDefinition, SequenceDefinition, StorageOptions, TableDefinition } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
+import type { StoredFile } from '../objects/parts.ts';
 import { type Descriptors, remember } from './descriptors.ts';
 
-export function fileNode(file: Oid): RelFileNode {
-  return { tablespace: DEFAULT_TABLESPACE_OID, database: DATABASE_OID, relation: file };
-}
+/** A database, and a tablespace in which it has files. */
+export type Place = Omit<RelFileNode, 'relation'>;
 
-export function filesOf({ file, temporary }: StoredRelationDefinition): RelationFiles {
-  return { node: fileNode(file), temporary };
+/** `home` has the database's default tablespace. */
+export function filesIn(home: Place, { file, tablespace, temporary, unlogged }: StoredFile): RelationFiles {
+  return {
+    node: { tablespace: tablespace ?? home.tablespace, database: home.database, relation: file },
+    temporary,
+    unlogged,
+  };
 }
 
 function fillFactorOf({ fillfactor }: StorageOptions): number | undefined {
@@ -40,6 +38,7 @@ export class AccessHandles {
 
   constructor(
     private readonly storage: Storage,
+    private readonly home: Place,
     private readonly objects: ObjectSet,
     private readonly descriptors: Descriptors,
   ) {}
@@ -52,7 +51,7 @@ export class AccessHandles {
         .filter(({ unique, predicate, columns }) => unique && !predicate && columns.every(({ attnum }) => attnum > 0))
         .flatMap(({ columns, keyCount }) => columns.slice(0, keyCount).map(({ attnum }) => attnum));
       const positions = (attnums: readonly number[]): number[] => [...new Set(attnums)].map((attnum) => attnum - 1);
-      const files = filesOf(table);
+      const files = filesIn(this.home, table);
       return this.storage.heap({
         ...files,
         lockedAs: files.temporary ? undefined : relationKey(files.node.database, table.oid),
@@ -61,7 +60,11 @@ export class AccessHandles {
         fillFactor: fillFactorOf(options),
         indexedColumns: positions(indexes.flatMap((index) => columnsReadBy(index, table))),
         keyColumns: positions(keys),
-        toast: toast && { oid: toast.oid, node: fileNode(toast.file), indexNode: fileNode(toast.indexFile) },
+        toast: toast && {
+          oid: toast.oid,
+          node: { ...files.node, relation: toast.file },
+          indexNode: { ...files.node, relation: toast.indexFile },
+        },
       });
     });
   }
@@ -77,7 +80,7 @@ export class AccessHandles {
       }));
       const fillFactor = fillFactorOf(options);
       const deduplicate = parseBooleanWord(options.deduplicate_items ?? 'on');
-      const files = filesOf(index);
+      const files = filesIn(this.home, index);
       const { database } = files.node;
       const lockedAs = files.temporary
         ? undefined
@@ -97,6 +100,6 @@ export class AccessHandles {
   }
 
   sequence(sequence: SequenceDefinition): Sequence {
-    return this.storage.sequence(filesOf(sequence));
+    return this.storage.sequence(filesIn(this.home, sequence));
   }
 }

@@ -13,6 +13,7 @@ export interface PathSettings {
   readonly text: string;
   readonly user: string;
   readonly temporarySchema: Oid | undefined;
+  readonly database: string;
 }
 
 export function noSuchSchema(name: string): SqlError {
@@ -27,12 +28,14 @@ export class SearchPath {
   /** The setting begins with `pg_temp`, whether or not that schema exists yet. */
   readonly createsTemporary: boolean;
   readonly temporarySchema: Oid | undefined;
+  readonly #database: string;
 
   constructor(
     private readonly objects: ObjectSet,
     private readonly builtIn: BuiltInObjects,
-    { text, user, temporarySchema }: PathSettings,
+    { text, user, temporarySchema, database }: PathSettings,
   ) {
+    this.#database = database;
     this.temporarySchema = temporarySchema;
     const names = (splitIdentifiers(text, ',') ?? []).map((name) => (name === '$user' ? user : name));
     this.explicit = [...new Set(names.flatMap((name) => this.findSchema(name) ?? []))];
@@ -49,7 +52,17 @@ export class SearchPath {
   }
 
   /** The first result of `find` in the schemas where `name` may lie. */
-  search<T>({ schema }: QualifiedName, find: (namespace: Oid) => T | undefined): T | undefined {
+  checkDatabase({ database = this.#database, schema, name }: QualifiedName): void {
+    if (database === this.#database) return;
+    throw new SqlError(
+      'feature_not_supported',
+      `cross-database references are not implemented: ${database}.${schema}.${name}`,
+    );
+  }
+
+  search<T>(name: QualifiedName, find: (namespace: Oid) => T | undefined): T | undefined {
+    const { schema } = name;
+    this.checkDatabase(name);
     if (schema !== undefined) {
       const namespace = this.findSchema(schema);
       if (namespace === undefined && schema !== TEMPORARY_SCHEMA_ALIAS) throw noSuchSchema(schema);

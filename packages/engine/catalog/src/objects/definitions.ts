@@ -33,6 +33,21 @@ export type StorageOptions = Readonly<Record<string, string>>;
 
 export interface DatabaseDefinition extends Named {
   readonly kind: 'database';
+  /** That of its catalog, and of the relations that name none. */
+  readonly tablespace: Oid;
+  readonly isTemplate: boolean;
+  readonly allowsConnections: boolean;
+  /** Negative for none. */
+  readonly connectionLimit: number;
+  /** An empty database has no files until somebody first connects to it. */
+  readonly hasCatalog: boolean;
+}
+
+export interface TablespaceDefinition extends Named {
+  readonly kind: 'tablespace';
+  /** Empty for one that lies in the data folder. */
+  readonly location: string;
+  readonly options: StorageOptions;
 }
 
 export interface SchemaDefinition extends Named {
@@ -81,7 +96,10 @@ interface WithColumns extends Named {
 /** A relation with pages. TRUNCATE and rewrites give it a new file, which is what makes them transactional. */
 interface WithFile extends Named {
   readonly file: Oid;
+  /** Unless it is the database's. */
+  readonly tablespace?: Oid;
   readonly temporary: boolean;
+  readonly unlogged?: boolean;
 }
 
 export interface ToastDefinition {
@@ -224,6 +242,7 @@ export type Definition =
   | RelationDefinition
   | TypeDefinition
   | DatabaseDefinition
+  | TablespaceDefinition
   | SchemaDefinition
   | CollationDefinition
   | ForeignKeyDefinition
@@ -233,6 +252,11 @@ export type DefinitionOf<Kind extends Definition['kind']> = Extract<Definition, 
 
 export function isRelation(definition: Definition): definition is RelationDefinition {
   return 'rowType' in definition || 'file' in definition;
+}
+
+/** Whether it belongs to no one database. */
+export function isShared({ kind }: Definition): boolean {
+  return kind === 'database' || kind === 'tablespace';
 }
 
 export function definesType(definition: Definition): definition is TypeDefinition {
@@ -248,11 +272,12 @@ export function liveColumns({ columns }: RowDefinition): ColumnDefinition[] {
 }
 
 /** Within a schema, no two objects of one class share a name. A table is in two classes, as it is also a type. */
-export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'extension';
+export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'tablespace' | 'extension';
 
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
-  if (kind === 'schema' || kind === 'collation' || kind === 'database' || kind === 'extension') return [kind];
+  if (kind === 'schema' || kind === 'collation' || kind === 'extension') return [kind];
+  if (kind === 'database' || kind === 'tablespace') return [kind];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
   return definesType(definition) ? ['relation', 'type'] : ['relation'];

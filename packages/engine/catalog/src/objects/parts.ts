@@ -10,7 +10,9 @@ export interface StoredFile {
   readonly name: string;
   readonly namespace: Oid;
   readonly file: Oid;
+  readonly tablespace?: Oid | undefined;
   readonly temporary: boolean;
+  readonly unlogged?: boolean | undefined;
 }
 
 /** The relation itself, and after a table its TOAST table and that one's index. */
@@ -23,12 +25,15 @@ export function storedFilesOf(definition: Definition): StoredFile[] {
     file,
     name: `pg_toast_${definition.oid}`,
     namespace: NamespaceOid.pg_toast,
+    tablespace: definition.tablespace,
     temporary: definition.temporary,
+    unlogged: definition.unlogged,
   };
   return [definition, toast, { ...toast, oid: indexOid, file: indexFile, name: `${toast.name}_index` }];
 }
 
-const CATALOG_NAMES = {
+const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
+  tablespace: 'pg_tablespace',
   database: 'pg_database',
   schema: 'pg_namespace',
   collation: 'pg_collation',
@@ -38,8 +43,7 @@ const CATALOG_NAMES = {
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */
 export function catalogHolding(owner: Definition, oid: Oid): Oid {
   const { kind } = owner;
-  if (kind === 'database' || kind === 'schema' || kind === 'collation' || kind === 'extension')
-    return catalogOid(CATALOG_NAMES[kind])!;
+  if (CATALOG_NAMES[kind]) return catalogOid(CATALOG_NAMES[kind])!;
   if (isRelation(owner) && [owner, ...storedFilesOf(owner)].some((each) => each.oid === oid))
     return catalogOid('pg_class')!;
   if (

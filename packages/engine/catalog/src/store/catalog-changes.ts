@@ -11,7 +11,7 @@
  */
 import { LockMode, type Transaction } from '@quintet/concurrency';
 import { type Condition, type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
-import { type Definition, type NameClass, nameClassesOf } from '../objects/definitions.ts';
+import { type Definition, isShared, type NameClass, nameClassesOf } from '../objects/definitions.ts';
 import { dependenciesOfDefinition } from '../objects/dependencies.ts';
 import { nameKeysOf, ObjectSet } from '../objects/object-set.ts';
 import type { RelationStatistics } from '../objects/statistics.ts';
@@ -24,7 +24,11 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   extension: 'duplicate_object',
   schema: 'duplicate_schema',
   database: 'duplicate_database',
+  tablespace: 'duplicate_object',
 };
+
+/** Where an object is kept: with its database, or with the cluster. */
+type Keeper = Pick<CatalogStore, 'claims' | 'definitions' | 'publish'>;
 
 export function alreadyExists(nameClass: NameClass, name: string): SqlError {
   return new SqlError(DUPLICATES[nameClass], `${nameClass} "${name}" already exists`);
@@ -55,21 +59,24 @@ export class CatalogChanges {
   /** Adds or replaces a definition. Throws if one of its names is another object's. */
   *put(definition: Definition): Task<void> {
     const { oid, name, namespace } = definition;
-    yield* this.#claimObject(oid, nameKeysOf(definition));
+    const keeper = this.#keeperOf(definition);
+    yield* this.#claimObject(keeper, oid, nameKeysOf(definition));
     for (const nameClass of nameClassesOf(definition)) {
       const holder = this.objects.named(nameClass, namespace, name);
       if (holder && holder.oid !== oid) throw alreadyExists(nameClass, name);
     }
     yield* this.#lockDependencies(definition);
-    yield* this.store.definitions.write(this.transaction, oid, definition);
-    this.#apply((objects) => objects.set(oid, definition));
+    if ('tablespace' in definition && definition.tablespace) yield* this.#useTablespace(definition.tablespace);
+    yield* keeper.definitions.write(this.transaction, oid, definition);
+    this.#apply(keeper, (objects) => objects.set(oid, definition));
   }
 
   *remove(oid: Oid): Task<void> {
-    yield* this.#claimObject(oid, []);
+    const keeper = this.#keeperOf(this.objects.find(oid));
+    yield* this.#claimObject(keeper, oid, []);
     if (this.objects.statisticsOf(oid)) yield* this.putStatistics(oid, undefined);
-    yield* this.store.definitions.write(this.transaction, oid, undefined);
-    this.#apply((objects) => objects.set(oid, undefined));
+    yield* keeper.definitions.write(this.transaction, oid, undefined);
+    this.#apply(keeper, (objects) => objects.set(oid, undefined));
   }
 
   /** Whether `putStatistics` would have to wait for another transaction. */
@@ -78,23 +85,28 @@ export class CatalogChanges {
   }
 
   *putStatistics(oid: Oid, statistics: RelationStatistics | undefined): Task<void> {
-    yield* this.#claim(`statistics ${oid}`);
+    yield* this.#claim(this.store, `statistics ${oid}`);
     yield* this.store.statistics.write(this.transaction, oid, statistics);
-    this.#apply((objects) => objects.setStatistics(oid, statistics));
+    this.#apply(this.store, (objects) => objects.setStatistics(oid, statistics));
   }
 
   /** For a transaction that an earlier term prepared: makes its claims and its private layer again, from the heaps. */
   *recover(): Task<void> {
-    const definitions = yield* this.store.definitions.changesOf(this.transaction);
-    // All the old names go first, since one may have passed from one object to another.
-    for (const [oid, definition] of definitions) {
-      yield* this.#claimObject(oid, definition ? nameKeysOf(definition) : []);
-      this.#apply((objects) => objects.set(oid, undefined));
+    const { store, transaction } = this;
+    for (const keeper of [store.cluster, store]) {
+      const definitions = yield* keeper.definitions.changesOf(transaction);
+      // All the old names go first, since one may have passed from one object to another.
+      for (const [oid, definition] of definitions) {
+        yield* this.#claimObject(keeper, oid, definition ? nameKeysOf(definition) : []);
+        if (definition && 'file' in definition && definition.tablespace)
+          yield* this.#useTablespace(definition.tablespace);
+        this.#apply(keeper, (objects) => objects.set(oid, undefined));
+      }
+      for (const [oid, definition] of definitions) this.#apply(keeper, (objects) => objects.set(oid, definition));
     }
-    for (const [oid, definition] of definitions) this.#apply((objects) => objects.set(oid, definition));
-    for (const [oid, statistics] of yield* this.store.statistics.changesOf(this.transaction)) {
-      yield* this.#claim(`statistics ${oid}`);
-      this.#apply((objects) => objects.setStatistics(oid, statistics));
+    for (const [oid, statistics] of yield* store.statistics.changesOf(transaction)) {
+      yield* this.#claim(store, `statistics ${oid}`);
+      this.#apply(store, (objects) => objects.setStatistics(oid, statistics));
     }
   }
 
@@ -106,28 +118,48 @@ export class CatalogChanges {
     return own.map(([key]) => Number(key.split(' ')[1]) as Oid);
   }
 
-  #apply(change: (objects: ObjectSet) => () => void): void {
+  /** Keeps DROP TABLESPACE out. Locks cannot, since each belongs to one database. */
+  *#useTablespace(oid: Oid): Task<void> {
+    const { transaction } = this;
+    const { claims, tablespaceUsers, builtIn } = this.store.cluster;
+    if (builtIn.has(oid)) return;
+    for (let holder; (holder = claims.get(`object ${oid}`)) && holder !== transaction;) {
+      yield* transaction.waitForXid(holder.xid);
+    }
+    if (!this.objects.find(oid)) throw new SqlError('undefined_object', `tablespace ${oid} was concurrently dropped`);
+    const users = tablespaceUsers.get(oid) ?? new Set();
+    if (users.has(transaction)) return;
+    tablespaceUsers.set(oid, users.add(transaction));
+    const leave = (): void => void users.delete(transaction);
+    transaction.onAbort(leave);
+    transaction.onCommit(leave);
+  }
+
+  #keeperOf(definition: Definition | undefined): Keeper {
+    return definition && isShared(definition) ? this.store.cluster : this.store;
+  }
+
+  #apply(keeper: Keeper, change: (objects: ObjectSet) => () => void): void {
     const undo = change(this.objects);
     this.#generation++;
     this.transaction.onAbort(() => {
       undo();
       this.#generation++;
     });
-    this.transaction.onCommit(() => this.store.publish(change));
+    this.transaction.onCommit(() => keeper.publish(change));
   }
 
-  *#claimObject(oid: Oid, newNames: readonly string[]): Task<void> {
+  *#claimObject(keeper: Keeper, oid: Oid, newNames: readonly string[]): Task<void> {
     const previous = this.objects.find(oid);
     if (this.store.builtIn.objects.find(oid)) {
       throw new SqlError('insufficient_privilege', `permission denied: "${previous!.name}" is a system object`);
     }
     for (const key of [`object ${oid}`, ...(previous ? nameKeysOf(previous) : []), ...newNames])
-      yield* this.#claim(key);
+      yield* this.#claim(keeper, key);
     if (this.objects.find(oid) !== previous) throw new SqlError('internal_error', 'tuple concurrently updated');
   }
 
-  *#claim(key: string): Task<void> {
-    const { claims } = this.store;
+  *#claim({ claims }: Keeper, key: string): Task<void> {
     // Others wait for a claim by waiting for its holder's id.
     yield* this.transaction.assignXid();
     for (let holder = claims.get(key); holder; holder = claims.get(key)) {

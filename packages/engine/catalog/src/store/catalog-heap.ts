@@ -6,27 +6,38 @@
  */
 import type { Heap, Storage } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
-import type { Tid } from '@quintet/format';
+import type { RelFileNode, Tid } from '@quintet/format';
 import { assert, type Oid, type Task } from '@quintet/runtime';
 import { oidType, textType } from '@quintet/types';
-import { fileNode } from '../lookup/access-handles.ts';
+import type { Place } from '../lookup/access-handles.ts';
 import { LayeredMap } from '../objects/layered-map.ts';
+
+/** In the range that PostgreSQL keeps free for forks. */
+export const DEFINITIONS_FILE = 9000;
+export const STATISTICS_FILE = 9010;
 
 export class CatalogHeap<Entry extends { readonly oid: Oid }> {
   readonly heap: Heap;
+  /** Those of the heap, of its TOAST table and of that one's index. */
+  readonly nodes: readonly [RelFileNode, RelFileNode, RelFileNode];
   /** Shared by all transactions, since only one at a time may change an object. */
   readonly #tids = new LayeredMap<Oid, Tid>();
 
-  /** Its TOAST table and that one's index have the two files after `file`. */
-  constructor(storage: Storage, name: string, file: number) {
-    const [oid, toast, toastIndex] = [file, file + 1, file + 2] as [Oid, Oid, Oid];
+  constructor(storage: Storage, name: string, place: Place, file: number) {
+    const nodeOf = (offset: number): RelFileNode => ({ ...place, relation: (file + offset) as Oid });
+    const [node, toast, indexNode] = (this.nodes = [nodeOf(0), nodeOf(1), nodeOf(2)]);
     this.heap = storage.heap({
       name,
-      node: fileNode(oid),
+      node,
       temporary: false,
       columns: [{ type: oidType }, { type: textType }],
-      toast: { oid: toast, node: fileNode(toast), indexNode: fileNode(toastIndex) },
+      toast: { oid: toast.relation, node: toast, indexNode },
     });
+  }
+
+  /** A crash may have left its files behind, with nothing committed in them. */
+  *createIfMissing(transaction: Transaction): Task<void> {
+    if ((yield* this.heap.blocks()) === 0) yield* this.heap.create(transaction);
   }
 
   *load(transaction: Transaction): Task<Entry[]> {

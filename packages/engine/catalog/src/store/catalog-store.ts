@@ -1,17 +1,19 @@
-/** The catalog that all of a frontend's sessions share: its heaps, and the mirror of what is committed in them. */
-import type { Storage } from '@quintet/access';
+/** The catalog of one database, which all its sessions share: its heaps, and the mirror of what is committed in them. */
+import type { RelationFiles, Storage } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { NamespaceOid, type Row } from '@quintet/types';
-import { BuiltInObjects, type Builtins, DATABASE_OID, type SystemRelations } from '../built-in/built-in-objects.ts';
-import { AccessHandles, filesOf } from '../lookup/access-handles.ts';
+import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
+import { AccessHandles, filesIn, type Place } from '../lookup/access-handles.ts';
 import { Descriptors } from '../lookup/descriptors.ts';
 import { type PathSettings, SearchPath } from '../lookup/search-path.ts';
-import type { Definition } from '../objects/definitions.ts';
+import type { DatabaseDefinition, Definition, StoredRelationDefinition } from '../objects/definitions.ts';
 import { ObjectSet } from '../objects/object-set.ts';
+import { type StoredFile, storedFilesOf } from '../objects/parts.ts';
 import type { RelationStatistics } from '../objects/statistics.ts';
 import { CatalogChanges } from './catalog-changes.ts';
-import { CatalogHeap } from './catalog-heap.ts';
+import { CatalogHeap, DEFINITIONS_FILE, STATISTICS_FILE } from './catalog-heap.ts';
+import type { ClusterCatalog } from './cluster-catalog.ts';
 
 /** One state of the objects under one search path, and all that has been derived from the two. */
 export interface Scope {
@@ -24,42 +26,40 @@ export interface Scope {
   readonly catalogRows: Map<Oid, readonly Row[]>;
 }
 
-/** In the range that PostgreSQL keeps free for forks. */
-const DEFINITIONS_FILE = 9000;
-const STATISTICS_FILE = 9010;
 const MAX_SHARED_SCOPES = 256;
 
-const FIRST_OBJECTS: readonly Definition[] = [
-  { kind: 'database', oid: DATABASE_OID, name: 'postgres', namespace: INVALID_OID },
-  {
-    kind: 'schema',
-    oid: NamespaceOid.public,
-    name: 'public',
-    namespace: INVALID_OID,
-    comment: 'standard public schema',
-  },
-];
+const PUBLIC_SCHEMA: Definition = {
+  kind: 'schema',
+  oid: NamespaceOid.public,
+  name: 'public',
+  namespace: INVALID_OID,
+  comment: 'standard public schema',
+};
 
 export class CatalogStore {
+  readonly storage: Storage;
   readonly builtIn: BuiltInObjects;
+  /** The database, and its default tablespace. */
+  readonly home: Place;
   readonly committed: ObjectSet;
   readonly definitions: CatalogHeap<Definition>;
   readonly statistics: CatalogHeap<RelationStatistics>;
   /** The transaction that is changing each object or name. */
   readonly claims = new Map<string, Transaction>();
   readonly #sharedScopes = new Map<string, Scope>();
+  readonly #prepared = new Set<ObjectSet>();
   #generation = 0;
-  #lastVersion = 0;
 
   constructor(
-    readonly storage: Storage,
-    builtins: Builtins,
-    systemRelations: SystemRelations,
+    readonly cluster: ClusterCatalog,
+    { oid, tablespace }: DatabaseDefinition,
   ) {
-    this.builtIn = new BuiltInObjects(builtins, systemRelations);
-    this.committed = new ObjectSet(this.builtIn.objects);
-    this.definitions = new CatalogHeap(storage, 'catalog definitions', DEFINITIONS_FILE);
-    this.statistics = new CatalogHeap(storage, 'catalog statistics', STATISTICS_FILE);
+    this.storage = cluster.storage;
+    this.builtIn = cluster.builtIn;
+    this.home = { tablespace, database: oid };
+    this.committed = new ObjectSet(cluster.committed);
+    this.definitions = new CatalogHeap(this.storage, 'catalog definitions', this.home, DEFINITIONS_FILE);
+    this.statistics = new CatalogHeap(this.storage, 'catalog statistics', this.home, STATISTICS_FILE);
   }
 
   /** Moves whenever a change is committed. */
@@ -67,28 +67,59 @@ export class CatalogStore {
     return this.#generation;
   }
 
-  /** Fills the mirror. In a new folder it makes the heaps and the first objects, which the caller then commits. */
+  filesOf(stored: StoredFile): RelationFiles {
+    return filesIn(this.home, stored);
+  }
+
+  /** Those of the catalog itself, and of every stored relation that is not temporary. */
+  allFiles(): RelationFiles[] {
+    const own = [...this.definitions.nodes, ...this.statistics.nodes].map((node) => ({ node, temporary: false }));
+    const stored = this.storedRelations().flatMap(storedFilesOf);
+    return [...own, ...stored.filter(({ temporary }) => !temporary).map((each) => this.filesOf(each))];
+  }
+
+  /** Makes the heaps and the first objects, which the caller then commits. */
+  *create(transaction: Transaction): Task<void> {
+    yield* this.statistics.createIfMissing(transaction);
+    yield* this.definitions.createIfMissing(transaction);
+    const changes = new CatalogChanges(this, transaction);
+    yield* changes.put(PUBLIC_SCHEMA);
+    yield* changes.put({ ...this.committed.get(this.home.database, 'database'), hasCatalog: true });
+  }
+
+  /** Fills the mirror. */
   *load(transaction: Transaction): Task<void> {
-    if ((yield* this.definitions.heap.blocks()) === 0) {
-      yield* this.statistics.heap.create(transaction);
-      yield* this.definitions.heap.create(transaction);
-    }
     for (const definition of yield* this.definitions.load(transaction)) this.committed.set(definition.oid, definition);
     for (const entry of yield* this.statistics.load(transaction)) this.committed.setStatistics(entry.oid, entry);
-    const sequences = new Set(this.committed.all('sequence'));
-    for (const prepared of transaction.manager.prepared.list()) {
-      const changes = new CatalogChanges(this, prepared.transaction);
+    for (const { transaction: prepared } of transaction.manager.prepared.list()) {
+      if (prepared.backend.database !== this.home.database) continue;
+      const changes = new CatalogChanges(this, prepared);
       yield* changes.recover();
-      for (const sequence of changes.objects.all('sequence')) sequences.add(sequence);
+      prepared.onCommit(() => this.#prepared.delete(changes.objects));
+      prepared.onAbort(() => this.#prepared.delete(changes.objects));
+      this.#prepared.add(changes.objects);
     }
-    for (const sequence of sequences) if (!sequence.temporary) yield* this.storage.sequence(filesOf(sequence)).load();
-    if (this.committed.find(DATABASE_OID)) return;
-    const changes = new CatalogChanges(this, transaction);
-    for (const definition of FIRST_OBJECTS) yield* changes.put(definition);
+  }
+
+  /** The committed ones, and those made by transactions that an earlier term prepared. */
+  storedRelations(): StoredRelationDefinition[] {
+    const layers = [this.committed, ...this.#prepared];
+    return [...new Set(layers.flatMap((objects) => objects.all('table', 'index', 'sequence')))];
+  }
+
+  /** A sequence's counter must be in memory before it is used. */
+  *loadSequences(): Task<void> {
+    for (const each of this.storedRelations()) {
+      if (each.kind === 'sequence' && !each.temporary) yield* this.storage.sequence(this.filesOf(each)).load();
+    }
   }
 
   publish(change: (committed: ObjectSet) => void): void {
     change(this.committed);
+    this.invalidate();
+  }
+
+  invalidate(): void {
     this.#generation++;
     this.#sharedScopes.clear();
   }
@@ -107,7 +138,7 @@ export class CatalogStore {
   makeScope(objects: ObjectSet, settings: PathSettings, uncommittedLabels?: ReadonlySet<Oid>): Scope {
     const path = new SearchPath(objects, this.builtIn, settings);
     const descriptors = new Descriptors(objects, this.builtIn, path, uncommittedLabels);
-    const handles = new AccessHandles(this.storage, objects, descriptors);
-    return { version: ++this.#lastVersion, objects, path, descriptors, handles, catalogRows: new Map() };
+    const handles = new AccessHandles(this.storage, this.home, objects, descriptors);
+    return { version: this.cluster.newVersion(), objects, path, descriptors, handles, catalogRows: new Map() };
   }
 }

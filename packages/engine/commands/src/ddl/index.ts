@@ -3,6 +3,8 @@ import { handlerFor, intoClauseOf, kindOf, type NodeTable, type Syntax } from '@
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Command, CommandContext } from '../command-context.ts';
 import { alterTable } from './alter-table/alter-table.ts';
+import { alterDatabase, createDatabase, dropDatabase, renameDatabase } from './cluster/databases.ts';
+import { alterTablespace, createTablespace, dropTablespace } from './cluster/tablespaces.ts';
 import { createExtension } from './extensions.ts';
 import { reindex } from './indexes/build-index.ts';
 import { createIndex } from './indexes/create-index.ts';
@@ -72,9 +74,17 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   CreateDomainStmt: ddl('CREATE DOMAIN', createDomain),
   AlterDomainStmt: ddl('ALTER DOMAIN', alterDomain),
   CreateExtensionStmt: ddl('CREATE EXTENSION', createExtension),
+  CreatedbStmt: ddl('CREATE DATABASE', createDatabase),
+  AlterDatabaseStmt: ddl('ALTER DATABASE', alterDatabase),
+  DropdbStmt: ddl('DROP DATABASE', dropDatabase),
+  CreateTableSpaceStmt: ddl('CREATE TABLESPACE', createTablespace),
+  AlterTableSpaceOptionsStmt: ddl('ALTER TABLESPACE', alterTablespace),
+  DropTableSpaceStmt: ddl('DROP TABLESPACE', dropTablespace),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
-  RenameStmt: ddl('ALTER', rename),
+  RenameStmt: ddl('ALTER', (statement, change, context) =>
+    statement.renameType === 'OBJECT_DATABASE' ? renameDatabase(statement, change, context) : rename(statement, change),
+  ),
   AlterObjectSchemaStmt: ddl('ALTER', setSchema),
   AlterOwnerStmt: ddl('ALTER', setOwner),
   CommentStmt: ddl('COMMENT', commentOn),

@@ -94,6 +94,12 @@ const PARAMETERS = {
       throw unsupported('WITH CHECK OPTION');
     },
   },
+  tablespace: {
+    seq_page_cost: between(0, Infinity, 'floating point'),
+    random_page_cost: between(0, Infinity, 'floating point'),
+    effective_io_concurrency: between(0, 1000),
+    maintenance_io_concurrency: between(0, 1000),
+  },
   column: {
     n_distinct: between(-1, Infinity, 'floating point'),
     n_distinct_inherited: between(-1, Infinity, 'floating point'),
@@ -128,12 +134,6 @@ export function withoutOptions(options: StorageOptions, nodes: readonly Syntax.N
   if (unwanted.some(({ arg }) => arg))
     throw new SqlError('syntax_error', 'RESET must not include values for parameters');
   return Object.fromEntries(Object.entries(options).filter(([name]) => !unwanted.map(fullName).includes(name)));
-}
-
-export function checkTablespace(name: string | undefined): void {
-  if (name === undefined || name === 'pg_default') return;
-  if (name === 'pg_global') throw invalid('only shared relations can be placed in pg_global tablespace');
-  throw new SqlError('undefined_object', `tablespace "${name}" does not exist`);
 }
 
 export function checkTableAccessMethod(name: string | undefined): void {

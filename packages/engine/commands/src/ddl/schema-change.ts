@@ -15,13 +15,15 @@ import {
   TEMPORARY_SCHEMA_ALIAS,
 } from '@quintet/catalog';
 import type { LockMode, Transaction } from '@quintet/concurrency';
-import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 
 export function wrongKind(name: string, kind: string): SqlError {
   return new SqlError('wrong_object_type', `"${name}" is not ${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}`);
 }
+
+export type Placement = Pick<TableDefinition, 'name' | 'namespace' | 'unlogged'>;
 
 export class SchemaChange {
   readonly catalog: SessionCatalog;
@@ -116,8 +118,10 @@ export class SchemaChange {
   }
 
   /** Where a new object with this name goes. */
-  *schemaFor({ schema, name }: QualifiedName, temporary = false): Task<SchemaDefinition> {
+  *schemaFor(qualified: QualifiedName, temporary = false): Task<SchemaDefinition> {
     const { path, temporarySchemaName } = this.catalog;
+    const { schema, name } = qualified;
+    path.checkDatabase(qualified);
     const isOwnTemporary = schema === TEMPORARY_SCHEMA_ALIAS || schema === temporarySchemaName;
     if (schema === undefined ? temporary || path.createsTemporary : isOwnTemporary)
       return yield* this.#temporarySchema();
@@ -143,9 +147,16 @@ export class SchemaChange {
   }
 
   /** The same, for a name that may come with TEMPORARY or UNLOGGED. */
-  schemaForRelation(syntax: Syntax.RangeVar): Task<SchemaDefinition> {
-    if (syntax.relpersistence === 'u') throw unsupported('UNLOGGED');
-    return this.schemaFor(relationName(syntax), syntax.relpersistence === 't');
+  *schemaForRelation(syntax: Syntax.RangeVar): Task<SchemaDefinition> {
+    const schema = yield* this.schemaFor(relationName(syntax), syntax.relpersistence === 't');
+    if (!schema.temporary || syntax.relpersistence !== 'u') return schema;
+    throw new SqlError('invalid_table_definition', 'only temporary relations may be created in temporary schemas');
+  }
+
+  /** Where a new table or sequence goes, and how it is kept. */
+  *placeFor(syntax: Syntax.RangeVar): Task<Placement> {
+    const { oid: namespace } = yield* this.schemaForRelation(syntax);
+    return { name: syntax.relname!, namespace, unlogged: syntax.relpersistence === 'u' || undefined };
   }
 
   #ownRelation(name: QualifiedName): RelationDefinition | undefined {

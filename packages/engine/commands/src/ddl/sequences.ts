@@ -127,7 +127,7 @@ function* install(
 
 export function* addSequence(
   change: SchemaChange,
-  place: Pick<SequenceDefinition, 'name' | 'namespace' | 'owner'>,
+  place: Pick<SequenceDefinition, 'name' | 'namespace' | 'owner' | 'unlogged'>,
   parameters: SequenceParameters,
   options: SequenceOptions = new Map(),
 ): Task<Oid> {
@@ -168,6 +168,14 @@ export function* changeSequence(
   yield* old.drop(change.transaction);
 }
 
+export function* setSequenceLogging(change: SchemaChange, oid: Oid, unlogged: boolean): Task<void> {
+  yield* change.transaction.lock(oid, LockMode.accessExclusive);
+  const old = change.catalog.sequence(oid);
+  const sequence = { ...change.objects.get(oid, 'sequence'), unlogged, file: yield* change.newOid() };
+  yield* install(change, sequence, old.state.lastValue, old.state.isCalled);
+  yield* old.drop(change.transaction);
+}
+
 function statementOptions(nodes: readonly Syntax.Node[] | undefined): SequenceOptions {
   const options = optionsByName(nodes);
   const misplaced = ['sequence_name', 'logged', 'unlogged'].find((name) => options.has(name));
@@ -177,10 +185,7 @@ function statementOptions(nodes: readonly Syntax.Node[] | undefined): SequenceOp
 }
 
 export function* createSequence(statement: Syntax.CreateSeqStmt, change: SchemaChange): Task<string> {
-  const place = {
-    name: statement.sequence!.relname!,
-    namespace: (yield* change.schemaForRelation(statement.sequence!)).oid,
-  };
+  const place = yield* change.placeFor(statement.sequence!);
   if (!statement.if_not_exists || change.isNameFree('relation', place.namespace, place.name, true)) {
     const options = statementOptions(statement.options);
     yield* addSequence(change, place, readSequenceParameters(change, options), options);

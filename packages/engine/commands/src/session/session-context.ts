@@ -1,8 +1,7 @@
 /** All that a connection holds between its statements. */
 import type { Storage } from '@quintet/access';
 import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
-import type { CatalogStore } from '@quintet/catalog';
-import type { Cluster, Transaction } from '@quintet/concurrency';
+import type { Cluster, ClusterInspector, Transaction } from '@quintet/concurrency';
 import {
   type Clock,
   type Logger,
@@ -15,11 +14,12 @@ import {
 import type { DataType, Value } from '@quintet/types';
 import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { CommandContext, ReadyQuery } from '../command-context.ts';
+import type { Database, Databases } from '../databases/databases.ts';
 import { beforeCommit } from '../ddl/temporary.ts';
 import type { Client } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { planFor, QuerySource } from '../queries/query-source.ts';
-import { type StatementCache, statementOf } from '../queries/statement-cache.ts';
+import { statementOf } from '../queries/statement-cache.ts';
 import { SessionState } from '../settings/session-state.ts';
 import { commandNameOf } from './command-names.ts';
 import { Cursors } from './cursors.ts';
@@ -27,16 +27,20 @@ import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
 import { TransactionBlock } from './transaction-block.ts';
 import { finishPrepared, prepareTransaction } from './two-phase-commit.ts';
 
-/** What all sessions of an engine share. */
-export interface Shared {
+/** What all the work of an engine shares. */
+export interface Surroundings {
   readonly cluster: Cluster;
+  readonly inspector: ClusterInspector;
   readonly storage: Storage;
-  readonly store: CatalogStore;
-  readonly statements: StatementCache;
   readonly clock: Clock;
   readonly settings: ServerSettings;
   readonly logger: Logger;
   readonly neighbourhood: Neighbourhood;
+}
+
+/** What the sessions of one database share. */
+export interface Shared extends Surroundings, Database {
+  readonly databases: Databases;
 }
 
 /** The text that a utility command came in, and the parameters that a query inside it may use. */
@@ -71,6 +75,7 @@ export class SessionContext implements CommandContext {
     const environment = new SessionState({
       store,
       serverSettings,
+      inspector: shared.inspector,
       clock,
       pid,
       slice: this.runner,
@@ -95,6 +100,10 @@ export class SessionContext implements CommandContext {
       prepare: (gid) => prepareTransaction(this, gid),
       finishPrepared: (gid, outcome) => finishPrepared(this, gid, outcome),
     });
+  }
+
+  get databases(): Databases {
+    return this.shared.databases;
   }
 
   get transaction(): Transaction {

@@ -1,8 +1,8 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
 import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
-import { type CatalogStore, DATABASE_OID, SessionCatalog } from '@quintet/catalog';
+import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
 import type { Tid } from '@quintet/format';
-import { type Backend, SessionLocks, type Transaction } from '@quintet/concurrency';
+import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
   type Logger,
@@ -31,6 +31,7 @@ export interface SessionStateOptions {
   readonly pid: number;
   readonly slice: TimeSlice;
   readonly client: Pick<Client, 'notice' | 'notification' | 'parameterStatus'>;
+  readonly inspector: ClusterInspector;
   readonly neighbourhood: Neighbourhood;
   readonly logger?: Logger;
   readonly startupParameters: ReadonlyMap<string, string>;
@@ -43,7 +44,8 @@ const LEVELS = { DEBUG: 'debug1', LOG: 'log', NOTICE: 'notice', WARNING: 'warnin
 
 export class SessionState implements SessionEnvironment, Backend {
   readonly pid: number;
-  readonly database: Oid = DATABASE_OID;
+  readonly database: Oid;
+  readonly inspector: ClusterInspector;
   readonly user: string;
   readonly clock: Clock;
   readonly slice: TimeSlice;
@@ -66,8 +68,10 @@ export class SessionState implements SessionEnvironment, Backend {
 
   constructor(private readonly options: SessionStateOptions) {
     const { store, serverSettings, client, pid } = options;
-    const { user, settings } = readStartup(options.startupParameters, store);
+    const { user, settings } = readStartup(options.startupParameters);
     this.pid = pid;
+    this.database = store.home.database;
+    this.inspector = options.inspector;
     this.user = user;
     this.clock = options.clock;
     this.slice = options.slice;

@@ -1,9 +1,10 @@
 /** What a client says of itself as it connects. */
-import { DATABASE_OID, type CatalogStore, SUPERUSER_NAME } from '@quintet/catalog';
+import { SUPERUSER_NAME } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
 
 export interface Startup {
   readonly user: string;
+  readonly database: string;
   readonly settings: readonly (readonly [name: string, value: string])[];
 }
 
@@ -21,13 +22,10 @@ function settingsInOptions(options: string): [string, string][] {
   return settings;
 }
 
-export function readStartup(parameters: ReadonlyMap<string, string>, store: CatalogStore): Startup {
+export function readStartup(parameters: ReadonlyMap<string, string>): Startup {
   const { user = SUPERUSER_NAME, database, options = '', ...settings } = Object.fromEntries(parameters);
   if (user !== SUPERUSER_NAME) {
     throw new SqlError('invalid_authorization_specification', `role "${user}" does not exist`);
   }
-  if ((database || user) !== store.committed.get(DATABASE_OID, 'database').name) {
-    throw new SqlError('invalid_catalog_name', `database "${database}" does not exist`);
-  }
-  return { user, settings: [...settingsInOptions(options), ...Object.entries(settings)] };
+  return { user, database: database || user, settings: [...settingsInOptions(options), ...Object.entries(settings)] };
 }

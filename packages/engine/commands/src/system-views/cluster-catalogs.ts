@@ -3,9 +3,9 @@ import { zoneAbbreviationRows, zoneNameRows } from '@quintet/builtins';
 import {
   catalogHolding,
   commentsOn,
-  DEFAULT_TABLESPACE_OID,
   type Definition,
   dependenciesOfDefinition,
+  isShared,
   type Reference,
   SUPERUSER_NAME,
   SUPERUSER_OID,
@@ -16,7 +16,7 @@ import { arrayOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
 import { ACCESS_METHODS } from './relation-catalogs.ts';
-import { each, type RowSources } from './rows.ts';
+import { each, optionsArray, type RowSources } from './rows.ts';
 import { INTERNAL_LANGUAGE_OID } from './type-catalogs.ts';
 
 const UTF8 = 6;
@@ -94,28 +94,33 @@ export const CLUSTER_CATALOGS: RowSources = {
       extversion: version,
     })),
   pg_database: ({ catalog }) =>
-    catalog.objects.all('database').map(({ oid, name }) => ({
-      oid,
-      datname: name,
-      datdba: SUPERUSER_OID,
-      encoding: UTF8,
-      dattablespace: DEFAULT_TABLESPACE_OID,
-      datlocprovider: 'c',
-      datcollate: 'C',
-      datctype: 'C',
-      datistemplate: false,
-      datallowconn: true,
-      datconnlimit: -1,
-      ...each('datfrozenxid datminmxid', 0),
-    })),
+    catalog.objects
+      .all('database')
+      .map(({ oid, name, tablespace, isTemplate, allowsConnections, connectionLimit }) => ({
+        oid,
+        datname: name,
+        datdba: SUPERUSER_OID,
+        encoding: UTF8,
+        dattablespace: tablespace,
+        datlocprovider: 'c',
+        datcollate: 'C',
+        datctype: 'C',
+        datistemplate: isTemplate,
+        datallowconn: allowsConnections,
+        datconnlimit: connectionLimit,
+        ...each('datfrozenxid datminmxid', 0),
+      })),
   pg_namespace: ({ catalog }) =>
     catalog.objects.all('schema').map(({ oid, name }) => ({ oid, nspname: name, nspowner: SUPERUSER_OID })),
-  pg_tablespace: () =>
-    ['pg_default', 'pg_global'].map((spcname, index) => ({
-      oid: DEFAULT_TABLESPACE_OID + index,
-      spcname,
-      spcowner: SUPERUSER_OID,
-    })),
+  pg_tablespace: ({ catalog }) =>
+    catalog.objects
+      .all('tablespace')
+      .map(({ oid, name, options }) => ({
+        oid,
+        spcname: name,
+        spcowner: SUPERUSER_OID,
+        spcoptions: optionsArray(options),
+      })),
   pg_am: () =>
     Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({
       oid,
@@ -142,8 +147,8 @@ export const CLUSTER_CATALOGS: RowSources = {
       ...each('usecreatedb usesuper userepl usebypassrls', true),
     },
   ],
-  pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter(({ kind }) => kind !== 'database')),
-  pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all('database')),
+  pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter((definition) => !isShared(definition))),
+  pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all().filter(isShared)),
   pg_depend: dependencyRows,
   pg_settings: (env) => SETTING_NAMES.map((name) => settingRow(name, env)),
   pg_timezone_names: zoneNameRows,

@@ -2,6 +2,7 @@
 import { indexText, lastValueOf, viewText } from '@quintet/builtins';
 import {
   type ColumnDefinition,
+  type Definition,
   liveColumns,
   SUPERUSER_NAME,
   type SystemRow,
@@ -34,6 +35,10 @@ function statisticsRows(table: TableDefinition, column: ColumnDefinition, env: S
   ];
 }
 
+function tablespaceOf({ catalog }: SessionState, relation: Definition): string | undefined {
+  return 'tablespace' in relation && relation.tablespace ? catalog.objects.find(relation.tablespace)?.name : undefined;
+}
+
 export const CONVENIENCE_VIEWS: RowSources = {
   pg_tables: (env) =>
     env.catalog.objects
@@ -43,6 +48,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
         schemaname: schemaOf(env, table),
         tablename: table.name,
         tableowner: SUPERUSER_NAME,
+        tablespace: tablespaceOf(env, table),
         ...each('hasrules hastriggers rowsecurity', false),
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
       })),
@@ -66,6 +72,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
     env.catalog.objects.all('index').map((index) => ({
       schemaname: schemaOf(env, index),
       tablename: env.catalog.relation(index.table).name,
+      tablespace: tablespaceOf(env, index),
       indexname: index.name,
       indexdef: indexText(index, env),
     })),

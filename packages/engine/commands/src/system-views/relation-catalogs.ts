@@ -58,7 +58,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
   const { pages, tuples, allVisiblePages } = catalog.objects.statisticsOf(oid) ?? NEVER_MEASURED;
   const [own, toast, toastIndex] = storedFilesOf(relation);
   const isView = kind === 'view' || (kind === 'system' && relation.isView);
-  const relpersistence = catalog.objects.get(relation.namespace, 'schema').temporary ? 't' : 'p';
+  const relpersistence = catalog.objects.get(relation.namespace, 'schema').temporary ? 't' : own?.unlogged ? 'u' : 'p';
   yield {
     ...PLAIN_CLASS,
     oid,
@@ -67,6 +67,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     reltype: 'rowType' in relation ? relation.rowType : 0,
     relam: kind === 'index' ? ACCESS_METHODS.btree : KINDS[kind] === 'r' && !isView ? ACCESS_METHODS.heap : 0,
     relfilenode: own?.file ?? 0,
+    reltablespace: own?.tablespace ?? 0,
     relpages: kind === 'sequence' || kind === 'index' ? Math.max(pages, 1) : pages,
     reltuples: kind === 'sequence' ? 1 : kind === 'index' ? Math.max(Math.fround(tuples), 0) : Math.fround(tuples),
     relallvisible: allVisiblePages,
@@ -91,6 +92,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       relname: file.name,
       relnamespace: file.namespace,
       relfilenode: file.file,
+      reltablespace: file.tablespace ?? 0,
       relpersistence,
       relpages: 0,
       reltuples: -1,

@@ -53,6 +53,7 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
   durableLsn = FIRST_LSN;
   redoLsn = FIRST_LSN;
   congestion: Promise<void> | undefined;
+  onUnloggedLoss = (): void => {};
   /** With its epoch. */
   nextXid = 3;
   #nextOid: number = FIRST_USER_OID;

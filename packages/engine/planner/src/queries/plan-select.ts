@@ -22,6 +22,7 @@ import type { Equivalences } from '../joins/equivalences.ts';
 import { planJoins } from '../joins/join-graph.ts';
 import type { JoinProblem } from '../joins/join-problem.ts';
 import type { Planning } from '../planning.ts';
+import { definedBy, nodesOf } from '../plans/anatomy.ts';
 import { above, filtered, sorted } from '../plans/build.ts';
 import type { LockRows, Plan, QueryPlan } from '../plans/plan.ts';
 import { columnIdsOf } from '../rewriting/pull-up.ts';
@@ -204,7 +205,11 @@ class SelectPlanner {
     });
     const plans = canSort ? this.#inOrder(order).map(unique) : [];
     if (!canSort || (distinct.length === width && distinct.length === this.#targets.length)) {
-      const kept = this.#targets.filter((target): target is ColumnReference => target.kind === 'column');
+      // A column of an enclosing query has its value throughout, and is not this one's to set.
+      const own = new Set(nodesOf(this.#plans[0]!).flatMap(definedBy));
+      const kept = this.#targets.filter(
+        (target): target is ColumnReference => target.kind === 'column' && own.has(target.id),
+      );
       plans.push({ ...hashedDistinct(planning, cheapest(this.#plans), keys, kept), rows });
     }
     this.#plans = plans;

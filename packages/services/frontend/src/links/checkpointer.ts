@@ -29,6 +29,7 @@ import {
   type WriteControlRequest,
 } from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
+import type { PageLink } from './page-link.ts';
 import type { WalLink } from './wal-link.ts';
 
 const POLL_INTERVAL_MS = 100;
@@ -41,7 +42,7 @@ type Flushers = Pick<WriteControlRequest, 'bufferPoolIncarnation' | 'txnIncarnat
 type Counters = Pick<Checkpoint, 'nextOid' | 'nextMultiXact' | 'nextMultiXactOffset'>;
 const NOBODY: Flushers = { bufferPoolIncarnation: 0, txnIncarnation: 0 };
 
-export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'nextXid'>;
+export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'hasLostUnloggedPages' | 'nextXid'>;
 
 export class Checkpointer {
   readonly #queue = new SerialQueue();
@@ -55,6 +56,7 @@ export class Checkpointer {
     private readonly host: ServiceHost,
     private readonly lifetime: Lifetime,
     private readonly wal: WalLink,
+    private readonly pages: PageLink,
     private readonly engine: CheckpointedEngine,
   ) {
     this.#last = { startMs: host.clock.monotonicMs(), redoLsn: wal.termStartLsn, endLsn: wal.termStartLsn };
@@ -100,6 +102,7 @@ export class Checkpointer {
     const { peers, clock } = host;
     const startMs = clock.monotonicMs();
     await this.engine.flushUnloggedPages();
+    const markUnloggedPagesSafe = await this.pages.settle();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
     const redo = wal.publish(redoLsn);
     const { counters, ...firstFlushers } = await this.#flush(redo);
@@ -108,8 +111,10 @@ export class Checkpointer {
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
-    const state = shutdown ? ClusterState.shutDown : ClusterState.inProduction;
     for (let flushers = firstFlushers; ; flushers = await this.#flush(redo)) {
+      // Only a start after a crash empties the unlogged tables.
+      const isClean = shutdown && !this.engine.hasLostUnloggedPages;
+      const state = isClean ? ClusterState.shutDown : ClusterState.inProduction;
       try {
         await this.#writeControl(state, checkpointLsn, checkpoint, flushers);
         break;
@@ -117,6 +122,7 @@ export class Checkpointer {
         if (!hasStatus(error, Status.replay)) throw error;
       }
     }
+    markUnloggedPagesSafe();
     await this.#call(() => peers.wal.recycle({ redo }));
 
     this.#last = { startMs, redoLsn, endLsn };
@@ -130,6 +136,7 @@ export class Checkpointer {
       this.#call(() => txn.flushClog({ redo })),
       this.#call(() => bufferPool.flushPages({ redo })),
     ]);
+    this.pages.noteIncarnation(pages.incarnation);
     return { counters: counters as Counters, txnIncarnation: incarnation, bufferPoolIncarnation: pages.incarnation };
   }
 

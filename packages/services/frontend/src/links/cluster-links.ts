@@ -1,8 +1,9 @@
 import type { Cluster } from '@quintet/concurrency';
-import { type ControlFile, decodeControlFile, formatLsn } from '@quintet/format';
+import { ClusterState, type ControlFile, decodeControlFile, formatLsn } from '@quintet/format';
 import { asBuffer, persistently, type ServiceHost } from '@quintet/rpc';
 import { assert, type Lifetime, SqlError } from '@quintet/runtime';
 import { type CheckpointedEngine, Checkpointer } from './checkpointer.ts';
+import { InspectorLink } from './inspector-link.ts';
 import { PageLink } from './page-link.ts';
 import { TxnLink } from './txn-link.ts';
 import { WalLink } from './wal-link.ts';
@@ -11,6 +12,9 @@ import { WalLink } from './wal-link.ts';
 export class ClusterLinks implements Cluster {
   readonly pages: PageLink;
   readonly transactions: TxnLink;
+  readonly inspector: InspectorLink;
+  /** The last frontend did not shut down cleanly. */
+  readonly crashed: boolean;
   #checkpointer: Checkpointer | undefined;
 
   /** Deposes any other frontend. */
@@ -31,10 +35,12 @@ export class ClusterLinks implements Cluster {
   ) {
     this.pages = new PageLink(host, lifetime, wal);
     this.transactions = new TxnLink(host, lifetime, wal);
+    this.inspector = new InspectorLink(host, lifetime, wal, this.pages);
+    this.crashed = control?.state === ClusterState.inProduction;
   }
 
   startCheckpoints(engine: CheckpointedEngine): Promise<void> {
-    this.#checkpointer = new Checkpointer(this.host, this.lifetime, this.wal, engine);
+    this.#checkpointer = new Checkpointer(this.host, this.lifetime, this.wal, this.pages, engine);
     return this.#checkpointer.start(this.control);
   }
 

@@ -5,6 +5,8 @@ import { SqlError } from '@quintet/runtime';
 export function statementError(host: ServiceHost, error: unknown): unknown {
   if (hasStatus(error, Status.fenced)) host.fail(error);
   if (hasStatus(error, Status.dataLoss)) return new SqlError('data_corrupted', (error as RpcError).message);
+  if (hasStatus(error, Status.invalidArgument))
+    return new SqlError('invalid_parameter_value', (error as RpcError).message);
   if (hasStatus(error, Status.resourceExhausted)) {
     return new SqlError('program_limit_exceeded', (error as RpcError).message);
   }

@@ -1,15 +1,31 @@
 import type { PageStore } from '@quintet/concurrency';
-import { type Fork, forkPath, type RelFileNode } from '@quintet/format';
+import { Fork, forkPath, type RelFileNode } from '@quintet/format';
 import { asBuffer, BatchClient, type PageAccess, type Reply, type ServiceHost } from '@quintet/rpc';
 import type { BlockNumber, Lifetime, Lsn } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
 import type { WalLink } from './wal-link.ts';
 
-/** The frontend's way to the buffer pool. */
+/** Writers of unlogged tables stop while this many of their pages are on the way. */
+const MAX_PUTS = 512;
+
+/**
+ * The frontend's way to the buffer pool.
+ *
+ * No log can bring back a page of an unlogged table. Once the buffer pool has taken one, it is at risk until the next
+ * checkpoint is complete, and is lost if the buffer pool drops its cache before then.
+ */
 export class PageLink implements PageStore {
+  congestion: Promise<void> | undefined;
+  onUnloggedLoss: () => void = () => {};
   readonly #client: BatchClient<PageAccess>;
   /** Unlogged pages on their way, by fork and block. No LSN orders a later request after them, so it waits here. */
   readonly #puts = new Map<string, Map<number, Promise<unknown>>>();
+  #putCount = 0;
+  #relieve: (() => void) | undefined;
+  #incarnation = 0;
+  /** How many pages of unlogged tables the buffer pool has taken, and how many of those are no longer at risk. */
+  #taken = 0;
+  #safe = 0;
 
   constructor(
     private readonly host: ServiceHost,
@@ -37,12 +53,37 @@ export class PageLink implements PageStore {
     const send = (): Promise<Reply> => this.#call(lsn, { $case: 'putUnlogged', value });
     const put = puts.get(block)?.then(send, send) ?? send();
     this.#puts.set(path, puts.set(block, put));
+    if (++this.#putCount > MAX_PUTS) this.congestion ??= new Promise((resolve) => (this.#relieve = resolve));
     try {
       await put;
     } finally {
+      if (--this.#putCount <= MAX_PUTS / 2) {
+        this.#relieve?.();
+        this.congestion = this.#relieve = undefined;
+      }
       if (puts.get(block) === put) puts.delete(block);
       if (puts.size === 0 && this.#puts.get(path) === puts) this.#puts.delete(path);
     }
+  }
+
+  async awaitReplay(lsn: Lsn): Promise<void> {
+    await this.#call(lsn, undefined);
+  }
+
+  /** Each incarnation of the buffer pool begins with an empty cache. */
+  noteIncarnation(incarnation: number): void {
+    if (incarnation <= this.#incarnation) return;
+    this.#incarnation = incarnation;
+    if (this.#taken === this.#safe) return;
+    this.#safe = this.#taken;
+    this.onUnloggedLoss();
+  }
+
+  /** For a checkpoint: waits for the pages that are on their way. Call the result once the checkpoint is complete. */
+  async settle(): Promise<() => void> {
+    await Promise.allSettled([...this.#puts.values()].flatMap((puts) => [...puts.values()]));
+    const taken = this.#taken;
+    return () => (this.#safe = Math.max(this.#safe, taken));
   }
 
   #putsOf(node: RelFileNode, fork: Fork): Promise<unknown> {
@@ -52,7 +93,10 @@ export class PageLink implements PageStore {
   async #call(lsn: Lsn, action: PageAccess['action']): Promise<Reply> {
     const position = this.wal.publish(lsn);
     try {
-      return await this.#client.call((id) => ({ id, position, action }));
+      const reply = await this.#client.call((id) => ({ id, position, action }));
+      this.noteIncarnation(reply.incarnation);
+      if (action?.$case === 'putUnlogged' && action.value.fork!.fork === Fork.main) this.#taken++;
+      return reply;
     } catch (error) {
       throw statementError(this.host, error);
     }

@@ -4,8 +4,6 @@ create table u () inherits (t);
 --> ERROR 0A000
 create table u (a int) partition by range (a);
 --> ERROR 0A000
-create unlogged table u (a int);
---> ERROR 0A000
 create table u (a tsvector);
 --> ERROR 0A000
 create index concurrently on t (a);

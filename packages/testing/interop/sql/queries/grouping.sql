@@ -91,3 +91,15 @@ SELECT generate_series(1, 3), unnest(ARRAY['a', 'b']) ORDER BY 1;
 SELECT * FROM unnest(ARRAY[1, 2], ARRAY['a']) WITH ORDINALITY;
 --> 1 | a | 1
 --> 2 | NULL | 2
+
+-- DISTINCT over a column of the enclosing query must leave that column alone.
+SET enable_sort = off;
+SELECT a, a IN (SELECT DISTINCT o.a FROM (VALUES (1), (2)) i(b) WHERE b <= o.a) FROM (VALUES (0), (1), (2)) o(a) ORDER BY 1;
+--> 0 | f
+--> 1 | t
+--> 2 | t
+SELECT o.a, count(d.a) FROM generate_series(1, 3) o(a) LEFT JOIN LATERAL (SELECT DISTINCT o.a, b FROM generate_series(2, o.a) b) d ON true GROUP BY 1 ORDER BY 1;
+--> 1 | 0
+--> 2 | 1
+--> 3 | 2
+RESET enable_sort;

@@ -10,6 +10,7 @@ import { addColumn } from './add-column.ts';
 import { type Alteration, PASSES } from './alteration.ts';
 import { COLUMN_ALTERATIONS } from './column-alterations.ts';
 import { planTypeChanges } from './column-types.ts';
+import { FILE_ALTERATIONS } from './file-alterations.ts';
 import { TABLE_ALTERATIONS } from './table-alterations.ts';
 
 /** An action without `run` is one that its pass does for all such actions together. */
@@ -18,6 +19,7 @@ type Action = Omit<Alteration, 'run'> & Partial<Pick<Alteration, 'run'>>;
 const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...COLUMN_ALTERATIONS,
   ...TABLE_ALTERATIONS,
+  ...FILE_ALTERATIONS,
   AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'] },
   AT_AlterColumnType: {
     spelling: 'ALTER COLUMN ... SET DATA TYPE',

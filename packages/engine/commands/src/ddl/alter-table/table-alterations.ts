@@ -6,7 +6,7 @@ import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { constraintNamesOf } from '../generated-names.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { foreignKeyNamed, keyConstraintNamed } from '../objects/object-lookup.ts';
-import { checkRole, checkTableAccessMethod, checkTablespace, readStorageOptions, withoutOptions } from '../options.ts';
+import { checkRole, checkTableAccessMethod, readStorageOptions, withoutOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
 import { verifyRows } from '../tables/existing-rows.ts';
@@ -79,15 +79,6 @@ function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaCha
   return change.put({ ...relation, options });
 }
 
-function checkNotTemporary(_command: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): void {
-  const { name, temporary } = change.objects.get(oid, 'table', 'sequence');
-  if (temporary)
-    throw new SqlError(
-      'invalid_table_definition',
-      `cannot change logged status of table "${name}" because it is temporary`,
-    );
-}
-
 /** For an action that can only ask for what is already so. */
 function alreadySo(
   spelling: string,
@@ -130,9 +121,7 @@ export const TABLE_ALTERATIONS: Alterations = {
     'index',
     'sequence',
   ]),
-  AT_SetTableSpace: alreadySo('SET TABLESPACE', ({ name }) => checkTablespace(name), ['table', 'index']),
   AT_SetAccessMethod: alreadySo('SET ACCESS METHOD', ({ name }) => checkTableAccessMethod(name)),
-  AT_SetLogged: alreadySo('SET LOGGED', checkNotTemporary, ['table', 'sequence']),
   AT_DropOids: alreadySo('SET WITHOUT OIDS'),
   AT_DropCluster: alreadySo('SET WITHOUT CLUSTER'),
   AT_DisableRowSecurity: alreadySo('DISABLE ROW SECURITY'),

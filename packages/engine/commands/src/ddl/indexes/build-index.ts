@@ -56,9 +56,13 @@ export function* buildIndex(change: SchemaChange, oid: Oid): Task<void> {
   yield* catalog.updateStatistics(transaction, index.table, { pages, tuples: built.heapTuples });
 }
 
-export function* rebuildIndex(change: SchemaChange, index: IndexDefinition): Task<void> {
+export function* rebuildIndex(
+  change: SchemaChange,
+  index: IndexDefinition,
+  moved?: Pick<IndexDefinition, 'tablespace'>,
+): Task<void> {
   yield* change.catalog.handles.btree(index).drop(change.transaction);
-  yield* change.put({ ...index, file: yield* change.newOid() });
+  yield* change.put({ ...index, ...moved, unlogged: change.table(index.table).unlogged, file: yield* change.newOid() });
   yield* buildIndex(change, index.oid);
 }
 

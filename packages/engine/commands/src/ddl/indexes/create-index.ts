@@ -6,7 +6,8 @@ import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quinte
 import { CollationOid, type DataType } from '@quintet/types';
 import { indexExpression, indexPredicate, systemColumnInIndex } from '../expressions.ts';
 import { firstFreeName, generatedName } from '../generated-names.ts';
-import { checkTablespace, readStorageOptions } from '../options.ts';
+import { chooseTablespace } from '../cluster/tablespaces.ts';
+import { readStorageOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
 import { buildIndex } from './build-index.ts';
@@ -20,6 +21,7 @@ export interface IndexShape extends Pick<
   IndexDefinition,
   'columns' | 'keyCount' | 'unique' | 'nullsNotDistinct' | 'predicate' | 'options' | 'comment'
 > {
+  readonly tablespaceName?: string;
   readonly name?: string;
   /** The kind of constraint that it enforces. */
   readonly role?: 'primary' | 'unique';
@@ -91,7 +93,7 @@ export function indexColumn(
 export function* addIndex(
   change: SchemaChange,
   tableOid: Oid,
-  { name, role, deferral, ...shape }: IndexShape,
+  { name, role, deferral, tablespaceName, ...shape }: IndexShape,
 ): Task<void> {
   if (shape.columns.length > MAX_INDEX_COLUMNS) {
     throw new SqlError('too_many_columns', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
@@ -117,7 +119,9 @@ export function* addIndex(
     namespace: table.namespace,
     table: table.oid,
     file: oid,
+    tablespace: chooseTablespace(change, tablespaceName, table.temporary),
     temporary: table.temporary,
+    unlogged: table.unlogged,
     ...shape,
     columns: shape.columns.map((column, index) => ({ ...column, name: names[index]! })),
     constraint,
@@ -136,12 +140,12 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange):
   if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);
   if (accessMethod !== 'btree')
     throw new SqlError('undefined_object', `access method "${accessMethod}" does not exist`);
-  checkTablespace(statement.tableSpace);
 
   const keys = bodiesOf(statement.indexParams, 'IndexElem');
   const elements = [...keys, ...bodiesOf(statement.indexIncludingParams, 'IndexElem')];
   const shape = {
     name,
+    tablespaceName: statement.tableSpace,
     predicate: whereClause && indexPredicate(change, whereClause, table),
     columns: elements.map((element, position) => indexColumn(change, table, element, position < keys.length)),
     keyCount: keys.length,

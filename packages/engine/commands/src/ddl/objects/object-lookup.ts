@@ -14,6 +14,7 @@ import {
 import type { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
+import { noSuchTablespace } from '../cluster/tablespaces.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { lockType } from '../types/user-types.ts';
 
@@ -111,6 +112,8 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
         missing,
       );
     }
+    case 'OBJECT_TABLESPACE':
+      return orElse(change.objects.named('tablespace', INVALID_OID, name.name), noSuchTablespace(name.name));
     case 'OBJECT_EXTENSION': {
       const find = (): Definition | undefined =>
         change.objects.all('extension').find((each) => each.name === name.name);

@@ -4,6 +4,7 @@ import { type Definition, noSuchSchema } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
+import { checkTablespaceName } from '../cluster/tablespaces.ts';
 import { checkRole } from '../options.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { checkSchemaName } from '../schemas.ts';
@@ -72,7 +73,7 @@ function* renameConstraint(change: SchemaChange, owner: Definition, from: string
 }
 
 function* renameObject(change: SchemaChange, definition: Definition, name: string): Task<void> {
-  if (definition.kind === 'database') throw new SqlError('feature_not_supported', 'current database cannot be renamed');
+  if (definition.kind === 'tablespace') checkTablespaceName(name);
   if (definition.kind === 'schema') {
     if (definition.temporary) throw unsupported('renaming a temporary schema');
     checkSchemaName(name);
@@ -99,7 +100,7 @@ export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Tas
     renameType as string
   ];
   const type = (constraintOwner ?? renameType) as Syntax.ObjectType;
-  // A schema or a database is named by `subname` alone.
+  // A schema or a tablespace is named by `subname` alone.
   const object = statement.object ?? (statement.relation ? undefined : { String: { sval: subname } });
   const subject = yield* subjectOf(change, type, { ...statement, object });
   if (subject)

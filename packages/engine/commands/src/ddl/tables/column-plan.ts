@@ -15,6 +15,8 @@ import { type NewColumn, resolveColumnType, rowDefinition, updateColumn } from '
 export interface ColumnSequence {
   readonly parameters: SequenceParameters;
   readonly name?: string;
+  /** Unless it is as its table is. */
+  readonly unlogged?: boolean;
 }
 
 export interface ColumnPlan {
@@ -59,11 +61,11 @@ export function identityOf({ generated_when }: Syntax.Constraint): ColumnDefinit
 
 export function identitySequence(change: SchemaChange, constraint: Syntax.Constraint, type: Oid): ColumnSequence {
   const options = optionsByName(constraint.options);
-  if (options.has('unlogged')) throw unsupported('UNLOGGED');
   const name = options.has('sequence_name')
     ? qualifiedName(itemsOf(options.get('sequence_name')!.arg)).name
     : undefined;
-  return { parameters: readSequenceParameters(change, options, type), name };
+  const unlogged = options.has('unlogged') || (options.has('logged') ? false : undefined);
+  return { parameters: readSequenceParameters(change, options, type), name, unlogged };
 }
 
 /** DEFERRABLE and the like follow the constraint that they qualify, as if they were constraints themselves. */
@@ -144,7 +146,12 @@ export function* addValueSource(
   if (sequence) {
     const name = sequence.name ?? generatedName(change.objects, relation, [column.name], 'seq', 'relation');
     const owner = { table: oid, attnum, identity: column.identity !== undefined };
-    const sequenceOid = yield* addSequence(change, { name, namespace: relation.namespace, owner }, sequence.parameters);
+    const unlogged = sequence.unlogged ?? (relation.kind === 'table' && relation.unlogged);
+    const sequenceOid = yield* addSequence(
+      change,
+      { name, namespace: relation.namespace, owner, unlogged },
+      sequence.parameters,
+    );
     yield* setDefault(change, oid, attnum, nextValueExpression(change, sequenceOid, column));
   } else if (expression) {
     const stored = column.generated

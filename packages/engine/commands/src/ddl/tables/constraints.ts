@@ -6,7 +6,7 @@ import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { checkExpression } from '../expressions.ts';
 import { constraintNamesOf, generatedName } from '../generated-names.ts';
 import { addIndex, indexColumn, type IndexShape } from '../indexes/create-index.ts';
-import { checkTablespace, readStorageOptions } from '../options.ts';
+import { readStorageOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, updateColumn } from './columns.ts';
 import { verifyRows } from './existing-rows.ts';
@@ -68,7 +68,6 @@ export function checkHasNoPrimaryKey(change: SchemaChange, table: TableDefinitio
 
 function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Constraint): IndexShape {
   if (syntax.without_overlaps) throw unsupported('WITHOUT OVERLAPS');
-  checkTablespace(syntax.indexspace);
   const primary = syntax.contype === 'CONSTR_PRIMARY';
   const keys = stringsOf(syntax.keys);
   const repeated = keys.find((name, index) => keys.indexOf(name) < index);
@@ -85,6 +84,7 @@ function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Co
   });
   return {
     name: syntax.conname,
+    tablespaceName: syntax.indexspace,
     columns,
     keyCount: keys.length,
     unique: true,

@@ -18,7 +18,7 @@ export function* createTableAs(
   if ('ExecuteStmt' in statement.query!) throw unsupported('CREATE TABLE AS EXECUTE');
   const { rel, colNames, options, onCommit, tableSpaceName, accessMethod, skipData } = statement.into!;
   const query = yield* context.prepareQuery(statement.query!);
-  const place = { name: rel!.relname!, namespace: (yield* change.schemaForRelation(rel!)).oid };
+  const place = yield* change.placeFor(rel!);
   if (!change.isNameFree('relation', place.namespace, place.name, statement.if_not_exists)) return 'CREATE TABLE AS';
 
   const columns = columnsOfQuery(query.analyzed.query, stringsOf(colNames), 'too many column names were specified');

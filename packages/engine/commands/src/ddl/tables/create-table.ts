@@ -3,8 +3,9 @@ import { bodyOf, type Syntax } from '@quintet/analyzer';
 import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
-import { checkTableAccessMethod, checkTablespace, readStorageOptions } from '../options.ts';
-import type { SchemaChange } from '../schema-change.ts';
+import { chooseTablespace } from '../cluster/tablespaces.ts';
+import { checkTableAccessMethod, readStorageOptions } from '../options.ts';
+import type { Placement, SchemaChange } from '../schema-change.ts';
 import { addValueSource, type ColumnPlan, planColumn } from './column-plan.ts';
 import { type NewColumn, newRowOids, numberColumns } from './columns.ts';
 import { addConstraints } from './constraints.ts';
@@ -21,7 +22,7 @@ const ON_COMMIT: Partial<Record<Syntax.OnCommitAction, TableDefinition['onCommit
 
 export function* addTable(
   change: SchemaChange,
-  place: { readonly name: string; readonly namespace: Oid },
+  place: Placement,
   newColumns: readonly NewColumn[],
   { options, oncommit = 'ONCOMMIT_NOOP', tablespacename, accessMethod }: TableClauses,
 ): Task<Oid> {
@@ -29,10 +30,10 @@ export function* addTable(
   if (oncommit !== 'ONCOMMIT_NOOP' && !temporary) {
     throw new SqlError('invalid_table_definition', 'ON COMMIT can only be used on temporary tables');
   }
-  checkTablespace(tablespacename);
   checkTableAccessMethod(accessMethod);
   const table = {
     ...place,
+    tablespace: chooseTablespace(change, tablespacename, temporary),
     options: readStorageOptions('table', options),
     columns: numberColumns(change, 'table', newColumns),
     ...(yield* newRowOids(change)),
@@ -48,10 +49,7 @@ export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange)
   if (statement.partspec || statement.partbound) throw unsupported('partitioning');
   if (statement.inhRelations) throw unsupported('INHERITS');
   if (statement.ofTypename) throw unsupported('CREATE TABLE OF');
-  const place = {
-    name: statement.relation!.relname!,
-    namespace: (yield* change.schemaForRelation(statement.relation!)).oid,
-  };
+  const place = yield* change.placeFor(statement.relation!);
   if (statement.if_not_exists && !change.isNameFree('relation', place.namespace, place.name, true))
     return 'CREATE TABLE';
 

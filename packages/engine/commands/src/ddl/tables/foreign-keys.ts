@@ -129,6 +129,12 @@ export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Co
     const kind = child.temporary ? 'temporary' : 'permanent';
     throw new SqlError('invalid_table_definition', `constraints on ${kind} tables may reference only ${kind} tables`);
   }
+  if (parent.unlogged && !child.unlogged) {
+    throw new SqlError(
+      'invalid_table_definition',
+      'constraints on permanent tables may reference only permanent tables',
+    );
+  }
   // A constraint that was written with its column has that column in `keys`.
   const columns = columnsNamed(child, syntax.fk_attrs ?? syntax.keys);
   const listed = syntax.pk_attrs && columnsNamed(parent, syntax.pk_attrs).map(({ attnum }) => attnum);

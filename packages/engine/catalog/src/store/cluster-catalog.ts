@@ -1,0 +1,75 @@
+/**
+ * What all databases share: the list of databases and tablespaces. It lies between the built-in objects and each
+ * database's own, so every session sees it, and its heap is in `global/`.
+ */
+import type { Storage } from '@quintet/access';
+import type { Transaction } from '@quintet/concurrency';
+import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
+import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
+import { BuiltInObjects, type Builtins, type SystemRelations } from '../built-in/built-in-objects.ts';
+import type { DatabaseDefinition, Definition } from '../objects/definitions.ts';
+import { ObjectSet } from '../objects/object-set.ts';
+import { CatalogHeap, DEFINITIONS_FILE } from './catalog-heap.ts';
+import type { CatalogStore } from './catalog-store.ts';
+
+const DATABASE = {
+  kind: 'database',
+  namespace: INVALID_OID,
+  tablespace: DEFAULT_TABLESPACE_OID,
+  connectionLimit: -1,
+  allowsConnections: true,
+  isTemplate: false,
+  hasCatalog: false,
+} as const;
+
+const FIRST_DATABASES: readonly DatabaseDefinition[] = [
+  { ...DATABASE, oid: 1 as Oid, name: 'template1', isTemplate: true },
+  { ...DATABASE, oid: 4 as Oid, name: 'template0', isTemplate: true, allowsConnections: false },
+  { ...DATABASE, oid: 5 as Oid, name: 'postgres' },
+];
+
+export class ClusterCatalog {
+  readonly builtIn: BuiltInObjects;
+  readonly committed: ObjectSet;
+  readonly definitions: CatalogHeap<Definition>;
+  /** The transaction that is changing each shared object or name. */
+  readonly claims = new Map<string, Transaction>();
+  /** The catalogs of the databases that have one. */
+  readonly stores = new Map<Oid, CatalogStore>();
+  /** The running transactions that have put a relation in each tablespace. */
+  readonly tablespaceUsers = new Map<Oid, Set<Transaction>>();
+  #lastVersion = 0;
+
+  constructor(
+    readonly storage: Storage,
+    builtins: Builtins,
+    systemRelations: SystemRelations,
+  ) {
+    this.builtIn = new BuiltInObjects(builtins, systemRelations);
+    this.committed = new ObjectSet(this.builtIn.objects);
+    const place = { tablespace: GLOBAL_TABLESPACE_OID, database: INVALID_OID };
+    this.definitions = new CatalogHeap(storage, 'shared definitions', place, DEFINITIONS_FILE);
+  }
+
+  /** Fills the mirror. In a new folder it makes the first databases, which the caller then commits. */
+  *load(transaction: Transaction): Task<void> {
+    yield* this.definitions.createIfMissing(transaction);
+    const stored = yield* this.definitions.load(transaction);
+    for (const definition of stored) this.committed.set(definition.oid, definition);
+    if (stored.length > 0) return;
+    for (const database of FIRST_DATABASES) {
+      yield* this.definitions.write(transaction, database.oid, database);
+      this.committed.set(database.oid, database);
+    }
+  }
+
+  publish(change: (committed: ObjectSet) => void): void {
+    change(this.committed);
+    for (const store of this.stores.values()) store.invalidate();
+  }
+
+  /** No two states of any databases' catalogs have the same version. */
+  newVersion(): number {
+    return ++this.#lastVersion;
+  }
+}

@@ -1,0 +1,41 @@
+/** Work that the server does for itself, in a session without a client. */
+import type { CatalogStore } from '@quintet/catalog';
+import type { Transaction } from '@quintet/concurrency';
+import { ServerSettings, type Task, TaskRunner } from '@quintet/runtime';
+import type { Surroundings } from '../session/session-context.ts';
+import { SessionState } from '../settings/session-state.ts';
+
+const NO_CLIENT = { notice: (): void => {}, notification: (): undefined => undefined, parameterStatus: (): void => {} };
+
+/** Runs `work` in one transaction, with default settings. It starts at once, and goes on until its first wait. */
+export async function inBackground<T>(
+  { clock, neighbourhood, inspector, logger }: Surroundings,
+  store: CatalogStore,
+  work: (env: SessionState) => Task<T>,
+): Promise<T> {
+  const runner = new TaskRunner(clock);
+  const env: SessionState = new SessionState({
+    store,
+    clock,
+    neighbourhood,
+    inspector,
+    logger,
+    slice: runner,
+    pid: 0,
+    serverSettings: new ServerSettings(),
+    startupParameters: new Map(),
+    client: NO_CLIENT,
+    transaction: () => transaction,
+  });
+  const transaction: Transaction = store.storage.transactions.begin(env);
+  function* workAndCommit(): Task<T> {
+    try {
+      const result = yield* work(env);
+      yield* transaction.commit();
+      return result;
+    } finally {
+      transaction.abort();
+    }
+  }
+  return runner.run(workAndCommit());
+}

@@ -1,0 +1,111 @@
+/** The databases of one frontend: opening their catalogs, and who may connect to them when. */
+import { BUILTINS } from '@quintet/builtins';
+import { CatalogStore, ClusterCatalog, type DatabaseDefinition } from '@quintet/catalog';
+import type { Transaction } from '@quintet/concurrency';
+import { INVALID_OID, type Oid, SqlError, type Task, TaskRunner, waitFor, waitUninterruptibly } from '@quintet/runtime';
+import { dropObjects } from '../ddl/objects/drop.ts';
+import { SchemaChange } from '../ddl/schema-change.ts';
+import { StatementCache } from '../queries/statement-cache.ts';
+import type { Surroundings } from '../session/session-context.ts';
+import type { SessionState } from '../settings/session-state.ts';
+import { SYSTEM_RELATIONS } from '../system-views/system-relations.ts';
+import { inBackground } from './background.ts';
+import { resetUnloggedRelations } from './unlogged-relations.ts';
+
+export interface Database {
+  readonly store: CatalogStore;
+  readonly statements: StatementCache;
+}
+
+export function noSuchDatabase(name: string): SqlError {
+  return new SqlError('invalid_catalog_name', `database "${name}" does not exist`);
+}
+
+/** Temporary schemas that are there already belong to sessions that a crash ended, or came with the template. */
+function* dropTemporarySchemas(env: SessionState): Task<void> {
+  const leftovers = env.catalog.objects.all('schema').filter(({ temporary }) => temporary);
+  if (leftovers.length > 0) yield* dropObjects(new SchemaChange(env, env.transaction), leftovers, 'quiet');
+}
+
+export class Databases {
+  readonly catalog: ClusterCatalog;
+  readonly #open = new Map<Oid, Database>();
+  /** While a database is being opened, copied, renamed or dropped, newcomers wait. */
+  readonly #busy = new Map<Oid, Promise<void>>();
+
+  private constructor(private readonly around: Surroundings) {
+    this.catalog = new ClusterCatalog(around.storage, BUILTINS, SYSTEM_RELATIONS);
+  }
+
+  /** Reads every catalog. After a crash it also empties the unlogged relations. */
+  static async load(around: Surroundings, crashed: boolean): Promise<Databases> {
+    const databases = new Databases(around);
+    const slice = new TaskRunner(around.clock);
+    const patience = { deadlockTimeoutMs: 1000, lockTimeoutMs: 0, synchronousCommit: true };
+    const transaction = around.storage.transactions.begin({ pid: 0, database: INVALID_OID, slice, ...patience });
+    await slice.run(databases.catalog.load(transaction));
+    await slice.run(transaction.commit());
+    for (const definition of databases.catalog.committed.all('database')) {
+      if (definition.hasCatalog) await databases.#load(definition, crashed);
+    }
+    return databases;
+  }
+
+  /** Calls `enter` at a moment when the database is open, and nobody is keeping connections out. */
+  async admit<T>(name: string, enter: (database: Database) => T): Promise<T> {
+    for (;;) {
+      const definition = this.catalog.committed.named('database', INVALID_OID, name) as DatabaseDefinition | undefined;
+      if (!definition) throw noSuchDatabase(name);
+      if (!definition.allowsConnections) {
+        throw new SqlError(
+          'object_not_in_prerequisite_state',
+          `database "${name}" is not currently accepting connections`,
+        );
+      }
+      const [busy, database] = [this.#busy.get(definition.oid), this.#open.get(definition.oid)];
+      if (database && !busy) return enter(database);
+      await (busy ?? this.#load(definition, false).finally(this.#markBusy(definition.oid)));
+    }
+  }
+
+  /** Keeps new connections out until the transaction ends. The database may have gone by the time that it returns. */
+  *keepOut(database: Oid, transaction: Transaction): Task<void> {
+    for (let busy; (busy = this.#busy.get(database));) yield* waitFor(busy, 'Lock:object');
+    transaction.onEnd(this.#markBusy(database));
+  }
+
+  /** Reads the catalog of a database that has just been copied. Nobody else can see it before the copy commits. */
+  adopt(definition: DatabaseDefinition): Task<void> {
+    return waitUninterruptibly(this.#load(definition, false), 'IO:DataFileRead');
+  }
+
+  /** For a database that has been dropped. */
+  forget(database: Oid): void {
+    this.#open.delete(database);
+    this.catalog.stores.delete(database);
+    this.around.storage.forgetDatabase(database);
+  }
+
+  #markBusy(database: Oid): () => void {
+    let done!: () => void;
+    this.#busy.set(database, new Promise((resolve) => (done = resolve)));
+    return () => {
+      this.#busy.delete(database);
+      done();
+    };
+  }
+
+  async #load(definition: DatabaseDefinition, crashed: boolean): Promise<void> {
+    const store = new CatalogStore(this.catalog, definition);
+    await inBackground(this.around, store, function* (env) {
+      if (!definition.hasCatalog) return yield* store.create(env.transaction);
+      yield* store.load(env.transaction);
+      if (crashed) yield* resetUnloggedRelations(env);
+      yield* store.loadSequences();
+      yield* dropTemporarySchemas(env);
+    });
+    store.invalidate();
+    this.catalog.stores.set(definition.oid, store);
+    this.#open.set(definition.oid, { store, statements: new StatementCache() });
+  }
+}

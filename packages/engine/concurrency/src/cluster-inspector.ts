@@ -1,0 +1,34 @@
+/** What the engine can see of the other services' own state, as opposed to the pages and commits that they serve. */
+import type { Fork, RelFileNode } from '@quintet/format';
+import type { FileFacts } from '@quintet/runtime';
+
+export interface FolderEntry extends FileFacts {
+  readonly name: string;
+}
+
+export type LocationVerdict = 'usable' | 'missing' | 'not a folder' | 'in use' | 'not writable';
+
+/** What one of the buffer pool's frames holds. */
+export interface CachedPage {
+  readonly node: RelFileNode;
+  readonly fork: Fork;
+  readonly block: number;
+  readonly dirty: boolean;
+  readonly usage: number;
+  readonly pinned: boolean;
+}
+
+/** Paths are relative to storage's data folder. */
+export interface ClusterInspector {
+  /** Resolves once all the files that the log so far makes or removes have been made or removed. */
+  awaitReplay(): Promise<void>;
+  statFile(path: string): Promise<FileFacts | undefined>;
+  /** A missing folder is empty. */
+  listFolder(path: string): Promise<readonly FolderEntry[]>;
+  /** It may give less than was asked, and gives nothing only at the file's end. */
+  readFile(path: string, offset: number, length: number): Promise<Buffer>;
+  /** Whether a tablespace could be put at an absolute path on storage's machine. */
+  checkLocation(location: string): Promise<LocationVerdict>;
+  /** Frames by number, with undefined for one that is free. The list ends with the pool. */
+  listBuffers(first: number, count: number): Promise<readonly (CachedPage | undefined)[]>;
+}

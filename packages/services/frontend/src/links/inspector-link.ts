@@ -1,0 +1,57 @@
+import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict } from '@quintet/concurrency';
+import { asBuffer, LocationState, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
+import type { FileFacts, Lifetime } from '@quintet/runtime';
+import { statementError } from './link-errors.ts';
+import type { PageLink } from './page-link.ts';
+import type { WalLink } from './wal-link.ts';
+
+const VERDICTS: Partial<Record<LocationState, LocationVerdict>> = {
+  [LocationState.LOCATION_STATE_USABLE]: 'usable',
+  [LocationState.LOCATION_STATE_MISSING]: 'missing',
+  [LocationState.LOCATION_STATE_NOT_A_FOLDER]: 'not a folder',
+  [LocationState.LOCATION_STATE_IN_USE]: 'in use',
+};
+
+/** The frontend's way to look at storage's files and at the buffer pool's frames. */
+export class InspectorLink implements ClusterInspector {
+  constructor(
+    private readonly host: ServiceHost,
+    private readonly lifetime: Lifetime,
+    private readonly wal: WalLink,
+    private readonly pages: PageLink,
+  ) {}
+
+  awaitReplay(): Promise<void> {
+    return this.pages.awaitReplay(this.wal.insertLsn);
+  }
+
+  async statFile(path: string): Promise<FileFacts | undefined> {
+    return (await this.#call(() => this.host.peers.storage.statFile({ path }))).facts;
+  }
+
+  async listFolder(path: string): Promise<readonly FolderEntry[]> {
+    const { entries } = await this.#call(() => this.host.peers.storage.listFolder({ path }));
+    return entries.map(({ name, facts }) => ({ name, ...facts! }));
+  }
+
+  async readFile(path: string, offset: number, length: number): Promise<Buffer> {
+    return asBuffer((await this.#call(() => this.host.peers.storage.readFile({ path, offset, length }))).bytes);
+  }
+
+  async checkLocation(location: string): Promise<LocationVerdict> {
+    const { state } = await this.#call(() => this.host.peers.storage.checkLocation({ location }));
+    return VERDICTS[state] ?? 'not writable';
+  }
+
+  async listBuffers(first: number, count: number): Promise<readonly (CachedPage | undefined)[]> {
+    const position = this.wal.publish(this.wal.insertLsn);
+    const { buffers } = await this.#call(() => this.host.peers.bufferPool.listBuffers({ position, first, count }));
+    return buffers.map(({ fork, ...state }) => fork && { ...toForkAddress(fork), ...state });
+  }
+
+  #call<T>(call: () => Promise<T>): Promise<T> {
+    return persistently(this.lifetime, call).catch((error: unknown) => {
+      throw statementError(this.host, error);
+    });
+  }
+}
