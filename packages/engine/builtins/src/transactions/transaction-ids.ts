@@ -2,7 +2,7 @@
 import { retrying } from '@quintet/concurrency';
 import { FIRST_NORMAL_XID } from '@quintet/format';
 import { SqlError, type Task, type Xid } from '@quintet/runtime';
-import { type Int8, snapshotIds, snapshotOf, toInt8 } from '@quintet/types';
+import { comparePrimitives, type Int8, snapshotIds, snapshotOf, toInt8 } from '@quintet/types';
 import { comparisons, minAndMax } from '../registry/comparisons.ts';
 import { cast, type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
@@ -52,6 +52,7 @@ function ofSnapshot(part: string): string[] {
 export const TRANSACTION_IDS: Family = [
   comparisons('xid8', 'xid8', { native: 'all' }),
   minAndMax(['xid8']),
+  fn('xid8cmp(xid8, xid8)', comparePrimitives),
   cast('xid8 as xid', (xid: Int8) => Number(BigInt.asUintN(32, BigInt(xid)))),
   fn('age(xid)', ageOf),
   fn(['pg_current_xact_id()', 'txid_current()'], currentXid, { suspends: true }),

@@ -17,11 +17,19 @@ export const oidType = defineType<number>('oid', {
   hashKey: itself,
 });
 
+/** As C reads an unsigned number: also in hexadecimal, and in octal after a zero. It wraps to `bits` bits. */
+export function parseCounter(text: string, typeName: string, bits: number): bigint {
+  const [, sign, digits] = /^\s*([+-]?)(0x[\da-f]+|\d+)\s*$/i.exec(text) ?? [];
+  const value = digits === undefined ? undefined : BigInt(/^0[0-7]+$/.test(digits) ? `0o${digits}` : digits);
+  if (value === undefined || value >> BigInt(bits) !== 0n) throw invalidInput(typeName, text);
+  return BigInt.asUintN(bits, sign === '-' ? -value : value);
+}
+
 /** These wrap around, so they have equality but no order. */
 function counterType(name: string): DataType<number> {
   return defineType<number>(name, {
     disk: UINT32,
-    parse: (text) => parseOid(text, name),
+    parse: (text) => Number(parseCounter(text, name, 32)),
     format: String,
     hashKey: itself,
   });

@@ -1,8 +1,9 @@
 /** Transaction ids with their epoch, which never wrap around, and snapshots made of them. */
 import type { DataType } from '../declarations/data-type.ts';
-import { comparePrimitives, defineType, invalidInput, itself, trimSpace, viewOf } from '../declarations/define-type.ts';
+import { comparePrimitives, defineType, invalidInput, itself, viewOf } from '../declarations/define-type.ts';
 import { SqlError } from '@quintet/runtime';
 import { type Int8, toInt8 } from './int8.ts';
+import { parseCounter } from './system-identifiers.ts';
 
 const ID_BYTES = 8;
 const COUNT_BYTES = 4;
@@ -13,12 +14,7 @@ export const xid8Type = defineType<Int8>('xid8', {
     read: (_bytes, view, offset) => toInt8(view.getBigUint64(offset, true)),
     write: (value, _bytes, view, offset) => view.setBigUint64(offset, BigInt(value), true),
   },
-  parse(text) {
-    const [, sign, digits] = /^([+-]?)(0x[\da-f]+|\d+)$/i.exec(trimSpace(text)) ?? [];
-    if (digits === undefined || BigInt(digits) >= LIMIT) throw invalidInput('xid8', text);
-    const value = BigInt(/^0[0-7]+$/.test(digits) ? `0o${digits}` : digits);
-    return toInt8(BigInt.asUintN(64, sign === '-' ? -value : value));
-  },
+  parse: (text) => toInt8(parseCounter(text, 'xid8', 64)),
   format: String,
   compare: comparePrimitives,
   hashKey: itself,
@@ -34,7 +30,7 @@ export function snapshotOf([xmin, xmax, ...running]: readonly Int8[]): string {
 }
 
 function isSound([xmin, xmax, ...running]: readonly bigint[]): boolean {
-  if (xmin === 0n || xmin! > xmax! || xmax! >= LIMIT) return false;
+  if ([xmin!, xmax!].some((xid) => BigInt.asUintN(32, xid) === 0n) || xmin! > xmax! || xmax! >= LIMIT) return false;
   return running.every((xid, index) => xid >= (running[index - 1] ?? xmin!) && xid < xmax!);
 }
 

@@ -1,5 +1,7 @@
 SELECT '18446744073709551615'::xid8, '0x10'::xid8, '4294967301'::xid8::xid, '2'::xid8 < '10'::xid8;
 --> 18446744073709551615 | 16 | 5 | t
+SELECT '010'::xid, '0xffffffff'::xid, '-1'::xid8, xid8cmp('2', '10');
+--> 8 | 4294967295 | 18446744073709551615 | -1
 CREATE TABLE kept (s pg_snapshot, x xid8 PRIMARY KEY);
 INSERT INTO kept VALUES ('10:20:10,14,14,19', '9007199254740993'), ('5:5:', '7');
 --> INSERT 2
