@@ -37,6 +37,8 @@ export interface Index {
   readonly keyCount: number;
   readonly unique: boolean;
   readonly primary: boolean;
+  /** If not, it must be kept up to date but may lack rows, and proves nothing. */
+  readonly valid: boolean;
   /** The name of the constraint that it enforces, if any. */
   readonly constraint: string | undefined;
   /** Set if that constraint is DEFERRABLE, so that the index may hold duplicates for a while. */

@@ -35,6 +35,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     files,
     cachePages: settings.get('frontend_buffers'),
     fullPageWrites: settings.get('full_page_writes'),
+    logHints: settings.get('wal_log_hints'),
     consistencyChecking: settings.get('wal_consistency_checking') !== '',
   });
   const around = { cluster, inspector, storage, clock, settings, logger, neighbourhood: new Neighbourhood() };

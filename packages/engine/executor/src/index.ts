@@ -5,3 +5,4 @@ export * from './runtime/instrumentation.ts';
 export * from './runtime/row-store.ts';
 export { formatValue } from './writing/constraints.ts';
 export type { PendingCheck } from './writing/pending-checks.ts';
+export { IndexWriter } from './writing/index-writer.ts';

@@ -129,6 +129,11 @@ export const SERVER_SETTINGS = {
     context: 'sighup',
     description: 'Whether a page is logged whole at its first change after a checkpoint.',
   }),
+  wal_log_hints: booleanSetting({
+    default: false,
+    context: 'postmaster',
+    description: 'Whether a page is logged whole when its first change after a checkpoint is only a hint.',
+  }),
   wal_level: enumSetting({
     values: ['minimal', 'replica', 'logical'],
     aliases: { archive: 'replica', hot_standby: 'replica' },

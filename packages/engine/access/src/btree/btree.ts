@@ -88,14 +88,24 @@ export class BTree {
   *build(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     yield* this.descriptor.unlogged ? this.create(transaction) : this.file.create(transaction);
     if (this.descriptor.unlogged) yield* this.file.truncate(0);
+    return yield* this.fill(transaction, heap, source);
+  }
+
+  /** The same for an index that exists, and that nobody has used. */
+  *fill(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     const report = yield* buildIndex(this, transaction, heap, source);
     if (report.skippedVersions) builders.set(this.file, transaction.xid);
     return report;
   }
 
-  drop(transaction: Transaction): Task<void> {
+  /** For when its pages lose their meaning: serializable readers of any of them count as having read the table. */
+  readonly widenPredicateLocks = (): void => {
     const { lockedAs } = this.descriptor;
-    if (lockedAs) transaction.manager.serializable.widenLocks(lockedAs.index, lockedAs.table);
+    if (lockedAs) this.file.cache.transactions.serializable.widenLocks(lockedAs.index, lockedAs.table);
+  };
+
+  drop(transaction: Transaction): Task<void> {
+    this.widenPredicateLocks();
     return this.file.drop(transaction);
   }
 

@@ -5,12 +5,12 @@
  * whose versions share one entry though they may differ in the new key. It is indexed by its newest version, and older
  * snapshots are kept from the index.
  */
-import { type Transaction, retrying } from '@quintet/concurrency';
+import { type Snapshot, type Transaction, retrying } from '@quintet/concurrency';
 import { type Tid, itemBytes, itemPosition, lineCount, makeTid } from '@quintet/format';
 import type { Task } from '@quintet/runtime';
 import { type Row, boolType, float8Type } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
-import { NO_LINE, chainNext, chainStart } from '../heap/hot-chain.ts';
+import { NO_LINE, chainNext, chainStart, visibleInChain } from '../heap/hot-chain.ts';
 import { Fate, existsFor, fateOf } from '../heap/visibility.ts';
 import { RowSorter } from '../spill/row-sorter.ts';
 import { hasExternal } from '../tuples/stored-varlena.ts';
@@ -25,6 +25,8 @@ export interface BuildSource {
   /** The index's columns, or undefined for a row that a partial index leaves out. */
   keysOf(row: Row): Row | undefined;
   readonly memoryBytes: number;
+  /** Take just the rows that this sees, which is safe while others write. */
+  readonly snapshot?: Snapshot;
 }
 
 export interface BuildReport {
@@ -70,17 +72,8 @@ export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, s
     },
   });
   try {
-    for (let block = 0, blocks = yield* heap.blocks(); block < blocks; block++) {
-      const versions = yield* retrying(() => versionsOn(heap, block, transaction, source.columns, report));
-      for (const { root, exists, contents } of versions) {
-        const keys = source.keysOf(
-          Array.isArray(contents) ? contents : yield* heap.readToasted(contents, 0, source.columns),
-        );
-        if (exists) report.heapTuples++;
-        if (keys) sorter.add(keys.concat(root, exists));
-      }
-      if (slice.expired) yield* slice.pause();
-    }
+    const add = (keys: Row, root: Tid, exists: boolean): undefined => void sorter.add(keys.concat(root, exists));
+    yield* visitRows(heap, transaction, source, add, report);
     yield* sorter.finish(slice);
     yield* writeSorted(tree, transaction, sorter, report);
     return report;
@@ -89,13 +82,39 @@ export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, s
   }
 }
 
-/** The caller's lock keeps other writers out, so any unfinished change is its own. May stall. */
+type RowCounts = Pick<BuildReport, 'heapTuples' | 'skippedVersions'>;
+
+/** Gives the keys of each row that belongs in the index, with the TID that its entry must have. */
+export function* visitRows(
+  heap: Heap,
+  transaction: Transaction,
+  source: BuildSource,
+  visit: (keys: Row, root: Tid, exists: boolean) => Task<void> | undefined,
+  counts: RowCounts = { heapTuples: 0, skippedVersions: false },
+): Task<void> {
+  const { slice } = transaction.backend;
+  for (let block = 0, blocks = yield* heap.blocks(); block < blocks; block++) {
+    for (const { root, exists, contents } of yield* retrying(() =>
+      versionsOn(heap, block, transaction, source, counts),
+    )) {
+      const keys = source.keysOf(
+        Array.isArray(contents) ? contents : yield* heap.readToasted(contents, 0, source.columns),
+      );
+      if (exists) counts.heapTuples++;
+      const work = keys && visit(keys, root, exists);
+      if (work) yield* work;
+    }
+    if (slice.expired) yield* slice.pause();
+  }
+}
+
+/** Without a snapshot, the caller's lock keeps other writers out, so any unfinished change is its own. May stall. */
 function versionsOn(
   heap: Heap,
   block: number,
   transaction: Transaction,
-  columns: readonly number[],
-  report: BuildReport,
+  { columns, snapshot }: BuildSource,
+  report: RowCounts,
 ): Version[] {
   const { manager } = transaction;
   const { horizon } = manager;
@@ -105,8 +124,8 @@ function versionsOn(
   const read = heap.layout.reader(columns);
   const versions: Version[] = [];
   for (let root = 1, count = lineCount(page); root <= count; root++) {
-    let newest = NO_LINE;
-    for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(manager, page, line)) {
+    let newest = snapshot ? visibleInChain(snapshot, page, root) : NO_LINE;
+    for (let line = chainStart(page, root); !snapshot && line !== NO_LINE; line = chainNext(manager, page, line)) {
       if (fateOf(manager, page, itemPosition(page, line), horizon) === Fate.dead) continue;
       if (newest !== NO_LINE) report.skippedVersions = true;
       newest = line;
@@ -115,7 +134,7 @@ function versionsOn(
     const tuple = itemPosition(page, newest);
     versions.push({
       root: makeTid(block, root),
-      exists: existsFor(transaction, page, tuple) !== false,
+      exists: snapshot !== undefined || existsFor(transaction, page, tuple) !== false,
       contents: hasExternal(page, tuple)
         ? tupleOver(Buffer.from(itemBytes(page, newest)))
         : read(page.bytes, page.view, tuple),

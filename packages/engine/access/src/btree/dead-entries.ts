@@ -50,9 +50,10 @@ interface Prospect {
 }
 
 /** A hint, and so not logged. The entry goes for good when its page is next full. */
-export function markDead(leaf: Page, line: number): void {
+export function markDead(leaf: Frame, line: number): void {
   setLineState(leaf, line, LineState.dead);
   setBTreeFlag(leaf, BTreeFlag.hasGarbage, true);
+  leaf.file?.onHint?.(leaf);
 }
 
 /** False for a row whose page is not in the cache, as the answer is not worth a read. May stall. */

@@ -23,6 +23,8 @@ import type { PageCache } from './page-cache.ts';
 const UNKNOWN = -1;
 
 export class ForkFile {
+  /** Hears of a change that no record describes, and that may be lost. */
+  onHint: ((frame: Frame) => void) | undefined = undefined;
   readonly #frames = new Map<number, Frame>();
   /** A reply counts for a block only if its read is still listed here: a change that overtakes it strikes it out. */
   readonly #reads = new Map<number, Promise<void>>();

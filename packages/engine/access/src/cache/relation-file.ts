@@ -13,6 +13,7 @@ import {
   RESOURCE_MANAGERS,
   type RelFileNode,
   type WalRecord,
+  XlogRecordKind,
   createForkRecord,
   mapTruncations,
   pageImageRecord,
@@ -46,6 +47,8 @@ export interface RelationFiles {
 
 export interface LoggingOptions {
   readonly fullPageWrites?: boolean;
+  /** `wal_log_hints`. */
+  readonly logHints?: boolean;
   /** `wal_consistency_checking`: every record carries its pages, for replay to compare with its own. */
   readonly consistencyChecking?: boolean;
 }
@@ -73,6 +76,7 @@ export class RelationFile {
     this.init = new ForkFile(cache, files.node, Fork.init, files.temporary);
     this.logged = !files.temporary && !files.unlogged;
     this.#wal = cache.cluster.wal;
+    if (logging.logHints && this.logged) this.main.onHint = (frame) => this.#logHints(frame);
   }
 
   /** In the order of their numbers. */
@@ -198,6 +202,13 @@ export class RelationFile {
     if (!frame) return file.noteWritten(change.block, lsn);
     change.apply(frame);
     frame.writtenLsn = lsn;
+  }
+
+  #logHints(frame: Frame): void {
+    if (pageLsn(frame) > this.#wal.redoLsn) return;
+    const block = referTo(0, frame);
+    block.image = imageOf(frame, true);
+    this.#log({ ...pageImageRecord(INVALID_XID, [block]), info: XlogRecordKind.pageImageForHint }, [frame]);
   }
 
   #log(record: WalRecord, frames: readonly Frame[]): Lsn {

@@ -2,7 +2,8 @@
  * The questions that are asked of a tuple's header. All may stall for a page of the commit log, or a multixact.
  *
  * Whoever first learns how a transaction ended notes it in the tuple, as a *hint bit*. Hints are not logged: they
- * stay in the frontend's copy of the page, and reach the disk only inside an image of it.
+ * stay in the frontend's copy of the page, and reach the disk only inside an image of it. `wal_log_hints` logs one
+ * when a hint is a page's first change since the checkpoint.
  */
 import type { Snapshot, Transaction, TransactionManager } from '@quintet/concurrency';
 import {
@@ -16,6 +17,7 @@ import {
   xidPrecedes,
 } from '@quintet/format';
 import { INVALID_XID, type Xid } from '@quintet/runtime';
+import { Frame } from '../cache/frame.ts';
 
 /** With either of these, nobody has deleted the tuple. */
 export const NOT_DELETED = Infomask.xmaxInvalid | Infomask.xmaxLockOnly;
@@ -65,7 +67,11 @@ export function fateOf(manager: TransactionManager, page: Page, tuple: number, h
     if (manager.ownerOf(tupleXmin(page, tuple))) return Fate.inserting;
     if (!didInserterCommit(manager, page, tuple)) return Fate.dead;
   }
-  if (infomask & NOT_DELETED) return Fate.live;
+  if (infomask & NOT_DELETED) {
+    const isPlainLock = !(infomask & (Infomask.xmaxInvalid | Infomask.xmaxIsMulti));
+    if (isPlainLock && !manager.ownerOf(tupleXmax(page, tuple))) setHint(page, tuple, Infomask.xmaxInvalid);
+    return Fate.live;
+  }
   const xmax = deleterOf(manager, page, tuple);
   if (!(infomask & Infomask.xmaxCommitted)) {
     if (manager.ownerOf(xmax)) return Fate.deleting;
@@ -106,9 +112,14 @@ export function wasInsertedBy(transaction: Transaction, page: Page, tuple: numbe
   return !(tupleInfomask(page, tuple) & Infomask.xminFrozen) && transaction.owns(tupleXmin(page, tuple));
 }
 
+function setHint(page: Page, tuple: number, hint: number): void {
+  changeInfomask(page, tuple, 0, hint);
+  if (page instanceof Frame) page.file?.onHint?.(page);
+}
+
 function didInserterCommit(manager: TransactionManager, page: Page, tuple: number): boolean {
   const committed = manager.didCommit(tupleXmin(page, tuple));
-  changeInfomask(page, tuple, 0, committed ? Infomask.xminCommitted : Infomask.xminInvalid);
+  setHint(page, tuple, committed ? Infomask.xminCommitted : Infomask.xminInvalid);
   return committed;
 }
 
@@ -118,6 +129,6 @@ export function didDeleterCommit(manager: TransactionManager, page: Page, tuple:
   const committed = manager.didCommit(deleterOf(manager, page, tuple));
   // A hint would speak for the lockers too.
   if (tupleInfomask(page, tuple) & Infomask.xmaxIsMulti) return committed;
-  changeInfomask(page, tuple, 0, committed ? Infomask.xmaxCommitted : Infomask.xmaxInvalid);
+  setHint(page, tuple, committed ? Infomask.xmaxCommitted : Infomask.xmaxInvalid);
   return committed;
 }

@@ -22,7 +22,7 @@ import {
   tidOffset,
 } from '@quintet/format';
 import { type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
-import { type DiskForm, byteaType, int4Type, oidType } from '@quintet/types';
+import { type Row, type DiskForm, byteaType, int4Type, oidType } from '@quintet/types';
 import type { BTree } from '../btree/btree.ts';
 import type { Heap } from '../heap/heap.ts';
 import { holdsTuple } from '../heap/hot-chain.ts';
@@ -188,3 +188,6 @@ export class Toast {
     return tids;
   }
 }
+
+/** How the index's entries follow from the chunks. */
+export const TOAST_KEYS = { columns: [0, 1], keysOf: (chunk: Row): Row => chunk.slice(0, 2) };

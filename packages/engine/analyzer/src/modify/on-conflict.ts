@@ -29,7 +29,8 @@ function inferredIndexes(infer: Syntax.InferClause, { relation, source }: Relati
   });
   const given = conjunctsOf(analyzeCondition(infer.whereClause, scope, 'index predicates', 'WHERE'));
   const isGiven = (condition: Expression): boolean => given.some((each) => sameExpression(each, condition));
-  return relation.indexes.filter(({ unique, columns, keyCount, predicate }) => {
+  return relation.indexes.filter(({ unique, valid, columns, keyCount, predicate }) => {
+    if (!valid) return false;
     const keys = columns.slice(0, keyCount);
     return (
       unique &&

@@ -185,7 +185,10 @@ export class Descriptors {
       rowType: 'rowType' in definition ? definition.rowType : INVALID_OID,
       temporary: this.objects.get(namespace, 'schema').temporary ?? false,
       columns: columnDefinitionsOf(definition).map((column) => this.column(column)),
-      indexes: this.objects.indexesOf(oid).map((index) => this.#makeIndex(index)),
+      indexes: this.objects
+        .indexesOf(oid)
+        .filter(({ state = 'invalid' }) => state === 'invalid')
+        .map((index) => this.#makeIndex(index)),
       checks: kind === 'table' ? inNameOrder(definition.checks) : [],
       foreignKeys: this.objects.foreignKeysOf(oid),
       referencedBy: this.objects.foreignKeysOf(oid, 'referencedTable'),
@@ -196,10 +199,11 @@ export class Descriptors {
     };
   }
 
-  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate }: IndexDefinition): Index {
+  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate, state }: IndexDefinition): Index {
     return {
       oid,
       name,
+      valid: !state,
       columns: columns.map(({ attnum, expression, type, collation, descending = false, nullsFirst = false }) => ({
         attnum,
         expression: expression?.tree,

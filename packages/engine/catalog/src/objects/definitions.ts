@@ -161,6 +161,8 @@ export interface IndexDefinition extends WithFile {
   readonly unique: boolean;
   readonly nullsNotDistinct?: boolean;
   readonly predicate?: StoredExpression;
+  /** Set while it is being built or dropped concurrently, or if that failed. Writers keep only an `invalid` one up to date. */
+  readonly state?: 'unbuilt' | 'invalid' | 'dead';
   /** The constraint that it enforces, which always has the index's name. */
   readonly constraint?: {
     readonly oid: Oid;

@@ -24,6 +24,7 @@ function lockedThings(
   { kind, id, database, mode, waitingSinceMs }: LockStatus,
 ): SystemRow[] {
   const [first, second, third] = lockIdParts(id) as [Oid, number, number];
+  if (kind === 'virtualxid') return waitingSinceMs === undefined ? [] : [{ virtualxid: String(id) }];
   const objects = database === ownDatabase ? catalog.objects : undefined;
   if (kind === 'advisory') return [{ database, classid: first, objid: second, objsubid: third }];
   if (kind === 'tuple') {

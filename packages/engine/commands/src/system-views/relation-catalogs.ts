@@ -147,12 +147,15 @@ function indexRow({
   nullsNotDistinct = false,
   constraint,
   predicate,
+  state,
 }: IndexDefinition): SystemRow {
   const keys = columns.slice(0, keyCount);
   return {
     ...each('indisexclusion indisclustered indcheckxmin indisreplident', false),
     indimmediate: !constraint?.deferral,
-    ...each('indisvalid indisready indislive', true),
+    indisvalid: !state,
+    indisready: !state || state === 'invalid',
+    indislive: state !== 'dead',
     indexrelid: oid,
     indrelid: table,
     indnatts: columns.length,

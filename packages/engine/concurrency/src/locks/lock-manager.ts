@@ -151,6 +151,7 @@ export class LockManager {
       table = {
         relation: new Map(),
         transactionid: new Map(),
+        virtualxid: new Map(),
         spectoken: new Map(),
         tuple: new Map(),
         advisory: new Map(),

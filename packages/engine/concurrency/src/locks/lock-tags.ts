@@ -3,7 +3,7 @@ import { type Tid, tidBlock, tidOffset } from '@quintet/format';
 import type { Oid } from '@quintet/runtime';
 
 /** As `pg_locks.locktype` spells it. */
-export type LockKind = 'relation' | 'transactionid' | 'spectoken' | 'tuple' | 'advisory';
+export type LockKind = 'relation' | 'transactionid' | 'virtualxid' | 'spectoken' | 'tuple' | 'advisory';
 
 /** A relation's OID, a transaction's id, or several numbers with commas between them. */
 export type LockId = number | string;
@@ -32,6 +32,7 @@ export function lockIdParts(id: LockId): number[] {
 export function describeLock({ kind, id, database }: LockTag): string {
   if (kind === 'advisory') return `advisory lock [${database},${id}]`;
   if (kind === 'relation') return `relation ${id} of database ${database}`;
+  if (kind === 'virtualxid') return `virtual transaction ${id}`;
   if (kind !== 'tuple') return `${kind === 'spectoken' ? 'speculative token of ' : ''}transaction ${id}`;
   const [file, block, line] = lockIdParts(id);
   return `tuple (${block},${line}) of relation file ${file} of database ${database}`;

@@ -47,7 +47,7 @@ export class TableAccess {
   ) {
     this.size = relationSize(planning, relation);
     this.indexes = relation.indexes
-      .filter(({ oid }) => planning.context.mayUseIndex?.(oid) ?? true)
+      .filter(({ oid, valid }) => valid && (planning.context.mayUseIndex?.(oid) ?? true))
       .map((index) => viewIndex(planning, index, source));
     this.#ids = new Set(source.columns.map(({ id }) => id));
     this.#selectivity = new Selectivity(planning, this.#isOwn);
@@ -56,6 +56,7 @@ export class TableAccess {
         attnum === SYSTEM_COLUMN.ctid ||
         relation.indexes.some(
           (index) =>
+            index.valid &&
             index.unique &&
             index.keyCount === 1 &&
             !index.predicate &&

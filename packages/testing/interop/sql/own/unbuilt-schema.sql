@@ -6,8 +6,6 @@ create table u (a int) partition by range (a);
 --> ERROR 0A000
 create table u (a tsvector);
 --> ERROR 0A000
-create index concurrently on t (a);
---> ERROR 0A000
 create index on t using gin (a);
 --> ERROR 0A000
 create view v as select * from t with check option;

@@ -1,13 +1,12 @@
 /** Fills an index from its table. */
-import { columnReference, loadTree, relationName, type Syntax } from '@quintet/analyzer';
+import { type BuildReport, type BuildSource, TOAST_KEYS } from '@quintet/access';
+import { columnReference, loadTree } from '@quintet/analyzer';
 import { indexKeyTexts } from '@quintet/builtins';
 import { columnsReadBy, type IndexDefinition } from '@quintet/catalog';
-import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import { immutableEvaluator } from '../expressions.ts';
-import { optionsByName } from '../options.ts';
-import { type SchemaChange, wrongKind } from '../schema-change.ts';
+import type { SchemaChange } from '../schema-change.ts';
 
 function keyReader(
   { catalog, env }: SchemaChange,
@@ -24,7 +23,7 @@ function keyReader(
   return (row) => (test(row)[0] === true ? keysOf(row) : undefined);
 }
 
-function duplicateKey({ catalog, env }: SchemaChange, index: IndexDefinition, keys: Row): SqlError {
+export function duplicateKey({ catalog, env }: SchemaChange, index: IndexDefinition, keys: Row): SqlError {
   const values = index.columns
     .slice(0, index.keyCount)
     .map(({ type }, position) => (keys[position] === null ? 'null' : catalog.type(type).format(keys[position]!, env)));
@@ -36,48 +35,57 @@ function duplicateKey({ catalog, env }: SchemaChange, index: IndexDefinition, ke
   });
 }
 
+export function buildSourceOf(change: SchemaChange, oid: Oid): BuildSource {
+  const index = change.objects.get(oid, 'index');
+  return {
+    columns: columnsReadBy(index, change.table(index.table)).map((attnum) => attnum - 1),
+    keysOf: keyReader(change, index),
+    memoryBytes: change.env.settings.get('maintenance_work_mem') * 1024,
+  };
+}
+
+/** Throws if the build met a duplicate. */
+export function* recordBuild(change: SchemaChange, oid: Oid, built: BuildReport): Task<void> {
+  const { catalog, transaction } = change;
+  const index = change.objects.get(oid, 'index');
+  if (built.duplicate) throw duplicateKey(change, index, built.duplicate);
+  const pages = yield* catalog.heap(index.table).blocks();
+  yield* catalog.updateStatistics(transaction, oid, { pages: built.blocks, tuples: built.indexTuples });
+  if (pages > 0) yield* catalog.updateStatistics(transaction, index.table, { pages, tuples: built.heapTuples });
+}
+
+/** An index that is not valid gets only an empty file. */
 export function* buildIndex(change: SchemaChange, oid: Oid): Task<void> {
   const { catalog, transaction } = change;
   const index = change.objects.get(oid, 'index');
   const heap = catalog.heap(index.table);
-  const pages = yield* heap.blocks();
-  if (pages === 0) {
+  if (index.state || (yield* heap.blocks()) === 0) {
     // Its size is left unknown: the planner must not take a table that is about to be loaded for an empty one.
     if (change.objects.statisticsOf(oid)) yield* change.changes.putStatistics(oid, undefined);
     return yield* catalog.btree(oid).create(transaction);
   }
-  const built = yield* catalog.btree(oid).build(transaction, heap, {
-    columns: columnsReadBy(index, change.table(index.table)).map((attnum) => attnum - 1),
-    keysOf: keyReader(change, index),
-    memoryBytes: change.env.settings.get('maintenance_work_mem') * 1024,
-  });
-  if (built.duplicate) throw duplicateKey(change, index, built.duplicate);
-  yield* catalog.updateStatistics(transaction, oid, { pages: built.blocks, tuples: built.indexTuples });
-  yield* catalog.updateStatistics(transaction, index.table, { pages, tuples: built.heapTuples });
+  yield* recordBuild(change, oid, yield* catalog.btree(oid).build(transaction, heap, buildSourceOf(change, oid)));
 }
 
+/** One that is not valid stays so, since the rows may not meet its demands. */
 export function* rebuildIndex(
   change: SchemaChange,
   index: IndexDefinition,
   moved?: Pick<IndexDefinition, 'tablespace'>,
 ): Task<void> {
   yield* change.catalog.handles.btree(index).drop(change.transaction);
-  yield* change.put({ ...index, ...moved, unlogged: change.table(index.table).unlogged, file: yield* change.newOid() });
+  const { unlogged } = change.table(index.table);
+  yield* change.put({ ...index, ...moved, unlogged, file: yield* change.newOid(), state: index.state && 'unbuilt' });
   yield* buildIndex(change, index.oid);
 }
 
-export function* reindex({ kind, relation: name, params }: Syntax.ReindexStmt, change: SchemaChange): Task<string> {
-  if (!name) throw unsupported('REINDEX of a schema or a database');
-  const [option] = optionsByName(params).keys();
-  if (option) throw unsupported(`REINDEX ${option.toUpperCase()}`);
-  const wanted = kind === 'REINDEX_OBJECT_INDEX' ? 'index' : 'table';
-  const relation = (yield* change.relation(relationName(name), LockMode.accessExclusive))!;
-  if (relation.kind !== wanted) throw wrongKind(relation.name, wanted);
-  // Queries lock tables, not indexes, and none may be reading the old file when it goes.
-  const table = relation.kind === 'index' ? relation.table : relation.oid;
-  yield* change.transaction.lock(table, LockMode.accessExclusive);
-  for (const index of change.objects.indexesOf(table)) {
-    if (wanted === 'table' || index.oid === relation.oid) yield* rebuildIndex(change, index);
-  }
-  return 'REINDEX';
+export function* rebuildToastIndex(change: SchemaChange, oid: Oid): Task<void> {
+  const { catalog, transaction, env } = change;
+  const table = change.table(oid);
+  if (!table.toast) return;
+  yield* catalog.heap(oid).toast!.index.drop(transaction);
+  yield* change.put({ ...table, toast: { ...table.toast, indexFile: yield* change.newOid() } });
+  const { heap, index } = catalog.heap(oid).toast!;
+  const memoryBytes = env.settings.get('maintenance_work_mem') * 1024;
+  yield* index.build(transaction, heap, { ...TOAST_KEYS, memoryBytes });
 }

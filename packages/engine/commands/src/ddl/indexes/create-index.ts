@@ -4,6 +4,7 @@ import type { IndexColumnDefinition, IndexDefinition, TableDefinition } from '@q
 import { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { CollationOid, type DataType } from '@quintet/types';
+import type { CommandContext } from '../../command-context.ts';
 import { indexExpression, indexPredicate, systemColumnInIndex } from '../expressions.ts';
 import { firstFreeName, generatedName } from '../generated-names.ts';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
@@ -11,6 +12,7 @@ import { readStorageOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
 import { buildIndex } from './build-index.ts';
+import { ConcurrentWork, checkOutsideBlock } from './concurrently.ts';
 import { resolveOperatorClass } from './operator-classes.ts';
 
 const MAX_INDEX_COLUMNS = 32;
@@ -19,7 +21,7 @@ const OTHER_METHODS = ['hash', 'gist', 'gin', 'spgist', 'brin'];
 /** An index before it has an OID and a file, and perhaps before it has a name. */
 export interface IndexShape extends Pick<
   IndexDefinition,
-  'columns' | 'keyCount' | 'unique' | 'nullsNotDistinct' | 'predicate' | 'options' | 'comment'
+  'columns' | 'keyCount' | 'unique' | 'nullsNotDistinct' | 'predicate' | 'options' | 'comment' | 'state'
 > {
   readonly tablespaceName?: string;
   readonly name?: string;
@@ -94,7 +96,7 @@ export function* addIndex(
   change: SchemaChange,
   tableOid: Oid,
   { name, role, deferral, tablespaceName, ...shape }: IndexShape,
-): Task<void> {
+): Task<Oid> {
   if (shape.columns.length > MAX_INDEX_COLUMNS) {
     throw new SqlError('too_many_columns', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
   }
@@ -127,16 +129,17 @@ export function* addIndex(
     constraint,
   });
   yield* buildIndex(change, oid);
+  return oid;
 }
 
-export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange): Task<string> {
+export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, context: CommandContext): Task<string> {
   const { idxname: name, accessMethod, whereClause } = statement;
-  const table = (yield* change.relation(relationName(statement.relation!), LockMode.share))!;
+  if (statement.concurrent) checkOutsideBlock(context, 'CREATE INDEX CONCURRENTLY');
+  const mode = statement.concurrent ? LockMode.shareUpdateExclusive : LockMode.share;
+  const table = (yield* change.relation(relationName(statement.relation!), mode))!;
   if (table.kind !== 'table')
     throw new SqlError('wrong_object_type', `cannot create index on relation "${table.name}"`);
   change.checkNotInUse(table, 'CREATE INDEX');
-  // Nobody else can write to a temporary table, so there the two kinds of build are the same.
-  if (statement.concurrent && !table.temporary) throw unsupported('CREATE INDEX CONCURRENTLY');
   if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);
   if (accessMethod !== 'btree')
     throw new SqlError('undefined_object', `access method "${accessMethod}" does not exist`);
@@ -153,8 +156,16 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange):
     nullsNotDistinct: statement.nulls_not_distinct,
     options: readStorageOptions('index', statement.options),
   };
-  if (name === undefined || change.isNameFree('relation', table.namespace, name, statement.if_not_exists)) {
-    yield* addIndex(change, table.oid, shape);
+  if (name !== undefined && !change.isNameFree('relation', table.namespace, name, statement.if_not_exists))
+    return 'CREATE INDEX';
+  const work = new ConcurrentWork(context, table.oid);
+  function* buildConcurrently(): Task<void> {
+    const oid = yield* addIndex(change, table.oid, { ...shape, state: 'unbuilt' });
+    yield* work.build(oid);
+    yield* work.setState(oid, undefined);
   }
+  // Nobody else can write to a temporary table, so there the two kinds of build are the same.
+  if (statement.concurrent && !table.temporary) yield* work.guarding(buildConcurrently());
+  else yield* addIndex(change, table.oid, shape);
   return 'CREATE INDEX';
 }

@@ -2,9 +2,11 @@
 import type { Syntax } from '@quintet/analyzer';
 import { type Definition, type Dependency, type DropClosure, dropClosure, type Reference } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { NO_TYPMOD } from '@quintet/types';
-import type { SchemaChange } from '../schema-change.ts';
+import type { CommandContext } from '../../command-context.ts';
+import { ConcurrentWork, checkOutsideBlock, lockThroughTable } from '../indexes/concurrently.ts';
+import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { rowDefinition } from '../tables/columns.ts';
 import { describeObject } from './describe.ts';
 import { findObject, keywordOf, nameOfObject } from './object-lookup.ts';
@@ -130,8 +132,33 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
   }
 }
 
-export function* drop(statement: Syntax.DropStmt, change: SchemaChange): Task<string> {
-  if (statement.concurrent) throw unsupported('DROP INDEX CONCURRENTLY');
+function* dropConcurrently(statement: Syntax.DropStmt, change: SchemaChange, context: CommandContext): Task<string> {
+  const refuse = (what: string): SqlError =>
+    new SqlError('feature_not_supported', `DROP INDEX CONCURRENTLY does not support ${what}`);
+  checkOutsideBlock(context, 'DROP INDEX CONCURRENTLY');
+  if (statement.objects!.length > 1) throw refuse('dropping multiple objects');
+  if (statement.behavior === 'DROP_CASCADE') throw refuse('CASCADE');
+  const name = nameOfObject(statement.objects![0]!);
+  const index = yield* lockThroughTable(
+    change,
+    name,
+    () => LockMode.shareUpdateExclusive,
+    statement.missing_ok,
+    'index',
+  );
+  if (!index) return 'DROP INDEX';
+  if (index.kind !== 'index') throw wrongKind(index.name, 'index');
+  if (index.temporary) return yield* drop({ ...statement, concurrent: false }, change, context);
+  checkDroppable(change, index);
+  const { cascaded } = dropClosure(change.objects, [{ oid: index.oid }]);
+  if (cascaded.length > 0) announce(change, [{ oid: index.oid }], cascaded, 'restrict');
+  const work = new ConcurrentWork(context, index.table);
+  yield* work.guarding(work.drop(index.oid));
+  return 'DROP INDEX';
+}
+
+export function* drop(statement: Syntax.DropStmt, change: SchemaChange, context: CommandContext): Task<string> {
+  if (statement.concurrent) return yield* dropConcurrently(statement, change, context);
   const request = {
     type: statement.removeType!,
     mode: LockMode.accessExclusive,

@@ -149,6 +149,7 @@ function* adoptIndex(change: SchemaChange, table: TableDefinition, syntax: Synta
   );
   if (!index) throw new SqlError('undefined_object', `index "${indexname}" does not exist`);
   if (index.kind !== 'index') throw new SqlError('wrong_object_type', `"${indexname}" is not an index`);
+  if (index.state) throw new SqlError('object_not_in_prerequisite_state', `index "${indexname}" is not valid`);
   checkCanEnforceKey(index, table);
   const name = conname ?? index.name;
   const primary = contype === 'CONSTR_PRIMARY';

@@ -49,7 +49,10 @@ function referencedIndex(
     .indexesOf(table.oid)
     .filter((index) =>
       attnums
-        ? index.unique && !index.predicate && keyAttnums(index).toSorted().join() === attnums.toSorted().join()
+        ? index.unique &&
+          !index.state &&
+          !index.predicate &&
+          keyAttnums(index).toSorted().join() === attnums.toSorted().join()
         : index.constraint?.primary,
     );
   const usable = fitting.find(({ constraint }) => !constraint?.deferral);
