@@ -74,16 +74,19 @@ export class Equivalences {
     return found !== undefined && !isFixed(found) && found.terms.some((term) => term.members & ~members);
   }
 
-  /** Whether rows in the order `have` are also in the order `want`. A key that is constant orders nothing. */
+  /** A key that is constant orders nothing. */
+  varying(keys: readonly SortKey[]): SortKey[] {
+    return keys.filter(({ expression }) => {
+      const found = this.#classOf(expression);
+      return expression.kind !== 'constant' && !(found && isFixed(found));
+    });
+  }
+
+  /** Whether rows in the order `have` are also in the order `want`. */
   satisfies(have: readonly SortKey[], want: readonly SortKey[]): boolean {
-    const varying = (keys: readonly SortKey[]): SortKey[] =>
-      keys.filter(({ expression }) => {
-        const found = this.#classOf(expression);
-        return expression.kind !== 'constant' && !(found && isFixed(found));
-      });
     if (want.length === 0) return true;
-    const given = varying(have);
-    return varying(want).every((key, index) => given[index] !== undefined && this.#sameKey(given[index], key));
+    const given = this.varying(have);
+    return this.varying(want).every((key, index) => given[index] !== undefined && this.#sameKey(given[index], key));
   }
 
   #sameKey(a: SortKey, b: SortKey): boolean {

@@ -224,7 +224,7 @@ class SelectPlanner {
     const early = positions.some(hasSet) ? [...this.#targets.keys()] : positions;
     const originals = [...this.#targets];
     this.#each(computeTargets(planning, this.#targets, early));
-    const order = this.#keysOf(orderBy);
+    const order = this.#equivalences.varying(this.#keysOf(orderBy));
     const bounded = limit && !withTies && !locks && ![...this.#targets.keys()].some(hasSet);
     const counts = [limit, offset].filter((count) => count !== undefined);
     const bound =

@@ -1,12 +1,11 @@
 /** Writers, VACUUM and crashes at random. Then PostgreSQL is given the table's files, and must find them to be its own. */
-import { execFileSync } from 'node:child_process';
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom } from '@quintet/runtime';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { startPostgres } from '../postgres-server.ts';
-import { postgresToolPath } from '../postgres-tools.ts';
+import { postgresTool } from '../postgres-tools.ts';
 import { startServer } from '../server-process.ts';
 
 const SCHEMA = `
@@ -63,14 +62,22 @@ test('PostgreSQL reads a table that has been through crashes, and amcheck finds 
   expect(rows.length).toBeGreaterThan(1000);
   const pathsSql = `SELECT pg_relation_filepath(name::regclass) AS path FROM unnest('{t,${INDEXES.join()}}'::text[]) name`;
   const sources = await quintet.query(pathsSql);
-  const segment = readdirSync(join(quintet.data, 'pg_wal'))
+  const wal = join(quintet.data, 'pg_wal');
+  const segments = readdirSync(wal)
     .filter((name) => name.length === 24)
-    .sort()[0]!;
-  const [{ lsn }] = (await quintet.query('SELECT pg_current_wal_flush_lsn() AS lsn')) as [{ lsn: string }];
-  const dump = ['--stats=record', '--rmgr=Btree', '--end', lsn, '--path', join(quintet.data, 'pg_wal')];
-  const start = `${parseInt(segment.slice(8, 16), 16).toString(16)}/${segment.slice(22)}000000`;
-  const statistics = execFileSync(postgresToolPath('pg_waldump'), [...dump, '--start', start], { encoding: 'utf8' });
-  for (const record of RECORDS) expect(statistics).toContain(`Btree/${record} `);
+    .sort();
+  const dump = postgresTool(
+    'pg_waldump',
+    '--stats=record',
+    '--rmgr=Btree',
+    '--path',
+    wal,
+    segments[0]!,
+    segments.at(-1)!,
+  );
+  await dump.exited;
+  expect(dump.stderr, 'it reads to the end of the log').toMatch(/invalid record length at .*got 0/);
+  for (const record of RECORDS) expect(dump.stdout).toContain(`Btree/${record} `);
   await quintet.program.stop('SIGINT');
 
   const postgres = await startPostgres();
@@ -90,4 +97,4 @@ test('PostgreSQL reads a table that has been through crashes, and amcheck finds 
   expect((await referee.query(ROWS)).rows).toEqual(rows);
   await referee.query('SET enable_seqscan = off; SET enable_sort = off');
   expect((await referee.query(ROWS)).rows).toEqual(rows);
-}, 180_000);
+}, 300_000);
