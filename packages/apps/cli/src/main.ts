@@ -28,6 +28,10 @@ function dataOption(): Option {
   return new Option('-D, --data <dir>', 'the data folder').default('quintet-data');
 }
 
+function urlOption(): Option {
+  return new Option('--url <url>', 'the server').default('postgres://postgres@127.0.0.1:5432/postgres');
+}
+
 function serverCommand(name: string): Command {
   return program
     .command(name)
@@ -98,7 +102,7 @@ program
   .description('load a CSV or TSV file into a new or an existing table of a running server')
   .argument('<file>')
   .option('-t, --table <name>', "the table (default: the file's name)")
-  .option('--url <url>', 'the server', 'postgres://postgres@127.0.0.1:5432/postgres')
+  .addOption(urlOption())
   .option('--encoding <name>', 'for a file that is not Unicode, such as windows-1252')
   .option('--delimiter <character>', 'what separates the cells; "tab" for a tab', (text) =>
     /^(tab|\\t)$/.test(text) ? '\t' : text,
@@ -115,6 +119,16 @@ program
   .action(async (file: string, flags: ImportOptions & { url: string }) => {
     const { importFile } = await import('./commands/import.ts');
     await importFile(file, flags.url, flags);
+  });
+
+program
+  .command('advance-xid')
+  .description('spend transaction ids on a running server, to watch freezing and wraparound')
+  .argument('<count>', 'how many; it stops where the server refuses more', positiveInteger)
+  .addOption(urlOption())
+  .action(async (count: number, { url }: { url: string }) => {
+    const { advanceXid } = await import('./commands/advance-xid.ts');
+    await advanceXid(Math.min(count, 2 ** 32), url);
   });
 
 program

@@ -42,3 +42,4 @@ export * from './wal/lsn.ts';
 export * from './wal/record.ts';
 export * from './fsm/map-truncation.ts';
 export * from './records/folder-records.ts';
+export * from './records/truncation-records.ts';

@@ -124,7 +124,7 @@ export class Storage {
     const keys = { columns: TOAST_COLUMNS.slice(0, 2), keyCount: 2, unique: false };
     return new Toast(
       toast.oid,
-      this.heap({ name, node: toast.node, temporary, unlogged, columns: TOAST_COLUMNS }),
+      this.heap({ name, node: toast.node, temporary, unlogged, columns: TOAST_COLUMNS, activity: toast.activity }),
       this.btree({ name: `${name}_index`, node: toast.indexNode, temporary, unlogged, ...keys }),
     );
   }

@@ -47,6 +47,7 @@ import { FORMAT } from './text/format.ts';
 import { STRINGS } from './text/strings.ts';
 import { TRANSFORMATIONS } from './text/transformations.ts';
 import { ADVISORY_LOCKS } from './transactions/advisory-locks.ts';
+import { TABLE_COUNTERS } from './system/table-counters.ts';
 import { SIGNALS } from './transactions/signals.ts';
 import { TRANSACTION_IDS } from './transactions/transaction-ids.ts';
 
@@ -99,6 +100,7 @@ const FAMILIES: Family = [
   TRANSACTION_IDS,
   ADVISORY_LOCKS,
   SIGNALS,
+  TABLE_COUNTERS,
 ];
 
 export const BUILTINS = new Registry(TYPES, FAMILIES, EXTENSIONS);

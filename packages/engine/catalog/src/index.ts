@@ -14,3 +14,5 @@ export * from './session-catalog.ts';
 export * from './store/catalog-changes.ts';
 export * from './store/catalog-store.ts';
 export * from './store/cluster-catalog.ts';
+export * from './store/kept-heaps.ts';
+export type { Ledger, LedgerEntry } from './store/ledger.ts';

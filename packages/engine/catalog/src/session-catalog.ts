@@ -220,7 +220,11 @@ export class SessionCatalog implements Catalog {
     if (definition?.kind === 'system') {
       const compute = (): Row[] => this.store.builtIn.rowsOf(relation, env);
       // A catalog shows definitions alone, but a view may also show settings and the values of sequences.
-      return definition.isView ? compute() : remember(this.#scope.catalogRows, relation, compute);
+      if (definition.isView) return compute();
+      const scope = this.#scope;
+      if (scope.upkeep !== this.store.cluster.upkeep) scope.catalogRows.clear();
+      scope.upkeep = this.store.cluster.upkeep;
+      return remember(scope.catalogRows, relation, compute);
     }
     const { lastValue, logCount, isCalled } = this.sequence(relation).state;
     return [[toInt8(lastValue), logCount, isCalled]];

@@ -4,6 +4,7 @@ import { loadParser } from '@quintet/analyzer';
 import { type Cluster, type ClusterInspector, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
 import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
+import { Launcher } from './autovacuum/launcher.ts';
 import { Databases } from './databases/databases.ts';
 import { removeOrphanFiles } from './databases/orphan-files.ts';
 import { UnloggedRecovery } from './databases/unlogged-relations.ts';
@@ -44,6 +45,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   const unlogged = new UnloggedRecovery(around, databases.catalog);
   cluster.pages.onUnloggedLoss = () => unlogged.begin();
   let lastPid = 0;
+  const autovacuum = new Launcher(around, databases, () => ++lastPid);
   return {
     connect: async (parameters, client, link) =>
       databases.admit(
@@ -59,6 +61,8 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     },
     async close() {
       unlogged.stop();
+      await autovacuum.stop();
+      await databases.saveLedgers();
       await storage.close();
     },
   };

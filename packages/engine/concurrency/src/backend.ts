@@ -1,7 +1,8 @@
-import type { Oid, TimeSlice } from '@quintet/runtime';
+import type { Notice, Oid, TimeSlice } from '@quintet/runtime';
 
 /** A connection, as the holder of locks and transactions. Settings are read when they are needed. */
 export interface Backend {
+  /** Zero for the server's own work, and for the keeper of a prepared transaction. */
   readonly pid: number;
   /** Relations' OIDs and advisory keys have their meaning within it. */
   readonly database: Oid;
@@ -12,4 +13,7 @@ export interface Backend {
   readonly synchronousCommit: boolean;
   /** Hears of each wait that outlasts the deadlock timeout, and of its end. */
   reportLongWait?(message: string, detail?: string): void;
+  notice?(notice: Notice): void;
+  /** Present while it would rather stop than keep anyone waiting for its locks. */
+  readonly giveWay?: (() => void) | undefined;
 }

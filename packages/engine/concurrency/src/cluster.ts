@@ -2,7 +2,7 @@
  * What the engine needs of the other four services. The frontend implements these over its links, which
  * reconnect and resend by themselves: a promise here stays pending while its service is away.
  */
-import type { Fork, Member, MultiXactCounters, PreparedState, RelFileNode, WalRecord } from '@quintet/format';
+import type { Fork, MultiXact, MultiXactCounters, PreparedState, RelFileNode, WalRecord } from '@quintet/format';
 import type { BlockNumber, Lsn, Oid, Xid } from '@quintet/runtime';
 
 export interface WalWriter {
@@ -47,15 +47,24 @@ export interface XidRange {
 /** What a term takes over from earlier ones. */
 export interface Inheritance extends MultiXactCounters {
   readonly prepared: readonly PreparedState[];
+  /** No tuple names an older transaction. With its epoch. */
+  readonly oldestXid: number;
+  readonly oldestXidDatabase: Oid;
+  readonly oldestMultiXact: number;
+  readonly oldestMultiXactOffset: number;
+  readonly oldestMultiXactDatabase: Oid;
 }
 
 export interface TransactionAuthority {
   /** To be asked before the term logs anything. */
   recover(): Promise<Inheritance>;
   /** `lsn` lies past the record that made the multixact. */
-  readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]>;
-  /** Ranges ascend. Any earlier transaction that is neither prepared nor running in this frontend has ended. */
-  allocateXids(): Promise<XidRange>;
+  readMultiXact(id: number, lsn: Lsn): Promise<MultiXact>;
+  /**
+   * Ranges ascend, and begin no earlier than `from`. Any earlier transaction that is neither prepared nor running in
+   * this frontend has ended. The wraparound limit is that of the log at `lsn`.
+   */
+  allocateXids(from?: number, lsn?: Lsn): Promise<XidRange>;
   /** The CLOG page that holds `xid`, as of `lsn` or later. */
   readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer>;
   /** An OID that has never been handed out. */

@@ -11,3 +11,4 @@ export * from './transactions/snapshot.ts';
 export * from './transactions/transaction-manager.ts';
 export * from './transactions/transaction.ts';
 export * from './cluster-inspector.ts';
+export * from './transactions/wraparound.ts';

@@ -45,7 +45,7 @@ import { Folders, VERSION_FILE, VERSION_TEXT } from './folders.ts';
 import { ForkFiles } from './fork-files.ts';
 import { inspectionOf } from './inspection.ts';
 import { OpenFiles } from './open-files.ts';
-import { readStateFiles, slruPath, slruPosition, writeStateFiles } from './transaction-files.ts';
+import { readStateFiles, segmentsOutside, slruPath, slruPosition, writeStateFiles } from './transaction-files.ts';
 import { WriteAheadGate } from './write-ahead-gate.ts';
 
 /** PostgreSQL's tools expect these even when they are empty. */
@@ -120,6 +120,10 @@ class StorageService {
         this.#change(caller, lsn, () =>
           this.#files.change(slruPath(kind, pageNumber), (file) => file.write(page, slruPosition(pageNumber))),
         ),
+      truncateSlru: ({ caller, kind, lsn, ...kept }) =>
+        this.#change(caller, lsn, async () => {
+          for (const path of await segmentsOutside(this.host.files, kind, kept)) await this.#files.remove(path);
+        }),
       readPrepared: ({ caller }) =>
         this.#inTurn(async () => {
           this.fence.check(caller);

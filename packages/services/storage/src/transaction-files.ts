@@ -1,5 +1,5 @@
 /** Where txn's pages and its prepared transactions lie in the data folder. */
-import { PAGE_SIZE, SLRU_PAGES_PER_SEGMENT } from '@quintet/format';
+import { keepsSegment, PAGE_SIZE, type PageSpan, SLRU_PAGES_PER_SEGMENT } from '@quintet/format';
 import { RpcError, SlruKind, Status } from '@quintet/rpc';
 import { type FileSystem, readWholeFile, replaceFile } from '@quintet/runtime';
 
@@ -17,10 +17,22 @@ function hexName(number: number, digits: number): string {
   return number.toString(16).toUpperCase().padStart(digits, '0');
 }
 
-export function slruPath(kind: SlruKind, pageNumber: number): string {
+function slruFolder(kind: SlruKind): string {
   const folder = SLRU_FOLDERS[kind];
   if (!folder) throw new RpcError(Status.invalidArgument, `there is no kind of page ${kind}`);
-  return `${folder}/${hexName(Math.floor(pageNumber / SLRU_PAGES_PER_SEGMENT), 4)}`;
+  return folder;
+}
+
+export function slruPath(kind: SlruKind, pageNumber: number): string {
+  return `${slruFolder(kind)}/${hexName(Math.floor(pageNumber / SLRU_PAGES_PER_SEGMENT), 4)}`;
+}
+
+/** The paths of the segments that have none of the `kept` pages. */
+export async function segmentsOutside(files: FileSystem, kind: SlruKind, kept: PageSpan): Promise<string[]> {
+  const folder = slruFolder(kind);
+  return (await files.list(folder))
+    .filter((name) => /^[\dA-F]{4,5}$/.test(name) && !keepsSegment(kept, parseInt(name, 16)))
+    .map((name) => `${folder}/${name}`);
 }
 
 export function slruPosition(pageNumber: number): number {

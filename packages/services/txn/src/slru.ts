@@ -2,6 +2,7 @@
  * The pages of the commit log or of multixacts, in a simple least-recently-used cache: PostgreSQL's SLRU.
  * Nearly all changes fall on the newest page, so misses are rare, and are served one at a time.
  */
+import { keepsSegment, type PageSpan, SLRU_PAGES_PER_SEGMENT } from '@quintet/format';
 import { asBuffer, type Generation, type SlruKind } from '@quintet/rpc';
 import { INVALID_LSN, type Lsn, SerialQueue } from '@quintet/runtime';
 
@@ -58,6 +59,18 @@ export class Slru {
   flush(): Promise<void> {
     return this.#transfers.run(async () => {
       for (const [pageNumber, slot] of this.#slots) await this.#write(pageNumber, slot);
+    });
+  }
+
+  /** Pages are never zeroed for reuse. When the ids come round again, their segments are gone, and read as zeros. */
+  truncate(kept: PageSpan, lsn: Lsn): Promise<void> {
+    return this.#transfers.run(async () => {
+      for (const pageNumber of this.#slots.keys()) {
+        if (!keepsSegment(kept, Math.floor(pageNumber / SLRU_PAGES_PER_SEGMENT))) this.#slots.delete(pageNumber);
+      }
+      await this.generation.storage((storage, caller) =>
+        storage.truncateSlru({ caller, kind: this.kind, ...kept, lsn }),
+      );
     });
   }
 

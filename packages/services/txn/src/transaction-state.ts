@@ -5,7 +5,9 @@ import {
   decodeRecord,
   decodeStateFile,
   FIRST_NORMAL_XID,
+  parseClogTruncation,
   parseMultiXactRecord,
+  parseMultiXactTruncation,
   parseNextOidRecord,
   parseTransactionEnd,
   recordResourceManager,
@@ -27,15 +29,15 @@ import {
   SlruKind,
   Status,
 } from '@quintet/rpc';
-import { FIRST_USER_OID, type Lsn, type Xid } from '@quintet/runtime';
+import { FIRST_USER_OID, INVALID_OID, type Lsn, type Oid, type Xid } from '@quintet/runtime';
 import { MultiXactLog } from './multixact-log.ts';
 import { PreparedSet } from './prepared-set.ts';
 import { Slru } from './slru.ts';
 
 const XID_RANGE = 8192;
 const OID_RANGE = 1024;
-/** Half the circle of ids, less a margin. Beyond it, the oldest rows would seem to lie in the future. */
-const MAX_XID_AGE = 2 ** 31 - 3_000_000;
+/** Nearly half the circle of ids. The frontend refuses its clients earlier, so this only stands behind it. */
+const MAX_XID_AGE = 2 ** 31 - 1_000_000;
 const OID_LIMIT = 2 ** 32 - 1;
 
 export class TransactionState implements Replayer {
@@ -45,7 +47,9 @@ export class TransactionState implements Replayer {
   /** With its epoch. */
   #nextXid: number;
   #nextOid: number;
-  readonly #xidLimit: number;
+  /** With its epoch. */
+  #oldestXid: number;
+  #oldestXidDatabase: Oid;
 
   constructor(private readonly generation: Generation) {
     const { checkpoint } = generation;
@@ -54,8 +58,8 @@ export class TransactionState implements Replayer {
     this.#prepared = new PreparedSet(generation);
     this.#nextXid = checkpoint?.nextXid ?? FIRST_NORMAL_XID;
     this.#nextOid = checkpoint?.nextOid ?? FIRST_USER_OID;
-    const age = (this.#nextXid - (checkpoint?.oldestXid ?? FIRST_NORMAL_XID)) >>> 0;
-    this.#xidLimit = this.#nextXid - age + MAX_XID_AGE;
+    this.#oldestXid = this.#widen(checkpoint?.oldestXid ?? FIRST_NORMAL_XID);
+    this.#oldestXidDatabase = checkpoint?.oldestXidDatabase ?? INVALID_OID;
   }
 
   async replay(records: readonly RawRecord[]): Promise<void> {
@@ -65,8 +69,8 @@ export class TransactionState implements Replayer {
       if (manager === ResourceManagerId.xlog) {
         this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
       }
-      if (manager === ResourceManagerId.multixact)
-        await this.multiXacts.add(parseMultiXactRecord(decodeRecord(bytes))!, endLsn);
+      if (manager === ResourceManagerId.multixact) await this.#replayMultiXact(decodeRecord(bytes), endLsn);
+      if (manager === ResourceManagerId.clog) await this.#truncate(decodeRecord(bytes), endLsn);
       if (manager !== ResourceManagerId.transaction) continue;
       const record = decodeRecord(bytes);
       const end = parseTransactionEnd(record);
@@ -86,7 +90,8 @@ export class TransactionState implements Replayer {
   allocate(counter: Counter, heldUntil: number): AllocateResponse {
     if (counter === Counter.COUNTER_XID) {
       const first = Math.max(this.#nextXid, heldUntil);
-      if (first + XID_RANGE > this.#xidLimit) {
+      // A frontend cannot start without a range, and only a running one can vacuum.
+      if (heldUntil > 0 && first + XID_RANGE > this.#oldestXid + MAX_XID_AGE) {
         throw new RpcError(
           Status.resourceExhausted,
           'database is not accepting commands to avoid wraparound data loss',
@@ -107,16 +112,51 @@ export class TransactionState implements Replayer {
   }
 
   async recover(): Promise<RecoverResponse> {
-    return { ...this.multiXacts.counters, prepared: await this.#prepared.list() };
+    return {
+      ...this.#counters(),
+      oldestMultiXactOffset: await this.multiXacts.offsetOf(this.multiXacts.oldest.id),
+      prepared: await this.#prepared.list(),
+    };
   }
 
   async flush(): Promise<FlushClogResponse> {
     // Read first, so that they count no multixact whose pages this flush may miss.
-    const { counters } = this.multiXacts;
+    const counters = { ...this.#counters(), oldestXid: this.#oldestXid >>> 0 };
     await this.#clog.flush();
     await this.multiXacts.flush();
     await this.#prepared.flush();
     return { incarnation: await this.generation.sync(), nextOid: this.#nextOid, ...counters };
+  }
+
+  #counters(): Omit<FlushClogResponse, 'incarnation' | 'nextOid'> {
+    const { counters, oldest } = this.multiXacts;
+    return {
+      ...counters,
+      oldestXid: this.#oldestXid,
+      oldestXidDatabase: this.#oldestXidDatabase,
+      oldestMultiXact: oldest.id,
+      oldestMultiXactDatabase: oldest.database,
+    };
+  }
+
+  #replayMultiXact(record: WalRecord, lsn: Lsn): Promise<void> {
+    const made = parseMultiXactRecord(record);
+    return made ? this.multiXacts.add(made, lsn) : this.multiXacts.truncate(parseMultiXactTruncation(record)!, lsn);
+  }
+
+  /** Done even if the checkpoint knew of it, since replay may have brought old pages back. */
+  #truncate(record: WalRecord, lsn: Lsn): Promise<void> {
+    const { oldest, database } = parseClogTruncation(record)!;
+    if (this.#widen(oldest) >= this.#oldestXid)
+      [this.#oldestXid, this.#oldestXidDatabase] = [this.#widen(oldest), database];
+    this.#nextXid = Math.max(this.#nextXid, this.#oldestXid);
+    const pageOf = (fullXid: number): number => clogPageNumberOf((fullXid >>> 0) as Xid);
+    return this.#clog.truncate({ firstPage: pageOf(this.#oldestXid), lastPage: pageOf(this.#nextXid) }, lsn);
+  }
+
+  /** Adds the epoch that puts it nearest to the next id. */
+  #widen(xid: Xid): number {
+    return this.#nextXid + ((xid - this.#nextXid) | 0);
   }
 
   #prepare(record: WalRecord, lsn: Lsn): void {
@@ -131,7 +171,6 @@ export class TransactionState implements Replayer {
   }
 
   #noteXid(xid: Xid): void {
-    const ahead = (xid - this.#nextXid) | 0;
-    if (xid >= FIRST_NORMAL_XID && ahead >= 0) this.#nextXid += ahead + 1;
+    if (xid >= FIRST_NORMAL_XID) this.#nextXid = Math.max(this.#nextXid, this.#widen(xid) + 1);
   }
 }

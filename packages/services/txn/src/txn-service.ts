@@ -9,9 +9,7 @@ export async function startTxn(host: ServiceHost): Promise<RunningService> {
     getClogPage: async ({ position, pageNumber }) => ({
       page: await cache.at(position, (state) => state.clogPage(pageNumber)),
     }),
-    getMultiXact: async ({ position, id }) => ({
-      members: await cache.at(position, (state) => state.multiXacts.membersOf(id)),
-    }),
+    getMultiXact: ({ position, id }) => cache.at(position, (state) => state.multiXacts.find(id)),
     recover: ({ position }) => cache.at(position, (state) => state.recover()),
     flushClog: ({ redo }) => cache.at(redo, (state) => state.flush()),
   });

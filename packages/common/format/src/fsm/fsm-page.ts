@@ -28,6 +28,10 @@ export function categoryOfFreeSpace(bytes: number): number {
   return bytes >= MAX_HEAP_TUPLE_SIZE ? TOP_CATEGORY : Math.min(Math.floor(bytes / CATEGORY_BYTES), TOP_CATEGORY - 1);
 }
 
+export function freeSpaceOfCategory(category: number): number {
+  return category === TOP_CATEGORY ? MAX_HEAP_TUPLE_SIZE : category * CATEGORY_BYTES;
+}
+
 /** Rounds up. */
 export function categoryOfRequest(bytes: number): number {
   return Math.max(1, Math.min(Math.ceil(bytes / CATEGORY_BYTES), TOP_CATEGORY));

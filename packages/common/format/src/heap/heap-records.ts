@@ -7,9 +7,18 @@
  *     update   the same for the old version, then | new xmax (4) | new line (2) |
  *              block 0 is the new version's page, with its body; block 1 the old one's, if that is another
  *     confirm  | line (2) |
+ *     in place | line (2) |                                              block 0 carries the tuple's new columns
  */
 import { AssertionFailure, INVALID_XID, type Xid, assert } from '@quintet/runtime';
-import { LineState, allocateItem, itemPosition, lineCount, lineState } from '../page/line-pointers.ts';
+import {
+  LineState,
+  allocateItem,
+  encodeLines,
+  itemLength,
+  itemPosition,
+  lineCount,
+  lineState,
+} from '../page/line-pointers.ts';
 import { PageFlag, initPage, maskPage, pagePruneXid, setPageFlag, setPagePruneXid } from '../page/page-header.ts';
 import type { Page } from '../page/page.ts';
 import { makeTid, writeTid } from '../page/tid.ts';
@@ -28,7 +37,15 @@ import {
 } from './heap-tuple.ts';
 import { xidPrecedes } from './xid-order.ts';
 
-const Operation = { insert: 0x00, delete: 0x10, update: 0x20, hotUpdate: 0x40, confirm: 0x50, lock: 0x60 } as const;
+const Operation = {
+  insert: 0x00,
+  delete: 0x10,
+  update: 0x20,
+  hotUpdate: 0x40,
+  confirm: 0x50,
+  lock: 0x60,
+  inPlace: 0x70,
+} as const;
 export const HEAP_OPERATION_MASK = 0x70;
 export const HEAP_INIT_PAGE = 0x80;
 
@@ -93,6 +110,11 @@ export function heapConfirmRecord(xid: Xid, address: PageAddress, line: number):
   const main = Buffer.allocUnsafe(2);
   main.writeUInt16LE(line, 0);
   return heapRecord(Operation.confirm, xid, [referTo(0, address)], main);
+}
+
+/** Overwrites all of a tuple's columns with as many bytes, whatever becomes of any transaction. */
+export function heapInPlaceRecord(xid: Xid, address: PageAddress, line: number, columns: Buffer): WalRecord {
+  return heapRecord(Operation.inPlace, xid, [referTo(0, address, columns)], encodeLines([line]));
 }
 
 export function heapLockRecord(xid: Xid, target: HeapTarget, xmax: Xmax): WalRecord {
@@ -189,6 +211,10 @@ function redo(record: WalRecord, block: BlockReference, page: Page): void {
     case Operation.lock:
       // A version that has been replaced can still gain a locker, and must go on pointing to its successor.
       return void redoXmax(record.main, block.block, page, (record.main[6]! & XmaxBits.lockOnly) !== 0);
+    case Operation.inPlace: {
+      const line = record.main.readUInt16LE(0);
+      return page.bytes.set(block.data!, itemPosition(page, line) + itemLength(page, line) - block.data!.length);
+    }
     case Operation.confirm:
       // The token of a speculative insertion is never on the page, so there is none to remove.
       return;
@@ -201,7 +227,7 @@ export const NO_IMPLIED_CHANGES: readonly ImpliedChange[] = [];
 
 function impliedChanges({ info, blocks, main }: WalRecord): readonly ImpliedChange[] {
   const operation = info & HEAP_OPERATION_MASK;
-  if (operation === Operation.confirm) return NO_IMPLIED_CHANGES;
+  if (operation === Operation.confirm || operation === Operation.inPlace) return NO_IMPLIED_CHANGES;
   const flags = main[operation === Operation.insert ? 2 : 7]!;
   if (!(flags & (VISIBILITY_CLEARED | NEW_VISIBILITY_CLEARED))) return NO_IMPLIED_CHANGES;
 

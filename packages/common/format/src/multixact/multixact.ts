@@ -34,7 +34,7 @@ export interface MultiXact {
   readonly members: readonly Member[];
 }
 
-/** The first unused id and offset. Zero is neither. */
+/** The first unused id and offset. Both wrap around, and zero is no id. */
 export interface MultiXactCounters {
   readonly nextMultiXact: number;
   readonly nextMultiXactOffset: number;
@@ -49,6 +49,15 @@ const MEMBERS_PER_PAGE = Math.floor(PAGE_SIZE / GROUP_SIZE) * 4;
 
 export function isUpdater({ status }: Member): boolean {
   return status >= MemberStatus.noKeyUpdate;
+}
+
+export function multiXactPrecedes(a: number, b: number): boolean {
+  return ((a - b) | 0) < 0;
+}
+
+/** The id that lies `distance` after `id`, or before it if that is negative. */
+export function multiXactAfter(id: number, distance = 1): number {
+  return (id + distance) >>> 0 || 1;
 }
 
 export function offsetsPageOf(id: number): number {

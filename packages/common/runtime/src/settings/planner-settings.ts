@@ -86,10 +86,6 @@ export const PLANNER_SETTINGS = {
     ...count(100, 1, 'How many common values and histogram buckets ANALYZE keeps for a column.'),
     max: 10000,
   },
-  vacuum_freeze_min_age: {
-    ...count(50_000_000, 0, 'How many transactions old a row must be for VACUUM to freeze it.'),
-    max: 1_000_000_000,
-  },
   from_collapse_limit: count(8, 1, 'The longest FROM list that merging subqueries into it may make.'),
   join_collapse_limit: count(8, 1, 'The longest FROM list that flattening JOINs into it may make.'),
   geqo: switchFor('a genetic search for the order of joins'),

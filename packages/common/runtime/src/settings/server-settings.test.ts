@@ -7,6 +7,7 @@ import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { ServerSettings } from './settings.ts';
 import { formatSetting } from './text-form.ts';
+import { VACUUM_SETTINGS } from './vacuum-settings.ts';
 
 const INTRODUCTION = `# Settings
 
@@ -22,7 +23,12 @@ back. A name with a dot in it, such as \`app.tenant\`, is the application's own 
 kind of plan that Quintet never makes, such as a parallel one, is accepted and changes nothing.
 `;
 
-const SECTIONS = { Services: SERVER_SETTINGS, Sessions: SESSION_SETTINGS, Planner: PLANNER_SETTINGS };
+const SECTIONS = {
+  Services: SERVER_SETTINGS,
+  Sessions: SESSION_SETTINGS,
+  Planner: PLANNER_SETTINGS,
+  Vacuum: VACUUM_SETTINGS,
+};
 
 function section([title, settings]: [string, Record<string, SettingDefinition>]): string {
   const rows = Object.entries(settings).map(tableRow);

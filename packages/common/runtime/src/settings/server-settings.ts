@@ -1,5 +1,4 @@
 /** The settings of the services, and of the resources that they hand out. */
-import { unsupported } from '../errors/sql-error.ts';
 import { booleanSetting, enumSetting, integerSetting, realSetting, stringSetting } from './definition.ts';
 import { invalidSettingValue } from './text-form.ts';
 
@@ -196,15 +195,6 @@ export const SERVER_SETTINGS = {
     max: 262143,
     context: 'postmaster',
     description: 'How many transactions can be prepared at once.',
-  }),
-  autovacuum: booleanSetting({
-    default: false,
-    context: 'sighup',
-    description: 'Whether tables are vacuumed and analyzed in the background.',
-    check(value) {
-      if (value) throw unsupported('autovacuum');
-      return value;
-    },
   }),
 
   log_min_messages: enumSetting({

@@ -48,8 +48,8 @@ export type UniqueCheck = 'wait' | 'report';
 
 const DEFAULT_FILL_FACTOR = 90;
 
-/** Where an index lacks old versions, who built it. Snapshots die with the process, so memory is enough. */
-const builders = new WeakMap<RelationFile, Xid>();
+/** Where an index lacks old versions, who built it, with the epoch. Snapshots die with the process, so memory is enough. */
+const builders = new WeakMap<RelationFile, number>();
 
 type MoveListener = (fromBlock: number, toBlock: number) => void;
 const moveListeners = new WeakMap<RelationFile, MoveListener>();
@@ -94,7 +94,7 @@ export class BTree {
   /** The same for an index that exists, and that nobody has used. */
   *fill(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     const report = yield* buildIndex(this, transaction, heap, source);
-    if (report.skippedVersions) builders.set(this.file, transaction.xid);
+    if (report.skippedVersions) builders.set(this.file, transaction.fullXid!);
     return report;
   }
 
@@ -125,7 +125,8 @@ export class BTree {
   /** Whether it has every version that the transaction's next statement may see. */
   usableBy(transaction: Transaction): boolean {
     const builder = builders.get(this.file);
-    return builder === undefined || !transaction.mayOverlook(builder);
+    if (builder === undefined || builder < transaction.manager.wraparound.oldestXid) return true;
+    return !transaction.mayOverlook((builder >>> 0) as Xid);
   }
 
   mustBeUnique(keys: readonly Value[]): boolean {

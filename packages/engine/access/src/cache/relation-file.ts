@@ -12,6 +12,7 @@ import {
   type PageImage,
   RESOURCE_MANAGERS,
   type RelFileNode,
+  TruncateFlag,
   type WalRecord,
   XlogRecordKind,
   createForkRecord,
@@ -150,6 +151,13 @@ export class RelationFile {
       map.cut(mapBlocks, lsn);
       if (straddling) this.#follow(map, straddling, lsn);
     }
+    if (lsn > this.#wal.durableLsn) yield* waitUninterruptibly(this.#wal.flush(lsn), 'IO:WALSync');
+  }
+
+  /** Nobody else may be using the relation. */
+  *truncateVisibilityMap(): Task<void> {
+    const lsn = this.#log(truncateRecord(INVALID_XID, this.files.node, 0, TruncateFlag.visibilityMap), []);
+    this.visibilityMap.cut(0, lsn);
     if (lsn > this.#wal.durableLsn) yield* waitUninterruptibly(this.#wal.flush(lsn), 'IO:WALSync');
   }
 

@@ -6,7 +6,9 @@ import {
   categoryOfRequest,
   findFsmSlot,
   fsmBestCategory,
+  freeSpaceOfCategory,
   fsmBlock,
+  fsmCategory,
   setFsmCategory,
   setNextFsmSlot,
 } from '@quintet/format';
@@ -15,6 +17,12 @@ import type { ForkFile } from '../cache/fork-file.ts';
 /** May stall. */
 export function recordFreeSpace(map: ForkFile, block: number, bytes: number): void {
   setCategory(map, 0, block, categoryOfFreeSpace(bytes));
+}
+
+/** What the map says of a block, in bytes. May stall. */
+export function recordedFreeSpace(map: ForkFile, block: number): number {
+  const at = fsmBlock(0, Math.floor(block / FSM_SLOTS_PER_PAGE));
+  return at < map.size() ? freeSpaceOfCategory(fsmCategory(map.page(at), block % FSM_SLOTS_PER_PAGE)) : 0;
 }
 
 /** After VACUUM, searches start from the front again, so that the table's end can empty. May stall. */

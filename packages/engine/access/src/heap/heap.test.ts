@@ -226,7 +226,7 @@ describe('VACUUM', () => {
     });
     await test.transact(function* (transaction) {
       yield* copy.create(transaction);
-      expect(yield* rewriteHeap(heap, copy, transaction, [])).toBe(50);
+      expect(yield* rewriteHeap(heap, copy, transaction, [])).toMatchObject({ liveTuples: 50 });
     });
     expect(copy.knownBlocks).toBe(6);
     expect((await reader.run(drain(copy.scan(old), copy.layout))).map(({ row }) => row)).toEqual(seen);

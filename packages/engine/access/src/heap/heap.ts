@@ -42,6 +42,7 @@ import {
   copyOut,
   tupleOver,
 } from '../tuples/tuple-layout.ts';
+import { HeapActivity } from './activity.ts';
 import { type HeapChanges, type IndexedChange, lockModeFor } from './heap-changes.ts';
 import { pruneIfCrowded } from './prune.ts';
 import type { LockRequest, Outcome } from './row-locks.ts';
@@ -57,7 +58,14 @@ export interface HeapDescriptor extends RelationFiles {
   readonly indexedColumns?: readonly number[];
   /** Those of unique indexes. An update that leaves them alone takes the weaker row lock. */
   readonly keyColumns?: readonly number[];
-  readonly toast?: { readonly oid: Oid; readonly node: RelFileNode; readonly indexNode: RelFileNode };
+  /** Where its use is counted, if anywhere. */
+  readonly activity?: HeapActivity | undefined;
+  readonly toast?: {
+    readonly oid: Oid;
+    readonly node: RelFileNode;
+    readonly indexNode: RelFileNode;
+    readonly activity?: HeapActivity;
+  };
 }
 
 const oldColumns = new ColumnPositions();
@@ -66,6 +74,7 @@ const newColumns = new ColumnPositions();
 export class Heap {
   readonly layout: TupleLayout;
   readonly file: RelationFile;
+  readonly activity: HeapActivity;
   /** What the fill factor keeps free on each page for updates. */
   readonly reservedBytes: number;
 
@@ -76,6 +85,7 @@ export class Heap {
   ) {
     this.layout = new TupleLayout('heap', descriptor.columns);
     this.file = changes.file;
+    this.activity = descriptor.activity ?? new HeapActivity();
     this.reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
   }
 
@@ -114,7 +124,7 @@ export class Heap {
 
   /** A page as a reader finds it, pruned if that is due. May stall. */
   visit(block: number, ahead = 1): Frame {
-    return pruneIfCrowded(this.file, this.file.main.page(block, ahead), this.reservedBytes);
+    return pruneIfCrowded(this, this.file.main.page(block, ahead));
   }
 
   scan(snapshot: Snapshot, columns = this.layout.allColumns): SequentialScan {
@@ -197,6 +207,7 @@ export class Heap {
   *settleSpeculation(writer: Writer, tid: Tid, keep: boolean): Task<void> {
     const external = keep ? [] : yield* retrying(() => this.#externalValues(tid));
     yield* retrying(() => this.changes.settle(writer, tid, keep));
+    if (!keep) this.activity.tallyOf(writer.transaction).deleted++;
     for (const pointer of external) yield* this.toast!.remove(writer, pointer);
   }
 
@@ -212,7 +223,9 @@ export class Heap {
     const tids: Tid[] = [];
     const fillPage = (): void => {
       this.#checkInsertion(writer);
+      const before = tids.length;
       this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
+      this.activity.tallyOf(writer.transaction).inserted += tids.length - before;
     };
     while (tids.length < bodies.length) yield* retrying(fillPage);
     return tids;
@@ -270,7 +283,9 @@ export class Heap {
 
   #place(writer: Writer, tuple: Tuple, speculative: boolean): Tid {
     this.#checkInsertion(writer);
-    return this.changes.insert(writer, tuple, this.reservedBytes, speculative);
+    const tid = this.changes.insert(writer, tuple, this.reservedBytes, speculative);
+    this.activity.tallyOf(writer.transaction).inserted++;
+    return tid;
   }
 
   #checkInsertion({ transaction: { serializable } }: Writer): void {
@@ -286,11 +301,19 @@ export class Heap {
   }
 
   #delete(writer: Writer, tid: Tid): Outcome {
-    return this.#checkRemoval(writer, tid, this.changes.delete(writer, tid));
+    const outcome = this.changes.delete(writer, tid);
+    if (outcome.status === 'ok') this.activity.tallyOf(writer.transaction).deleted++;
+    return this.#checkRemoval(writer, tid, outcome);
   }
 
   #replace(writer: Writer, tid: Tid, next: Tuple, change: IndexedChange): Outcome {
-    return this.#checkRemoval(writer, tid, this.changes.update(writer, tid, next, change, this.reservedBytes));
+    const outcome = this.changes.update(writer, tid, next, change, this.reservedBytes);
+    if (outcome.status === 'ok') {
+      const tally = this.activity.tallyOf(writer.transaction);
+      tally.updated++;
+      if (!outcome.needsIndexEntries) tally.hotUpdated++;
+    }
+    return this.#checkRemoval(writer, tid, outcome);
   }
 
   /** Undefined if the TOAST table has a part in it. */

@@ -26,6 +26,7 @@ import {
 import { INVALID_XID, type Xid } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile } from '../cache/relation-file.ts';
+import type { Heap } from './heap.ts';
 import { NO_LINE, chainNext, chainStart } from './hot-chain.ts';
 import { Fate, NOT_DELETED, deleterOf, fateOf } from './visibility.ts';
 
@@ -36,17 +37,24 @@ const NO_TUPLE = 255;
 const fates = new Uint8Array(PAGE_SIZE / 4);
 
 /** What every reader does on arriving at a page. Returns the page, perhaps in another frame. May stall. */
-export function pruneIfCrowded(file: RelationFile, frame: Frame, reservedBytes: number): Frame {
+export function pruneIfCrowded({ file, reservedBytes, activity }: Heap, frame: Frame): Frame {
   const pruneXid = pagePruneXid(frame);
   if (pruneXid === INVALID_XID) return frame;
   const crowded = hasPageFlag(frame, PageFlag.full) || heapFreeSpace(frame) < Math.max(reservedBytes, MIN_FREE_BYTES);
   if (!crowded || file.congested) return frame;
   const { horizon } = file.cache.transactions;
-  return xidPrecedes(pruneXid, horizon) ? prune(file, frame, horizon).frame : frame;
+  if (!xidPrecedes(pruneXid, horizon)) return frame;
+  const pruned = prune(file, frame, horizon);
+  activity.notePruned(pruned.removed - pruned.deadLines);
+  return pruned.frame;
 }
 
 /** May stall. */
-export function prune(file: RelationFile, page: Frame, horizon: Xid): { frame: Frame; removed: number } {
+export function prune(
+  file: RelationFile,
+  page: Frame,
+  horizon: Xid,
+): { frame: Frame; removed: number; deadLines: number } {
   const pruning: Pruning = { redirected: [], dead: [], unused: [], newestRemovedXid: INVALID_XID };
   const count = lineCount(page);
   let nextPruneXid = INVALID_XID;
@@ -81,7 +89,7 @@ export function prune(file: RelationFile, page: Frame, horizon: Xid): { frame: F
   }
   setPagePruneXid(frame, nextPruneXid);
   setPageFlag(frame, PageFlag.full, false);
-  return { frame, removed };
+  return { frame, removed, deadLines: pruning.dead.length };
 }
 
 /** Returns how many tuples go. */

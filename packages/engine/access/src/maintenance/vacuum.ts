@@ -5,7 +5,7 @@
  * dead lines, then the indexes lose their entries for those, and then a second pass frees them. Pages that are visible
  * to everyone are marked in the visibility map, and the next VACUUM skips them. Empty pages at the end are cut off.
  */
-import { LockMode, type Transaction, retrying } from '@quintet/concurrency';
+import { type FrozenIds, type Transaction, retrying } from '@quintet/concurrency';
 import {
   type FreezePlan,
   LineState,
@@ -24,7 +24,6 @@ import {
   tidOffset,
   tupleXmin,
   visibilityMapBlock,
-  xidBefore,
   xidPrecedes,
 } from '@quintet/format';
 import { INVALID_XID, type Oid, type Task, type TimeSlice, type Xid } from '@quintet/runtime';
@@ -36,7 +35,8 @@ import type { Heap } from '../heap/heap.ts';
 import { roomOn } from '../heap/placement.ts';
 import { prune } from '../heap/prune.ts';
 import { Fate, fateOf } from '../heap/visibility.ts';
-import { hasFrozenXmin, planFreeze } from './freeze.ts';
+import { Freezer, hasFrozenXmin } from './freeze.ts';
+import { truncateHeap } from './truncation.ts';
 import { recycleIndexPages, vacuumIndex } from './vacuum-index.ts';
 import { allowedBits, mapBits } from './visibility-map.ts';
 
@@ -44,14 +44,17 @@ export interface VacuumOptions {
   readonly transaction: Transaction;
   /** Ids older than the horizon by this many are frozen. */
   readonly freezeMinAge: number;
+  readonly multiXactFreezeMinAge: number;
   /** The map's bits that let a page be skipped. Zero to visit every page. */
   readonly skip: number;
-  /** Without it, dead lines stay, and so do their index entries. */
-  readonly cleanIndexes: boolean;
+  /** Without it, dead lines stay, and so do their index entries. With `auto` they stay if they are very few. */
+  readonly cleanIndexes: boolean | 'auto';
   /** The relation to lock in order to cut off empty pages, or undefined to leave them. */
   readonly truncate: Oid | undefined;
   /** For the list of dead lines. When it is full the indexes are cleaned, and the first pass goes on. */
   readonly memoryBytes: number;
+  /** May slow down all the work that keeps nobody waiting. */
+  pace?(work: Task<void>): Task<void>;
 }
 
 export class VacuumReport {
@@ -59,10 +62,15 @@ export class VacuumReport {
   scannedBlocks = 0;
   truncatedBlocks = 0;
   allVisibleBlocks = 0;
+  horizon = INVALID_XID;
   /** These count the scanned blocks only. */
   liveTuples = 0;
   removedTuples = 0;
   recentlyDeadTuples = 0;
+  /** Those that are left for the next VACUUM. */
+  deadLines = 0;
+  /** The oldest ids that are left, unless a page was skipped that may have older ones. */
+  frozen: FrozenIds | undefined;
   indexScans = 0;
   /** For each index, if they were scanned. */
   indexTuples: number[] = [];
@@ -71,9 +79,8 @@ export class VacuumReport {
 /** To skip fewer pages would gain nothing over reading ahead. */
 const MIN_SKIPPED_RUN = 32;
 const BYTES_PER_DEAD_LINE = 16;
-/** Truncation needs the strongest lock, so it must be worth it: this many pages, or this share of the table. */
-const TRUNCATION_MIN_BLOCKS = 1000;
-const TRUNCATION_MIN_SHARE = 1 / 16;
+/** A pass over every index is not worth it for dead lines on fewer of the pages than this. */
+const NEGLIGIBLE_SHARE = 0.02;
 
 export function vacuum(heap: Heap, indexes: readonly BTree[], options: VacuumOptions): Task<VacuumReport> {
   return new Vacuum(heap, indexes, options).run();
@@ -85,7 +92,10 @@ class Vacuum {
   readonly #slice: TimeSlice;
   readonly #horizon: Xid;
   readonly #deadLines = new Map<number, number[]>();
+  readonly #freezer: Freezer;
   #deadCount = 0;
+  /** The blocks from here on were seen to hold no tuple. */
+  #blocksInUse = 0;
 
   constructor(
     private readonly heap: Heap,
@@ -94,26 +104,18 @@ class Vacuum {
   ) {
     this.#file = heap.file;
     this.#slice = options.transaction.backend.slice;
-    this.#horizon = options.transaction.manager.horizon;
+    const { manager } = options.transaction;
+    this.#report.horizon = this.#horizon = manager.horizon;
+    this.#freezer = new Freezer(manager, options.freezeMinAge, options.multiXactFreezeMinAge);
   }
 
   *run(): Task<VacuumReport> {
     const report = this.#report;
-    const blocks = yield* this.heap.blocks();
-    for (let block = 0; block < blocks;) {
-      // The last page is always read, since it tells whether there is anything to truncate.
-      const runEnd = yield* this.#endOfRun(block, blocks - 1, this.options.skip);
-      if (runEnd - block >= MIN_SKIPPED_RUN) block = runEnd;
-      for (; block <= runEnd; block++) {
-        yield* this.#step(() => this.#firstPass(block));
-        if (this.#deadCount * BYTES_PER_DEAD_LINE > this.options.memoryBytes) yield* this.#reclaim();
-      }
+    const { pace = (work) => work, transaction, truncate } = this.options;
+    yield* pace(this.#clean());
+    if (truncate !== undefined) {
+      report.truncatedBlocks = yield* truncateHeap(this.heap, transaction, truncate, this.#blocksInUse);
     }
-    yield* this.#reclaim();
-    if (report.indexScans === 0 && this.options.cleanIndexes) {
-      for (const index of this.indexes) yield* recycleIndexPages(index, this.#slice);
-    }
-    if (this.options.truncate !== undefined) yield* this.#truncate(this.options.truncate);
     this.heap.changes.placement.forgetTarget();
 
     report.blocks = yield* this.heap.blocks();
@@ -123,6 +125,33 @@ class Vacuum {
       block = runEnd;
     }
     return report;
+  }
+
+  *#clean(): Task<void> {
+    const report = this.#report;
+    const { skip, cleanIndexes, memoryBytes } = this.options;
+    const blocks = yield* this.heap.blocks();
+    let skippedUnfrozen = false;
+    for (let block = 0; block < blocks;) {
+      // The last page is always read, since it tells whether there is anything to truncate.
+      const runEnd = yield* this.#endOfRun(block, blocks - 1, skip);
+      if (runEnd - block >= MIN_SKIPPED_RUN) {
+        skippedUnfrozen ||= (yield* this.#endOfRun(block, runEnd, Visibility.allFrozen)) < runEnd;
+        block = runEnd;
+      }
+      for (; block <= runEnd; block++) {
+        yield* this.#step(() => this.#firstPass(block));
+        if (this.#deadCount * BYTES_PER_DEAD_LINE > memoryBytes) yield* this.#reclaim();
+      }
+    }
+    if (!skippedUnfrozen) report.frozen = this.#freezer.oldestLeft;
+
+    const negligible = report.indexScans === 0 && this.#deadLines.size < Math.floor(blocks * NEGLIGIBLE_SHARE);
+    if (cleanIndexes === 'auto' && negligible) report.deadLines += this.#deadCount;
+    else yield* this.#reclaim();
+    if (report.indexScans === 0 && cleanIndexes) {
+      for (const index of this.indexes) yield* recycleIndexPages(index, this.#slice);
+    }
   }
 
   *#step<T>(attempt: () => T): Task<T> {
@@ -147,30 +176,30 @@ class Vacuum {
     const { frame, removed } = prune(file, file.main.page(block, file.cache.readAhead), this.#horizon);
     this.#report.removedTuples += removed;
 
-    const cutoff = xidBefore(this.#horizon, this.options.freezeMinAge);
     const plans: FreezePlan[] = [];
-    let dead: number[] = [];
+    const dead: number[] = [];
+    let holdsTuples = false;
     let live = 0;
     let recentlyDead = 0;
     for (let line = 1, count = lineCount(frame); line <= count; line++) {
       const state = lineState(frame, line);
       if (state === LineState.dead) dead.push(line);
       if (state !== LineState.normal) continue;
+      holdsTuples = true;
       const fate = this.#fateAt(frame, line);
       if (fate === Fate.live || fate === Fate.deleting) live++;
       else if (fate === Fate.recentlyDead) recentlyDead++;
-      const plan = planFreeze(file.cache.transactions, frame, line, cutoff);
+      const plan = this.#freezer.plan(frame, line);
       if (plan) plans.push(plan);
     }
-    if (plans.length > 0) file.apply(heapFreezeRecord(frame, cutoff, plans), [frame]);
-    if (this.indexes.length === 0 || !this.options.cleanIndexes) {
-      if (this.indexes.length === 0) this.#freeLines(frame, dead);
-      dead = [];
-    }
+    if (plans.length > 0) file.apply(heapFreezeRecord(frame, this.#freezer.cutoff, plans), [frame]);
+    if (this.indexes.length === 0) this.#freeLines(frame, dead.splice(0));
     this.#updateMaps(frame);
 
+    if (!this.options.cleanIndexes) this.#report.deadLines += dead.splice(0).length;
     if (dead.length > 0) this.#deadLines.set(block, dead);
     this.#deadCount += dead.length;
+    if (holdsTuples) this.#blocksInUse = block + 1;
     this.#report.scannedBlocks++;
     this.#report.liveTuples += live;
     this.#report.recentlyDeadTuples += recentlyDead;
@@ -225,36 +254,5 @@ class Vacuum {
 
   #fateAt(frame: Frame, line: number): Fate {
     return fateOf(this.options.transaction.manager, frame, itemPosition(frame, line), this.#horizon);
-  }
-
-  *#truncate(relation: Oid): Task<void> {
-    const { transaction } = this.options;
-    const blocks = yield* this.heap.blocks();
-    const empty = blocks - (yield* this.#blocksInUse());
-    if (empty === 0 || empty < Math.min(TRUNCATION_MIN_BLOCKS, Math.floor(blocks * TRUNCATION_MIN_SHARE))) return;
-
-    const beforeLock = transaction.savepoint();
-    try {
-      if (!transaction.tryLock(relation, LockMode.accessExclusive)) return;
-      // Others may have written while the lock was not held.
-      const kept = yield* this.#blocksInUse();
-      this.#report.truncatedBlocks = (yield* this.heap.blocks()) - kept;
-      this.heap.changes.placement.forgetTarget();
-      if (this.#report.truncatedBlocks > 0) yield* this.#file.truncate(kept);
-    } finally {
-      transaction.rollbackTo(beforeLock);
-      transaction.releaseSavepoint(beforeLock);
-    }
-  }
-
-  *#blocksInUse(): Task<number> {
-    const isEmpty = (frame: Frame): boolean => {
-      for (let line = lineCount(frame); line >= 1; line--)
-        if (lineState(frame, line) !== LineState.unused) return false;
-      return true;
-    };
-    let blocks = yield* this.heap.blocks();
-    while (blocks > 0 && (yield* this.#step(() => isEmpty(this.#file.main.page(blocks - 1))))) blocks--;
-    return blocks;
   }
 }

@@ -41,6 +41,7 @@ export class IndexScan extends Scan {
     this.rewind();
     this.cursor.restart(equal, lower, upper, notNull);
     this.position = this.end = 0;
+    this.heap.activity.counts.indexScans++;
   }
 
   protected fill(): void {
@@ -75,6 +76,7 @@ export class IndexScan extends Scan {
       this.tids[count++] = makeTid(block, line);
     }
     this.position = position;
+    this.heap.activity.counts.indexRows += count;
     this.offer(frame, count);
   }
 
@@ -121,6 +123,7 @@ export class IndexOnlyScan extends IndexScan {
     let frame: Frame | undefined;
     let count = 0;
     let fetches = 0;
+    let fetchedRows = 0;
     let position = this.position;
     for (; position < this.end; position++) {
       const tid = this.cursor.tids[position]!;
@@ -129,12 +132,14 @@ export class IndexOnlyScan extends IndexScan {
         frame ??= this.heap.visit(tidBlock(tid));
         fetches++;
         if (this.visibleLine(frame, position) === NO_LINE) continue;
+        fetchedRows++;
       }
       this.offsets[count] = this.#positions[position]!;
       this.tids[count++] = tid;
     }
     this.position = position;
     this.heapFetches += fetches;
+    this.heap.activity.counts.indexRows += fetchedRows;
     this.show(this.#copy!, count);
   }
 

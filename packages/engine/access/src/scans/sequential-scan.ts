@@ -20,7 +20,11 @@ export class SequentialScan extends Scan {
     const { main, cache } = heap.file;
     const block = this.#block;
     if (block === 0) reads?.reader.lock(reads.table, WHOLE_RELATION);
-    if (block >= (this.#end ??= main.size())) {
+    if (this.#end === undefined) {
+      this.#end = main.size();
+      heap.activity.counts.sequentialScans++;
+    }
+    if (block >= this.#end) {
       this.done = true;
       return;
     }
@@ -38,6 +42,7 @@ export class SequentialScan extends Scan {
       tids[count++] = makeTid(block, line);
     }
     this.#block++;
+    heap.activity.counts.sequentialRows += count;
     this.offer(frame, count);
   }
 }

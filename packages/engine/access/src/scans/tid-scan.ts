@@ -31,6 +31,7 @@ export class TidScan extends Scan {
     this.rewind();
     this.#wanted = tids;
     this.#position = 0;
+    if (this.options.fromIndex) this.heap.activity.counts.indexScans++;
   }
 
   protected fill(): void {
@@ -54,6 +55,7 @@ export class TidScan extends Scan {
       this.tids[count++] = makeTid(block, line);
     }
     this.#position = position;
+    if (this.options.fromIndex) this.heap.activity.counts.indexRows += count;
     this.offer(frame, count);
   }
 

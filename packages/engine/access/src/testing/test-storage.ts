@@ -56,6 +56,7 @@ export class TestStorage {
     const truncate = heap.descriptor.node.relation;
     const usual = {
       freezeMinAge: 1000,
+      multiXactFreezeMinAge: 1000,
       skip: Visibility.allVisible,
       cleanIndexes: true,
       truncate,

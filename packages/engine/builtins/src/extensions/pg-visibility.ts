@@ -1,5 +1,6 @@
 /** pg_visibility: what the visibility map promises of a table's pages, and whether it is so. */
 import { type Heap, brokenPromises, pageVisibility } from '@quintet/access';
+import { LockMode } from '@quintet/concurrency';
 import { Visibility } from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
 import type { Int8, Row, Value } from '@quintet/types';
@@ -49,6 +50,11 @@ function check(name: string, bit: number): ExtensionFunction {
   return { signature: `${name}(regclass)`, returns: 'setof t_ctid tid', body };
 }
 
+function* truncateMap(oid: Oid, env: SessionEnvironment): Task<string> {
+  yield* (yield* openHeap(oid, env, LockMode.accessExclusive)).file.truncateVisibilityMap();
+  return '';
+}
+
 export const PG_VISIBILITY = defineExtension(
   { name: 'pg_visibility', version: '1.2', comment: 'look into the visibility map' },
   14100,
@@ -58,5 +64,6 @@ export const PG_VISIBILITY = defineExtension(
     { signature: 'pg_visibility_map_summary(regclass)', returns: 'all_visible int8, all_frozen int8', body: summary },
     check('pg_check_visible', Visibility.allVisible),
     check('pg_check_frozen', Visibility.allFrozen),
+    { signature: 'pg_truncate_visibility_map(regclass)', returns: 'void', body: truncateMap },
   ],
 );

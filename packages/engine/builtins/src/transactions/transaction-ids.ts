@@ -30,7 +30,7 @@ function* statusOf(fullXid: Int8, { transaction: { manager } }: SessionEnvironme
     throw new SqlError('invalid_parameter_value', `transaction ID ${fullXid} is in the future`);
   }
   const xid = (Number(fullXid) >>> 0) as Xid;
-  if (xid === 0 || (xid >= FIRST_NORMAL_XID && manager.nextXid - Number(fullXid) > OLDEST_AGE)) return null;
+  if (xid === 0 || (xid >= FIRST_NORMAL_XID && fullXid < manager.wraparound.oldestXid)) return null;
   return yield* retrying(() =>
     manager.ownerOf(xid) ? 'in progress' : manager.didCommit(xid) ? 'committed' : 'aborted',
   );
@@ -55,6 +55,9 @@ export const TRANSACTION_IDS: Family = [
   fn('xid8cmp(xid8, xid8)', comparePrimitives),
   cast('xid8 as xid', (xid: Int8) => Number(BigInt.asUintN(32, BigInt(xid)))),
   fn('age(xid)', ageOf),
+  fn('mxid_age(xid)', (id: number, { transaction }: SessionEnvironment) =>
+    id === 0 ? OLDEST_AGE : transaction.manager.multiXacts.ageOf(id),
+  ),
   fn(['pg_current_xact_id()', 'txid_current()'], currentXid, { suspends: true }),
   fn(
     ['pg_current_xact_id_if_assigned()', 'txid_current_if_assigned()'],

@@ -6,6 +6,7 @@ import { INVALID_OID, type Oid, parseBooleanWord } from '@quintet/runtime';
 import type { IndexDefinition, SequenceDefinition, StorageOptions, TableDefinition } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
 import type { StoredFile } from '../objects/parts.ts';
+import type { Ledger } from '../store/ledger.ts';
 import { type Descriptors, remember } from './descriptors.ts';
 
 /** A database, and a tablespace in which it has files. */
@@ -39,6 +40,7 @@ export class AccessHandles {
   constructor(
     private readonly storage: Storage,
     private readonly home: Place,
+    private readonly ledger: Ledger,
     private readonly objects: ObjectSet,
     private readonly descriptors: Descriptors,
   ) {}
@@ -60,7 +62,9 @@ export class AccessHandles {
         fillFactor: fillFactorOf(options),
         indexedColumns: positions(indexes.flatMap((index) => columnsReadBy(index, table))),
         keyColumns: positions(keys),
+        activity: this.ledger.entry(table.oid).activity,
         toast: toast && {
+          activity: this.ledger.entry(toast.oid, table.oid).activity,
           oid: toast.oid,
           node: { ...files.node, relation: toast.file },
           indexNode: { ...files.node, relation: toast.indexFile },

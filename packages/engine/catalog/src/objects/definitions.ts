@@ -4,6 +4,7 @@
  * PostgreSQL spreads a table over `pg_class`, `pg_attribute`, `pg_attrdef`, `pg_constraint` and `pg_depend`. Here it is
  * one immutable value, so a change is a copy with something different, and those relations are computed from it.
  */
+import type { FrozenIds } from '@quintet/concurrency';
 import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
@@ -107,6 +108,7 @@ export interface ToastDefinition {
   readonly file: Oid;
   readonly indexOid: Oid;
   readonly indexFile: Oid;
+  readonly born?: FrozenIds;
 }
 
 export interface TableDefinition extends WithColumns, WithFile {
@@ -114,6 +116,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly checks: readonly CheckDefinition[];
   readonly options: StorageOptions;
   readonly toast?: ToastDefinition;
+  /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
+  readonly born?: FrozenIds;
   readonly onCommit?: 'delete rows' | 'drop';
 }
 
@@ -163,6 +167,8 @@ export interface IndexDefinition extends WithFile {
   readonly predicate?: StoredExpression;
   /** Set while it is being built or dropped concurrently, or if that failed. Writers keep only an `invalid` one up to date. */
   readonly state?: 'unbuilt' | 'invalid' | 'dead';
+  /** CLUSTER uses it unless told otherwise. */
+  readonly clustered?: true;
   /** The constraint that it enforces, which always has the index's name. */
   readonly constraint?: {
     readonly oid: Oid;

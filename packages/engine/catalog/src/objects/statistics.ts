@@ -21,6 +21,8 @@ type PackedColumnStatistics = Omit<ColumnStatistics, 'commonValues' | 'histogram
 
 export interface RelationStatistics extends RelationSize {
   readonly oid: Oid;
+  /** The transaction that stored them, with its epoch. */
+  readonly revision?: number;
   readonly columns: Readonly<Record<number, PackedColumnStatistics>>;
 }
 

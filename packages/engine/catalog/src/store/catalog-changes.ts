@@ -38,6 +38,8 @@ export class CatalogChanges {
   readonly objects: ObjectSet;
   /** The labels that this transaction added to enums that had some already. */
   readonly uncommittedLabels = new Set<Oid>();
+  /** Whether new statistics make every session plan again as they commit. */
+  announcesStatistics = true;
   #generation = 0;
 
   constructor(
@@ -84,10 +86,13 @@ export class CatalogChanges {
     return (this.store.claims.get(`statistics ${oid}`) ?? this.transaction) !== this.transaction;
   }
 
-  *putStatistics(oid: Oid, statistics: RelationStatistics | undefined): Task<void> {
-    yield* this.#claim(this.store, `statistics ${oid}`);
-    yield* this.store.statistics.write(this.transaction, oid, statistics);
-    this.#apply(this.store, (objects) => objects.setStatistics(oid, statistics));
+  *putStatistics(oid: Oid, measured: RelationStatistics | undefined): Task<void> {
+    const { store, transaction } = this;
+    yield* this.#claim(store, `statistics ${oid}`);
+    const statistics = measured && { ...measured, revision: transaction.fullXid! };
+    yield* store.statistics.write(transaction, oid, statistics);
+    const publisher = this.announcesStatistics ? store : { publish: store.publishStatistics.bind(store) };
+    this.#apply(publisher, (objects) => objects.setStatistics(oid, statistics));
   }
 
   /** For a transaction that an earlier term prepared: makes its claims and its private layer again, from the heaps. */
@@ -139,7 +144,7 @@ export class CatalogChanges {
     return definition && isShared(definition) ? this.store.cluster : this.store;
   }
 
-  #apply(keeper: Keeper, change: (objects: ObjectSet) => () => void): void {
+  #apply(keeper: Pick<Keeper, 'publish'>, change: (objects: ObjectSet) => () => void): void {
     const undo = change(this.objects);
     this.#generation++;
     this.transaction.onAbort(() => {

@@ -11,6 +11,7 @@ import { assert, type Oid, type Task } from '@quintet/runtime';
 import { oidType, textType } from '@quintet/types';
 import type { Place } from '../lookup/access-handles.ts';
 import { LayeredMap } from '../objects/layered-map.ts';
+import type { Ledger } from './ledger.ts';
 
 /** In the range that PostgreSQL keeps free for forks. */
 export const DEFINITIONS_FILE = 9000;
@@ -20,18 +21,29 @@ export class CatalogHeap<Entry extends { readonly oid: Oid }> {
   readonly heap: Heap;
   /** Those of the heap, of its TOAST table and of that one's index. */
   readonly nodes: readonly [RelFileNode, RelFileNode, RelFileNode];
+  /** What the ledger calls the heap and its TOAST table. */
+  readonly oids: readonly Oid[];
   /** Shared by all transactions, since only one at a time may change an object. */
   readonly #tids = new LayeredMap<Oid, Tid>();
 
-  constructor(storage: Storage, name: string, place: Place, file: number) {
+  constructor(
+    storage: Storage,
+    name: string,
+    place: Place,
+    file: number,
+    readonly ledger: Ledger,
+  ) {
     const nodeOf = (offset: number): RelFileNode => ({ ...place, relation: (file + offset) as Oid });
     const [node, toast, indexNode] = (this.nodes = [nodeOf(0), nodeOf(1), nodeOf(2)]);
+    this.oids = [node.relation, toast.relation];
+    const [activity, toastActivity] = this.oids.map((oid) => ledger.entry(oid).activity);
     this.heap = storage.heap({
       name,
       node,
       temporary: false,
       columns: [{ type: oidType }, { type: textType }],
-      toast: { oid: toast.relation, node: toast, indexNode },
+      activity,
+      toast: { oid: toast.relation, node: toast, indexNode, activity: toastActivity },
     });
   }
 

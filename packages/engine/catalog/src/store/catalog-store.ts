@@ -10,10 +10,12 @@ import { type PathSettings, SearchPath } from '../lookup/search-path.ts';
 import type { DatabaseDefinition, Definition, StoredRelationDefinition } from '../objects/definitions.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { type StoredFile, storedFilesOf } from '../objects/parts.ts';
-import type { RelationStatistics } from '../objects/statistics.ts';
+import { NEVER_MEASURED, type RelationSize, type RelationStatistics } from '../objects/statistics.ts';
 import { CatalogChanges } from './catalog-changes.ts';
 import { CatalogHeap, DEFINITIONS_FILE, STATISTICS_FILE } from './catalog-heap.ts';
 import type { ClusterCatalog } from './cluster-catalog.ts';
+import { heapsOfDatabase } from './kept-heaps.ts';
+import { Ledger, type LedgerEntry } from './ledger.ts';
 
 /** One state of the objects under one search path, and all that has been derived from the two. */
 export interface Scope {
@@ -24,7 +26,12 @@ export interface Scope {
   readonly handles: AccessHandles;
   /** The rows of the catalogs that have been read. */
   readonly catalogRows: Map<Oid, readonly Row[]>;
+  /** The cluster's `upkeep` when they were. */
+  upkeep?: number;
 }
+
+/** What the files have been through since the catalog was last in memory. */
+export type Origin = 'stopped' | 'crashed' | 'copied';
 
 const MAX_SHARED_SCOPES = 256;
 
@@ -44,11 +51,13 @@ export class CatalogStore {
   readonly committed: ObjectSet;
   readonly definitions: CatalogHeap<Definition>;
   readonly statistics: CatalogHeap<RelationStatistics>;
+  readonly ledger: Ledger;
   /** The transaction that is changing each object or name. */
   readonly claims = new Map<string, Transaction>();
   readonly #sharedScopes = new Map<string, Scope>();
   readonly #prepared = new Set<ObjectSet>();
   #generation = 0;
+  #hasNewStatistics = false;
 
   constructor(
     readonly cluster: ClusterCatalog,
@@ -58,8 +67,9 @@ export class CatalogStore {
     this.builtIn = cluster.builtIn;
     this.home = { tablespace, database: oid };
     this.committed = new ObjectSet(cluster.committed);
-    this.definitions = new CatalogHeap(this.storage, 'catalog definitions', this.home, DEFINITIONS_FILE);
-    this.statistics = new CatalogHeap(this.storage, 'catalog statistics', this.home, STATISTICS_FILE);
+    this.ledger = new Ledger(this.storage, this.home);
+    this.definitions = new CatalogHeap(this.storage, 'catalog definitions', this.home, DEFINITIONS_FILE, this.ledger);
+    this.statistics = new CatalogHeap(this.storage, 'catalog statistics', this.home, STATISTICS_FILE, this.ledger);
   }
 
   /** Moves whenever a change is committed. */
@@ -73,7 +83,10 @@ export class CatalogStore {
 
   /** Those of the catalog itself, and of every stored relation that is not temporary. */
   allFiles(): RelationFiles[] {
-    const own = [...this.definitions.nodes, ...this.statistics.nodes].map((node) => ({ node, temporary: false }));
+    const own = [...this.definitions.nodes, ...this.statistics.nodes, this.ledger.node].map((node) => ({
+      node,
+      temporary: false,
+    }));
     const stored = this.storedRelations().flatMap(storedFilesOf);
     return [...own, ...stored.filter(({ temporary }) => !temporary).map((each) => this.filesOf(each))];
   }
@@ -82,15 +95,23 @@ export class CatalogStore {
   *create(transaction: Transaction): Task<void> {
     yield* this.statistics.createIfMissing(transaction);
     yield* this.definitions.createIfMissing(transaction);
+    yield* this.ledger.create(transaction, this.#ownHeaps);
     const changes = new CatalogChanges(this, transaction);
     yield* changes.put(PUBLIC_SCHEMA);
     yield* changes.put({ ...this.committed.get(this.home.database, 'database'), hasCatalog: true });
   }
 
   /** Fills the mirror. */
-  *load(transaction: Transaction): Task<void> {
+  *load(transaction: Transaction, origin: Origin = 'stopped'): Task<void> {
     for (const definition of yield* this.definitions.load(transaction)) this.committed.set(definition.oid, definition);
     for (const entry of yield* this.statistics.load(transaction)) this.committed.setStatistics(entry.oid, entry);
+    yield* this.ledger.load(origin === 'stopped');
+    for (const { oid, size } of this.ledger.entries()) {
+      const relation = this.committed.find(oid);
+      const holds = size.revision === (this.committed.statisticsOf(oid)?.revision ?? 0);
+      if (holds && relation && 'file' in relation && relation.file === size.file) this.#mirrorSize(oid, size);
+    }
+    if (origin === 'crashed') for (const { entry } of heapsOfDatabase(this)) entry.activity.counts.inDoubt = 1;
     for (const { transaction: prepared } of transaction.manager.prepared.list()) {
       if (prepared.backend.database !== this.home.database) continue;
       const changes = new CatalogChanges(this, prepared);
@@ -119,7 +140,44 @@ export class CatalogStore {
     this.invalidate();
   }
 
+  /** New statistics make no plan wrong. So sessions need not plan again until `announceStatistics`, once for many tables. */
+  publishStatistics(change: (committed: ObjectSet) => void): void {
+    change(this.committed);
+    this.#hasNewStatistics = true;
+    this.cluster.noteUpkeep();
+  }
+
+  announceStatistics(): void {
+    if (this.#hasNewStatistics) this.invalidate();
+  }
+
+  /** As it was last measured. TOAST tables and the catalog's heaps have no statistics, so only a ledger knows. */
+  sizeOf(oid: Oid, file: Oid, ledger = this.ledger): RelationSize {
+    if (this.committed.find(oid)) return this.committed.statisticsOf(oid) ?? NEVER_MEASURED;
+    const { size } = ledger.entry(oid);
+    return size.file === file ? size : NEVER_MEASURED;
+  }
+
+  /** What VACUUM has found, outside any transaction. It lasts once the entry is saved. */
+  noteSize(entry: LedgerEntry, file: Oid, size: RelationSize): void {
+    const { oid } = entry;
+    const known = this.committed.statisticsOf(oid);
+    entry.size = { ...size, file, revision: known?.revision ?? 0 };
+    this.cluster.noteUpkeep();
+    const isSame = (['pages', 'tuples', 'allVisiblePages'] as const).every((name) => size[name] === known?.[name]);
+    if (!isSame && this.committed.find(oid)) this.publishStatistics(() => this.#mirrorSize(oid, size));
+  }
+
+  /** Forgets the relations that were dropped, or whose making was rolled back. */
+  tidyLedger(): void {
+    const own = this.#ownHeaps;
+    this.ledger.retain(
+      ({ owner }) => own.includes(owner) || !!this.committed.find(owner) || this.claims.has(`object ${owner}`),
+    );
+  }
+
   invalidate(): void {
+    this.#hasNewStatistics = false;
     this.#generation++;
     this.#sharedScopes.clear();
   }
@@ -138,7 +196,16 @@ export class CatalogStore {
   makeScope(objects: ObjectSet, settings: PathSettings, uncommittedLabels?: ReadonlySet<Oid>): Scope {
     const path = new SearchPath(objects, this.builtIn, settings);
     const descriptors = new Descriptors(objects, this.builtIn, path, uncommittedLabels);
-    const handles = new AccessHandles(this.storage, this.home, objects, descriptors);
+    const handles = new AccessHandles(this.storage, this.home, this.ledger, objects, descriptors);
     return { version: this.cluster.newVersion(), objects, path, descriptors, handles, catalogRows: new Map() };
+  }
+
+  get #ownHeaps(): Oid[] {
+    return [...this.definitions.oids, ...this.statistics.oids];
+  }
+
+  #mirrorSize(oid: Oid, { pages, tuples, allVisiblePages }: RelationSize): void {
+    const known = this.committed.statisticsOf(oid) ?? { ...NEVER_MEASURED, oid, columns: {} };
+    this.committed.setStatistics(oid, { ...known, pages, tuples, allVisiblePages });
   }
 }

@@ -11,6 +11,7 @@ import type { DatabaseDefinition, Definition } from '../objects/definitions.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { CatalogHeap, DEFINITIONS_FILE } from './catalog-heap.ts';
 import type { CatalogStore } from './catalog-store.ts';
+import { Ledger } from './ledger.ts';
 
 const DATABASE = {
   kind: 'database',
@@ -39,6 +40,7 @@ export class ClusterCatalog {
   /** The running transactions that have put a relation in each tablespace. */
   readonly tablespaceUsers = new Map<Oid, Set<Transaction>>();
   #lastVersion = 0;
+  #upkeep = 0;
 
   constructor(
     readonly storage: Storage,
@@ -48,15 +50,32 @@ export class ClusterCatalog {
     this.builtIn = new BuiltInObjects(builtins, systemRelations);
     this.committed = new ObjectSet(this.builtIn.objects);
     const place = { tablespace: GLOBAL_TABLESPACE_OID, database: INVALID_OID };
-    this.definitions = new CatalogHeap(storage, 'shared definitions', place, DEFINITIONS_FILE);
+    this.definitions = new CatalogHeap(
+      storage,
+      'shared definitions',
+      place,
+      DEFINITIONS_FILE,
+      new Ledger(storage, place),
+    );
+  }
+
+  /** Moves when the system catalogs' rows may have changed in a way that need not concern any plan. */
+  get upkeep(): number {
+    return this.#upkeep;
+  }
+
+  noteUpkeep(): void {
+    this.#upkeep++;
   }
 
   /** Fills the mirror. In a new folder it makes the first databases, which the caller then commits. */
-  *load(transaction: Transaction): Task<void> {
+  *load(transaction: Transaction, crashed = false): Task<void> {
+    const { ledger, oids } = this.definitions;
     yield* this.definitions.createIfMissing(transaction);
     const stored = yield* this.definitions.load(transaction);
     for (const definition of stored) this.committed.set(definition.oid, definition);
-    if (stored.length > 0) return;
+    if (stored.length > 0) return yield* ledger.load(!crashed);
+    yield* ledger.create(transaction, oids);
     for (const database of FIRST_DATABASES) {
       yield* this.definitions.write(transaction, database.oid, database);
       this.committed.set(database.oid, database);

@@ -47,6 +47,7 @@ export class SessionActivity implements Peer {
   constructor(
     readonly session: Observed,
     readonly link: Link,
+    readonly backendType: 'client backend' | 'autovacuum worker' = 'client backend',
   ) {
     this.#idleSinceMs = session.environment.clock.wallMs();
     this.connectedAt = timestampFromUnixMs(this.#idleSinceMs);

@@ -1,11 +1,28 @@
 /** Work that the server does for itself, in a session without a client. */
 import type { CatalogStore } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
-import { ServerSettings, type Task, TaskRunner } from '@quintet/runtime';
+import { AssertionFailure, ServerSettings, type Task, TaskRunner } from '@quintet/runtime';
+import type { Client } from '../engine-api.ts';
 import type { Surroundings } from '../session/session-context.ts';
 import { SessionState } from '../settings/session-state.ts';
 
-const NO_CLIENT = { notice: (): void => {}, notification: (): undefined => undefined, parameterStatus: (): void => {} };
+const ignore = (): undefined => undefined;
+
+export const NO_CLIENT: Client = {
+  beginRows: ignore,
+  row: ignore,
+  complete: ignore,
+  emptyQuery: ignore,
+  notice: ignore,
+  notification: ignore,
+  parameterStatus: ignore,
+  beginCopyIn() {
+    throw new AssertionFailure('there is no client to copy from');
+  },
+  beginCopyOut: ignore,
+  copyData: ignore,
+  endCopyOut: ignore,
+};
 
 /** Runs `work` in one transaction, with default settings. It starts at once, and goes on until its first wait. */
 export async function inBackground<T>(

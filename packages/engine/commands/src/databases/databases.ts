@@ -1,6 +1,6 @@
 /** The databases of one frontend: opening their catalogs, and who may connect to them when. */
 import { BUILTINS } from '@quintet/builtins';
-import { CatalogStore, ClusterCatalog, type DatabaseDefinition } from '@quintet/catalog';
+import { CatalogStore, ClusterCatalog, type DatabaseDefinition, type Origin } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task, TaskRunner, waitFor, waitUninterruptibly } from '@quintet/runtime';
 import { dropObjects } from '../ddl/objects/drop.ts';
@@ -15,6 +15,8 @@ import { resetUnloggedRelations } from './unlogged-relations.ts';
 export interface Database {
   readonly store: CatalogStore;
   readonly statements: StatementCache;
+  /** When autovacuum last sent a worker, by the monotonic clock. */
+  lastAutovacuumMs?: number;
 }
 
 export function noSuchDatabase(name: string): SqlError {
@@ -43,10 +45,10 @@ export class Databases {
     const slice = new TaskRunner(around.clock);
     const patience = { deadlockTimeoutMs: 1000, lockTimeoutMs: 0, synchronousCommit: true };
     const transaction = around.storage.transactions.begin({ pid: 0, database: INVALID_OID, slice, ...patience });
-    await slice.run(databases.catalog.load(transaction));
+    await slice.run(databases.catalog.load(transaction, crashed));
     await slice.run(transaction.commit());
     for (const definition of databases.catalog.committed.all('database')) {
-      if (definition.hasCatalog) await databases.#load(definition, crashed);
+      if (definition.hasCatalog) await databases.#load(definition, crashed ? 'crashed' : 'stopped');
     }
     return databases;
   }
@@ -64,8 +66,23 @@ export class Databases {
       }
       const [busy, database] = [this.#busy.get(definition.oid), this.#open.get(definition.oid)];
       if (database && !busy) return enter(database);
-      await (busy ?? this.#load(definition, false).finally(this.#markBusy(definition.oid)));
+      await (busy ?? this.#load(definition, 'stopped').finally(this.#markBusy(definition.oid)));
     }
+  }
+
+  /** For the server's own work, which may enter a database that takes no connections, but waits for nobody. */
+  available(oid: Oid): Database | undefined {
+    return this.catalog.committed.find(oid) && !this.#busy.has(oid) ? this.#open.get(oid) : undefined;
+  }
+
+  /** For a clean stop. */
+  async saveLedgers(): Promise<void> {
+    const runner = new TaskRunner(this.around.clock);
+    for (const store of this.catalog.stores.values()) {
+      store.tidyLedger();
+      await runner.run(store.ledger.saveAll());
+    }
+    await runner.run(this.catalog.definitions.ledger.saveAll());
   }
 
   /** Keeps new connections out until the transaction ends. The database may have gone by the time that it returns. */
@@ -76,7 +93,7 @@ export class Databases {
 
   /** Reads the catalog of a database that has just been copied. Nobody else can see it before the copy commits. */
   adopt(definition: DatabaseDefinition): Task<void> {
-    return waitUninterruptibly(this.#load(definition, false), 'IO:DataFileRead');
+    return waitUninterruptibly(this.#load(definition, 'copied'), 'IO:DataFileRead');
   }
 
   /** For a database that has been dropped. */
@@ -95,12 +112,12 @@ export class Databases {
     };
   }
 
-  async #load(definition: DatabaseDefinition, crashed: boolean): Promise<void> {
+  async #load(definition: DatabaseDefinition, origin: Origin): Promise<void> {
     const store = new CatalogStore(this.catalog, definition);
     await inBackground(this.around, store, function* (env) {
       if (!definition.hasCatalog) return yield* store.create(env.transaction);
-      yield* store.load(env.transaction);
-      if (crashed) yield* resetUnloggedRelations(env);
+      yield* store.load(env.transaction, origin);
+      if (origin === 'crashed') yield* resetUnloggedRelations(env);
       yield* store.loadSequences();
       yield* dropTemporarySchemas(env);
     });

@@ -24,7 +24,8 @@ export function resetUnloggedRelations(env: SessionState): Task<void> {
 
 function* resetTable(env: SessionState, oid: Oid): Task<void> {
   yield* env.transaction.lock(oid, LockMode.accessExclusive);
-  const { objects } = env.catalog;
+  const { objects, store } = env.catalog;
+  store.ledger.entry(oid).activity.noteEmpty();
   yield* reset(env, unloggedAmong([objects.find(oid) ?? [], objects.indexesOf(oid)].flat()));
 }
 

@@ -57,20 +57,24 @@ const boolean: Check = (text, name) => {
   if (parseBooleanWord(text) === undefined) throw invalid(`invalid value for boolean option "${name}": ${text}`);
 };
 const count = between(-1, 2 ** 31 - 1);
+const threshold = between(0, 2 ** 31 - 1);
 const fraction = between(0, 100, 'floating point');
 const fillfactor = between(10, 100);
 
 const VACUUM_PARAMETERS: Readonly<Record<string, Check>> = {
   autovacuum_enabled: boolean,
-  autovacuum_vacuum_threshold: count,
+  autovacuum_vacuum_threshold: threshold,
   autovacuum_vacuum_scale_factor: fraction,
   autovacuum_vacuum_insert_threshold: count,
   autovacuum_vacuum_insert_scale_factor: fraction,
   autovacuum_vacuum_cost_delay: fraction,
   autovacuum_vacuum_cost_limit: between(1, 10000),
-  autovacuum_freeze_min_age: count,
-  autovacuum_freeze_max_age: count,
-  autovacuum_freeze_table_age: count,
+  autovacuum_freeze_min_age: between(0, 1e9),
+  autovacuum_freeze_max_age: between(100_000, 2e9),
+  autovacuum_freeze_table_age: between(0, 2e9),
+  autovacuum_multixact_freeze_min_age: between(0, 1e9),
+  autovacuum_multixact_freeze_max_age: between(10_000, 2e9),
+  autovacuum_multixact_freeze_table_age: between(0, 2e9),
   log_autovacuum_min_duration: count,
   vacuum_truncate: boolean,
   vacuum_index_cleanup: (text, name) => (text.toLowerCase() === 'auto' ? undefined : boolean(text, name)),
@@ -81,7 +85,7 @@ const PARAMETERS = {
     ...VACUUM_PARAMETERS,
     ...Object.fromEntries(Object.entries(VACUUM_PARAMETERS).map(([name, check]) => [`toast.${name}`, check])),
     fillfactor,
-    autovacuum_analyze_threshold: count,
+    autovacuum_analyze_threshold: threshold,
     autovacuum_analyze_scale_factor: fraction,
     parallel_workers: between(0, 1024),
     toast_tuple_target: between(128, 8160),

@@ -1,12 +1,18 @@
 import type { Syntax } from '@quintet/analyzer';
 import { type Task, waitFor } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
+import { cluster } from './cluster.ts';
 import { lockTables } from './lock-table.ts';
 import { vacuumOrAnalyze } from './vacuum-and-analyze.ts';
 
-function* checkpoint(_statement: Syntax.CheckPointStmt, { cluster }: CommandContext): Task<string> {
-  yield* waitFor(cluster.checkpoint(), 'IPC:CheckpointDone');
+function* checkpoint(_statement: Syntax.CheckPointStmt, context: CommandContext): Task<string> {
+  yield* waitFor(context.cluster.checkpoint(), 'IPC:CheckpointDone');
   return 'CHECKPOINT';
 }
 
-export const MAINTENANCE_COMMANDS = { VacuumStmt: vacuumOrAnalyze, CheckPointStmt: checkpoint, LockStmt: lockTables };
+export const MAINTENANCE_COMMANDS = {
+  VacuumStmt: vacuumOrAnalyze,
+  ClusterStmt: cluster,
+  CheckPointStmt: checkpoint,
+  LockStmt: lockTables,
+};

@@ -3,13 +3,15 @@
  * part of a larger transaction, each table gets its own, so that no lock is held for longer than it is needed.
  */
 import { bodiesOf, formatName, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
-import type { Column, Relation } from '@quintet/catalog';
+import { type Column, heapsOfCatalog, heapsOfTable, type Relation } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
 import { analyzeTable } from './analyze-table.ts';
+import { rewriteTable } from './cluster.ts';
+import { advanceOldestIds } from './freezing.ts';
+import { vacuumHeap } from './vacuum-heap.ts';
 import { type MaintenanceOptions, readMaintenanceOptions } from './vacuum-options.ts';
-import { rewriteTable, vacuumHeap, vacuumTable } from './vacuum-table.ts';
 
 interface Target {
   readonly relation: Relation;
@@ -27,14 +29,26 @@ export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandC
   for (const target of targetsOf(statement, context)) {
     const table = yield* lockTable(target.relation, verb, options, context);
     if (!table) continue;
-    const columns = columnsOf(table, target.columns);
-    if (options.full) yield* rewriteTable(table, context);
+    const columns = target.columns && columnsOf(table, target.columns);
+    if (options.full) yield* rewriteTable(table.oid, context, options.verbose);
     else if (isVacuum) yield* vacuumTable(table, options, context);
-    if (options.analyze) yield* analyzeTable(table, columns, context, options.verbose ?? false);
+    const account = options.analyze && (yield* analyzeTable(table, columns, context));
+    if (account && options.verbose) context.environment.notice({ severity: 'INFO', message: account });
     if (!context.inTransactionBlock) yield* context.restartTransaction();
   }
-  if (isVacuum && !statement.rels) yield* vacuumCatalog(options, context);
-  return verb.toUpperCase();
+  if (!isVacuum) return 'ANALYZE';
+  const { store } = context.catalog;
+  for (const heap of statement.rels ? [] : heapsOfCatalog(store)) yield* vacuumHeap(heap, options, context);
+  yield* advanceOldestIds(store.cluster);
+  return 'VACUUM';
+}
+
+function* vacuumTable({ oid }: Relation, options: MaintenanceOptions, context: CommandContext): Task<void> {
+  const { store, objects } = context.catalog;
+  for (const heap of heapsOfTable(store, objects.get(oid, 'table'))) {
+    if (!heap.isToast || options.process_toast !== false) yield* vacuumHeap(heap, options, context);
+  }
+  store.announceStatistics();
 }
 
 function targetsOf({ rels }: Syntax.VacuumStmt, { catalog }: CommandContext): Target[] {
@@ -69,24 +83,13 @@ function* lockTable(
     : skip(`skipping ${verb} of "${name}" --- relation no longer exists`);
 }
 
-function columnsOf(table: Relation, names: readonly string[] | undefined): Column[] {
+function columnsOf(table: Relation, names: readonly string[]): Column[] {
   const live = table.columns.filter(({ dropped }) => !dropped);
-  return (names ?? live.map(({ name }) => name)).map((name, index, all) => {
+  return names.map((name, index, all) => {
     const column = live.find((each) => each.name === name);
     const described = `column "${name}" of relation "${table.name}"`;
     if (!column) throw new SqlError('undefined_column', `${described} does not exist`);
     if (all.indexOf(name) < index) throw new SqlError('duplicate_column', `${described} appears more than once`);
     return column;
   });
-}
-
-/** The catalog's own heaps have no names. The lock keeps out a second VACUUM, which is all that it has to. */
-function* vacuumCatalog(options: MaintenanceOptions, context: CommandContext): Task<void> {
-  const { definitions, statistics } = context.catalog.store;
-  for (const { heap } of [definitions, statistics]) {
-    const guard: Oid = heap.descriptor.node.relation;
-    if (!context.transaction.tryLock(guard, LockMode.shareUpdateExclusive)) continue;
-    yield* vacuumHeap(heap, [], undefined, options, context);
-    if (heap.toast) yield* vacuumHeap(heap.toast.heap, [heap.toast.index], undefined, options, context);
-  }
 }

@@ -15,8 +15,12 @@ const FOR_VACUUM = [
 ] as const;
 const MAX_WORKERS = 1024;
 
+type OptionName = (typeof SHARED | typeof FOR_VACUUM)[number];
+
 /** Those that were not given are undefined. */
-export type MaintenanceOptions = Partial<Record<(typeof SHARED | typeof FOR_VACUUM)[number], boolean>>;
+export type MaintenanceOptions = Partial<Record<Exclude<OptionName, 'index_cleanup'>, boolean>> & {
+  index_cleanup?: boolean | 'auto';
+};
 
 export function readMaintenanceOptions({
   options: nodes,
@@ -29,9 +33,10 @@ export function readMaintenanceOptions({
   for (const option of bodiesOf(nodes, 'DefElem')) {
     const fail = (message: string): SqlError => located(new SqlError('syntax_error', message), option.location);
     const name = known.find((each) => each === option.defname);
-    if (name) {
-      options[name] =
-        name === 'index_cleanup' && optionText(option)?.toLowerCase() === 'auto' ? true : optionBoolean(option);
+    if (name === 'index_cleanup' && (optionText(option) ?? 'auto').toLowerCase() === 'auto') {
+      options.index_cleanup = 'auto';
+    } else if (name) {
+      options[name] = optionBoolean(option);
     } else if (isVacuum && option.defname === 'parallel') {
       // A hint that changes nothing: the frontend has one thread.
       workers = option.arg && 'Integer' in option.arg ? Number(optionText(option)) : -1;

@@ -104,7 +104,8 @@ function activityRow(activity: SessionActivity): SystemRow {
     backend_xid: block.current?.xid || null,
     backend_xmin: block.current?.oldestInstant?.xmin ?? null,
     query: activity.query,
-    backend_type: 'client backend',
+    backend_type: activity.backendType,
+    ...(activity.backendType !== 'client backend' && { usesysid: null, usename: null, client_port: null }),
   };
 }
 

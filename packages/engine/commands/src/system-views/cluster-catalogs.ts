@@ -2,16 +2,18 @@
 import { zoneAbbreviationRows, zoneNameRows } from '@quintet/builtins';
 import {
   catalogHolding,
+  type ClusterCatalog,
   commentsOn,
   type Definition,
   dependenciesOfDefinition,
   isShared,
+  oldestIdsOf,
   type Reference,
   SUPERUSER_NAME,
   SUPERUSER_OID,
   type SystemRow,
 } from '@quintet/catalog';
-import { definitionOf, formatSetting, type SettingName, type SettingValue } from '@quintet/runtime';
+import { definitionOf, formatSetting, type Oid, type SettingName, type SettingValue } from '@quintet/runtime';
 import { arrayOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
@@ -81,6 +83,11 @@ function availableExtensions({ catalog }: SessionState): SystemRow[] {
   });
 }
 
+function frozenColumns({ stores, storage }: ClusterCatalog, database: Oid): SystemRow {
+  const { xid, multiXact } = oldestIdsOf(stores.get(database), storage.transactions.oldestActiveIds);
+  return { datfrozenxid: xid >>> 0, datminmxid: multiXact };
+}
+
 export const CLUSTER_CATALOGS: RowSources = {
   pg_available_extensions: availableExtensions,
   pg_available_extension_versions: availableExtensions,
@@ -108,19 +115,17 @@ export const CLUSTER_CATALOGS: RowSources = {
         datistemplate: isTemplate,
         datallowconn: allowsConnections,
         datconnlimit: connectionLimit,
-        ...each('datfrozenxid datminmxid', 0),
+        ...frozenColumns(catalog.store.cluster, oid),
       })),
   pg_namespace: ({ catalog }) =>
     catalog.objects.all('schema').map(({ oid, name }) => ({ oid, nspname: name, nspowner: SUPERUSER_OID })),
   pg_tablespace: ({ catalog }) =>
-    catalog.objects
-      .all('tablespace')
-      .map(({ oid, name, options }) => ({
-        oid,
-        spcname: name,
-        spcowner: SUPERUSER_OID,
-        spcoptions: optionsArray(options),
-      })),
+    catalog.objects.all('tablespace').map(({ oid, name, options }) => ({
+      oid,
+      spcname: name,
+      spcowner: SUPERUSER_OID,
+      spcoptions: optionsArray(options),
+    })),
   pg_am: () =>
     Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({
       oid,

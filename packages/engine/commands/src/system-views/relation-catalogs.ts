@@ -6,8 +6,10 @@ import {
   columnDefinitionsOf,
   type DomainDefinition,
   type ForeignKeyDefinition,
+  heapsOfTable,
   type IndexDefinition,
   isRelation,
+  type KeptHeap,
   NEVER_MEASURED,
   type RelationDefinition,
   storedFilesOf,
@@ -53,14 +55,20 @@ function relationsOf({ catalog }: SessionState): RelationDefinition[] {
   return catalog.objects.all().filter(isRelation);
 }
 
+function frozenColumns(heap: KeptHeap | undefined): SystemRow {
+  return heap ? { relfrozenxid: heap.frozen.xid >>> 0, relminmxid: heap.frozen.multiXact } : {};
+}
+
 function* classRows(relation: RelationDefinition, { catalog }: SessionState): Iterable<SystemRow> {
   const { kind, oid } = relation;
   const { pages, tuples, allVisiblePages } = catalog.objects.statisticsOf(oid) ?? NEVER_MEASURED;
   const [own, toast, toastIndex] = storedFilesOf(relation);
+  const [heap, toastHeap] = kind === 'table' ? heapsOfTable(catalog.store, relation) : [];
   const isView = kind === 'view' || (kind === 'system' && relation.isView);
   const relpersistence = catalog.objects.get(relation.namespace, 'schema').temporary ? 't' : own?.unlogged ? 'u' : 'p';
   yield {
     ...PLAIN_CLASS,
+    ...frozenColumns(heap),
     oid,
     relname: relation.name,
     relnamespace: relation.namespace,
@@ -86,6 +94,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     reloptions: 'options' in relation ? optionsArray(relation.options) : null,
   };
   for (const file of toast ? [toast, toastIndex!] : []) {
+    const size = file === toast ? catalog.store.sizeOf(file.oid, file.file) : NEVER_MEASURED;
     yield {
       ...PLAIN_CLASS,
       oid: file.oid,
@@ -94,11 +103,11 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       relfilenode: file.file,
       reltablespace: file.tablespace ?? 0,
       relpersistence,
-      relpages: 0,
-      reltuples: -1,
-      relallvisible: 0,
+      relpages: size.pages,
+      reltuples: Math.fround(size.tuples),
+      relallvisible: size.allVisiblePages,
       ...(file === toast
-        ? { relkind: 't', relam: ACCESS_METHODS.heap, relnatts: 3, relhasindex: true }
+        ? { relkind: 't', relam: ACCESS_METHODS.heap, relnatts: 3, relhasindex: true, ...frozenColumns(toastHeap) }
         : { relkind: 'i', relam: ACCESS_METHODS.btree, relnatts: 2 }),
     };
   }
@@ -148,10 +157,12 @@ function indexRow({
   constraint,
   predicate,
   state,
+  clustered,
 }: IndexDefinition): SystemRow {
   const keys = columns.slice(0, keyCount);
   return {
-    ...each('indisexclusion indisclustered indcheckxmin indisreplident', false),
+    ...each('indisexclusion indcheckxmin indisreplident', false),
+    indisclustered: clustered ?? false,
     indimmediate: !constraint?.deferral,
     indisvalid: !state,
     indisready: !state || state === 'invalid',

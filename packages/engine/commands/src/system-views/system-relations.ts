@@ -9,6 +9,7 @@ import { CONVENIENCE_VIEWS } from './convenience-views.ts';
 import { INFORMATION_SCHEMA } from './information-schema.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
+import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
@@ -35,6 +36,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     CLUSTER_CATALOGS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
+    TABLE_STATISTICS,
     empty(EMPTY_CATALOGS),
   ),
   ...inSchema('information_schema', INFORMATION_SCHEMA, empty(EMPTY_STANDARD_VIEWS)),

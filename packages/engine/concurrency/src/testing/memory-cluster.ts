@@ -5,7 +5,6 @@
 import {
   ClogStatus,
   Fork,
-  type Member,
   type MultiXact,
   PAGE_SIZE,
   type Page,
@@ -31,6 +30,7 @@ import {
   type BlockNumber,
   type Clock,
   FIRST_USER_OID,
+  INVALID_OID,
   type Lsn,
   type Oid,
   type Xid,
@@ -121,8 +121,8 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
     return this.#reply(undefined);
   }
 
-  allocateXids(): Promise<XidRange> {
-    this.nextXid += XIDS_PER_RANGE;
+  allocateXids(from = 0): Promise<XidRange> {
+    this.nextXid = Math.max(this.nextXid, from) + XIDS_PER_RANGE;
     return this.#reply({ first: this.nextXid - XIDS_PER_RANGE, count: XIDS_PER_RANGE });
   }
 
@@ -131,16 +131,26 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
     return this.#reply(Buffer.from(this.#clogPage(xid)));
   }
 
-  readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]> {
+  readMultiXact(id: number, lsn: Lsn): Promise<MultiXact> {
     this.#replayTo(lsn);
-    return this.#reply(this.#multiXacts[id]!.members);
+    return this.#reply(this.#multiXacts[id]!);
   }
 
   async recover(): Promise<Inheritance> {
     this.#replayTo(this.termStartLsn);
     const { id, offset, members } = this.#multiXacts.at(-1)!;
     const prepared = [...this.#prepared.values()].map(decodeStateFile);
-    return { nextMultiXact: id + 1, nextMultiXactOffset: offset + members.length, prepared };
+    return {
+      nextMultiXact: id + 1,
+      nextMultiXactOffset: offset + members.length,
+      prepared,
+      // Nothing here is ever truncated, and a test may begin at any id.
+      oldestXid: Math.max(3, this.nextXid - 2 ** 30),
+      oldestXidDatabase: INVALID_OID,
+      oldestMultiXact: 1,
+      oldestMultiXactOffset: 1,
+      oldestMultiXactDatabase: INVALID_OID,
+    };
   }
 
   allocateOid(): Promise<Oid> {

@@ -41,6 +41,11 @@ export class CommitLogCache {
     else this.#reads.get(number)?.overtaking.push(xid);
   }
 
+  /** After a truncation, so that no page is left when its ids come round again. */
+  clear(): void {
+    this.#pages.clear();
+  }
+
   #read(xid: Xid): Promise<void> {
     const number = clogPageNumberOf(xid);
     let read = this.#reads.get(number);

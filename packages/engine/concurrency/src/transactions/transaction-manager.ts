@@ -5,7 +5,7 @@
  * the first in its collection.
  */
 import { FIRST_NORMAL_XID, xidPrecedes } from '@quintet/format';
-import type { Clock, Lsn, Xid } from '@quintet/runtime';
+import type { Clock, Lsn, Oid, Task, Xid } from '@quintet/runtime';
 import type { Backend } from '../backend.ts';
 import type { Cluster, Inheritance, XidRange } from '../cluster.ts';
 import { LockManager } from '../locks/lock-manager.ts';
@@ -16,6 +16,7 @@ import { MultiXacts } from './multixacts.ts';
 import { PreparedTransactions } from './prepared-transactions.ts';
 import type { Instant } from './snapshot.ts';
 import { type IsolationLevel, Transaction } from './transaction.ts';
+import { type FrozenIds, REFUSAL_AGE, WARNING_AGE, Wraparound } from './wraparound.ts';
 import { XidSupply } from './xid-supply.ts';
 
 export class TransactionManager {
@@ -23,6 +24,7 @@ export class TransactionManager {
   readonly serializable = new SerializableManager();
   readonly exportedSnapshots = new ExportedSnapshots();
   readonly multiXacts: MultiXacts;
+  readonly wraparound: Wraparound;
   readonly prepared = new PreparedTransactions(this);
   readonly #commitLog: CommitLogCache;
   readonly #supply: XidSupply;
@@ -48,7 +50,8 @@ export class TransactionManager {
   ) {
     this.locks = new LockManager(clock);
     this.#commitLog = new CommitLogCache(cluster);
-    this.#supply = new XidSupply(cluster.transactions, firstRange);
+    this.wraparound = new Wraparound(cluster.wal, inheritance);
+    this.#supply = new XidSupply(cluster.transactions, this.wraparound, firstRange);
     this.#xmax = normalXid(firstRange.first);
     this.multiXacts = new MultiXacts(this, inheritance);
     const inherited = inheritance.prepared.flatMap((state) => {
@@ -70,6 +73,16 @@ export class TransactionManager {
   /** Whatever a transaction before this one deleted, no snapshot can see, now or ever. */
   get horizon(): Xid {
     return this.#instantsInUse.values().next().value?.xmin ?? this.#oldestRunning();
+  }
+
+  /** No tuple that is written or locked from now on will name older ids than these. */
+  get oldestActiveIds(): FrozenIds {
+    return { xid: this.widen(this.horizon), multiXact: this.multiXacts.oldestActive };
+  }
+
+  /** How many ids clients may still have before they are refused. */
+  get xidsLeft(): number {
+    return this.wraparound.oldestXid + REFUSAL_AGE - this.nextXid;
   }
 
   /** The transaction that `xid` or a subtransaction of that id belongs to, while it runs. */
@@ -94,6 +107,9 @@ export class TransactionManager {
 
   /** Gives `owner` a new id, with its epoch. May stall. */
   startXid(owner: Transaction): number {
+    const { wraparound } = this;
+    const age = this.#supply.next - wraparound.oldestXid;
+    if (age >= WARNING_AGE) wraparound.admit('xid', age, wraparound.oldestXidDatabase, owner.backend);
     const fullXid = this.#supply.take();
     this.#running.set((fullXid >>> 0) as Xid, owner);
     return fullXid;
@@ -104,9 +120,24 @@ export class TransactionManager {
     const { backend } = this.#running.get(xid)!;
     if (commitLsn !== undefined) this.#commitLog.noteCommit(xid, commitLsn);
     this.#running.delete(xid);
+    this.multiXacts.noteEnd(xid);
     if (!xidPrecedes(xid, this.#xmax)) this.#xmax = normalXid(xid + 1);
     this.#present = undefined;
     this.locks.releaseWaiters('transactionid', xid, backend);
+  }
+
+  /** Spends ids as if that many transactions had aborted, but stops at the refusal. */
+  *skipXids(count: number): Task<void> {
+    yield* this.#supply.skipTo(this.nextXid + Math.min(count, this.xidsLeft));
+    this.#xmax = normalXid(this.nextXid);
+    this.#present = undefined;
+  }
+
+  /** To be told when no tuple in any database names a transaction before `oldestXid`, which has its epoch. */
+  forgetBefore(oldestXid: number, database: Oid): void {
+    if (!this.wraparound.advance(oldestXid, database)) return;
+    this.#commitLog.clear();
+    this.multiXacts.forgetCombinations();
   }
 
   /** Holds back the horizon until it is released. */

@@ -50,7 +50,14 @@ export interface Savepoint {
 
 type Outcome = 'commit' | 'abort';
 
+/** Hears how its savepoint or transaction ends. It is cheaper than a pair of hooks. */
+export interface Stake {
+  readonly kind: 'stake';
+  settle(committed: boolean): void;
+}
+
 type JournalEntry =
+  | Stake
   | { readonly kind: 'lock'; readonly lock: Lock; readonly mode: LockMode }
   | { readonly kind: 'hook'; readonly on: Outcome; readonly run: () => void; readonly ofSession?: true }
   | { readonly kind: 'drop'; readonly on: Outcome; readonly node: RelFileNode };
@@ -311,6 +318,10 @@ export class Transaction implements Writer {
     this.#journal.push({ kind: 'hook', on: 'abort', run, ofSession: true });
   }
 
+  addStake(stake: Stake): void {
+    this.#journal.push(stake);
+  }
+
   /** Runs when the transaction ends or is prepared, whatever the outcome and whatever savepoints did. */
   onEnd(run: () => void): void {
     (this.#endHooks ??= []).push(run);
@@ -457,6 +468,7 @@ export class Transaction implements Writer {
   #unwind(outcome: Outcome, entries: readonly JournalEntry[]): void {
     for (const entry of entries) {
       if (entry.kind === 'lock') this.manager.locks.release(entry.lock, this.backend, entry.mode);
+      else if (entry.kind === 'stake') entry.settle(outcome === 'commit');
       else if (entry.kind === 'hook' && entry.on === outcome) entry.run();
     }
   }

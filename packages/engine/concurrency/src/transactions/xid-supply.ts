@@ -1,8 +1,9 @@
 /** Transaction ids come from the txn service in ranges, and the next range is asked for before this one runs out. */
 import { FIRST_NORMAL_XID } from '@quintet/format';
-import { waitFor } from '@quintet/runtime';
+import { type Task, waitFor } from '@quintet/runtime';
 import type { TransactionAuthority, XidRange } from '../cluster.ts';
 import { Stall } from '../stall.ts';
+import type { Wraparound } from './wraparound.ts';
 
 export class XidSupply {
   #range: XidRange;
@@ -12,6 +13,7 @@ export class XidSupply {
 
   constructor(
     private readonly authority: TransactionAuthority,
+    private readonly limits: Pick<Wraparound, 'lsn'>,
     first: XidRange,
   ) {
     this.#range = first;
@@ -19,7 +21,8 @@ export class XidSupply {
 
   /** No id from this one on has been used. */
   get next(): number {
-    return this.#range.first + this.#used;
+    const next = this.#range.first + this.#used;
+    return next + Math.max(0, FIRST_NORMAL_XID - (next >>> 0));
   }
 
   /** An id with its epoch. May stall. */
@@ -28,8 +31,19 @@ export class XidSupply {
       if (this.#used === this.#range.count) this.#switchToSpare();
       const xid = this.#range.first + this.#used++;
       // Should this early request fail, the one made when the range is spent will report why.
-      if (this.#used === this.#range.count >> 1) this.#requestSpare().catch(() => {});
+      if (this.#used === this.#range.count >> 1 && !this.#spare) this.#requestSpare().catch(() => {});
       if (xid >>> 0 >= FIRST_NORMAL_XID) return xid;
+    }
+  }
+
+  /** Leaves all ids before `target` unused. */
+  *skipTo(target: number): Task<void> {
+    while (this.next < target) {
+      const { first, count } = this.#range;
+      this.#used = Math.min(target - first, count);
+      if (this.#used < count) return;
+      if (this.#spare) this.#switchToSpare();
+      else yield* waitFor(this.#requestSpare(target), 'LWLock:XidGen');
     }
   }
 
@@ -40,9 +54,9 @@ export class XidSupply {
     this.#used = 0;
   }
 
-  #requestSpare(): Promise<void> {
+  #requestSpare(from = 0): Promise<void> {
     return (this.#request ??= this.authority
-      .allocateXids()
+      .allocateXids(from, this.limits.lsn)
       .then((range) => void (this.#spare = range))
       .finally(() => (this.#request = undefined)));
   }

@@ -17,7 +17,6 @@ import {
   ClusterState,
   type ControlFile,
   encodeControlFile,
-  FIRST_NORMAL_XID,
   formatLsn,
 } from '@quintet/format';
 import {
@@ -28,18 +27,16 @@ import {
   Status,
   type WriteControlRequest,
 } from '@quintet/rpc';
-import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
+import { type Lifetime, type Lsn, SerialQueue } from '@quintet/runtime';
 import type { PageLink } from './page-link.ts';
 import type { WalLink } from './wal-link.ts';
 
 const POLL_INTERVAL_MS = 100;
-/** pg_control names the database that holds the oldest ids. This is `postgres`. */
-const OLDEST_DATABASE = 5 as Oid;
 
 /** The incarnations that carried out step 2. */
 type Flushers = Pick<WriteControlRequest, 'bufferPoolIncarnation' | 'txnIncarnation'>;
 /** What txn knows for the checkpoint's record. */
-type Counters = Pick<Checkpoint, 'nextOid' | 'nextMultiXact' | 'nextMultiXactOffset'>;
+type Counters = Omit<Checkpoint, 'redoLsn' | 'fullPageWrites' | 'nextXid' | 'time'>;
 const NOBODY: Flushers = { bufferPoolIncarnation: 0, txnIncarnation: 0 };
 
 export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'hasLostUnloggedPages' | 'nextXid'>;
@@ -146,10 +143,6 @@ export class Checkpointer {
       fullPageWrites: this.host.settings.get('full_page_writes'),
       nextXid: this.engine.nextXid,
       ...counters,
-      oldestXid: FIRST_NORMAL_XID as Xid,
-      oldestXidDatabase: OLDEST_DATABASE,
-      oldestMultiXact: 1,
-      oldestMultiXactDatabase: OLDEST_DATABASE,
       time: this.#seconds(),
     };
   }

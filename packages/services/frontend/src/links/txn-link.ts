@@ -1,5 +1,5 @@
 import type { Inheritance, TransactionAuthority, XidRange } from '@quintet/concurrency';
-import { clogPageNumberOf, decodeStateFile, type Member, nextOidRecord } from '@quintet/format';
+import { clogPageNumberOf, decodeStateFile, type MultiXact, nextOidRecord } from '@quintet/format';
 import { type AllocateResponse, asBuffer, Counter, persistently, type ServiceHost } from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
@@ -18,9 +18,10 @@ export class TxnLink implements TransactionAuthority {
     private readonly wal: WalLink,
   ) {}
 
-  allocateXids(): Promise<XidRange> {
+  allocateXids(from = 0, lsn = this.wal.termStartLsn): Promise<XidRange> {
     return this.#allocations.run(async () => {
-      const range = await this.#allocate(Counter.COUNTER_XID, this.#xidsHeldUntil);
+      await this.wal.flush(lsn);
+      const range = await this.#allocate(Counter.COUNTER_XID, Math.max(from, this.#xidsHeldUntil), lsn);
       this.#xidsHeldUntil = range.first + range.count;
       return range;
     });
@@ -44,19 +45,22 @@ export class TxnLink implements TransactionAuthority {
     return asBuffer((await this.#call(() => this.host.peers.txn.getClogPage(request))).page);
   }
 
-  async readMultiXact(id: number, lsn: Lsn): Promise<readonly Member[]> {
+  async readMultiXact(id: number, lsn: Lsn): Promise<MultiXact> {
     const request = { position: this.wal.publish(lsn), id };
-    return (await this.#call(() => this.host.peers.txn.getMultiXact(request))).members as Member[];
+    return { id, ...(await this.#call(() => this.host.peers.txn.getMultiXact(request))) } as MultiXact;
   }
 
   async recover(): Promise<Inheritance> {
     const position = this.wal.publish(this.wal.termStartLsn);
     const { prepared, ...counters } = await this.#call(() => this.host.peers.txn.recover({ position }));
-    return { ...counters, prepared: prepared.map((file) => decodeStateFile(asBuffer(file))) };
+    return {
+      ...(counters as Omit<Inheritance, 'prepared'>),
+      prepared: prepared.map((file) => decodeStateFile(asBuffer(file))),
+    };
   }
 
-  #allocate(counter: Counter, heldUntil: number): Promise<AllocateResponse> {
-    const position = this.wal.publish(this.wal.termStartLsn);
+  #allocate(counter: Counter, heldUntil: number, lsn = this.wal.termStartLsn): Promise<AllocateResponse> {
+    const position = this.wal.publish(lsn);
     return this.#call(() => this.host.peers.txn.allocate({ position, counter, heldUntil }));
   }
 

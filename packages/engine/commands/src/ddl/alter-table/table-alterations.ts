@@ -4,6 +4,7 @@ import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { constraintNamesOf } from '../generated-names.ts';
+import { indexToClusterOn, markClustered } from '../indexes/clustered-index.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { foreignKeyNamed, keyConstraintNamed } from '../objects/object-lookup.ts';
 import { checkRole, checkTableAccessMethod, readStorageOptions, withoutOptions } from '../options.ts';
@@ -95,6 +96,8 @@ const OPTIONS = {
   run: changeOptions,
 } as const;
 
+const CLUSTERING = { pass: 'other', kinds: ['table'], lock: LockMode.shareUpdateExclusive } as const;
+
 export const TABLE_ALTERATIONS: Alterations = {
   AT_AddConstraint: {
     spelling: 'ADD CONSTRAINT',
@@ -123,7 +126,16 @@ export const TABLE_ALTERATIONS: Alterations = {
   ]),
   AT_SetAccessMethod: alreadySo('SET ACCESS METHOD', ({ name }) => checkTableAccessMethod(name)),
   AT_DropOids: alreadySo('SET WITHOUT OIDS'),
-  AT_DropCluster: alreadySo('SET WITHOUT CLUSTER'),
+  AT_ClusterOn: {
+    spelling: 'CLUSTER ON',
+    ...CLUSTERING,
+    run: ({ name }, change, oid) => markClustered(change, oid, indexToClusterOn(change, change.table(oid), name!).oid),
+  },
+  AT_DropCluster: {
+    spelling: 'SET WITHOUT CLUSTER',
+    ...CLUSTERING,
+    run: (_, change, oid) => markClustered(change, oid),
+  },
   AT_DisableRowSecurity: alreadySo('DISABLE ROW SECURITY'),
   AT_NoForceRowSecurity: alreadySo('NO FORCE ROW SECURITY'),
 };

@@ -42,8 +42,14 @@ function othersIn(database: Oid, { env }: SchemaChange): SessionActivity[] {
   );
 }
 
+function shutdownError(): SqlError {
+  return new SqlError('admin_shutdown', 'terminating connection due to administrator command');
+}
+
 /** A prepared transaction uses its database as much as a connection does. */
 function* awaitDisuse({ oid, name }: DatabaseDefinition, change: SchemaChange, noun = 'database'): Task<void> {
+  for (const peer of othersIn(oid, change))
+    if (peer.backendType === 'autovacuum worker') peer.terminate(shutdownError());
   for (let leftMs = LEAVING_PATIENCE_MS; leftMs > 0 && othersIn(oid, change).length > 0; leftMs -= POLL_MS) {
     yield* waitFor(sleep(change.env.clock, POLL_MS), 'Lock:object');
   }
@@ -132,8 +138,7 @@ export function* dropDatabase(
   if (database.oid === change.env.database)
     throw new SqlError('object_in_use', 'cannot drop the currently open database');
   if (optionsByName(statement.options).has('force')) {
-    const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command');
-    for (const peer of othersIn(database.oid, change)) peer.terminate(reason);
+    for (const peer of othersIn(database.oid, change)) peer.terminate(shutdownError());
   }
   yield* awaitDisuse(database, change);
   yield* change.changes.remove(database.oid);

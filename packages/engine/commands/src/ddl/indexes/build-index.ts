@@ -8,7 +8,7 @@ import type { Row } from '@quintet/types';
 import { immutableEvaluator } from '../expressions.ts';
 import type { SchemaChange } from '../schema-change.ts';
 
-function keyReader(
+export function keyReader(
   { catalog, env }: SchemaChange,
   { columns, predicate }: IndexDefinition,
 ): (row: Row) => Row | undefined {

@@ -13,12 +13,20 @@ import type { SchemaChange } from '../schema-change.ts';
 function* freshToast(change: SchemaChange, table: TableDefinition): Task<ToastDefinition | undefined> {
   if (!needsToastTable(change.catalog.handles.heap(table).descriptor.columns)) return undefined;
   const [file, indexFile] = [yield* change.newOid(), yield* change.newOid()];
-  return { oid: file, indexOid: indexFile, ...table.toast, file, indexFile };
+  return {
+    oid: file,
+    indexOid: indexFile,
+    ...table.toast,
+    file,
+    indexFile,
+    born: change.transaction.manager.oldestActiveIds,
+  };
 }
 
 /** Puts `table` into the catalog, with empty files. */
 export function* installTable(change: SchemaChange, table: TableDefinition): Task<Heap> {
-  yield* change.put({ ...table, toast: yield* freshToast(change, table) });
+  const born = change.transaction.manager.oldestActiveIds;
+  yield* change.put({ ...table, born, toast: yield* freshToast(change, table) });
   const heap = change.catalog.heap(table.oid);
   yield* heap.create(change.transaction);
   return heap;
@@ -43,7 +51,10 @@ export function* replaceFiles(
   const table = change.table(oid);
   const columns = table.columns.map((column) => ({ ...column, missingValue: undefined }));
   const heap = yield* installTable(change, { ...table, columns, file: yield* change.newOid() });
-  if (fill) yield* fill(heap);
+  heap.activity.noteNewFiles(change.transaction, fill !== undefined);
+  heap.toast?.heap.activity.noteNewFiles(change.transaction, false);
+  // Rows that only move are not counted as inserted.
+  if (fill) yield* fill(change.catalog.store.storage.heap({ ...heap.descriptor, activity: undefined }));
   yield* old.drop(change.transaction);
   if (change.objects.statisticsOf(oid)) yield* change.catalog.updateStatistics(change.transaction, oid, NEVER_MEASURED);
   for (const index of change.objects.indexesOf(oid)) yield* rebuildIndex(change, index);
