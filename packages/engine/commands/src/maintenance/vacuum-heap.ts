@@ -1,6 +1,6 @@
 /** VACUUM of one heap: what the statement, the settings and the table ask for, and the record of what came of it. */
 import { type BTree, type Heap, type VacuumOptions, type VacuumReport, vacuum } from '@quintet/access';
-import { type KeptHeap, type RelationSize, tableOf } from '@quintet/catalog';
+import { type IndexDefinition, type KeptHeap, type RelationSize, tableOf } from '@quintet/catalog';
 import { multiXactPrecedes, Visibility } from '@quintet/format';
 import { parseBooleanWord, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
@@ -18,13 +18,17 @@ export function qualifiedNameOf({ namespace, name }: KeptHeap, { catalog }: Comm
   return namespace === undefined ? name : `${catalog.namespaceName(namespace)}.${name}`;
 }
 
-export function openHeap({ owner, isToast }: KeptHeap, { catalog }: CommandContext): { heap: Heap; indexes: BTree[] } {
-  const heap = 'kind' in owner ? catalog.heap(owner.oid) : owner;
-  if (isToast) return { heap: heap.toast!.heap, indexes: [heap.toast!.index] };
-  return {
-    heap,
-    indexes: 'kind' in owner ? catalog.objects.indexesOf(owner.oid).map(({ oid }) => catalog.btree(oid)) : [],
-  };
+/** Those that writers keep up to date. */
+function indexesOf(kept: KeptHeap, { catalog }: CommandContext): IndexDefinition[] {
+  const table = kept.isToast ? undefined : tableOf(kept);
+  return table ? catalog.objects.indexesOf(table.oid).filter(({ state = 'invalid' }) => state === 'invalid') : [];
+}
+
+export function openHeap(kept: KeptHeap, context: CommandContext): { heap: Heap; indexes: BTree[] } {
+  const { catalog } = context;
+  const heap = 'kind' in kept.owner ? catalog.heap(kept.owner.oid) : kept.owner;
+  if (kept.isToast) return { heap: heap.toast!.heap, indexes: [heap.toast!.index] };
+  return { heap, indexes: indexesOf(kept, context).map(({ oid }) => catalog.btree(oid)) };
 }
 
 /** The caller holds the lock of the heap's table, if it has one. Returns an account of the work. It takes no transaction id. */
@@ -104,7 +108,7 @@ function* record(kept: KeptHeap, report: VacuumReport, tuples: number, context: 
   };
   store.noteSize(entry, kept.file, { pages: report.blocks, tuples, allVisiblePages: report.allVisibleBlocks });
   const changed = [entry];
-  for (const [position, index] of (table && !kept.isToast ? catalog.objects.indexesOf(table.oid) : []).entries()) {
+  for (const [position, index] of indexesOf(kept, context).entries()) {
     const pages = yield* catalog.btree(index.oid).blocks();
     const entries =
       report.indexTuples[position] ?? (index.predicate ? store.sizeOf(index.oid, index.file).tuples : tuples);

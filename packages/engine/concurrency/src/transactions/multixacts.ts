@@ -143,6 +143,7 @@ export class MultiXacts {
 
   /** To be told when no tuple in any database names a multixact before `id`. */
   *forgetBefore(id: number, database: Oid): Task<void> {
+    this.#oldest = { ...this.#oldest, database };
     if (!multiXactPrecedes(this.#oldest.id, id)) return;
     const { transactions, wal } = this.manager.cluster;
     const offset =

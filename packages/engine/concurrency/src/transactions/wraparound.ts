@@ -61,9 +61,9 @@ export class Wraparound {
 
   /** Returns whether that was a step forward. */
   advance(oldestXid: number, database: Oid): boolean {
+    this.oldestXidDatabase = database;
     if (oldestXid <= this.oldestXid) return false;
     this.oldestXid = oldestXid;
-    this.oldestXidDatabase = database;
     this.lsn = this.wal.insert(clogTruncateRecord((oldestXid >>> 0) as Xid, database));
     return true;
   }

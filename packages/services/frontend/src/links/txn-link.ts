@@ -1,5 +1,5 @@
 import type { Inheritance, TransactionAuthority, XidRange } from '@quintet/concurrency';
-import { clogPageNumberOf, decodeStateFile, type MultiXact, nextOidRecord } from '@quintet/format';
+import { clogPageNumberOf, decodeStateFile, type Member, type MultiXact, nextOidRecord } from '@quintet/format';
 import { type AllocateResponse, asBuffer, Counter, persistently, type ServiceHost } from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
@@ -47,7 +47,8 @@ export class TxnLink implements TransactionAuthority {
 
   async readMultiXact(id: number, lsn: Lsn): Promise<MultiXact> {
     const request = { position: this.wal.publish(lsn), id };
-    return { id, ...(await this.#call(() => this.host.peers.txn.getMultiXact(request))) } as MultiXact;
+    const { members, offset } = await this.#call(() => this.host.peers.txn.getMultiXact(request));
+    return { id, offset, members: members as Member[] };
   }
 
   async recover(): Promise<Inheritance> {

@@ -124,7 +124,7 @@ export class ConcurrentWork {
     const old = catalog.objects.get(oid, 'index');
     const twin = yield* change.newOid();
     // The twin of a deferrable constraint must let duplicates by. The original is there to catch them later.
-    const plain = { unique: old.unique && !old.constraint?.deferral, constraint: undefined, comment: undefined };
+    const plain = { unique: old.unique && !old.constraint?.deferral, constraint: undefined, comment: undefined, clustered: undefined };
     yield* change.put({
       ...old,
       ...plain,
