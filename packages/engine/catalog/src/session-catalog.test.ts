@@ -4,10 +4,18 @@ import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { CORE_TYPES, NamespaceOid, NO_TYPMOD, TypeOid } from '@quintet/types';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { type Builtins, CatalogStore, type Definition, type DomainDefinition, SessionCatalog } from './index.ts';
+import {
+  type Builtins,
+  CatalogStore,
+  ClusterCatalog,
+  type Definition,
+  type DomainDefinition,
+  SessionCatalog,
+} from './index.ts';
 
 const TYPES_ONLY: Builtins = {
   types: CORE_TYPES,
+  extensions: [],
   routine: () => undefined,
   routinesNamed: () => [],
   operator: () => undefined,
@@ -19,8 +27,11 @@ const TYPES_ONLY: Builtins = {
 };
 
 async function openStore(storage: TestStorage): Promise<CatalogStore> {
-  const store = new CatalogStore(storage.storage, TYPES_ONLY, {});
-  await storage.transact((transaction) => store.load(transaction));
+  const cluster = new ClusterCatalog(storage.storage, TYPES_ONLY, {});
+  await storage.transact((transaction) => cluster.load(transaction));
+  const database = cluster.committed.get(5 as Oid, 'database');
+  const store = new CatalogStore(cluster, database);
+  await storage.transact((transaction) => (database.hasCatalog ? store.load(transaction) : store.create(transaction)));
   return store;
 }
 

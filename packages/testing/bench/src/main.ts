@@ -1,7 +1,7 @@
 /** Runs pgbench on Quintet and on PostgreSQL in alternation, so that both meet the same noise, and prints the ratios. */
 import { parsePgbenchReport, pgbench } from '@quintet/interop';
-import { Command, InvalidArgumentError, Option } from 'commander';
-import { median, printRow, withBothServers } from './side-by-side.ts';
+import { Command, Option } from 'commander';
+import { count, median, printRow, withBothServers } from './side-by-side.ts';
 
 const WORKLOADS = ['select-only', 'tpcb-like'];
 
@@ -12,11 +12,6 @@ interface Options {
   readonly rounds: number;
   readonly protocol: string;
   readonly embedded?: boolean;
-}
-
-function count(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a positive whole number.');
-  return Number(text);
 }
 
 const options = new Command('npm run bench --')

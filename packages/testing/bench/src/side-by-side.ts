@@ -1,6 +1,18 @@
 /** What the benchmarks share: both servers, fresh and with their default settings, and a way to print a table. */
+import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { postgresTool, type ServerOptions, type ServerProcess, startPostgres, startServer } from '@quintet/interop';
+import { InvalidArgumentError } from 'commander';
+
+/** Reads the value of a flag. */
+export function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a positive whole number.');
+  return Number(text);
+}
+
+export function residentMegabytes(pid: number): number {
+  return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024;
+}
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]!;

@@ -1,7 +1,6 @@
 /** `npm run bench:spill -- [ROWS]...` sorts, joins and groups ever more rows in 4 MB, and watches the frontend's memory. */
-import { execFileSync } from 'node:child_process';
 import pg from 'pg';
-import { printRow, withBothServers } from './side-by-side.ts';
+import { printRow, residentMegabytes, withBothServers } from './side-by-side.ts';
 
 const SAMPLE_INTERVAL_MS = 200;
 const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [1e6, 3e6, 1e7];
@@ -18,10 +17,6 @@ const WORK: Readonly<Record<string, (count: number) => string>> = {
   'hash aggregate': (count) =>
     `SELECT count(*), max(last) FROM (SELECT key, max(label) AS last FROM ${rows(count)} a GROUP BY key) g`,
 };
-
-function residentMegabytes(pid: number): number {
-  return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024;
-}
 
 async function run(
   client: pg.Client,

@@ -207,7 +207,7 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
   }
 
   #fork(node: RelFileNode, fork: Fork): (Page | undefined)[] {
-    const key = `${node.relation} ${fork}`;
+    const key = `${node.database} ${node.relation} ${fork}`;
     if (!this.#forks.has(key)) this.#forks.set(key, []);
     return this.#forks.get(key)!;
   }
