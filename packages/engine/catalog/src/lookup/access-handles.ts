@@ -2,7 +2,7 @@
 import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/access';
 import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
-import { INVALID_OID, type Oid, parseBooleanWord } from '@quintet/runtime';
+import { INVALID_OID, parseBooleanWord } from '@quintet/runtime';
 import type { IndexDefinition, SequenceDefinition, StorageOptions, TableDefinition } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
 import type { StoredFile } from '../objects/parts.ts';

@@ -81,3 +81,6 @@ BEGIN;
 REINDEX SCHEMA public;
 --> ERROR 25001
 ROLLBACK;
+CREATE EXTENSION pageinspect;
+SELECT length(t_attrs[3]) FROM heap_page_item_attrs(get_raw_page('t', 0), 't', true) WHERE lp = 1;
+--> 6400

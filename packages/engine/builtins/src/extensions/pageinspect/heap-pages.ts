@@ -101,16 +101,13 @@ function checkBitmap({ infomask, infomask2, bits }: TupleBody): void {
   else if (/[^01]/.test(bits)) throw corrupt(`invalid character "${/[^01]/.exec(bits)![0]}" in t_bits string`);
 }
 
-/** The value with a plain 4-byte header, fetched and decompressed. */
+/** The value without its header, fetched and decompressed. */
 function* detoasted(heap: Heap, stored: Buffer): Task<Buffer> {
   if (isExternalVarlena(stored, 0)) {
     if (!heap.toast) throw corrupt('a value is out of line, but the table has no TOAST table');
     stored = yield* heap.toast.load(stored);
   }
-  const payload = readVarlena(byteaType.disk, stored, viewOf(stored), 0) as Buffer;
-  const value = Buffer.concat([Buffer.alloc(VARLENA_HEADER_SIZE), payload]);
-  value.writeUInt32LE(value.length * 4);
-  return value;
+  return readVarlena(byteaType.disk, stored, viewOf(stored), 0) as Buffer;
 }
 
 function* splitData(heap: Heap, body: TupleBody, detoast: boolean | null): Task<ArrayValue | null> {
