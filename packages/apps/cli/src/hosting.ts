@@ -1,4 +1,5 @@
 /** What every way of running the services needs: their settings, their surroundings and their code. */
+import { randomInt } from 'node:crypto';
 import type { Peers, RunningService, ServiceHost, ServiceName } from '@quintet/rpc';
 import {
   createLogger,
@@ -42,7 +43,7 @@ export async function loadSurroundings({ data, assignments }: ServerOptions): Pr
 
 export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {
   const { files, settings, logger } = around;
-  return { clock: systemClock, files, settings, logger: logger.child({ service: name }), peers, fail };
+  return { clock: systemClock, files, settings, logger: logger.child({ service: name }), peers, randomInt, fail };
 }
 
 /** The first of `listen_addresses`, as it is written before a port. */

@@ -26,6 +26,8 @@ export interface ServiceHost {
   readonly logger: Logger;
   readonly settings: ServerSettings;
   readonly peers: Peers;
+  /** From 0 up to, but without, `limit`, which is below 2^48. Nobody else can guess it. */
+  randomInt(limit: number): number;
   /** Ends the service, for it cannot safely go on: an fsync failed, or another has taken its place. */
   fail(error: unknown): void;
 }

@@ -11,6 +11,7 @@ export * from './files/file-system.ts';
 export * from './files/memory-file-system.ts';
 export * from './files/state-file.ts';
 export * from './logger.ts';
+export * from './dice.ts';
 export * from './seeded-random.ts';
 export * from './settings/configuration-file.ts';
 export * from './settings/date-style.ts';

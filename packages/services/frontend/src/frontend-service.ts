@@ -4,7 +4,8 @@ import { Lifetime } from '@quintet/runtime';
 import { ClusterLinks } from './links/cluster-links.ts';
 import { type Backend, Sessions } from './sessions.ts';
 import { sqlEndpoint } from './sql-api/sql-service.ts';
-import { listen } from './wire/listener.ts';
+import { Connection } from './wire/connection.ts';
+import { type Bind, bindTcp } from './wire/listener.ts';
 
 export interface RunningFrontend extends RunningService {
   /** The port of PostgreSQL's protocol. */
@@ -17,12 +18,14 @@ export interface RunningFrontend extends RunningService {
  * The frontend listens first, so that a busy port is found before another frontend has been deposed, and so that a
  * client that comes during recovery waits for it. Its `stop` is PostgreSQL's fast shutdown.
  */
-export async function startFrontend(host: ServiceHost): Promise<RunningFrontend> {
+export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Promise<RunningFrontend> {
   const lifetime = new Lifetime(host.clock);
   let announce!: (backend: Backend) => void;
   const backend = new Promise<Backend>((resolve) => (announce = resolve));
-  const sessions = new Sessions(backend, host.settings.get('max_connections'), host.logger);
-  const listener = await listen(host, sessions);
+  const sessions = new Sessions(backend, host);
+  const listener = await bind(host, (socket, address) => {
+    new Connection(socket, sessions, host.clock, host.settings.get('authentication_timeout') * 1000, address);
+  });
   lifetime.onEnd(() => {
     listener.close();
     listener.dropConnections();

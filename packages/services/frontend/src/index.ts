@@ -1,2 +1,3 @@
 export * from './frontend-service.ts';
 export { ClusterLinks } from './links/cluster-links.ts';
+export type { Bind } from './wire/listener.ts';

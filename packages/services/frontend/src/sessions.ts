@@ -1,6 +1,6 @@
-import { randomInt } from 'node:crypto';
 import type { Client, Engine, Link, Session } from '@quintet/commands';
-import { type Logger, SqlError, toSqlError } from '@quintet/runtime';
+import type { ServiceHost } from '@quintet/rpc';
+import { SqlError, toSqlError } from '@quintet/runtime';
 import type { Lease } from './links/lease.ts';
 
 /** What clients need of a frontend that has finished starting. */
@@ -26,20 +26,24 @@ export class Sessions {
 
   constructor(
     private readonly backend: Promise<Backend>,
-    private readonly maxConnections: number,
-    private readonly logger: Logger,
+    private readonly host: Pick<ServiceHost, 'settings' | 'logger' | 'randomInt'>,
   ) {}
 
   async admit(owner: Link, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
     const { engine, lease } = await this.backend;
     if (this.#closing) throw new SqlError('cannot_connect_now', 'the database system is shutting down');
-    if (this.#admitted.size >= this.maxConnections) {
+    if (this.#admitted.size >= this.host.settings.get('max_connections')) {
       throw new SqlError('too_many_connections', 'sorry, too many clients already');
     }
     this.#admitted.set(owner, undefined);
     try {
       const session = await engine.connect(parameters, client, owner);
-      const admission = { session, lease, secret: randomInt(2 ** 31), leave: () => this.#leave(owner, session) };
+      const admission = {
+        session,
+        lease,
+        secret: this.host.randomInt(2 ** 31),
+        leave: () => this.#leave(owner, session),
+      };
       this.#admitted.set(owner, admission);
       return admission;
     } catch (error) {
@@ -57,7 +61,8 @@ export class Sessions {
   /** What to tell a client about `thrown`. If it is a bug, the log hears of it too. */
   explain(thrown: unknown): SqlError {
     const error = toSqlError(thrown);
-    if (error.condition === 'internal_error') this.logger.error({ err: thrown }, 'a statement failed unexpectedly');
+    if (error.condition === 'internal_error')
+      this.host.logger.error({ err: thrown }, 'a statement failed unexpectedly');
     return error;
   }
 
@@ -79,7 +84,7 @@ export class Sessions {
     try {
       await session.runner.run(session.close());
     } catch (error) {
-      this.logger.error({ err: error }, 'could not close a session');
+      this.host.logger.error({ err: error }, 'could not close a session');
     }
     this.#remove(owner);
   }

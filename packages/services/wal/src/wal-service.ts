@@ -5,7 +5,6 @@
  * keeps a deposed frontend from writing. The lease keeps it from answering reads out of its cache: the next term is
  * granted only once the lease has run out.
  */
-import { randomInt } from 'node:crypto';
 import { FIRST_LSN, type LogEnd, segmentOf, WAL_SEGMENT_SIZE } from '@quintet/format';
 import {
   type AppendRequest,
@@ -50,7 +49,7 @@ export async function startWal(host: ServiceHost): Promise<RunningService> {
       throw new SqlError('data_corrupted', 'the data folder has a log but no "quintet/wal.json"');
     }
     const seconds = BigInt(Math.floor(host.clock.wallMs() / 1000));
-    const systemIdentifier = String((seconds << 32n) | BigInt(randomInt(2 ** 32)));
+    const systemIdentifier = String((seconds << 32n) | BigInt(host.randomInt(2 ** 32)));
     return {
       systemIdentifier,
       term: 0,

@@ -45,6 +45,7 @@ export class SimulatedProcess {
       settings: world.settings,
       logger: world.logger,
       peers: peersOver((service) => this.#channel(world.channelTo(service))),
+      randomInt: (limit) => Math.floor(Math.random() * limit),
       fail: (reason) => {
         this.kill();
         report(reason);

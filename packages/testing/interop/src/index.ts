@@ -2,5 +2,5 @@ export * from './pgbench.ts';
 export * from './postgres-server.ts';
 export * from './postgres-tools.ts';
 export * from './server-process.ts';
-export * from './fuzz/dice.ts';
+export * from '@quintet/runtime';
 export { answerOf } from './scripts/sql-script.ts';

@@ -5,7 +5,6 @@
  * the first doubt: storage restarted, a write's fate is unknown, or a new term took back records that were replayed.
  * Nothing is repaired. The next generation starts empty, and the requests that were under way are run again on it.
  */
-import { randomUUID } from 'node:crypto';
 import { type Checkpoint, decodeControlFile, FIRST_LSN } from '@quintet/format';
 import { Lifetime, Watermark } from '@quintet/runtime';
 import type { LogPosition } from '../generated/quintet/v1/common.ts';
@@ -142,7 +141,7 @@ export class LogCache<Cache extends Replayer> {
 
   async #run(): Promise<void> {
     const { host, role } = this;
-    const instance = randomUUID();
+    const instance = host.randomInt(2 ** 47).toString(16);
     for (let failures = 0; ;) {
       const request = { role, instance, again: this.#present !== undefined };
       const attachment = await persistently(this.#lifetime, () => host.peers.storage.attach(request));

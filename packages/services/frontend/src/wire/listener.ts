@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { Link } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
 import { errorCodeOf } from '@quintet/runtime';
-import type { Sessions } from '../sessions.ts';
-import { Connection } from './connection.ts';
 
 const REASONS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use (choose another with --port)',
@@ -19,8 +19,13 @@ export interface Listener {
   dropConnections(): void;
 }
 
+type Accept = (socket: Duplex, address?: Link['address']) => void;
+
+/** Where clients' connections come from. */
+export type Bind = (host: ServiceHost, accept: Accept) => Promise<Listener>;
+
 /** Listens on each of `listen_addresses`, all on one port. */
-export async function listen({ settings, clock, logger }: ServiceHost, sessions: Sessions): Promise<Listener> {
+export async function bindTcp({ settings, logger }: ServiceHost, serve: Accept): Promise<Listener> {
   const servers: Server[] = [];
   const sockets = new Set<Socket>();
   const accept = (socket: Socket): void => {
@@ -28,7 +33,7 @@ export async function listen({ settings, clock, logger }: ServiceHost, sessions:
     // An IPv6 address may end in the name of an interface.
     const host = socket.remoteAddress?.split('%')[0];
     const address = host === undefined ? undefined : { host, port: socket.remotePort! };
-    new Connection(socket, sessions, clock, settings.get('authentication_timeout') * 1000, address);
+    serve(socket, address);
   };
   const close = (): void => servers.forEach((server) => server.close());
 

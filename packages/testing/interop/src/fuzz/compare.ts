@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type pg from 'pg';
 import { answerOf } from '../scripts/sql-script.ts';
-import { Dice } from './dice.ts';
+import { Dice } from '@quintet/runtime';
 import { Queries } from './queries.ts';
 import { randomSchema } from './schema.ts';
 

@@ -1,5 +1,5 @@
 /** Random typed expressions. None can fail, since which rows reach an expression is the planner's choice. */
-import type { Dice } from './dice.ts';
+import type { Dice } from '@quintet/runtime';
 import { cell, type Column, literal, type Type, TYPES } from './schema.ts';
 
 /** Makes the text of a query with these result types, which may use the columns that are in sight. */

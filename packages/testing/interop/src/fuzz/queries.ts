@@ -1,5 +1,5 @@
 /** Random queries whose answers are determined: whatever limits or numbers rows, orders them by all that it shows. */
-import type { Dice } from './dice.ts';
+import type { Dice } from '@quintet/runtime';
 import { Expressions, type SubqueryMaker } from './expressions.ts';
 import { cell, type Column, type Table, type Type, TYPES } from './schema.ts';
 

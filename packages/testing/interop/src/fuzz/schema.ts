@@ -1,5 +1,5 @@
 /** Random tables, indexes and rows. Values come from small ranges, so that joins match and groups have members. */
-import type { Dice } from './dice.ts';
+import type { Dice } from '@quintet/runtime';
 
 export const TYPES = ['int', 'int', 'bigint', 'numeric', 'float8', 'text', 'bool'] as const;
 export type Type = (typeof TYPES)[number];

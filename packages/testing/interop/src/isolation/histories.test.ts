@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { Dice } from '../fuzz/dice.ts';
+import { Dice } from '@quintet/runtime';
 import { type ServerProcess, startServer } from '../server-process.ts';
 import { type Round, SCHEMA, playRound } from './histories.ts';
 

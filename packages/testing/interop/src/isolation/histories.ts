@@ -5,7 +5,7 @@
  * answer that they got and leave the table as it was left. Rounds are small, so the judge simply searches the orders.
  */
 import type pg from 'pg';
-import type { Dice } from '../fuzz/dice.ts';
+import type { Dice } from '@quintet/runtime';
 
 type Table = Map<number, number>;
 

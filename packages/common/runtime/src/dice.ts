@@ -1,6 +1,6 @@
-import { seededRandom } from '@quintet/runtime';
+import { seededRandom } from './seeded-random.ts';
 
-/** Seeded choices, so that a seed names one schema and its queries for good. */
+/** Seeded choices, so that a seed names one test case for good. */
 export class Dice {
   readonly #draw: () => number;
 

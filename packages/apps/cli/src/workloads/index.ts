@@ -1,0 +1,3 @@
+export * from './connection.ts';
+export * from './trial.ts';
+export type { Outcome } from './workload.ts';
