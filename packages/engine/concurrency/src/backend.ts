@@ -1,4 +1,5 @@
 import type { Notice, Oid, TimeSlice } from '@quintet/runtime';
+import type { LockMode } from './locks/lock-modes.ts';
 
 /** A connection, as the holder of locks and transactions. Settings are read when they are needed. */
 export interface Backend {
@@ -14,6 +15,6 @@ export interface Backend {
   /** Hears of each wait that outlasts the deadlock timeout, and of its end. */
   reportLongWait?(message: string, detail?: string): void;
   notice?(notice: Notice): void;
-  /** Present while it would rather stop than keep anyone waiting for its locks. */
-  readonly giveWay?: (() => void) | undefined;
+  /** Hears that somebody has begun to wait for one of its locks. */
+  readonly giveWay?: ((wanted: LockMode) => void) | undefined;
 }

@@ -62,7 +62,9 @@ async function gaugesOf(server: ServerProcess): Promise<Gauge[]> {
   ];
   for (const { name, pid } of await server.status()) {
     const setting = CACHE_SETTINGS[name];
-    const cache = setting ? await megabytes(`SELECT pg_size_bytes(current_setting('${setting}')) AS bytes`) : 0;
+    const cache = setting
+      ? await megabytes(`SELECT setting::int8 * 8192 AS bytes FROM pg_settings WHERE name = '${setting}'`)
+      : 0;
     const ceiling = cache + OVERHEAD_MB;
     gauges.push({ name, read: () => residentMegabytes(pid), allowed: (peak) => peak * 1.1 + 8, ceiling });
   }

@@ -4,7 +4,7 @@
  */
 import { type Transaction, retrying } from '@quintet/concurrency';
 import { LineState, type Tid, itemBytes, itemPosition, lineCount, lineState, makeTid } from '@quintet/format';
-import type { Task } from '@quintet/runtime';
+import type { Task, TimeSlice } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import { Fate, existsFor, fateOf, wasInsertedBy } from '../heap/visibility.ts';
@@ -13,6 +13,7 @@ import { ColumnPositions, type Tuple, tupleOver } from '../tuples/tuple-layout.t
 
 /** Wider values are counted but not read: they are seldom equal, and would bloat the statistics. */
 const WIDEST_VALUE = 1024;
+const ROWS_BETWEEN_CLOCK_READS = 1024;
 
 export interface SampledColumn {
   /** In the order of the table, with undefined for a value that is too wide. */
@@ -35,20 +36,24 @@ export class Sample {
     return this.tuples.length;
   }
 
-  column(column: number): SampledColumn {
+  *column(column: number, slice: TimeSlice): Task<SampledColumn> {
     const { layout } = this.heap;
     const disk = layout.disks[column]!;
     const read = layout.reader([column]);
     const positions = new ColumnPositions();
     let storedBytes = 0;
-    const values = this.tuples.map((tuple) => {
+    const valueOf = (tuple: Tuple): Value | undefined => {
       const stored = disk.length < 0 ? layout.locate(tuple, 0, positions, column + 1).stored(column) : null;
       storedBytes += stored?.length ?? 0;
       if (stored && (positions.isExternal(column, disk) || rawSizeOf(stored) + 4 > WIDEST_VALUE)) return undefined;
       const value = read(tuple.bytes, tuple.view, 0)[column]!;
       if (value !== null && !stored) storedBytes += disk.length > 0 ? disk.length : disk.size(value) + 1;
       return value;
-    });
+    };
+    const values: (Value | undefined)[] = [];
+    for (const tuple of this.tuples) {
+      if (values.push(valueOf(tuple)) % ROWS_BETWEEN_CLOCK_READS === 0 && slice.expired) yield* slice.pause();
+    }
     return { values, storedBytes };
   }
 }

@@ -80,7 +80,10 @@ export class Worker {
     const verbs = [vacuum && 'VACUUM', analyze && 'ANALYZE'].filter(Boolean).join(' ');
     const name = qualifiedNameOf(heap, context);
     this.#activity.begin(`autovacuum: ${verbs} ${name}${preventsWraparound ? ' (to prevent wraparound)' : ''}`);
-    environment.giveWay = preventsWraparound ? undefined : () => this.#cancel();
+    // A weaker lock waits only for a truncation, which cuts itself short.
+    environment.giveWay = (wanted) => {
+      if (wanted >= LockMode.shareUpdateExclusive && !preventsWraparound) this.#cancel();
+    };
 
     const { counts } = heap.entry.activity;
     // Statistics would tell the planner that a table which is about to be loaded is empty.

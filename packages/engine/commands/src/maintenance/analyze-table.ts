@@ -38,7 +38,8 @@ export function* analyzeTable(
 
   const measured = new Map<number, ColumnStatistics>();
   for (const column of columns.filter((column) => sample.size > 0 && targetOf(column) > 0)) {
-    const statistics = computeStatistics(sample.column(column.attnum - 1), {
+    const statistics = yield* computeStatistics(yield* sample.column(column.attnum - 1, slice), {
+      slice,
       type: column.type,
       collation: column.collation === INVALID_OID ? undefined : catalog.collation(column.collation),
       target: targetOf(column),

@@ -6,7 +6,9 @@
  */
 import type { SampledColumn } from '@quintet/access';
 import type { ColumnStatistics } from '@quintet/catalog';
+import type { Task, TimeSlice } from '@quintet/runtime';
 import type { Collation, DataType, Datum } from '@quintet/types';
+import { slicedSort } from './sliced-sort.ts';
 
 export interface StatisticsRequest {
   readonly type: DataType;
@@ -14,6 +16,7 @@ export interface StatisticsRequest {
   /** The most common values, and the most buckets, to keep. */
   readonly target: number;
   readonly tableRows: number;
+  readonly slice: TimeSlice;
 }
 
 /** Equal values, as their places among those sampled. */
@@ -21,12 +24,13 @@ type Group = number[];
 
 /** More distinct values than this share of the rows are taken to grow with the table. */
 const SCALING_SHARE = 0.1;
+const VALUES_BETWEEN_CLOCK_READS = 1024;
 
 /** The sample must have rows. Numbers are rounded as `pg_statistic` stores them. */
-export function computeStatistics(
+export function* computeStatistics(
   { values: sampled, storedBytes }: SampledColumn,
   request: StatisticsRequest,
-): ColumnStatistics {
+): Task<ColumnStatistics> {
   const { type, target, tableRows } = request;
   const values = sampled.filter((value) => value !== null && value !== undefined);
   const present = sampled.filter((value) => value !== null).length;
@@ -43,7 +47,7 @@ export function computeStatistics(
   };
   if (present === 0 || !(type.compare ?? type.hashKey)) return basics;
 
-  const groups = type.compare ? sortedGroups(values, request) : hashedGroups(values, type);
+  const groups = type.compare ? yield* sortedGroups(values, request) : hashedGroups(values, type);
   const repeated = groups.filter((group) => group.length > 1);
   const singles = groups.length - repeated.length + (present - values.length);
   let distinct =
@@ -73,13 +77,14 @@ export function computeStatistics(
   };
 }
 
-function sortedGroups(values: readonly Datum[], { type, collation }: StatisticsRequest): Group[] {
+function* sortedGroups(values: readonly Datum[], { type, collation, slice }: StatisticsRequest): Task<Group[]> {
   const compare = (a: number, b: number): number => type.compare!(values[a]!, values[b]!, collation);
   const groups: Group[] = [];
-  for (const place of values.map((_, index) => index).sort(compare)) {
+  for (const place of yield* slicedSort([...values.keys()], compare, slice)) {
     const last = groups.at(-1);
     if (last && compare(last[0]!, place) === 0) last.push(place);
     else groups.push([place]);
+    if (place % VALUES_BETWEEN_CLOCK_READS === 0 && slice.expired) yield* slice.pause();
   }
   return groups;
 }

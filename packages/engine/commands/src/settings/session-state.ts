@@ -61,7 +61,7 @@ export class SessionState implements SessionEnvironment, Backend {
   /** With the pid, this makes the present transaction's virtual id. */
   transactionCount = 0;
   statementStart = 0;
-  giveWay: (() => void) | undefined = undefined;
+  giveWay: Backend['giveWay'] = undefined;
   /** Set once the session has made a temporary object, even if that has gone since. */
   hasTemporaryObjects = false;
   /** Its temporary tables that have ON COMMIT clauses, and some that no longer exist. */

@@ -61,7 +61,7 @@ export class LockManager {
     if (deadlock) throw deadlock;
     lock.queue.splice(place, 0, request);
     this.#waiting.set(backend, request);
-    for (const holder of lock.blockingHolders(backend, mode)) holder.giveWay?.();
+    for (const holder of lock.blockingHolders(backend, mode)) holder.giveWay?.(mode);
 
     let failure: SqlError | undefined;
     const timers = this.#watch(request, (error) => {
