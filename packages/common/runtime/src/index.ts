@@ -24,3 +24,4 @@ export * from './settings/units.ts';
 export * from './time/clock.ts';
 export * from './time/lifetime.ts';
 export * from './files/full-disk.ts';
+export * from './files/server-file.ts';

@@ -17,7 +17,7 @@ describe('the built-in routines', () => {
   });
 
   it('tell a function that is not built from one that does not exist', () => {
-    expect(() => BUILTINS.routinesNamed('lo_creat')).toThrow('function lo_creat() is not supported');
+    expect(() => BUILTINS.routinesNamed('query_to_xml')).toThrow('function query_to_xml() is not supported');
     expect(BUILTINS.routinesNamed('no_such_function')).toEqual([]);
   });
 });

@@ -16,6 +16,7 @@ import { JSON_EXTRACTION } from './json/extraction.ts';
 import { JSONB_OPERATORS } from './json/jsonb-operators.ts';
 import { JSON_PATHS } from './json/path-functions.ts';
 import { JSON_POPULATION } from './json/population.ts';
+import { LARGE_OBJECT_FUNCTIONS } from './large-objects/functions.ts';
 import { BOOLEANS } from './numbers/booleans.ts';
 import { FLOAT_MATHEMATICS } from './numbers/float-mathematics.ts';
 import { FLOATS } from './numbers/floats.ts';
@@ -38,7 +39,9 @@ import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PRIVILEGES } from './system/privileges.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
-import { SERVER_FILES } from './system/server-files.ts';
+import { DATA_FOLDER } from './system/data-folder.ts';
+import { STORED_VALUES } from './system/stored-values.ts';
+import { WAL_FUNCTIONS } from './system/wal-functions.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
 import { BINARY_STRINGS } from './text/binary-strings.ts';
@@ -94,7 +97,10 @@ const FAMILIES: Family = [
   DEFINITION_TEXTS,
   PRIVILEGES,
   RELATION_SIZES,
-  SERVER_FILES,
+  DATA_FOLDER,
+  STORED_VALUES,
+  WAL_FUNCTIONS,
+  LARGE_OBJECT_FUNCTIONS,
   SESSION_FUNCTIONS,
   SEQUENCES,
   TRANSACTION_IDS,

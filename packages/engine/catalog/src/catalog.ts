@@ -33,4 +33,6 @@ export interface Catalog {
   statistics(relation: Oid, attnum: number): ColumnStatistics | undefined;
   /** The size of a table or an index now, or as last measured if this process has not touched it yet. */
   presentPages(relation: Oid): number;
+  /** False only if the table is known to have no value out of line. */
+  mayHaveToastedValues(table: Oid): boolean;
 }

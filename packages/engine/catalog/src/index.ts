@@ -16,3 +16,4 @@ export * from './store/catalog-store.ts';
 export * from './store/cluster-catalog.ts';
 export * from './store/kept-heaps.ts';
 export type { Ledger, LedgerEntry } from './store/ledger.ts';
+export { LARGE_OBJECT_PIECES, LARGE_OBJECTS, type StoredCatalog } from './built-in/stored-catalogs.ts';

@@ -68,6 +68,8 @@ export interface Relation {
   readonly checks: readonly CheckConstraint[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly referencedBy: readonly ForeignKeyDefinition[];
+  /** For a TOAST table, the table whose values it holds. That one's lock guards it. */
+  readonly toastOf?: Oid;
   readonly viewQuery: StoredTree | undefined;
   /** `relpages`, `reltuples` (-1 if never counted) and `relallvisible`. */
   readonly pages: number;

@@ -107,10 +107,10 @@ export class SessionCatalog implements Catalog {
   }
 
   findRelation(name: QualifiedName): Relation | undefined {
-    const definition = this.findRelationDefinition(name);
-    if (!definition) return undefined;
-    const relation = this.relation(definition.oid);
-    if (this.isOtherTemporarySchema(relation.namespace)) {
+    const oid = this.findToastRelation(name) ?? this.findRelationDefinition(name)?.oid;
+    if (!oid) return undefined;
+    const relation = this.relation(oid);
+    if (this.isOtherTemporarySchema(this.objects.ownerOf(oid)!.namespace)) {
       throw new SqlError('feature_not_supported', 'cannot access temporary tables of other sessions');
     }
     return relation;
@@ -124,7 +124,7 @@ export class SessionCatalog implements Catalog {
     return definition;
   }
 
-  /** TOAST tables and their indexes have names and sizes, but SQL cannot read them. */
+  /** TOAST tables and their indexes are parts of their tables' definitions. */
   findToastRelation({ schema, name }: QualifiedName): Oid | undefined {
     const table = schema === 'pg_toast' ? this.objects.find(Number(/\d+/.exec(name)) as Oid) : undefined;
     return table && storedFilesOf(table).find((file) => file.name === name)?.oid;
@@ -197,12 +197,20 @@ export class SessionCatalog implements Catalog {
   }
 
   presentPages(relation: Oid): number {
-    const kind = this.objects.find(relation)?.kind;
+    const { kind } = this.relation(relation);
     const handle = kind === 'table' ? this.heap(relation) : kind === 'index' ? this.btree(relation) : undefined;
     return handle?.knownBlocks ?? this.objects.statisticsOf(relation)?.pages ?? 0;
   }
 
+  mayHaveToastedValues(table: Oid): boolean {
+    const { toast } = this.heap(table);
+    return toast !== undefined && toast.heap.knownBlocks !== 0;
+  }
+
+  /** Of a table, or of a TOAST table. */
   heap(table: Oid): Heap {
+    const owner = this.objects.ownerOf(table);
+    if (owner && owner.oid !== table) return this.heap(owner.oid).toast!.heap;
     return this.handles.heap(this.objects.get(table, 'table'));
   }
 

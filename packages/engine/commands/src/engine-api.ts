@@ -1,6 +1,6 @@
 /** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
 import type { Notice, Oid, SqlError, Task, TaskRunner } from '@quintet/runtime';
-import type { DataType, Environment, Row } from '@quintet/types';
+import type { DataType, Environment, Row, Value } from '@quintet/types';
 
 export interface ResultColumn {
   readonly name: string;
@@ -52,6 +52,11 @@ export interface StatementDescription {
   readonly columns: readonly ResultColumn[] | undefined;
 }
 
+export interface FunctionResult {
+  readonly type: DataType;
+  readonly value: Value;
+}
+
 /** A parameter in its type's text form, in its binary form, or null. */
 export type ParameterInput = string | Buffer | null;
 
@@ -75,6 +80,8 @@ export interface Session {
   describePortal(portal: string): readonly ResultColumn[] | undefined;
   /** With a `maxRows` other than zero, returns true if it stopped there and the portal can go on. */
   execute(portal: string, maxRows: number): Task<boolean>;
+  /** Calls a function by its OID, and commits unless a transaction block is open. */
+  callFunction(routine: Oid, args: readonly ParameterInput[]): Task<FunctionResult>;
   closeStatement(name: string): void;
   closePortal(name: string): void;
   /** Commits the implicit transaction, if one is open. */

@@ -2,6 +2,7 @@
 import { Storage } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
 import { type Cluster, type ClusterInspector, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
+import { COMPRESSION_METHODS } from '@quintet/format';
 import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
 import { Launcher } from './autovacuum/launcher.ts';
@@ -37,6 +38,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     cachePages: settings.get('frontend_buffers'),
     fullPageWrites: settings.get('full_page_writes'),
     logHints: settings.get('wal_log_hints'),
+    imageCompression: COMPRESSION_METHODS.find((method) => method === settings.get('wal_compression')),
     consistencyChecking: settings.get('wal_consistency_checking') !== '',
   });
   const around = { cluster, inspector, storage, clock, settings, logger, neighbourhood: new Neighbourhood() };

@@ -1,3 +1,4 @@
+import type { CompressionMethod } from '@quintet/format';
 import type { Notice, Oid, TimeSlice } from '@quintet/runtime';
 import type { LockMode } from './locks/lock-modes.ts';
 
@@ -12,6 +13,8 @@ export interface Backend {
   /** Zero for none. */
   readonly lockTimeoutMs: number;
   readonly synchronousCommit: boolean;
+  /** For long values in columns that name no method. By default it is pglz. */
+  readonly toastCompression?: CompressionMethod;
   /** Hears of each wait that outlasts the deadlock timeout, and of its end. */
   reportLongWait?(message: string, detail?: string): void;
   notice?(notice: Notice): void;

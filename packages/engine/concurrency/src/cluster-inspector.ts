@@ -29,6 +29,9 @@ export interface ClusterInspector {
   readFile(path: string, offset: number, length: number): Promise<Buffer>;
   /** Whether a tablespace could be put at an absolute path on storage's machine. */
   checkLocation(location: string): Promise<LocationVerdict>;
+  /** The start of a stretch of the durable log, up to a page's end or the limit. Nothing if it has been removed. */
+  readWal(startLsn: number, limitLsn: number): Promise<Buffer>;
+  listWalFiles(): Promise<readonly FolderEntry[]>;
   /** Frames by number, with undefined for one that is free. The list ends with the pool. */
   listBuffers(first: number, count: number): Promise<readonly (CachedPage | undefined)[]>;
 }

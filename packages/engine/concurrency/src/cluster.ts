@@ -15,6 +15,8 @@ export interface WalWriter {
   readonly redoLsn: Lsn;
   /** Copies `record` into the log and returns its end. Never waits and never fails. */
   insert(record: WalRecord): Lsn;
+  /** Ends the present segment, and returns the end of the record that does so. */
+  switchSegment(): Lsn;
   /** Resolves once `lsn` is durable. */
   flush(lsn: Lsn): Promise<void>;
   /** Defined while too much WAL is unacknowledged or unreplayed. A writer waits for it between changes. */

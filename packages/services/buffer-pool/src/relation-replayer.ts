@@ -107,6 +107,8 @@ export class RelationReplayer implements Replayer {
       const waiting = this.buffers.change(block, overwritesPage(block), redo);
       if (waiting) return waiting.then(() => this.#changePages(record, endLsn, index + 1));
     }
+    // A file that is never read but after a crash would otherwise stay empty until the next checkpoint.
+    if (record.blocks[0]!.fork === Fork.init) return this.buffers.writeNow(record.blocks[0]!);
     const implied = RESOURCE_MANAGERS[record.resourceManager]?.impliedChanges?.(record);
     return implied?.length ? this.#changeMaps(implied) : undefined;
   }

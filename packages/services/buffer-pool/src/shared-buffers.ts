@@ -131,6 +131,11 @@ export class SharedBuffers {
     }
   }
 
+  writeNow(address: PageAddress): Promise<void> {
+    const frame = this.#table.find(address, address.block);
+    return this.#write(frame ? [frame] : []);
+  }
+
   /** One round of the background writer: cleans as many frames as were lately needed, times `multiplier`. */
   async writeAhead(multiplier: number, maxPages: number): Promise<void> {
     const demand = this.#table.allocations - this.#allocationsSeen;

@@ -1,7 +1,7 @@
 /** Looking at the data folder, for SQL functions such as `pg_ls_dir` and for the frontend's own housekeeping. */
 import { VERSION_FOLDER } from '@quintet/format';
 import { type HandlersOf, LocationState, RpcError, Status, type StorageServiceDefinition } from '@quintet/rpc';
-import type { FileSystem } from '@quintet/runtime';
+import { describeFolder, type FileSystem } from '@quintet/runtime';
 
 const MAX_READ_BYTES = 1024 * 1024;
 
@@ -36,15 +36,7 @@ async function stateOf(files: FileSystem, location: string): Promise<LocationSta
 export function inspectionOf(files: FileSystem): Inspection {
   return {
     statFile: async ({ path }) => ({ facts: await files.stat(inside(path)) }),
-    async listFolder({ path }) {
-      const folder = inside(path);
-      const entries = [];
-      for (const name of await files.list(folder)) {
-        const facts = await files.stat(inside(`./${folder}/${name}`));
-        if (facts) entries.push({ name, facts });
-      }
-      return { entries };
-    },
+    listFolder: async ({ path }) => ({ entries: await describeFolder(files, inside(path)) }),
     async readFile({ path, offset, length }) {
       const bytes = Buffer.alloc(Math.min(length, MAX_READ_BYTES));
       const file = await files.open(inside(path));

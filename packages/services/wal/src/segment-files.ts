@@ -8,7 +8,7 @@
 import { parseSegmentFileName, segmentFileName, segmentOf, WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from '@quintet/format';
 import { type FileSystem, type Logger, type OpenFile, SerialQueue } from '@quintet/runtime';
 
-const WAL_FOLDER = 'pg_wal';
+export const WAL_FOLDER = 'pg_wal';
 const DRAFT_PATH = `${WAL_FOLDER}/xlogtemp`;
 const ZEROS = Buffer.alloc(1024 * 1024);
 

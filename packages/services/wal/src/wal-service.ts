@@ -24,11 +24,20 @@ import {
   Status,
   WalServiceDefinition,
 } from '@quintet/rpc';
-import { Lifetime, type Lsn, SerialQueue, SqlError, StateFile, untilThereIsRoom } from '@quintet/runtime';
+import {
+  describeFolder,
+  Lifetime,
+  type Lsn,
+  SerialQueue,
+  SqlError,
+  StateFile,
+  untilThereIsRoom,
+} from '@quintet/runtime';
 import { FollowerFeed, type Term } from './follower-feed.ts';
 import { Log } from './log.ts';
 import { recoverLog } from './recovery.ts';
-import { SegmentFiles } from './segment-files.ts';
+import { SegmentFiles, WAL_FOLDER } from './segment-files.ts';
+import { SegmentReader } from './segment-reader.ts';
 
 const LEASE_MS = 1000;
 const DURABLE_MARK_INTERVAL_MS = 2000;
@@ -71,6 +80,8 @@ export async function startWal(host: ServiceHost): Promise<RunningService> {
     follow: (sender) => wal.openFollow(sender),
     waitDurable: async ({ position }) => ({ durableLsn: await wal.waitDurable(required(position, 'position')) }),
     recycle: ({ redo }) => wal.recycle(required(redo, 'redo point')).then(() => ({})),
+    readLog: async ({ startLsn, limitLsn }) => ({ log: await wal.read(startLsn, limitLsn) }),
+    listSegments: async () => ({ entries: await describeFolder(host.files, WAL_FOLDER) }),
   });
   return { endpoint, stop: () => wal.stop() };
 }
@@ -185,6 +196,15 @@ class WalService {
     await this.#save({ redoLsn: redo.lsn as Lsn, durableMark });
     const keptBytes = this.host.settings.get('min_wal_size') * 1024 * 1024;
     await this.#orFail(this.segments.recycle(segmentOf(redo.lsn), keptBytes / WAL_SEGMENT_SIZE));
+  }
+
+  async read(startLsn: number, limitLsn: number): Promise<Buffer> {
+    const reader = new SegmentReader(this.host.files);
+    try {
+      return await reader.read(startLsn, Math.max(startLsn, Math.min(limitLsn, this.#log.durable.level)));
+    } finally {
+      await reader.close();
+    }
   }
 
   async stop(): Promise<void> {

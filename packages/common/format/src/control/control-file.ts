@@ -23,8 +23,8 @@ const CHECKPOINT_OFFSET = 40;
 const CRC_OFFSET = 288;
 const WAL_LEVELS = ['minimal', 'replica', 'logical'] as const;
 
-/** The 32-bit fields that are the same in every folder. */
-const CONSTANTS = {
+/** The 32-bit fields that are the same in every folder: their offsets and values. */
+export const CONTROL_CONSTANTS = {
   layoutVersion: [8, LAYOUT_VERSION],
   catalogVersion: [12, CATALOG_VERSION],
   unloggedLsn: [128, 1000],
@@ -57,7 +57,7 @@ export interface ControlFile {
 
 export function encodeControlFile(control: ControlFile): Buffer {
   const bytes = Buffer.alloc(FILE_SIZE);
-  for (const [offset, value] of Object.values(CONSTANTS)) bytes.writeUInt32LE(value, offset);
+  for (const [offset, value] of Object.values(CONTROL_CONSTANTS)) bytes.writeUInt32LE(value, offset);
   bytes.writeBigUInt64LE(control.systemIdentifier, 0);
   bytes.writeUInt32LE(control.state, 16);
   writeUint64(bytes, 24, control.time);

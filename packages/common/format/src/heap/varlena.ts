@@ -4,9 +4,10 @@
  *     plain       | size << 2      (4) | payload |
  *     compressed  | size << 2 | 2  (4) | raw size, and method << 30 (4) | compressed payload |
  *     short       | size << 1 | 1  (1) | payload |                          never aligned
- *     external    | 1 | 18 | raw size + 4 (4) | stored size (4) | value id (4) | TOAST table (4) |
+ *     external    | 1 | 18 | raw size + 4 (4) | stored size, and method << 30 (4) | value id (4) | TOAST table (4) |
  */
 import type { Oid } from '@quintet/runtime';
+import { COMPRESSION_METHODS, type CompressionMethod } from '../compression/compression.ts';
 
 export const VARLENA_HEADER_SIZE = 4;
 export const MAX_SHORT_VARLENA_SIZE = 127;
@@ -21,6 +22,7 @@ export interface ToastPointer {
   readonly rawSize: number;
   /** Of the chunks together. If it is less than `rawSize`, they hold a compressed varlena less its first 4 bytes. */
   readonly storedSize: number;
+  readonly compression: CompressionMethod | undefined;
   readonly valueId: Oid;
   readonly table: Oid;
 }
@@ -39,11 +41,20 @@ export function isCompressedVarlena(bytes: Buffer, at: number): boolean {
   return (bytes[at]! & 3) === 2;
 }
 
-/** `compressed` is what pglz made of `rawSize` bytes. Its method number is zero. */
-export function encodeCompressedVarlena(compressed: Buffer, rawSize: number): Buffer {
+function withMethod(size: number, method: CompressionMethod = 'pglz'): number {
+  return size + COMPRESSION_METHODS.indexOf(method) * 2 ** 30;
+}
+
+/** Of the four bytes at `at`, which hold a size and a method. Undefined if there is no such method. */
+export function methodAt(bytes: Buffer, at: number): CompressionMethod | undefined {
+  return COMPRESSION_METHODS[bytes[at + 3]! >> 6];
+}
+
+/** `compressed` is what `method` made of `rawSize` bytes. */
+export function encodeCompressedVarlena(compressed: Buffer, rawSize: number, method: CompressionMethod): Buffer {
   const bytes = Buffer.allocUnsafe(8 + compressed.length);
   bytes.writeUInt32LE(bytes.length * 4 + 2, 0);
-  bytes.writeUInt32LE(rawSize, 4);
+  bytes.writeUInt32LE(withMethod(rawSize, method), 4);
   bytes.set(compressed, 8);
   return bytes;
 }
@@ -53,16 +64,19 @@ export function encodeToastPointer(pointer: ToastPointer): Buffer {
   bytes[0] = EXTERNAL;
   bytes[1] = ON_DISK_TAG;
   bytes.writeUInt32LE(pointer.rawSize + VARLENA_HEADER_SIZE, 2);
-  bytes.writeUInt32LE(pointer.storedSize, 6);
+  bytes.writeUInt32LE(withMethod(pointer.storedSize, pointer.compression), 6);
   bytes.writeUInt32LE(pointer.valueId, 10);
   bytes.writeUInt32LE(pointer.table, 14);
   return bytes;
 }
 
 export function decodeToastPointer(bytes: Buffer, at: number): ToastPointer {
+  const rawSize = bytes.readUInt32LE(at + 2) - VARLENA_HEADER_SIZE;
+  const storedSize = bytes.readUInt32LE(at + 6) & MAX_VARLENA_SIZE;
   return {
-    rawSize: bytes.readUInt32LE(at + 2) - VARLENA_HEADER_SIZE,
-    storedSize: bytes.readUInt32LE(at + 6) & MAX_VARLENA_SIZE,
+    rawSize,
+    storedSize,
+    compression: storedSize < rawSize ? methodAt(bytes, at + 6) : undefined,
     valueId: bytes.readUInt32LE(at + 10) as Oid,
     table: bytes.readUInt32LE(at + 14) as Oid,
   };

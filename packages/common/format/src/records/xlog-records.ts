@@ -7,6 +7,7 @@ export const XlogRecordKind = {
   shutdownCheckpoint: 0x00,
   onlineCheckpoint: 0x10,
   nextOid: 0x30,
+  switchSegment: 0x40,
   pageImageForHint: 0xa0,
   pageImage: 0xb0,
 } as const;
@@ -92,6 +93,11 @@ export function nextOidRecord(nextOid: Oid): WalRecord {
 
 export function parseNextOidRecord(record: WalRecord): Oid | undefined {
   return isXlogRecord(record, XlogRecordKind.nextOid) ? (record.main.readUInt32LE(0) as Oid) : undefined;
+}
+
+/** Ends its segment: the rest of that is padding, and counts as part of the record. */
+export function switchRecord(): WalRecord {
+  return xlogRecord(XlogRecordKind.switchSegment, Buffer.alloc(0));
 }
 
 /** A record is limited to this many blocks. */

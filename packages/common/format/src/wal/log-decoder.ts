@@ -1,9 +1,11 @@
 import { INVALID_LSN, type Lsn } from '@quintet/runtime';
 import { maxAlign } from '../page/page-header.ts';
+import { XlogRecordKind } from '../records/xlog-records.ts';
 import type { LogEnd } from './log-encoder.ts';
-import { isWalPageHeader, recordStartAfter, WAL_PAGE_SIZE, walPageHeaderSize } from './log-pages.ts';
+import { isWalPageHeader, recordStartAfter, restOfSegment, WAL_PAGE_SIZE, walPageHeaderSize } from './log-pages.ts';
 import { formatLsn } from './lsn.ts';
-import { hasValidChecksum, RECORD_HEADER_SIZE, recordPreviousLsn } from './record-codec.ts';
+import { hasValidChecksum, RECORD_HEADER_SIZE, recordPreviousLsn, recordResourceManager } from './record-codec.ts';
+import { ResourceManagerId } from './record.ts';
 
 const MAX_RECORD_BYTES = 1020 * 1024 * 1024;
 
@@ -32,6 +34,8 @@ export class LogDecoder implements LogEnd {
   /** What has been seen of a record that crosses pages. */
   #fragments: Buffer[] = [];
   #missing = 0;
+  /** A record that ends its segment is given out only once its padding has gone by. */
+  #switch: Buffer | undefined;
 
   /** Without `lastRecordLsn`, the first record's back link is taken on trust. */
   constructor(startLsn: Lsn, lastRecordLsn: Lsn = INVALID_LSN) {
@@ -49,6 +53,7 @@ export class LogDecoder implements LogEnd {
   next(): Buffer | undefined {
     const input = this.#input;
     while (this.#offset < input.length) {
+      if (this.#switch) return this.#skipPadding(this.#switch);
       if (this.#position % WAL_PAGE_SIZE === 0) {
         if (!isWalPageHeader(input, this.#offset, this.#position, this.#missing)) {
           throw new InvalidLog('invalid page header', this.#position);
@@ -82,14 +87,26 @@ export class LogDecoder implements LogEnd {
     return length;
   }
 
-  #accept(record: Buffer): Buffer {
+  #accept(record: Buffer): Buffer | undefined {
     const lsn = recordStartAfter(this.endLsn);
     const link = recordPreviousLsn(record);
     if (!hasValidChecksum(record)) throw new InvalidLog('incorrect record checksum', lsn);
     if (this.lastRecordLsn === INVALID_LSN ? link >= lsn : link !== this.lastRecordLsn) {
       throw new InvalidLog('incorrect back link', lsn);
     }
-    this.lastRecordLsn = lsn;
+    const isSwitch =
+      recordResourceManager(record) === ResourceManagerId.xlog && record[16] === XlogRecordKind.switchSegment;
+    return isSwitch ? this.#skipPadding(record) : this.#finish(record);
+  }
+
+  #skipPadding(record: Buffer): Buffer | undefined {
+    this.#advance(Math.min(restOfSegment(this.#position), this.#input.length - this.#offset));
+    this.#switch = restOfSegment(this.#position) > 0 ? record : undefined;
+    return this.#switch ? undefined : this.#finish(record);
+  }
+
+  #finish(record: Buffer): Buffer {
+    this.lastRecordLsn = recordStartAfter(this.endLsn);
     this.endLsn = this.#position as Lsn;
     return record;
   }

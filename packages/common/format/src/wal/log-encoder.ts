@@ -1,6 +1,13 @@
 import type { Lsn } from '@quintet/runtime';
 import { maxAlign } from '../page/page-header.ts';
-import { LONG_WAL_PAGE_HEADER_SIZE, recordStartAfter, WAL_PAGE_SIZE, writeWalPageHeader } from './log-pages.ts';
+import { switchRecord } from '../records/xlog-records.ts';
+import {
+  LONG_WAL_PAGE_HEADER_SIZE,
+  recordStartAfter,
+  restOfSegment,
+  WAL_PAGE_SIZE,
+  writeWalPageHeader,
+} from './log-pages.ts';
 import { encodeRecord, recordSizeBound } from './record-codec.ts';
 import type { WalRecord } from './record.ts';
 
@@ -67,6 +74,17 @@ export class LogEncoder implements LogEnd {
     }
     this.lastRecordLsn = recordStartAfter(this.endLsn);
     return (this.endLsn = lsn as Lsn);
+  }
+
+  /** Appends a record that ends the segment, and returns its end without the padding. */
+  switchSegment(): Lsn {
+    if (restOfSegment(this.endLsn) === 0) return this.endLsn;
+    const endLsn = this.append(switchRecord());
+    const padding = restOfSegment(endLsn);
+    this.#reserve(padding);
+    this.#slab.fill(0, this.#batchEnd, (this.#batchEnd += padding));
+    this.endLsn = (endLsn + padding) as Lsn;
+    return endLsn;
   }
 
   /** All that was appended since the last call. */

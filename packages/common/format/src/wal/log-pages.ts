@@ -8,6 +8,7 @@
  * A recycled segment is full of old pages that look sound. Their own LSN gives them away.
  */
 import type { Lsn } from '@quintet/runtime';
+import { maxAlign } from '../page/page-header.ts';
 import { TIMELINE } from '../records/xlog-records.ts';
 import { readUint64, writeUint64 } from './lsn.ts';
 
@@ -62,6 +63,18 @@ export function isWalPageHeader(bytes: Buffer, offset: number, pageLsn: number, 
     readUint64(bytes, offset + 8) === pageLsn &&
     bytes.readUInt32LE(offset + 16) === remaining
   );
+}
+
+/** Where the first record begins on the page whose bytes these are, or undefined if none does. */
+export function firstRecordOnPage(bytes: Buffer, pageLsn: number): number | undefined {
+  const remaining = bytes.length >= SHORT_HEADER_SIZE ? bytes.readUInt32LE(16) : 0;
+  const offset = walPageHeaderSize(pageLsn) + maxAlign(remaining);
+  return offset < WAL_PAGE_SIZE && isWalPageHeader(bytes, 0, pageLsn, remaining) ? pageLsn + offset : undefined;
+}
+
+/** How much of its segment lies after `lsn`. At a boundary that is nothing. */
+export function restOfSegment(lsn: number): number {
+  return (WAL_SEGMENT_SIZE - (lsn % WAL_SEGMENT_SIZE)) % WAL_SEGMENT_SIZE;
 }
 
 function flagsOf(pageLsn: number, remaining: number): number {

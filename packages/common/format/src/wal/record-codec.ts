@@ -4,12 +4,14 @@
  *     record   0 total length   4 XID   8 previous record   16 info   17 resource manager   20 CRC-32C
  *     block    id, fork and flags, data length
  *              image length, hole offset, image flags    if it has an image
+ *              hole length                               if that is compressed and has a hole
  *              RelFileNode                               unless it is that of the block before
  *              block number
  *     main     255 and a one-byte length, or 254 and a four-byte length
  *     payload  each block's image and data, then the main data
  */
-import type { BlockNumber, Lsn, Xid } from '@quintet/runtime';
+import { assert, type BlockNumber, type Lsn, type Xid } from '@quintet/runtime';
+import { COMPRESSION_METHODS, decompress } from '../compression/compression.ts';
 import { type Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
 import { readRelFileNode, REL_FILE_NODE_SIZE, sameRelFileNode, writeRelFileNode } from '../records/rel-file-node.ts';
 import { crc32c } from './crc32c.ts';
@@ -20,7 +22,7 @@ export const RECORD_HEADER_SIZE = 24;
 const CRC_OFFSET = 20;
 
 const BlockFlag = { forkMask: 0x0f, hasImage: 0x10, hasData: 0x20, willInit: 0x40, sameRelation: 0x80 } as const;
-const ImageFlag = { hasHole: 0x01, apply: 0x02 } as const;
+const ImageFlag = { hasHole: 0x01, apply: 0x02, pglz: 0x04, lz4: 0x08 } as const;
 const SHORT_MAIN = 255;
 const LONG_MAIN = 254;
 
@@ -28,7 +30,7 @@ const LONG_MAIN = 254;
 export function recordSizeBound({ blocks, main }: WalRecord): number {
   let size = RECORD_HEADER_SIZE + 5 + main.length;
   for (const { image, data } of blocks) {
-    size += 13 + REL_FILE_NODE_SIZE + (image?.bytes.length ?? 0) + (data?.length ?? 0);
+    size += 15 + REL_FILE_NODE_SIZE + (image?.bytes.length ?? 0) + (data?.length ?? 0);
   }
   return size;
 }
@@ -84,7 +86,11 @@ function writeBlockHeader(target: Buffer, start: number, block: BlockReference, 
     const hasHole = image.holeLength > 0;
     offset = target.writeUInt16LE(image.bytes.length, offset);
     offset = target.writeUInt16LE(hasHole ? image.holeOffset : 0, offset);
-    target[offset++] = (hasHole ? ImageFlag.hasHole : 0) | (image.apply ? ImageFlag.apply : 0);
+    target[offset++] =
+      (hasHole ? ImageFlag.hasHole : 0) |
+      (image.apply ? ImageFlag.apply : 0) |
+      (image.compression ? ImageFlag[image.compression] : 0);
+    if (hasHole && image.compression) offset = target.writeUInt16LE(image.holeLength, offset);
   }
   if (!sameRelation) offset = writeRelFileNode(target, offset, node);
   return target.writeUInt32LE(block.block, offset);
@@ -137,7 +143,7 @@ export function decodeRecord(bytes: Buffer): WalRecord {
     const dataLength = bytes.readUInt16LE(offset + 2);
     const imageAt = offset + 4;
     const imageLength = flags & BlockFlag.hasImage ? bytes.readUInt16LE(imageAt) : 0;
-    offset = imageLength > 0 ? imageAt + 5 : imageAt;
+    offset = imageLength > 0 ? imageAt + (statesHoleLength(bytes[imageAt + 4]!) ? 7 : 5) : imageAt;
     const node = flags & BlockFlag.sameRelation ? headers.at(-1)!.node : readRelFileNode(bytes, offset);
     if (!(flags & BlockFlag.sameRelation)) offset += REL_FILE_NODE_SIZE;
     const block = bytes.readUInt32LE(offset) as BlockNumber;
@@ -162,16 +168,27 @@ export function decodeRecord(bytes: Buffer): WalRecord {
   };
 }
 
+/** Otherwise the hole is what the image lacks of a page. */
+function statesHoleLength(flags: number): boolean {
+  return (flags & ImageFlag.hasHole) !== 0 && (flags & (ImageFlag.pglz | ImageFlag.lz4)) !== 0;
+}
+
 function readImage(record: Buffer, headerAt: number, bytes: Buffer): PageImage {
+  const flags = record[headerAt + 4]!;
+  const compression = COMPRESSION_METHODS.find((method) => flags & ImageFlag[method]);
+  const statedHoleLength = statesHoleLength(flags) ? record.readUInt16LE(headerAt + 5) : 0;
   return {
     bytes,
+    compression,
     holeOffset: record.readUInt16LE(headerAt + 2),
-    holeLength: PAGE_SIZE - bytes.length,
-    apply: (record[headerAt + 4]! & ImageFlag.apply) !== 0,
+    holeLength: compression ? statedHoleLength : PAGE_SIZE - bytes.length,
+    apply: (flags & ImageFlag.apply) !== 0,
   };
 }
 
-export function restoreImage({ bytes, holeOffset, holeLength }: PageImage, page: Page): void {
+export function restoreImage({ bytes: stored, compression, holeOffset, holeLength }: PageImage, page: Page): void {
+  const bytes = compression ? decompress(compression, stored, PAGE_SIZE - holeLength) : stored;
+  assert(bytes, 'an image whose record has a good checksum can be decompressed');
   bytes.copy(page.bytes, 0, 0, holeOffset);
   page.bytes.fill(0, holeOffset, holeOffset + holeLength);
   bytes.copy(page.bytes, holeOffset + holeLength, holeOffset);

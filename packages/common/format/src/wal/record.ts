@@ -1,4 +1,5 @@
 import type { BlockNumber, Lsn, Xid } from '@quintet/runtime';
+import type { CompressionMethod } from '../compression/compression.ts';
 import type { Fork, RelFileNode } from '../page/page.ts';
 
 export const ResourceManagerId = {
@@ -37,6 +38,8 @@ export interface BlockReference {
 export interface PageImage {
   /** The page's bytes before the hole, then those after it. */
   readonly bytes: Buffer;
+  /** Set if `bytes` are compressed. */
+  readonly compression?: CompressionMethod | undefined;
   readonly holeOffset: number;
   readonly holeLength: number;
   /** False for an image that is logged only for `wal_consistency_checking`. */

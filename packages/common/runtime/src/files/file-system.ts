@@ -90,3 +90,13 @@ export async function replaceFile(files: FileSystem, path: string, contents: Uin
   await files.rename(draftPath, path);
   await files.syncFolder(folderOf(path));
 }
+
+/** What is in a folder. A name that goes while it is being listed is left out. */
+export async function describeFolder(files: FileSystem, folder: string): Promise<{ name: string; facts: FileFacts }[]> {
+  const entries = [];
+  for (const name of await files.list(folder)) {
+    const facts = await files.stat(folder === '' ? name : `${folder}/${name}`);
+    if (facts) entries.push({ name, facts });
+  }
+  return entries;
+}

@@ -140,6 +140,13 @@ export const SERVER_SETTINGS = {
     context: 'postmaster',
     description: 'The level recorded in pg_control. Every change is logged, whatever the level.',
   }),
+  wal_compression: enumSetting({
+    values: ['off', 'pglz', 'lz4'],
+    aliases: { on: 'pglz', true: 'pglz', false: 'off' },
+    default: 'off',
+    context: 'sighup',
+    description: 'How the whole pages in the log are compressed.',
+  }),
   wal_writer_delay: integerSetting({
     default: 200,
     unit: 'ms',

@@ -111,6 +111,12 @@ export const SESSION_SETTINGS = {
     false,
     'Whether a tablespace with an empty location may be made inside the data folder.',
   ),
+  default_toast_compression: enumSetting({
+    values: ['pglz', 'lz4'],
+    default: 'pglz',
+    context: 'user',
+    description: 'How long values are compressed, in columns that do not say.',
+  }),
   default_table_access_method: fixedText('heap', 'a table access method other than heap', 'How new tables are stored.'),
   check_function_bodies: flag(true, 'Whether CREATE FUNCTION checks the body.'),
   row_security: flag(true, 'Whether row security policies apply, rather than raise an error.'),

@@ -7,6 +7,8 @@
  */
 import { Stall, type Transaction, type WalWriter, retrying } from '@quintet/concurrency';
 import {
+  type CompressionMethod,
+  compress,
   Fork,
   PAGE_SIZE,
   type PageImage,
@@ -50,6 +52,8 @@ export interface LoggingOptions {
   readonly fullPageWrites?: boolean;
   /** `wal_log_hints`. */
   readonly logHints?: boolean;
+  /** `wal_compression`. */
+  readonly imageCompression?: CompressionMethod | undefined;
   /** `wal_consistency_checking`: every record carries its pages, for replay to compare with its own. */
   readonly consistencyChecking?: boolean;
 }
@@ -110,7 +114,8 @@ export class RelationFile {
       // After a torn write, replay has nothing to build on but the first image since the checkpoint.
       const mayBeTorn = fullPageWrites && !block.willInit && pageLsn(frame) <= this.#wal.redoLsn;
       manager.redo(record, block, frame);
-      if ((mayBeTorn || consistencyChecking) && this.logged) block.image = imageOf(frame, mayBeTorn);
+      if ((mayBeTorn || consistencyChecking) && this.logged)
+        block.image = imageOf(frame, mayBeTorn, this.logging.imageCompression);
     }
     const lsn = this.#log(record, frames);
     const implied = manager.impliedChanges?.(record);
@@ -121,7 +126,7 @@ export class RelationFile {
   /** Logs a page that was built in place. */
   logPage(xid: Xid, frame: Frame): void {
     const block = referTo(0, frame);
-    block.image = imageOf(frame, true);
+    block.image = imageOf(frame, true, this.logging.imageCompression);
     this.#log(pageImageRecord(xid, [block]), [frame]);
   }
 
@@ -215,7 +220,7 @@ export class RelationFile {
   #logHints(frame: Frame): void {
     if (pageLsn(frame) > this.#wal.redoLsn) return;
     const block = referTo(0, frame);
-    block.image = imageOf(frame, true);
+    block.image = imageOf(frame, true, this.logging.imageCompression);
     this.#log({ ...pageImageRecord(INVALID_XID, [block]), info: XlogRecordKind.pageImageForHint }, [frame]);
   }
 
@@ -246,12 +251,14 @@ export class RelationFile {
   }
 }
 
-function imageOf(frame: Frame, apply: boolean): PageImage {
+function imageOf(frame: Frame, apply: boolean, compression: CompressionMethod | undefined): PageImage {
   // The maps keep their contents where other pages have their hole.
   const holeLength = frame.fork === Fork.main ? pageUpper(frame) - pageLower(frame) : 0;
   const holeOffset = holeLength > 0 ? pageLower(frame) : 0;
   const bytes = Buffer.allocUnsafe(PAGE_SIZE - holeLength);
   frame.bytes.copy(bytes, 0, 0, holeOffset);
   frame.bytes.copy(bytes, holeOffset, holeOffset + holeLength);
-  return { bytes, holeOffset, holeLength, apply };
+  const compressed = compression && compress(compression, bytes);
+  const image = { bytes, holeOffset, holeLength, apply };
+  return compressed ? { ...image, bytes: compressed, compression } : image;
 }

@@ -8,7 +8,7 @@ import type { Task, TimeSlice } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import { Fate, existsFor, fateOf, wasInsertedBy } from '../heap/visibility.ts';
-import { rawSizeOf } from '../tuples/stored-varlena.ts';
+import { payloadSizeOf } from '../tuples/stored-varlena.ts';
 import { ColumnPositions, type Tuple, tupleOver } from '../tuples/tuple-layout.ts';
 
 /** Wider values are counted but not read: they are seldom equal, and would bloat the statistics. */
@@ -45,7 +45,7 @@ export class Sample {
     const valueOf = (tuple: Tuple): Value | undefined => {
       const stored = disk.length < 0 ? layout.locate(tuple, 0, positions, column + 1).stored(column) : null;
       storedBytes += stored?.length ?? 0;
-      if (stored && (positions.isExternal(column, disk) || rawSizeOf(stored) + 4 > WIDEST_VALUE)) return undefined;
+      if (stored && (positions.isExternal(column, disk) || payloadSizeOf(stored) + 4 > WIDEST_VALUE)) return undefined;
       const value = read(tuple.bytes, tuple.view, 0)[column]!;
       if (value !== null && !stored) storedBytes += disk.length > 0 ? disk.length : disk.size(value) + 1;
       return value;

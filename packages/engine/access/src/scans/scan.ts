@@ -16,7 +16,7 @@ import type { Frame } from '../cache/frame.ts';
 import type { Heap } from '../heap/heap.ts';
 import { SerializableReads } from '../heap/serializable-reads.ts';
 import { hasExternal } from '../tuples/stored-varlena.ts';
-import { tupleOver } from '../tuples/tuple-layout.ts';
+import { MISSING_POSITION, tupleOver } from '../tuples/tuple-layout.ts';
 
 const NO_PAGE = tupleOver(Buffer.alloc(0));
 const STEPS_BETWEEN_CLOCK_READS = 8;
@@ -77,6 +77,18 @@ export abstract class Scan implements Page {
       if ((stall && (yield* retryAfter(stall, () => this.#step()))) || this.next()) return true;
     }
     return false;
+  }
+
+  /** A copy of a column of one of the batch's tuples as it lies in the heap, be it compressed or a TOAST pointer. */
+  storedForm(position: number, column: number): Buffer | null {
+    const { layout } = this.heap;
+    const batch = this.#toasted;
+    const positions = batch
+      ? layout.locate(batch.page, batch.offsets[batch.next - 1]!)
+      : layout.locate(this, this.offsets[position]!);
+    const isMissing = positions.starts[column] === MISSING_POSITION;
+    const stored = (isMissing ? layout.locate(layout.form([], positions), 0) : positions).stored(column);
+    return stored && Buffer.from(stored);
   }
 
   close(): void {

@@ -26,7 +26,7 @@ import { type Row, type DiskForm, byteaType, int4Type, oidType } from '@quintet/
 import type { BTree } from '../btree/btree.ts';
 import type { Heap } from '../heap/heap.ts';
 import { holdsTuple } from '../heap/hot-chain.ts';
-import { afterHeader, compressVarlena, rawSizeOf } from '../tuples/stored-varlena.ts';
+import { afterHeader, compressionOf, compressVarlena, payloadOf, payloadSizeOf } from '../tuples/stored-varlena.ts';
 import { type StoredColumn, type Tuple, type TupleLayout, copyOut, tupleOver } from '../tuples/tuple-layout.ts';
 
 /** The longest tuple of which four fit a page. */
@@ -95,7 +95,9 @@ export function* shrinkTuple(
   const compress = (column: number): void => {
     const part = parts[column]!;
     if (strategies[column] !== 'external' && !isCompressedVarlena(part, 0))
-      parts[column] = compressVarlena(part) ?? part;
+      parts[column] =
+        compressVarlena(part, layout.columns[column]!.compression ?? writer.transaction.backend.toastCompression) ??
+        part;
   };
   function* moveOut(column: number): Task<void> {
     if (toast) parts[column] = yield* toast.store(writer, parts[column]!);
@@ -129,7 +131,13 @@ export class Toast {
       yield* this.index.insert(writer, this.heap, row, tid);
       if (slice.expired) yield* slice.pause();
     }
-    return encodeToastPointer({ rawSize: rawSizeOf(stored), storedSize: data.length, valueId, table: this.oid });
+    return encodeToastPointer({
+      rawSize: payloadSizeOf(stored),
+      storedSize: data.length,
+      compression: compressionOf(stored),
+      valueId,
+      table: this.oid,
+    });
   }
 
   *remove(writer: Writer, pointer: Buffer): Task<void> {
@@ -157,22 +165,47 @@ export class Toast {
     return tupleOver(copy);
   }
 
+  /** Part of a value's payload. Unless that is compressed, only the chunks that hold the part are read. */
+  *slice(pointer: Buffer, start: number, end: number): Task<Buffer> {
+    const stored = decodeToastPointer(pointer, 0);
+    if (stored.compression) return payloadOf(yield* this.load(pointer)).subarray(start, end);
+    const first = Math.floor(start / CHUNK_SIZE);
+    const limit = Math.min(Math.ceil(end / CHUNK_SIZE) * CHUNK_SIZE, stored.storedSize);
+    const chunks = Buffer.allocUnsafe(Math.max(0, limit - first * CHUNK_SIZE));
+    yield* this.#fill(chunks, stored.valueId, first);
+    return chunks.subarray(start - first * CHUNK_SIZE, end - first * CHUNK_SIZE);
+  }
+
   /** The value that a pointer stands for, still compressed if it was stored so. */
   *load(pointer: Buffer): Task<Buffer> {
     const { valueId, rawSize, storedSize } = decodeToastPointer(pointer, 0);
     const value = Buffer.allocUnsafe(VARLENA_HEADER_SIZE + storedSize);
-    let at = value.writeUInt32LE(value.length * 4 + (storedSize < rawSize ? COMPRESSED_TAG : 0));
-    const tids = yield* this.#chunksOf(valueId);
-    for (let sequence = 0; at < value.length; sequence++) {
-      const tid = tids[sequence];
-      const chunk = tid && (yield* retrying(() => this.#chunkAt(tid, tids.length - sequence)));
-      if (!chunk || chunk.length !== Math.min(CHUNK_SIZE, value.length - at)) {
-        const table = this.heap.descriptor.name;
-        throw new SqlError('data_corrupted', `missing chunk number ${sequence} for toast value ${valueId} in ${table}`);
-      }
-      at += chunk.copy(value, at);
-    }
+    value.writeUInt32LE(value.length * 4 + (storedSize < rawSize ? COMPRESSED_TAG : 0));
+    yield* this.#fill(value.subarray(VARLENA_HEADER_SIZE), valueId, 0);
     return value;
+  }
+
+  /** Reads whole chunks, from number `first` on. */
+  *#fill(target: Buffer, valueId: Oid, first: number): Task<void> {
+    const count = Math.ceil(target.length / CHUNK_SIZE);
+    const tids: Tid[] = [];
+    const [lower, upper] = [
+      { value: first, inclusive: true },
+      { value: first + count, inclusive: false },
+    ];
+    if (count > 0) yield* this.index.collectTids(undefined, tids, [valueId], lower, upper);
+    for (let index = 0; index < count; index++) {
+      const tid = tids[index];
+      const chunk = tid && (yield* retrying(() => this.#chunkAt(tid, count - index)));
+      if (!chunk || chunk.length !== Math.min(CHUNK_SIZE, target.length - index * CHUNK_SIZE)) {
+        const table = this.heap.descriptor.name;
+        throw new SqlError(
+          'data_corrupted',
+          `missing chunk number ${first + index} for toast value ${valueId} in ${table}`,
+        );
+      }
+      chunk.copy(target, index * CHUNK_SIZE);
+    }
   }
 
   #chunkAt(tid: Tid, chunksLeft: number): Buffer | undefined {

@@ -7,11 +7,14 @@ import {
   encodeCompressedVarlena,
   isCompressedVarlena,
   isExternalVarlena,
-  pglzCompress,
-  pglzDecompress,
+  type CompressionMethod,
+  compress,
+  decodeToastPointer,
+  decompress,
+  methodAt,
   tupleInfomask,
 } from '@quintet/format';
-import { SqlError, assert, unsupported } from '@quintet/runtime';
+import { SqlError, assert } from '@quintet/runtime';
 import { type Datum, type DiskForm, viewOf } from '@quintet/types';
 
 const COMPRESSED_HEADER_SIZE = 8;
@@ -31,11 +34,22 @@ export function readVarlena(disk: DiskForm, bytes: Buffer, view: DataView, at: n
   const size = view.getUint32(at, true) >>> 2;
   if (!isCompressedVarlena(bytes, at)) return disk.read(bytes, view, at + VARLENA_HEADER_SIZE, size - 4);
 
-  const sizeAndMethod = view.getUint32(at + VARLENA_HEADER_SIZE, true);
-  if (sizeAndMethod > MAX_VARLENA_SIZE) throw unsupported('compression method lz4');
-  const payload = pglzDecompress(bytes.subarray(at + COMPRESSED_HEADER_SIZE, at + size), sizeAndMethod);
-  if (!payload) throw new SqlError('data_corrupted', 'compressed pglz data is corrupt');
+  const payload = payloadOf(bytes.subarray(at, at + size));
   return disk.read(payload, viewOf(payload), 0, payload.length);
+}
+
+/** What a value that is in line holds, decompressed. */
+export function payloadOf(stored: Buffer): Buffer {
+  if (!isCompressedVarlena(stored, 0)) return afterHeader(stored);
+  const method = compressionOf(stored);
+  const payload = method && decompress(method, stored.subarray(COMPRESSED_HEADER_SIZE), payloadSizeOf(stored));
+  if (!payload) throw new SqlError('data_corrupted', `compressed ${method ?? 'unknown'} data is corrupt`);
+  return payload;
+}
+
+export function compressionOf(stored: Buffer): CompressionMethod | undefined {
+  if (isExternalVarlena(stored, 0)) return decodeToastPointer(stored, 0).compression;
+  return isCompressedVarlena(stored, 0) ? methodAt(stored, VARLENA_HEADER_SIZE) : undefined;
 }
 
 /** What follows the length of a value that is in line. */
@@ -43,16 +57,17 @@ export function afterHeader(stored: Buffer): Buffer {
   return stored.subarray(stored[0]! & 1 ? 1 : VARLENA_HEADER_SIZE);
 }
 
-/** The size of the payload of a value that is in line, once it is decompressed. */
-export function rawSizeOf(stored: Buffer): number {
+/** The size of the payload of a value in any form, once it is decompressed. */
+export function payloadSizeOf(stored: Buffer): number {
+  if (isExternalVarlena(stored, 0)) return decodeToastPointer(stored, 0).rawSize;
   if (!isCompressedVarlena(stored, 0)) return afterHeader(stored).length;
   return stored.readUInt32LE(VARLENA_HEADER_SIZE) & MAX_VARLENA_SIZE;
 }
 
 /** Undefined unless compression saves more than it could lose to alignment. */
-export function compressVarlena(stored: Buffer): Buffer | undefined {
+export function compressVarlena(stored: Buffer, method: CompressionMethod = 'pglz'): Buffer | undefined {
   const payload = afterHeader(stored);
-  const compressed = pglzCompress(payload);
+  const compressed = compress(method, payload);
   if (!compressed || compressed.length + COMPRESSED_HEADER_SIZE >= payload.length - 2) return undefined;
-  return encodeCompressedVarlena(compressed, payload.length);
+  return encodeCompressedVarlena(compressed, payload.length, method);
 }

@@ -4,6 +4,7 @@
  */
 import {
   ATTRIBUTE_COUNT_MASK,
+  type CompressionMethod,
   HeapTuple,
   IndexInfo,
   IndexTuple,
@@ -26,6 +27,8 @@ export interface StoredColumn {
   /** What the column holds in tuples that were written before it was added. */
   readonly missingValue?: Value;
   readonly storage?: DiskForm['storage'];
+  /** Unless it is the writer's `default_toast_compression`. */
+  readonly compression?: CompressionMethod;
 }
 
 export type RowReader = (bytes: Buffer, view: DataView, tuple: number) => Row;

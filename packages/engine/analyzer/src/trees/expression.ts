@@ -59,6 +59,8 @@ export type CastForm = 'implicit' | 'explicit';
 
 export interface Call extends Node<'call'>, Invocation {
   readonly cast?: CastForm;
+  /** Set by the planner: the first argument is a column's stored form. */
+  readonly stored?: true;
 }
 
 /** An operator applied in a special way: `IS DISTINCT FROM`, `NULLIF`, and `op ANY` or `op ALL` over an array. */

@@ -5,6 +5,14 @@ import type { ColumnId, Direction, Expression, NamedType, SortKey } from './expr
 export const WHOLE_ROW = 0;
 export const SYSTEM_COLUMN = { ctid: -1, xmin: -2, cmin: -3, xmax: -4, cmax: -5, tableoid: -6 } as const;
 
+/** The planner may ask a scan for a column as it lies in the tuple. That has an attnum below the system columns'. */
+export const FIRST_STORED_FORM = -100;
+
+/** It is its own inverse. */
+export function storedFormAttnum(attnum: number): number {
+  return FIRST_STORED_FORM - attnum;
+}
+
 export interface SourceColumn extends NamedType {
   readonly id: ColumnId;
   /** From 1, or WHOLE_ROW, or a SYSTEM_COLUMN. The last two kinds are listed only once they are used. */

@@ -4,6 +4,7 @@ import { PAGEINSPECT } from './pageinspect/index.ts';
 import { PG_BUFFERCACHE } from './pg-buffercache.ts';
 import { PG_FREESPACEMAP } from './pg-freespacemap.ts';
 import { PG_PREWARM } from './pg-prewarm.ts';
+import { PG_WALINSPECT } from './pg-walinspect.ts';
 import { PG_VISIBILITY } from './pg-visibility.ts';
 import { PGSTATTUPLE } from './pgstattuple.ts';
 import { PGROWLOCKS } from './pgrowlocks.ts';
@@ -21,4 +22,5 @@ export const EXTENSIONS: readonly Extension[] = [
   PG_PREWARM,
   PG_FREESPACEMAP,
   XID_WRAPAROUND,
+  PG_WALINSPECT,
 ];

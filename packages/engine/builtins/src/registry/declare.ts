@@ -18,6 +18,7 @@ import type {
   Datum,
   Implementation,
   Inliner,
+  StoredFormVariant,
   Value,
   WindowFunctionDeclaration,
 } from '@quintet/types';
@@ -30,6 +31,7 @@ export interface PerCall<T> {
 
 export interface FunctionOptions {
   readonly inline?: Inliner;
+  readonly onStoredForm?: StoredFormVariant;
   /** The implementation returns a Task. */
   readonly suspends?: boolean;
   /** The function is behind an operator that agrees with its operands' `compare` and `hashKey`. */

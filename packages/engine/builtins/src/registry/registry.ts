@@ -134,6 +134,7 @@ export class Registry implements Builtins {
           outColumns: columns.length > 0 ? columns : undefined,
           suspends: options.suspends ?? false,
           inline: options.inline,
+          onStoredForm: options.onStoredForm,
           bind: typeof body === 'function' ? () => body : body.perCall,
         };
       }

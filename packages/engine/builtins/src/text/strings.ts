@@ -1,5 +1,5 @@
 /** Comparing, converting, joining and cutting strings. Positions count characters from 1. */
-import { SqlError } from '@quintet/runtime';
+import { type Task, SqlError } from '@quintet/runtime';
 import {
   type Accumulator,
   type ArrayValue,
@@ -28,6 +28,8 @@ import {
 } from '@quintet/types';
 import { comparisons, crossComparisons, minAndMax } from '../registry/comparisons.ts';
 import { aggregate, cast, type Family, fn, operator, perCall } from '../registry/declare.ts';
+import type { SessionEnvironment } from '../session-environment.ts';
+import { PAYLOAD_SIZE, shortcut, slicePayload } from '../system/stored-values.ts';
 
 /** The C collation knows the case of ASCII letters alone. */
 export function lowerCase(text: string, collation?: Collation): string {
@@ -42,6 +44,12 @@ export function upperCase(text: string, collation?: Collation): string {
 export function substringBounds(start: number, length: number): [start: number, end: number] {
   if (length < 0) throw new SqlError('substring_error', 'negative substring length not allowed');
   return [Math.max(start - 1, 0), Math.max(start - 1 + length, 0)];
+}
+
+/** A character takes four bytes at most, so the part lies within a prefix of known length. */
+function* storedSubstring(stored: Buffer, start: number, length: number, env: SessionEnvironment): Task<string> {
+  const [from, to] = substringBounds(start, length);
+  return sliceCharacters((yield* slicePayload(stored, 0, 4 * to, env)).toString(), from, to);
 }
 
 function position(text: string, sought: string): number {
@@ -145,7 +153,9 @@ export const STRINGS: Family = [
     fn(`${name}(text)`, characterLength),
     fn(`${name}(bpchar)`, (text: string) => characterLength(trimPadding(text))),
   ]),
-  fn(['octet_length(text)', 'octet_length(bpchar)'], (text: string) => Buffer.byteLength(text)),
+  fn(['octet_length(text)', 'octet_length(bpchar)'], (text: string) => Buffer.byteLength(text), {
+    onStoredForm: PAYLOAD_SIZE,
+  }),
   fn(
     'lower(text)',
     perCall(
@@ -164,8 +174,10 @@ export const STRINGS: Family = [
   ),
   ['substr', 'substring'].map((name) => [
     fn(`${name}(text, int4)`, (text: string, start: number) => sliceCharacters(text, Math.max(start - 1, 0))),
-    fn(`${name}(text, int4, int4)`, (text: string, start: number, length: number) =>
-      sliceCharacters(text, ...substringBounds(start, length)),
+    fn(
+      `${name}(text, int4, int4)`,
+      (text: string, start: number, length: number) => sliceCharacters(text, ...substringBounds(start, length)),
+      { onStoredForm: shortcut(storedSubstring) },
     ),
   ]),
   fn('left(text, int4)', (text: string, count: number) => sliceCharacters(text, 0, count)),

@@ -101,7 +101,7 @@ export class BuiltInObjects {
       this.#add({ kind: 'collation', oid: Number(oid) as Oid, name, namespace, provider: PROVIDERS[provider], locale });
     }
     for (const [name, rows] of Object.entries(systemRelations)) {
-      const definition = this.#systemDefinition(name);
+      const definition = this.systemDefinition(name);
       this.#add(definition);
       this.#rowSources.set(definition.oid, rows as (env: Environment) => Iterable<SystemRow>);
     }
@@ -121,7 +121,8 @@ export class BuiltInObjects {
     this.objects.set(definition.oid, definition);
   }
 
-  #systemDefinition(qualifiedName: string): SystemDefinition {
+  /** With PostgreSQL's OIDs and columns. */
+  systemDefinition(qualifiedName: string): SystemDefinition {
     assert(Object.hasOwn(RELATION_FACTS, qualifiedName), `PostgreSQL has no relation ${qualifiedName}`);
     const [schema, name] = qualifiedName.split('.') as [keyof typeof SCHEMAS, string];
     const [oid, rowType, kind, columns] = RELATION_FACTS[qualifiedName]!.split('|');

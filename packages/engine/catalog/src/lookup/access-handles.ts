@@ -58,7 +58,11 @@ export class AccessHandles {
         ...files,
         lockedAs: files.temporary ? undefined : relationKey(files.node.database, table.oid),
         name,
-        columns: table.columns.map((column) => ({ ...this.descriptors.column(column), storage: column.storage })),
+        columns: table.columns.map((column) => ({
+          ...this.descriptors.column(column),
+          storage: column.storage,
+          compression: column.compression,
+        })),
         fillFactor: fillFactorOf(options),
         indexedColumns: positions(indexes.flatMap((index) => columnsReadBy(index, table))),
         keyColumns: positions(keys),

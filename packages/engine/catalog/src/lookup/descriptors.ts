@@ -18,6 +18,7 @@ import {
   icuCollation,
   int8Type,
   MAX_NAME_BYTES,
+  TypeOid,
   NO_TYPMOD,
 } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
@@ -33,6 +34,7 @@ import {
   typeOidOf,
 } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
+import { storedFilesOf } from '../objects/parts.ts';
 import { NEVER_MEASURED, unpackDatum, unpackStatistics } from '../objects/statistics.ts';
 import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from '../relation.ts';
 import type { SearchPath } from './search-path.ts';
@@ -49,6 +51,8 @@ const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
   collation: INVALID_OID,
   notNull: true,
 }));
+
+const TOAST_COLUMN_TYPES = { chunk_id: TypeOid.oid, chunk_seq: TypeOid.int4, chunk_data: TypeOid.bytea };
 
 export function columnDefinitionsOf(relation: RelationDefinition): readonly ColumnDefinition[] {
   if (relation.kind === 'sequence') return SEQUENCE_COLUMNS;
@@ -173,8 +177,9 @@ export class Descriptors {
   }
 
   #makeRelation(oid: Oid): Relation {
-    const definition = this.objects.find(oid);
+    const definition = this.objects.ownerOf(oid);
     assert(definition && isRelation(definition), `there is no relation ${oid}`);
+    if (definition.oid !== oid) return this.#makeToastRelation(definition, oid);
     const { name, namespace, kind } = definition;
     const { pages, tuples, allVisiblePages } = this.objects.statisticsOf(oid) ?? NEVER_MEASURED;
     return {
@@ -196,6 +201,34 @@ export class Descriptors {
       pages,
       tuples,
       allVisiblePages,
+    };
+  }
+
+  #makeToastRelation(owner: RelationDefinition, oid: Oid): Relation {
+    const [, table, index] = storedFilesOf(owner);
+    const { name, namespace } = oid === table!.oid ? table! : index!;
+    const columns = Object.entries(TOAST_COLUMN_TYPES).map(([column, type], position) =>
+      this.column({ name: column, attnum: position + 1, type, typmod: NO_TYPMOD, collation: INVALID_OID }),
+    );
+    const bare = {
+      indexes: [],
+      checks: [],
+      foreignKeys: [],
+      referencedBy: [],
+      rowType: INVALID_OID,
+      viewQuery: undefined,
+    };
+    const kind = oid === table!.oid ? 'table' : 'index';
+    return {
+      ...this.relation(owner.oid),
+      ...bare,
+      ...NEVER_MEASURED,
+      oid,
+      name,
+      namespace,
+      kind,
+      columns,
+      toastOf: owner.oid,
     };
   }
 

@@ -5,6 +5,7 @@
  * one immutable value, so a change is a copy with something different, and those relations are computed from it.
  */
 import type { FrozenIds } from '@quintet/concurrency';
+import type { CompressionMethod } from '@quintet/format';
 import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
@@ -72,6 +73,7 @@ export interface ColumnDefinition {
   /** Its value in tuples that were written before it was added, packed by `packDatum`. */
   readonly missingValue?: string;
   readonly storage?: DiskForm['storage'];
+  readonly compression?: CompressionMethod;
   readonly statisticsTarget?: number;
   readonly options?: StorageOptions;
   readonly comment?: string;

@@ -4,6 +4,7 @@ import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { NamespaceOid, type Row } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
+import { storedCatalogDefinitions } from '../built-in/stored-catalogs.ts';
 import { AccessHandles, filesIn, type Place } from '../lookup/access-handles.ts';
 import { Descriptors } from '../lookup/descriptors.ts';
 import { type PathSettings, SearchPath } from '../lookup/search-path.ts';
@@ -98,6 +99,16 @@ export class CatalogStore {
     yield* this.ledger.create(transaction, this.#ownHeaps);
     const changes = new CatalogChanges(this, transaction);
     yield* changes.put(PUBLIC_SCHEMA);
+    const stored = storedCatalogDefinitions(this.builtIn);
+    for (const definition of stored) yield* changes.put(definition);
+    const { handles } = this.makeScope(changes.objects, {
+      text: '',
+      user: '',
+      database: '',
+      temporarySchema: undefined,
+    });
+    for (const each of stored)
+      yield* (each.kind === 'table' ? handles.heap(each) : handles.btree(each)).create(transaction);
     yield* changes.put({ ...this.committed.get(this.home.database, 'database'), hasCatalog: true });
   }
 

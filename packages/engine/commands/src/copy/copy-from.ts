@@ -4,14 +4,13 @@
  */
 import { analyzeFeed, relationName, type Syntax } from '@quintet/analyzer';
 import type { RowFeed } from '@quintet/executor';
-import { SqlError, type Task, type TimeSlice } from '@quintet/runtime';
+import { type ServerFile, SqlError, type Task, type TimeSlice } from '@quintet/runtime';
 import { type Row, clipToBytes } from '@quintet/types';
 import type { CommandContext } from '../command-context.ts';
 import { BinaryRowReader } from './binary-format.ts';
 import { checkForcedColumns, copiedTable } from './columns.ts';
 import type { InputPlace, RowReader } from './formats.ts';
 import { readCopyOptions } from './options.ts';
-import type { ServerFile } from './server-files.ts';
 import { TextRowReader } from './text-format.ts';
 
 /** More than a batch of the executor's. */

@@ -1,11 +1,10 @@
 /** COPY TO runs a query, and writes each row as it comes. A table stands for the query that selects its columns. */
 import { analyzeStatement, bodyOf, type Syntax } from '@quintet/analyzer';
-import { SqlError, type Task, waitFor } from '@quintet/runtime';
+import { type ServerFile, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { CommandContext, ReadyQuery } from '../command-context.ts';
 import { binaryRowWriter } from './binary-format.ts';
 import { checkForcedColumns, copiedTable } from './columns.ts';
 import { readCopyOptions } from './options.ts';
-import type { ServerFile } from './server-files.ts';
 import { textRowWriter } from './text-format.ts';
 
 export function* copyTo(

@@ -1,9 +1,8 @@
 import type { Syntax } from '@quintet/analyzer';
-import { type Task, unsupported } from '@quintet/runtime';
+import { ServerFile, type Task, unsupported } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
 import { copyFrom } from './copy-from.ts';
 import { copyTo } from './copy-to.ts';
-import { ServerFile } from './server-files.ts';
 
 function* copy(statement: Syntax.CopyStmt, context: CommandContext): Task<string> {
   const { filename, is_from: input, is_program: program } = statement;

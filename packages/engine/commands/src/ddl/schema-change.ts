@@ -161,7 +161,7 @@ export class SchemaChange {
 
   #ownRelation(name: QualifiedName): RelationDefinition | undefined {
     const relation = this.catalog.findRelationDefinition(name);
-    if (relation?.kind === 'system') {
+    if (relation?.kind === 'system' || relation?.namespace === NamespaceOid.pg_catalog) {
       throw new SqlError('insufficient_privilege', `permission denied: "${relation.name}" is a system catalog`);
     }
     if (relation && this.catalog.isOtherTemporarySchema(relation.namespace)) {

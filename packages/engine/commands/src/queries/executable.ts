@@ -89,9 +89,11 @@ export class Executable {
     this.parameterTypes = analyzed.parameterTypes.map((oid) => catalog.type(oid));
 
     const uses = [...this.planned.relations].map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
+    const misused = uses.find(({ relation, use }) => relation.toastOf && use !== 'read');
+    if (misused) throw new SqlError('wrong_object_type', `cannot change TOAST relation "${misused.relation.name}"`);
     this.#locks = uses
       .filter(({ relation }) => relation.kind !== 'system')
-      .map(({ relation, use }) => ({ oid: relation.oid, mode: LOCK_MODES[use] }));
+      .map(({ relation, use }) => ({ oid: relation.toastOf ?? relation.oid, mode: LOCK_MODES[use] }));
     this.#tables = uses
       .filter(({ relation }) => relation.kind === 'table')
       .map(({ relation }) => catalog.heap(relation.oid))

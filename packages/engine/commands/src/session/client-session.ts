@@ -5,11 +5,20 @@ import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } f
 import { TypeOid, type Value } from '@quintet/types';
 import { SessionActivity } from '../activity/session-activity.ts';
 import { dropTemporaryObjects } from '../ddl/temporary.ts';
-import type { Client, Link, ParameterInput, ResultColumn, Session, StatementDescription } from '../engine-api.ts';
+import type {
+  Client,
+  Link,
+  FunctionResult,
+  ParameterInput,
+  ResultColumn,
+  Session,
+  StatementDescription,
+} from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { planFor } from '../queries/query-source.ts';
 import type { Statement } from '../queries/statement-cache.ts';
 import type { SessionState } from '../settings/session-state.ts';
+import { callFunction } from './function-call.ts';
 import { Portal } from './portal.ts';
 import { checkResultTypes, type Prepared, readParameters } from './prepared-statements.ts';
 import { SessionContext, type Shared } from './session-context.ts';
@@ -158,6 +167,14 @@ export class ClientSession implements Session {
     this.#stopTimeout();
     if (tag !== undefined) this.client.complete(tag);
     return tag === undefined;
+  }
+
+  *callFunction(routine: Oid, args: readonly ParameterInput[]): Task<FunctionResult> {
+    this.#startStatement('<fastpath function call>');
+    this.#context.block.admit();
+    const result = yield* callFunction(routine, args, this.environment);
+    yield* this.sync();
+    return result;
   }
 
   closeStatement(name: string): void {

@@ -1,7 +1,7 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
 import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
-import type { Tid } from '@quintet/format';
+import type { CompressionMethod, Tid } from '@quintet/format';
 import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
@@ -107,6 +107,10 @@ export class SessionState implements SessionEnvironment, Backend {
 
   get lockTimeoutMs(): number {
     return this.settings.get('lock_timeout');
+  }
+
+  get toastCompression(): CompressionMethod {
+    return this.settings.get('default_toast_compression');
   }
 
   get synchronousCommit(): boolean {

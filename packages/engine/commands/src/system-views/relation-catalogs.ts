@@ -133,7 +133,7 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
     attbyval: isPassedByValue(layout),
     attalign: letterOf(ALIGNMENTS, layout.alignment),
     attstorage: letterOf(STORAGES, column.storage ?? type?.disk.storage ?? 'plain'),
-    attcompression: '',
+    attcompression: column.compression?.[0] ?? '',
     attnotnull: column.notNull ?? false,
     atthasdef: column.default !== undefined && !column.identity,
     atthasmissing: column.missingValue !== undefined,

@@ -24,6 +24,7 @@ import {
   restoreImage,
   setClogStatus,
   setPageLsn,
+  switchRecord,
   stateFileOf,
 } from '@quintet/format';
 import {
@@ -74,6 +75,10 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
     this.insertLsn = (this.insertLsn + length) as Lsn;
     this.log.push({ record: decodeRecord(bytes.subarray(0, length)), endLsn: this.insertLsn });
     return this.insertLsn;
+  }
+
+  switchSegment(): Lsn {
+    return this.insert(switchRecord());
   }
 
   async flush(lsn: Lsn): Promise<void> {

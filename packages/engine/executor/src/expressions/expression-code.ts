@@ -154,6 +154,10 @@ export class ExpressionCode {
   #invoke(node: Call | OperatorForm, values: readonly Code[], types: readonly Typed[] = node.args): Code {
     const { ref } = this.program;
     const routine = this.#function(node);
+    if (node.kind === 'call' && node.stored) {
+      const { implementation, suspends } = routine.onStoredForm!;
+      return `(${suspends ? 'yield* ' : ''}${ref(implementation)}(${[...values, 'env'].join(', ')}))`;
+    }
     if (routine.inline) return routine.inline(values, ref);
     const gathered = gatheredFrom(routine);
     const args =

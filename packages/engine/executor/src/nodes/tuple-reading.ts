@@ -1,6 +1,13 @@
 /** Code that goes through the tuples of a scan, and reads columns straight from the page into their variables. */
 import { systemColumnSource, type TupleLayout } from '@quintet/access';
-import { type RelationSource, type SourceColumn, SYSTEM_COLUMN, WHOLE_ROW } from '@quintet/analyzer';
+import {
+  FIRST_STORED_FORM,
+  type RelationSource,
+  type SourceColumn,
+  storedFormAttnum,
+  SYSTEM_COLUMN,
+  WHOLE_ROW,
+} from '@quintet/analyzer';
 import type { Relation } from '@quintet/catalog';
 import type { RecordValue, Value } from '@quintet/types';
 import type { Code } from '../code/program.ts';
@@ -83,6 +90,7 @@ export class TupleReading {
     const { bytes, view, tuple, position } = this.#names;
     if (attnum === SYSTEM_COLUMN.ctid) return `${this.scan}.tids[${position}]`;
     if (attnum === SYSTEM_COLUMN.tableoid) return String(this.#relation.oid);
+    if (attnum < FIRST_STORED_FORM) return `${this.scan}.storedForm(${position}, ${storedFormAttnum(attnum) - 1})`;
     if (attnum !== WHOLE_ROW) return systemColumnSource(name as 'xmin', view, tuple);
     const live = this.#relation.columns.filter(({ dropped }) => !dropped).map((column) => column.attnum - 1);
     return `${ref(wholeRowMaker(this.code, this.#relation))}(${ref(this.layout.reader(live))}(${bytes}, ${view}, ${tuple}))`;
@@ -97,14 +105,16 @@ export function reloadCode(code: PlanCode, source: RelationSource, needed: Neede
   return `(${open}).restart([${tid}]);\n${reading.loop(reading.read(needed))}`;
 }
 
+/** A row that lies in no heap passes for the first tuple of one, and frozen, as a sequence's row is. */
+const LONE_TUPLE: Readonly<Record<number, number>> = { [SYSTEM_COLUMN.ctid]: 1, [SYSTEM_COLUMN.xmin]: 2 };
+
 /** Gives a relation's needed columns their values from a row in memory. */
 export function unpackRelationRow(code: PlanCode, source: RelationSource, needed: Needed, row: Code): Code {
   const { program, catalog } = code;
   const valueOf = (attnum: number): Code => {
     if (attnum > 0) return `${row}[${attnum - 1}]`;
-    return attnum === WHOLE_ROW
-      ? `${program.ref(wholeRowMaker(code, catalog.relation(source.relation)))}(${row})`
-      : String(source.relation);
+    if (attnum === WHOLE_ROW) return `${program.ref(wholeRowMaker(code, catalog.relation(source.relation)))}(${row})`;
+    return String(attnum === SYSTEM_COLUMN.tableoid ? source.relation : (LONE_TUPLE[attnum] ?? 0));
   };
   return source.columns
     .filter(({ id }) => needed.has(id))

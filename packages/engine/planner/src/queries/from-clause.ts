@@ -14,13 +14,15 @@ import type { Planning } from '../planning.ts';
 import { reduceOuterJoins } from '../rewriting/outer-joins.ts';
 import { joinAll, pullUpSubqueries } from '../rewriting/pull-up.ts';
 import { simplify } from '../rewriting/simplify.ts';
+import { readStoredForms } from '../rewriting/stored-forms.ts';
 
 export function prepareQuery<Q extends Query>(planning: Planning, original: Q): { query: Q; problem: JoinProblem } {
-  const query = mapQuery(
+  const simplified = mapQuery(
     pullUpSubqueries(planning, original),
     (expression) => simplify(planning, expression),
     (nested) => nested,
   );
+  const query = readStoredForms(planning, simplified);
   const sources = [
     ...sourcesOf(query.from),
     ...(query.kind === 'select' ? [] : [query.target, ...(query.onConflict ? [query.onConflict.excluded] : [])]),

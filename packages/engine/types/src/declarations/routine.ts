@@ -44,6 +44,14 @@ interface Signature {
   readonly volatility: 'immutable' | 'stable' | 'volatile';
 }
 
+/** For a call whose first argument is a table's column. That arrives as the bytes that lie in the tuple. */
+export interface StoredFormVariant {
+  readonly implementation: Implementation;
+  readonly suspends: boolean;
+  /** It gives what the ordinary implementation would, and is only faster for values that lie out of line. */
+  readonly isShortcut: boolean;
+}
+
 export interface FunctionDeclaration extends Signature {
   readonly kind: 'function';
   readonly returnsSet: boolean;
@@ -51,6 +59,7 @@ export interface FunctionDeclaration extends Signature {
   readonly suspends: boolean;
   bind(site: CallSite): Implementation;
   readonly inline?: Inliner;
+  readonly onStoredForm?: StoredFormVariant | undefined;
 }
 
 /** A state belongs to one group, so `step` may change it in place. `finish` leaves it usable, for windows. */

@@ -1,5 +1,5 @@
 import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict } from '@quintet/concurrency';
-import { asBuffer, LocationState, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
+import { asBuffer, LocationState, type NamedFile, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
 import type { FileFacts, Lifetime } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
 import type { PageLink } from './page-link.ts';
@@ -12,7 +12,11 @@ const VERDICTS: Partial<Record<LocationState, LocationVerdict>> = {
   [LocationState.LOCATION_STATE_IN_USE]: 'in use',
 };
 
-/** The frontend's way to look at storage's files and at the buffer pool's frames. */
+function toFolderEntry({ name, facts }: NamedFile): FolderEntry {
+  return { name, ...facts! };
+}
+
+/** The frontend's way to look at storage's files, the buffer pool's frames and wal's log. */
 export class InspectorLink implements ClusterInspector {
   constructor(
     private readonly host: ServiceHost,
@@ -31,7 +35,7 @@ export class InspectorLink implements ClusterInspector {
 
   async listFolder(path: string): Promise<readonly FolderEntry[]> {
     const { entries } = await this.#call(() => this.host.peers.storage.listFolder({ path }));
-    return entries.map(({ name, facts }) => ({ name, ...facts! }));
+    return entries.map(toFolderEntry);
   }
 
   async readFile(path: string, offset: number, length: number): Promise<Buffer> {
@@ -47,6 +51,14 @@ export class InspectorLink implements ClusterInspector {
     const position = this.wal.publish(this.wal.insertLsn);
     const { buffers } = await this.#call(() => this.host.peers.bufferPool.listBuffers({ position, first, count }));
     return buffers.map(({ fork, ...state }) => fork && { ...toForkAddress(fork), ...state });
+  }
+
+  async readWal(startLsn: number, limitLsn: number): Promise<Buffer> {
+    return asBuffer((await this.#call(() => this.host.peers.wal.readLog({ startLsn, limitLsn }))).log);
+  }
+
+  async listWalFiles(): Promise<readonly FolderEntry[]> {
+    return (await this.#call(() => this.host.peers.wal.listSegments({}))).entries.map(toFolderEntry);
   }
 
   #call<T>(call: () => Promise<T>): Promise<T> {

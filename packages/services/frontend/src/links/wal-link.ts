@@ -95,6 +95,10 @@ export class WalLink implements WalWriter {
     return endLsn;
   }
 
+  switchSegment(): Lsn {
+    return this.#encoder.switchSegment();
+  }
+
   flush(lsn: Lsn): Promise<void> {
     if (lsn > this.#wantedLsn) this.#wantedLsn = lsn;
     if (this.#unacknowledged.length === 0) this.#sendWanted();

@@ -5,7 +5,7 @@
  * send in long runs without waiting. After an error, all that it sent up to the next Sync is therefore skipped.
  */
 import type { ParameterInput, ResultColumn, Session } from '@quintet/commands';
-import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Sessions } from '../sessions.ts';
 import { ClientMessage, type MessageReader, ProtocolViolation } from './message-reader.ts';
 import type { Outbox } from './outbox.ts';
@@ -69,7 +69,8 @@ export class QueryProtocol {
           this.outbox.due = true;
           break;
         case ClientMessage.functionCall:
-          throw unsupported('the fast-path function call');
+          yield* this.#callFunction();
+          break;
         default:
         // The rest of a COPY that has failed, which the client could not know when it sent this.
       }
@@ -121,6 +122,15 @@ export class QueryProtocol {
     if (formats.includes(1)) this.#formats.set(portal, formats);
     else this.#formats.delete(portal);
     this.outbox.writer.begin('2').end();
+  }
+
+  *#callFunction(): Task<void> {
+    const { reader } = this;
+    const routine = (reader.int32() >>> 0) as Oid;
+    const args = this.#readParameters();
+    const binary = reader.uint16() === 1;
+    reader.finish();
+    this.client.functionResult(yield* this.session.callFunction(routine, args), binary);
   }
 
   #readParameters(): ParameterInput[] {

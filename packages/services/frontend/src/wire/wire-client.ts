@@ -1,7 +1,7 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
-import type { Client, Notification, ResultColumn, Session } from '@quintet/commands';
+import type { Client, FunctionResult, Notification, ResultColumn, Session } from '@quintet/commands';
 import { type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
-import { type Environment, type Row, UTF8_ENCODING, findEncoding } from '@quintet/types';
+import { type DataType, type Environment, type Row, UTF8_ENCODING, findEncoding, type Value } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
 import type { MessageReader } from './message-reader.ts';
 import type { MessageWriter } from './message-writer.ts';
@@ -60,17 +60,25 @@ export class WireClient implements Client {
 
   row(row: Row, columns: readonly ResultColumn[]): Promise<void> | undefined {
     const writer = this.#writer.begin('D').int16(columns.length);
-    for (let index = 0; index < columns.length; index++) {
-      const value = row[index]!;
-      const { type } = columns[index]!;
-      if (value === null) writer.int32(-1);
-      else if (isBinary(this.formats, index)) {
-        const bytes = type.send(value, this.environment);
-        writer.int32(bytes.length).bytes(bytes);
-      } else writer.countedText(type.format(value, this.environment));
-    }
+    for (let index = 0; index < columns.length; index++)
+      this.#value(columns[index]!.type, row[index]!, isBinary(this.formats, index));
     writer.end();
     return this.outbox.flushIfFull();
+  }
+
+  functionResult({ type, value }: FunctionResult, binary: boolean): void {
+    this.#writer.begin('V');
+    this.#value(type, value, binary);
+    this.#writer.end();
+  }
+
+  #value(type: DataType, value: Value, binary: boolean): void {
+    const writer = this.#writer;
+    if (value === null) writer.int32(-1);
+    else if (binary) {
+      const bytes = type.send(value, this.environment);
+      writer.int32(bytes.length).bytes(bytes);
+    } else writer.countedText(type.format(value, this.environment));
   }
 
   complete(tag: string): void {

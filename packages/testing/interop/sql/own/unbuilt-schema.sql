@@ -14,7 +14,7 @@ alter table t enable row level security;
 --> ERROR 0A000
 select * from pg_ts_config;
 --> ERROR 0A000
-select lo_creat(1);
+select xml_is_well_formed('<a/>');
 --> ERROR 0A000
 select to_regclass('u') is null and to_regclass('v') is null;
 --> t

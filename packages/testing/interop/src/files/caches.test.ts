@@ -29,6 +29,18 @@ test('pg_buffercache has a row for each frame, and pg_prewarm fills them', async
   await expect(server.query("SELECT pg_prewarm('hot', first_block => 10)")).rejects.toMatchObject({ code: '22023' });
 });
 
+test('a slice of a long value reads only the pages that hold it', async () => {
+  await server.query('CREATE TABLE film (frames bytea); ALTER TABLE film ALTER frames SET STORAGE EXTERNAL');
+  await server.query("INSERT INTO film VALUES (repeat('frame', 200000)::bytea)");
+  const pagesFor = async (expression: string) => {
+    const [row] = await server.query(`EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT ${expression} FROM film`);
+    return (row!['QUERY PLAN'] as [{ Plan: Record<string, number> }])[0].Plan['Shared Hit Blocks'];
+  };
+  expect(await pagesFor('md5(frames)')).toBeGreaterThan(100);
+  expect(await pagesFor('substr(frames, 700000, 3000)')).toBeLessThan(12);
+  expect(await pagesFor('length(frames)')).toBe(1);
+});
+
 test('loading and scanning a table of ten times the caches leaves another in both', async () => {
   await server.query('SELECT count(*) FROM hot;'.repeat(4));
   await server.query(`CREATE TABLE bulk AS ${WIDE}(1, 36000) n; SELECT count(*) FROM bulk`);

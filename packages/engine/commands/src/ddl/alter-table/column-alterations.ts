@@ -9,7 +9,7 @@ import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { optionsByName, optionText, readStorageOptions, withoutOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
-import { addValueSource, identityOf, identitySequence, setDefault } from '../tables/column-plan.ts';
+import { compressionNamed, addValueSource, identityOf, identitySequence, setDefault } from '../tables/column-plan.ts';
 import {
   columnNamed,
   findColumn,
@@ -97,9 +97,9 @@ function* setStorage(action: ColumnAction): Task<void> {
   yield* addToastIfNeeded(action.change, action.relation.oid);
 }
 
-function setCompression({ command }: ColumnAction): void {
-  const method = bodyOf(command.def, 'String')!.sval;
-  if (method !== 'pglz' && method !== 'default') throw unsupported(`compression method ${method}`);
+function setCompression(action: ColumnAction): Task<void> {
+  const { command, change, column } = action;
+  return action.update({ compression: compressionNamed(change, bodyOf(command.def, 'String')!.sval, column.type) });
 }
 
 function* addIdentity(action: ColumnAction): Task<void> {

@@ -121,6 +121,7 @@ function broughtUpToDate(
     typmod: column.typmod,
     collation: column.collation,
     storage: undefined,
+    compression: undefined,
   };
   return { old: present, column: { ...retyped, default: convertedDefault(change, relation, retyped) }, value };
 }

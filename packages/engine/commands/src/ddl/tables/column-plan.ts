@@ -4,6 +4,7 @@
  */
 import { bodiesOf, itemsOf, qualifiedName, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { ColumnDefinition, StoredExpression } from '@quintet/catalog';
+import { COMPRESSION_METHODS, type CompressionMethod } from '@quintet/format';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { defaultExpression, generationExpression, nextValueExpression } from '../expressions.ts';
 import { generatedName } from '../generated-names.ts';
@@ -88,10 +89,23 @@ function withAttributes(constraints: readonly Syntax.Constraint[]): Syntax.Const
   return result;
 }
 
+/** Undefined for the default. */
+export function compressionNamed(
+  { catalog }: SchemaChange,
+  name: string | undefined,
+  oid: Oid,
+): CompressionMethod | undefined {
+  if (name === undefined || name === 'default') return undefined;
+  const type = catalog.type(oid);
+  if (type.disk.storage === 'plain')
+    throw new SqlError('feature_not_supported', `column data type ${type.displayName()} does not support compression`);
+  const method = COMPRESSION_METHODS.find((each) => each === name);
+  if (!method) throw new SqlError('invalid_parameter_value', `invalid compression method "${name}"`);
+  return method;
+}
+
 export function planColumn(change: SchemaChange, syntax: Syntax.ColumnDef, tableName: string): ColumnPlan {
   const name = syntax.colname!;
-  if (syntax.compression && !['pglz', 'default'].includes(syntax.compression))
-    throw unsupported(`compression method ${syntax.compression}`);
   if (syntax.storage_name) throw unsupported('STORAGE in a column definition');
   const serial = serialTypeName(syntax.typeName!);
   const type = resolveColumnType(change, { ...syntax, typeName: serial ?? syntax.typeName });
@@ -114,7 +128,14 @@ export function planColumn(change: SchemaChange, syntax: Syntax.ColumnDef, table
 
   const serialSequence = serial && { parameters: readSequenceParameters(change, new Map(), type.type) };
   return {
-    column: { name, ...type, notNull: notNull || has('CONSTR_PRIMARY'), generated, identity },
+    column: {
+      name,
+      ...type,
+      notNull: notNull || has('CONSTR_PRIMARY'),
+      generated,
+      identity,
+      compression: compressionNamed(change, syntax.compression, type.type),
+    },
     expression: source?.raw_expr,
     sequence: identity ? identitySequence(change, source!, type.type) : serialSequence,
     constraints: all

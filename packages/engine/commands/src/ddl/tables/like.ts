@@ -56,6 +56,7 @@ export class LikeClause {
         identity,
         generated: this.#including('generated', rest.generated),
         storage: this.#including('storage', rest.storage),
+        compression: this.#including('compression', rest.compression),
         comment: this.#including('comments', rest.comment),
       };
       return { column, sequence: identity && this.#identitySequence(rest.attnum), constraints: [] };

@@ -97,7 +97,7 @@ function readers<T>(name: string, convert: (bytes: Buffer) => T): Family {
   ];
 }
 
-export const SERVER_FILES: Family = [
+export const DATA_FOLDER: Family = [
   fn(['pg_stat_file(text)', 'pg_stat_file(text, bool)'], perCall(statFile), SUSPENDS),
   fn('pg_ls_dir(text)', (path: string, env: SessionEnvironment) => listFolder(path, false, false, env), SUSPENDS),
   fn('pg_ls_dir(text, bool, bool)', listFolder, SUSPENDS),

@@ -1,7 +1,10 @@
-/** COPY to and from a file on the frontend's machine. The path is the user's, and lies outside the data folder. */
+/** A file on the frontend's machine that a statement reads or writes, as COPY does. The path is the user's, and lies outside the data folder. */
 import { type FileHandle, open } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
-import { type Condition, SqlError, type Task, errorCodeOf, unsupported, waitFor } from '@quintet/runtime';
+import { SqlError, unsupported } from '../errors/sql-error.ts';
+import type { Condition } from '../errors/sql-states.ts';
+import { type Task, waitFor } from '../tasks/task.ts';
+import { errorCodeOf } from './file-system.ts';
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -24,10 +27,12 @@ export class ServerFile {
   constructor(
     private readonly path: string,
     private readonly purpose: 'reading' | 'writing',
+    /** What to do instead, for a user who meant a file of the client's. */
+    private readonly advice = "For a file of the client's, use psql's \\copy.",
   ) {
     if (isAbsolute(path)) return;
-    if (purpose === 'reading') throw unsupported('COPY from a relative path');
-    throw new SqlError('invalid_name', 'relative path not allowed for COPY to file');
+    if (purpose === 'reading') throw unsupported('reading a server file by a relative path');
+    throw new SqlError('invalid_name', 'relative path not allowed for writing a server file');
   }
 
   *read(): Task<Buffer | undefined> {
@@ -62,7 +67,7 @@ export class ServerFile {
       return await work(await (this.#handle ??= open(this.path, this.purpose === 'reading' ? 'r' : 'w', 0o644)));
     } catch (error) {
       const [condition, reason] = FAILURES[errorCodeOf(error) ?? ''] ?? ['io_error', String(error)];
-      const hint = "The path is on the server. For a file of the client's, use psql's \\copy.";
+      const hint = `The path is on the server. ${this.advice}`;
       throw new SqlError(condition, `could not open file "${this.path}" for ${this.purpose}: ${reason}`, { hint });
     }
   }
