@@ -1,4 +1,5 @@
 /** The two catalogs that hold users' data, and so are real tables in each database: those of large objects. */
+import type { FrozenIds } from '@quintet/concurrency';
 import type { Oid } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { IndexDefinition, TableDefinition } from '../objects/definitions.ts';
@@ -29,12 +30,15 @@ export const LARGE_OBJECT_PIECES: StoredCatalog = {
   keyCount: 2,
 };
 
-export function storedCatalogDefinitions(builtIn: BuiltInObjects): (TableDefinition | IndexDefinition)[] {
+export function storedCatalogDefinitions(
+  builtIn: BuiltInObjects,
+  born: FrozenIds,
+): (TableDefinition | IndexDefinition)[] {
   return [LARGE_OBJECTS, LARGE_OBJECT_PIECES].flatMap(({ name, table, index, indexName, keyCount }) => {
     const { columns, rowType, arrayType } = builtIn.systemDefinition(`pg_catalog.${name}`);
     const common = { namespace: NamespaceOid.pg_catalog, temporary: false, options: {} };
     return [
-      { ...common, kind: 'table', oid: table, file: table, name, columns, rowType, arrayType, checks: [] },
+      { ...common, kind: 'table', oid: table, file: table, name, columns, rowType, arrayType, checks: [], born },
       {
         ...common,
         kind: 'index',

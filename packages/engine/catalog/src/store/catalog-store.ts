@@ -99,7 +99,7 @@ export class CatalogStore {
     yield* this.ledger.create(transaction, this.#ownHeaps);
     const changes = new CatalogChanges(this, transaction);
     yield* changes.put(PUBLIC_SCHEMA);
-    const stored = storedCatalogDefinitions(this.builtIn);
+    const stored = storedCatalogDefinitions(this.builtIn, transaction.manager.oldestActiveIds);
     for (const definition of stored) yield* changes.put(definition);
     const { handles } = this.makeScope(changes.objects, {
       text: '',

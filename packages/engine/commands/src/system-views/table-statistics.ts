@@ -1,14 +1,16 @@
-/** `pg_stat_all_tables` and its two halves. The system catalogs are computed, and have no counts to show. */
+/** `pg_stat_all_tables` and its two halves. Most system catalogs are computed, and have no counts to show. */
 import { timestampFromUnixMs } from '@quintet/builtins';
 import { heapsOfTable, type SystemRow } from '@quintet/catalog';
+import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import type { RowSources } from './rows.ts';
 
-function* tableRows({ catalog }: SessionState, toast?: boolean): Iterable<SystemRow> {
+function* tableRows({ catalog }: SessionState, system?: boolean): Iterable<SystemRow> {
   const time = (wallMs: number): number | null => (wallMs === 0 ? null : timestampFromUnixMs(wallMs));
   for (const table of catalog.objects.all('table')) {
     for (const { name, namespace, isToast, entry } of heapsOfTable(catalog.store, table)) {
-      if (isToast !== (toast ?? isToast)) continue;
+      const isSystem = isToast || namespace === NamespaceOid.pg_catalog;
+      if (isSystem !== (system ?? isSystem)) continue;
       const { counts } = entry.activity;
       const hasIndex = isToast || catalog.objects.indexesOf(table.oid).length > 0;
       yield {
