@@ -94,6 +94,7 @@ const KINDS: Partial<Record<ResourceManagerId, Readonly<Record<number, readonly 
     0x40: ['HOT_UPDATE', UPDATE],
     0x50: ['HEAP_CONFIRM', 'off {2@0}'],
     0x60: ['LOCK', 'off {2@4}: xid {4@0}: flags {x@7} {locks@6}'],
+    0x70: ['INPLACE', 'off {2@0}'],
   },
   [ResourceManagerId.btree]: {
     0x00: ['INSERT_LEAF', 'off {2@0}'],
