@@ -13,6 +13,9 @@ export interface SettingsAccess extends Settings {
 
 /** A session, as others can reach it. */
 export interface Peer {
+  /** Its present statement, or else its last. */
+  readonly query: string;
+  readonly link: { readonly address?: { readonly host: string; readonly port: number } | undefined };
   cancel(): void;
   terminate(reason: SqlError): void;
 }

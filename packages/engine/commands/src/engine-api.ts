@@ -9,6 +9,8 @@ export interface ResultColumn {
   /** Where the column comes from, or zeros. */
   readonly table: Oid;
   readonly attnum: number;
+  /** It comes from a BINARY cursor. That matters only in a simple query, which cannot name a format. */
+  readonly binary?: boolean;
 }
 
 export interface Notification {

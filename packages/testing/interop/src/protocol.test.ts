@@ -48,6 +48,12 @@ describe('starting', () => {
   });
 });
 
+test("a BINARY cursor gives binary rows in a simple query, and the next statement's are text again", async () => {
+  const wire = await logIn();
+  wire.send(query('BEGIN; DECLARE c BINARY CURSOR FOR SELECT 42; FETCH c; SELECT 42'));
+  expect((await wire.until('Z')).filter((each) => each.startsWith('D'))).toEqual(['D 0x0000002a', 'D 42']);
+});
+
 describe('the extended protocol', () => {
   test('parameters and results can each be binary or text', async () => {
     const wire = await logIn();

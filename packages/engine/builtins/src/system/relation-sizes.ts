@@ -12,7 +12,17 @@ import {
   tablespaceLink,
 } from '@quintet/format';
 import { FIRST_USER_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
-import { formatNumeric, type Int8, isFiniteNumeric, type Numeric, roundNumeric } from '@quintet/types';
+import {
+  formatNumeric,
+  type Int8,
+  int8Type,
+  multiplyNumerics,
+  NO_TYPMOD,
+  numericType,
+  isFiniteNumeric,
+  type Numeric,
+  roundNumeric,
+} from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import type { ObjectNaming } from './object-names.ts';
@@ -150,6 +160,21 @@ function prettyNumericSize(bytes: Numeric): string {
   return whole > -10240 && whole < 10240 ? `${formatNumeric(bytes)} bytes` : prettySize(whole);
 }
 
+function parseSize(text: string, env: SessionEnvironment): Int8 {
+  const [, number, unit] = /^\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*?)\s*$/is.exec(text) ?? [];
+  const power = unit ? UNITS.findIndex((each) => each.toLowerCase() === unit.toLowerCase()) : 0;
+  if (number === undefined || power < 0) {
+    throw new SqlError('invalid_parameter_value', `invalid size: "${text}"`, {
+      hint: `Valid units are ${UNITS.join(', ')}.`,
+    });
+  }
+  const size = multiplyNumerics(
+    numericType.parse(number, NO_TYPMOD, env),
+    numericType.parse(String(1024 ** power), NO_TYPMOD, env),
+  );
+  return int8Type.parse(formatNumeric(roundNumeric(size, 0)), NO_TYPMOD, env);
+}
+
 export const RELATION_SIZES: Family = [
   fn('pg_relation_size(regclass)', (oid: Oid, env: SessionEnvironment) => forkSize(oid, 'main', env), {
     suspends: true,
@@ -162,6 +187,7 @@ export const RELATION_SIZES: Family = [
   sizeOfAllIn('tablespace', TABLESPACE_NAMING),
   fn('pg_tablespace_location(oid)', tablespaceLocation),
   fn('pg_tablespace_databases(oid)', databasesUsing),
+  fn('pg_size_bytes(text)', parseSize),
   fn('pg_size_pretty(int8)', prettySize),
   fn('pg_size_pretty(numeric)', prettyNumericSize),
   fn(

@@ -1,6 +1,6 @@
 /** Functions that tell of the session, its settings and its transaction. */
 import { INVALID_OID, type Oid, SqlError, type Task, unrecognizedSetting, waitFor } from '@quintet/runtime';
-import { arrayOf, type ArrayValue, findEncoding, type Value } from '@quintet/types';
+import { inetType, NO_TYPMOD, arrayOf, type ArrayValue, findEncoding, type Value } from '@quintet/types';
 import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
@@ -73,6 +73,12 @@ export const SESSION_FUNCTIONS: Family = [
     catalog.isOtherTemporarySchema(oid),
   ),
   fn('pg_backend_pid()', ({ pid }: SessionEnvironment) => pid),
+  fn('current_query()', ({ peers, pid }: SessionEnvironment) => peers.get(pid)?.query ?? null),
+  fn('inet_client_addr()', (env: SessionEnvironment) => {
+    const address = env.peers.get(env.pid)?.link.address;
+    return address ? inetType.parse(address.host, NO_TYPMOD, env) : null;
+  }),
+  fn('inet_client_port()', ({ peers, pid }: SessionEnvironment) => peers.get(pid)?.link.address?.port ?? null),
   fn('pg_is_in_recovery()', () => false),
   fn('getdatabaseencoding()', (env: SessionEnvironment) => env.setting('server_encoding')),
   fn('pg_client_encoding()', (env: SessionEnvironment) => env.setting('client_encoding')),

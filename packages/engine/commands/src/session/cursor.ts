@@ -16,6 +16,7 @@ export type Direction = 'forward' | 'backward' | 'absolute' | 'relative';
 export interface CursorOptions {
   readonly scrolls: boolean;
   readonly holds: boolean;
+  readonly binary: boolean;
   readonly sql: string;
   /** Those whose TIDs are the query's last columns, which the client does not see. */
   readonly tables: readonly Oid[];

@@ -28,7 +28,6 @@ export class Cursors {
     const { environment, transaction } = this.session;
     const name = portalname!;
     const has = (option: keyof typeof OPTIONS): boolean => (options & OPTIONS[option]) !== 0;
-    if (has('binary')) throw unsupported('a BINARY cursor');
     if (has('scroll') && has('noScroll'))
       throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL');
     const parameterTypes = invocation.types.length > 0 ? invocation.types.map(({ oid }) => oid) : undefined;
@@ -50,6 +49,7 @@ export class Cursors {
     const cursor = new Cursor(environment, executable, invocation.values, {
       scrolls: !has('noScroll') && !locks,
       holds: has('hold'),
+      binary: has('binary'),
       sql: invocation.sql,
       tables,
     });

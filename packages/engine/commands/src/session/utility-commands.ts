@@ -91,7 +91,10 @@ const RESULTS: NodeTable<[SessionContext], readonly ResultColumn[] | undefined> 
     showSetting(environment, name!).columns.map((column) => columnOf(column)),
   ExplainStmt: (statement, { catalog }) => [columnOf('QUERY PLAN', catalog.type(explainResultType(statement)))],
   ExecuteStmt: ({ name }, { prepared }) => prepared.get(name!).columns,
-  FetchStmt: ({ portalname, ismove }, { cursors }) => (ismove ? undefined : cursors.byName.get(portalname!)?.columns),
+  FetchStmt({ portalname, ismove }, { cursors }) {
+    const cursor = ismove ? undefined : cursors.byName.get(portalname!);
+    return cursor?.columns?.map((column) => ({ ...column, binary: cursor.options.binary }));
+  },
 };
 
 export function resultColumnsOf(node: Syntax.Node, session: SessionContext): readonly ResultColumn[] | undefined {

@@ -57,7 +57,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
       name,
       statement: options.sql,
       is_holdable: options.holds,
-      is_binary: false,
+      is_binary: options.binary,
       is_scrollable: options.scrolls,
       creation_time: created,
     })),

@@ -37,7 +37,6 @@ export class QueryProtocol {
     try {
       switch (type) {
         case ClientMessage.query:
-          this.client.formats = ALL_TEXT;
           yield* session.query(this.#lastString());
           break;
         case ClientMessage.parse:
@@ -175,7 +174,7 @@ export class QueryProtocol {
   }
 
   #describeRows(columns: readonly ResultColumn[] | undefined, formats: Formats): void {
-    if (columns) this.client.beginRows(columns, formats);
+    if (columns) this.client.describeRows(columns, formats);
     else this.outbox.writer.begin('n').end();
   }
 

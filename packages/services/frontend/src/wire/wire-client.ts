@@ -11,6 +11,8 @@ import type { Outbox } from './outbox.ts';
 export type Formats = readonly number[];
 export const ALL_TEXT: Formats = [];
 
+const ALL_BINARY: Formats = [1];
+
 export function isBinary(formats: Formats, index: number): boolean {
   return formats.length > 0 && formats[formats.length === 1 ? 0 : index] === 1;
 }
@@ -43,7 +45,11 @@ export class WireClient implements Client {
     this.#writer = outbox.writer;
   }
 
-  beginRows(columns: readonly ResultColumn[], formats = ALL_TEXT): void {
+  beginRows(columns: readonly ResultColumn[]): void {
+    this.describeRows(columns, (this.formats = columns[0]?.binary ? ALL_BINARY : ALL_TEXT));
+  }
+
+  describeRows(columns: readonly ResultColumn[], formats = ALL_TEXT): void {
     const writer = this.#writer.begin('T').int16(columns.length);
     for (let index = 0; index < columns.length; index++) {
       const { name, table, attnum, type, typmod } = columns[index]!;

@@ -106,3 +106,8 @@ FETCH counted;
 DELETE FROM t WHERE CURRENT OF counted;
 --> ERROR 24000
 ROLLBACK;
+PREPARE source(int) AS SELECT $1 + n AS sum FROM generate_series(1, 2) n;
+CREATE TABLE executed AS EXECUTE source(10);
+SELECT *, current_query() LIKE '%FROM executed%' FROM executed ORDER BY 1;
+--> 11 | t
+--> 12 | t

@@ -103,3 +103,13 @@ ROLLBACK;
 DROP DATABASE other;
 DROP DATABASE other;
 --> ERROR 3D000
+SELECT pg_size_bytes(size) FROM unnest('{1, " 1.5 kB ", -2e1MB, .5pb, 3 bytes}'::text[]) size;
+--> -20971520
+--> 1
+--> 1536
+--> 3
+--> 562949953421312
+SELECT pg_size_bytes('1 AB');
+--> ERROR 22023
+SELECT pg_size_bytes('9e99');
+--> ERROR 22003

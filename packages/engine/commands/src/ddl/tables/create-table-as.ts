@@ -15,7 +15,6 @@ export function* createTableAs(
   context: CommandContext,
 ): Task<string> {
   if (statement.objtype === 'OBJECT_MATVIEW') throw unsupported('CREATE MATERIALIZED VIEW');
-  if ('ExecuteStmt' in statement.query!) throw unsupported('CREATE TABLE AS EXECUTE');
   const { rel, colNames, options, onCommit, tableSpaceName, accessMethod, skipData } = statement.into!;
   const query = yield* context.prepareQuery(statement.query!);
   const place = yield* change.placeFor(rel!);
