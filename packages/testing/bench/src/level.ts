@@ -15,7 +15,7 @@ const MEGABYTE = 2 ** 20;
 /** Small, so that the log is recycled many times in one run. */
 const MAX_WAL_MB = 128;
 /** What a process may use beyond its cache: Node itself, the code, the JavaScript heap, and buffers in flight. */
-const OVERHEAD_MB = 256;
+const OVERHEAD_MB = 320;
 const CACHE_SETTINGS: Readonly<Record<string, string>> = {
   frontend: 'frontend_buffers',
   'buffer-pool': 'shared_buffers',
