@@ -4,6 +4,7 @@ import type { Peers, RunningService, ServiceHost, ServiceName } from '@quintet/r
 import {
   createLogger,
   DiskFileSystem,
+  Failpoints,
   type FileSystem,
   loadSettings,
   type Logger,
@@ -21,6 +22,8 @@ export interface Surroundings {
   readonly files: FileSystem;
   readonly settings: ServerSettings;
   readonly logger: Logger;
+  /** By default ones that nobody can set a trap at. */
+  readonly failpoints?: Failpoints;
 }
 
 /** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
@@ -42,8 +45,17 @@ export async function loadSurroundings({ data, assignments }: ServerOptions): Pr
 }
 
 export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {
-  const { files, settings, logger } = around;
-  return { clock: systemClock, files, settings, logger: logger.child({ service: name }), peers, randomInt, fail };
+  const { files, settings, logger, failpoints = new Failpoints() } = around;
+  return {
+    clock: systemClock,
+    failpoints,
+    files,
+    settings,
+    logger: logger.child({ service: name }),
+    peers,
+    randomInt,
+    fail,
+  };
 }
 
 /** The first of `listen_addresses`, as it is written before a port. */

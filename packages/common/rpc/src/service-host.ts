@@ -1,4 +1,4 @@
-import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
+import type { Clock, Failpoints, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
 import { BufferPoolServiceDefinition } from './generated/quintet/v1/buffer_pool.ts';
 import { StorageServiceDefinition } from './generated/quintet/v1/storage.ts';
 import { TxnServiceDefinition } from './generated/quintet/v1/txn.ts';
@@ -22,6 +22,7 @@ export interface Peers {
 /** All that a service knows of the world. */
 export interface ServiceHost {
   readonly clock: Clock;
+  readonly failpoints: Failpoints;
   readonly files: FileSystem;
   readonly logger: Logger;
   readonly settings: ServerSettings;

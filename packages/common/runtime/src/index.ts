@@ -1,6 +1,7 @@
 export * from './errors/assert.ts';
 export * from './errors/sql-error.ts';
 export * from './errors/sql-states.ts';
+export * from './failpoints.ts';
 export * from './identifiers.ts';
 export * from './tasks/serial-queue.ts';
 export * from './tasks/watermark.ts';

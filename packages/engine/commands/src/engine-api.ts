@@ -26,6 +26,8 @@ export interface Link {
   readonly address?: { readonly host: string; readonly port: number } | undefined;
   /** Ends its statement and its session, and tells the client why. */
   terminate(reason: SqlError): void;
+  /** Drops the client now, with nothing but `reason` if there is one, even if its statement cannot be interrupted. */
+  hangUp(reason?: SqlError): void;
 }
 
 /** What a session says to its client. */
@@ -72,6 +74,8 @@ export interface Session {
   readonly runner: TaskRunner;
   readonly environment: Environment;
   readonly transactionStatus: 'idle' | 'in transaction' | 'failed';
+  /** Zero for none. */
+  readonly serviceTimeoutMs: number;
 
   /** Runs all the statements in `sql`, and commits unless they left a transaction block open. */
   query(sql: string): Task<void>;

@@ -3,7 +3,7 @@
  * reconnect and resend by themselves: a promise here stays pending while its service is away.
  */
 import type { Fork, MultiXact, MultiXactCounters, PreparedState, RelFileNode, WalRecord } from '@quintet/format';
-import type { BlockNumber, Lsn, Oid, Xid } from '@quintet/runtime';
+import type { BlockNumber, Failpoints, Lsn, Oid, Xid } from '@quintet/runtime';
 
 export interface WalWriter {
   /** Where this term began. Everything before it is durable. */
@@ -21,6 +21,8 @@ export interface WalWriter {
   flush(lsn: Lsn): Promise<void>;
   /** Defined while too much WAL is unacknowledged or unreplayed. A writer waits for it between changes. */
   readonly congestion: Promise<void> | undefined;
+  /** Defined while wal's lease has lapsed, so that another frontend may be the writer. Resolves if it is renewed. */
+  readonly lapse: Promise<void> | undefined;
 }
 
 /** Reads send the log up to `lsn` on its way, and are answered once replay has passed it. */
@@ -77,6 +79,7 @@ export interface Cluster {
   readonly wal: WalWriter;
   readonly pages: PageStore;
   readonly transactions: TransactionAuthority;
+  readonly failpoints: Failpoints;
   /** Resolves once a checkpoint that began after this call is complete. */
   checkpoint(): Promise<void>;
 }

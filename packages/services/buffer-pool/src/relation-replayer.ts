@@ -73,6 +73,7 @@ export class RelationReplayer implements Replayer {
 
   async flush(): Promise<FlushPagesResponse> {
     await this.buffers.flush();
+    this.generation.host.failpoints.reach('checkpoint.pages-written');
     return { incarnation: await this.generation.sync() };
   }
 

@@ -190,6 +190,7 @@ export class SharedBuffers {
       frame.writing = writing;
     }
     await writing;
+    this.generation.host.failpoints.reach('page-write.acknowledged');
   }
 
   async #fetch({ node, fork }: ForkAddress, first: number, count: number): Promise<Buffer> {

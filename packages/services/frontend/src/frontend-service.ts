@@ -2,7 +2,7 @@ import { openEngine } from '@quintet/commands';
 import type { RunningService, ServiceHost } from '@quintet/rpc';
 import { Lifetime } from '@quintet/runtime';
 import { ClusterLinks } from './links/cluster-links.ts';
-import { type Backend, Sessions } from './sessions.ts';
+import { Sessions } from './sessions.ts';
 import { sqlEndpoint } from './sql-api/sql-service.ts';
 import { Connection } from './wire/connection.ts';
 import { type Bind, bindTcp } from './wire/listener.ts';
@@ -12,6 +12,8 @@ export interface RunningFrontend extends RunningService {
   readonly port: number;
   /** Refuses new clients, and resolves once the present ones have left. */
   drain(): Promise<void>;
+  /** For a crash at a failpoint: resolves once the log is durable up to here. Nothing later will reach wal. */
+  endLog(): Promise<void>;
 }
 
 /**
@@ -20,9 +22,7 @@ export interface RunningFrontend extends RunningService {
  */
 export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Promise<RunningFrontend> {
   const lifetime = new Lifetime(host.clock);
-  let announce!: (backend: Backend) => void;
-  const backend = new Promise<Backend>((resolve) => (announce = resolve));
-  const sessions = new Sessions(backend, host);
+  const sessions = new Sessions(host, lifetime);
   const listener = await bind(host, (socket, address) => {
     new Connection(socket, sessions, host.clock, host.settings.get('authentication_timeout') * 1000, address);
   });
@@ -44,7 +44,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       settings,
     });
     await cluster.startCheckpoints(engine);
-    announce({ engine, lease: cluster.wal.lease });
+    sessions.open(engine, cluster.wal.lease);
 
     const stop = async (): Promise<void> => {
       listener.close();
@@ -53,7 +53,13 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       await cluster.close();
       lifetime.end();
     };
-    return { endpoint: sqlEndpoint(sessions), port: listener.port, drain: () => sessions.drain(), stop };
+    return {
+      endpoint: sqlEndpoint(sessions),
+      port: listener.port,
+      drain: () => sessions.drain(),
+      endLog: () => cluster.wal.endLog(),
+      stop,
+    };
   } catch (error) {
     lifetime.end();
     throw error;

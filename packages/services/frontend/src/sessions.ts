@@ -1,21 +1,20 @@
 import type { Client, Engine, Link, Session } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
-import { SqlError, toSqlError } from '@quintet/runtime';
+import { type Lifetime, SqlError, toSqlError } from '@quintet/runtime';
 import type { Lease } from './links/lease.ts';
-
-/** What clients need of a frontend that has finished starting. */
-export interface Backend {
-  readonly engine: Engine;
-  readonly lease: Lease;
-}
+import { WATCH_INTERVAL_MS, Watchdog } from './watchdog.ts';
 
 export interface Admission {
   readonly session: Session;
-  readonly lease: Lease;
+  readonly watchdog: Watchdog;
   /** What a cancel request must quote. */
   readonly secret: number;
   /** Closes the session, on which no task may be running. */
   leave(): Promise<void>;
+}
+
+export function clientLost(): SqlError {
+  return new SqlError('admin_shutdown', 'connection to client lost');
 }
 
 /** Everybody who is connected. Those who come while the frontend is starting wait for it. */
@@ -23,14 +22,27 @@ export class Sessions {
   readonly #admitted = new Map<Link, Admission | undefined>();
   #closing = false;
   readonly #whenEmpty: (() => void)[] = [];
+  #engine: Engine | undefined;
+  readonly #whenOpen = new Set<(engine: Engine) => void>();
 
   constructor(
-    private readonly backend: Promise<Backend>,
     private readonly host: Pick<ServiceHost, 'settings' | 'logger' | 'randomInt'>,
+    private readonly lifetime: Lifetime,
   ) {}
 
+  /** The frontend has finished starting. */
+  open(engine: Engine, lease: Lease): void {
+    this.#engine = engine;
+    for (const admit of this.#whenOpen) admit(engine);
+    this.#whenOpen.clear();
+    this.lifetime.every(WATCH_INTERVAL_MS, () => {
+      const walIsAway = lease.lapse !== undefined;
+      for (const admission of this.#admitted.values()) admission?.watchdog.look(walIsAway);
+    });
+  }
+
   async admit(owner: Link, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
-    const { engine, lease } = await this.backend;
+    const engine = this.#engine ?? (await this.#awaitEngine());
     if (this.#closing) throw new SqlError('cannot_connect_now', 'the database system is shutting down');
     if (this.#admitted.size >= this.host.settings.get('max_connections')) {
       throw new SqlError('too_many_connections', 'sorry, too many clients already');
@@ -40,7 +52,7 @@ export class Sessions {
       const session = await engine.connect(parameters, client, owner);
       const admission = {
         session,
-        lease,
+        watchdog: new Watchdog(session, owner),
         secret: this.host.randomInt(2 ** 31),
         leave: () => this.#leave(owner, session),
       };
@@ -78,6 +90,18 @@ export class Sessions {
     const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command');
     for (const owner of this.#admitted.keys()) owner.terminate(reason);
     return drained;
+  }
+
+  #awaitEngine(): Promise<Engine> {
+    return new Promise((resolve, reject) => {
+      this.#whenOpen.add(resolve);
+      const limitMs = this.host.settings.get('service_timeout');
+      if (limitMs === 0) return;
+      this.lifetime.after(limitMs, () => {
+        this.#whenOpen.delete(resolve);
+        reject(new SqlError('cannot_connect_now', 'the database system is starting up'));
+      });
+    });
   }
 
   async #leave(owner: Link, session: Session): Promise<void> {

@@ -86,6 +86,7 @@ class StorageService {
   }
 
   handlers(): HandlersOf<typeof StorageServiceDefinition> {
+    const { failpoints } = this.host;
     const folders = new Folders(this.host.files, this.#files);
     return {
       ...inspectionOf(this.host.files),
@@ -101,7 +102,10 @@ class StorageService {
           for (const fork of forks) await this.#forks.create(toForkAddress(fork));
         }),
       truncateFork: ({ caller, fork, blocks, lsn }) =>
-        this.#change(caller, lsn, () => this.#forks.truncate(toForkAddress(fork), blocks)),
+        this.#change(caller, lsn, async () => {
+          await this.#forks.truncate(toForkAddress(fork), blocks);
+          failpoints.reach('truncation.fork-cut');
+        }),
       dropRelations: ({ caller, nodes, lsn }) =>
         this.#change(caller, lsn, async () => {
           for (const node of nodes) await this.#forks.drop(node as RelFileNode);
@@ -130,10 +134,14 @@ class StorageService {
           return { files: await readStateFiles(this.host.files) };
         }),
       writePrepared: ({ caller, files, lsn }) =>
-        this.#change(caller, lsn, () => this.#replacing(() => writeStateFiles(this.host.files, files))),
+        this.#change(caller, lsn, async () => {
+          await this.#replacing(() => writeStateFiles(this.host.files, files));
+          failpoints.reach('prepare.saved');
+        }),
       sync: async ({ caller }) => {
         this.fence.check(caller);
         await this.#durably(this.#files.sync());
+        failpoints.reach('checkpoint.synced');
         return {};
       },
       readControl: async () => ({ control: this.control }),
@@ -176,8 +184,12 @@ class StorageService {
         stampChecksum(page, first + index);
       });
     }
+    this.host.failpoints.reach('page-write.received');
     return this.#change(caller, newestLsn, async () => {
-      for (const { fork, first, pages } of runs) await this.#forks.write(toForkAddress(fork), first, asBuffer(pages));
+      for (const { fork, first, pages } of runs) {
+        await this.#forks.write(toForkAddress(fork), first, asBuffer(pages));
+        this.host.failpoints.reach('page-write.partial');
+      }
     });
   }
 
@@ -212,6 +224,7 @@ class StorageService {
       }
       await this.#replacing(() => replaceFile(this.host.files, CONTROL_FILE_PATH, control));
       this.control = control;
+      if (checkpointLsn > presentLsn) this.host.failpoints.reach('checkpoint.control-written');
     });
     return {};
   }

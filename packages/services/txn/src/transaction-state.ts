@@ -125,6 +125,7 @@ export class TransactionState implements Replayer {
     await this.#clog.flush();
     await this.multiXacts.flush();
     await this.#prepared.flush();
+    this.generation.host.failpoints.reach('checkpoint.clog-written');
     return { incarnation: await this.generation.sync(), nextOid: this.#nextOid, ...counters };
   }
 

@@ -112,12 +112,19 @@ class WalService {
     // The last process may have renewed the lease just before it died.
     this.#leaseEndMs = leased ? host.clock.monotonicMs() + LEASE_MS : 0;
     const patientSegments: Pick<SegmentFiles, 'write' | 'sync'> = {
-      write: (startLsn, bytes) => this.#patiently(() => segments.write(startLsn, bytes)),
-      sync: () => segments.sync(),
+      write: (startLsn, bytes) => {
+        host.failpoints.reach('commit.received');
+        return this.#patiently(() => segments.write(startLsn, bytes));
+      },
+      sync: () => {
+        host.failpoints.reach('commit.written');
+        return segments.sync();
+      },
     };
     this.#log = new Log(patientSegments, end, {
       written: () => this.#advanceFeeds(),
       synced: () => {
+        host.failpoints.reach('commit.synced');
         this.#acknowledge();
         this.#advanceFeeds();
       },
@@ -194,6 +201,7 @@ class WalService {
     const durableMark = await this.waitDurable(redo);
     if (redo.lsn < this.saved.state.redoLsn) return;
     await this.#save({ redoLsn: redo.lsn as Lsn, durableMark });
+    this.host.failpoints.reach('checkpoint.recycling');
     const keptBytes = this.host.settings.get('min_wal_size') * 1024 * 1024;
     await this.#orFail(this.segments.recycle(segmentOf(redo.lsn), keptBytes / WAL_SEGMENT_SIZE));
   }

@@ -13,6 +13,7 @@ import {
 } from '@quintet/rpc';
 import {
   type Clock,
+  Failpoints,
   type FileSystem,
   Lifetime,
   type Logger,
@@ -41,6 +42,7 @@ export class SimulatedProcess {
     this.failure = new Promise((resolve) => (report = resolve));
     this.host = {
       clock: this.#clock(),
+      failpoints: new Failpoints(),
       files: this.#files(world.files),
       settings: world.settings,
       logger: world.logger,

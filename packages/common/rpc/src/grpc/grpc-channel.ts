@@ -14,6 +14,9 @@ import { deserializerOf, GRPC_OPTIONS, serializerOf, StreamSender } from './grpc
 /** Fails every call as unavailable. */
 const NOWHERE = new LocalChannel();
 
+/** The kernel's own retries grow to a minute apart, and a peer that accepts and then says nothing is awaited for ever. */
+const CONNECT_TIMEOUT_MS = 3000;
+
 export function connectTo(address: string): Client {
   return new Client(address, credentials.createInsecure(), {
     ...GRPC_OPTIONS,
@@ -47,7 +50,7 @@ export class GrpcChannel implements Channel {
 
   open(service: ServiceDefinition, method: MethodDefinition, receiver: Receiver<unknown>): Sender<unknown> {
     if (this.#address === undefined) return NOWHERE.open(service, method, receiver);
-    const client = (this.#client ??= connectTo(this.#address));
+    const client = (this.#client ??= this.#connect(this.#address));
     const call = client.makeBidiStreamRequest(
       methodPath(service, method),
       serializerOf(method.requestType),
@@ -76,5 +79,12 @@ export class GrpcChannel implements Channel {
       else call.on('end', () => end());
     });
     return sender;
+  }
+
+  /** Closing a client fails the calls that wait for its connection. */
+  #connect(address: string): Client {
+    const client = connectTo(address);
+    client.waitForReady(Date.now() + CONNECT_TIMEOUT_MS, (error) => error && client === this.#client && this.close());
+    return client;
   }
 }

@@ -12,9 +12,9 @@ export const GRPC_OPTIONS: ChannelOptions = {
   'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
   'grpc-node.flow_control_window': 8 * 1024 * 1024,
   'grpc.enable_channelz': 0,
-  // A peer whose machine has vanished closes no socket.
-  'grpc.keepalive_time_ms': 10_000,
-  'grpc.keepalive_timeout_ms': 20_000,
+  // A peer whose machine has vanished closes no socket. A busy one must not be taken for that, as it costs a replay.
+  'grpc.keepalive_time_ms': 2_000,
+  'grpc.keepalive_timeout_ms': 10_000,
 };
 
 /** Reused, so that its buffer need not grow anew for each message. */

@@ -25,6 +25,18 @@ export const SERVER_SETTINGS = {
     context: 'postmaster',
     description: 'The TCP port of the gRPC SQL API. Zero picks a free one.',
   }),
+  admin_port: integerSetting({
+    default: 0,
+    min: 0,
+    max: 65535,
+    context: 'postmaster',
+    description: 'The TCP port of the gRPC admin API, on loopback. Zero picks a free one.',
+  }),
+  fault_injection: booleanSetting({
+    default: false,
+    context: 'postmaster',
+    description: 'Whether the admin API may inject faults.',
+  }),
   max_connections: integerSetting({
     default: 100,
     min: 1,

@@ -188,6 +188,10 @@ export const SESSION_SETTINGS = {
 
   statement_timeout: timeout('How long a statement may run.'),
   lock_timeout: timeout('How long a statement may wait for one lock.'),
+  service_timeout: {
+    ...timeout('How long a statement may wait for one answer from another service.'),
+    default: 60_000,
+  },
   idle_in_transaction_session_timeout: timeout('How long a session may be idle inside a transaction.'),
   idle_session_timeout: timeout('How long a session may be idle outside a transaction.'),
   log_lock_waits: flag(false, 'Whether a wait for a lock is logged once it outlasts deadlock_timeout.'),

@@ -32,6 +32,15 @@ export class TaskRunner implements TimeSlice {
     return this.#wait?.event;
   }
 
+  get wait(): Wait | undefined {
+    return this.#wait;
+  }
+
+  /** Whether an interrupt has yet to be delivered. */
+  get isInterrupted(): boolean {
+    return this.#interrupt !== undefined;
+  }
+
   get expired(): boolean {
     const nowMs = this.scheduler.monotonicMs();
     if (this.#sliceEndMs === 0) this.#sliceEndMs = nowMs + SLICE_MS;

@@ -51,7 +51,12 @@ export function descendToWrite(tree: BTree, xid: Xid, key: SearchKey, level: num
 
 /** May stall. */
 export function finishSplit(tree: BTree, xid: Xid, left: Frame): void {
-  if (left.block === metapageRoot(treePage(tree, BTREE_METAPAGE))) return addRoot(tree, xid, left);
+  if (left.block === metapageRoot(treePage(tree, BTREE_METAPAGE))) addRoot(tree, xid, left);
+  else addDownlink(tree, xid, left);
+  tree.file.cache.cluster.failpoints.reach('split.linked');
+}
+
+function addDownlink(tree: BTree, xid: Xid, left: Frame): void {
   const highKey = Buffer.from(itemBytes(left, HIGH_KEY_LINE));
   const key = keyOfPivot(tree, highKey);
   left.pin();
@@ -68,6 +73,7 @@ export function finishSplit(tree: BTree, xid: Xid, left: Frame): void {
 export function insertItemAt(tree: BTree, xid: Xid, page: Frame, insertion: Insertion, child?: Frame): void {
   if (freeSpace(page) < insertion.item.length) {
     split(tree, xid, page, insertion, child);
+    tree.file.cache.cluster.failpoints.reach('split.divided');
     unlessStalled(() => finishSplit(tree, xid, page));
   } else if (!child) {
     tree.file.apply(btreeInsertRecord(xid, page, insertion), [page]);

@@ -150,6 +150,7 @@ export class RelationFile {
   /** Keeps the first `blocks` blocks. Nobody else may be using the relation. */
   *truncate(blocks: number): Task<void> {
     const lsn = this.#log(truncateRecord(INVALID_XID, this.files.node, blocks), []);
+    if (!this.files.temporary) this.cache.cluster.failpoints.reach('truncation.logged');
     this.main.cut(blocks, lsn);
     for (const { fork, blocks: mapBlocks, straddling } of mapTruncations(blocks)) {
       const map = this.forks[fork]!;

@@ -207,15 +207,19 @@ class Vacuum {
 
   *#reclaim(): Task<void> {
     if (this.#deadCount === 0) return;
+    const { failpoints } = this.#file.cache.cluster;
+    failpoints.reach('vacuum.pruned');
     const isDead = (tid: Tid): boolean => this.#deadLines.get(tidBlock(tid))?.includes(tidOffset(tid)) ?? false;
     for (const [position, index] of this.indexes.entries()) {
       this.#report.indexTuples[position] = yield* vacuumIndex(index, isDead, this.#slice);
+      failpoints.reach('vacuum.index-cleaned');
     }
     this.#report.indexScans++;
     const { main } = this.#file;
     for (const [block, lines] of this.#deadLines) {
       const ahead = this.#deadLines.has(block + 1) ? this.#file.cache.readAhead : 1;
       yield* this.#step(() => this.#freeLines(main.page(block, ahead), lines));
+      failpoints.reach('vacuum.lines-freed');
       yield* this.#step(() => this.#updateMaps(main.page(block)));
     }
     this.#deadLines.clear();

@@ -46,7 +46,7 @@ export class SessionActivity implements Peer {
 
   constructor(
     readonly session: Observed,
-    readonly link: Link,
+    readonly link: Pick<Link, 'address' | 'terminate'>,
     readonly backendType: 'client backend' | 'autovacuum worker' = 'client backend',
   ) {
     this.#idleSinceMs = session.environment.clock.wallMs();

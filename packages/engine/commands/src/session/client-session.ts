@@ -1,5 +1,5 @@
 /** One connection's side of the protocol: simple queries, and Parse, Bind and Execute. */
-import { positionInCharacters } from '@quintet/analyzer';
+import { positionInCharacters, type Syntax } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
@@ -45,7 +45,7 @@ export class ClientSession implements Session {
     private readonly client: Client,
     link: Link,
   ) {
-    this.#context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals());
+    this.#context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals(), link);
     this.runner = this.#context.runner;
     this.environment = this.#context.environment;
     this.#activity = new SessionActivity(this.#context, link);
@@ -57,12 +57,17 @@ export class ClientSession implements Session {
     return this.#context.block.status;
   }
 
+  get serviceTimeoutMs(): number {
+    return this.environment.settings.get('service_timeout');
+  }
+
   *query(sql: string): Task<void> {
     const context = this.#context;
     const { block } = context;
     try {
       this.#startStatement(sql);
-      const hit = block.status === 'failed' ? undefined : this.shared.statements.tryShape(sql, this.environment);
+      const mayStart = block.status !== 'failed' && !context.cluster.wal.lapse;
+      const hit = mayStart ? this.shared.statements.tryShape(sql, this.environment) : undefined;
       const statements = hit ? NO_VALUES : this.shared.statements.parse(sql);
       context.sharesTransaction = statements.length > 1;
       let tag = hit && (yield* this.#runAnnounced(hit.executable, hit.values));
@@ -85,7 +90,7 @@ export class ClientSession implements Session {
   }
 
   *prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void> {
-    const { block, prepared, catalog } = this.#context;
+    const { prepared, catalog } = this.#context;
     this.#startStatement(sql);
     if (name === '') prepared.remove(name);
     try {
@@ -99,7 +104,8 @@ export class ClientSession implements Session {
         types.map(({ oid }) => oid),
       );
       if (another) throw new SqlError('syntax_error', 'cannot insert multiple commands into a prepared statement');
-      if (statement) block.admit(statement.node);
+      const admission = statement && this.#admit(statement.node);
+      if (admission) yield* admission;
       yield* prepared.add(
         name,
         sql,
@@ -127,7 +133,8 @@ export class ClientSession implements Session {
       const counts = `supplies ${inputs.length} parameters, but prepared statement "${statementName}" requires ${types.length}`;
       throw new SqlError('protocol_violation', `bind message ${counts}`);
     }
-    if (statement) context.block.admit(statement.node);
+    const admission = statement && this.#admit(statement.node);
+    if (admission) yield* admission;
     if (name !== '' && this.#portals.has(name))
       throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
     this.closePortal(name);
@@ -159,9 +166,10 @@ export class ClientSession implements Session {
     const portal = this.#portal(name);
     const { statement } = portal.prepared;
     if (!statement) return (this.client.emptyQuery(), false);
-    context.block.admit(statement.node);
     this.#activity.begin(portal.prepared.sql);
     this.#startTimeout();
+    const admission = this.#admit(statement.node);
+    if (admission) yield* admission;
     const tag = yield* portal.run(name, maxRows, this.#sinkFor(portal.columns));
     context.sharesTransaction = context.block.isImplicit;
     this.#stopTimeout();
@@ -213,11 +221,17 @@ export class ClientSession implements Session {
     try {
       if (!this.environment.hasTemporaryObjects) return;
       yield* dropTemporaryObjects(this.environment, block.transaction);
-      yield* block.commit();
+      yield* block.commit('in passing');
     } finally {
       block.rollBack();
       this.shared.neighbourhood.sessions.delete(this.pid);
     }
+  }
+
+  /** Throws if `statement` may not run, and gives a wait if it may not run yet. */
+  #admit(statement: Syntax.Node): Task<void> | undefined {
+    this.#context.block.admit(statement);
+    return this.#context.leaseFor(statement);
   }
 
   #portal(name: string): Portal {
@@ -253,7 +267,8 @@ export class ClientSession implements Session {
   *#runSimple({ node, source }: Statement, sql: string): Task<string> {
     const context = this.#context;
     const env = this.environment;
-    context.block.admit(node);
+    const admission = this.#admit(node);
+    if (admission) yield* admission;
     if (source) return yield* this.#runAnnounced(source.tryReady(env) ?? (yield* source.ready(env)), NO_VALUES);
     const columns = resultColumnsOf(node, context);
     if (columns) this.client.beginRows(columns);

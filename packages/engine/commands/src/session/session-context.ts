@@ -4,9 +4,11 @@ import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
 import type { Cluster, ClusterInspector, Transaction } from '@quintet/concurrency';
 import {
   type Clock,
+  type CommitFault,
   type Logger,
   type Oid,
   type ServerSettings,
+  SqlError,
   type Task,
   TaskRunner,
   unsupported,
@@ -16,13 +18,14 @@ import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { CommandContext, ReadyQuery } from '../command-context.ts';
 import type { Database, Databases } from '../databases/databases.ts';
 import { beforeCommit } from '../ddl/temporary.ts';
-import type { Client } from '../engine-api.ts';
+import type { Client, Link } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { planFor, QuerySource } from '../queries/query-source.ts';
 import { statementOf } from '../queries/statement-cache.ts';
 import { SessionState } from '../settings/session-state.ts';
 import { commandNameOf } from './command-names.ts';
 import { Cursors } from './cursors.ts';
+import { awaitLease, needsLease } from './lease-gate.ts';
 import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
 import { TransactionBlock } from './transaction-block.ts';
 import { finishPrepared, prepareTransaction } from './two-phase-commit.ts';
@@ -68,6 +71,7 @@ export class SessionContext implements CommandContext {
     startupParameters: ReadonlyMap<string, string>,
     readonly client: Client,
     private readonly closePortals: () => void,
+    private readonly connection?: Link,
   ) {
     const { store, settings: serverSettings, clock, storage, cluster } = shared;
     this.runner = new TaskRunner(clock);
@@ -92,6 +96,8 @@ export class SessionContext implements CommandContext {
     this.prepared = new PreparedStatements(environment);
     this.block = new TransactionBlock(storage.transactions, {
       environment,
+      admitCommit: () => this.#admitCommit(),
+      afterCommit: () => this.#suffers('lost-commit-reply') && connection?.hangUp(),
       beforeCommit: () =>
         environment.constraintChecks.hasDeferred || this.cursors.byName.size > 0 || environment.hasTemporaryObjects
           ? this.#beforeCommit()
@@ -172,7 +178,30 @@ export class SessionContext implements CommandContext {
   }
 
   restartTransaction(): Task<void> {
-    return this.block.commit();
+    return this.block.commit('in passing');
+  }
+
+  /** The wait, if any, before `statement` may start. */
+  leaseFor(statement: Syntax.Node): Task<void> | undefined {
+    const { lapse } = this.cluster.wal;
+    return lapse && needsLease(statement, this.catalog) ? awaitLease(lapse) : undefined;
+  }
+
+  /** Once its record is logged a commit cannot be called off, so it is not logged while wal is known to be away. */
+  #admitCommit(): Task<void> | undefined {
+    if (this.#suffers('serialization-failure')) {
+      throw new SqlError('serialization_failure', 'could not serialize access due to an injected fault', {
+        hint: 'The transaction might succeed if retried.',
+      });
+    }
+    const { lapse } = this.cluster.wal;
+    return lapse && awaitLease(lapse);
+  }
+
+  #suffers(fault: CommitFault): boolean {
+    const { failpoints } = this.cluster;
+    if (!failpoints.hasTraps || !this.connection) return false;
+    return failpoints.reach(fault, this.environment.settings.get('application_name'));
   }
 
   *#beforeCommit(): Task<void> {

@@ -6,13 +6,17 @@
  */
 import type { Syntax } from '@quintet/analyzer';
 import type { Savepoint, Transaction, TransactionManager } from '@quintet/concurrency';
-import { type Condition, SqlError, type Task } from '@quintet/runtime';
+import { type Condition, INVALID_XID, SqlError, type Task } from '@quintet/runtime';
 import type { SessionState } from '../settings/session-state.ts';
 import { applyTransactionModes } from '../settings/set-and-show.ts';
 import { TRANSACTION_MODES } from '../settings/transaction-modes.ts';
 
 export interface BlockOwner {
   readonly environment: SessionState;
+  /** For a transaction that has written, and that its client wants to commit or prepare. It may wait, or refuse. */
+  admitCommit(): Task<void> | undefined;
+  /** That transaction has committed. */
+  afterCommit(): void;
   /** Last work inside the transaction, or undefined if there is none. It may still fail. */
   beforeCommit(): Task<void> | undefined;
   /** Closes what still runs in the transaction, before its snapshots and locks go. */
@@ -60,15 +64,19 @@ export class TransactionBlock {
     );
   }
 
-  /** If it fails, the transaction has been rolled back. */
-  *commit(): Task<void> {
+  /** If it fails, the transaction has been rolled back. A statement may also commit in passing, as VACUUM does. */
+  *commit(purpose: 'for the client' | 'in passing' = 'for the client'): Task<void> {
     const transaction = this.#transaction;
     if (!transaction) return;
+    const isAwaited = purpose === 'for the client' && transaction.xid !== INVALID_XID;
     try {
+      const admission = isAwaited && this.owner.admitCommit();
+      if (admission) yield* admission;
       const work = this.owner.beforeCommit();
       if (work) yield* work;
       this.owner.beforeEnd();
       yield* transaction.commit();
+      if (isAwaited) this.owner.afterCommit();
     } finally {
       this.rollBack();
     }
@@ -149,6 +157,7 @@ export class TransactionBlock {
     // Earlier statements of the same query string do make a transaction to prepare.
     if (this.status === 'idle' && !this.#transaction) return 'ROLLBACK';
     try {
+      yield* this.owner.admitCommit() ?? [];
       yield* this.owner.prepare(gid);
     } finally {
       this.rollBack();

@@ -28,6 +28,7 @@ import {
   stateFileOf,
 } from '@quintet/format';
 import {
+  Failpoints,
   type BlockNumber,
   type Clock,
   FIRST_USER_OID,
@@ -48,6 +49,8 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
   readonly wal = this;
   readonly pages = this;
   readonly transactions = this;
+  readonly failpoints = new Failpoints();
+  readonly lapse = undefined;
   readonly log: { readonly record: WalRecord; readonly endLsn: Lsn }[] = [];
   termStartLsn = FIRST_LSN;
   insertLsn = FIRST_LSN;

@@ -57,8 +57,11 @@ export class PreparedTransactions {
     };
     const prepared: PreparedTransaction = { transaction, state, phase: 'preparing' };
     this.#byGid.set(gid, prepared);
-    const { wal } = this.manager.cluster;
-    yield* waitUninterruptibly(wal.flush(wal.insert(prepareRecord(state))), 'IO:WALSync');
+    const { wal, failpoints } = this.manager.cluster;
+    const lsn = wal.insert(prepareRecord(state));
+    failpoints.reach('prepare.logged');
+    yield* waitUninterruptibly(wal.flush(lsn), 'IO:WALSync');
+    failpoints.reach('prepare.acknowledged');
     prepared.phase = 'prepared';
   }
 
@@ -77,7 +80,7 @@ export class PreparedTransactions {
     }
     prepared.phase = 'ending';
     const { transaction } = prepared;
-    const { wal } = this.manager.cluster;
+    const { wal, failpoints } = this.manager.cluster;
     transaction.resume();
     if (outcome === 'commit') yield* transaction.commit();
     else {
@@ -85,6 +88,7 @@ export class PreparedTransactions {
       // Unlike any other rollback, this one would be undone by a crash that lost its record.
       yield* waitUninterruptibly(wal.flush(wal.insertLsn), 'IO:WALSync');
     }
+    failpoints.reach('prepare.finished');
     this.#byGid.delete(gid);
   }
 

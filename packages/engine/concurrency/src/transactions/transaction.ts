@@ -375,18 +375,20 @@ export class Transaction implements Writer {
 
   *commit(): Task<void> {
     assert(this.#state === 'running', 'a transaction commits once');
-    const { wal } = this.manager.cluster;
+    const { wal, failpoints } = this.manager.cluster;
     this.serializable?.prepare();
     // From here on nothing may report a rollback: should the flush fail, the outcome is unknown and the locks stay.
     this.#state = 'committing';
     const end = this.#xid === INVALID_XID ? undefined : this.#describeEnd('commit', this.#xids(), this.#journal);
     const lsn = end ? wal.insert(commitRecord(end)) : this.#dependsOnLsn;
+    if (end) failpoints.reach('commit.logged');
     if (lsn > wal.durableLsn) {
       const flushed = wal.flush(lsn);
       if (this.backend.synchronousCommit || end?.drops.length) yield* waitUninterruptibly(flushed, 'IO:WALSync');
       // Nobody is left to tell. A log that cannot be written fails the next commit that waits.
       else flushed.catch(() => {});
     }
+    if (end) failpoints.reach('commit.acknowledged');
     if (end) for (const xid of this.#xids()) this.manager.endXid(xid, lsn);
     if (this.serializable) this.manager.serializable.commit(this.serializable, end ? this.#xids() : []);
     this.#unwind('commit', this.#journal);

@@ -96,18 +96,21 @@ export class Checkpointer {
 
   async #checkpoint(shutdown: boolean): Promise<void> {
     const { host, wal } = this;
-    const { peers, clock } = host;
+    const { peers, clock, failpoints } = host;
     const startMs = clock.monotonicMs();
     await this.engine.flushUnloggedPages();
     const markUnloggedPagesSafe = await this.pages.settle();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
     const redo = wal.publish(redoLsn);
+    failpoints.reach('checkpoint.begun');
     const { counters, ...firstFlushers } = await this.#flush(redo);
+    failpoints.reach('checkpoint.flushed');
 
     const checkpoint = this.#describe(redoLsn, counters);
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
+    failpoints.reach('checkpoint.logged');
     for (let flushers = firstFlushers; ; flushers = await this.#flush(redo)) {
       // Only a start after a crash empties the unlogged tables.
       const isClean = shutdown && !this.engine.hasLostUnloggedPages;

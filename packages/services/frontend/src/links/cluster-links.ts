@@ -1,7 +1,7 @@
 import type { Cluster } from '@quintet/concurrency';
 import { ClusterState, type ControlFile, decodeControlFile, formatLsn } from '@quintet/format';
 import { asBuffer, persistently, type ServiceHost } from '@quintet/rpc';
-import { assert, type Lifetime, SqlError } from '@quintet/runtime';
+import { assert, type Failpoints, type Lifetime, SqlError } from '@quintet/runtime';
 import { type CheckpointedEngine, Checkpointer } from './checkpointer.ts';
 import { InspectorLink } from './inspector-link.ts';
 import { PageLink } from './page-link.ts';
@@ -13,6 +13,7 @@ export class ClusterLinks implements Cluster {
   readonly pages: PageLink;
   readonly transactions: TxnLink;
   readonly inspector: InspectorLink;
+  readonly failpoints: Failpoints;
   /** The last frontend did not shut down cleanly. */
   readonly crashed: boolean;
   #checkpointer: Checkpointer | undefined;
@@ -36,6 +37,7 @@ export class ClusterLinks implements Cluster {
     this.pages = new PageLink(host, lifetime, wal);
     this.transactions = new TxnLink(host, lifetime, wal);
     this.inspector = new InspectorLink(host, lifetime, wal, this.pages);
+    this.failpoints = host.failpoints;
     this.crashed = control?.state === ClusterState.inProduction;
   }
 

@@ -2,7 +2,7 @@ import type { Clock } from '@quintet/runtime';
 
 /**
  * Wal's promise that no other frontend is writing. Without it, the cache could be out of date and not know it,
- * so every answer to a client checks the lease just before it leaves. The time counts from when the frontend
+ * so every statement checks the lease before it starts. The time counts from when the frontend
  * asked, on its own clock, so the lease always runs out here before it does at wal.
  */
 export class Lease {

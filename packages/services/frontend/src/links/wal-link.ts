@@ -42,6 +42,7 @@ export class WalLink implements WalWriter {
   #wantedLsn = 0;
   #replayedLsn: number;
   #sendScheduled = false;
+  #hasEnded = false;
   #relieve: (() => void) | undefined;
 
   constructor(
@@ -89,6 +90,10 @@ export class WalLink implements WalWriter {
     return this.#durable.level;
   }
 
+  get lapse(): Promise<void> | undefined {
+    return this.lease.lapse;
+  }
+
   insert(record: WalRecord): Lsn {
     const endLsn = this.#encoder.append(record);
     if (this.#encoder.pendingBytes >= BATCH_BYTES) this.#send();
@@ -111,7 +116,14 @@ export class WalLink implements WalWriter {
     return { term: this.term, lsn };
   }
 
-  /** Sends nothing more, and lets no more answers out. */
+  /** For a failpoint: sends the log as it stands, and nothing after that. Resolves once it is durable. */
+  endLog(): Promise<void> {
+    this.#send();
+    this.#hasEnded = true;
+    return this.#durable.reached(this.#sentLsn);
+  }
+
+  /** Sends nothing more, and lets no more statements start. */
   resign(): void {
     this.lease.revoke();
     this.#lifetime.end();
@@ -127,7 +139,7 @@ export class WalLink implements WalWriter {
   }
 
   #send(): void {
-    if (this.#encoder.pendingBytes === 0) return;
+    if (this.#encoder.pendingBytes === 0 || this.#hasEnded) return;
     const batch = this.#encoder.take();
     this.#sentLsn = this.#encoder.endLsn;
     this.#unacknowledged.push(batch);

@@ -1,6 +1,6 @@
 /** What a session says, as the events of `sql.proto`. */
 import type { Client, Notification, ResultColumn, Session } from '@quintet/commands';
-import { type Event, type Report, type Sender, TransactionStatus } from '@quintet/rpc';
+import { type Event, type Report, RpcError, type Sender, Status, TransactionStatus } from '@quintet/rpc';
 import { type ErrorFields, type Notice, type SqlError, unsupported } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
@@ -21,6 +21,7 @@ export class EventClient implements Client {
   admission: Admission | undefined;
   #events: Event[] = [];
   #bytes = 0;
+  #hasHungUp = false;
 
   constructor(private readonly sender: Sender<{ events: Event[] }>) {}
 
@@ -81,11 +82,19 @@ export class EventClient implements Client {
   readonly copyData = this.beginCopyIn;
   readonly endCopyOut = this.beginCopyIn;
 
-  /** Sends what has gathered, once the lease allows it. The caller waits for the result. */
+  /** Ends the call with nothing more than `reason`. */
+  hangUp(reason: SqlError | undefined): void {
+    if (this.#hasHungUp) return;
+    this.#events = [];
+    if (reason) this.error('FATAL', reason);
+    void this.flush();
+    this.#hasHungUp = true;
+    this.sender.close(reason ? undefined : new RpcError(Status.unavailable, 'the connection was dropped'));
+  }
+
+  /** Sends what has gathered. The caller waits for the result. */
   flush(): Promise<void> | undefined {
-    const lapse = this.admission?.lease.lapse;
-    if (lapse) return lapse.then(() => this.flush());
-    if (this.#events.length > 0) this.sender.send({ events: this.#events });
+    if (this.#events.length > 0 && !this.#hasHungUp) this.sender.send({ events: this.#events });
     this.#events = [];
     this.#bytes = 0;
     return this.sender.congestion;

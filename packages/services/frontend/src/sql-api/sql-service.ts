@@ -13,8 +13,8 @@ import {
   type Statement,
   Status,
 } from '@quintet/rpc';
-import { SqlError, type Task, waitFor } from '@quintet/runtime';
-import type { Sessions } from '../sessions.ts';
+import { type SqlError, type Task, waitFor } from '@quintet/runtime';
+import { clientLost, type Sessions } from '../sessions.ts';
 import { EventClient } from './event-client.ts';
 import { checkedText, toParameter } from './values.ts';
 
@@ -57,7 +57,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
 
   end(error?: RpcError): void {
     this.#inputEnded = true;
-    if (error) this.terminate(new SqlError('admin_shutdown', 'connection to client lost'));
+    if (error) this.terminate(clientLost());
     if (!this.#started) this.sender.close();
     this.#wake?.();
   }
@@ -66,6 +66,11 @@ class SqlCall implements Receiver<SessionRequest>, Link {
     this.#doom ??= reason;
     this.#client.admission?.session.runner.interrupt(reason);
     this.#wake?.();
+  }
+
+  hangUp(reason?: SqlError): void {
+    this.#client.hangUp(reason);
+    this.terminate(reason ?? clientLost());
   }
 
   async #serve(parameters: ReadonlyMap<string, string>): Promise<void> {

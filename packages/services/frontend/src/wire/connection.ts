@@ -7,7 +7,7 @@
 import type { Duplex } from 'node:stream';
 import type { Link } from '@quintet/commands';
 import { type Clock, SqlError, type Task, type Timer, waitFor } from '@quintet/runtime';
-import type { Admission, Sessions } from '../sessions.ts';
+import { type Admission, clientLost, type Sessions } from '../sessions.ts';
 import { ClientMessage, MessageReader, ProtocolViolation } from './message-reader.ts';
 import { Outbox } from './outbox.ts';
 import { QueryProtocol } from './query-protocol.ts';
@@ -20,10 +20,6 @@ const COPY_CHUNK_BYTES = 64 * 1024;
 /** How long a client has to read its last messages. */
 const LINGER_MS = 1000;
 const ABANDON_POLL_MS = 10;
-
-function clientLost(): SqlError {
-  return new SqlError('admin_shutdown', 'connection to client lost');
-}
 
 export class Connection implements Link {
   readonly #reader = new MessageReader();
@@ -74,6 +70,14 @@ export class Connection implements Link {
     else this.#close(reason);
   }
 
+  hangUp(reason?: SqlError): void {
+    if (!this.socket.writable) return;
+    this.#doom ??= reason ?? clientLost();
+    this.#outbox.discard();
+    this.#endSocket(reason);
+    this.#open?.admission.session.runner.interrupt(this.#doom);
+  }
+
   /**
    * A client that has vanished looks like one that has only closed its sending side. So what it sent is carried out,
    * but nothing sleeps or waits for a lock on its behalf, which could keep its own locks from others for ever.
@@ -93,7 +97,7 @@ export class Connection implements Link {
   #pump(): void {
     const outbox = this.#outbox;
     try {
-      while (this.#state === 'idle' && this.#step()) {
+      while (this.#state === 'idle' && !this.#doom && this.#step()) {
         const congestion = outbox.flushIfFull();
         if (congestion && this.#state === 'idle') this.#suspend('congested', congestion);
       }
@@ -102,7 +106,7 @@ export class Connection implements Link {
     }
     if (outbox.due) outbox.flush();
     if (this.#state !== 'idle') return;
-    if (this.#inputEnded) this.#close();
+    if (this.#inputEnded || this.#doom) this.#close();
     else if (this.socket.isPaused()) this.socket.resume();
   }
 
@@ -160,10 +164,9 @@ export class Connection implements Link {
     writer.begin('R').int32(0).end();
 
     const admission = await this.sessions.admit(this, parameters, this.#client);
-    const { session, secret, lease } = admission;
+    const { session, secret } = admission;
     const protocol = new QueryProtocol(this.sessions, session, this.#reader, this.#outbox, this.#client);
     this.#open = { admission, protocol };
-    this.#outbox.lease = lease;
     this.#client.environment = session.environment;
     writer.begin('K').int32(session.pid).int32(secret).end();
     this.#client.ready(session.transactionStatus);
@@ -206,10 +209,13 @@ export class Connection implements Link {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
     this.#timer.cancel();
-    this.#outbox.discardIfLapsed();
+    this.#endSocket(reason);
+    void this.#open?.admission.leave();
+  }
+
+  #endSocket(reason: SqlError | undefined): void {
     if (reason) this.#client.error('FATAL', reason);
     this.#outbox.flush();
-    void this.#open?.admission.leave();
     if (this.socket.destroyed) return;
     // Input that is left unread would turn the close into a reset, which can overtake the error.
     this.socket.resume().end();

@@ -1,17 +1,14 @@
 import type { Writable } from 'node:stream';
-import type { Lease } from '../links/lease.ts';
 import { MessageWriter } from './message-writer.ts';
 
 const FULL_BYTES = 64 * 1024;
 
-/** Decides when messages leave: once for each batch of requests, never without the lease, and no faster than they are read. */
+/** Decides when messages leave: once for each batch of requests, and no faster than they are read. */
 export class Outbox {
   readonly writer = new MessageWriter();
-  /** Undefined until there is a session, and so anything to be out of date about. */
-  lease: Lease | undefined;
   /** Set once the client may be waiting for what has been written. */
   due = false;
-  /** Defined while the client is behind or the lease has lapsed. */
+  /** Defined while the client is behind. */
   congestion: Promise<void> | undefined;
 
   constructor(private readonly socket: Writable) {}
@@ -25,16 +22,12 @@ export class Outbox {
   flush(): void {
     this.due = false;
     if (this.writer.length === 0) return;
-    const lapse = this.lease?.lapse;
-    if (lapse) return this.#congest(lapse);
     this.writer.drain(this.#write);
     if (this.socket.writableLength >= FULL_BYTES) this.#congest(this.#drained());
   }
 
-  /** Drops what may not be sent. */
-  discardIfLapsed(): void {
-    if (this.lease?.lapse) this.writer.drain(() => true);
-    this.lease = undefined;
+  discard(): void {
+    this.writer.drain(() => true);
   }
 
   readonly #write = (bytes: Buffer): boolean => {
