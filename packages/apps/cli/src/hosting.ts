@@ -1,6 +1,14 @@
 /** What every way of running the services needs: their settings, their surroundings and their code. */
 import { randomInt } from 'node:crypto';
-import type { Peers, RunningService, ServiceHost, ServiceName } from '@quintet/rpc';
+import {
+  BACKING_SERVICES,
+  type BackingServiceName,
+  type Peers,
+  type RunningService,
+  SERVICE_NAMES,
+  type ServiceHost,
+  type ServiceName,
+} from '@quintet/rpc';
 import {
   createLogger,
   DiskFileSystem,
@@ -27,7 +35,28 @@ export interface Surroundings {
 }
 
 /** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
-export type StartedService = RunningService & { readonly port?: number; drain?(): Promise<void> };
+export type StartedService = RunningService & {
+  readonly port?: number;
+  drain?(): Promise<void>;
+  endLog?(): Promise<void>;
+};
+
+export const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {
+  wal: [],
+  storage: ['wal'],
+  'buffer-pool': ['wal', 'storage'],
+  txn: ['wal', 'storage'],
+  frontend: BACKING_SERVICES,
+};
+
+export interface ServiceLink {
+  readonly caller: ServiceName;
+  readonly callee: BackingServiceName;
+}
+
+export const LINKS: readonly ServiceLink[] = SERVICE_NAMES.flatMap((caller) =>
+  NEEDS[caller].map((callee) => ({ caller, callee })),
+);
 
 export const SERVICE_LOADERS: Record<ServiceName, () => Promise<(host: ServiceHost) => Promise<StartedService>>> = {
   wal: async () => (await import('@quintet/wal')).startWal,

@@ -3,8 +3,10 @@
 import { resolve } from 'node:path';
 import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { parseSettingArgument } from '@quintet/runtime';
-import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, Option } from 'commander';
+import { collect, dataOption, positiveInteger } from './arguments.ts';
 import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
+import { addChaosCommand, addFaultCommand } from './fault-commands.ts';
 import type { ServerOptions } from './hosting.ts';
 import type { ImportOptions } from './import/options.ts';
 
@@ -15,17 +17,7 @@ interface ServerFlags {
   readonly data: string;
   readonly port?: string;
   readonly c?: string[];
-}
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
-function positiveInteger(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above zero.');
-  return Number(text);
-}
-
-function dataOption(): Option {
-  return new Option('-D, --data <dir>', 'the data folder').default('quintet-data');
+  readonly faults?: boolean;
 }
 
 function urlOption(): Option {
@@ -40,9 +32,9 @@ function serverCommand(name: string): Command {
     .option('-c <name=value>', 'a setting, which overrides postgresql.conf; may be repeated', collect);
 }
 
-function serverOptions({ data, port, c = [] }: ServerFlags): ServerOptions {
+function serverOptions({ data, port, c = [], faults }: ServerFlags): ServerOptions {
   if (data === '') throw new Error('--data needs the name of a folder');
-  const assignments = c.map(parseSettingArgument);
+  const assignments = [...c, ...(faults ? ['fault_injection=on'] : [])].map(parseSettingArgument);
   return { data: resolve(data), assignments: port === undefined ? assignments : [...assignments, ['port', port]] };
 }
 
@@ -53,6 +45,7 @@ const program = new Command('quintet')
 serverCommand('start')
   .description('run a server in the foreground, creating the data folder if need be')
   .option('--embedded', 'run the five services in this one process')
+  .option('--faults', 'let "quintet fault" and the admin API inject faults')
   .action(async (flags: ServerFlags & { embedded?: boolean }) => {
     const { start } = await import('./commands/start.ts');
     await start(serverOptions(flags), flags.embedded === true);
@@ -130,6 +123,9 @@ program
     const { advanceXid } = await import('./commands/advance-xid.ts');
     await advanceXid(Math.min(count, 2 ** 32), url);
   });
+
+addFaultCommand(program);
+addChaosCommand(program);
 
 program
   .command('health')

@@ -1,7 +1,9 @@
 /** One service in a process of its own: under the supervisor, or in a container. */
 import { BACKING_SERVICES, type BackingServiceName, peersOver, type ServiceName } from '@quintet/rpc';
 import { GrpcChannel, type GrpcListener, listenGrpc } from '@quintet/rpc/grpc';
+import { Failpoints } from '@quintet/runtime';
 import { describeFailure, exitWith, onStopSignals } from '../exit.ts';
+import { suffer } from '../faults/trap-effects.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
 import {
@@ -9,20 +11,13 @@ import {
   hostFor,
   listenHost,
   loadSurroundings,
+  NEEDS,
   reachable,
   SERVICE_LOADERS,
   type ServerOptions,
   type StartedService,
 } from '../hosting.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
-
-const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {
-  wal: [],
-  storage: ['wal'],
-  'buffer-pool': ['wal', 'storage'],
-  txn: ['wal', 'storage'],
-  frontend: BACKING_SERVICES,
-};
 
 /** Defined only under the supervisor. */
 const formerPort = process.send && process.env[SUPERVISED_VARIABLE];
@@ -39,7 +34,8 @@ export async function service(
   const stop = (): void => {
     stopping ??= (started?.stop() ?? Promise.resolve()).then(() => process.exit(0), fail);
   };
-  if (formerPort) obeySupervisor(channels, stop, async () => started?.drain?.());
+  const failpoints = new Failpoints();
+  if (formerPort) obeySupervisor(channels, failpoints, stop, () => started);
   else {
     for (const [peer, address] of parsePeers(name, peerFlags)) channels.get(peer)!.moveTo(address);
     onStopSignals(stop, () => process.exit(0));
@@ -50,7 +46,7 @@ export async function service(
       prepareDataFolder(options.data);
       await takeLock(options.data, name, ORPHAN_PATIENCE_MS);
     }
-    const around = await loadSurroundings(options);
+    const around = { ...(await loadSurroundings(options)), failpoints };
     const start = await SERVICE_LOADERS[name]();
     started = await start(
       hostFor(
@@ -81,13 +77,33 @@ async function serve({ endpoint }: StartedService, host: string, port: string): 
 
 function obeySupervisor(
   channels: ReadonlyMap<BackingServiceName, GrpcChannel>,
+  failpoints: Failpoints,
   stop: () => void,
-  drain: () => Promise<void>,
+  started: () => StartedService | undefined,
 ): void {
+  const trapRemovers = new Map<number, () => void>();
   process.on('message', (order: Order) => {
-    if (order.kind === 'stop') stop();
-    else if (order.kind === 'drain') void drain().then(() => report({ kind: 'drained' }));
-    else for (const [peer, channel] of channels) channel.moveTo(order.addresses[peer]);
+    switch (order.kind) {
+      case 'stop':
+        return stop();
+      case 'drain':
+        return void Promise.resolve(started()?.drain?.()).then(() => report({ kind: 'drained' }));
+      case 'peers':
+        return channels.forEach((channel, peer) => channel.moveTo(order.addresses[peer]));
+      case 'set trap': {
+        const { id, trap, effect } = order;
+        const spring = (): void => {
+          report({ kind: 'struck', id });
+          suffer(effect, trap, started());
+        };
+        trapRemovers.set(id, failpoints.set(trap, spring));
+        return report({ kind: 'confirmed' });
+      }
+      case 'remove trap':
+        trapRemovers.get(order.id)?.();
+        trapRemovers.delete(order.id);
+        return report({ kind: 'confirmed' });
+    }
   });
   process.on('disconnect', () => process.exit(1));
   if (!process.connected) process.exit(1);

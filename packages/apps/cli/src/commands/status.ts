@@ -1,6 +1,6 @@
 import { checkHealth } from '@quintet/rpc/grpc';
 import { exitWith } from '../exit.ts';
-import { EMPTY_ROSTER, IN_PROCESS, readRoster } from '../folder/roster.ts';
+import { EMPTY_ROSTER, IN_PROCESS, readAdminAddress, readRoster } from '../folder/roster.ts';
 
 const HEALTH_TIMEOUT_MS = 3000;
 
@@ -16,11 +16,13 @@ export async function status(data: string, json: boolean): Promise<void> {
       healthy: entry.address === IN_PROCESS || (entry.address !== null && (await isHealthy(entry.address))),
     })),
   );
-  if (json) console.log(JSON.stringify({ services }, undefined, 2));
+  const admin = roster && readAdminAddress(data);
+  if (json) console.log(JSON.stringify({ services, admin }, undefined, 2));
   if (!roster) exitWith(`no server is running on "${data}"`);
   if (json) return;
   for (const { name, pid, address, healthy } of services) {
     const columns = [name.padEnd(12), String(pid ?? '-').padEnd(8), (address ?? '-').padEnd(22)];
     console.log(...columns, healthy ? 'healthy' : 'down');
   }
+  if (admin) console.log(`The admin API is at ${admin}`);
 }

@@ -21,6 +21,19 @@ function rosterPath(data: string): string {
   return join(data, STATE_FOLDER, 'services.json');
 }
 
+function adminPath(data: string): string {
+  return join(data, STATE_FOLDER, 'admin-address');
+}
+
+export function writeAdminAddress(data: string, address: string): void {
+  writeFileSync(adminPath(data), address);
+}
+
+/** Undefined if the running server does not serve the admin API. */
+export function readAdminAddress(data: string): string | undefined {
+  return existsSync(adminPath(data)) ? readFileSync(adminPath(data), 'utf8') : undefined;
+}
+
 export function writeRoster(data: string, entries: readonly RosterEntry[]): void {
   const path = rosterPath(data);
   writeFileSync(`${path}.tmp`, JSON.stringify(entries));
@@ -28,7 +41,7 @@ export function writeRoster(data: string, entries: readonly RosterEntry[]): void
 }
 
 export function removeRoster(data: string): void {
-  rmSync(rosterPath(data), { force: true });
+  for (const path of [rosterPath(data), adminPath(data)]) rmSync(path, { force: true });
 }
 
 /** Undefined if no server is running. */

@@ -1,9 +1,13 @@
 /** What the supervisor and its children say to each other, over Node's IPC channel. */
 import type { ServiceName } from '@quintet/rpc';
+import type { Trap } from '@quintet/runtime';
+import type { TrapEffect } from '../faults/fault-plan.ts';
 
 export type Order =
   /** The addresses of the services that are up. */
   | { readonly kind: 'peers'; readonly addresses: Partial<Record<ServiceName, string>> }
+  | { readonly kind: 'set trap'; readonly id: number; readonly trap: Trap; readonly effect: TrapEffect }
+  | { readonly kind: 'remove trap'; readonly id: number }
   | { readonly kind: 'drain' }
   | { readonly kind: 'stop' };
 
@@ -12,6 +16,9 @@ export type Report =
   | { readonly kind: 'loaded' }
   | { readonly kind: 'ready'; readonly address: string; readonly port: number | undefined }
   | { readonly kind: 'failed'; readonly reason: string }
+  /** It has set or removed a trap. */
+  | { readonly kind: 'confirmed' }
+  | { readonly kind: 'struck'; readonly id: number }
   | { readonly kind: 'drained' }
   | { readonly kind: 'signalled' };
 

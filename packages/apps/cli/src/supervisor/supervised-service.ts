@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { ServiceName } from '@quintet/rpc';
 import { type Logger, systemClock, type Timer } from '@quintet/runtime';
+import { ProcessFaults } from '../faults/process-faults.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from './messages.ts';
 
 const MAX_RESTART_DELAY_MS = 5000;
@@ -23,6 +24,7 @@ export interface Overseer {
 
 /** Keeps one service running in a child process. */
 export class SupervisedService {
+  readonly faults = new ProcessFaults();
   address: string | undefined;
   /** The frontend's port, once it has had one. */
   port: number | undefined;
@@ -50,6 +52,7 @@ export class SupervisedService {
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     });
     this.#child = child;
+    this.faults.adopt(child);
     child.on('message', (report: Report) => this.#hear(report));
     child.on('error', (error) => this.overseer.failed(this.name, error.message));
     child.on('close', (code, signal) => {
@@ -95,14 +98,18 @@ export class SupervisedService {
     const delayMs = Math.min(MAX_RESTART_DELAY_MS, 50 * (2 ** this.#failures - 1));
     if (this.#retired) return;
     this.logger.warn({ service: this.name, code, signal, delayMs }, 'restarting a service');
-    this.#restart = systemClock.after(delayMs, () => {
-      this.start();
-      this.overseer.changed();
-    });
+    this.#restart = systemClock.after(delayMs, () =>
+      this.faults.whenAllowed(() => {
+        if (this.#retired) return;
+        this.start();
+        this.overseer.changed();
+      }),
+    );
   }
 
   #hear(report: Report): void {
     if (report.kind === 'failed') return this.overseer.failed(this.name, report.reason);
+    if (report.kind === 'confirmed' || report.kind === 'struck') return;
     if (report.kind === 'signalled') {
       const child = this.#child;
       systemClock.after(SIGNAL_GRACE_MS, () => {

@@ -3,11 +3,13 @@
  *
  * They start together and wait for each other. Each picks its own port and reports it, and the supervisor passes the
  * addresses round. A child ends when its channel to the supervisor closes, so none outlives it, even by kill -9.
+ * With faults enabled, each link between two services runs through a proxy here.
  */
 import { SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { type Logger, sleep, systemClock } from '@quintet/runtime';
+import type { LinkProxy } from '../faults/link-proxy.ts';
 import { writeRoster } from '../folder/roster.ts';
-import type { ServerOptions } from '../hosting.ts';
+import type { ServerOptions, ServiceLink } from '../hosting.ts';
 import { type Overseer, SupervisedService } from './supervised-service.ts';
 
 /** A shutdown that has not finished by then is given up. The next start recovers. */
@@ -24,11 +26,16 @@ export class Supervisor implements Overseer {
   constructor(
     private readonly options: ServerOptions,
     private readonly logger: Logger,
+    readonly proxies: ReadonlyMap<ServiceLink, LinkProxy>,
   ) {
     this.ready = new Promise((resolve, reject) => (this.#startup = { resolve, reject }));
     this.#services = SERVICE_NAMES.map((name) => new SupervisedService(name, this, logger));
     this.#frontend = this.#services.at(-1)!;
     for (const service of this.#services) service.start();
+  }
+
+  service(name: ServiceName): SupervisedService {
+    return this.#services[SERVICE_NAMES.indexOf(name)]!;
   }
 
   argumentsFor(name: ServiceName): string[] {
@@ -41,8 +48,7 @@ export class Supervisor implements Overseer {
 
   changed(): void {
     const services = this.#services;
-    const addresses = Object.fromEntries(services.map(({ name, address }) => [name, address]));
-    for (const service of services) service.order({ kind: 'peers', addresses });
+    for (const service of services) service.order({ kind: 'peers', addresses: this.#routesFrom(service.name) });
     try {
       const roster = services.map(({ name, pid, address }) => ({ name, pid: pid ?? null, address: address ?? null }));
       writeRoster(this.options.data, roster);
@@ -78,5 +84,17 @@ export class Supervisor implements Overseer {
   async kill(): Promise<void> {
     this.stopping = true;
     await Promise.all(this.#services.map((service) => service.retire('at once')));
+  }
+
+  /** Where `name` is to find the services that are up. */
+  #routesFrom(name: ServiceName): Partial<Record<ServiceName, string>> {
+    const addresses = Object.fromEntries(this.#services.map((service) => [service.name, service.address]));
+    for (const [{ caller, callee }, proxy] of this.proxies) {
+      if (caller !== name) continue;
+      const address = addresses[callee];
+      proxy.target = address === undefined ? undefined : Number(address.split(':').at(-1));
+      addresses[callee] &&= proxy.address;
+    }
+    return addresses;
   }
 }

@@ -5,6 +5,7 @@ export const Status = {
   unknown: 2,
   invalidArgument: 3,
   resourceExhausted: 8,
+  failedPrecondition: 9,
   fenced: 9,
   replay: 10,
   unimplemented: 12,

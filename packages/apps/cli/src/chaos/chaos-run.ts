@@ -1,0 +1,115 @@
+/** One run of `quintet chaos`: the workloads, the nemesis beside them, and then the checks. */
+import { sleep, systemClock } from '@quintet/runtime';
+import type { Admin } from '../faults/admin-client.ts';
+import { describeFault } from '../faults/describe-fault.ts';
+import { connectWithPg, type SqlConnection, Trial } from '../workloads/index.ts';
+import { scheduleFaults } from './nemesis.ts';
+import { showProgress } from './progress.ts';
+import type { LogEntry } from './throwaway-server.ts';
+import { Timeline } from './timeline.ts';
+
+/** Once the faults are over, a server that answers nothing for this long has hung. */
+const HANG_MS = 120_000;
+/** A wait for a service that ran into `service_timeout`. */
+const SERVICE_TIMEOUT = '58030';
+
+export interface RunOptions {
+  readonly url: string;
+  readonly seed: number;
+  readonly durationMs: number;
+  readonly clients: number;
+  readonly twoPhase: boolean;
+}
+
+export class ChaosRun {
+  readonly trial: Trial;
+  readonly timeline: Timeline;
+  /** By the first word of their description. */
+  readonly faultCounts = new Map<string, number>();
+  restarts = 0;
+  #lastAnswerMs = 0;
+
+  constructor(private readonly options: RunOptions) {
+    const { seed, twoPhase } = options;
+    this.trial = new Trial({
+      seed,
+      twoPhase,
+      tolerated: [SERVICE_TIMEOUT],
+      connect: (database) => this.#connect(database),
+      sleep: (delayMs) => sleep(systemClock, delayMs),
+    });
+    this.timeline = new Timeline(this.trial.outcomes);
+  }
+
+  /** A service may be killed, but none should fail of itself. */
+  hear({ level, msg, service = 'the server', err }: LogEntry): void {
+    if (msg === 'restarting a service') {
+      this.restarts++;
+      this.timeline.note(`  ${service} restarts`);
+    } else if (level === 'error' || level === 'fatal') {
+      this.trial.violations.push(`${service} logged an error: ${msg}${err ? ` (${err.message})` : ''}`);
+    }
+  }
+
+  /** Without `admin`, the faults are somebody else's business. Gives what went wrong. */
+  async run(admin: Admin | undefined): Promise<readonly string[]> {
+    const { trial, timeline } = this;
+    const { durationMs, clients } = this.options;
+    const endProgress = showProgress(
+      durationMs,
+      () => timeline.elapsedMs,
+      () => this.#status(),
+    );
+    const work = async (): Promise<void> => {
+      await trial.setUp();
+      timeline.note('the work begins');
+      const faults = admin && this.#injectFaults(admin);
+      await Promise.all([faults, trial.run(clients, () => timeline.elapsedMs < durationMs)]);
+      timeline.note('the checks begin');
+      await trial.check();
+      if (trial.outcomes.acknowledged === 0) trial.violations.push('no transaction committed');
+    };
+    await Promise.race([work(), this.#watchForHang()]).finally(endProgress);
+    return trial.violations;
+  }
+
+  async #injectFaults(admin: Admin): Promise<void> {
+    const { seed, durationMs } = this.options;
+    for (const { atMs, fault } of scheduleFaults(seed, durationMs)) {
+      await sleep(systemClock, Math.max(0, atMs - this.timeline.elapsedMs));
+      const description = describeFault(fault);
+      const kind = description.split(' ')[0]!;
+      this.faultCounts.set(kind, (this.faultCounts.get(kind) ?? 0) + 1);
+      this.timeline.note(description);
+      await admin.injectFault({ fault });
+    }
+    await sleep(systemClock, Math.max(0, durationMs - this.timeline.elapsedMs));
+    await admin.healFaults({ ids: [] });
+    this.timeline.note('heal');
+  }
+
+  async #watchForHang(): Promise<void> {
+    const quietSinceMs = (): number => Math.max(this.options.durationMs, this.#lastAnswerMs);
+    while (this.timeline.elapsedMs - quietSinceMs() < HANG_MS) await sleep(systemClock, 1000);
+    this.trial.violations.push(`no statement succeeded for ${HANG_MS / 1000} s after the faults had ended`);
+  }
+
+  async #connect(database: string | undefined): Promise<SqlConnection> {
+    const url = new URL(this.options.url);
+    if (database !== undefined) url.pathname = database;
+    const connection = await connectWithPg({ connectionString: url.href });
+    const query: SqlConnection['query'] = async (sql) => {
+      const rows = await connection.query(sql);
+      if (rows.length > 0) this.#lastAnswerMs = this.timeline.elapsedMs;
+      return rows;
+    };
+    return { ...connection, query };
+  }
+
+  #status(): string {
+    const { outcomes, violations } = this.trial;
+    const faults = [...this.faultCounts.values()].reduce((sum, each) => sum + each, 0);
+    const phase = this.timeline.elapsedMs > this.options.durationMs ? ', checking' : '';
+    return `${outcomes.acknowledged} commits, ${faults} faults, ${violations.length} violations${phase}`;
+  }
+}

@@ -1,0 +1,75 @@
+/** The admin API: it checks each fault, has it carried out, and keeps the list of those in force. */
+import {
+  AdminServiceDefinition,
+  type Endpoint,
+  endpointFor,
+  type Fault,
+  type InjectedFault,
+  required,
+  RpcError,
+  Status,
+} from '@quintet/rpc';
+import { type Logger, systemClock, type Timer } from '@quintet/runtime';
+import { describeFault } from './describe-fault.ts';
+import { type FaultPlan, planFault } from './fault-plan.ts';
+
+export const FAULTS_ARE_OFF = 'fault injection is off: start the server with --faults';
+
+export interface Injection {
+  /** Resolves once the fault is in force, if it is not at once. */
+  readonly ready?: Promise<void>;
+  heal(): void | Promise<void>;
+}
+
+/** What carries faults out. It calls `struck` each time that a trap springs. */
+export type Injector = (plan: FaultPlan, struck: () => void) => Injection;
+
+export class AdminService {
+  readonly endpoint: Endpoint = endpointFor(AdminServiceDefinition, {
+    injectFault: async ({ fault }) => ({ id: await this.#inject(required(fault, 'fault')) }),
+    listFaults: async () => (this.#injector(), { faults: [...this.#active.values()].map(({ listed }) => listed) }),
+    healFaults: async ({ ids }) => (this.#injector(), { faults: await this.heal(ids) }),
+  });
+  readonly #active = new Map<number, { listed: InjectedFault; injection: Injection; expiry: Timer | undefined }>();
+  #lastId = 0;
+
+  /** Without an injector it refuses every call. */
+  constructor(
+    private readonly injector: Injector | undefined,
+    private readonly logger: Logger,
+  ) {}
+
+  /** Without ids, all. */
+  async heal(ids: readonly number[] = []): Promise<InjectedFault[]> {
+    const chosen = [...this.#active.values()].filter(({ listed }) => ids.length === 0 || ids.includes(listed.id));
+    await Promise.all(
+      chosen.map(({ listed, injection, expiry }) => {
+        this.#active.delete(listed.id);
+        expiry?.cancel();
+        return injection.heal();
+      }),
+    );
+    return chosen.map(({ listed }) => listed);
+  }
+
+  #injector(): Injector {
+    if (!this.injector) throw new RpcError(Status.failedPrecondition, FAULTS_ARE_OFF);
+    return this.injector;
+  }
+
+  async #inject(fault: Fault): Promise<number> {
+    const inject = this.#injector();
+    const plan = planFault(fault);
+    const listed = { id: ++this.#lastId, fault, strikes: 0 };
+    const heal = (): void => void this.heal([listed.id]);
+    const injection = inject(plan, () => {
+      if (plan.kind === 'trap' && ++listed.strikes >= plan.trap.times) heal();
+    });
+    const expiry = fault.durationMs > 0 ? systemClock.after(fault.durationMs, heal) : undefined;
+    this.#active.set(listed.id, { listed, injection, expiry });
+    this.logger.warn({ id: listed.id }, `injecting a fault: ${describeFault(fault)}`);
+    await injection.ready;
+    if (plan.kind === 'kill' && !expiry) heal();
+    return listed.id;
+  }
+}
