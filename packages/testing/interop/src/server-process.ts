@@ -141,16 +141,19 @@ export class ServerProcess {
     return (JSON.parse(output) as { services: ServiceStatus[] }).services;
   }
 
+  /** As `status`, without health. Running that command would take the processor away from the services. */
+  roster(): ServiceStatus[] {
+    return JSON.parse(readFileSync(join(this.data, 'quintet/services.json'), 'utf8')) as ServiceStatus[];
+  }
+
   /** Kills services with SIGKILL, and waits until all five are up again. */
   async crash(...names: string[]): Promise<void> {
-    // Polling with `quintet status` would take the processor away from the services that are starting.
-    const roster = (): ServiceStatus[] => JSON.parse(readFileSync(join(this.data, 'quintet/services.json'), 'utf8'));
-    const victims = roster()
+    const victims = this.roster()
       .filter(({ name }) => names.includes(name))
       .map(({ pid }) => pid);
     for (const pid of victims) process.kill(pid, 'SIGKILL');
     const isBack = ({ address, pid }: ServiceStatus): boolean => Boolean(address) && !victims.includes(pid);
-    await eventually(() => roster().every(isBack), `${names.join(', ')} to restart`);
+    await eventually(() => this.roster().every(isBack), `${names.join(', ')} to restart`);
   }
 
   /** Stops at once, and removes the folder. */
