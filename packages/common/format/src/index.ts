@@ -35,6 +35,7 @@ export * from './redo/resource-manager.ts';
 export * from './redo/resource-managers.ts';
 export * from './sequence/sequence-page.ts';
 export * from './visibility-map/visibility-map.ts';
+export * from './wal/crc32c.ts';
 export * from './wal/log-decoder.ts';
 export * from './wal/log-encoder.ts';
 export * from './wal/log-pages.ts';

@@ -1,3 +1,3 @@
-export * from './crashable-file-system.ts';
-export * from './simulated-cluster.ts';
-export * from './simulated-process.ts';
+export * from './simulator/cluster.ts';
+export * from './simulator/simulation.ts';
+export * from './simulator/world.ts';

@@ -9,77 +9,67 @@ import {
   WAL_SEGMENT_SIZE,
 } from '@quintet/format';
 import { NO_BYTES, type RpcError, Status } from '@quintet/rpc';
-import { type BlockNumber, type Lsn, readWholeFile, replaceFile, sleep, systemClock, type Xid } from '@quintet/runtime';
-import { afterEach, describe, expect, test } from 'vitest';
+import { type BlockNumber, type Lsn, readWholeFile, replaceFile, type Xid } from '@quintet/runtime';
+import { describe, expect, test } from 'vitest';
 import { markedPage, readMarks, TABLE, TABLE_PATH, writeMark } from './marked-pages.ts';
-import { SimulatedCluster, type Writer } from './simulated-cluster.ts';
+import { Stage, type Writer } from './stage.ts';
 
 const XID = 3 as Xid;
 const FIRST_SEGMENT = `pg_wal/${segmentFileName(1)}`;
 
-let cluster: SimulatedCluster;
-afterEach(() => cluster.dispose());
+let cluster: Stage;
 
 async function start(settings: Record<string, string> = {}): Promise<Writer> {
-  cluster = await SimulatedCluster.start({ shared_buffers: '16', ...settings });
+  cluster = await Stage.open({ settings: { shared_buffers: '16', ...settings } });
   return cluster.startWriter();
 }
 
-function holdWalSyncs(): () => void {
-  let release!: () => void;
-  const released = new Promise<void>((resolve) => (release = resolve));
-  cluster.walDisk.beforeSync = () => released;
-  return release;
-}
+const filesOf = (disk: 'wal' | 'storage') => cluster.spawn(disk).host.files;
 
 function dropTable({ wal }: Writer['links']): Lsn {
-  return wal.insert(commitRecord({ xid: XID, wallMs: Date.now(), subtransactions: [], drops: [TABLE] }));
-}
-
-async function isPending(promise: Promise<unknown>): Promise<boolean> {
-  return Promise.race([promise.then(() => false), sleep(systemClock, 300).then(() => true)]);
+  return wal.insert(commitRecord({ xid: XID, wallMs: 0, subtransactions: [], drops: [TABLE] }));
 }
 
 describe('the write-ahead gate', () => {
   test('no data file changes while the fsync of the log is held back', async () => {
     const { links } = await start();
-    const release = holdWalSyncs();
-    cluster.storageDisk.changes.length = 0;
+    const release = cluster.stallSyncs('wal');
+    const changes = cluster.watchStorage();
 
     writeMark(links, 0, 100);
     expect(await readMarks(links, 0)).toEqual([100]);
     for (let block = 1; block < 64; block++) writeMark(links, block, 100 + block);
     const needsEviction = readMarks(links, 63);
-    expect(await isPending(needsEviction)).toBe(true);
-    expect(cluster.storageDisk.changes).toEqual([]);
+    expect(await cluster.isPending(needsEviction)).toBe(true);
+    expect(changes).toEqual([]);
 
     release();
     expect(await needsEviction).toEqual([163]);
-    expect(cluster.storageDisk.changes).toContain(TABLE_PATH);
+    expect(changes).toContain(TABLE_PATH);
   });
 
   test('a drop waits for its record too', async () => {
     const { links } = await start();
     writeMark(links, 0, 1);
     await links.checkpoint();
-    const release = holdWalSyncs();
+    const release = cluster.stallSyncs('wal');
     const size = links.pages.forkSize(TABLE, Fork.main, dropTable(links));
-    expect(await isPending(size)).toBe(true);
-    expect(await cluster.storageDisk.list('base/5')).toEqual(['20000']);
+    expect(await cluster.isPending(size)).toBe(true);
+    expect(await filesOf('storage').list('base/5')).toEqual(['20000']);
     release();
     expect(await size).toBe(0);
-    expect(await cluster.storageDisk.list('base/5')).toEqual([]);
+    expect(await filesOf('storage').list('base/5')).toEqual([]);
   });
 
   test('the buffer pool forgets what it replayed of a tail that was lost', async () => {
     const { links, process } = await start();
     await links.wal.flush(writeMark(links, 0, 1));
-    holdWalSyncs();
+    cluster.stallSyncs('wal');
     writeMark(links, 0, 2);
     expect(await readMarks(links, 0)).toEqual([2]);
 
     process.kill();
-    cluster.walDisk.beforeSync = () => undefined;
+    cluster.disks.wal.stall = undefined;
     await cluster.losePower('wal');
     const next = await cluster.startWriter();
     writeMark(next.links, 1, 3);
@@ -94,7 +84,7 @@ describe('fencing', () => {
     expect(await old.process.failure).toMatchObject({ code: Status.fenced });
     expect(old.links.wal.lease.lapse).toBeDefined();
 
-    const { peers } = cluster.spawn().host;
+    const { peers } = cluster.spawn('frontend').host;
     const { term } = old.links.wal;
     const refusal = await new Promise<RpcError | undefined>((end) => {
       const stream = peers.wal.append({ message: () => undefined, end });
@@ -109,7 +99,7 @@ describe('fencing', () => {
 
   test('a replaced buffer pool is refused, even by a storage that has restarted since', async () => {
     const { links } = await start();
-    const old = cluster.processOf('buffer-pool');
+    const old = cluster.instanceOf('buffer-pool').process;
     await cluster.start('buffer-pool');
     await links.checkpoint();
     await cluster.losePower('storage');
@@ -120,7 +110,7 @@ describe('fencing', () => {
 
   test('wal takes only the next record', async () => {
     const { links } = await start();
-    const { peers } = cluster.spawn().host;
+    const { peers } = cluster.spawn('frontend').host;
     const append = (startLsn: number): Promise<RpcError | undefined> =>
       new Promise((end) => {
         const stream = peers.wal.append({ message: () => undefined, end });
@@ -135,16 +125,16 @@ test('a checkpoint flushes again if a restarted buffer pool has since written ol
   const { links } = await start();
   for (let block = 0; block < 64; block++) writeMark(links, block, 1);
   await links.wal.flush(writeMark(links, 0, 2));
-  const release = holdWalSyncs();
+  const release = cluster.stallSyncs('wal');
   const checkpoint = links.checkpoint();
-  expect(await isPending(checkpoint)).toBe(true);
+  expect(await cluster.isPending(checkpoint)).toBe(true);
 
-  cluster.storageDisk.changes.length = 0;
+  const changes = cluster.watchStorage();
   await cluster.losePower('buffer-pool');
-  while (!cluster.storageDisk.changes.includes(TABLE_PATH)) await systemClock.nextTurn();
+  while (!changes.includes(TABLE_PATH)) await cluster.world.sleep(0.01);
   cluster.kill('buffer-pool');
   release();
-  expect(await isPending(checkpoint)).toBe(true);
+  expect(await cluster.isPending(checkpoint)).toBe(true);
   await cluster.start('buffer-pool');
   await checkpoint;
   await cluster.losePower('buffer-pool');
@@ -152,17 +142,12 @@ test('a checkpoint flushes again if a restarted buffer pool has since written ol
 });
 
 describe('failing disks', () => {
-  const breakSyncs = (): never => {
-    throw new Error('EIO');
-  };
-
   test('a failed fsync ends wal, and the commit waits for the next wal', async () => {
     const { links } = await start();
-    cluster.walDisk.beforeSync = breakSyncs;
+    cluster.disks.wal.failing.add('fsync');
     const commit = links.wal.flush(writeMark(links, 0, 1));
-    expect(await cluster.processOf('wal').failure).toMatchObject({ message: 'EIO' });
-    expect(await isPending(commit)).toBe(true);
-    cluster.walDisk.beforeSync = () => undefined;
+    expect(await cluster.instanceOf('wal').process.failure).toMatchObject({ code: 'EIO' });
+    expect(await cluster.isPending(commit)).toBe(true);
     await cluster.losePower('wal');
     await commit;
     expect(await readMarks(links, 0)).toEqual([1]);
@@ -171,10 +156,9 @@ describe('failing disks', () => {
   test('a failed fsync ends storage, and the checkpoint writes the pages again', async () => {
     const { links } = await start();
     writeMark(links, 0, 1);
-    cluster.storageDisk.beforeSync = breakSyncs;
+    cluster.disks.storage.failing.add('fsync');
     const checkpoint = links.checkpoint();
-    expect(await cluster.processOf('storage').failure).toMatchObject({ message: 'EIO' });
-    cluster.storageDisk.beforeSync = () => undefined;
+    expect(await cluster.instanceOf('storage').process.failure).toMatchObject({ code: 'EIO' });
     await cluster.losePower('storage');
     await checkpoint;
     await cluster.losePower('storage', 'buffer-pool');
@@ -185,7 +169,7 @@ describe('failing disks', () => {
     const { links } = await start();
     for (let block = 0; block < 3; block++) writeMark(links, block, 10 + block);
     await links.checkpoint();
-    await (await cluster.storageDisk.open(TABLE_PATH))!.write(Buffer.from('rot'), PAGE_SIZE + 4000);
+    cluster.fileOn('storage', TABLE_PATH).write(Buffer.from('rot'), PAGE_SIZE + 4000);
     await cluster.losePower('buffer-pool');
 
     expect(await readMarks(links, 0, 3)).toEqual([10]);
@@ -201,18 +185,18 @@ describe('failing disks', () => {
     const { links } = await start();
     const damagedLsn = writeMark(links, 0, 1) - 100;
     await links.wal.flush(writeMark(links, 0, 2));
-    await cluster.spawn().host.peers.wal.endTerm({ term: links.wal.term });
+    await cluster.spawn('frontend').host.peers.wal.endTerm({ term: links.wal.term });
     cluster.kill('wal');
-    await (await cluster.walDisk.open(FIRST_SEGMENT))!.write(Buffer.from('rot'), damagedLsn % WAL_SEGMENT_SIZE);
+    cluster.fileOn('wal', FIRST_SEGMENT).write(Buffer.from('rot'), damagedLsn % WAL_SEGMENT_SIZE);
     await expect(cluster.start('wal')).rejects.toThrow(/log is damaged: incorrect record checksum/);
   });
 
   test('a folder of a newer format is refused', async () => {
     await start();
     cluster.kill('storage');
-    const state = JSON.parse(String(await readWholeFile(cluster.storageDisk, 'quintet/storage.json'))) as object;
+    const state = JSON.parse(String(await readWholeFile(filesOf('storage'), 'quintet/storage.json'))) as object;
     const newer = Buffer.from(JSON.stringify({ ...state, formatVersion: 2 }));
-    await replaceFile(cluster.storageDisk, 'quintet/storage.json', newer);
+    await replaceFile(filesOf('storage'), 'quintet/storage.json', newer);
     await expect(cluster.start('storage')).rejects.toThrow(/format version 2.*upgrade Quintet/);
   });
 });
@@ -227,12 +211,12 @@ describe('files', () => {
     expect(await size()).toBe(BLOCKS_PER_SEGMENT + 1);
     await links.checkpoint();
     await cluster.losePower('storage', 'buffer-pool');
-    expect(await cluster.storageDisk.list('base/5')).toEqual(['20000', '20000.1']);
+    expect(await filesOf('storage').list('base/5')).toEqual(['20000', '20000.1']);
     expect(await readMarks(links, BLOCKS_PER_SEGMENT - 1, 3)).toEqual([1, 2, 0]);
 
     links.wal.insert(truncateRecord(XID, TABLE, BLOCKS_PER_SEGMENT - 1));
     expect(await size()).toBe(BLOCKS_PER_SEGMENT - 1);
-    expect(await cluster.storageDisk.list('base/5')).toEqual(['20000']);
+    expect(await filesOf('storage').list('base/5')).toEqual(['20000']);
     expect(await readMarks(links, BLOCKS_PER_SEGMENT - 1, 2)).toEqual([0, 0]);
   });
 
@@ -248,7 +232,7 @@ describe('files', () => {
     await links.pages.forkSize(TABLE, Fork.main, dropTable(links));
     await put(3);
     await links.checkpoint();
-    expect(await cluster.storageDisk.list('base/5')).toEqual([]);
+    expect(await filesOf('storage').list('base/5')).toEqual([]);
   });
 
   test('the writer is held back while replay is away, and old segments are reused', async () => {
@@ -257,24 +241,24 @@ describe('files', () => {
     let mark = 0;
     while (!links.wal.congestion) await links.wal.flush(writeMark(links, 0, ++mark));
     const { congestion } = links.wal;
-    expect(await isPending(congestion)).toBe(true);
+    expect(await cluster.isPending(congestion)).toBe(true);
     await cluster.start('buffer-pool');
     await congestion;
 
     await links.checkpoint();
-    expect(await cluster.walDisk.list('pg_wal')).toEqual([2, 3].map(segmentFileName));
+    expect(await filesOf('wal').list('pg_wal')).toEqual([2, 3].map(segmentFileName));
     await cluster.losePower('wal', 'storage', 'buffer-pool', 'txn');
     expect(await readMarks(links, 0)).toEqual([mark]);
   });
 });
 
-test.each(['walDisk', 'storageDisk'] as const)('a full %s pauses the writes, and loses none', async (disk) => {
+test.each(['wal', 'storage'] as const)('a full disk under %s pauses the writes, and loses none', async (disk) => {
   const { links } = await start();
-  cluster[disk].full = true;
+  cluster.disks[disk].full = true;
   for (let block = 0; block < 64; block++) writeMark(links, block, 100 + block);
   const checkpoint = links.checkpoint();
-  expect(await isPending(checkpoint)).toBe(true);
-  cluster[disk].full = false;
+  expect(await cluster.isPending(checkpoint)).toBe(true);
+  cluster.disks[disk].full = false;
   await checkpoint;
   await cluster.losePower('wal', 'storage', 'buffer-pool');
   expect(await readMarks(links, 0, 64)).toEqual(Array.from({ length: 64 }, (_, block) => 100 + block));

@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { simulate } from './simulation.ts';
+
+test.each(Array.from({ length: 24 }, (_, index) => index + 1))('seed %i loses nothing', async (seed) => {
+  const { violations, outcomes } = await simulate(seed);
+  expect(violations).toEqual([]);
+  expect(outcomes.acknowledged).toBeGreaterThan(0);
+});
+
+test('a seed replays exactly, whatever ran before it and whether or not it is traced', async () => {
+  const seeds = [101, 102, 103];
+  const verdicts = [];
+  for (const seed of seeds) verdicts.push(await simulate(seed));
+  expect(new Set(verdicts.map(({ hash }) => hash)).size).toBe(seeds.length);
+  for (const verdict of verdicts) expect(await simulate(verdict.seed, { print: () => undefined })).toEqual(verdict);
+});
