@@ -5,7 +5,7 @@
  * keeps a deposed frontend from writing. The lease keeps it from answering reads out of its cache: the next term is
  * granted only once the lease has run out.
  */
-import { FIRST_LSN, type LogEnd, segmentOf, WAL_SEGMENT_SIZE } from '@quintet/format';
+import { FIRST_LSN, type LogEnd, maxLsn, segmentOf, WAL_SEGMENT_SIZE } from '@quintet/format';
 import {
   type AppendRequest,
   type AppendResponse,
@@ -90,6 +90,7 @@ class WalService {
   readonly #lifetime: Lifetime;
   readonly #log: Log;
   readonly #termChanges = new SerialQueue();
+  readonly #saves = new SerialQueue();
   readonly #feeds = new Set<FollowerFeed>();
   /** By follower. One that is away keeps its entry, so that the writer cannot run off without it. */
   readonly #replayedLsns = new Map<string, number>();
@@ -130,14 +131,15 @@ class WalService {
       },
       failed: (error) => host.fail(error),
     });
-    this.#lifetime.every(DURABLE_MARK_INTERVAL_MS, () => this.#saveDurableMark().catch((error) => host.fail(error)));
+    // A failure to save has ended the service already.
+    this.#lifetime.every(DURABLE_MARK_INTERVAL_MS, () => this.#saveDurableMark().catch(() => undefined));
   }
 
   beginTerm(): Promise<BeginTermResponse> {
     return this.#termChanges.run(async () => {
       const term = this.saved.state.term + 1;
       const { endLsn, lastRecordLsn } = await this.#closeLog(new RpcError(Status.fenced, `term ${term} has begun`));
-      await this.#save({ term, termStartLsn: endLsn, leased: true, durableMark: endLsn });
+      await this.#save({ term, termStartLsn: endLsn, leased: true });
       this.#log.durable.rejectWaiters(new RpcError(Status.fenced, `term ${term} has begun`));
       for (const feed of this.#feeds) feed.announce(this.saved.state);
 
@@ -152,8 +154,8 @@ class WalService {
   endTerm(term: number): Promise<void> {
     return this.#termChanges.run(async () => {
       this.#checkTerm(term, this.saved.state.term);
-      const { endLsn } = await this.#closeLog(undefined);
-      await this.#save({ leased: false, durableMark: endLsn });
+      await this.#closeLog(undefined);
+      await this.#save({ leased: false });
       this.#leaseEndMs = 0;
     });
   }
@@ -198,9 +200,9 @@ class WalService {
   }
 
   async recycle(redo: LogPosition): Promise<void> {
-    const durableMark = await this.waitDurable(redo);
+    await this.waitDurable(redo);
     if (redo.lsn < this.saved.state.redoLsn) return;
-    await this.#save({ redoLsn: redo.lsn as Lsn, durableMark });
+    await this.#save({ redoLsn: redo.lsn as Lsn });
     this.host.failpoints.reach('checkpoint.recycling');
     const keptBytes = this.host.settings.get('min_wal_size') * 1024 * 1024;
     await this.#orFail(this.segments.recycle(segmentOf(redo.lsn), keptBytes / WAL_SEGMENT_SIZE));
@@ -259,16 +261,21 @@ class WalService {
   }
 
   async #saveDurableMark(): Promise<void> {
-    const durableMark = this.#log.durable.level;
-    if (durableMark > this.saved.state.durableMark) await this.#patiently(() => this.saved.update({ durableMark }));
+    if (this.#log.durable.level > this.saved.state.durableMark) await this.#save({});
   }
 
+  /** The mark is saved too. One that waits for room keeps its turn, or it would later undo those that had passed it. */
   #save(changes: Partial<WalState>): Promise<void> {
-    return this.#orFail(this.#patiently(() => this.saved.update(changes)));
+    const update = (): Promise<void> => {
+      const redoLsn = maxLsn(this.saved.state.redoLsn, changes.redoLsn ?? FIRST_LSN);
+      return this.saved.update({ ...changes, redoLsn, durableMark: this.#log.durable.level });
+    };
+    return this.#orFail(this.#saves.run(() => this.#patiently(update)));
   }
 
+  /** It outlasts the service's lifetime, since a stop waits for the writes. */
   #patiently(write: () => Promise<void>): Promise<void> {
-    return untilThereIsRoom(this.#lifetime, this.host.logger, write);
+    return untilThereIsRoom(new Lifetime(this.host.clock), this.host.logger, write);
   }
 
   #orFail(syncing: Promise<void>): Promise<void> {

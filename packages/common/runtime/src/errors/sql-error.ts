@@ -27,6 +27,11 @@ export class SqlError extends Error {
     super(message);
     this.code = SQL_STATES[condition];
   }
+
+  /** Whether it ends the connection, and not only the statement. */
+  get isFatal(): boolean {
+    return this.condition === 'admin_shutdown' || this.condition === 'crash_shutdown';
+  }
 }
 
 export interface Notice extends ErrorFields {

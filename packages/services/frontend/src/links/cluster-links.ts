@@ -24,6 +24,10 @@ export class ClusterLinks implements Cluster {
     const wal = new WalLink(host, lifetime, grant);
     const reply = await persistently(lifetime, () => host.peers.storage.readControl({}));
     const control = reply.control.length > 0 ? decodeControlFile(asBuffer(reply.control)) : undefined;
+    if (control && control.checkpointLsn >= wal.termStartLsn) {
+      // That is no sign of damage if a later term has made the checkpoint. Then this call fails as fenced.
+      await persistently(lifetime, () => host.peers.wal.waitDurable({ position: { term: wal.term, lsn: 0 } }));
+    }
     if (control) checkSameCluster(control, wal);
     return new ClusterLinks(host, lifetime, wal, control);
   }

@@ -110,7 +110,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
       }
     } catch (thrown) {
       const error = this.sessions.explain(thrown);
-      if (error.condition === 'admin_shutdown') throw error;
+      if (error.isFatal) throw error;
       client.error('ERROR', error);
       session.fail();
       yield* session.sync();

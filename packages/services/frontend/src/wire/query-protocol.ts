@@ -83,7 +83,7 @@ export class QueryProtocol {
 
   #fail(thrown: unknown): void {
     const error = this.sessions.explain(thrown);
-    if (error instanceof ProtocolViolation || error.condition === 'admin_shutdown') throw error;
+    if (error instanceof ProtocolViolation || error.isFatal) throw error;
     this.client.error('ERROR', error);
     this.session.fail();
   }

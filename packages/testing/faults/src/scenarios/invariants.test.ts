@@ -8,8 +8,9 @@ import {
   truncateRecord,
   WAL_SEGMENT_SIZE,
 } from '@quintet/format';
+import { ClusterLinks } from '@quintet/frontend';
 import { NO_BYTES, type RpcError, Status } from '@quintet/rpc';
-import { type BlockNumber, type Lsn, readWholeFile, replaceFile, type Xid } from '@quintet/runtime';
+import { type BlockNumber, Lifetime, type Lsn, readWholeFile, replaceFile, type Xid } from '@quintet/runtime';
 import { describe, expect, test } from 'vitest';
 import { markedPage, readMarks, TABLE, TABLE_PATH, writeMark } from './marked-pages.ts';
 import { Stage, type Writer } from './stage.ts';
@@ -108,6 +109,17 @@ describe('fencing', () => {
     expect(await old.failure).toMatchObject({ code: Status.fenced, message: expect.stringContaining('replaced') });
   });
 
+  test('a frontend that is deposed while it starts does not take the new checkpoint for damage', async () => {
+    await start();
+    const { host } = cluster.spawn('slow frontend');
+    const mend = cluster.network.obstruct({ from: 'wal', to: 'slow frontend', kind: 'silent' });
+    const opening = ClusterLinks.open({ ...host, fail: () => undefined }, new Lifetime(host.clock));
+    expect(await cluster.isPending(opening)).toBe(true);
+    await (await cluster.startWriter()).links.checkpoint();
+    mend();
+    await expect(opening).rejects.toMatchObject({ code: Status.fenced });
+  });
+
   test('wal takes only the next record', async () => {
     const { links } = await start();
     const { peers } = cluster.spawn('frontend').host;
@@ -189,6 +201,28 @@ describe('failing disks', () => {
     cluster.kill('wal');
     cluster.fileOn('wal', FIRST_SEGMENT).write(Buffer.from('rot'), damagedLsn % WAL_SEGMENT_SIZE);
     await expect(cluster.start('wal')).rejects.toThrow(/log is damaged: incorrect record checksum/);
+  });
+
+  test('a save of the durable mark that waited for room does not undo a later one', async () => {
+    const { links } = await start();
+    await links.wal.flush(writeMark(links, 0, 1));
+    cluster.disks.wal.full = true;
+    await cluster.world.sleep(2100);
+    cluster.disks.wal.full = false;
+    await links.wal.flush(writeMark(links, 0, 2));
+    await links.checkpoint();
+    await cluster.world.sleep(300);
+    const saved = JSON.parse(String(await readWholeFile(filesOf('wal'), 'quintet/wal.json'))) as object;
+    expect(saved).toMatchObject({ durableMark: links.wal.insertLsn });
+  });
+
+  test('wal that is told to stop while its disk is full stops once there is room', async () => {
+    const { links } = await start();
+    cluster.disks.wal.full = true;
+    expect(await cluster.isPending(links.wal.flush(writeMark(links, 0, 1)))).toBe(true);
+    const stopping = cluster.stop('wal');
+    cluster.disks.wal.full = false;
+    expect(await cluster.isPending(stopping)).toBe(false);
   });
 
   test('a folder of a newer format is refused', async () => {

@@ -4,7 +4,7 @@ import { connectWithPg, type SqlConnection } from '@quintet/cli/workloads';
 import type { LogEnd } from '@quintet/format';
 import { startFrontend } from '@quintet/frontend';
 import { peersOver, type RunningService, type ServiceHost, type ServiceName } from '@quintet/rpc';
-import { type Logger, ServerSettings } from '@quintet/runtime';
+import { Failpoints, type Logger, ServerSettings } from '@quintet/runtime';
 import { startStorage } from '@quintet/storage';
 import { startTxn } from '@quintet/txn';
 import { startWal } from '@quintet/wal';
@@ -146,6 +146,7 @@ export class SimulatedCluster {
     world.trace(() => `${process.name} starts`);
     const host: ServiceHost = {
       clock: process.clock,
+      failpoints: new Failpoints(),
       files: disk.mount(process),
       logger: this.#loggerFor(process),
       settings: this.#settings,

@@ -1,5 +1,6 @@
 /** Breaks things, mends them a while later, and restarts whatever has died, as a supervisor would. */
 import { hasStatus, SERVICE_NAMES, type ServiceName, Status } from '@quintet/rpc';
+import { type FailpointName, FAILPOINTS } from '@quintet/runtime';
 import { CLIENT, describeError, type Instance, type SimulatedCluster } from './cluster.ts';
 import { INJECTED, type SimulatedDisk } from './disk.ts';
 import type { Obstacle } from './network.ts';
@@ -22,6 +23,7 @@ const LONGEST_FAULT_MS = 3000;
 
 export const FAULT_NAMES = [
   'crash',
+  'failpoint',
   'power loss',
   'clean restart',
   'pause',
@@ -67,6 +69,20 @@ export class Nemesis {
         this.cluster.kill(name);
       });
     },
+    // Most points are seldom reached, so it sets several traps.
+    failpoint: () => {
+      const { dice } = this.#world;
+      for (const point of dice.several(2, 6, () => dice.pick(Object.keys(FAILPOINTS) as FailpointName[]))) {
+        const name = FAILPOINTS[point].service;
+        const { host, process } = this.cluster.instanceOf(name);
+        const spring = (): void => {
+          if (!process.alive) return;
+          this.#world.count('crash at a failpoint', point);
+          this.#crash(name, process);
+        };
+        this.#remedies.add(host.failpoints.set({ point, skip: dice.below(2), times: 1 }, spring));
+      }
+    },
     'power loss': () => {
       const owner = this.#world.dice.pick(['wal', 'storage'] as const);
       this.#atSomeAwait(owner, 60, () => this.#cutPower(owner));
@@ -108,6 +124,11 @@ export class Nemesis {
     },
     'disk error': () => this.#anyDisk().failing.add(this.#world.dice.pick(['read', 'write', 'fsync'] as const)),
   };
+
+  #crash(name: ServiceName, process: SimulatedProcess): void {
+    if ((name === 'wal' || name === 'storage') && this.#world.dice.chance(50)) this.#cutPower(name);
+    process.kill();
+  }
 
   /** Any of the others may share the machine. */
   #cutPower(owner: ServiceName): void {
@@ -169,8 +190,7 @@ export class Nemesis {
     if (this.#calm || !world.dice.chance(RECOVERY_CRASH_PERCENT)) return;
     this.#atSomeAwait(name, name === 'txn' ? 10 : 35, () => {
       world.count('crash during recovery', process.name);
-      if ((name === 'wal' || name === 'storage') && world.dice.chance(50)) this.#cutPower(name);
-      process.kill();
+      this.#crash(name, process);
     });
   }
 }

@@ -50,6 +50,8 @@ function chooseSettings(dice: Dice): Record<string, string> {
     bgwriter_delay: dice.pick(['50', '200']),
     max_wal_size: dice.pick(['2MB', '1GB']),
     max_prepared_transactions: '20',
+    autovacuum_naptime: dice.pick(['1s', '1min']),
+    autovacuum_vacuum_threshold: '5',
     deadlock_timeout: dice.pick(['50', '1000']),
     wal_log_hints: dice.chance(15) ? 'on' : 'off',
     wal_consistency_checking: dice.chance(5) ? 'all' : '',

@@ -7,6 +7,8 @@ import { simulate, type Verdict } from './simulation.ts';
 
 /** No simulated clock can end a loop that never waits, so a real one does. */
 const STUCK_MS = 120_000;
+/** A seed's garbage then dies young. */
+const V8_FLAGS = ['--single-threaded-gc', '--min-semi-space-size=64', '--max-semi-space-size=64'];
 const SHOWN_VIOLATIONS = 3;
 const PROGRESS_EVERY_SEEDS = 500;
 
@@ -53,7 +55,7 @@ class Tally {
 /** Hands seeds to a process of its own, and to another if that one dies. */
 async function work(seeds: Iterator<number>, tally: Tally): Promise<void> {
   for (let next = seeds.next(); !next.done;) {
-    const child = fork(fileURLToPath(import.meta.url));
+    const child = fork(fileURLToPath(import.meta.url), { execArgv: V8_FLAGS });
     const exited = once(child, 'exit').then(() => undefined);
     for (let alive = true; alive && !next.done; next = seeds.next()) {
       const watchdog = setTimeout(() => child.kill('SIGKILL'), STUCK_MS);
