@@ -28,6 +28,7 @@ export class ChaosRun {
   readonly faultCounts = new Map<string, number>();
   restarts = 0;
   #lastAnswerMs = 0;
+  #violationsSeen = 0;
 
   constructor(private readonly options: RunOptions) {
     const { seed, twoPhase } = options;
@@ -58,7 +59,7 @@ export class ChaosRun {
     const endProgress = showProgress(
       durationMs,
       () => timeline.elapsedMs,
-      () => this.#status(),
+      () => this.#takeStock(),
     );
     const work = async (): Promise<void> => {
       await trial.setUp();
@@ -106,8 +107,11 @@ export class ChaosRun {
     return { ...connection, query };
   }
 
-  #status(): string {
+  /** Puts new violations on the timeline, and gives a line of progress. */
+  #takeStock(): string {
     const { outcomes, violations } = this.trial;
+    for (const violation of violations.slice(this.#violationsSeen)) this.timeline.note(`VIOLATION: ${violation}`);
+    this.#violationsSeen = violations.length;
     const faults = [...this.faultCounts.values()].reduce((sum, each) => sum + each, 0);
     const phase = this.timeline.elapsedMs > this.options.durationMs ? ', checking' : '';
     return `${outcomes.acknowledged} commits, ${faults} faults, ${violations.length} violations${phase}`;

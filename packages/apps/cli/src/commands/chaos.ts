@@ -34,7 +34,10 @@ export async function chaos(options: ChaosOptions): Promise<void> {
     options.url === undefined
       ? new ThrowawayServer([...SETTINGS, ...limits, ...c], (entry) => run?.hear(entry))
       : undefined;
-  const abandon = (): void => void Promise.resolve(server?.remove()).then(() => process.exit(1));
+  const abandon = (): void => {
+    if (run) console.log(`\n${run.timeline.toString()}\n\nInterrupted, so nothing was checked.`);
+    void Promise.resolve(server?.remove()).then(() => process.exit(1));
+  };
   onStopSignals(abandon, abandon);
 
   let run: ChaosRun | undefined;
