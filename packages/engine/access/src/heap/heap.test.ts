@@ -126,9 +126,11 @@ describe('a heap', () => {
   test('is sampled whole if it is small, and evenly if not', async () => {
     const { test, heap } = await tableOf(numbered(2000));
     const whole = await test.transact((transaction) => sampleRows(heap, transaction, 3000, test.random));
-    expect(whole.column(0).values).toEqual(numbered(2000).map(([id]) => id));
+    const idsIn = async (sample: typeof whole) =>
+      (await test.transact(({ backend }) => sample.column(0, backend.slice))).values as number[];
+    expect(await idsIn(whole)).toEqual(numbered(2000).map(([id]) => id));
     const part = await test.transact((transaction) => sampleRows(heap, transaction, 60, test.random));
-    const ids = part.column(0).values as number[];
+    const ids = await idsIn(part);
     expect(ids).toHaveLength(60);
     expect(Math.abs(ids[30]! - 1000)).toBeLessThan(400);
     expect(Math.abs(part.liveRows - 2000)).toBeLessThan(100);

@@ -99,13 +99,15 @@ test('a tablespace keeps its files outside the data folder', async () => {
 test('a crash leaves no file without an owner, and takes none that a prepared transaction made', async () => {
   await run(`BEGIN; CREATE TABLE promised ${SHAPE}; ${fill('promised')}; PREPARE TRANSACTION 'p'`);
   await run('CHECKPOINT');
-  const before = filesIn('base/5');
+  // A catalog that outgrows a page gains a free space map.
+  const mainFiles = () => filesIn('base/5').filter((name) => !/^90\d\d_fsm$/.test(name));
+  const before = mainFiles();
   const doomed = await TestConnection.open(server);
   await doomed.run(`BEGIN; CREATE TABLE doomed ${SHAPE}; ${fill('doomed')}; CHECKPOINT`);
-  expect(filesIn('base/5')).not.toEqual(before);
+  expect(mainFiles()).not.toEqual(before);
   await server.crash('frontend');
   await run("COMMIT PREPARED 'p'");
-  expect(filesIn('base/5')).toEqual(before);
+  expect(mainFiles()).toEqual(before);
   expect(await run(countsOf('promised'))).toEqual([3000, 3000]);
 });
 

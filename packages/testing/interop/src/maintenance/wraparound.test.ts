@@ -33,7 +33,10 @@ class Cluster {
   async frozen(): Promise<void> {
     const oldest = 'max(greatest(age(datfrozenxid), mxid_age(datminmxid))) FROM pg_database';
     const busy = "count(*) FROM pg_stat_activity WHERE backend_type = 'autovacuum worker'";
-    await eventually(async () => (await this.value(`(SELECT ${oldest}) < 1e6 AND (SELECT ${busy}) = 0`)) === 1, 'VACUUM');
+    await eventually(
+      async () => (await this.value(`(SELECT ${oldest}) < 1e6 AND (SELECT ${busy}) = 0`)) === 1,
+      'VACUUM',
+    );
     await this.server.query('CHECKPOINT');
   }
 
@@ -96,10 +99,12 @@ test('warns, refuses, and accepts again once the old transaction has gone', asyn
   session.client.on('notice', ({ message }) => warnings.push(message!));
 
   await session.run(`SELECT consume_xids(${2 ** 31 - 41_000_000}); CREATE TEMPORARY TABLE scratch (id int)`);
-  await session.run('VACUUM');
+  await session.run('VACUUM FREEZE');
   expect(warnings).toEqual([]);
   await session.run('SELECT consume_xids(2000000); SELECT txid_current()');
-  expect(warnings).toEqual([expect.stringMatching(/^database "postgres" must be vacuumed within 38\d{6} transactions$/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/^database "postgres" must be vacuumed within 38\d{6} transactions$/),
+  ]);
   await session.run('SELECT consume_xids(100000000)');
   expect(await session.attempt('DELETE FROM item')).toBe('54000');
   expect(await session.attempt('VACUUM FREEZE')).toEqual([]);
