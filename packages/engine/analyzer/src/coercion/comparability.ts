@@ -1,13 +1,25 @@
 /** Which types can be sorted and grouped. */
 import { SqlError } from '@quintet/runtime';
-import { baseType, type DataType } from '@quintet/types';
+import { baseType, type DataType, TypeOid } from '@quintet/types';
 import type { Analysis } from '../scope/analysis.ts';
 import type { Typed } from '../trees/expression.ts';
 
-function has(type: DataType, ability: 'compare' | 'hashKey'): boolean {
+/** PostgreSQL has no hash operator class for these. */
+const ONLY_SORTED: ReadonlySet<number> = new Set([TypeOid.bit, TypeOid.varbit, TypeOid.money]);
+
+/** Whether the type passes the test, and so does every type that its values are made of. */
+function throughout(type: DataType, test: (base: DataType) => boolean): boolean {
   const base = baseType(type);
   const members = base.element ? [base.element] : (base.fields ?? []).map((field) => field.type);
-  return base[ability] !== undefined && members.every((member) => has(member, ability));
+  return test(base) && members.every((member) => throughout(member, test));
+}
+
+function has(type: DataType, ability: 'compare' | 'hashKey'): boolean {
+  return throughout(type, (base) => base[ability] !== undefined);
+}
+
+export function isHashable(type: DataType): boolean {
+  return throughout(type, ({ oid, hashKey }) => hashKey !== undefined && !ONLY_SORTED.has(oid));
 }
 
 export function isSortable(type: DataType): boolean {

@@ -1,5 +1,6 @@
 /** A recursive query runs its second half on just the last round's rows, which is right only for some shapes. */
 import { SqlError } from '@quintet/runtime';
+import { isHashable } from '../coercion/comparability.ts';
 import type { CteEntry, Scope } from '../scope/scope.ts';
 import { simpleSelect } from '../trees/build.ts';
 import type { FromItem, Query, SelectQuery, SetOperationSource } from '../trees/query.ts';
@@ -48,6 +49,11 @@ export function checkRecursiveQuery({ id, syntax, columns }: CteEntry, query: Se
   };
   const union = query.from[0] as SetOperationSource;
   checkLevel(union.right);
+  if (!union.all && !union.columns.every((column) => isHashable(analysis.typeOf(column)))) {
+    throw new SqlError('feature_not_supported', 'could not implement recursive UNION', {
+      detail: 'All column datatypes must be hashable.',
+    });
+  }
 
   for (const [index, first] of columns!.entries()) {
     const overall = union.columns[index]!;

@@ -48,3 +48,13 @@ WITH moved AS (DELETE FROM edge RETURNING *) INSERT INTO edge SELECT target, sou
 SELECT * FROM edge;
 --> 1 | 3
 --> 2 | 1
+
+-- A recursive UNION remembers its rows in a hash table.
+WITH RECURSIVE r(m) AS (SELECT 1::money UNION SELECT m FROM r) SELECT * FROM r;
+--> ERROR 0A000
+WITH RECURSIVE r(b) AS (SELECT ARRAY[B'1'] UNION SELECT b FROM r) SELECT * FROM r;
+--> ERROR 0A000
+WITH RECURSIVE r(b, n) AS (SELECT B'1'::varbit, 1 UNION ALL SELECT b || b, n + 1 FROM r WHERE n < 3) SELECT * FROM r;
+--> 1 | 1
+--> 11 | 2
+--> 1111 | 3
