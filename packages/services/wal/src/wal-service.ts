@@ -36,6 +36,7 @@ import {
 import { FollowerFeed, type Term } from './follower-feed.ts';
 import { Log } from './log.ts';
 import { recoverLog } from './recovery.ts';
+import { ReplayProgress } from './replay-progress.ts';
 import { SegmentFiles, WAL_FOLDER } from './segment-files.ts';
 import { SegmentReader } from './segment-reader.ts';
 
@@ -92,8 +93,7 @@ class WalService {
   readonly #termChanges = new SerialQueue();
   readonly #saves = new SerialQueue();
   readonly #feeds = new Set<FollowerFeed>();
-  /** By follower. One that is away keeps its entry, so that the writer cannot run off without it. */
-  readonly #replayedLsns = new Map<string, number>();
+  readonly #replay = new ReplayProgress();
   /** Undefined while nobody may append. */
   #writableTerm: number | undefined;
   #writer: Sender<AppendResponse> | undefined;
@@ -243,19 +243,15 @@ class WalService {
   }
 
   #noteReplay(follower: string, lsn: number): void {
-    const before = this.#slowestReplay();
-    this.#replayedLsns.set(follower, lsn);
-    if (this.#slowestReplay() > before) this.#acknowledge();
-  }
-
-  #slowestReplay(): number {
-    return this.#replayedLsns.size > 0 ? Math.min(...this.#replayedLsns.values()) : 0;
+    const before = this.#replay.slowestLsn;
+    this.#replay.note(follower, lsn);
+    if (this.#replay.slowestLsn > before) this.#acknowledge();
   }
 
   #acknowledge(): void {
     this.#writer?.send({
       durableLsn: this.#log.durable.level,
-      replayedLsn: this.#slowestReplay(),
+      replayedLsn: this.#replay.slowestLsn,
       leaseUntilMs: this.#writerLeaseEndMs,
     });
   }

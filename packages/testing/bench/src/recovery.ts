@@ -1,9 +1,9 @@
 /**
  * How soon commits flow again after kill -9 of each service, under pgbench with `checkpoint_timeout=30s`.
  *
- * Each kill comes just before a checkpoint is due, when there is most to replay. A commit alone would prove little,
- * since the frontend commits from its cache without three of the services. So two times are taken: until a fresh
- * connection has run pgbench's transaction, and until the service has replayed all and serves again.
+ * Each kill comes just before a checkpoint is due, when there is most to replay. A first commit would prove little,
+ * since the frontend commits from its cache without three of the services, and may stall later. So a probe repeats
+ * pgbench's transaction until the service has caught up, and commits count as flowing from the end of its last stall.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually, pgbench, type Program, type ServerProcess, startServer } from '@quintet/interop';
@@ -12,6 +12,8 @@ import { Command, Option } from 'commander';
 import { count, printRow } from './side-by-side.ts';
 
 const GOAL_SECONDS = 5;
+const STALL_MS = 1000;
+const PROBE_PAUSE_MS = 50;
 
 const options = new Command('npm run bench:recovery --')
   .option('--scale <n>', "pgbench's scale factor", count, 10)
@@ -42,6 +44,18 @@ async function progress(server: ServerProcess): Promise<{ lsn: number; xid: numb
   return { lsn: Number(row!['lsn']), xid: Number(row!['xid']) };
 }
 
+/** Returns the time of the first commit, or of the last one that had to wait long. */
+async function probe(server: ServerProcess, goOn: () => boolean): Promise<number> {
+  let flowingMs: number | undefined;
+  do {
+    const startMs = performance.now();
+    await succeeds(server, TRANSACTION);
+    if (flowingMs === undefined || performance.now() - startMs > STALL_MS) flowingMs = performance.now();
+    await sleep(PROBE_PAUSE_MS);
+  } while (goOn());
+  return flowingMs;
+}
+
 /** Returns the seconds until commits flowed. */
 async function measure(server: ServerProcess, name: ServiceName): Promise<number> {
   await server.query('CHECKPOINT');
@@ -51,16 +65,16 @@ async function measure(server: ServerProcess, name: ServiceName): Promise<number
     await sleep(options.seconds * 1000);
     const after = await progress(server);
     const startMs = performance.now();
-    const secondsUntil = (done: Promise<unknown>): Promise<number> =>
-      done.then(() => (performance.now() - startMs) / 1000);
     process.kill(server.roster().find((service) => service.name === name)!.pid, 'SIGKILL');
     // The last commit before the kill must not be taken for the first one after it.
     await sleep(20);
-    const [commit, replay] = await Promise.all([
-      secondsUntil(succeeds(server, TRANSACTION)),
+    let caughtUpMs = Infinity;
+    const [flowingMs] = await Promise.all([
+      probe(server, () => performance.now() < caughtUpMs + STALL_MS),
       // Only a checkpoint is sure to need txn.
-      secondsUntil(succeeds(server, name === 'txn' ? 'CHECKPOINT' : AWAIT_REPLAY)),
+      succeeds(server, name === 'txn' ? 'CHECKPOINT' : AWAIT_REPLAY).then(() => (caughtUpMs = performance.now())),
     ]);
+    const [commit, replay] = [(flowingMs - startMs) / 1000, (caughtUpMs - startMs) / 1000];
     if (name !== 'frontend' && !load.running) throw new Error(`pgbench did not outlive ${name}: ${load.stderr}`);
     const [tps, megabytes] = [(after.xid - before.xid) / options.seconds, (after.lsn - before.lsn) / 2 ** 20];
     printRow(name, tps.toFixed(0), megabytes.toFixed(0), commit.toFixed(2), replay.toFixed(2));
@@ -78,7 +92,7 @@ try {
   console.log(
     `scale ${options.scale}, ${options.clients} clients, each kill ${options.seconds} s after a checkpoint\n`,
   );
-  printRow('killed', 'tps before', 'MB to replay', 's to a commit', 's to catch up');
+  printRow('killed', 'tps before', 'MB to replay', 's to commits', 's to catch up');
   let slowest = 0;
   for (const name of options.services) slowest = Math.max(slowest, await measure(server, name));
   console.log(`\nCommits flowed again within ${slowest.toFixed(2)} s. The goal is ${GOAL_SECONDS} s.`);

@@ -55,7 +55,14 @@ export function refuseInBlock(command: string, context: CommandContext): void {
 /** Commits, and waits until the folders are as the statement has left them. */
 export function* finishFolders(context: CommandContext): Task<void> {
   yield* context.restartTransaction();
-  yield* waitFor(context.environment.inspector.awaitReplay(), 'IPC:RecoveryReplay');
+  try {
+    yield* waitFor(context.environment.inspector.awaitReplay(), 'IPC:RecoveryReplay');
+  } catch (error) {
+    // An error would tell the client that nothing has happened.
+    if (!(error instanceof SqlError) || error.isFatal) throw error;
+    const message = 'the statement has committed, but its folders may not have been changed yet';
+    context.environment.notice({ severity: 'WARNING', message, detail: `The wait for them ended: ${error.message}.` });
+  }
 }
 
 function* checkLocation(written: string, { env }: SchemaChange): Task<string> {
