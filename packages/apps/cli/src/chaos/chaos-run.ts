@@ -8,8 +8,8 @@ import { showProgress } from './progress.ts';
 import type { LogEntry } from './throwaway-server.ts';
 import { Timeline } from './timeline.ts';
 
-/** Once the faults are over, a server that answers nothing for this long has hung. */
-const HANG_MS = 120_000;
+/** Once the faults are over, the work and the checks have this long, and a share of the run's length, to end. */
+const PATIENCE = { ms: 120_000, share: 0.25 };
 /** A wait for a service that ran into `service_timeout`. */
 const SERVICE_TIMEOUT = '58030';
 
@@ -24,10 +24,9 @@ export interface RunOptions {
 export class ChaosRun {
   readonly trial: Trial;
   readonly timeline: Timeline;
-  /** By the first word of their description. */
+  /** By kind, in words. */
   readonly faultCounts = new Map<string, number>();
   restarts = 0;
-  #lastAnswerMs = 0;
   #violationsSeen = 0;
 
   constructor(private readonly options: RunOptions) {
@@ -78,10 +77,9 @@ export class ChaosRun {
     const { seed, durationMs } = this.options;
     for (const { atMs, fault } of scheduleFaults(seed, durationMs)) {
       await sleep(systemClock, Math.max(0, atMs - this.timeline.elapsedMs));
-      const description = describeFault(fault);
-      const kind = description.split(' ')[0]!;
+      const kind = fault.kind!.$case.replace(/[A-Z]/g, ' $&').toLowerCase();
       this.faultCounts.set(kind, (this.faultCounts.get(kind) ?? 0) + 1);
-      this.timeline.note(description);
+      this.timeline.note(describeFault(fault));
       await admin.injectFault({ fault });
     }
     await sleep(systemClock, Math.max(0, durationMs - this.timeline.elapsedMs));
@@ -90,21 +88,19 @@ export class ChaosRun {
   }
 
   async #watchForHang(): Promise<void> {
-    const quietSinceMs = (): number => Math.max(this.options.durationMs, this.#lastAnswerMs);
-    while (this.timeline.elapsedMs - quietSinceMs() < HANG_MS) await sleep(systemClock, 1000);
-    this.trial.violations.push(`no statement succeeded for ${HANG_MS / 1000} s after the faults had ended`);
+    const { durationMs } = this.options;
+    const patienceMs = PATIENCE.ms + PATIENCE.share * durationMs;
+    await sleep(systemClock, durationMs);
+    await sleep(systemClock, patienceMs);
+    this.trial.violations.push(
+      `hang: the work and the checks had not ended ${Math.round(patienceMs / 1000)} s after the faults`,
+    );
   }
 
-  async #connect(database: string | undefined): Promise<SqlConnection> {
+  #connect(database: string | undefined): Promise<SqlConnection> {
     const url = new URL(this.options.url);
     if (database !== undefined) url.pathname = database;
-    const connection = await connectWithPg({ connectionString: url.href });
-    const query: SqlConnection['query'] = async (sql) => {
-      const rows = await connection.query(sql);
-      if (rows.length > 0) this.#lastAnswerMs = this.timeline.elapsedMs;
-      return rows;
-    };
-    return { ...connection, query };
+    return connectWithPg({ connectionString: url.href });
   }
 
   /** Puts new violations on the timeline, and gives a line of progress. */

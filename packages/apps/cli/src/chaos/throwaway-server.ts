@@ -1,4 +1,4 @@
-/** A server with faults enabled, in a temporary folder, which lasts no longer than this process. */
+/** A server with faults enabled, in a temporary folder, which this process stops when it exits. */
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs';

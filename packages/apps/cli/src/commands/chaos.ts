@@ -74,7 +74,7 @@ async function survey(url: string, clients: number): Promise<boolean> {
 
 function report({ timeline, trial, faultCounts, restarts }: ChaosRun, violations: readonly string[]): string {
   const { acknowledged, refused, unknown } = trial.outcomes;
-  const faults = [...faultCounts].sort().map(([kind, count]) => `${count} ${kind}`);
+  const faults = [...faultCounts].sort().map(([kind, count]) => `${kind} ${count}`);
   return [
     `\n${timeline.toString()}\n`,
     ...(faults.length > 0 ? [`Faults: ${faults.join(', ')}. Restarts: ${restarts}.`] : []),
