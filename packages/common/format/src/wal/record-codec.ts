@@ -10,9 +10,9 @@
  *     main     255 and a one-byte length, or 254 and a four-byte length
  *     payload  each block's image and data, then the main data
  */
-import { assert, type BlockNumber, type Lsn, type Xid } from '@quintet/runtime';
+import { assert, type BlockNumber, type Lsn, SqlError, type Xid } from '@quintet/runtime';
 import { COMPRESSION_METHODS, decompress } from '../compression/compression.ts';
-import { type Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
+import { Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
 import { readRelFileNode, REL_FILE_NODE_SIZE, sameRelFileNode, writeRelFileNode } from '../records/rel-file-node.ts';
 import { crc32c } from './crc32c.ts';
 import { readUint64, writeUint64 } from './lsn.ts';
@@ -128,6 +128,10 @@ interface BlockHeader {
   readonly imageAt: number;
 }
 
+function malformed(): SqlError {
+  return new SqlError('data_corrupted', 'a record of the write-ahead log has a valid checksum and an invalid layout');
+}
+
 /** Decodes a record whose checksum holds. The result points into `bytes`. */
 export function decodeRecord(bytes: Buffer): WalRecord {
   const headers: BlockHeader[] = [];
@@ -136,21 +140,28 @@ export function decodeRecord(bytes: Buffer): WalRecord {
   while (offset + payloadLength < bytes.length) {
     const id = bytes[offset]!;
     if (id >= LONG_MAIN) {
-      offset += id === LONG_MAIN ? 5 : 2;
+      const width = id === LONG_MAIN ? 4 : 1;
+      if (offset + 1 + width > bytes.length) throw malformed();
+      payloadLength += bytes.readUIntLE(offset + 1, width);
+      offset += 1 + width;
       break;
     }
     const flags = bytes[offset + 1]!;
+    if (offset + 8 > bytes.length || (flags & BlockFlag.forkMask) > Fork.init) throw malformed();
     const dataLength = bytes.readUInt16LE(offset + 2);
     const imageAt = offset + 4;
     const imageLength = flags & BlockFlag.hasImage ? bytes.readUInt16LE(imageAt) : 0;
     offset = imageLength > 0 ? imageAt + (statesHoleLength(bytes[imageAt + 4]!) ? 7 : 5) : imageAt;
-    const node = flags & BlockFlag.sameRelation ? headers.at(-1)!.node : readRelFileNode(bytes, offset);
-    if (!(flags & BlockFlag.sameRelation)) offset += REL_FILE_NODE_SIZE;
+    const nodeSize = flags & BlockFlag.sameRelation ? 0 : REL_FILE_NODE_SIZE;
+    if (offset + nodeSize + 4 > bytes.length || nodeSize + headers.length === 0) throw malformed();
+    const node = nodeSize > 0 ? readRelFileNode(bytes, offset) : headers.at(-1)!.node;
+    offset += nodeSize;
     const block = bytes.readUInt32LE(offset) as BlockNumber;
     headers.push({ id, flags, node, block, dataLength, imageLength, imageAt });
     offset += 4;
     payloadLength += imageLength + dataLength;
   }
+  if (offset + payloadLength !== bytes.length) throw malformed();
 
   const take = (length: number): Buffer => bytes.subarray(offset, (offset += length));
   const blocks = headers.map(({ id, flags, node, block, dataLength, imageLength, imageAt }): BlockReference => {
@@ -177,13 +188,10 @@ function readImage(record: Buffer, headerAt: number, bytes: Buffer): PageImage {
   const flags = record[headerAt + 4]!;
   const compression = COMPRESSION_METHODS.find((method) => flags & ImageFlag[method]);
   const statedHoleLength = statesHoleLength(flags) ? record.readUInt16LE(headerAt + 5) : 0;
-  return {
-    bytes,
-    compression,
-    holeOffset: record.readUInt16LE(headerAt + 2),
-    holeLength: compression ? statedHoleLength : PAGE_SIZE - bytes.length,
-    apply: (flags & ImageFlag.apply) !== 0,
-  };
+  const holeOffset = record.readUInt16LE(headerAt + 2);
+  const holeLength = compression ? statedHoleLength : PAGE_SIZE - bytes.length;
+  if (holeLength < 0 || holeOffset + holeLength > PAGE_SIZE) throw malformed();
+  return { bytes, compression, holeOffset, holeLength, apply: (flags & ImageFlag.apply) !== 0 };
 }
 
 export function restoreImage({ bytes: stored, compression, holeOffset, holeLength }: PageImage, page: Page): void {

@@ -53,6 +53,7 @@ function chooseSettings(dice: Dice): Record<string, string> {
     autovacuum_naptime: dice.pick(['1s', '1min']),
     autovacuum_vacuum_threshold: '5',
     deadlock_timeout: dice.pick(['50', '1000']),
+    wal_compression: dice.pick(['off', 'off', 'off', 'lz4']),
     wal_log_hints: dice.chance(15) ? 'on' : 'off',
     wal_consistency_checking: dice.chance(5) ? 'all' : '',
   };

@@ -73,6 +73,9 @@ async function work(seeds: Iterator<number>, tally: Tally): Promise<void> {
 async function soak(count: number, first: number, { jobs, trace }: { jobs: number; trace?: true }): Promise<void> {
   const seeds = Array.from({ length: count }, (_, index) => first + index).values();
   const tally = new Tally();
+  // The children end when their channels close.
+  const stop = (): never => (tally.print(), process.exit(1));
+  process.on('SIGINT', stop).on('SIGTERM', stop);
   if (trace) for (const seed of seeds) tally.add(await simulate(seed, { print: console.log }));
   else await Promise.all(Array.from({ length: jobs }, () => work(seeds, tally)));
   tally.print();

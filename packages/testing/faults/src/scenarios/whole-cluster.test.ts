@@ -1,0 +1,42 @@
+import { SERVICE_NAMES } from '@quintet/rpc';
+import { expect, test } from 'vitest';
+import { Stage } from './stage.ts';
+
+test("a table's file that is deleted after an immediate stop is rebuilt, if all its pages are in the log", async () => {
+  const cluster = await Stage.open();
+  await cluster.start('frontend');
+  const before = await cluster.connect();
+  await before.query(`
+    CREATE TABLE items (id int PRIMARY KEY, label char(100));
+    INSERT INTO items SELECT n, 'old' FROM generate_series(1, 1000) n`);
+  await before.query('CHECKPOINT');
+  // It touches every page, and so logs every row, though it changes few.
+  await before.query(`UPDATE items SET label = 'new' WHERE id % 10 = 0`);
+  const path = (await before.query(`SELECT pg_relation_filepath('items')`))[0]![0]!;
+  const checkpointedBytes = cluster.fileOn('storage', path).durable.size;
+  expect(checkpointedBytes).toBeGreaterThan(100_000);
+
+  cluster.kill(...SERVICE_NAMES);
+  await cluster.spawn('storage').host.files.remove(path);
+  await cluster.start(...SERVICE_NAMES);
+  const after = await cluster.connect();
+  expect(await after.query('SELECT label::text, count(*) FROM items GROUP BY 1 ORDER BY 1')).toEqual([
+    ['new', '100'],
+    ['old', '900'],
+  ]);
+  await after.query(`CREATE EXTENSION amcheck; SELECT bt_index_check('items_pkey', true); CHECKPOINT`);
+  expect(cluster.fileOn('storage', path).durable.size).toBeGreaterThanOrEqual(checkpointedBytes);
+  expect(cluster.errors).toEqual([]);
+});
+
+test('a statement under way when its unlogged table is lost ends with its connection', async () => {
+  const cluster = await Stage.open({ settings: { frontend_buffers: '16' } });
+  await cluster.start('frontend');
+  const connection = await cluster.connect();
+  await connection.query(`CREATE UNLOGGED TABLE items AS SELECT n, ''::char(900) FROM generate_series(1, 400) n`);
+  await cluster.losePower('buffer-pool');
+  await expect(connection.query('SELECT sum(n) FROM items')).rejects.toMatchObject({
+    severity: 'FATAL',
+    code: '57P02',
+  });
+});
