@@ -17,12 +17,13 @@ export class LayeredMap<Key, Value> {
     return () => void (had ? this.#own.set(key, previous) : this.#own.delete(key));
   }
 
-  *values(): Iterable<Value> {
-    for (const [, value] of this.#entries()) yield value;
+  values(isWanted: (value: Value) => boolean = () => true): Value[] {
+    return this.#entries(isWanted).map(([, value]) => value);
   }
 
-  *#entries(): Iterable<[Key, Value]> {
-    if (this.below) for (const entry of this.below.#entries()) if (!this.#own.has(entry[0])) yield entry;
-    for (const [key, value] of this.#own) if (value !== undefined) yield [key, value];
+  #entries(isWanted: (value: Value) => boolean): [Key, Value][] {
+    const entries = this.below ? this.below.#entries(isWanted).filter(([key]) => !this.#own.has(key)) : [];
+    this.#own.forEach((value, key) => value !== undefined && isWanted(value) && entries.push([key, value]));
+    return entries;
   }
 }

@@ -98,7 +98,7 @@ export class ObjectSet {
   all<Kind extends Definition['kind'] = Definition['kind']>(...kinds: Kind[]): DefinitionOf<Kind>[] {
     const isWanted = (definition: Definition): definition is DefinitionOf<Kind> =>
       kinds.length === 0 || (kinds as string[]).includes(definition.kind);
-    return [...this.#definitions.values()].filter(isWanted).sort((a, b) => a.oid - b.oid);
+    return this.#definitions.values(isWanted).sort((a, b) => a.oid - b.oid);
   }
 
   indexesOf(table: Oid): IndexDefinition[] {

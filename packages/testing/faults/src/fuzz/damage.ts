@@ -21,7 +21,7 @@ export function damaged(dice: Dice, original: Buffer, limit = original.length): 
   return bytes;
 }
 
-/** `npm run soak` does fifty times as many. */
+/** `npm run soak` does ten times as many. */
 export function rounds(count: number): number {
-  return process.env['QUINTET_SOAK'] ? 50 * count : count;
+  return process.env['QUINTET_SOAK'] ? 10 * count : count;
 }

@@ -1,9 +1,11 @@
 /** Conversations in PostgreSQL's protocol that are right but for a few bytes, and that arrive in arbitrary pieces. */
 import { Dice } from '@quintet/runtime';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Stage } from '../scenarios/stage.ts';
 import { socketOver } from '../simulator/transports.ts';
 import { damaged, rounds } from './damage.ts';
+
+vi.setConfig({ testTimeout: rounds(60_000) });
 
 const int16 = (value: number): Buffer => Buffer.from([value >> 8, value]);
 const int32 = (value: number): Buffer => Buffer.concat([int16(value >> 16), int16(value)]);

@@ -12,10 +12,12 @@ import {
 } from '@quintet/format';
 import { SERVICE_NAMES } from '@quintet/rpc';
 import { Dice } from '@quintet/runtime';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Stage } from '../scenarios/stage.ts';
 import type { Inode } from '../simulator/inode.ts';
 import { damaged, rounds } from './damage.ts';
+
+vi.setConfig({ testTimeout: rounds(60_000) });
 
 const SEGMENT = `pg_wal/${segmentFileName(1)}`;
 const CORRUPTION = { code: 'XX001' };

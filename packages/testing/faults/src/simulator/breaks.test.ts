@@ -3,8 +3,8 @@
  * PostgreSQL has too, and demands that some seed notices. With the safeguard back, that very seed must pass.
  */
 import { SerializableTransaction } from '@quintet/concurrency';
-import { hasStatus, RpcError, type ServiceHost, Status } from '@quintet/rpc';
-import type { OpenFile } from '@quintet/runtime';
+import { hasStatus, type Peers, RpcError, type ServiceHost, Status } from '@quintet/rpc';
+import { type OpenFile, sleep } from '@quintet/runtime';
 import { expect, test, vi } from 'vitest';
 import { type Overrides, simulate } from './simulation.ts';
 
@@ -24,30 +24,30 @@ async function expectCaught(conditions: Overrides, sabotage: Overrides, symptom:
   expect.fail(`${MAX_SEEDS} seeds noticed nothing`);
 }
 
-function withoutFsyncOf(paths: RegExp): Overrides {
-  const deafened = (path: string, file: OpenFile) => (paths.test(path) ? { ...file, sync: async () => {} } : file);
-  return {
-    tamper: ({ files, ...host }) => ({
-      ...host,
-      files: {
-        ...files,
-        open: (path) => files.open(path).then((file) => file && deafened(path, file)),
-        create: (path) => files.create(path).then((file) => deafened(path, file)),
-      },
-    }),
+function withFsyncOf(paths: RegExp, sync: (file: OpenFile, host: ServiceHost) => Promise<void>) {
+  return (host: ServiceHost): ServiceHost => {
+    const { files } = host;
+    const altered = (path: string, file: OpenFile) => (paths.test(path) ? { ...file, sync: () => sync(file, host) } : file);
+    const open = (path: string) => files.open(path).then((file) => file && altered(path, file));
+    return { ...host, files: { ...files, open, create: (path) => files.create(path).then((file) => altered(path, file)) } };
   };
 }
 
-function withWal(host: ServiceHost, calls: Partial<ServiceHost['peers']['wal']>): ServiceHost {
+const withoutFsyncOf = (paths: RegExp): Overrides => ({ tamper: withFsyncOf(paths, async () => {}) });
+
+function withWal(host: ServiceHost, calls: Partial<Peers['wal']>): ServiceHost {
   return { ...host, peers: { ...host.peers, wal: { ...host.peers.wal, ...calls } } };
 }
 
-test('no write-ahead gate', () =>
-  expectCaught(
-    { workloads: ['batches', 'ddl'], faults: ['slow link'], settings: { shared_buffers: '16' } },
-    { tamper: (host) => withWal(host, { waitDurable: async ({ position }) => ({ durableLsn: position!.lsn }) }) },
+test('no write-ahead gate', () => {
+  const withSlowLog = withFsyncOf(/^pg_wal/, (file, { clock }) => sleep(clock, 200).then(() => file.sync()));
+  const waitDurable: Peers['wal']['waitDurable'] = async ({ position }) => ({ durableLsn: position!.lsn });
+  return expectCaught(
+    { workloads: ['batches'], faults: ['pause'], settings: { shared_buffers: '16' }, tamper: withSlowLog },
+    { tamper: (host) => withWal(withSlowLog(host), { waitDurable }) },
     /is ahead of the durable log/,
-  ));
+  );
+});
 
 test('no fsync of the log', () => expectCaught(POWER_LOSSES, withoutFsyncOf(/^pg_wal/), /log is damaged|is lost/));
 

@@ -81,7 +81,8 @@ export class SimulatedCluster {
     const storage = new SimulatedDisk(world, 'storage', backup?.storage.copy());
     this.disks = { wal, storage };
     this.#observer = new WriteAheadObserver(world, wal, backup?.log ?? EMPTY_LOG);
-    wal.onSync = () => this.#observer.readLog();
+    // A segment that is renamed or removed can no longer be read.
+    wal.onChange = (_path, bytes) => bytes ?? this.#observer.readLog();
     storage.onChange = (path, bytes) => bytes && this.#observer.checkWrite(path, bytes);
   }
 
@@ -126,7 +127,7 @@ export class SimulatedCluster {
 
   /** Of a cluster that has stopped. */
   backUp(): Backup {
-    return { wal: this.disks.wal.root.copy(), storage: this.disks.storage.root.copy(), log: this.#observer.durable };
+    return { wal: this.disks.wal.root.copy(), storage: this.disks.storage.root.copy(), log: this.#observer.readLog() };
   }
 
   /** By node-postgres, over PostgreSQL's protocol. */

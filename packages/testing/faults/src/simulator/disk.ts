@@ -25,9 +25,8 @@ export class SimulatedDisk {
   readonly failing = new Set<DiskOperation>();
   /** While it is defined, fsyncs wait for it. */
   stall: Promise<void> | undefined;
-  /** Hears of each write, with its bytes, and of each resize and removal. */
+  /** Hears of each write, with its bytes, and of each resize, rename and removal. */
   onChange: (path: string, bytes?: Uint8Array) => void = () => undefined;
-  onSync: () => void = () => undefined;
   readonly #slowestSyncMs: number;
 
   constructor(
@@ -41,7 +40,6 @@ export class SimulatedDisk {
   /** Whoever used it must be dead. */
   losePower(survival = this.world.dice.pick([0, 30, 60, 90])): void {
     this.root.losePower(this.world, survival);
-    this.onSync();
   }
 
   find(path: string, view: 'cached' | 'durable' = 'cached'): Entry | undefined {
@@ -72,6 +70,7 @@ export class SimulatedDisk {
           if (!entry) throw systemError('ENOENT', `no such file, '${from}'`);
           if (folderOf(from) !== folderOf(to)) throw systemError('EXDEV', 'files stay in their folders');
           this.#folder(folderOf(to)).change([nameOf(from), undefined], [nameOf(to), entry]);
+          this.onChange(from);
         }),
       remove: (path) => io('remove', path, () => remove(path)),
       list: (folder) =>
@@ -133,7 +132,6 @@ export class SimulatedDisk {
     const effect = (): void => {
       const error = this.#injected('fsync', path);
       finish(!error);
-      this.onSync();
       if (error) throw error;
     };
     await this.#io(process, 'fsync', path, effect, this.world.duration(0.1, this.#slowestSyncMs));

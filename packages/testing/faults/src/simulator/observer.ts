@@ -28,11 +28,11 @@ export class WriteAheadObserver {
   constructor(
     private readonly world: World,
     private readonly walDisk: SimulatedDisk,
-    public durable: LogEnd,
+    private durable: LogEnd,
   ) {}
 
-  /** To be called whenever the platter has changed, since a segment may be recycled soon after. */
-  readLog(): void {
+  /** Reads on from where it last stopped, and returns where the durable log ends. */
+  readLog(): LogEnd {
     const decoder = new LogDecoder(this.durable.endLsn, this.durable.lastRecordLsn);
     try {
       for (let lsn: number = decoder.endLsn; ;) {
@@ -46,7 +46,7 @@ export class WriteAheadObserver {
     } catch (error) {
       if (!(error instanceof InvalidLog)) throw error;
     }
-    this.durable = { endLsn: decoder.endLsn, lastRecordLsn: decoder.lastRecordLsn };
+    return (this.durable = { endLsn: decoder.endLsn, lastRecordLsn: decoder.lastRecordLsn });
   }
 
   /** The kernel may put a write on the platter at once, so it counts from the moment that it is made. */
@@ -54,7 +54,7 @@ export class WriteAheadObserver {
     if (!/^(base|global|pg_tblspc)\//.test(path) || !relationOfFile(path.slice(path.lastIndexOf('/') + 1))) return;
     for (let at = 0; at + PAGE_SIZE <= bytes.length; at += PAGE_SIZE) {
       const lsn = pageLsn(pageOver(Buffer.from(bytes.buffer, bytes.byteOffset + at, PAGE_SIZE)));
-      if (lsn <= this.durable.endLsn) continue;
+      if (lsn <= this.durable.endLsn || lsn <= this.readLog().endLsn) continue;
       const ends = formatLsn(this.durable.endLsn);
       return this.world.report(
         `a page of ${path} at ${formatLsn(lsn)} is ahead of the durable log, which ends at ${ends}`,

@@ -76,7 +76,7 @@ export async function simulate(seed: number, overrides: Overrides = {}): Promise
   const onStrayError = (error: unknown): void => world.report(`nobody handled ${describeError(error)}`);
   process.on('unhandledRejection', onStrayError);
   try {
-    await world.run(play(cluster, trial, faults), MAX_EVENTS);
+    await world.run(Promise.race([play(cluster, trial, faults), world.firstViolation]), MAX_EVENTS);
   } catch (error) {
     world.report(describeError(error));
   } finally {

@@ -39,6 +39,8 @@ export class World {
   readonly faults: Record<string, number> = {};
   /** What a sound cluster cannot do. */
   readonly violations: string[] = [];
+  readonly firstViolation: Promise<void>;
+  #noteViolation!: () => void;
   /** A binary heap. */
   readonly #queue: Event[] = [];
   readonly #stamp = new Float64Array(1);
@@ -50,6 +52,7 @@ export class World {
     private readonly print?: (line: string) => void,
   ) {
     this.dice = new Dice(seed);
+    this.firstViolation = new Promise((resolve) => (this.#noteViolation = resolve));
   }
 
   after(delayMs: number, action: () => void): Timer {
@@ -88,6 +91,7 @@ export class World {
 
   readonly report = (violation: string): void => {
     this.violations.push(violation);
+    this.#noteViolation();
     this.trace(() => `VIOLATION ${violation}`);
   };
 
