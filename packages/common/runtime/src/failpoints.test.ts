@@ -25,7 +25,7 @@ test('the manual lists the failpoints as they are declared (vitest -u rewrites i
       `| \`${name}\` | ${service} | ${description} | ${endsLog ? 'yes' : ''} |`,
   );
   const page = await format(INTRODUCTION + rows.join('\n'), { parser: 'markdown' });
-  await expect(page).toMatchFileSnapshot('../../../../docs/failpoints.md');
+  await expect(page).toMatchFileSnapshot('../../../../docs/faults/failpoints.md');
 });
 
 test('a trap lets some pass, springs as often as it should, and counts only its own application', () => {

@@ -6,14 +6,14 @@ import { afterEach, describe, expect, test } from 'vitest';
 import { BufferPoolServiceDefinition, type PageAccess } from '../generated/quintet/v1/buffer_pool.ts';
 import { connectTo } from '../grpc/grpc-channel.ts';
 import { checkHealth, GrpcChannel, type GrpcListener, listenGrpc } from '../grpc/index.ts';
-import { BatchClient, serveBatches } from '../links/batches.ts';
+import { type Answer, BatchClient, serveBatches } from '../links/batches.ts';
 import { persistently } from '../links/reconnect.ts';
 import type { Endpoint } from './channel.ts';
 import { LocalChannel } from './local-channel.ts';
 import { required, RpcError, Status } from './rpc-error.ts';
 import { clientFor, endpointFor } from './stubs.ts';
 
-function serviceThat(answer: (request: PageAccess) => Promise<number>): Endpoint {
+function serviceThat(answer: (request: PageAccess) => Promise<Answer>): Endpoint {
   return endpointFor(BufferPoolServiceDefinition, {
     access: (sender) => serveBatches(systemClock, sender, answer),
     flushPages: async ({ redo }) => {
@@ -23,7 +23,7 @@ function serviceThat(answer: (request: PageAccess) => Promise<number>): Endpoint
   });
 }
 
-const echo = serviceThat(async ({ position }) => required(position, 'position').lsn);
+const echo = serviceThat(async ({ position }) => ({ blocks: required(position, 'position').lsn }));
 
 function local() {
   const channel = new LocalChannel();

@@ -27,9 +27,13 @@ async function expectCaught(conditions: Overrides, sabotage: Overrides, symptom:
 function withFsyncOf(paths: RegExp, sync: (file: OpenFile, host: ServiceHost) => Promise<void>) {
   return (host: ServiceHost): ServiceHost => {
     const { files } = host;
-    const altered = (path: string, file: OpenFile) => (paths.test(path) ? { ...file, sync: () => sync(file, host) } : file);
+    const altered = (path: string, file: OpenFile) =>
+      paths.test(path) ? { ...file, sync: () => sync(file, host) } : file;
     const open = (path: string) => files.open(path).then((file) => file && altered(path, file));
-    return { ...host, files: { ...files, open, create: (path) => files.create(path).then((file) => altered(path, file)) } };
+    return {
+      ...host,
+      files: { ...files, open, create: (path) => files.create(path).then((file) => altered(path, file)) },
+    };
   };
 }
 
