@@ -5,7 +5,7 @@ import { type Failpoint, FAILPOINTS, Failpoints } from './failpoints.ts';
 const INTRODUCTION = `# Failpoints
 
 A failpoint names a step that is too brief to hit with \`kill -9\`. On a server that was started with \`--faults\`,
-[\`quintet fault at\`](command-line.md#quintet-fault) crashes or stalls the service when it next gets there.
+[\`quintet fault at\`](../command-line.md#quintet-fault) crashes or stalls the service when it next gets there.
 
 \`\`\`sh
 quintet fault at checkpoint.logged
