@@ -101,7 +101,7 @@ function describeBlock({ id, node, fork, block, image }: BlockReference): string
 function rowOf(record: ReadRecord): Row {
   const { lsn, endLsn, previousLsn, xid, resourceManager, length, main, blocks } = record;
   const names = [RESOURCE_MANAGER_NAMES[resourceManager]!, recordTypeName(record)];
-  const texts = [summarizeRecord(record), blocks.map(describeBlock).join('')];
+  const texts = [summarizeRecord(record), blocks.map(describeBlock).join(' ')];
   return [lsn, endLsn, previousLsn, xid, ...names, length, main.length, imageBytes(record), ...texts];
 }
 

@@ -96,9 +96,9 @@ export class ObjectSet {
 
   /** In the order of their OIDs, which is the order in which they were made. */
   all<Kind extends Definition['kind'] = Definition['kind']>(...kinds: Kind[]): DefinitionOf<Kind>[] {
-    const isWanted = (definition: Definition): definition is DefinitionOf<Kind> =>
+    const isWanted = (definition: Definition): boolean =>
       kinds.length === 0 || (kinds as string[]).includes(definition.kind);
-    return this.#definitions.values(isWanted).sort((a, b) => a.oid - b.oid);
+    return (this.#definitions.values(isWanted) as DefinitionOf<Kind>[]).sort((a, b) => a.oid - b.oid);
   }
 
   indexesOf(table: Oid): IndexDefinition[] {

@@ -53,7 +53,8 @@ test('no write-ahead gate', () => {
   );
 });
 
-test('no fsync of the log', () => expectCaught(POWER_LOSSES, withoutFsyncOf(/^pg_wal/), /log is damaged|is lost/));
+test('no fsync of the log', () =>
+  expectCaught(POWER_LOSSES, withoutFsyncOf(/^pg_wal/), /log is damaged|is lost|is ahead of the durable log/));
 
 test('no fsync of data files at a checkpoint', () =>
   expectCaught(POWER_LOSSES, withoutFsyncOf(/^base\//), /is lost|invalid page|does not exist/));

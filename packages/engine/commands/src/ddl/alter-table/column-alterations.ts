@@ -2,7 +2,7 @@
 import { bodyOf, itemsOf, type Syntax } from '@quintet/analyzer';
 import type { ColumnDefinition, RowDefinition, SequenceDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { STORAGES } from '@quintet/types';
 import { defaultExpression } from '../expressions.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
