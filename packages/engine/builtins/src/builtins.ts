@@ -7,10 +7,14 @@ import { WINDOW_FUNCTIONS } from './aggregates/window-functions.ts';
 import { ARRAY_EDITING } from './containers/array-editing.ts';
 import { ARRAYS } from './containers/arrays.ts';
 import { ENUMS } from './containers/enums.ts';
+import { RANGES } from './containers/ranges.ts';
 import { RECORDS } from './containers/records.ts';
 import { DATES_AND_TIMES } from './datetime/index.ts';
 import { EXTENSIONS } from './extensions/index.ts';
 import { FORMATTING } from './formatting/index.ts';
+import { GEOMETRIC_CONSTRUCTION } from './geometry/construction.ts';
+import { GEOMETRIC_MEASURES } from './geometry/measures.ts';
+import { GEOMETRIC_RELATIONS } from './geometry/relations.ts';
 import { JSON_CONSTRUCTION } from './json/construction.ts';
 import { JSON_EXTRACTION } from './json/extraction.ts';
 import { JSONB_OPERATORS } from './json/jsonb-operators.ts';
@@ -30,6 +34,7 @@ import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
 import { BIT_STRINGS } from './specialised/bit-strings.ts';
 import { LSNS } from './specialised/lsns.ts';
+import { MAC_ADDRESSES } from './specialised/mac-addresses.ts';
 import { MONEY } from './specialised/money.ts';
 import { NETWORKS } from './specialised/networks.ts';
 import { UUIDS } from './specialised/uuids.ts';
@@ -79,6 +84,7 @@ const FAMILIES: Family = [
   LSNS,
   MONEY,
   NETWORKS,
+  MAC_ADDRESSES,
   UUIDS,
   DATES_AND_TIMES,
   FORMATTING,
@@ -86,6 +92,10 @@ const FAMILIES: Family = [
   ARRAY_EDITING,
   RECORDS,
   ENUMS,
+  RANGES,
+  GEOMETRIC_CONSTRUCTION,
+  GEOMETRIC_MEASURES,
+  GEOMETRIC_RELATIONS,
   JSON_EXTRACTION,
   JSON_CONSTRUCTION,
   JSON_POPULATION,

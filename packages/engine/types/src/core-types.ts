@@ -8,8 +8,10 @@ import {
   timetzType,
 } from './datetime/datetime-types.ts';
 import type { DataType } from './declarations/data-type.ts';
+import { GEOMETRIC_TYPES } from './geometry/geometric-types.ts';
 import { jsonbType, jsonPathType, jsonType } from './json/json-types.ts';
 import { numericType } from './numeric/numeric-type.ts';
+import { BUILT_IN_RANGES } from './ranges/range-types.ts';
 import { anyRecordType } from './records/record-type.ts';
 import { boolType } from './scalars/boolean.ts';
 import { byteaType } from './scalars/bytea.ts';
@@ -21,6 +23,7 @@ import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } f
 import { SNAPSHOT_TYPES, xid8Type } from './scalars/transaction-ids.ts';
 import { bitType, varbitType } from './specialised/bit-string.ts';
 import { lsnType } from './specialised/lsn.ts';
+import { macAddress8Type, macAddressType } from './specialised/mac-address.ts';
 import { moneyType } from './specialised/money.ts';
 import { cidrType, inetType } from './specialised/network-address.ts';
 import { uuidType } from './specialised/uuid.ts';
@@ -31,7 +34,9 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
   ...[dateType, timeType, timetzType, timestampType, timestamptzType, intervalType],
   ...[jsonType, jsonbType, jsonPathType],
-  ...[uuidType, bitType, varbitType, inetType, cidrType, moneyType],
+  ...[uuidType, bitType, varbitType, inetType, cidrType, macAddressType, macAddress8Type, moneyType],
+  ...BUILT_IN_RANGES.flatMap(({ range, multirange }) => [range, multirange]),
+  ...GEOMETRIC_TYPES,
   ...[oidType, xidType, cidType, tidType, lsnType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
   ...[xid8Type, ...SNAPSHOT_TYPES],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],

@@ -50,17 +50,20 @@ export function subscript(value: Expression, indices: readonly Syntax.A_Indices[
       `cannot subscript type ${type.displayName()} because it does not support subscripting`,
     );
   }
+  const element = type.element ?? type.paths?.element;
   if (type.element) checkDimensionCount(indices.length);
+  else if (slice && element)
+    throw new SqlError('feature_not_supported', 'slices of fixed-length arrays not implemented');
   else if (slice) throw new SqlError('datatype_mismatch', `${type.name} subscript does not support slices`);
 
   // Among slices, a lone subscript is an upper bound, and the lower one is 1.
   const one: Syntax.Node = { A_Const: { ival: { ival: 1 }, location: -1 } };
   const bounds = indices.map(({ is_slice, lidx, uidx }) => [slice && !is_slice ? one : lidx, uidx]);
-  const analyzeBound = type.element ? arraySubscript : pathSubscript;
+  const analyzeBound = element ? arraySubscript : pathSubscript;
   return {
     kind: 'subscript',
     ...typeOf(container),
-    type: type.element && !slice ? type.element.oid : type.oid,
+    type: element && !slice ? element.oid : type.oid,
     args: [container, ...bounds.flat().flatMap((bound) => (bound ? [analyzeBound(bound, scope)] : []))],
     dimensions: bounds.map(([lower, upper]) => ({ lower: lower !== undefined, upper: upper !== undefined })),
     slice,

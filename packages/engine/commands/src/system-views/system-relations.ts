@@ -16,7 +16,7 @@ import { TYPE_CATALOGS } from './type-catalogs.ts';
 const EMPTY_CATALOGS = `
   pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_foreign_data_wrapper
   pg_foreign_server pg_foreign_table pg_inherits pg_matviews pg_partitioned_table pg_policies
-  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_range pg_rules pg_seclabel pg_statistic_ext
+  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_rules pg_seclabel pg_statistic_ext
   pg_subscription pg_trigger`;
 const EMPTY_STANDARD_VIEWS = 'triggers';
 

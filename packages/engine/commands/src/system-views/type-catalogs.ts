@@ -19,12 +19,23 @@ import { each, letterOf, type RowSources } from './rows.ts';
 
 export const INTERNAL_LANGUAGE_OID = 12;
 
-const TYPE_KINDS = { base: 'b', array: 'b', enum: 'e', domain: 'd', composite: 'c', pseudo: 'p' } as const;
+const TYPE_KINDS = {
+  base: 'b',
+  array: 'b',
+  enum: 'e',
+  domain: 'd',
+  composite: 'c',
+  range: 'r',
+  multirange: 'm',
+  pseudo: 'p',
+} as const;
 /** For each kind of type that has no functions of its own, those that PostgreSQL reads and writes it with. */
 const GENERIC_IO: Partial<Record<DataType['kind'], readonly number[]>> = {
   array: [750, 751, 2400, 2401],
   enum: [3506, 3507, 3532, 3533],
   composite: [2290, 2291, 2402, 2403],
+  range: [3834, 3835, 3836, 3837],
+  multirange: [4231, 4232, 4233, 4234],
 };
 const DOMAIN_INPUT = 2597;
 const DOMAIN_RECEIVE = 2598;
@@ -54,10 +65,10 @@ function typeRow(type: DataType, env: SessionState): SystemRow {
     typcategory: type.category,
     typispreferred: type.preferred,
     typisdefined: true,
-    typdelim: ',',
+    typdelim: (element ?? type).delimiter ?? ',',
     typrelid: type.kind === 'composite' ? env.catalog.objects.ownerOf(oid)!.oid : 0,
     typsubscript: element ? ARRAY_SUBSCRIPT_HANDLER : 0,
-    typelem: element?.oid ?? 0,
+    typelem: (element ?? type.paths?.element)?.oid ?? 0,
     typarray: type.arrayOid,
     typalign: letterOf(ALIGNMENTS, disk.alignment),
     typstorage: letterOf(STORAGES, disk.storage),
@@ -119,6 +130,18 @@ export const TYPE_CATALOGS: RowSources = {
       .flatMap(({ oid: enumtypid, labels }) =>
         labels.map(({ oid, name, order }) => ({ oid, enumtypid, enumsortorder: order, enumlabel: name })),
       ),
+  pg_range: (env) =>
+    allTypes(env).flatMap(({ kind, ranges }) =>
+      kind === 'range' && ranges
+        ? {
+            rngtypid: ranges.range.oid,
+            rngsubtype: ranges.subtype.oid,
+            rngmultitypid: ranges.multirange.oid,
+            rngcollation: ranges.collation,
+            ...each('rngsubopc rngcanonical rngsubdiff', 0),
+          }
+        : [],
+    ),
   pg_collation: ({ catalog }) =>
     catalog.objects.all('collation').map(({ oid, name, namespace, provider, locale }) => ({
       oid,

@@ -4,27 +4,27 @@ import type { ArrayValue, Datum, Value } from '../declarations/data-type.ts';
 import { isSpace } from '../declarations/define-type.ts';
 import { checkDimensionCount, formatBounds, shapedArray } from './array-value.ts';
 
-const NEEDS_QUOTES = /^$|^null$|[{},"\\ \t\n\r\v\f]/i;
+const NEEDS_QUOTES = /^$|^null$|[{}"\\ \t\n\r\v\f]/i;
 
-export function formatArray(array: ArrayValue, formatElement: (element: Datum) => string): string {
+export function formatArray(array: ArrayValue, formatElement: (element: Datum) => string, delimiter = ','): string {
   let parts = array.elements.map((element) => {
     if (element === null) return 'NULL';
     const text = formatElement(element);
-    return NEEDS_QUOTES.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
+    return NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
   });
   for (const length of array.lengths.toReversed()) {
     const inner = parts;
     parts = Array.from(
       { length: inner.length / length },
-      (_, index) => `{${inner.slice(index * length, (index + 1) * length).join(',')}}`,
+      (_, index) => `{${inner.slice(index * length, (index + 1) * length).join(delimiter)}}`,
     );
   }
   const bounds = array.lowerBounds.some((bound) => bound !== 1) ? `${formatBounds(array)}=` : '';
   return bounds + (parts[0] ?? '{}');
 }
 
-export function parseArray(text: string, parseElement: (text: string | null) => Value): ArrayValue {
-  return new ArrayParser(text).parse(parseElement);
+export function parseArray(text: string, parseElement: (text: string | null) => Value, delimiter = ','): ArrayValue {
+  return new ArrayParser(text, delimiter).parse(parseElement);
 }
 
 const UNEVEN = 'Multidimensional arrays must have sub-arrays with matching dimensions.';
@@ -36,7 +36,10 @@ class ArrayParser {
   /** The depth at which elements lie, once one has been seen. */
   #elementDepth: number | undefined;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly delimiter: string,
+  ) {}
 
   parse(parseElement: (text: string | null) => Value): ArrayValue {
     const declared = this.#bounds();
@@ -87,7 +90,7 @@ class ArrayParser {
           if ((this.#elementDepth ??= depth) !== depth) throw this.#malformed('Unexpected array element.');
           this.#items.push(this.#accept('"') ? this.#quoted() : this.#bare());
         }
-      } while (this.#accept(','));
+      } while (this.#accept(this.delimiter));
       if (!this.#accept('}')) throw this.#unexpected();
     }
     if ((this.#lengths[depth] ??= count) !== count) throw this.#malformed(UNEVEN);
@@ -104,7 +107,8 @@ class ArrayParser {
     let item = '';
     let significant = 0;
     let escaped = false;
-    while (!'{},"'.includes(this.text[this.#position] ?? ',')) {
+    const ends = `{}"${this.delimiter}`;
+    while (!ends.includes(this.text[this.#position] ?? '}')) {
       const next = this.#next();
       escaped ||= next === '\\';
       item += next === '\\' ? this.#next() : next;

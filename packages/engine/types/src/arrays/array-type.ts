@@ -46,8 +46,12 @@ function makeArrayType(element: DataType, name: string): DataType<ArrayValue> {
     displayName: (typmod) => `${element.displayName(typmod)}[]`,
     packTypmod: element.packTypmod,
     parse: (text, typmod, env) =>
-      parseArray(text, (item) => checkedMember(element, item === null ? null : element.parse(item, typmod, env), env)),
-    format: (array, env) => formatArray(array, (value) => element.format(value, env)),
+      parseArray(
+        text,
+        (item) => checkedMember(element, item === null ? null : element.parse(item, typmod, env), env),
+        element.delimiter,
+      ),
+    format: (array, env) => formatArray(array, (value) => element.format(value, env), element.delimiter),
     receive: (bytes, typmod, env) => receiveArray(element, bytes, typmod, env),
     send: (array, env) => sendArray(element, array, env),
     compare: element.compare && ((a, b, collation) => compareArrays(element, a, b, collation)),

@@ -1,4 +1,5 @@
 import type { Oid } from '@quintet/runtime';
+import type { RangeFamily } from '../ranges/range-value.ts';
 import type { Environment } from './environment.ts';
 
 /**
@@ -14,6 +15,9 @@ import type { Environment } from './environment.ts';
  *     bytea                            Buffer
  *     an enum                          the OID of its label
  *     arrays, records                  ArrayValue, RecordValue
+ *     ranges, multiranges              RangeValue, MultirangeValue
+ *     the geometric types              Point, Box and the other shapes
+ *     tsvector, tsquery                TsVector, TsQuery
  *     a domain                         as its base type
  */
 export type Datum = boolean | number | bigint | string | object;
@@ -72,7 +76,7 @@ export interface DataType<T extends Datum = Datum> {
   /** As in `pg_type`: `int4`, `_text`. */
   readonly name: string;
   readonly namespace: Oid;
-  readonly kind: 'base' | 'array' | 'enum' | 'domain' | 'composite' | 'pseudo';
+  readonly kind: 'base' | 'array' | 'enum' | 'domain' | 'composite' | 'range' | 'multirange' | 'pseudo';
   /** `typcategory` and `typispreferred`, which steer the resolution of functions and operators. */
   readonly category: string;
   readonly preferred: boolean;
@@ -88,11 +92,17 @@ export interface DataType<T extends Datum = Datum> {
   readonly labels?: readonly EnumLabel[];
   /** Of a domain. Its `parse` and `receive` are those of the base type, and check no constraint. */
   readonly domain?: Domain;
+  /** Of a range or a multirange. */
+  readonly ranges?: RangeFamily;
+  /** What stands between the elements in the text of an array of this type, if not a comma. */
+  readonly delimiter?: string;
   readonly disk: DiskForm<T>;
   /** Of a type whose subscripts are a path of keys and positions, as jsonb's are. */
   readonly paths?: {
-    fetch(container: T, path: readonly (string | number)[]): T | null;
-    assign(container: T | null, path: readonly (string | number | null)[], value: T | null): T;
+    /** The type of the parts, if not the whole's. They are then found by number alone, as a point's coordinates are. */
+    readonly element?: DataType;
+    fetch(container: T, path: readonly (string | number)[]): Value;
+    assign(container: T | null, path: readonly (string | number | null)[], value: Value): T | null;
   };
 
   /** As `format_type` and error messages spell it: `integer`, `character varying(8)`. */

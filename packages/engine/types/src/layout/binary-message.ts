@@ -1,6 +1,6 @@
 /** The pieces of the binary forms of arrays and records: big-endian words, and values that follow their length. */
 import { SqlError } from '@quintet/runtime';
-import type { DataType, Value } from '../declarations/data-type.ts';
+import { type DataType, type Datum, NO_TYPMOD, type Value } from '../declarations/data-type.ts';
 import type { Environment } from '../declarations/environment.ts';
 
 const NULL_LENGTH = -1;
@@ -22,6 +22,19 @@ export class BinaryReader {
 
   constructor(private readonly bytes: Buffer) {}
 
+  byte(): number {
+    return this.#take(1)[0]!;
+  }
+
+  halfWord(): number {
+    return this.#take(2).readUInt16BE(0);
+  }
+
+  /** The bytes up to a zero. */
+  terminated(): Buffer {
+    return this.#take(this.bytes.indexOf(0, this.#offset) - this.#offset + 1 || -1).subarray(0, -1);
+  }
+
   word(): number {
     return this.#take(4).readInt32BE(0);
   }
@@ -29,6 +42,11 @@ export class BinaryReader {
   value(type: DataType, typmod: number, env: Environment): Value {
     const length = this.word();
     return length === NULL_LENGTH ? null : type.receive(this.#take(length), typmod, env);
+  }
+
+  /** A value that cannot be null. */
+  required<T extends Datum>(type: DataType<T>, env: Environment): T {
+    return type.receive(this.#take(this.word()), NO_TYPMOD, env);
   }
 
   finish(): void {

@@ -49,5 +49,6 @@ const anyArrayType: DataType = {
 export const PLACEHOLDER_TYPES: readonly DataType[] = [
   ...['any', 'anyelement', 'anynonarray', 'anyenum'].map(placeholder),
   ...['anycompatible', 'anycompatiblearray', 'anycompatiblenonarray'].map(placeholder),
+  ...['anyrange', 'anymultirange', 'anycompatiblerange', 'anycompatiblemultirange'].map(placeholder),
   anyArrayType,
 ];

@@ -12,6 +12,7 @@ export function domainType(identity: TypeIdentity, domain: Domain, collation: Oi
     preferred: false,
     collation,
     domain,
+    delimiter: base.delimiter,
     disk: base.disk,
     parse: (text, _typmod, env) => base.parse(text, baseTypmod, env),
     format: base.format,

@@ -78,7 +78,8 @@ export function resolveColumnType(
 
 /** The type itself, and every type that its values contain. */
 export function typesWithin(type: DataType): DataType[] {
-  const inner = type.fields?.map((field) => field.type) ?? [type.domain?.base ?? type.element ?? []].flat();
+  const inner =
+    type.fields?.map((field) => field.type) ?? [type.domain?.base ?? type.element ?? type.ranges?.subtype ?? []].flat();
   return [type, ...inner.flatMap(typesWithin)];
 }
 
