@@ -17,3 +17,5 @@ export * from './store/cluster-catalog.ts';
 export * from './store/kept-heaps.ts';
 export type { Ledger, LedgerEntry } from './store/ledger.ts';
 export { LARGE_OBJECT_PIECES, LARGE_OBJECTS, type StoredCatalog } from './built-in/stored-catalogs.ts';
+export * from './lookup/lineage.ts';
+export * from './lookup/partitioning.ts';

@@ -1,6 +1,7 @@
 /** What the catalog knows of a relation. Descriptors are immutable: DDL makes new ones. */
 import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
+import type { Partitioning } from './lookup/partitioning.ts';
 import type { Deferral, ForeignKeyDefinition } from './objects/definitions.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
@@ -37,6 +38,8 @@ export interface Index {
   readonly keyCount: number;
   readonly unique: boolean;
   readonly primary: boolean;
+  /** The index of a partitioned table that it is a part of. */
+  readonly parent: Oid | undefined;
   /** If not, it must be kept up to date but may lack rows, and proves nothing. */
   readonly valid: boolean;
   /** The name of the constraint that it enforces, if any. */
@@ -51,6 +54,8 @@ export interface Index {
 export interface CheckConstraint {
   readonly name: string;
   readonly expression: StoredTree;
+  /** False if older rows may break it. */
+  readonly validated: boolean;
 }
 
 export interface Relation {
@@ -68,6 +73,10 @@ export interface Relation {
   readonly checks: readonly CheckConstraint[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly referencedBy: readonly ForeignKeyDefinition[];
+  /** The tables whose rows count as its own: its partitions in the order of their bounds, or its heirs. */
+  readonly children: readonly Oid[];
+  readonly partitioning?: Partitioning | undefined;
+  readonly partitionOf?: Oid | undefined;
   /** For a TOAST table, the table whose values it holds. That one's lock guards it. */
   readonly toastOf?: Oid;
   readonly viewQuery: StoredTree | undefined;

@@ -20,8 +20,14 @@ export interface RowFeed {
   annotate?(error: unknown, rowNumber: number): void;
 }
 
+/** Where a version of a row lies. */
+export interface RowAddress {
+  readonly table: Oid;
+  readonly tid: Tid;
+}
+
 export interface ExecutionOptions {
-  readonly env: Environment & { cursorRow(cursor: string, relation: Oid): Tid | null };
+  readonly env: Environment & { cursorRow(cursor: string, relation: Oid): RowAddress | null };
   readonly catalog: SessionCatalog;
   readonly snapshot: Snapshot;
   readonly files: FileSystem;
@@ -64,8 +70,8 @@ export class Execution {
   /** The transaction may have changed the row since the cursor read it. */
   *cursorRow(cursor: string, relation: Oid): Task<Tid | null> {
     const { env, catalog, snapshot } = this.options;
-    const tid = env.cursorRow(cursor, relation);
-    return tid && (yield* catalog.heap(relation).visibleVersion(snapshot, tid));
+    const row = env.cursorRow(cursor, relation);
+    return row && (yield* catalog.heap(row.table).visibleVersion(snapshot, row.tid));
   }
 
   pause(): Task<void> {

@@ -6,3 +6,4 @@ export * from './runtime/row-store.ts';
 export { formatValue } from './writing/constraints.ts';
 export type { PendingCheck } from './writing/pending-checks.ts';
 export { IndexWriter } from './writing/index-writer.ts';
+export { PartitionGuard, partitionKeyReader } from './writing/partition-keys.ts';

@@ -3,3 +3,5 @@ export type { ColumnLabel, PlannerContext, PlannerSettings, Strategy } from './p
 export * from './plans/anatomy.ts';
 export * from './plans/call-site.ts';
 export type * from './plans/plan.ts';
+export { hasMembers, memberSource, tableoidOf } from './families/members.ts';
+export { type PruningPlan, survivingInputs } from './families/pruning.ts';

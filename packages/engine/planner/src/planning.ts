@@ -25,7 +25,8 @@ export type Strategy =
   | 'mergejoin'
   | 'sort'
   | 'hashagg'
-  | 'material';
+  | 'material'
+  | 'partition_pruning';
 
 export interface PlannerSettings {
   readonly seqPageCost: number;
@@ -40,6 +41,8 @@ export interface PlannerSettings {
   readonly geqoThreshold: number;
   /** From 0 to 1. */
   readonly geqoSeed: number;
+  /** Whether CHECK constraints may show that a child table need not be read. */
+  readonly excludesByConstraints: boolean;
   enabled(strategy: Strategy): boolean;
 }
 
@@ -76,6 +79,8 @@ export class Planning {
   readonly labels = new Map<ColumnId, ColumnLabel>();
   readonly subplans = new Map<SelectQuery, SubPlan>();
   readonly commonTables = new Map<number, Pick<CtePlan, 'plan'>>();
+  /** How many children of tables have been given an alias that begins with this one. */
+  readonly memberAliases = new Map<string, number>();
   /** Every relation that the statement touches, views too, and the lock that it needs on each. */
   readonly relations = new Map<Oid, 'read' | 'lock rows' | 'write'>();
 

@@ -55,3 +55,4 @@ export * from './geometry/points-and-boxes.ts';
 export * from './geometry/polygons.ts';
 export * from './geometry/shapes.ts';
 export * from './geometry/tolerance.ts';
+export * from './layout/hashing.ts';

@@ -54,6 +54,10 @@ export const VISIBILITY_CLEARED = 0x01;
 const NEW_VISIBILITY_CLEARED = 0x02;
 const INSERT_IS_SPECULATIVE = 0x04;
 const DELETE_IS_SUPER = 0x08;
+const DELETE_IS_PARTITION_MOVE = 0x10;
+
+/** The `ctid` of a version whose successor lies in another partition, where nobody can follow it. */
+export const MOVED_TO_OTHER_PARTITION = makeTid(0xffffffff, 0xfffd);
 
 /** What a record says about `xmax`. */
 export const XmaxBits = { isMulti: 0x01, lockOnly: 0x02, exclusive: 0x04, keyShare: 0x08, keysUpdated: 0x10 } as const;
@@ -95,8 +99,8 @@ export function heapInsertRecord(xid: Xid, tuple: NewTuple, speculative: boolean
   return heapRecord(info, xid, [referTo(0, tuple.address, tuple.body, tuple.initPage)], main);
 }
 
-export function heapDeleteRecord(xid: Xid, target: HeapTarget, xmax: Xmax): WalRecord {
-  const main = encodeXmax(8, xmax, target, 0);
+export function heapDeleteRecord(xid: Xid, target: HeapTarget, xmax: Xmax, moves = false): WalRecord {
+  const main = encodeXmax(8, xmax, target, moves ? DELETE_IS_PARTITION_MOVE : 0);
   return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
 }
 
@@ -176,7 +180,8 @@ function redoXmax(main: Buffer, block: number, page: Page, endsChain: boolean): 
   setTupleCommandId(page, tuple, 0, false);
   if (!endsChain) return tuple;
   changeInfomask2(page, tuple, Infomask2.hotUpdated, 0);
-  writeTid(page.bytes, tuple + HeapTuple.ctid, makeTid(block, line));
+  const moved = main[7]! & DELETE_IS_PARTITION_MOVE;
+  writeTid(page.bytes, tuple + HeapTuple.ctid, moved ? MOVED_TO_OTHER_PARTITION : makeTid(block, line));
   return tuple;
 }
 

@@ -97,6 +97,12 @@ export const PLANNER_SETTINGS = {
     context: 'user',
     description: "The seed of the genetic search's random numbers.",
   }),
+  constraint_exclusion: enumSetting({
+    default: 'partition',
+    values: ['partition', 'on', 'off'],
+    context: 'user',
+    description: 'Unless it is off, a child table is not read if its CHECK constraints contradict the query.',
+  }),
   plan_cache_mode: enumSetting({
     default: 'auto',
     values: ['auto', 'force_generic_plan', 'force_custom_plan'],

@@ -146,7 +146,7 @@ export class HeapChanges {
     return { status: 'ok', tid: nextTid, needsIndexEntries: !hot };
   }
 
-  delete(writer: Writer, tid: Tid): Outcome {
+  delete(writer: Writer, tid: Tid, moves = false): Outcome {
     const xid = this.file.beginChange(writer.transaction);
     const frame = this.pageOf(tid);
     const line = tidOffset(tid);
@@ -158,6 +158,7 @@ export class HeapChanges {
       xid,
       target(frame, line),
       xmaxWith(manager, lockers, { xid, status: MemberStatus.update }),
+      moves,
     );
     this.#remove(writer, frame, tid, () => this.file.apply(record, [frame]));
     return { status: 'ok', tid, needsIndexEntries: false };

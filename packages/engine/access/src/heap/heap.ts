@@ -24,6 +24,7 @@ import {
   itemPosition,
   tidOffset,
   tupleCtid,
+  MOVED_TO_OTHER_PARTITION,
 } from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
@@ -184,7 +185,7 @@ export class Heap {
         const frame = this.changes.pageOf(tid);
         return tupleCtid(frame, itemPosition(frame, tidOffset(tid)));
       });
-      if (next === tid) return null;
+      if (next === tid || next === MOVED_TO_OTHER_PARTITION) return null;
     }
     return tid;
   }
@@ -261,9 +262,10 @@ export class Heap {
     return unlessStalled(() => (this.#externalValues(tid).length > 0 ? undefined : this.#delete(writer, tid)));
   }
 
-  *delete(writer: Writer, tid: Tid): Task<Outcome> {
+  /** `moves` says that the row lives on in another partition. */
+  *delete(writer: Writer, tid: Tid, moves = false): Task<Outcome> {
     const external = yield* retrying(() => this.#externalValues(tid));
-    const outcome = yield* retrying(() => this.#delete(writer, tid));
+    const outcome = yield* retrying(() => this.#delete(writer, tid, moves));
     if (outcome.status === 'ok') for (const pointer of external) yield* this.toast!.remove(writer, pointer);
     return outcome;
   }
@@ -300,8 +302,8 @@ export class Heap {
     return outcome;
   }
 
-  #delete(writer: Writer, tid: Tid): Outcome {
-    const outcome = this.changes.delete(writer, tid);
+  #delete(writer: Writer, tid: Tid, moves = false): Outcome {
+    const outcome = this.changes.delete(writer, tid, moves);
     if (outcome.status === 'ok') this.activity.tallyOf(writer.transaction).deleted++;
     return this.#checkRemoval(writer, tid, outcome);
   }

@@ -13,8 +13,16 @@ import {
   tupleLockId,
   type Writer,
 } from '@quintet/concurrency';
-import { MemberStatus, type Tid, isUpdater, itemPosition, tidOffset, tupleCtid } from '@quintet/format';
-import type { Task, Xid } from '@quintet/runtime';
+import {
+  MemberStatus,
+  MOVED_TO_OTHER_PARTITION,
+  type Tid,
+  isUpdater,
+  itemPosition,
+  tidOffset,
+  tupleCtid,
+} from '@quintet/format';
+import { SqlError, type Task, type Xid } from '@quintet/runtime';
 import type { Frame } from '../cache/frame.ts';
 import { holdersOf, strengthOf } from './row-holders.ts';
 import { deletingCommand, didDeleterCommit, insertingCommand, wasInsertedBy } from './visibility.ts';
@@ -81,7 +89,9 @@ export function checkRowLock(
       // PostgreSQL's table of conflicts is a triangle.
       if (strengthOf(holder) + STRENGTH[mode] >= STRENGTH.update) blocker ??= holder.xid;
     } else if (isUpdater(holder) && didDeleterCommit(manager, frame, tuple)) {
-      return { status: tupleCtid(frame, tuple) === tid ? 'deleted' : 'updated' };
+      const successor = tupleCtid(frame, tuple);
+      if (successor === MOVED_TO_OTHER_PARTITION) throw movedAway(transaction);
+      return { status: successor === tid ? 'deleted' : 'updated' };
     }
   }
   if (blocker === undefined) return undefined;
@@ -89,6 +99,14 @@ export function checkRowLock(
   // Those in line may be waiting for a lock that this transaction has. Behind them it would be deadlocked.
   const line = waiting === 'in line' && !isHolder ? tupleLockId(frame.node.relation, tid) : undefined;
   throw new Stall((held) => waitForRow(transaction, blocker, line, QUEUE_MODES[mode], held));
+}
+
+function movedAway({ isolation }: Transaction): SqlError {
+  const message =
+    isolation === 'read committed'
+      ? 'tuple to be locked was already moved to another partition due to concurrent update'
+      : 'could not serialize access due to concurrent update';
+  return new SqlError('serialization_failure', message);
 }
 
 class PlaceInLine implements Held {

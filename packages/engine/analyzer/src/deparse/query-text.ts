@@ -130,7 +130,7 @@ class QueryText {
         const { name, namespace, oid } = catalog.relation(item.relation);
         const schema =
           catalog.findRelation({ name })?.oid === oid ? '' : `${quoteIdentifier(catalog.namespaceName(namespace))}.`;
-        return labelled(schema + quoteIdentifier(name), name);
+        return labelled((item.only ? 'ONLY ' : '') + schema + quoteIdentifier(name), name);
       }
       case 'cte':
         return labelled(quoteIdentifier(item.name)) + columns;

@@ -78,7 +78,7 @@ export function analyzeOnConflict(
   });
   const { source: excluded, ...proposed } = relationRange(scope, target.relation, { aliasname: 'excluded' });
   if (clause.action === 'ONCONFLICT_NOTHING')
-    return { arbiters, excluded, action: { command: 'nothing', assignments: [] } };
+    return { arbiters, anyIndex: !clause.infer, excluded, action: { command: 'nothing', assignments: [] } };
   // The proposed row is stored nowhere, so it has no system columns.
   const range = { ...proposed, source: excluded, relation: { ...target.relation, kind: 'view' as const } };
   return scope.seeing([target, range], () => {

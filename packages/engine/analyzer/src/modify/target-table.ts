@@ -9,18 +9,19 @@ import type { Scope } from '../scope/scope.ts';
 import type { Syntax } from '../syntax/parse.ts';
 import type { Target } from '../trees/query.ts';
 
-export function changeableRange(relation: Relation, scope: Scope, alias?: Syntax.Alias): RelationRange {
+export function changeableRange(relation: Relation, scope: Scope, alias?: Syntax.Alias, only = false): RelationRange {
   if (relation.kind === 'view') throw unsupported('changing rows through a view');
   if (relation.kind === 'system') throw unsupported('changing a system catalog directly');
   if (relation.kind !== 'table')
     throw new SqlError('wrong_object_type', `cannot change ${relation.kind} "${relation.name}"`);
-  const range = relationRange(scope, relation, alias);
+  const range = relationRange(scope, relation, alias, only);
   systemColumn(scope, range, 'ctid');
+  systemColumn(scope, range, 'tableoid');
   return range;
 }
 
 export function analyzeTargetTable(syntax: Syntax.RangeVar, scope: Scope): RelationRange {
-  return changeableRange(requireRelation(syntax, scope), scope, syntax.alias);
+  return changeableRange(requireRelation(syntax, scope), scope, syntax.alias, !syntax.inh);
 }
 
 export function analyzeReturning(clause: Syntax.ReturningClause | undefined, scope: Scope): Target[] {

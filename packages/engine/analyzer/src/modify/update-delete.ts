@@ -4,16 +4,20 @@ import { analyzeFromClause } from '../queries/from-clause.ts';
 import { type RelationRange, systemColumn } from '../scope/ranges.ts';
 import type { Scope } from '../scope/scope.ts';
 import { bodyOf, type Syntax } from '../syntax/parse.ts';
-import { typeOf } from '../trees/build.ts';
+import { allOf, typeOf } from '../trees/build.ts';
 import type { Expression } from '../trees/expression.ts';
 import type { ModifyQuery } from '../trees/query.ts';
 import { analyzeSetClause } from './assignments.ts';
 import { analyzeReturning, analyzeTargetTable } from './target-table.ts';
 
 function currentOf(cursor: string, target: RelationRange, scope: Scope): Expression {
-  const ctid = systemColumn(scope, target, 'ctid')!;
-  const row: Expression = { kind: 'cursor-row', ...typeOf(ctid), args: [], cursor, relation: target.relation.oid };
-  return applyOperator(scope, { schema: 'pg_catalog', name: '=' }, [ctid, row]);
+  const { oid: relation, children } = target.relation;
+  const tests = (children.length > 0 ? ['ctid', 'tableoid'] : ['ctid']).map((name) => {
+    const column = systemColumn(scope, target, name)!;
+    const row: Expression = { kind: 'cursor-row', ...typeOf(column), args: [], cursor, relation };
+    return applyOperator(scope, { schema: 'pg_catalog', name: '=' }, [column, row]);
+  });
+  return allOf(tests);
 }
 
 export function analyzeUpdateOrDelete(

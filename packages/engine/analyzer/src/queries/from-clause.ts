@@ -57,7 +57,9 @@ function analyzeSubquerySource(syntax: Syntax.RangeSubselect, scope: Scope, befo
 
 const ITEMS: NodeTable<[Scope, readonly Range[]], AnalyzedItem> = {
   RangeVar: (syntax, scope) =>
-    single(findCommonTable(syntax, scope) ?? relationRange(scope, requireRelation(syntax, scope), syntax.alias)),
+    single(
+      findCommonTable(syntax, scope) ?? relationRange(scope, requireRelation(syntax, scope), syntax.alias, !syntax.inh),
+    ),
   RangeSubselect: analyzeSubquerySource,
   RangeFunction: (syntax, scope, before) =>
     single(rangeOver(scope.seeing(before, () => analyzeFunctionSource(syntax, scope)))),

@@ -1,13 +1,20 @@
 /** FOR UPDATE and its kin. */
 import type { Catalog } from '@quintet/catalog';
 import { SqlError, unsupported } from '@quintet/runtime';
-import { TypeOid } from '@quintet/types';
+import { SYSTEM_COLUMN_TYPES } from '../scope/ranges.ts';
 import type { Scope } from '../scope/scope.ts';
 import { bodiesOf, type Syntax } from '../syntax/parse.ts';
 import { plainType } from '../trees/build.ts';
 import type { ColumnId } from '../trees/expression.ts';
 import { returnsSet } from '../trees/properties.ts';
-import { type FromItem, type RelationSource, type RowLock, SYSTEM_COLUMN, type SelectQuery } from '../trees/query.ts';
+import {
+  type FromItem,
+  type RelationSource,
+  type RowLock,
+  SYSTEM_COLUMN,
+  type SelectQuery,
+  type SourceColumn,
+} from '../trees/query.ts';
 import { sourcesOf } from '../trees/traversal.ts';
 
 interface Context {
@@ -32,12 +39,14 @@ function obstacleIn(query: SelectQuery, { catalog }: Context): string | undefine
   return hasSets ? 'set-returning functions in the target list' : undefined;
 }
 
-function ctidOf({ columns }: RelationSource, context: Context): ColumnId {
-  const known = columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid);
-  if (known) return known.id;
-  const id = context.newId();
-  columns.push({ name: 'ctid', ...plainType(TypeOid.tid), id, attnum: SYSTEM_COLUMN.ctid });
-  return id;
+/** Makes the source give the address of each row: its table, which may be a child, and its TID there. */
+export function addressOf({ columns }: RelationSource, newId: () => ColumnId): SourceColumn[] {
+  return (['ctid', 'tableoid'] as const).map((name) => {
+    const attnum = SYSTEM_COLUMN[name];
+    let column = columns.find((each) => each.attnum === attnum);
+    if (!column) columns.push((column = { name, ...plainType(SYSTEM_COLUMN_TYPES[name]), id: newId(), attnum }));
+    return column;
+  });
 }
 
 /** Applies to a subquery, or a view's query, the clause of the query around it. */
@@ -69,7 +78,7 @@ function lockQuery(
     const relation = context.catalog.relation(item.relation);
     if (relation.kind === 'view') return { ...item, locks: [...(item.locks ?? []), lock] };
     if (relation.kind !== 'table') throw unsupported(`${clause} on a ${relation.kind} relation`);
-    locks.push({ ...lock, id: ctidOf(item, context) });
+    locks.push({ ...lock, id: addressOf(item, () => context.newId())[0]!.id });
     return item;
   };
   const missing = names.find((name) => !sourcesOf(query.from).some(({ alias }) => alias === name));

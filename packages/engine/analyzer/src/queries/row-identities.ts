@@ -1,13 +1,13 @@
 /** A cursor's query also gives the TIDs of the rows that it stands on, for WHERE CURRENT OF. */
 import type { Catalog } from '@quintet/catalog';
 import type { Oid } from '@quintet/runtime';
-import { TypeOid } from '@quintet/types';
 import type { AnalyzedStatement } from '../statements.ts';
-import { columnReference, plainType } from '../trees/build.ts';
-import { type RelationSource, SYSTEM_COLUMN } from '../trees/query.ts';
+import { columnReference } from '../trees/build.ts';
+import type { RelationSource } from '../trees/query.ts';
 import { sourcesOf } from '../trees/traversal.ts';
+import { addressOf } from './locking.ts';
 
-/** Adds a last column for each of `tables`: those that the query locks, or else the one that it simply reads. */
+/** Adds `ctid` and `tableoid` as last columns for each of `tables`: those that the query locks, or else the one that it simply reads. */
 export function withRowIdentities(
   catalog: Catalog,
   analyzed: AnalyzedStatement,
@@ -25,12 +25,9 @@ export function withRowIdentities(
       query.locks.length > 0 ? query.locks.some((lock) => columns.some(({ id }) => id === lock.id)) : all.length === 1,
     );
   let { lastId } = analyzed;
-  const added = sources.map(({ columns }) => {
-    let ctid = columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid);
-    if (!ctid)
-      columns.push((ctid = { name: 'ctid', ...plainType(TypeOid.tid), id: ++lastId, attnum: SYSTEM_COLUMN.ctid }));
-    return { name: ctid.name, expression: columnReference(ctid) };
-  });
+  const added = sources
+    .flatMap((source) => addressOf(source, () => ++lastId))
+    .map((column) => ({ name: column.name, expression: columnReference(column) }));
   const { width, targets } = query;
   const orderBy = query.orderBy.map((key) =>
     key.target < width ? key : { ...key, target: key.target + added.length },

@@ -53,10 +53,11 @@ export function liveColumns(relation: Relation): (NamedType & { attnum: number }
 
 export type RelationRange = Range & { readonly source: RelationSource; readonly relation: Relation };
 
-export function relationRange(scope: Scope, relation: Relation, alias?: Syntax.Alias): RelationRange {
+export function relationRange(scope: Scope, relation: Relation, alias?: Syntax.Alias, only = false): RelationRange {
   const source: RelationSource = {
     kind: 'relation',
     relation: relation.oid,
+    ...(only && { only }),
     alias: alias?.aliasname ?? relation.name,
     columns: renamed(liveColumns(relation), alias).map((live) => newColumn(scope, live.name, live, live.attnum)),
   };

@@ -28,6 +28,10 @@ interface Source<Kind extends string> {
 /** A table, a system relation, a sequence or a view. The planner expands views. */
 export interface RelationSource extends Source<'relation'> {
   readonly relation: Oid;
+  /** Without the rows of the tables that inherit from it. */
+  readonly only?: true;
+  /** Set by the planner: it is read as a part of this table, whose shape its whole row then has. */
+  readonly ancestor?: Oid;
   /** For a view: the locking clauses that its tables inherit once it is expanded. */
   readonly locks?: readonly Omit<RowLock, 'id'>[];
 }
@@ -176,6 +180,8 @@ export interface Action {
 
 export interface ConflictClause {
   readonly arbiters: readonly Oid[];
+  /** The statement named none, so a partition's own indexes count as well. */
+  readonly anyIndex?: boolean;
   readonly excluded: RelationSource;
   readonly action: Action;
 }

@@ -18,7 +18,11 @@ export function loadOverSource(catalog: Catalog, stored: StoredTree, source: Row
   );
 }
 
-export function indexKeyExpression(catalog: Catalog, key: IndexKey, source: RowSource): Expression {
+export function indexKeyExpression(
+  catalog: Catalog,
+  key: Pick<IndexKey, 'attnum' | 'expression' | 'type' | 'collation'>,
+  source: RowSource,
+): Expression {
   if (key.expression !== undefined) return loadOverSource(catalog, key.expression, source);
   return (
     columnOf(source, key.attnum) ?? columnReference({ id: -1, type: key.type, typmod: -1, collation: key.collation })

@@ -30,6 +30,7 @@ import {
   type IndexDefinition,
   isRelation,
   type RelationDefinition,
+  type TableDefinition,
   type TypeDefinition,
   typeOidOf,
 } from '../objects/definitions.ts';
@@ -37,6 +38,7 @@ import type { ObjectSet } from '../objects/object-set.ts';
 import { storedFilesOf } from '../objects/parts.ts';
 import { NEVER_MEASURED, unpackDatum, unpackStatistics } from '../objects/statistics.ts';
 import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from '../relation.ts';
+import { mapBound, Partitioning } from './partitioning.ts';
 import type { SearchPath } from './search-path.ts';
 
 const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
@@ -73,7 +75,7 @@ export function remember<Key, Value>(cache: Map<Key, Value>, key: Key, make: () 
 
 function inNameOrder(checks: readonly CheckDefinition[]): CheckConstraint[] {
   return checks
-    .map(({ name, expression }) => ({ name, expression: expression.tree }))
+    .map(({ name, expression, validated }) => ({ name, expression: expression.tree, validated }))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
@@ -195,13 +197,39 @@ export class Descriptors {
         .filter(({ state = 'invalid' }) => state === 'invalid')
         .map((index) => this.#makeIndex(index)),
       checks: kind === 'table' ? inNameOrder(definition.checks) : [],
-      foreignKeys: this.objects.foreignKeysOf(oid),
-      referencedBy: this.objects.foreignKeysOf(oid, 'referencedTable'),
+      foreignKeys: this.objects.foreignKeysOf(oid).filter(({ parent }) => parent?.side !== 'referencedTable'),
+      referencedBy: this.objects.foreignKeysOf(oid, 'referencedTable').filter(({ parent }) => parent?.side !== 'table'),
+      ...(kind === 'table' ? this.#familyOf(definition) : { children: [] }),
       viewQuery: kind === 'view' ? definition.query.tree : undefined,
       pages,
       tuples,
       allVisiblePages,
     };
+  }
+
+  #familyOf(table: TableDefinition): Pick<Relation, 'children' | 'partitioning' | 'partitionOf'> {
+    const children = this.objects.childrenOf(table.oid);
+    const partitionOf = table.bound && table.parents![0];
+    if (!table.partitionKey) {
+      const readable = children.filter((child) => !child.temporary || child.namespace === this.path.temporarySchema);
+      return { children: readable.map(({ oid }) => oid), partitionOf };
+    }
+    const keys = table.partitionKey.columns.map(({ attnum, expression, type, collation }) => ({
+      attnum,
+      expression: expression?.tree,
+      type,
+      collation,
+      dataType: this.type(type),
+      order: collation === INVALID_OID ? undefined : this.collation(collation),
+    }));
+    const partitions = children.map(({ oid, bound, detaching = false }) => ({
+      oid,
+      detaching,
+      bound: mapBound(bound!, (packed, key) => unpackDatum(keys[key]!.dataType, packed)),
+    }));
+    const partitioning = new Partitioning(table.partitionKey.strategy, keys, partitions);
+    const attached = partitioning.partitions.filter(({ detaching }) => !detaching);
+    return { children: attached.map(({ oid }) => oid), partitioning, partitionOf };
   }
 
   #makeToastRelation(owner: RelationDefinition, oid: Oid): Relation {
@@ -215,6 +243,8 @@ export class Descriptors {
       checks: [],
       foreignKeys: [],
       referencedBy: [],
+      children: [],
+      partitionOf: undefined,
       rowType: INVALID_OID,
       viewQuery: undefined,
     };
@@ -232,11 +262,12 @@ export class Descriptors {
     };
   }
 
-  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate, state }: IndexDefinition): Index {
+  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate, state, parent }: IndexDefinition): Index {
     return {
       oid,
       name,
       valid: !state,
+      parent,
       columns: columns.map(({ attnum, expression, type, collation, descending = false, nullsFirst = false }) => ({
         attnum,
         expression: expression?.tree,

@@ -75,6 +75,8 @@ export interface ColumnDefinition {
   readonly storage?: DiskForm['storage'];
   readonly compression?: CompressionMethod;
   readonly statisticsTarget?: number;
+  /** The table has it only because a parent does, and loses it when the last such parent does. */
+  readonly inheritedOnly?: boolean;
   readonly options?: StorageOptions;
   readonly comment?: string;
 }
@@ -86,6 +88,7 @@ export interface CheckDefinition {
   /** False if it was added NOT VALID, so that older rows may break it. */
   readonly validated: boolean;
   readonly noInherit?: boolean;
+  readonly inheritedOnly?: boolean;
   readonly comment?: string;
 }
 
@@ -113,6 +116,17 @@ export interface ToastDefinition {
   readonly born?: FrozenIds;
 }
 
+export type PartitionStrategy = 'range' | 'list' | 'hash';
+
+export type RangeLimit<T> = 'min' | 'max' | { readonly value: T };
+
+/** The keys that a partition takes. As it is stored, each value is packed by `packDatum`. */
+export type PartitionBound<T = string> =
+  | { readonly kind: 'default' }
+  | { readonly kind: 'list'; readonly values: readonly (T | null)[] }
+  | { readonly kind: 'range'; readonly from: readonly RangeLimit<T>[]; readonly to: readonly RangeLimit<T>[] }
+  | { readonly kind: 'hash'; readonly modulus: number; readonly remainder: number };
+
 export interface TableDefinition extends WithColumns, WithFile {
   readonly kind: 'table';
   readonly checks: readonly CheckDefinition[];
@@ -121,6 +135,14 @@ export interface TableDefinition extends WithColumns, WithFile {
   /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
   readonly born?: FrozenIds;
   readonly onCommit?: 'delete rows' | 'drop';
+  /** The tables that it inherits from, in order, or the one that it is a partition of. */
+  readonly parents?: readonly Oid[];
+  /** Of a partitioned table. Its rows lie in its partitions, so its own file and those of its indexes stay empty. */
+  readonly partitionKey?: { readonly strategy: PartitionStrategy; readonly columns: readonly IndexColumnDefinition[] };
+  /** Of a partition. */
+  readonly bound?: PartitionBound;
+  /** DETACH CONCURRENTLY has begun, and has not ended. */
+  readonly detaching?: boolean;
 }
 
 export interface ViewDefinition extends WithColumns {
@@ -169,6 +191,8 @@ export interface IndexDefinition extends WithFile {
   readonly predicate?: StoredExpression;
   /** Set while it is being built or dropped concurrently, or if that failed. Writers keep only an `invalid` one up to date. */
   readonly state?: 'unbuilt' | 'invalid' | 'dead';
+  /** The index of a partitioned table that it is a part of. */
+  readonly parent?: Oid;
   /** CLUSTER uses it unless told otherwise. */
   readonly clustered?: true;
   /** The constraint that it enforces, which always has the index's name. */
@@ -199,6 +223,8 @@ export interface ForeignKeyDefinition extends Named {
   readonly clearedAttnums?: readonly number[];
   readonly deferral?: Deferral;
   readonly validated: boolean;
+  /** It is the copy of another key for one partition of the table on `side`, and watches only that partition. */
+  readonly parent?: { readonly oid: Oid; readonly side: 'table' | 'referencedTable' };
 }
 
 export interface SequenceDefinition extends WithFile {

@@ -39,6 +39,14 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       dependencies.push({ dependent, referenced: address, kind: 'auto' });
     }
   }
+  if (definition.kind === 'table') {
+    for (const oid of definition.parents ?? [])
+      dependencies.push({ dependent: self, referenced: { oid }, kind: definition.bound ? 'auto' : 'normal' });
+    for (const { expression, type, collation } of definition.partitionKey?.columns ?? []) {
+      const used = (expression?.uses ?? []).map(({ oid }) => oid).filter((oid) => oid !== self.oid);
+      needs(self, type, collation, ...used);
+    }
+  }
   if (definition.kind === 'view') reads(self, definition.query);
   if (definition.kind === 'view' && definition.extension) {
     dependencies.push({ dependent: self, referenced: { oid: definition.extension }, kind: 'internal' });
@@ -54,6 +62,7 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       needs(self, collation);
     }
     reads(self, definition.predicate, definition.table);
+    if (definition.parent) dependencies.push({ dependent: self, referenced: { oid: definition.parent }, kind: 'auto' });
   }
   if (definition.kind === 'foreign key') {
     const { table, attnums, referencedTable, referencedAttnums, index } = definition;
@@ -62,6 +71,10 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     for (const attnum of referencedAttnums)
       dependencies.push({ dependent: self, referenced: { oid: referencedTable, attnum }, kind: 'normal' });
     needs(self, index);
+    const { parent } = definition;
+    if (parent) dependencies.push({ dependent: self, referenced: { oid: parent.oid }, kind: 'auto' });
+    // Rows may refer to any partition, so none can go while the key stays.
+    if (parent?.side === 'referencedTable') needs({ oid: parent.oid }, referencedTable);
   }
   if (definition.kind === 'sequence' && definition.owner) {
     const { table, attnum, identity } = definition.owner;

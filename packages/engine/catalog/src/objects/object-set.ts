@@ -19,6 +19,7 @@ import {
   nameClassesOf,
   type Reference,
   type SequenceDefinition,
+  type TableDefinition,
   typeOidOf,
 } from './definitions.ts';
 import { dependenciesOfDefinition, type Dependency } from './dependencies.ts';
@@ -111,6 +112,27 @@ export class ObjectSet {
   foreignKeysOf(table: Oid, side: 'table' | 'referencedTable' = 'table'): ForeignKeyDefinition[] {
     return this.#referrersOf([table]).filter(
       (each): each is ForeignKeyDefinition => each.kind === 'foreign key' && each[side] === table,
+    );
+  }
+
+  /** The tables that inherit directly from it, or its partitions. */
+  childrenOf(table: Oid): TableDefinition[] {
+    return this.#referrersOf([table]).filter(
+      (each): each is TableDefinition => each.kind === 'table' && (each.parents?.includes(table) ?? false),
+    );
+  }
+
+  /** The indexes of partitions that are the parts of this one. */
+  indexPartsOf(index: Oid): IndexDefinition[] {
+    return this.#referrersOf([index]).filter(
+      (each): each is IndexDefinition => each.kind === 'index' && each.parent === index,
+    );
+  }
+
+  /** The copies of a foreign key for the partitions on either side. */
+  keyCopiesOf(key: Oid): ForeignKeyDefinition[] {
+    return this.#referrersOf([key]).filter(
+      (each): each is ForeignKeyDefinition => each.kind === 'foreign key' && each.parent?.oid === key,
     );
   }
 

@@ -44,7 +44,7 @@ function prepareSource(statement: Syntax.CopyStmt, context: CommandContext): Tas
     const targetList = copiedTable(statement, context.catalog).columns.map(({ name }) => ({
       ResTarget: { val: { ColumnRef: { fields: [{ String: { sval: name } }] } } },
     }));
-    const fromClause = [{ RangeVar: statement.relation! }];
+    const fromClause = [{ RangeVar: { ...statement.relation, inh: false } }];
     return analyzeStatement(context, { SelectStmt: { targetList, fromClause, op: 'SETOP_NONE' } });
   });
 }

@@ -16,6 +16,7 @@ export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
     hashMemoryBytes: workMemoryBytes * settings.get('hash_mem_multiplier'),
     geqoThreshold: settings.get('geqo') ? settings.get('geqo_threshold') : Infinity,
     geqoSeed: settings.get('geqo_seed'),
+    excludesByConstraints: settings.get('constraint_exclusion') !== 'off',
     enabled: (strategy) => settings.get(`enable_${strategy}`),
   };
 }

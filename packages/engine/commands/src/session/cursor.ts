@@ -1,7 +1,7 @@
 /** A cursor runs its query only as far as it is read. Unless it is NO SCROLL it keeps the rows, to go back over them. */
 import type { Relation } from '@quintet/catalog';
 import type { Tid } from '@quintet/format';
-import { type RowSink, RowStore, type StoreReader } from '@quintet/executor';
+import { type RowAddress, type RowSink, RowStore, type StoreReader } from '@quintet/executor';
 import { dataTypeOf } from '@quintet/planner';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
@@ -18,7 +18,7 @@ export interface CursorOptions {
   readonly holds: boolean;
   readonly binary: boolean;
   readonly sql: string;
-  /** Those whose TIDs are the query's last columns, which the client does not see. */
+  /** Those whose `ctid` and `tableoid` are the query's last columns, which the client does not see. */
   readonly tables: readonly Oid[];
 }
 
@@ -46,7 +46,7 @@ export class Cursor {
     const { transaction, catalog } = env;
     const snapshot = transaction.takeSnapshot();
     this.#release = () => transaction.releaseSnapshot(snapshot);
-    this.columns = executable.columns!.slice(0, executable.columns!.length - options.tables.length);
+    this.columns = executable.columns!.slice(0, executable.columns!.length - 2 * options.tables.length);
     this.created = env.statementStart;
     executable.compile(env);
     this.#query = new PacedTask((sink) => executable.run(env, { parameters, sink, snapshot }));
@@ -67,14 +67,15 @@ export class Cursor {
   }
 
   /** For WHERE CURRENT OF. It is null where an outer join has found no row of the table. */
-  rowOf(name: string, table: Relation): Tid | null {
+  rowOf(name: string, table: Relation): RowAddress | null {
     const refuse = (state: string): SqlError => new SqlError('invalid_cursor_state', `cursor "${name}" ${state}`);
     const [position, another] = this.options.tables.flatMap((oid, index) => (oid === table.oid ? index : []));
     if (this.held) throw refuse('is held from a previous transaction');
     if (position === undefined || another !== undefined)
       throw refuse(`is not a simply updatable scan of table "${table.name}"`);
     if (this.#position === 0 || this.#position > this.#produced) throw refuse('is not positioned on a row');
-    return this.#lastRow![this.columns.length + position] as Tid | null;
+    const [tid, holder] = this.#lastRow!.slice(this.columns.length + 2 * position);
+    return tid === null ? null : { table: holder as Oid, tid: tid as Tid };
   }
 
   /** Gives the number of rows. */

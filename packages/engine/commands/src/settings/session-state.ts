@@ -1,7 +1,8 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
 import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
-import type { CompressionMethod, Tid } from '@quintet/format';
+import type { RowAddress } from '@quintet/executor';
+import type { CompressionMethod } from '@quintet/format';
 import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
@@ -134,7 +135,7 @@ export class SessionState implements SessionEnvironment, Backend {
     this.settings.startTransaction(transaction);
   }
 
-  cursorRow(name: string, relation: Oid): Tid | null {
+  cursorRow(name: string, relation: Oid): RowAddress | null {
     const cursor = this.cursors.get(name);
     if (!cursor) throw new SqlError('invalid_cursor_name', `cursor "${name}" does not exist`);
     return cursor.rowOf(name, this.catalog.relation(relation));

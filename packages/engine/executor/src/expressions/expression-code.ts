@@ -7,7 +7,7 @@ import type { Call, Case, ColumnId, Conversion, Expression, OperatorForm, Subque
 import type { Catalog } from '@quintet/catalog';
 import { callSiteOf, gatheredFrom } from '@quintet/planner';
 import { assert, AssertionFailure } from '@quintet/runtime';
-import { type FunctionDeclaration, mapArray, NO_TYPMOD, type Value } from '@quintet/types';
+import { type FunctionDeclaration, mapArray, NO_TYPMOD, TypeOid, type Value } from '@quintet/types';
 import { compareCode } from '../code/keys.ts';
 import type { Code, Program } from '../code/program.ts';
 import { allFieldsAre, quantify, valueSet } from '../runtime/predicates.ts';
@@ -42,6 +42,8 @@ export class ExpressionCode {
       case 'placeholder':
         return this.#placeholders[node.index]!;
       case 'cursor-row':
+        if (node.type === TypeOid.oid)
+          return `(env.cursorRow(${this.program.ref(node.cursor)}, ${node.relation})?.table ?? null)`;
         return `(yield* x.cursorRow(${this.program.ref(node.cursor)}, ${node.relation}))`;
       case 'keyword':
         return this.value(node.args[0]!);

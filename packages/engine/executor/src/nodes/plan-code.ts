@@ -26,11 +26,12 @@ import { Pull } from '../runtime/pull.ts';
 import { lockRowsCode } from '../writing/lock-rows-code.ts';
 import { modifyCode } from '../writing/modify-code.ts';
 import { aggregateCode } from './aggregate.ts';
+import { appendCode } from './append.ts';
 import { recursiveUnionCode, withCode } from './common-tables.ts';
 import { heapScanCode } from './heap-scans.ts';
 import { hashJoinCode, mergeJoinCode, nestedLoopCode } from './joins.ts';
 import { limitCode, materializeCode, sortCode, uniqueCode } from './ordering.ts';
-import { appendCode, projectCode, projectSetCode, resultCode, setOperationCode } from './projection.ts';
+import { projectCode, projectSetCode, resultCode, setOperationCode } from './projection.ts';
 import { sourceScanCode } from './source-scans.ts';
 import { windowCode } from './window.ts';
 

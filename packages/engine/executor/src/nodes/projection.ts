@@ -1,6 +1,6 @@
 /** The nodes that keep nothing from one row to the next. */
 import { volatilityOf } from '@quintet/analyzer';
-import type { Append, Project, Result, SetOperation } from '@quintet/planner';
+import type { Project, Result, SetOperation } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 import { callLoop } from './source-scans.ts';
@@ -35,10 +35,6 @@ export function projectSetCode(code: PlanCode, { input, computed }: Project, nee
       `${computed.map(({ id }, index) => `${code.program.column(id)} = ${values[index]};`).join(' ')}\n${body}`,
   );
   return code.produce(input, code.using(needed, calls), loop);
-}
-
-export function appendCode(code: PlanCode, { inputs }: Append, needed: Needed, body: Code): Code {
-  return code.funnel(body, (emit) => inputs.map((input) => code.produce(input, needed, emit)).join('\n'));
 }
 
 export function setOperationCode(

@@ -8,16 +8,21 @@ import {
   SYSTEM_COLUMN,
   WHOLE_ROW,
 } from '@quintet/analyzer';
-import type { Relation } from '@quintet/catalog';
+import { attnumMap, type Relation } from '@quintet/catalog';
 import type { RecordValue, Value } from '@quintet/types';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 
+type Context = Pick<PlanCode, 'program' | 'catalog'>;
+
 /** Makes the value of a whole-row reference from a row with a slot for every column, dropped ones too. */
-export function wholeRowMaker(code: PlanCode, relation: Relation): (row: readonly Value[]) => RecordValue {
-  const live = relation.columns.filter(({ dropped }) => !dropped);
-  const fields = (relation.rowType && code.catalog.type(relation.rowType).fields) || live;
-  return (row) => ({ fields, values: live.map(({ attnum }) => row[attnum - 1]!) });
+function wholeRowMaker({ catalog }: Context, source: RelationSource): (row: readonly Value[]) => RecordValue {
+  const shape = catalog.relation(source.ancestor ?? source.relation);
+  const live = shape.columns.filter(({ dropped }) => !dropped);
+  const fields = (shape.rowType && catalog.type(shape.rowType).fields) || live;
+  const attnums = live.map(({ attnum }) => attnum);
+  const stored = source.ancestor ? attnums.map(attnumMap(shape, catalog.relation(source.relation))) : attnums;
+  return (row) => ({ fields, values: stored.map((attnum) => row[attnum - 1]!) });
 }
 
 export class TupleReading {
@@ -27,7 +32,7 @@ export class TupleReading {
 
   /** `slotOf` says where a table's column lies in the tuples of `layout`, which may be an index's. */
   constructor(
-    private readonly code: PlanCode,
+    private readonly code: Context,
     private readonly source: RelationSource,
     private readonly layout: TupleLayout,
     private readonly slotOf = (attnum: number): number => attnum - 1,
@@ -93,16 +98,8 @@ export class TupleReading {
     if (attnum < FIRST_STORED_FORM) return `${this.scan}.storedForm(${position}, ${storedFormAttnum(attnum) - 1})`;
     if (attnum !== WHOLE_ROW) return systemColumnSource(name as 'xmin', view, tuple);
     const live = this.#relation.columns.filter(({ dropped }) => !dropped).map((column) => column.attnum - 1);
-    return `${ref(wholeRowMaker(this.code, this.#relation))}(${ref(this.layout.reader(live))}(${bytes}, ${view}, ${tuple}))`;
+    return `${ref(wholeRowMaker(this.code, this.source))}(${ref(this.layout.reader(live))}(${bytes}, ${view}, ${tuple}))`;
   }
-}
-
-/** Gives the needed columns the values of the version at `tid`, whether or not the snapshot sees it. */
-export function reloadCode(code: PlanCode, source: RelationSource, needed: Needed, tid: Code): Code {
-  const heap = code.catalog.heap(source.relation);
-  const reading = new TupleReading(code, source, heap.layout);
-  const open = `${reading.scan} ??= x.own(${code.program.ref(heap)}.scanTids(snapshot, ${reading.slots(needed)}, { anyVersion: true }))`;
-  return `(${open}).restart([${tid}]);\n${reading.loop(reading.read(needed))}`;
 }
 
 /** A row that lies in no heap passes for the first tuple of one, and frozen, as a sequence's row is. */
@@ -110,10 +107,10 @@ const LONE_TUPLE: Readonly<Record<number, number>> = { [SYSTEM_COLUMN.ctid]: 1, 
 
 /** Gives a relation's needed columns their values from a row in memory. */
 export function unpackRelationRow(code: PlanCode, source: RelationSource, needed: Needed, row: Code): Code {
-  const { program, catalog } = code;
+  const { program } = code;
   const valueOf = (attnum: number): Code => {
     if (attnum > 0) return `${row}[${attnum - 1}]`;
-    if (attnum === WHOLE_ROW) return `${program.ref(wholeRowMaker(code, catalog.relation(source.relation)))}(${row})`;
+    if (attnum === WHOLE_ROW) return `${program.ref(wholeRowMaker(code, source))}(${row})`;
     return String(attnum === SYSTEM_COLUMN.tableoid ? source.relation : (LONE_TUPLE[attnum] ?? 0));
   };
   return source.columns

@@ -7,11 +7,10 @@ import type { TableWriter } from './table-writer.ts';
 const BATCH_ROWS = 1000;
 const BATCH_BYTES = 4 * 2 ** 20;
 
-/** Gathers the rows of a feed into batches, since filling a page at a time takes one WAL record for many rows. */
+/** Gathers the rows of a feed into a batch for each table, since filling a page at a time takes one WAL record for many rows. */
 export class BulkLoad {
   readonly #feed: RowFeed;
-  #rows: Row[] = [];
-  #rowNumbers: number[] = [];
+  readonly #batches = new Map<TableWriter, { readonly rows: Row[]; readonly rowNumbers: number[] }>();
   #bytes = 0;
   #read = 0;
   #readAtFlush = 0;
@@ -19,10 +18,7 @@ export class BulkLoad {
   #current = 0;
   #starved = false;
 
-  constructor(
-    private readonly execution: Execution,
-    private readonly writer: TableWriter,
-  ) {
+  constructor(private readonly execution: Execution) {
     this.#feed = execution.options.feed!;
   }
 
@@ -35,17 +31,22 @@ export class BulkLoad {
     return row;
   }
 
-  add(row: Row): void {
-    this.#rows.push(row);
-    this.#rowNumbers.push(this.#current);
+  /** The row must have been admitted. */
+  add(writer: TableWriter, row: Row): void {
+    let batch = this.#batches.get(writer);
+    if (!batch) this.#batches.set(writer, (batch = { rows: [], rowNumbers: [] }));
+    batch.rows.push(row);
+    batch.rowNumbers.push(this.#current);
     this.#bytes += rowBytes(row);
   }
 
   /** Stores the batch, and says whether more rows may come. */
   *flush(): Task<boolean> {
     const { execution } = this;
-    yield* this.writer.insertBatch(execution, this.#rows, (index) => (this.#current = this.#rowNumbers[index]!));
-    [this.#rows, this.#rowNumbers, this.#bytes, this.#readAtFlush] = [[], [], 0, this.#read];
+    for (const [writer, { rows, rowNumbers }] of this.#batches)
+      yield* writer.insertBatch(execution, rows, (index) => (this.#current = rowNumbers[index]!));
+    this.#batches.clear();
+    [this.#bytes, this.#readAtFlush] = [0, this.#read];
     if (execution.slice.expired) yield* execution.pause();
     if (!this.#starved) return true;
     if (this.#feed.done) return false;

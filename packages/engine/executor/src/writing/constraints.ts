@@ -18,7 +18,7 @@ export function slotsReadBy(expressions: readonly Expression[]): number[] {
   return [...new Set(expressions.flatMap((expression) => [...freeColumns(expression)]))].map((attnum) => attnum - 1);
 }
 
-export type Violation = { readonly column: Column } | { readonly check: string };
+export type Violation = { readonly column: Column } | { readonly check: string } | 'partition';
 
 export class Constraints {
   /** The columns that they read, besides those that were assigned. */
@@ -44,8 +44,11 @@ export class Constraints {
     this.slots = slotsReadBy([...generations, ...checks]);
   }
 
-  apply(row: SparseRow, env: Environment): Violation | undefined {
+  complete(row: SparseRow, env: Environment): void {
     this.#generate?.(row as Value[], env).forEach((value, index) => (row[this.generated[index]!.attnum - 1] = value));
+  }
+
+  test(row: SparseRow, env: Environment): Violation | undefined {
     for (const column of this.#notNull) if (row[column.attnum - 1] === null) return { column };
     const failed = this.#check?.(row as Value[], env).indexOf(false) ?? -1;
     return failed < 0 ? undefined : { check: this.relation.checks[failed]!.name };
@@ -58,6 +61,8 @@ export class Constraints {
       .map(({ type, attnum }) => formatValue(type, row[attnum - 1], env))
       .map((text) => (text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}...` : text));
     const fields = { ...this.names, detail: `Failing row contains (${shown.join(', ')}).` };
+    if (violation === 'partition')
+      return new SqlError('check_violation', `new row for relation "${name}" violates partition constraint`, fields);
     if ('check' in violation) {
       const message = `new row for relation "${name}" violates check constraint "${violation.check}"`;
       return new SqlError('check_violation', message, { ...fields, constraint: violation.check });

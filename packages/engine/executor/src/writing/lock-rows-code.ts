@@ -1,9 +1,9 @@
 import type { ColumnId } from '@quintet/analyzer';
-import type { LockRows } from '@quintet/planner';
+import { hasMembers, type LockRows, tableoidOf } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
-import { reloadCode } from '../nodes/tuple-reading.ts';
 import { lockSelected } from './concurrent-changes.ts';
+import { reloadCode } from './reloading.ts';
 
 /** Runs `body`, which may load other versions of the rows, and then gives the columns back to the loops that are under way. */
 export function preserving(code: PlanCode, columns: readonly ColumnId[], needed: Needed, body: Code): Code {
@@ -20,16 +20,18 @@ export function lockRowsCode(
 ): Code {
   const { program, catalog } = code;
   const wanted = code.using(
-    [...needed, ...locks.map(({ id }) => id)],
+    [...needed, ...locks.flatMap(({ id, source }) => (hasMembers(catalog, source) ? [id, tableoidOf(source)] : [id]))],
     [...outerJoins.flatMap(({ on }) => on), ...recheck],
   );
   const [label, changed] = [program.name('locking'), program.name('changed')];
   const steps = locks.map((lock) => {
     const ctid = program.column(lock.id);
+    const table = hasMembers(catalog, lock.source) ? program.column(tableoidOf(lock.source)) : undefined;
+    const heap = table ? `x.options.catalog.heap(${table})` : program.ref(catalog.heap(lock.source.relation));
     return `{
-      const locked = yield* ${program.ref(lockSelected)}(x, ${program.ref(catalog.heap(lock.source.relation))}, ${ctid}, ${program.ref(lock)});
+      const locked = yield* ${program.ref(lockSelected)}(x, ${heap}, ${ctid}, ${program.ref(lock)});
       if (locked === null) break ${label};
-      if (locked !== ${ctid}) { ${changed} = true; ${reloadCode(code, lock.source, wanted, 'locked')} }
+      if (locked !== ${ctid}) { ${changed} = true; ${reloadCode(code, lock.source, wanted, 'locked', table)} }
     }`;
   });
   const rematches = outerJoins.map(({ on, columns }) => {

@@ -1,21 +1,29 @@
 /**
  * The node that writes. For each input row it runs a loop, which goes round again only when the row turns out to have
  * been changed by another transaction, and which ends with `stored` set to the TID of what it wrote, if anything.
+ *
+ * A plain table is written through its `TableWriter`, and one with children through a `FamilyWriter`, which has the same
+ * methods. It takes rows in the target's shape, and its `table` says which member the present row lies in.
  */
 import { type Action, type ConflictClause, SYSTEM_COLUMN } from '@quintet/analyzer';
 import type { Relation } from '@quintet/catalog';
-import { actionExpressions, type Modify, nodesOf } from '@quintet/planner';
+import { actionExpressions, hasMembers, type Modify, nodesOf, tableoidOf } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
-import { reloadCode, unpackRelationRow } from '../nodes/tuple-reading.ts';
+import { unpackRelationRow } from '../nodes/tuple-reading.ts';
 import { BulkLoad } from './bulk-load.ts';
 import { newerVersion } from './concurrent-changes.ts';
+import { FamilyWriter } from './family-writer.ts';
 import { preserving } from './lock-rows-code.ts';
-import { TableWriter } from './table-writer.ts';
+import { reloadCode } from './reloading.ts';
+import { writerOf } from './table-writer.ts';
 
 class ModifyCode {
   readonly #relation: Relation;
   readonly #writer: Code;
+  readonly #isFamily: boolean;
+  /** Whether rows go through hooks or are routed before they are inserted, either of which may have to wait. */
+  readonly #prepares: boolean;
   readonly #ctidId: number;
   readonly #ctid: Code;
   /** What the input has to give. */
@@ -28,7 +36,11 @@ class ModifyCode {
   ) {
     const { target, actions, recheck, returning, command } = plan;
     this.#relation = code.catalog.relation(target.relation);
-    this.#writer = code.program.ref(new TableWriter(code.catalog, this.#relation));
+    this.#isFamily =
+      command === 'insert' ? this.#relation.partitioning !== undefined : hasMembers(code.catalog, target);
+    const writer = this.#isFamily ? undefined : writerOf(code.catalog, target.relation);
+    this.#writer = writer ? code.program.ref(writer) : code.program.variable('family');
+    this.#prepares = !writer || writer.hooks?.beforeInsert !== undefined;
     this.#ctidId = target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id;
     this.#ctid = code.program.column(this.#ctidId);
     this.#returned = code.using(
@@ -37,9 +49,20 @@ class ModifyCode {
     );
     this.#wanted = code.using(this.#returned, [...actions.flatMap(actionExpressions), ...recheck]);
     if (command !== 'insert') this.#wanted.add(this.#ctidId);
+    if (command !== 'insert' && this.#isFamily) this.#wanted.add(tableoidOf(target));
   }
 
   write(body: Code): Code {
+    const { code, plan } = this;
+    if (!this.#isFamily) return this.#rows(body);
+    return `${this.#writer} = new ${code.program.ref(FamilyWriter)}(x, ${plan.target.relation});\n${this.#rows(body)}`;
+  }
+
+  #reload(needed: Needed, tid: Code): Code {
+    return reloadCode(this.code, this.plan.target, needed, tid, this.#isFamily ? `${this.#writer}.table` : undefined);
+  }
+
+  #rows(body: Code): Code {
     const { code, plan } = this;
     const { input, command, target, returning, onConflict } = plan;
     const count = plan === code.top ? 'x.processed++;' : '';
@@ -49,7 +72,7 @@ class ModifyCode {
       ({ id, expression }) => `${code.program.column(id)} = ${code.expressions.value(expression)};`,
     );
     const reload = command !== 'delete' && target.columns.some(({ id }) => this.#returned.has(id));
-    const finish = `${count} ${reload ? reloadCode(code, target, this.#returned, 'stored') : ''} ${results.join(' ')}\n${body}`;
+    const finish = `${count} ${reload ? this.#reload(this.#returned, 'stored') : ''} ${results.join(' ')}\n${body}`;
     const change =
       command !== 'insert' ? this.#change() : onConflict ? this.#upsert(onConflict) : this.#insert(plan.actions[0]!);
     const perRow = `{ let stored = null;\n${change}\nif (stored !== null) { ${finish} } ${code.tick(16)} }`;
@@ -76,34 +99,42 @@ class ModifyCode {
     return `[${this.#relation.columns.map(({ attnum }) => values.get(attnum) ?? absent).join(', ')}]`;
   }
 
-  #newRow(action: Action): Code {
-    return `${this.#writer}.admit(x, ${this.#row(action, 'null')})`;
+  /** Runs `use` with `row` admitted, unless a hook has dropped it. */
+  #withNewRow(action: Action, use: Code): Code {
+    const values = this.#row(action, 'null');
+    const row = this.#prepares ? `yield* ${this.#writer}.prepare(x, ${values})` : `${this.#writer}.admit(x, ${values})`;
+    return `{ const row = ${row}; if (row) { ${use} } }`;
   }
 
   #insert(action: Action): Code {
-    return `stored = yield* ${this.#writer}.insert(x, ${this.#newRow(action)});`;
+    return this.#withNewRow(action, `stored = yield* ${this.#writer}.insert(x, row);`);
   }
 
   #batches(count: Code): Code {
     const { code, plan } = this;
-    return `const load = new ${code.program.ref(BulkLoad)}(x, ${this.#writer});
+    const writer = this.#isFamily ? `${this.#writer}.writer` : this.#writer;
+    // A hook must see the rows that came before the one that it is called for.
+    const store = `if (${writer}.hooks?.beforeInsert) yield* ${writer}.insert(x, row); else load.add(${writer}, row);`;
+    return `const load = new ${code.program.ref(BulkLoad)}(x);
       try {
-        do { ${code.produce(plan.input, this.#wanted, `load.add(${this.#newRow(plan.actions[0]!)}); ${count}`)} } while (yield* load.flush());
+        do { ${code.produce(plan.input, this.#wanted, this.#withNewRow(plan.actions[0]!, `${store} ${count}`))} } while (yield* load.flush());
       } catch (error) { throw load.annotated(error); }`;
   }
 
-  #upsert({ arbiters, excluded, action }: ConflictClause): Code {
+  #upsert({ arbiters, anyIndex, excluded, action }: ConflictClause): Code {
     const { code, plan } = this;
     const updates = action.command === 'update';
+    const proposed = this.#isFamily ? `${this.#writer}.inTargetShape(row)` : 'row';
     const used = code.using([], actionExpressions(action));
-    const update =
-      (): Code => `${reloadCode(code, plan.target, used, 'found.tid')} ${unpackRelationRow(code, excluded, used, 'proposed')}
+    const update = (): Code => `${this.#reload(used, 'found.tid')} ${unpackRelationRow(code, excluded, used, proposed)}
       if (${code.expressions.testAll(action.condition ? [action.condition] : [])}) {
         stored = (yield* ${this.#writer}.update(x, found.tid, ${this.#row(action, 'undefined')})).tid ?? null;
       }`;
-    return `const proposed = ${this.#newRow(plan.actions[0]!)};
-      const found = yield* ${this.#writer}.insertOrFind(x, proposed, ${code.program.ref(arbiters)}, ${updates});
-      if (found.inserted) stored = found.tid; else { ${updates ? update() : ''} }`;
+    return this.#withNewRow(
+      plan.actions[0]!,
+      `const found = yield* ${this.#writer}.insertOrFind(x, row, ${anyIndex && this.#isFamily ? 'undefined' : code.program.ref(arbiters)}, ${updates});
+      if (found.inserted) stored = found.tid; else { ${updates ? update() : ''} }`,
+    );
   }
 
   #attempt(action: Action): Code {
@@ -113,13 +144,16 @@ class ModifyCode {
     if (action.command === 'insert') return this.#insert(action);
     const ctid = this.#ctid;
     const deletes = action.command === 'delete';
-    const call = deletes ? `delete(x, ${ctid})` : `update(x, ${ctid}, ${this.#row(action, 'undefined')})`;
+    const call = deletes
+      ? `delete(x, ${ctid})`
+      : `update(x, ${ctid}, ${this.#row(action, 'undefined')}, ${this.#isFamily})`;
+    const choose = this.#isFamily ? `${this.#writer}.choose(${program.column(tableoidOf(plan.target))});` : '';
     const mode = program.ref(deletes ? 'update' : 'no key update');
-    return `const outcome = yield* ${this.#writer}.${call};
+    return `${choose} const outcome = yield* ${this.#writer}.${call};
       if (outcome.status === 'ok') stored = ${deletes ? ctid : 'outcome.tid'};
-      else {
+      else if (outcome.status !== 'skipped') {
         const newer = yield* ${program.ref(newerVersion)}(x, ${this.#writer}.heap, ${ctid}, outcome, ${mode}, ${plan.command === 'merge'});
-        if (newer !== null) { ${reloadCode(code, plan.target, this.#wanted, 'newer')} }
+        if (newer !== null) { ${this.#reload(this.#wanted, 'newer')} }
         if (newer === null || !(${code.expressions.testAll(plan.recheck)})) ${ctid} = null;
         continue;
       }`;

@@ -1,5 +1,5 @@
 /** Constraints that involve other rows are not tested as each row is written. The writer only notes what is to be checked. */
-import type { Deferral, ForeignKeyDefinition, Relation } from '@quintet/catalog';
+import type { Deferral, ForeignKeyDefinition, ObjectSet, Relation } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
@@ -32,16 +32,33 @@ export class References {
     this.slots = [...new Set(attnums)].map((attnum) => attnum - 1);
   }
 
+  /** For a row that has left this partition. To the keys on the partitioned table it has only been updated. */
+  noteDeparture(checks: PendingCheck[], old: SparseRow, fresh: SparseRow, objects: ObjectSet): void {
+    for (const constraint of this.relation.referencedBy) {
+      let original = constraint;
+      while (original.parent) original = objects.get(original.parent.oid, 'foreign key');
+      this.#release(checks, constraint, original.oid, old, constraint.parent && fresh);
+    }
+  }
+
+  #release(
+    checks: PendingCheck[],
+    foreignKey: ForeignKeyDefinition,
+    constraint: Oid,
+    old: SparseRow,
+    fresh?: SparseRow,
+  ): void {
+    const { referencedAttnums, onUpdate, onDelete } = foreignKey;
+    const [key, replacement] = this.#keys(referencedAttnums, old, fresh);
+    if (key!.includes(null) || this.#same(referencedAttnums, key, replacement)) return;
+    const deferral = (fresh ? onUpdate : onDelete) === 'no action' ? foreignKey.deferral : undefined;
+    checks.push({ kind: 'parent', constraint, table: this.relation.oid, deferral, key: key!, replacement });
+  }
+
   /** An insertion has no `old` row, and a deletion no `fresh` one. */
   note(checks: PendingCheck[], tid: Tid, old: SparseRow | undefined, fresh: SparseRow | undefined): void {
     const { oid: table, foreignKeys, referencedBy } = this.relation;
-    for (const constraint of old ? referencedBy : []) {
-      const [key, replacement] = this.#keys(constraint.referencedAttnums, old, fresh);
-      if (key!.includes(null) || this.#same(constraint.referencedAttnums, key, replacement)) continue;
-      const deferral =
-        (fresh ? constraint.onUpdate : constraint.onDelete) === 'no action' ? constraint.deferral : undefined;
-      checks.push({ kind: 'parent', constraint: constraint.oid, table, deferral, key: key!, replacement });
-    }
+    if (old) for (const constraint of referencedBy) this.#release(checks, constraint, constraint.oid, old, fresh);
     for (const constraint of fresh ? foreignKeys : []) {
       const [before, key] = this.#keys(constraint.attnums, old, fresh);
       const keyUnchanged = this.#same(constraint.attnums, before, key);

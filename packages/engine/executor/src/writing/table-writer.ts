@@ -1,15 +1,17 @@
-/** Changes to one table, with its constraints and its indexes. It holds no state, so all sessions share it. */
+/** Changes to one physical table, with its constraints and its indexes. It holds no state, so all sessions share it. */
 import { type Heap, NO_CONFLICT, type Outcome } from '@quintet/access';
 import type { Relation, SessionCatalog } from '@quintet/catalog';
 import { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Oid, Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
 import { affectedTwice, followsChanges, lockVersion, serializationFailure } from './concurrent-changes.ts';
 import { Constraints, type SparseRow } from './constraints.ts';
 import { IndexWriter } from './index-writer.ts';
+import { PartitionGuard } from './partition-keys.ts';
 import { References } from './pending-checks.ts';
+import { type RowHooks, rowHooksOf } from './row-hooks.ts';
 
 function overlay(old: Row, slots: Iterable<number>, row: SparseRow): SparseRow {
   const merged = [...row];
@@ -17,76 +19,148 @@ function overlay(old: Row, slots: Iterable<number>, row: SparseRow): SparseRow {
   return merged;
 }
 
+/** `skipped` is a hook's doing. A row that `leaves` no longer belongs in its partition, and nothing has been written. */
+export type WriteOutcome = Outcome | { readonly status: 'skipped' } | { readonly status: 'leaves'; readonly row: Row };
+
+const SKIPPED = { status: 'skipped' } as const;
+
+const writers = new WeakMap<Relation, TableWriter>();
+
+/** A descriptor is made anew whenever the catalog changes, and so its writer is. */
+export function writerOf(catalog: SessionCatalog, table: Oid): TableWriter {
+  const relation = catalog.relation(table);
+  return writers.get(relation) ?? writers.set(relation, new TableWriter(catalog, relation)).get(relation)!;
+}
+
 export class TableWriter {
   readonly heap: Heap;
-  readonly #constraints: Constraints;
+  readonly hooks: RowHooks | undefined;
+  readonly constraints: Constraints;
+  readonly #guard: PartitionGuard | undefined;
+  /** The columns that the constraints and the guard read. */
+  readonly #checkedSlots: readonly number[];
   readonly #indexes: readonly IndexWriter[];
   readonly #indexedSlots: readonly number[];
   readonly #references: References | undefined;
 
-  constructor(catalog: SessionCatalog, relation: Relation) {
+  constructor(
+    catalog: SessionCatalog,
+    readonly relation: Relation,
+  ) {
     this.heap = catalog.heap(relation.oid);
-    this.#constraints = new Constraints(catalog, relation);
+    this.hooks = rowHooksOf(catalog, relation);
+    this.constraints = new Constraints(catalog, relation);
+    this.#guard = relation.partitionOf ? new PartitionGuard(catalog, relation) : undefined;
+    this.#checkedSlots = [...new Set([...this.constraints.slots, ...(this.#guard?.slots ?? [])])];
     this.#indexes = relation.indexes.map((index) => new IndexWriter(catalog, relation, index));
     this.#indexedSlots = [...new Set(this.#indexes.flatMap(({ slots }) => slots))];
     const references = new References(relation);
     this.#references = references.slots.length > 0 ? references : undefined;
   }
 
-  /** Completes a row for insertion, or throws. */
-  admit({ options: { env } }: Execution, row: Row): Row {
-    const violation = this.#constraints.apply(row, env);
-    if (violation) throw this.#constraints.errorFor(violation, row, env);
+  /** Completes a row for insertion, or throws. One that was `routed` here is known to belong. */
+  admit({ options: { env } }: Execution, row: Row, routed = false): Row {
+    const { constraints } = this;
+    constraints.complete(row, env);
+    const violation = constraints.test(row, env);
+    if (violation) throw constraints.errorFor(violation, row, env);
+    if (!routed && this.#guard?.admits(row, env) === false) throw constraints.errorFor('partition', row, env);
     return row;
   }
 
-  *insert(execution: Execution, row: Row): Task<Tid> {
+  /** The same, after the hook. Undefined if that has dropped the row. */
+  *prepare(execution: Execution, proposed: Row, routed = false): Task<Row | undefined> {
+    if (!this.hooks?.beforeInsert) return this.admit(execution, proposed, routed);
+    const row = yield* this.hooks.beforeInsert(execution, proposed);
+    if (routed && row && this.#guard?.admits(row, execution.options.env) === false) {
+      const message = 'moving row to another partition during a BEFORE FOR EACH ROW trigger is not supported';
+      throw new SqlError('feature_not_supported', message);
+    }
+    return row && this.admit(execution, row, routed);
+  }
+
+  /** The row must have been admitted. One that has `moved` comes from another partition. */
+  *insert(execution: Execution, row: Row, moved = false): Task<Tid> {
     const { snapshot } = execution.options;
     const tid = this.heap.tryInsert(snapshot, row) ?? (yield* this.heap.insert(snapshot, row));
     if (this.#indexes.length > 0) yield* this.#index(execution, row, tid);
-    this.#references?.note(execution.options.checks, tid, undefined, row);
+    this.#afterInsert(execution, tid, row, moved);
     return tid;
   }
 
   /** `announce` hears which row is about to get its index entries. */
   *insertBatch(execution: Execution, rows: readonly Row[], announce: (index: number) => void): Task<void> {
     const tids = yield* this.heap.insertMany(execution.options.snapshot, rows);
-    for (let index = 0; (this.#indexes.length > 0 || this.#references) && index < rows.length; index++) {
+    for (let index = 0; (this.#indexes.length > 0 || this.#references || this.hooks) && index < rows.length; index++) {
       announce(index);
       yield* this.#index(execution, rows[index]!, tids[index]!);
-      this.#references?.note(execution.options.checks, tids[index]!, undefined, rows[index]);
+      this.#afterInsert(execution, tids[index]!, rows[index]!, false);
     }
   }
 
-  *update(execution: Execution, tid: Tid, row: SparseRow): Task<Outcome> {
-    const { heap } = this;
+  /** Unless it `mayLeave`, a row that no longer belongs in its partition is an error. */
+  *update(execution: Execution, tid: Tid, assigned: SparseRow, mayLeave = false): Task<WriteOutcome> {
+    const { heap, hooks, constraints } = this;
     const { snapshot, env } = execution.options;
-    const { slots, generated } = this.#constraints;
+    let row = assigned;
+    if (hooks?.beforeUpdate) {
+      const locked = yield* lockVersion(execution, heap, tid, { mode: 'no key update', follow: false, wait: true });
+      if (locked.status !== 'ok') return locked;
+      const before = yield* heap.fetch(tid);
+      const changed = yield* hooks.beforeUpdate(execution, before, overlay(before, row.keys(), row) as Row, assigned);
+      if (!changed) return SKIPPED;
+      row = changed.map((value, slot) => (assigned[slot] === undefined && value === before[slot] ? undefined : value));
+    }
+
+    const slots = this.#checkedSlots;
     const checked = slots.length > 0 ? overlay(yield* heap.fetch(tid, slots), slots, row) : row;
-    const violation = this.#constraints.apply(checked, env);
-    if (violation)
-      throw this.#constraints.errorFor(violation, overlay(yield* heap.fetch(tid), row.keys(), checked), env);
-    for (const { attnum } of generated) row[attnum - 1] = checked[attnum - 1];
+    constraints.complete(checked, env);
+    const violation = this.#guard?.admits(checked as Row, env) === false ? 'partition' : constraints.test(checked, env);
+    if (violation) {
+      const whole = overlay(yield* heap.fetch(tid), row.keys(), checked) as Row;
+      if (violation === 'partition' && mayLeave) return { status: 'leaves', row: whole };
+      throw constraints.errorFor(violation, whole, env);
+    }
+    if (constraints.generated.length > 0) row = [...row];
+    for (const { attnum } of constraints.generated) row[attnum - 1] = checked[attnum - 1];
 
     const references = this.#references;
-    const old = references && (yield* heap.fetch(tid, references.slots));
+    const old = hooks?.afterUpdate ? yield* heap.fetch(tid) : references && (yield* heap.fetch(tid, references.slots));
     const outcome = heap.tryUpdate(snapshot, tid, row) ?? (yield* heap.update(snapshot, tid, row));
-    if (old && outcome.status === 'ok')
-      references.note(execution.options.checks, outcome.tid, old, overlay(old, references.slots, row));
-    if (outcome.status === 'ok' && outcome.needsIndexEntries && this.#indexes.length > 0) {
+    if (outcome.status !== 'ok') return outcome;
+    references?.note(execution.options.checks, outcome.tid, old, overlay(old!, references.slots, row));
+    if (outcome.needsIndexEntries && this.#indexes.length > 0) {
       const stored =
         heap.tryFetch(outcome.tid, this.#indexedSlots) ?? (yield* heap.fetch(outcome.tid, this.#indexedSlots));
       yield* this.#index(execution, stored, outcome.tid, undefined, row);
     }
+    hooks?.afterUpdate?.(execution, old!, overlay(old!, row.keys(), row) as Row, assigned);
     return outcome;
   }
 
-  *delete({ options: { snapshot, checks } }: Execution, tid: Tid): Task<Outcome> {
+  /** With a `successor`, the row is on its way to another partition, where it will have those values. */
+  *delete(execution: Execution, tid: Tid, successor?: Row): Task<WriteOutcome> {
+    const { heap, hooks } = this;
+    const { snapshot, checks, catalog } = execution.options;
+    if (hooks?.beforeDelete) {
+      const locked = yield* lockVersion(execution, heap, tid, { mode: 'update', follow: false, wait: true });
+      if (locked.status !== 'ok') return locked;
+      if (!(yield* hooks.beforeDelete(execution, yield* heap.fetch(tid)))) return SKIPPED;
+    }
     const references = this.#references;
-    const old = references && (yield* this.heap.fetch(tid, references.slots));
-    const outcome = this.heap.tryDelete(snapshot, tid) ?? (yield* this.heap.delete(snapshot, tid));
-    if (old && outcome.status === 'ok') references.note(checks, tid, old, undefined);
+    const old = hooks?.afterDelete ? yield* heap.fetch(tid) : references && (yield* heap.fetch(tid, references.slots));
+    const moves = successor !== undefined;
+    const outcome = (moves ? undefined : heap.tryDelete(snapshot, tid)) ?? (yield* heap.delete(snapshot, tid, moves));
+    if (outcome.status !== 'ok') return outcome;
+    if (moves) references?.noteDeparture(checks, old!, successor, catalog.objects);
+    else references?.note(checks, tid, old, undefined);
+    hooks?.afterDelete?.(execution, old!, moves);
     return outcome;
+  }
+
+  #afterInsert(execution: Execution, tid: Tid, row: Row, moved: boolean): void {
+    this.#references?.note(execution.options.checks, tid, undefined, row);
+    this.hooks?.afterInsert?.(execution, row, moved);
   }
 
   /**
@@ -110,7 +184,7 @@ export class TableWriter {
       const inserted = yield* this.#index(execution, row, tid, arbiters);
       yield* this.heap.settleSpeculation(snapshot, tid, inserted);
       if (!inserted) continue;
-      this.#references?.note(execution.options.checks, tid, undefined, row);
+      this.#afterInsert(execution, tid, row, false);
       return { tid, inserted };
     }
   }
@@ -159,9 +233,9 @@ export class TableWriter {
         (yield* writer.btree.insert(snapshot, this.heap, keys, tid, check, keyUnchanged));
       if (rival === NO_CONFLICT) continue;
       if (deferral)
-        execution.options.checks.push(writer.laterCheck(this.heap, keys, this.#constraints.names, execution));
+        execution.options.checks.push(writer.laterCheck(this.heap, keys, this.constraints.names, execution));
       else if (check === 'report') return false;
-      else throw writer.duplicate(keys, this.#constraints.names, execution);
+      else throw writer.duplicate(keys, this.constraints.names, execution);
     }
     return true;
   }

@@ -12,6 +12,8 @@ import {
   sourcesOf,
 } from '@quintet/analyzer';
 import { cheapest, expressionCost } from '../estimation/costs.ts';
+import { FamilyAccess } from '../families/family-access.ts';
+import { hasMembers } from '../families/members.ts';
 import type { Planning } from '../planning.ts';
 import { parametersOf } from '../plans/anatomy.ts';
 import { filtered, gated } from '../plans/build.ts';
@@ -54,7 +56,7 @@ export interface Leaf {
   readonly needs: MemberSet;
   /** Its plan reads columns of those members, so it must be run anew for each of their rows. */
   readonly lateral: boolean;
-  readonly table?: { readonly access: TableAccess; readonly conditions: readonly Expression[] };
+  readonly table?: { readonly access: TableAccess | FamilyAccess; readonly conditions: readonly Expression[] };
 }
 
 export interface JoinResult {
@@ -174,8 +176,11 @@ export class JoinGraph {
     let plans: Plan[];
     let table: Leaf['table'];
     if (only?.kind === 'relation' && relation?.kind === 'table') {
-      table = { access: new TableAccess(planning, only, relation, this.#wanted), conditions };
-      plans = table.access.scans(conditions, (order) => this.isUseful(order, members));
+      const access = hasMembers(planning.catalog, only)
+        ? new FamilyAccess(planning, only, this.#wanted, conditions, this.demand.order)
+        : new TableAccess(planning, only, relation, this.#wanted);
+      table = { access, conditions };
+      plans = access.scans(conditions, (order) => this.isUseful(order, members));
     } else if (!only) plans = [this.#planInside(member.inside!)];
     else
       plans = [

@@ -44,6 +44,8 @@ export function workOf(plan: Plan): readonly Expression[] {
     case 'hash-join':
     case 'merge-join':
       return [...plan.keys.map(({ condition }) => condition), ...plan.conditions];
+    case 'append':
+      return [...(plan.pruning?.values ?? []), ...(plan.merges ? plan.order.map(({ expression }) => expression) : [])];
     case 'sort':
       return plan.order.map(({ expression }) => expression);
     case 'aggregate':
@@ -78,6 +80,8 @@ export function definedBy(plan: Plan): readonly ColumnId[] {
   switch (plan.kind) {
     case 'aggregate':
       return ids([...plan.keys, ...plan.carried, ...plan.aggregates, ...(plan.sets ? [plan.sets] : [])]);
+    case 'append':
+      return plan.columns;
     case 'window':
       return ids(plan.calls);
     case 'with':

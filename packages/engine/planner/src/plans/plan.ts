@@ -20,6 +20,7 @@ import type {
   WindowCall,
 } from '@quintet/analyzer';
 import type { Index } from '@quintet/catalog';
+import type { PruningPlan } from '../families/pruning.ts';
 
 export interface Estimate {
   /** The cost of the first row and that of all, in units of one sequential page read. */
@@ -164,6 +165,10 @@ export interface Limit extends Unary<'limit'> {
 
 /** All inputs give values to the same `columns`. */
 export interface Append extends Node<'append'> {
+  /** Each input has the node's order, and their rows are interleaved so as to keep it. */
+  readonly merges?: boolean;
+  /** For partitions: which inputs need to run is decided each time that the node starts. */
+  readonly pruning?: PruningPlan | undefined;
   readonly inputs: readonly Plan[];
   readonly columns: readonly ColumnId[];
 }

@@ -23,8 +23,9 @@ export function planExtremes(planning: Planning, query: SelectQuery, plain: Quer
   const { grouping, from, windows, having } = query;
   const [table] = from;
   if (!grouping || grouping.keys.length > 0 || grouping.sets.length > 1 || windows.length > 0) return plain;
-  if (from.length !== 1 || table!.kind !== 'relation' || catalog.relation(table!.relation).indexes.length === 0)
-    return plain;
+  if (from.length !== 1 || table!.kind !== 'relation') return plain;
+  const { indexes, children } = catalog.relation(table!.relation);
+  if (indexes.length + children.length === 0) return plain;
   if (volatilityOf(catalog, query) === 'volatile') return plain;
 
   let possible = true;

@@ -2,6 +2,7 @@
 import { type Action, conjunctsOf, type Expression, type ModifyQuery, SYSTEM_COLUMN } from '@quintet/analyzer';
 import { widthOf } from '../estimation/columns.ts';
 import { cheapest } from '../estimation/costs.ts';
+import { hasMembers, tableoidOf } from '../families/members.ts';
 import { planJoins } from '../joins/join-graph.ts';
 import type { Planning } from '../planning.ts';
 import { actionExpressions } from '../plans/anatomy.ts';
@@ -22,6 +23,7 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
   const returned = query.targets.map(({ expression }) => expression);
   const columns = columnsOf([...query.actions.flatMap(actionExpressions), ...returned, ...recheck]);
   if (kind !== 'insert') columns.add(target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id);
+  if (kind !== 'insert' && hasMembers(planning.catalog, target)) columns.add(tableoidOf(target));
   let input = cheapest(planJoins(planning, problem, { columns, order: [], fastStart: false }).plans);
 
   let actions: readonly Action[] = query.actions;

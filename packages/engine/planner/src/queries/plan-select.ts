@@ -18,6 +18,7 @@ import {
 import { SqlError } from '@quintet/runtime';
 import { clampRows, groupCount, widthOf } from '../estimation/columns.ts';
 import { cheapest, costOfFirst } from '../estimation/costs.ts';
+import { hasMembers, tableoidOf } from '../families/members.ts';
 import type { Equivalences } from '../joins/equivalences.ts';
 import { planJoins } from '../joins/join-graph.ts';
 import type { JoinProblem } from '../joins/join-problem.ts';
@@ -131,7 +132,10 @@ class SelectPlanner {
     for (const { window } of this.#windows)
       mapWindow(window, (expression) => (expressions.push(expression), expression));
     const columns = columnsOf([...expressions, ...conjunctsOf(this.#query.having)]);
-    for (const { id } of locking?.locks ?? []) columns.add(id);
+    for (const { id, source } of locking?.locks ?? []) {
+      columns.add(id);
+      if (hasMembers(this.planning.catalog, source)) columns.add(tableoidOf(source));
+    }
     return columns;
   }
 
