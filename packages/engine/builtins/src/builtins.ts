@@ -49,6 +49,7 @@ import { STORED_VALUES } from './system/stored-values.ts';
 import { WAL_FUNCTIONS } from './system/wal-functions.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
+import { TEXT_SEARCH } from './text-search/index.ts';
 import { BINARY_STRINGS } from './text/binary-strings.ts';
 import { BYTES } from './text/bytes.ts';
 import { FORMAT } from './text/format.ts';
@@ -101,6 +102,7 @@ const FAMILIES: Family = [
   JSON_POPULATION,
   JSONB_OPERATORS,
   JSON_PATHS,
+  TEXT_SEARCH,
   IDENTIFIERS,
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,

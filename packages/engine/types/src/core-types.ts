@@ -27,13 +27,15 @@ import { macAddress8Type, macAddressType } from './specialised/mac-address.ts';
 import { moneyType } from './specialised/money.ts';
 import { cidrType, inetType } from './specialised/network-address.ts';
 import { uuidType } from './specialised/uuid.ts';
+import { tsQueryType } from './text-search/ts-query-type.ts';
+import { tsVectorType } from './text-search/ts-vector-type.ts';
 
 /** The built-in types that need no catalog. Their array types follow from them. */
 export const CORE_TYPES: readonly DataType[] = [
   ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
   ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
   ...[dateType, timeType, timetzType, timestampType, timestamptzType, intervalType],
-  ...[jsonType, jsonbType, jsonPathType],
+  ...[jsonType, jsonbType, jsonPathType, tsVectorType, tsQueryType],
   ...[uuidType, bitType, varbitType, inetType, cidrType, macAddressType, macAddress8Type, moneyType],
   ...BUILT_IN_RANGES.flatMap(({ range, multirange }) => [range, multirange]),
   ...GEOMETRIC_TYPES,
