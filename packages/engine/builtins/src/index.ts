@@ -1,6 +1,10 @@
 export * from './builtins.ts';
 export { timestampFromUnixMs } from './datetime/clock.ts';
 export { zoneAbbreviationRows, zoneNameRows } from './datetime/zone-lists.ts';
+export { checkParserName } from './text-search/debugging.ts';
+export { openDictionary } from './text-search/dictionaries.ts';
+export { findTextSearchObject } from './system/object-names.ts';
+export * from './extensions/pg-trgm/trigrams.ts';
 export * from './session-environment.ts';
 export { lastValueOf, SessionSequences } from './system/session-sequences.ts';
 export { checkText, expressionText, indexKeyTexts, indexText, viewText } from './system/definition-text.ts';

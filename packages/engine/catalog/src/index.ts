@@ -9,6 +9,8 @@ export * from './objects/drop-closure.ts';
 export type { ObjectSet } from './objects/object-set.ts';
 export * from './objects/parts.ts';
 export * from './objects/statistics.ts';
+export * from './objects/text-search.ts';
+export { CONSTRUCTOR_COUNTS } from './lookup/range-constructors.ts';
 export * from './relation.ts';
 export * from './session-catalog.ts';
 export * from './store/catalog-changes.ts';

@@ -18,8 +18,10 @@ import { postgresHasRelation } from './built-in/built-in-objects.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
 import { remember } from './lookup/descriptors.ts';
+import { rangeConstructors } from './lookup/range-constructors.ts';
 import type { SearchPath } from './lookup/search-path.ts';
 import {
+  type Definition,
   type ExtensionDefinition,
   isRelation,
   type RelationDefinition,
@@ -142,7 +144,9 @@ export class SessionCatalog implements Catalog {
   }
 
   routine(oid: Oid): Routine {
-    const routine = this.store.builtIn.routines.routine(oid);
+    const routine =
+      this.store.builtIn.routines.routine(oid) ??
+      this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid);
     assert(routine, `there is no function ${oid}`);
     const installed = routine.namespace === INVALID_OID && this.extensionOf(oid);
     return installed ? { ...routine, namespace: installed.namespace } : routine;
@@ -155,7 +159,8 @@ export class SessionCatalog implements Catalog {
       const installed = routines.length > 0 && this.path.find('extension', { ...name, name: extension.name });
       if (installed) return routines.map((routine) => ({ ...routine, namespace: installed.namespace }));
     }
-    return this.#reachesBuiltIns(name) ? builtIn.routinesNamed(name.name) : [];
+    const constructors = this.#constructorsOf(this.path.find('type', name));
+    return constructors.length > 0 || !this.#reachesBuiltIns(name) ? constructors : builtIn.routinesNamed(name.name);
   }
 
   /** The installed extension that a function belongs to. */
@@ -168,11 +173,12 @@ export class SessionCatalog implements Catalog {
   operator(oid: Oid): OperatorDeclaration {
     const operator = this.store.builtIn.routines.operator(oid);
     assert(operator, `there is no operator ${oid}`);
-    return operator;
+    const installed = operator.namespace === INVALID_OID && this.extensionOf(operator.function);
+    return installed ? { ...operator, namespace: installed.namespace } : operator;
   }
 
   findOperators(name: QualifiedName): readonly OperatorDeclaration[] {
-    return this.#reachesBuiltIns(name) ? this.store.builtIn.routines.operatorsNamed(name.name) : [];
+    return this.#builtInOperators(name);
   }
 
   findCast(source: Oid, target: Oid): CastDeclaration | undefined {
@@ -282,6 +288,21 @@ export class SessionCatalog implements Catalog {
       : this.store.sharedScope(settings);
     this.#cached = { scope, committed, own, path };
     return scope;
+  }
+
+  #constructorsOf(type: Definition | undefined): Routine[] {
+    return rangeConstructors(this.store.builtIn.routines, this.objects, type);
+  }
+
+  /** With those of the extensions that are installed where `name` may lie. */
+  #builtInOperators(name: QualifiedName): readonly OperatorDeclaration[] {
+    const { routines } = this.store.builtIn;
+    const installed = routines.extensions.flatMap((extension) => {
+      const operators = extension.operators?.filter((operator) => operator.name === name.name) ?? [];
+      const found = operators.length > 0 && this.path.find('extension', { ...name, name: extension.name });
+      return found ? operators.map((operator) => ({ ...operator, namespace: found.namespace })) : [];
+    });
+    return this.#reachesBuiltIns(name) ? [...routines.operatorsNamed(name.name), ...installed] : installed;
   }
 
   #reachesBuiltIns(name: QualifiedName): boolean {

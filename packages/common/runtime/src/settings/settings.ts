@@ -5,9 +5,16 @@ import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { parseSetting } from './text-form.ts';
+import { TEXT_SEARCH_SETTINGS } from './text-search-settings.ts';
 import { VACUUM_SETTINGS } from './vacuum-settings.ts';
 
-export const SETTINGS = { ...SERVER_SETTINGS, ...SESSION_SETTINGS, ...PLANNER_SETTINGS, ...VACUUM_SETTINGS };
+export const SETTINGS = {
+  ...SERVER_SETTINGS,
+  ...SESSION_SETTINGS,
+  ...PLANNER_SETTINGS,
+  ...VACUUM_SETTINGS,
+  ...TEXT_SEARCH_SETTINGS,
+};
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */
 export type SettingName = keyof typeof SETTINGS;

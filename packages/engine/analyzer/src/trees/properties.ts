@@ -19,6 +19,7 @@ function visit(tree: Expression | Query, visitor: Visitor): void {
 export function hasStableText(catalog: Catalog, oid: Oid): boolean {
   const type = catalog.type(oid);
   if (type.domain) return hasStableText(catalog, type.domain.base.oid);
+  if (type.ranges) return hasStableText(catalog, type.ranges.subtype.oid);
   if (type.element) return hasStableText(catalog, type.element.oid);
   return 'DTECP'.includes(type.category) || oid === TypeOid.money || type.name.startsWith('reg');
 }
@@ -59,7 +60,7 @@ export function returnsSet(catalog: Catalog, expression: Expression): boolean {
 }
 
 export interface Dependency {
-  readonly kind: 'relation' | 'type' | 'routine' | 'collation';
+  readonly kind: 'relation' | 'type' | 'routine' | 'collation' | 'text search';
   readonly oid: Oid;
   /** Of a relation: the column, or 0 for the relation as a whole. */
   readonly attnum: number;
@@ -91,6 +92,7 @@ export function dependenciesOf(tree: Expression | Query, table?: Oid): Dependenc
       if ('routine' in node) add('routine', node.routine);
       if (node.kind !== 'constant' || node.value === null) return;
       if (node.type === TypeOid.regclass) add('relation', node.value as Oid);
+      if (node.type === TypeOid.regconfig || node.type === TypeOid.regdictionary) add('text search', node.value as Oid);
       if (node.type === TypeOid.regtype) add('type', node.value as Oid);
     },
   });

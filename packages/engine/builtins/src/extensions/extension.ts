@@ -23,12 +23,18 @@ import type { SessionEnvironment } from '../session-environment.ts';
 export interface ExtensionFunction {
   readonly signature: string;
   readonly returns: string;
+  /** Volatile, unless it says otherwise. */
+  readonly volatility?: FunctionDeclaration['volatility'];
+  /** The name of an operator that calls it. */
+  readonly operator?: string | undefined;
   /** Null arguments reach the body. */
   readonly acceptsNulls?: boolean;
   /** Takes the arguments and then the environment. One that must wait is a generator function, and so gives a Task. */
   readonly body: Implementation;
 }
 
+/** From a function's OID to that of its operator. */
+const OPERATOR_OID_OFFSET = 50;
 const GeneratorFunction = function* () {}.constructor;
 
 /** The functions get OIDs from `firstOid` on. Views store those, so add new functions at the end. */
@@ -37,7 +43,14 @@ export function defineExtension(
   firstOid: number,
   functions: readonly ExtensionFunction[],
 ): Extension {
-  return { ...about, routines: functions.map((declared, index) => declare(declared, (firstOid + index) as Oid)) };
+  const routines = functions.map((declared, index) => declare(declared, (firstOid + index) as Oid));
+  const operators = routines.flatMap(({ oid, namespace, argumentTypes, resultType }, index) => {
+    const name = functions[index]!.operator;
+    return name
+      ? { oid: (oid + OPERATOR_OID_OFFSET) as Oid, name, namespace, argumentTypes, resultType, function: oid }
+      : [];
+  });
+  return { ...about, routines, operators };
 }
 
 /** Reads `name type = default, ...`, in which only the types are needed. */
@@ -49,7 +62,10 @@ function parseList(list: string): { name: string; type: Oid; fallback: string | 
   });
 }
 
-function declare({ signature, returns, acceptsNulls, body }: ExtensionFunction, oid: Oid): FunctionDeclaration {
+function declare(
+  { signature, returns, acceptsNulls, volatility = 'volatile', body }: ExtensionFunction,
+  oid: Oid,
+): FunctionDeclaration {
   const [name, list] = signature.split(/[()]/) as [string, string];
   const parameters = parseList(list);
   const returnsSet = returns.startsWith('setof ');
@@ -85,7 +101,7 @@ function declare({ signature, returns, acceptsNulls, body }: ExtensionFunction, 
     outColumns: columns[0]!.name ? columns.map(({ name, type }) => ({ name, type })) : undefined,
     returnsSet,
     strict: !acceptsNulls,
-    volatility: 'volatile',
+    volatility,
     suspends,
     bind: columns.length === 1 ? () => body : bindRows,
   };

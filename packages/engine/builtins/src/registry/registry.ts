@@ -71,7 +71,10 @@ export class Registry implements Builtins {
   }
 
   operator(oid: Oid): OperatorDeclaration | undefined {
-    return this.#operators.withOid(oid);
+    return (
+      this.#operators.withOid(oid) ??
+      this.extensions.flatMap(({ operators = [] }) => operators).find((operator) => operator.oid === oid)
+    );
   }
 
   operatorsNamed(name: string): readonly OperatorDeclaration[] {

@@ -1,6 +1,7 @@
 /** `regclass` and its kin: OIDs that are read and shown as the names of their objects. */
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import { comparePrimitives, type DataType, defineType, itself, parseOid, UINT32 } from '@quintet/types';
+import { ROUTINE_FACTS } from '../facts/routine-facts.ts';
 import { cast, type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { OBJECT_NAMINGS, type ObjectNaming, RELATION_NAMING } from './object-names.ts';
@@ -40,7 +41,9 @@ function findOrNull(naming: ObjectNaming, text: string, env: SessionEnvironment)
 
 export const OBJECT_NAME_FUNCTIONS: Family = [
   cast('text as regclass', RELATION_NAMING.find),
-  Object.entries(OBJECT_NAMINGS).map(([name, naming]) =>
-    fn(`to_${name}(text)`, (text: string, env: SessionEnvironment) => findOrNull(naming, text, env)),
-  ),
+  Object.entries(OBJECT_NAMINGS)
+    .filter(([name]) => Object.hasOwn(ROUTINE_FACTS, `to_${name}(text)`))
+    .map(([name, naming]) =>
+      fn(`to_${name}(text)`, (text: string, env: SessionEnvironment) => findOrNull(naming, text, env)),
+    ),
 ];

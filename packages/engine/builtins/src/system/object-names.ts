@@ -1,5 +1,12 @@
 /** Between an object's OID and its name as SQL spells it, for each kind of object that has a `reg*` type. */
-import { type QualifiedName, type SessionCatalog, SUPERUSER_NAME, SUPERUSER_OID } from '@quintet/catalog';
+import {
+  type DefinitionOf,
+  type TextSearchDefinition,
+  type QualifiedName,
+  type SessionCatalog,
+  SUPERUSER_NAME,
+  SUPERUSER_OID,
+} from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
 import {
   builtinTypeOid,
@@ -96,6 +103,26 @@ const COLLATION_NAMING: ObjectNaming = {
   },
 };
 
+export function findTextSearchObject<Kind extends TextSearchDefinition['kind']>(
+  catalog: SessionCatalog,
+  kind: Kind,
+  name: QualifiedName,
+): DefinitionOf<Kind> {
+  const written = [name.schema ?? [], name.name].flat().join('.');
+  const { oid } = found(catalog.path.find(kind, name), 'undefined_object', `${kind} "${written}" does not exist`);
+  return catalog.objects.get(oid, kind);
+}
+
+function textSearchNaming(kind: TextSearchDefinition['kind']): ObjectNaming {
+  return {
+    find: (text, { catalog }) => findTextSearchObject(catalog, kind, parseQualifiedName(text, catalog)).oid,
+    nameOf(oid, { catalog }) {
+      const object = catalog.objects.find(oid);
+      return object?.kind === kind ? catalog.path.displayName(kind, object.namespace, object.name) : undefined;
+    },
+  };
+}
+
 /** A signature's types as `format_type` spells them. */
 function displayedTypes(spellings: readonly string[]): string {
   const display = (spelling: string): string =>
@@ -185,6 +212,8 @@ export const OBJECT_NAMINGS: Readonly<Record<string, ObjectNaming>> = {
   regnamespace: SCHEMA_NAMING,
   regrole: ROLE_NAMING,
   regcollation: COLLATION_NAMING,
+  regconfig: textSearchNaming('text search configuration'),
+  regdictionary: textSearchNaming('text search dictionary'),
   regproc,
   regprocedure,
   regoper,

@@ -24,6 +24,11 @@ function commutes({ kind }: QueryNode): boolean {
   return kind === 'and' || kind === 'or';
 }
 
+function sorted({ node, operands }: Tree): Tree {
+  const inner = operands.map(sorted);
+  return { node, operands: commutes(node) ? inner.sort(compareTrees) : inner };
+}
+
 function normalised({ node, operands }: Tree): Tree {
   const inner = operands.map(normalised);
   if (!commutes(node)) return { node, operands: inner };
@@ -50,8 +55,9 @@ function replaced(tree: Tree, target: Tree, substitute: Tree | undefined): Tree 
   const { node } = tree;
   if (node.kind === 'lexeme') return tree;
   const rest = remainder(tree, target);
-  const operands = (rest ? rest.concat(substitute ?? []).sort(compareTrees) : tree.operands).flatMap((operand) =>
-    operand === substitute ? operand : (replaced(operand, target, substitute) ?? []),
+  const inserted = rest && substitute && sorted(substitute);
+  const operands = (rest ? rest.concat(inserted ?? []).sort(compareTrees) : tree.operands).flatMap((operand) =>
+    operand === inserted ? operand : (replaced(operand, target, substitute) ?? []),
   );
   return operands.length > (node.kind === 'not' ? 0 : 1) ? { node, operands } : operands[0];
 }

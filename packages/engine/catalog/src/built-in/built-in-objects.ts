@@ -18,6 +18,7 @@ import {
 } from '@quintet/types';
 import type { ColumnDefinition, Definition, SystemDefinition } from '../objects/definitions.ts';
 import { ObjectSet } from '../objects/object-set.ts';
+import { builtInTextSearch, type DictionaryDefinition } from '../objects/text-search.ts';
 import collations from './collations.json' with { type: 'json' };
 import relations from './relations.json' with { type: 'json' };
 
@@ -27,6 +28,9 @@ export interface Extension {
   readonly comment: string;
   /** Their namespace is wherever the extension is installed. */
   readonly routines: readonly Routine[];
+  readonly operators?: readonly OperatorDeclaration[];
+  /** Its text search dictionaries, by name. */
+  readonly dictionaries?: Readonly<Record<string, Pick<DictionaryDefinition, 'template' | 'options'>>>;
   /** By the name of each view, the function whose rows it shows. */
   readonly views?: Readonly<Record<string, string>>;
 }
@@ -100,6 +104,7 @@ export class BuiltInObjects {
       const namespace = NamespaceOid.pg_catalog;
       this.#add({ kind: 'collation', oid: Number(oid) as Oid, name, namespace, provider: PROVIDERS[provider], locale });
     }
+    for (const definition of builtInTextSearch()) this.#add(definition);
     for (const [name, rows] of Object.entries(systemRelations)) {
       const definition = this.systemDefinition(name);
       this.#add(definition);

@@ -20,6 +20,9 @@ import {
   MAX_NAME_BYTES,
   TypeOid,
   NO_TYPMOD,
+  type RangeFamily,
+  rangeFamily,
+  type TypeIdentity,
 } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
 import {
@@ -29,6 +32,7 @@ import {
   type EnumDefinition,
   type IndexDefinition,
   isRelation,
+  type RangeDefinition,
   type RelationDefinition,
   type TableDefinition,
   type TypeDefinition,
@@ -82,6 +86,7 @@ function inNameOrder(checks: readonly CheckDefinition[]): CheckConstraint[] {
 export class Descriptors {
   readonly #types = new Map<Oid, DataType>();
   readonly #relations = new Map<Oid, Relation>();
+  readonly #ranges = new Map<Oid, RangeFamily>();
   readonly #collations = new Map<Oid, Collation>();
   readonly #statistics = new Map<string, ColumnStatistics | undefined>();
 
@@ -149,16 +154,33 @@ export class Descriptors {
     };
   }
 
-  #makeType(definition: TypeDefinition): DataType {
+  #identityOf(definition: TypeDefinition): TypeIdentity {
     const { name, namespace } = definition;
     const displayName = this.path.displayName('type', namespace, name);
-    const identity = {
+    return {
       oid: typeOidOf(definition),
       name,
       namespace,
       arrayOid: definition.arrayType,
       displayName: () => displayName,
     };
+  }
+
+  #rangeFamily(range: RangeDefinition): RangeFamily {
+    return remember(this.#ranges, range.oid, () => {
+      const multirange = this.objects.get(range.multirange, 'multirange');
+      const collation = range.collation === INVALID_OID ? undefined : this.collation(range.collation);
+      return rangeFamily(this.#identityOf(range), this.#identityOf(multirange), this.type(range.subtype), {
+        collation,
+      });
+    });
+  }
+
+  #makeType(definition: TypeDefinition): DataType {
+    if (definition.kind === 'range') return this.#rangeFamily(definition).range;
+    if (definition.kind === 'multirange')
+      return this.#rangeFamily(this.objects.get(definition.range, 'range')).multirange;
+    const identity = this.#identityOf(definition);
     if (definition.kind === 'enum') {
       const findLater = (label: Oid): EnumLabel | undefined => {
         const present = this.objects.find(definition.oid);

@@ -9,6 +9,7 @@ import type { CompressionMethod } from '@quintet/format';
 import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
+import type { TextSearchDefinition } from './text-search.ts';
 
 /** An object, or with a positive `attnum` one of its columns. */
 export interface Reference {
@@ -22,7 +23,7 @@ export interface StoredExpression {
   readonly uses: readonly Reference[];
 }
 
-interface Named {
+export interface Named {
   readonly oid: Oid;
   readonly name: string;
   /** INVALID_OID for what lies in no schema. */
@@ -258,6 +259,23 @@ export interface DomainDefinition extends Named {
   readonly checks: readonly CheckDefinition[];
 }
 
+export interface RangeDefinition extends Named {
+  readonly kind: 'range';
+  readonly arrayType: Oid;
+  readonly subtype: Oid;
+  readonly collation: Oid;
+  readonly multirange: Oid;
+  /** The functions that have its name. */
+  readonly constructors: readonly Oid[];
+}
+
+export interface MultirangeDefinition extends Named {
+  readonly kind: 'multirange';
+  readonly arrayType: Oid;
+  readonly range: Oid;
+  readonly constructors: readonly Oid[];
+}
+
 export interface CollationDefinition extends Named {
   readonly kind: 'collation';
   readonly provider: 'default' | 'libc' | 'icu';
@@ -273,7 +291,7 @@ export interface ExtensionDefinition extends Named {
 export type RowDefinition = TableDefinition | ViewDefinition | CompositeDefinition | SystemDefinition;
 export type StoredRelationDefinition = TableDefinition | IndexDefinition | SequenceDefinition;
 export type RelationDefinition = RowDefinition | StoredRelationDefinition;
-export type TypeDefinition = RowDefinition | EnumDefinition | DomainDefinition;
+export type TypeDefinition = RowDefinition | EnumDefinition | DomainDefinition | RangeDefinition | MultirangeDefinition;
 export type Definition =
   | RelationDefinition
   | TypeDefinition
@@ -281,6 +299,7 @@ export type Definition =
   | TablespaceDefinition
   | SchemaDefinition
   | CollationDefinition
+  | TextSearchDefinition
   | ForeignKeyDefinition
   | ExtensionDefinition;
 
@@ -308,12 +327,14 @@ export function liveColumns({ columns }: RowDefinition): ColumnDefinition[] {
 }
 
 /** Within a schema, no two objects of one class share a name. A table is in two classes, as it is also a type. */
-export type NameClass = 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'tablespace' | 'extension';
+export type NameClass =
+  TextSearchDefinition['kind'] | 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'tablespace' | 'extension';
 
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
   if (kind === 'schema' || kind === 'collation' || kind === 'extension') return [kind];
   if (kind === 'database' || kind === 'tablespace') return [kind];
+  if (kind === 'text search configuration' || kind === 'text search dictionary') return [kind];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
   return definesType(definition) ? ['relation', 'type'] : ['relation'];

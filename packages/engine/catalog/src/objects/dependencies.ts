@@ -48,8 +48,14 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     }
   }
   if (definition.kind === 'view') reads(self, definition.query);
-  if (definition.kind === 'view' && definition.extension) {
+  if ('extension' in definition && definition.extension) {
     dependencies.push({ dependent: self, referenced: { oid: definition.extension }, kind: 'internal' });
+  }
+  if (definition.kind === 'text search configuration')
+    needs(self, ...new Set(Object.values(definition.mappings).flat()));
+  if (definition.kind === 'range') needs(self, definition.subtype, definition.collation);
+  if (definition.kind === 'multirange') {
+    dependencies.push({ dependent: self, referenced: { oid: definition.range }, kind: 'internal' });
   }
   if (definition.kind === 'domain') {
     needs(self, definition.base, definition.collation);

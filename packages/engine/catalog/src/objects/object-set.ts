@@ -38,6 +38,7 @@ export function nameKeysOf(definition: Definition): string[] {
 /** The OIDs of an object's parts: its row and array types, its TOAST relations, its constraints and defaults. */
 function partsOf(definition: Definition): Oid[] {
   const parts = definesType(definition) ? [typeOidOf(definition), definition.arrayType] : [];
+  if ('constructors' in definition) parts.push(...definition.constructors);
   if ('checks' in definition) parts.push(...definition.checks.map(({ oid }) => oid));
   if (definition.kind === 'table' && definition.toast) parts.push(definition.toast.oid, definition.toast.indexOid);
   if (definition.kind === 'index' && definition.constraint) parts.push(definition.constraint.oid);

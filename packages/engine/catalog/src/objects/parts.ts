@@ -33,6 +33,8 @@ export function storedFilesOf(definition: Definition): StoredFile[] {
 }
 
 const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
+  'text search configuration': 'pg_ts_config',
+  'text search dictionary': 'pg_ts_dict',
   tablespace: 'pg_tablespace',
   database: 'pg_database',
   schema: 'pg_namespace',

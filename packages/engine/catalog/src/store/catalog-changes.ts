@@ -18,6 +18,8 @@ import type { RelationStatistics } from '../objects/statistics.ts';
 import type { CatalogStore } from './catalog-store.ts';
 
 const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
+  'text search configuration': 'unique_violation',
+  'text search dictionary': 'unique_violation',
   relation: 'duplicate_table',
   type: 'duplicate_object',
   collation: 'duplicate_object',

@@ -29,6 +29,10 @@ export function* createExtension(
   const oid = yield* change.newOid();
   yield* change.put({ kind: 'extension', oid, name, namespace, version, comment });
 
+  for (const [member, behaviour] of Object.entries(extension.dictionaries ?? {})) {
+    const identity = { oid: yield* change.newOid(), name: member, namespace, extension: oid };
+    yield* change.put({ kind: 'text search dictionary', ...identity, ...behaviour });
+  }
   const qualified = (member: string): string => [schemaName, member].map(quoteIdentifier).join('.');
   for (const [view, source] of Object.entries(extension.views ?? {})) {
     const [parsed] = parseSql(`CREATE VIEW ${qualified(view)} AS SELECT * FROM ${qualified(source)}()`);

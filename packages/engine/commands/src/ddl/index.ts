@@ -18,10 +18,12 @@ import { alterSequence, createSequence } from './sequences.ts';
 import { asCreateTableAs, createTableAs } from './tables/create-table-as.ts';
 import { createTable } from './tables/create-table.ts';
 import { truncate } from './tables/truncate.ts';
+import { alterConfiguration, alterDictionary, createConfiguration, createDictionary } from './text-search.ts';
 import { createCollation } from './types/collations.ts';
 import { createComposite } from './types/composites.ts';
 import { alterDomain, createDomain } from './types/domains.ts';
 import { alterEnum, createEnum } from './types/enums.ts';
+import { createRange } from './types/ranges.ts';
 import { createView } from './views.ts';
 
 /** `verb` is what a read-only transaction says that it cannot do. */
@@ -46,6 +48,8 @@ function runElement(element: Syntax.Node, context: CommandContext): Task<string>
 
 function define(statement: Syntax.DefineStmt, change: SchemaChange): Task<string> {
   if (statement.kind === 'OBJECT_COLLATION') return createCollation(statement, change);
+  if (statement.kind === 'OBJECT_TSDICTIONARY') return createDictionary(statement, change);
+  if (statement.kind === 'OBJECT_TSCONFIGURATION') return createConfiguration(statement, change);
   throw unsupported(
     statement.kind === 'OBJECT_TYPE' ? 'CREATE TYPE for a base type' : `CREATE ${keywordOf(statement.kind!)}`,
   );
@@ -70,6 +74,9 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   ),
   CreateEnumStmt: ddl('CREATE TYPE', createEnum),
   AlterEnumStmt: ddl('ALTER TYPE', alterEnum),
+  CreateRangeStmt: ddl('CREATE TYPE', createRange),
+  AlterTSDictionaryStmt: ddl('ALTER TEXT SEARCH DICTIONARY', alterDictionary),
+  AlterTSConfigurationStmt: ddl('ALTER TEXT SEARCH CONFIGURATION', alterConfiguration),
   CompositeTypeStmt: ddl('CREATE TYPE', createComposite),
   CreateDomainStmt: ddl('CREATE DOMAIN', createDomain),
   AlterDomainStmt: ddl('ALTER DOMAIN', alterDomain),

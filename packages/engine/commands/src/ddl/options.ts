@@ -13,6 +13,13 @@ export function optionText({ arg }: Syntax.DefElem): string | undefined {
   return stringsOf(bodyOf(arg, 'TypeName')?.names ?? itemsOf(arg)).join('.');
 }
 
+/** The parts of a name that is an option's value. */
+export function nameIn(option: Syntax.DefElem): Syntax.Node[] {
+  const { arg } = option;
+  if (!arg || 'String' in arg) return [{ String: { sval: requiredText(option) } }];
+  return bodyOf(arg, 'TypeName')?.names ?? [...itemsOf(arg)];
+}
+
 export function requiredText(option: Syntax.DefElem): string {
   const text = optionText(option);
   if (text === undefined) throw new SqlError('syntax_error', `${option.defname} requires a parameter`);

@@ -10,6 +10,7 @@ import { INFORMATION_SCHEMA } from './information-schema.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
 import { TABLE_STATISTICS } from './table-statistics.ts';
+import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
@@ -33,6 +34,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     'pg_catalog',
     RELATION_CATALOGS,
     TYPE_CATALOGS,
+    TEXT_SEARCH_CATALOGS,
     CLUSTER_CATALOGS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,

@@ -53,9 +53,9 @@ export function parseTsVector(text: string): TsVector {
     lexemes.push({ text: checkLexemeLength(scanner.lexeme()), positions });
     if (!scanner.take(/:/y)) continue;
     do {
-      const [, place, letter] = scanner.take(/(\d+)([a-d*]?)(?=[\s,]|$)/iy) ?? scanner.fail();
+      const [, place, letter = 'D'] = scanner.take(/(\d+)(?:d*([a-c*])|d*)(?=[\s,]|$)/iy) ?? scanner.fail();
       if (Number(place) === 0) scanner.fail('wrong position info');
-      positions.push(positionAt(Number(place), WEIGHT_LETTERS.indexOf(letter!.replace('*', 'A').toUpperCase())));
+      positions.push(positionAt(Number(place), WEIGHT_LETTERS.indexOf(letter.replace('*', 'A').toUpperCase())));
     } while (scanner.take(/,/y));
   }
   return tsVectorOf(lexemes);

@@ -5,7 +5,8 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
   if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
-  if (kind === 'collation') return `collation ${catalog.path.displayName('collation', namespace, name)}`;
+  if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')
+    return `${kind} ${catalog.path.displayName(kind, namespace, name)}`;
   if (kind === 'foreign key' || (kind === 'index' && owner.constraint))
     return `constraint ${name} on ${describeObject(catalog, { oid: owner.table })}`;
 

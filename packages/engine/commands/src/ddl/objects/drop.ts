@@ -123,7 +123,9 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
   if (definition.kind === 'schema' && definition.temporary) throw refuse('a session requires it');
   if (definition.kind === 'index' && definition.constraint)
     throw refuse(`${describeObject(catalog, definition)} requires it`);
-  if (definition.kind === 'view' && definition.extension)
+  if (definition.kind === 'multirange')
+    throw refuse(`${describeObject(catalog, { oid: definition.range })} requires it`);
+  if ('extension' in definition && definition.extension)
     throw refuse(`${describeObject(catalog, { oid: definition.extension })} requires it`);
   if (definition.kind === 'sequence' && definition.owner?.identity) {
     throw refuse(

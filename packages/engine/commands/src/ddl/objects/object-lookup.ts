@@ -38,7 +38,9 @@ const RELATION_TYPES = [
 
 /** As statements spell it: `TABLE`, `MATERIALIZED VIEW`. */
 export function keywordOf(type: Syntax.ObjectType): string {
-  return type === 'OBJECT_MATVIEW' ? 'MATERIALIZED VIEW' : type.slice('OBJECT_'.length).replaceAll('_', ' ');
+  return type === 'OBJECT_MATVIEW'
+    ? 'MATERIALIZED VIEW'
+    : type.slice('OBJECT_'.length).replace(/^TS/, 'TEXT SEARCH ').replaceAll('_', ' ');
 }
 
 /** The parser has four ways of saying a name. */
@@ -86,7 +88,7 @@ function* findType(
     return new SqlError('dependent_objects_still_exist', `cannot drop type ${found.displayName()} because ${reason}`);
   };
   const definition = yield* lockType(change, name, mode, refuse, missingOk);
-  const allowed = type === 'OBJECT_DOMAIN' ? ['domain'] : ['domain', 'enum', 'composite type'];
+  const allowed = type === 'OBJECT_DOMAIN' ? ['domain'] : ['domain', 'enum', 'composite type', 'range', 'multirange'];
   if (definition && !allowed.includes(definition.kind)) throw refuse(change.catalog.type(typeOidOf(definition)));
   return definition;
 }
@@ -121,6 +123,13 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
         yield* change.locked(find, mode),
         new SqlError('undefined_object', `extension "${name.name}" does not exist`),
       );
+    }
+    case 'OBJECT_TSDICTIONARY':
+    case 'OBJECT_TSCONFIGURATION': {
+      if (change.isSchemaMissing(name, missingOk)) return undefined;
+      const kind = type === 'OBJECT_TSDICTIONARY' ? 'text search dictionary' : 'text search configuration';
+      const missing = new SqlError('undefined_object', `${kind} "${formatName(name)}" does not exist`);
+      return orElse(yield* change.locked(() => change.catalog.path.find(kind, name), mode), missing);
     }
     case 'OBJECT_COLLATION': {
       if (change.isSchemaMissing(name, missingOk)) return undefined;
