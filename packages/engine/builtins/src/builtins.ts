@@ -42,6 +42,7 @@ import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
 import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
+import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
 import { PRIVILEGES } from './system/privileges.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
@@ -107,6 +108,7 @@ const FAMILIES: Family = [
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,
   DEFINITION_TEXTS,
+  PARTITION_FUNCTIONS,
   PRIVILEGES,
   RELATION_SIZES,
   DATA_FOLDER,

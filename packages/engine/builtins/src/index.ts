@@ -8,3 +8,4 @@ export * from './extensions/pg-trgm/trigrams.ts';
 export * from './session-environment.ts';
 export { lastValueOf, SessionSequences } from './system/session-sequences.ts';
 export { checkText, expressionText, indexKeyTexts, indexText, viewText } from './system/definition-text.ts';
+export { partitionConstraintText } from './system/partition-text.ts';

@@ -21,6 +21,8 @@ export function analyzeColumnReference({ fields }: Syntax.ColumnRef, scope: Scop
   if (scope.clause === 'DEFAULT expressions') {
     throw new SqlError('feature_not_supported', 'cannot use column reference in DEFAULT expression');
   }
+  if (scope.clause === 'partition bound')
+    throw new SqlError('feature_not_supported', 'cannot use column reference in partition bound expression');
   if (parts.length === 0) {
     const column = findColumn(scope, name);
     if (column) return column;

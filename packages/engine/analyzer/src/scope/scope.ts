@@ -68,6 +68,8 @@ const CLAUSES = {
   'DEFAULT expressions': 0,
   'index expressions': 0,
   'index predicates': 0,
+  'partition key expressions': 0,
+  'partition bound': 0,
   'transform expressions': 0,
   'column generation expressions': 0,
   'EXECUTE parameters': 0,

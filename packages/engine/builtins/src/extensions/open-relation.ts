@@ -38,6 +38,7 @@ export function* openRelation(
   if (catalog.isOtherTemporarySchema(owner.namespace)) {
     throw new SqlError('feature_not_supported', 'cannot access temporary tables of other sessions');
   }
+  if (catalog.objects.isPartitioned(oid)) return { oid, name };
   const opened = (heap: Heap, tree?: BTree): OpenRelation => ({ oid, name, heap, tree, file: (tree ?? heap).file });
   if (owner.kind === 'index') return opened(catalog.heap(owner.table), catalog.btree(oid));
   if (owner.kind === 'sequence') return { oid, name, file: catalog.sequence(oid).file };

@@ -90,9 +90,8 @@ export const CATALOG_FUNCTIONS: Family = [
     description(oid, attnum, 'pg_class', env),
   ),
 
-  // Nothing is partitioned, published or covered by extended statistics, but psql asks.
-  fn(['pg_get_partkeydef(oid)', 'pg_get_statisticsobjdef_columns(oid)'], () => null),
-  fn('pg_partition_ancestors(regclass)', () => []),
+  // Nothing is published or covered by extended statistics, but psql asks.
+  fn('pg_get_statisticsobjdef_columns(oid)', () => null),
   fn('pg_relation_is_publishable(regclass)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const definition = catalog.objects.find(oid);
     return definition ? definition.kind === 'table' && !definition.temporary : null;

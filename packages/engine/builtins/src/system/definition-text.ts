@@ -14,6 +14,7 @@ import { quoteIdentifier, quoteLiteral, type Routine } from '@quintet/types';
 import { type Body, type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { RELATION_NAMING } from './object-names.ts';
+import { partitionBoundText } from './partition-text.ts';
 
 /** `owner` is the table whose columns it reads. Any other expression can read only a domain's VALUE. */
 export function expressionText(
@@ -80,7 +81,7 @@ export function indexText(index: IndexDefinition, env: SessionEnvironment, prett
     ([name, value]) => `${name}=${quoteIdentifier(value) === value ? value : quoteLiteral(value)}`,
   );
   return [
-    `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(index.name)} ON ${tableName} USING btree (${keys.join(', ')})`,
+    `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(index.name)} ON ${table.partitionKey ? 'ONLY ' : ''}${tableName} USING btree (${keys.join(', ')})`,
     includeClause(texts, index),
     index.nullsNotDistinct ? ' NULLS NOT DISTINCT' : '',
     options.length > 0 ? ` WITH (${options.join(', ')})` : '',
@@ -149,6 +150,8 @@ function checkIsExpressionOver(tree: StoredTree, owner: Definition | undefined, 
 
 /** `pg_index.indexprs` holds several trees, a line each. */
 function storedExpression(trees: string, relation: Oid, pretty: boolean, env: SessionEnvironment): string | null {
+  // `pg_class.relpartbound` only names its partition, since the text of a value depends on the reader's settings.
+  if (trees.startsWith('BOUND ')) return partitionBoundText(Number(trees.slice('BOUND '.length)) as Oid, env);
   const owner = env.catalog.objects.find(relation);
   if (relation && !owner) return null;
   for (const tree of trees.split('\n')) checkIsExpressionOver(tree, owner, env);

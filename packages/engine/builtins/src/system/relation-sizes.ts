@@ -39,13 +39,13 @@ const UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
 /** The relation's own file first, and then those of its TOAST table. */
 function filesWithToast(oid: Oid, { catalog }: SessionEnvironment): StoredFile[] {
   const owner = catalog.objects.ownerOf(oid);
-  const files = owner ? storedFilesOf(owner) : [];
+  const files = owner && !catalog.objects.isPartitioned(oid) ? storedFilesOf(owner) : [];
   const first = files.findIndex((file) => file.oid === oid);
   return first < 0 ? [] : files.slice(first);
 }
 
 function indexFiles(oid: Oid, { catalog }: SessionEnvironment): StoredFile[] {
-  return catalog.objects.indexesOf(oid).flatMap(storedFilesOf);
+  return catalog.objects.isPartitioned(oid) ? [] : catalog.objects.indexesOf(oid).flatMap(storedFilesOf);
 }
 
 function* bytesOf(

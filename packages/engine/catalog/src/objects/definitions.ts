@@ -144,6 +144,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly bound?: PartitionBound;
   /** DETACH CONCURRENTLY has begun, and has not ended. */
   readonly detaching?: boolean;
+  /** A materialized view is a table that only REFRESH may change, and that cannot be read until it is `populated`. */
+  readonly materialized?: { readonly query: StoredExpression; readonly populated: boolean };
 }
 
 export interface ViewDefinition extends WithColumns {

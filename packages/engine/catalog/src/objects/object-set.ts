@@ -123,6 +123,12 @@ export class ObjectSet {
     );
   }
 
+  /** Whether it is a partitioned table or an index of one, whose file stays empty and is shown nowhere. */
+  isPartitioned(oid: Oid): boolean {
+    const found = this.find(oid);
+    return found?.kind === 'index' ? this.isPartitioned(found.table) : found?.kind === 'table' && !!found.partitionKey;
+  }
+
   /** The indexes of partitions that are the parts of this one. */
   indexPartsOf(index: Oid): IndexDefinition[] {
     return this.#referrersOf([index]).filter(

@@ -7,7 +7,7 @@ import { analyzeStatement, parseSql } from '@quintet/analyzer';
 import type { Column, ForeignKeyDefinition, ReferentialAction, Relation } from '@quintet/catalog';
 import type { Tid } from '@quintet/format';
 import { formatValue, type PendingCheck } from '@quintet/executor';
-import { type ErrorFields, SqlError, type Task } from '@quintet/runtime';
+import { type ErrorFields, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { quoteIdentifier, type Row, type Value } from '@quintet/types';
 import { QuerySource } from '../queries/query-source.ts';
 import type { SessionState } from '../settings/session-state.ts';
@@ -24,8 +24,10 @@ interface Side {
 
 function sideOf({ catalog }: SessionState, relation: Relation, attnums: readonly number[]): Side {
   const columns = attnums.map((attnum) => relation.columns[attnum - 1]!);
-  const table = [catalog.namespaceName(relation.namespace), relation.name].map(quoteIdentifier).join('.');
-  return { relation, columns, table, names: columns.map(({ name }) => quoteIdentifier(name)) };
+  const name = [catalog.namespaceName(relation.namespace), relation.name].map(quoteIdentifier).join('.');
+  // A key covers a table's partitions, but not the tables that inherit from it.
+  const table = relation.partitioning ? name : `ONLY ${name}`;
+  return { relation, columns, table, names: columns.map((column) => quoteIdentifier(column.name)) };
 }
 
 function matching({ names }: Side): string {
@@ -71,6 +73,19 @@ class ReferenceQueries {
     const sql = `SELECT ${own.join(', ')} FROM ${child.table} c WHERE (${present}) AND NOT EXISTS (SELECT FROM ${parent.table} p WHERE ${match}) LIMIT 1`;
     const [orphan] = yield* this.#run(env, sql, child, [], true);
     if (orphan) throw this.#orphan(orphan, env);
+  }
+
+  /** For the copy of a key that watches a partition which is about to be detached. */
+  *checkNoneRefers(env: SessionState): Task<void> {
+    const [child, parent] = [this.#child, this.#parent];
+    const own = child.names.map((name) => `c.${name}`);
+    const match = parent.names.map((name, index) => `p.${name} ${EQUALS} ${own[index]}`).join(' AND ');
+    const sql = `SELECT ${own.join(', ')} FROM ${child.table} c JOIN ${parent.table} p ON ${match} LIMIT 1`;
+    const [key] = yield* this.#run(env, sql, child, [], true);
+    if (!key) return;
+    const message = `removing partition "${parent.relation.name}" violates foreign key constraint "${this.key.name}"`;
+    const detail = `${describeKey(child, key, env)} is still referenced from table "${child.relation.name}".`;
+    throw new SqlError('foreign_key_violation', message, { ...this.#fields, detail });
   }
 
   /** The parent with the key `old` has gone, or now has the key `replacement`. What that changes is added to `checks`. */
@@ -128,14 +143,14 @@ class ReferenceQueries {
     if (transaction.isolation === 'read committed') return;
     const children = yield* this.#run(
       env,
-      `SELECT ctid FROM ${this.#child.table} WHERE ${matching(this.#child)}`,
+      `SELECT ctid, tableoid FROM ${this.#child.table} WHERE ${matching(this.#child)}`,
       this.#parent,
       key,
       true,
     );
     const snapshot = transaction.takeSnapshot();
-    for (const [tid] of children) {
-      if (yield* catalog.heap(this.key.table).isVisible(snapshot, tid as Tid)) continue;
+    for (const [tid, table] of children) {
+      if (yield* catalog.heap(table as Oid).isVisible(snapshot, tid as Tid)) continue;
       throw new SqlError('serialization_failure', 'could not serialize access due to concurrent update');
     }
     transaction.releaseSnapshot(snapshot);

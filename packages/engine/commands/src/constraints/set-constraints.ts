@@ -2,6 +2,8 @@ import { bodiesOf, relationName, type Syntax } from '@quintet/analyzer';
 import type { Deferral, SessionCatalog } from '@quintet/catalog';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
+import { allPartsOf } from '../ddl/partitions/partitioned-indexes.ts';
+import { allCopiesOf } from '../ddl/partitions/partitioned-keys.ts';
 
 interface Constraint {
   readonly oid: Oid;
@@ -39,10 +41,13 @@ export function* setConstraints(
     environment.notice({ severity: 'WARNING', condition: 'no_active_sql_transaction', message });
   }
   const oids = bodiesOf(constraints, 'RangeVar').flatMap((name) =>
-    constraintsNamed(catalog, name).map(({ oid, deferral }) => {
+    constraintsNamed(catalog, name).flatMap(({ oid, deferral }) => {
       if (deferred && !deferral)
         throw new SqlError('wrong_object_type', `constraint "${name.relname}" is not deferrable`);
-      return oid;
+      return [
+        oid,
+        ...[...allPartsOf(catalog.objects, oid), ...allCopiesOf(catalog.objects, oid)].map((part) => part.oid),
+      ];
     }),
   );
   yield* environment.constraintChecks.setMode(constraints ? oids : 'all', deferred ? 'deferred' : 'immediate');

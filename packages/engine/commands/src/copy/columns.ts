@@ -20,6 +20,10 @@ export function copiedTable(
       fields,
     );
   }
+  if (table.partitioning && !statement.is_from) {
+    const hint = 'Try the COPY (SELECT ...) TO variant.';
+    throw new SqlError('wrong_object_type', `cannot copy from partitioned table "${table.name}"`, { hint });
+  }
   const live = table.columns.filter(({ dropped }) => !dropped);
   if (!statement.attlist) return { table, columns: live.filter(({ generated }) => !generated) };
 

@@ -46,6 +46,8 @@ export function* copyFrom(
     ? new BinaryRowReader(columns, environment)
     : new TextRowReader(columns, options, environment);
   const input = file ? () => file.read() : client.beginCopyIn(options.binary, columns.length);
+  if (options.freeze && table.partitioning)
+    throw new SqlError('feature_not_supported', 'cannot perform COPY FREEZE on a partitioned table');
   if (options.freeze && !(yield* heap.isNewIn(transaction))) {
     const reason = 'the table was not created or truncated in the current subtransaction';
     throw new SqlError('object_not_in_prerequisite_state', `cannot perform COPY FREEZE because ${reason}`);

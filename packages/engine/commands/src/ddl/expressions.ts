@@ -149,7 +149,7 @@ export function assignable(
   }
 }
 
-function parseExpression(text: string): Syntax.Node {
+export function parseExpression(text: string): Syntax.Node {
   const [target] = bodyOf(parseSql(`SELECT ${text}`)[0], 'SelectStmt')!.targetList!;
   return bodyOf(target, 'ResTarget')!.val!;
 }

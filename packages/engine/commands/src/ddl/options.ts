@@ -140,6 +140,12 @@ export function readStorageOptions(owner: OptionOwner, nodes: readonly Syntax.No
   return options;
 }
 
+/** For a partitioned table, which stores nothing. */
+export function checkHasNoStorageOptions(nodes: readonly Syntax.Node[] | undefined): void {
+  const [name] = Object.keys(readStorageOptions('table', nodes));
+  if (name !== undefined) throw invalid(`unrecognized parameter "${name}"`);
+}
+
 export function withoutOptions(options: StorageOptions, nodes: readonly Syntax.Node[] | undefined): StorageOptions {
   const unwanted = bodiesOf(nodes, 'DefElem');
   if (unwanted.some(({ arg }) => arg))

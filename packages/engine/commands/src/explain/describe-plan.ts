@@ -11,11 +11,23 @@ import {
   walk,
 } from '@quintet/analyzer';
 import type { Instrumentation } from '@quintet/executor';
-import { type Bitmap, inputsOf, type JoinPlan, type Plan, type PlannedStatement, workOf } from '@quintet/planner';
-import { quoteIdentifier } from '@quintet/types';
+import {
+  type Append,
+  survivingInputs,
+  type Bitmap,
+  inputsOf,
+  type JoinPlan,
+  type Plan,
+  type PlannedStatement,
+  workOf,
+} from '@quintet/planner';
+import { quoteIdentifier, type Value } from '@quintet/types';
 import type { Described, Detail, ExplainOptions, Properties } from './formats.ts';
 import { hashTableDetails, measuredDetails, removedRows } from './measurements.ts';
 import { plainTitle, titleOf } from './node-titles.ts';
+
+/** Undefined for an expression that needs a row or a subquery. */
+type ValueAtStart = (expression: Expression) => Value | undefined;
 
 function bitmapCondition(bitmap: Bitmap): Expression {
   if (bitmap.kind === 'bitmap-index') return allOf(bitmap.search.conditions);
@@ -35,6 +47,7 @@ class PlanDescriber {
     private readonly planned: PlannedStatement,
     private readonly options: ExplainOptions,
     private readonly instrumentation: Instrumentation | undefined,
+    private readonly valueAtStart: ValueAtStart,
   ) {
     const aliases = [...planned.labels.values()].flatMap((label) => ('alias' in label ? label.alias : []));
     this.#qualifies = options.verbose || new Set(aliases).size > 1;
@@ -116,6 +129,13 @@ class PlanDescriber {
         return this.#condition('One-Time Filter', plan.gate);
       case 'sort':
         return only({ 'Sort Key': plan.order.map((key) => this.#text.sortKey(key)) });
+      case 'append': {
+        const removed = plan.inputs.length - this.#inputsLeft(plan).length;
+        return [
+          ...(plan.merges ? only({ 'Sort Key': plan.order.map((key) => this.#text.sortKey(key)) }) : []),
+          ...(removed > 0 ? only({ 'Subplans Removed': removed }) : []),
+        ];
+      }
       case 'aggregate': {
         const keys = plan.keys.map(({ expression }) => this.#text.of(expression));
         if (!plan.sets) return keys.length > 0 ? only({ 'Group Key': keys }) : [];
@@ -144,8 +164,16 @@ class PlanDescriber {
     return { title: `Bitmap Index Scan on ${quoteIdentifier(index.name)}`, identity, ...common, details, children: [] };
   }
 
+  /** Without the partitions that are ruled out by what is known before the statement starts. */
+  #inputsLeft({ inputs, pruning }: Append): readonly Plan[] {
+    if (!pruning) return inputs;
+    return survivingInputs(pruning, pruning.values.map(this.valueAtStart)).map((position) => inputs[position]!);
+  }
+
   #inputsOf(plan: Plan): Described[] {
     if (plan.kind === 'bitmap-scan') return [this.#bitmap(plan.bitmap)];
+    if (plan.kind === 'append') return this.#inputsLeft(plan).map((input) => this.#describe(input));
+    if (plan.kind === 'result' && plan.input?.kind === 'append' && plan.input.inputs.length === 0) return [];
     if (plan.kind === 'with') {
       const tables = plan.tables.map((table) => ({ ...this.#describe(table.plan), subplan: `CTE ${table.name}` }));
       return [...tables, this.#describe(plan.input)];
@@ -188,6 +216,7 @@ export function describePlan(
   planned: PlannedStatement,
   options: ExplainOptions,
   instrumentation: Instrumentation | undefined,
+  valueAtStart: ValueAtStart,
 ): Described {
-  return new PlanDescriber(context, planned, options, instrumentation).root();
+  return new PlanDescriber(context, planned, options, instrumentation, valueAtStart).root();
 }

@@ -1,9 +1,9 @@
 /** EXPLAIN: its options, and the run that ANALYZE asks for. */
 import { Usage } from '@quintet/access';
-import { bodiesOf, bodyOf, type Syntax } from '@quintet/analyzer';
-import { compileStatement, Instrumentation } from '@quintet/executor';
+import { bodiesOf, bodyOf, contains, type Expression, type Syntax } from '@quintet/analyzer';
+import { compileStatement, evaluate, Instrumentation } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
-import { TypeOid } from '@quintet/types';
+import { TypeOid, type Value } from '@quintet/types';
 import type { Executable } from '../queries/executable.ts';
 import type { Invocation, SessionContext } from '../session/session-context.ts';
 import { describePlan } from './describe-plan.ts';
@@ -77,6 +77,11 @@ function* measure(
   return instrumentation;
 }
 
+function valueAtStart(node: Expression, { catalog, environment }: SessionContext): Value | undefined {
+  const needsMore = contains(node, ({ kind }) => kind === 'column' || kind === 'subquery' || kind === 'parameter');
+  return needsMore ? undefined : evaluate(catalog, node, environment);
+}
+
 /** Gives the rows of the answer. */
 export function* explain(
   statement: Syntax.ExplainStmt,
@@ -90,6 +95,8 @@ export function* explain(
   const planned = clock.monotonicMs();
   const instrumentation = options.analyze ? yield* measure(executable, session, options) : undefined;
   const times = { planningMs: planned - started, executionMs: clock.monotonicMs() - planned };
-  const root = describePlan(session, executable.planned, options, instrumentation);
+  const root = describePlan(session, executable.planned, options, instrumentation, (node) =>
+    valueAtStart(node, session),
+  );
   return options.format === 'json' ? [asJson(root, times, options)] : asText(root, times, options);
 }

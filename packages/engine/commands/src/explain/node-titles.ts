@@ -90,6 +90,8 @@ export function titleOf(catalog: Catalog, plan: Plan): Title {
   switch (plan.kind) {
     case 'aggregate':
       return aggregateTitle(plan);
+    case 'append':
+      return plainTitle(plan.merges ? 'Merge Append' : 'Append');
     case 'project':
       return plan.alias ? on(plainTitle(NODE_TYPES.project), undefined, plan.alias, plan.alias) : plainTitle('Result');
     case 'set-operation': {

@@ -10,6 +10,7 @@ import { refuseInBlock } from '../ddl/cluster/tablespaces.ts';
 import { keyReader } from '../ddl/indexes/build-index.ts';
 import { clusteredIndexOf, indexToClusterOn, markClustered } from '../ddl/indexes/clustered-index.ts';
 import { optionBoolean } from '../ddl/options.ts';
+import { allPartsOf } from '../ddl/partitions/partitioned-indexes.ts';
 import { SchemaChange } from '../ddl/schema-change.ts';
 import { replaceFiles } from '../ddl/tables/table-files.ts';
 
@@ -76,6 +77,20 @@ function* clusterAll(context: CommandContext, verbose: boolean): Task<void> {
   }
 }
 
+function* clusterPartitions(context: CommandContext, whole: Oid, verbose: boolean): Task<string> {
+  const { catalog } = context;
+  refuseInBlock('CLUSTER', context);
+  for (const { oid, table } of allPartsOf(catalog.objects, whole)) {
+    yield* context.restartTransaction();
+    yield* context.transaction.lock(table, LockMode.accessExclusive);
+    const index = catalog.objects.find(oid);
+    if (index?.kind !== 'index' || catalog.objects.isPartitioned(oid)) continue;
+    yield* markClustered(beginChange(context), table, oid);
+    yield* rewriteTable(table, context, verbose, catalog.objects.get(oid, 'index'));
+  }
+  return 'CLUSTER';
+}
+
 function chooseIndex(change: SchemaChange, table: TableDefinition, name: string | undefined): IndexDefinition {
   const index =
     name === undefined ? clusteredIndexOf(change.objects, table.oid) : indexToClusterOn(change, table, name);
@@ -89,6 +104,7 @@ export function* cluster(statement: Syntax.ClusterStmt, context: CommandContext)
     const change = beginChange(context);
     const table = yield* change.existingTable(statement.relation, LockMode.accessExclusive);
     const index = chooseIndex(change, table, statement.indexname);
+    if (table.partitionKey) return yield* clusterPartitions(context, index.oid, verbose);
     yield* markClustered(change, table.oid, index.oid);
     yield* rewriteTable(table.oid, context, verbose, change.objects.get(index.oid, 'index'));
   } else yield* clusterAll(context, verbose);

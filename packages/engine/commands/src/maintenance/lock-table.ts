@@ -12,30 +12,32 @@ export function* lockTables(statement: Syntax.LockStmt, context: CommandContext)
   }
   const locked = new Set<Oid>();
 
-  /** What `find` finds may be another relation once the wait is over. To lock a view is to lock what it reads. */
-  function* lock(find: () => Relation | undefined): Task<void> {
+  /** What `find` finds may be another relation once the wait is over. To lock a view is to lock what it reads, and a table its children. */
+  function* lock(find: () => Relation | undefined, only = false): Task<void> {
     let relation;
     while ((relation = find()) && !transaction.tryLock(relation.oid, mode)) {
       if (statement.nowait)
         throw new SqlError('lock_not_available', `could not obtain lock on relation "${relation.name}"`);
       yield* transaction.lock(relation.oid, mode);
     }
-    if (!relation?.viewQuery || locked.has(relation.oid)) return;
+    if (!relation || only || locked.has(relation.oid)) return;
     locked.add(relation.oid);
-    for (const { oid } of dependenciesOf(loadTree(catalog, relation.viewQuery))) {
+    const read = relation.viewQuery ? dependenciesOf(loadTree(catalog, relation.viewQuery)).map(({ oid }) => oid) : [];
+    for (const oid of [...read, ...relation.children]) {
       yield* lock(() =>
         ['table', 'view'].includes(catalog.objects.find(oid)?.kind ?? '') ? catalog.relation(oid) : undefined,
       );
     }
   }
 
-  for (const name of bodiesOf(statement.relations, 'RangeVar').map(relationName)) {
+  for (const syntax of bodiesOf(statement.relations, 'RangeVar')) {
+    const name = relationName(syntax);
     yield* lock(() => {
       const relation = catalog.findRelation(name);
       if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
       if (['table', 'view', 'system'].includes(relation.kind)) return relation;
       throw new SqlError('wrong_object_type', `cannot lock relation "${relation.name}"`);
-    });
+    }, !syntax.inh);
   }
   return 'LOCK TABLE';
 }

@@ -3,7 +3,7 @@
  * part of a larger transaction, each table gets its own, so that no lock is held for longer than it is needed.
  */
 import { bodiesOf, formatName, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
-import { type Column, heapsOfCatalog, heapsOfTable, type Relation } from '@quintet/catalog';
+import { type Column, familyOf, heapsOfCatalog, heapsOfTable, type Relation } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
@@ -30,9 +30,11 @@ export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandC
     const table = yield* lockTable(target.relation, verb, options, context);
     if (!table) continue;
     const columns = target.columns && columnsOf(table, target.columns);
-    if (options.full) yield* rewriteTable(table.oid, context, options.verbose);
+    if (table.partitioning) {
+      if (options.analyze) yield* countPartitionedRows(table, context);
+    } else if (options.full) yield* rewriteTable(table.oid, context, options.verbose);
     else if (isVacuum) yield* vacuumTable(table, options, context);
-    const account = options.analyze && (yield* analyzeTable(table, columns, context));
+    const account = options.analyze && !table.partitioning && (yield* analyzeTable(table, columns, context));
     if (account && options.verbose) context.environment.notice({ severity: 'INFO', message: account });
     if (!context.inTransactionBlock) yield* context.restartTransaction();
   }
@@ -51,13 +53,31 @@ function* vacuumTable({ oid }: Relation, options: MaintenanceOptions, context: C
   store.announceStatistics();
 }
 
+/** The planner goes by each partition's own statistics. All that the partitioned table keeps is the sum of their rows. */
+function countPartitionedRows({ oid }: Relation, { catalog, transaction }: CommandContext): Task<void> {
+  const leaves = familyOf(catalog, oid).filter(({ partitioning }) => !partitioning);
+  return catalog.updateStatistics(transaction, oid, {
+    tuples: leaves.reduce((sum, leaf) => sum + Math.max(leaf.tuples, 0), 0),
+  });
+}
+
+/** Partitioned tables come after their partitions. */
 function targetsOf({ rels }: Syntax.VacuumStmt, { catalog }: CommandContext): Target[] {
-  if (!rels) return catalog.tables().map((relation) => ({ relation }));
-  return bodiesOf(rels, 'VacuumRelation').map((named) => {
+  if (!rels)
+    return catalog
+      .tables()
+      .sort((a, b) => Number(!!a.partitioning) - Number(!!b.partitioning))
+      .map((relation) => ({ relation }));
+  return bodiesOf(rels, 'VacuumRelation').flatMap((named) => {
     const name = relationName(named.relation!);
     const relation = catalog.findRelation(name);
     if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
-    return { relation, columns: named.va_cols && stringsOf(named.va_cols) };
+    const columns = named.va_cols && stringsOf(named.va_cols);
+    if (!relation.partitioning) return { relation, columns };
+    if (columns) columnsOf(relation, columns);
+    return familyOf(catalog, relation.oid)
+      .reverse()
+      .map((member) => ({ relation: member, columns }));
   });
 }
 

@@ -19,7 +19,9 @@ import {
 } from '@quintet/catalog';
 import { INVALID_OID } from '@quintet/runtime';
 import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
+import { parentsWithCheck, parentsWithColumn } from '../ddl/inheritance/family.ts';
 import type { SessionState } from '../settings/session-state.ts';
+import { familyColumns, partOfConstraint } from './family-catalogs.ts';
 import { each, letterOf, optionsArray, type RowSources } from './rows.ts';
 
 export const ACCESS_METHODS = { heap: 2, btree: 403 } as const;
@@ -92,6 +94,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     relhasrules: isView,
     relreplident: kind === 'table' ? 'd' : 'n',
     reloptions: 'options' in relation ? optionsArray(relation.options) : null,
+    ...familyColumns(relation, catalog.objects),
   };
   for (const file of toast ? [toast, toastIndex!] : []) {
     const size = file === toast ? catalog.store.sizeOf(file.oid, file.file) : NEVER_MEASURED;
@@ -140,8 +143,8 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
     attidentity: column.identity ? { always: 'a', 'by default': 'd' }[column.identity] : '',
     attgenerated: column.generated ? 's' : '',
     attisdropped: column.dropped !== undefined,
-    attislocal: true,
-    attinhcount: 0,
+    attislocal: !column.inheritedOnly,
+    attinhcount: 'rowType' in relation ? parentsWithColumn(catalog.objects, relation, column.name).length : 0,
     attcollation: column.collation,
     attoptions: optionsArray(column.options),
   };
@@ -201,6 +204,7 @@ function foreignKeyRow(key: ForeignKeyDefinition): SystemRow {
     ...deferralColumns(key.deferral),
     convalidated: key.validated,
     connoinherit: true,
+    ...partOfConstraint(key.parent?.oid),
     conindid: key.index,
     confrelid: key.referencedTable,
     confupdtype: ACTION_LETTERS[key.onUpdate],
@@ -230,9 +234,11 @@ function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
         connoinherit: check.noInherit ?? false,
         conkey: attnums.length > 0 ? arrayOf(attnums) : null,
         conbin: check.expression.tree,
+        conislocal: !check.inheritedOnly,
+        coninhcount: owner.kind === 'table' ? parentsWithCheck(catalog.objects, owner, check.name).length : 0,
       };
     }
-    for (const { oid, name, constraint, columns, keyCount } of catalog.objects.indexesOf(owner.oid)) {
+    for (const { oid, name, constraint, columns, keyCount, parent } of catalog.objects.indexesOf(owner.oid)) {
       if (!constraint) continue;
       yield {
         ...common,
@@ -242,6 +248,7 @@ function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
         conindid: oid,
         ...deferralColumns(constraint.deferral),
         ...each('convalidated connoinherit', true),
+        ...partOfConstraint(parent && catalog.objects.get(parent, 'index').constraint?.oid),
         conkey: arrayOf(columns.slice(0, keyCount).map(({ attnum }) => attnum)),
       };
     }

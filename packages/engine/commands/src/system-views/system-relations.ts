@@ -6,6 +6,7 @@ import type { SystemRelations } from '@quintet/catalog';
 import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
 import { CONVENIENCE_VIEWS } from './convenience-views.ts';
+import { FAMILY_CATALOGS } from './family-catalogs.ts';
 import { INFORMATION_SCHEMA } from './information-schema.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
@@ -16,7 +17,7 @@ import { TYPE_CATALOGS } from './type-catalogs.ts';
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
   pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_foreign_data_wrapper
-  pg_foreign_server pg_foreign_table pg_inherits pg_matviews pg_partitioned_table pg_policies
+  pg_foreign_server pg_foreign_table pg_matviews pg_policies
   pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_rules pg_seclabel pg_statistic_ext
   pg_subscription pg_trigger`;
 const EMPTY_STANDARD_VIEWS = 'triggers';
@@ -33,6 +34,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
   ...inSchema(
     'pg_catalog',
     RELATION_CATALOGS,
+    FAMILY_CATALOGS,
     TYPE_CATALOGS,
     TEXT_SEARCH_CATALOGS,
     CLUSTER_CATALOGS,

@@ -104,10 +104,10 @@ export class FamilyAccess {
     return results;
   }
 
-  /** Without statistics of the whole family, those of its largest member stand in. */
+  /** The statistics of the largest member stand in for those of the whole family. */
   #describeWhole(): void {
-    const { catalog, facts } = this.planning;
-    const { oid, indexes, partitioning } = this.#relation;
+    const { facts } = this.planning;
+    const { indexes, partitioning } = this.#relation;
     const bySize = this.#members.toSorted((a, b) => b.access.size.tuples - a.access.size.tuples);
     const rows = bySize.reduce((sum, { access }) => sum + access.size.tuples, 0);
     for (const { id, attnum } of this.source.columns) {
@@ -121,8 +121,7 @@ export class FamilyAccess {
             !index.predicate &&
             index.columns[0]!.attnum === attnum,
         );
-      const own = partitioning && attnum > 0 && bySize.length > 1 ? catalog.statistics(oid, attnum) : undefined;
-      facts.set(id, { rows, unique, statistics: own ?? bySize[0]?.facts.get(id)?.statistics });
+      facts.set(id, { rows, unique, statistics: bySize[0]?.facts.get(id)?.statistics });
     }
   }
 

@@ -2,12 +2,16 @@
 import { bodiesOf, bodyOf, relationName, type Syntax } from '@quintet/analyzer';
 import type { RelationDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { SqlError, type Task, unsupported } from '@quintet/runtime';
+import type { CommandContext } from '../../command-context.ts';
+import { INHERITANCE_ALTERATIONS } from '../inheritance/adoption.ts';
+import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import { keywordOf } from '../objects/object-lookup.ts';
+import { checkIsNotDetaching, PARTITION_ALTERATIONS } from '../partitions/attach-detach.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
 import { addColumn } from './add-column.ts';
-import { type Alteration, PASSES } from './alteration.ts';
+import { type Alteration, type Extent, PASSES } from './alteration.ts';
 import { COLUMN_ALTERATIONS } from './column-alterations.ts';
 import { planTypeChanges } from './column-types.ts';
 import { FILE_ALTERATIONS } from './file-alterations.ts';
@@ -20,11 +24,14 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...COLUMN_ALTERATIONS,
   ...TABLE_ALTERATIONS,
   ...FILE_ALTERATIONS,
-  AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'] },
+  ...INHERITANCE_ALTERATIONS,
+  ...PARTITION_ALTERATIONS,
+  AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'], inheritance: 'own' },
   AT_AlterColumnType: {
     spelling: 'ALTER COLUMN ... SET DATA TYPE',
     pass: 'change types',
     kinds: ['table', 'composite type'],
+    inheritance: 'own',
   },
 };
 
@@ -60,26 +67,33 @@ function addsForeignKey({ def }: Syntax.AlterTableCmd): number {
   return Number(bodyOf(def, 'Constraint')?.contype === 'CONSTR_FOREIGN');
 }
 
-function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaChange, oid: Oid): Task<void> {
+function* runPasses(commands: readonly Syntax.AlterTableCmd[], change: SchemaChange, extent: Extent): Task<void> {
+  const { root: oid, only } = extent;
   const columnConstraints: Syntax.Constraint[] = [];
   const retypings = commands.filter((command) => actionOf(command).pass === 'change types');
-  const changeTypes = retypings.length > 0 && planTypeChanges(retypings, change, oid);
+  const changeTypes = retypings.length > 0 && planTypeChanges(retypings, change, oid, only);
   for (const pass of PASSES) {
     // A foreign key may refer to a key that the same statement adds.
     const due = commands
       .filter((command) => actionOf(command).pass === pass)
       .sort((a, b) => addsForeignKey(a) - addsForeignKey(b));
     if (pass === 'change types' && changeTypes) yield* changeTypes();
-    if (pass === 'add constraints') yield* addConstraints(change, oid, columnConstraints);
+    if (pass === 'add constraints') yield* addConstraints(change, oid, columnConstraints, { only });
     for (const command of due) {
-      if (pass === 'add columns') columnConstraints.push(...(yield* addColumn(command, change, oid)));
-      const task = actionOf(command).run?.(command, change, oid);
-      if (task) yield* task;
+      if (pass === 'add columns') columnConstraints.push(...(yield* addColumn(command, change, oid, only)));
+      const { run, inheritance } = actionOf(command);
+      const descendants = inheritance === 'repeated' && !only ? descendantsOf(change.objects, oid) : [];
+      for (const table of [oid, ...descendants.map((each) => each.oid)])
+        yield* run?.(command, change, table, extent) ?? [];
     }
   }
 }
 
-export function* alterTable(statement: Syntax.AlterTableStmt, change: SchemaChange): Task<string> {
+export function* alterTable(
+  statement: Syntax.AlterTableStmt,
+  change: SchemaChange,
+  context: CommandContext,
+): Task<string> {
   const commands = bodiesOf(statement.cmds, 'AlterTableCmd');
   const actions = commands.map(actionOf);
   const modes = actions.map(({ lock = LockMode.accessExclusive }, index) =>
@@ -90,7 +104,10 @@ export function* alterTable(statement: Syntax.AlterTableStmt, change: SchemaChan
   if (relation) {
     checkKind(relation, statement.objtype!, actions);
     change.checkNotInUse(relation, 'ALTER TABLE');
-    yield* runPasses(commands, change, relation.oid);
+    if (relation.kind === 'table') checkIsNotDetaching(relation, 'alter');
+    if (actions.some(({ inheritance }) => inheritance))
+      for (const each of yield* lockDescendants(change, relation.oid, mode)) change.checkNotInUse(each, 'ALTER TABLE');
+    yield* runPasses(commands, change, { root: relation.oid, only: !statement.relation!.inh, context });
   }
   return `ALTER ${keywordOf(statement.objtype!)}`;
 }

@@ -5,6 +5,8 @@ import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { STORAGES } from '@quintet/types';
 import { defaultExpression } from '../expressions.ts';
+import { invalidDefinition, parentsOf, parentsWithColumn, refuseIfPartitioned } from '../inheritance/family.ts';
+import { columnsToDrop } from '../inheritance/inherited-parts.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { optionsByName, optionText, readStorageOptions, withoutOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -20,7 +22,7 @@ import {
 } from '../tables/columns.ts';
 import { setNotNull } from '../tables/constraints.ts';
 import { addToastIfNeeded } from '../tables/table-files.ts';
-import type { Alteration, Alterations } from './alteration.ts';
+import type { Alteration, Alterations, Extent } from './alteration.ts';
 
 const MAX_STATISTICS_TARGET = 10000;
 
@@ -33,6 +35,7 @@ class ColumnAction {
     readonly command: Syntax.AlterTableCmd,
     readonly change: SchemaChange,
     oid: Oid,
+    readonly extent: Extent,
   ) {
     if (command.name === undefined)
       throw new SqlError('feature_not_supported', 'cannot refer to non-index column by number');
@@ -67,10 +70,19 @@ function dropNotNull(action: ColumnAction): Task<void> {
   if (key?.columns.slice(0, key.keyCount).some(({ attnum }) => attnum === column.attnum)) {
     throw new SqlError('invalid_table_definition', `column "${column.name}" is in a primary key`);
   }
+  if (action.extent.only) refuseIfPartitioned(change, relation, 'remove constraint');
+  const [parent] = relation.kind === 'table' && relation.bound ? parentsOf(change.objects, relation) : [];
+  if (parent && findColumn(parent, column.name)!.notNull)
+    throw invalidDefinition(`column "${column.name}" is marked NOT NULL in parent table`);
   return action.update({ notNull: false });
 }
 
 function* dropExpression(action: ColumnAction): Task<void> {
+  const { change, relation, column, extent } = action;
+  if (extent.only && change.objects.childrenOf(relation.oid).length > 0)
+    throw new SqlError('feature_not_supported', 'ALTER TABLE / DROP EXPRESSION must be applied to child tables too');
+  if (relation.oid === extent.root && parentsWithColumn(change.objects, relation, column.name).length > 0)
+    throw invalidDefinition('cannot drop generation expression from inherited column');
   if (action.column.generated) yield* action.update({ generated: undefined, default: undefined });
   else action.change.skipOrThrow(action.command.missing_ok, action.error('is not a stored generated column'));
 }
@@ -134,11 +146,18 @@ function* dropIdentity(action: ColumnAction): Task<void> {
   yield* dropObjects(action.change, [{ oid }], 'restrict');
 }
 
-function* dropColumn({ name, missing_ok, behavior }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+function* dropColumn(
+  { name, missing_ok, behavior }: Syntax.AlterTableCmd,
+  change: SchemaChange,
+  oid: Oid,
+  { only }: Extent,
+): Task<void> {
   const relation = rowDefinition(change, oid);
   if (!findColumn(relation, name!) && !isSystemColumn(name!))
     return change.skipOrThrow(missing_ok, noSuchColumn(relation, name!));
-  yield* dropObjects(change, [{ oid, attnum: columnNamed(relation, name!, 'drop').attnum }], dropBehaviour(behavior));
+  const { attnum } = columnNamed(relation, name!, 'drop');
+  const columns = relation.kind === 'table' ? yield* columnsToDrop(change, relation, name!, only) : [{ oid, attnum }];
+  yield* dropObjects(change, columns, dropBehaviour(behavior));
 }
 
 function onColumn(
@@ -158,21 +177,31 @@ function onColumn(
 }
 
 const LIGHTLY = { lock: LockMode.shareUpdateExclusive };
+const REPEATED = { inheritance: 'repeated' } as const;
 
 export const COLUMN_ALTERATIONS: Alterations = {
-  AT_DropColumn: { spelling: 'DROP COLUMN', pass: 'drop', kinds: ['table', 'composite type'], run: dropColumn },
-  AT_ColumnDefault: onColumn('SET DEFAULT', 'set attributes', changeDefault, { kinds: ['table', 'view'] }),
-  AT_SetNotNull: onColumn('SET NOT NULL', 'set attributes', ({ change, relation, column }) =>
-    setNotNull(change, relation.oid, [column.attnum]),
+  AT_DropColumn: {
+    spelling: 'DROP COLUMN',
+    pass: 'drop',
+    kinds: ['table', 'composite type'],
+    inheritance: 'own',
+    run: dropColumn,
+  },
+  AT_ColumnDefault: onColumn('SET DEFAULT', 'set attributes', changeDefault, { ...REPEATED, kinds: ['table', 'view'] }),
+  AT_SetNotNull: onColumn(
+    'SET NOT NULL',
+    'set attributes',
+    ({ change, relation, column, extent }) => setNotNull(change, relation.oid, [column.attnum], extent.only),
+    { inheritance: 'own' },
   ),
-  AT_DropNotNull: onColumn('DROP NOT NULL', 'drop', dropNotNull),
-  AT_DropExpression: onColumn('DROP EXPRESSION', 'drop', dropExpression),
+  AT_DropNotNull: onColumn('DROP NOT NULL', 'drop', dropNotNull, REPEATED),
+  AT_DropExpression: onColumn('DROP EXPRESSION', 'drop', dropExpression, REPEATED),
   AT_AddIdentity: onColumn('ADD IDENTITY', 'add constraints', addIdentity),
   AT_SetIdentity: onColumn('SET', 'other', setIdentity),
   AT_DropIdentity: onColumn('DROP IDENTITY', 'drop', dropIdentity),
-  AT_SetStorage: onColumn('SET STORAGE', 'other', setStorage),
+  AT_SetStorage: onColumn('SET STORAGE', 'other', setStorage, REPEATED),
   AT_SetCompression: onColumn('SET COMPRESSION', 'other', setCompression),
-  AT_SetStatistics: onColumn('SET STATISTICS', 'other', setStatistics, LIGHTLY),
+  AT_SetStatistics: onColumn('SET STATISTICS', 'other', setStatistics, { ...LIGHTLY, ...REPEATED }),
   AT_SetOptions: onColumn(
     'SET',
     'other',

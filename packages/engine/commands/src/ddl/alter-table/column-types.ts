@@ -26,6 +26,7 @@ import {
   syntaxOf,
 } from '../expressions.ts';
 import { checkIndexable } from '../indexes/create-index.ts';
+import { tablesToRetype } from '../inheritance/inherited-parts.ts';
 import { describeObject } from '../objects/describe.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
@@ -76,7 +77,10 @@ function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { 
       (owner.kind === 'index' && owner.table === relation.oid) ||
       owner.kind === 'foreign key' ||
       owner.kind === 'sequence';
-    const other = owner.kind === 'view' ? 'a view or rule' : describeObject(change.catalog, dependent);
+    const other =
+      owner.kind === 'view' || (owner.kind === 'table' && owner.materialized)
+        ? 'a view or rule'
+        : describeObject(change.catalog, dependent);
     const user = isOwn ? dependent.attnum && 'a generated column' : other;
     if (user) throw new SqlError('feature_not_supported', `cannot alter type of a column used by ${user}`);
   }
@@ -222,6 +226,10 @@ function* applyChanges(
   if (rewrites)
     yield* rewriteRows(change, oid, oldHeap, new Map(changes.map(({ old, value }) => [old.attnum, value!])));
   else yield* addToastIfNeeded(change, oid);
+}
+
+/** Once the whole family has changed, since a key may read any member. */
+function* verifyKeys(change: SchemaChange, oid: Oid, changes: readonly TypeChange[]): Task<void> {
   const isChanged = (attnum: number): boolean => changes.some(({ old }) => old.attnum === attnum);
   const keys = [
     ...change.objects.foreignKeysOf(oid).filter(({ attnums }) => attnums.some(isChanged)),
@@ -236,12 +244,23 @@ function* applyChanges(
 export function planTypeChanges(
   commands: readonly Syntax.AlterTableCmd[],
   change: SchemaChange,
-  oid: Oid,
+  root: Oid,
+  only: boolean,
 ): () => Task<void> {
-  const relation = rowDefinition(change, oid);
-  const changes = commands.map((command) => readChange(change, relation, command));
-  const repeated = changes.find(({ old }, index) => changes.findIndex((other) => other.old === old) < index);
-  if (repeated) throw new SqlError('feature_not_supported', `cannot alter type of column "${repeated.old.name}" twice`);
-  const oldHeap = relation.kind === 'table' ? change.catalog.heap(oid) : undefined;
-  return () => applyChanges(change, oid, changes, oldHeap);
+  const [family] = commands.map(({ name }) => {
+    const relation = rowDefinition(change, root);
+    return tablesToRetype(change, relation, columnNamed(relation, name!).name, only);
+  });
+  const plans = family!.map((oid) => {
+    const relation = rowDefinition(change, oid);
+    const changes = commands.map((command) => readChange(change, relation, command));
+    const repeated = changes.find(({ old }, index) => changes.findIndex((other) => other.old === old) < index);
+    if (repeated)
+      throw new SqlError('feature_not_supported', `cannot alter type of column "${repeated.old.name}" twice`);
+    return { oid, changes, oldHeap: relation.kind === 'table' ? change.catalog.heap(oid) : undefined };
+  });
+  return function* () {
+    for (const { oid, changes, oldHeap } of plans) yield* applyChanges(change, oid, changes, oldHeap);
+    for (const { oid, changes } of plans) yield* verifyKeys(change, oid, changes);
+  };
 }

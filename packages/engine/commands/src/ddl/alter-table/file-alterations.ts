@@ -60,7 +60,7 @@ function* setLogging({ subtype }: Syntax.AlterTableCmd, change: SchemaChange, oi
       `cannot change logged status of table "${relation.name}" because it is temporary`,
     );
   }
-  if (Boolean(relation.unlogged) === unlogged) return;
+  if (Boolean(relation.unlogged) === unlogged || change.objects.isPartitioned(oid)) return;
   if (relation.kind === 'sequence') return yield* setSequenceLogging(change, oid, unlogged);
   checkReferences(change, relation, unlogged);
   const old = change.catalog.heap(oid);

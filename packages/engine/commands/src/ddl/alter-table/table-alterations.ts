@@ -1,18 +1,26 @@
 /** The actions of ALTER TABLE on constraints, and on the relation as a whole. */
 import { bodyOf, itemsOf, type Syntax } from '@quintet/analyzer';
-import type { TableDefinition } from '@quintet/catalog';
+import type { ForeignKeyDefinition, TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { constraintNamesOf } from '../generated-names.ts';
 import { indexToClusterOn, markClustered } from '../indexes/clustered-index.ts';
+import { validateCheck } from '../inheritance/inherited-checks.ts';
+import { cannotDropInherited, checksToDrop } from '../inheritance/inherited-parts.ts';
 import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { foreignKeyNamed, keyConstraintNamed } from '../objects/object-lookup.ts';
-import { checkRole, checkTableAccessMethod, readStorageOptions, withoutOptions } from '../options.ts';
+import {
+  checkHasNoStorageOptions,
+  checkRole,
+  checkTableAccessMethod,
+  readStorageOptions,
+  withoutOptions,
+} from '../options.ts';
+import { allCopiesOf } from '../partitions/partitioned-keys.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
-import { verifyRows } from '../tables/existing-rows.ts';
 import { deferralOf, verifyForeignKey } from '../tables/foreign-keys.ts';
-import type { Alteration, Alterations } from './alteration.ts';
+import type { Alteration, Alterations, Extent } from './alteration.ts';
 
 function noSuchConstraint(table: TableDefinition, name: string): SqlError {
   return new SqlError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
@@ -22,24 +30,38 @@ function* dropConstraint(
   { name, missing_ok, behavior }: Syntax.AlterTableCmd,
   change: SchemaChange,
   oid: Oid,
+  { only }: Extent,
 ): Task<void> {
   const table = change.table(oid);
-  const constraint =
-    keyConstraintNamed(change, table, name!) ??
-    foreignKeyNamed(change, table, name!) ??
-    table.checks.find((check) => check.name === name);
-  if (constraint) yield* dropObjects(change, [{ oid: constraint.oid }], dropBehaviour(behavior));
+  const key = keyConstraintNamed(change, table, name!) ?? foreignKeyNamed(change, table, name!);
+  const check = table.checks.find((each) => each.name === name);
+  if (key?.parent) throw cannotDropInherited(table, name!);
+  const doomed = key ? [{ oid: key.oid }] : check && (yield* checksToDrop(change, table, check, only));
+  if (doomed) yield* dropObjects(change, doomed, dropBehaviour(behavior));
   else change.skipOrThrow(missing_ok, noSuchConstraint(table, name!));
 }
 
-function* validateConstraint({ name }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+function* updateForeignKey(
+  change: SchemaChange,
+  key: ForeignKeyDefinition,
+  patch: Partial<ForeignKeyDefinition>,
+): Task<void> {
+  for (const each of [key, ...allCopiesOf(change.objects, key.oid)]) yield* change.put({ ...each, ...patch });
+}
+
+function* validateConstraint(
+  { name }: Syntax.AlterTableCmd,
+  change: SchemaChange,
+  oid: Oid,
+  { only }: Extent,
+): Task<void> {
   const table = change.table(oid);
   const foreignKey = foreignKeyNamed(change, table, name!);
   if (foreignKey) {
     if (foreignKey.validated) return;
     yield* change.transaction.lock(foreignKey.referencedTable, LockMode.rowShare);
     yield* verifyForeignKey(change, { ...foreignKey, validated: true });
-    return yield* change.put({ ...foreignKey, validated: true });
+    return yield* updateForeignKey(change, foreignKey, { validated: true });
   }
   const check = table.checks.find((each) => each.name === name);
   if (!check) {
@@ -49,12 +71,7 @@ function* validateConstraint({ name }: Syntax.AlterTableCmd, change: SchemaChang
       `constraint "${name}" of relation "${table.name}" is not a foreign key or check constraint`,
     );
   }
-  if (check.validated) return;
-  yield* verifyRows(change, oid, { checks: [check] });
-  yield* change.put({
-    ...table,
-    checks: table.checks.map((each) => (each === check ? { ...check, validated: true } : each)),
-  });
+  if (!check.validated) yield* validateCheck(change, oid, check, only);
 }
 
 function alterConstraint({ def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
@@ -63,7 +80,15 @@ function alterConstraint({ def }: Syntax.AlterTableCmd, change: SchemaChange, oi
     throw unsupported('ALTER CONSTRAINT with ENFORCED or INHERIT');
   const [table, name] = [change.table(oid), request.conname!];
   const foreignKey = foreignKeyNamed(change, table, name);
-  if (foreignKey) return change.put({ ...foreignKey, deferral: deferralOf(request) });
+  if (foreignKey?.parent) {
+    const hint = 'You may alter the constraint it derives from instead.';
+    throw new SqlError(
+      'object_not_in_prerequisite_state',
+      `cannot alter constraint "${name}" on relation "${table.name}"`,
+      { hint },
+    );
+  }
+  if (foreignKey) return updateForeignKey(change, foreignKey, { deferral: deferralOf(request) });
   if (!constraintNamesOf(table, change.objects).includes(name)) throw noSuchConstraint(table, name);
   throw new SqlError(
     'wrong_object_type',
@@ -73,6 +98,8 @@ function alterConstraint({ def }: Syntax.AlterTableCmd, change: SchemaChange, oi
 
 function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
   const relation = change.objects.get(oid, 'table', 'index', 'view');
+  if (relation.kind === 'table' && relation.partitionKey && subtype === 'AT_SetRelOptions')
+    checkHasNoStorageOptions(itemsOf(def));
   const options =
     subtype === 'AT_ResetRelOptions'
       ? withoutOptions(relation.options, itemsOf(def))
@@ -105,15 +132,23 @@ export const TABLE_ALTERATIONS: Alterations = {
     kinds: ['table'],
     lock: ({ def }) =>
       bodyOf(def, 'Constraint')!.contype === 'CONSTR_FOREIGN' ? LockMode.shareRowExclusive : LockMode.accessExclusive,
-    run: ({ def }, change, oid) => addConstraints(change, oid, [bodyOf(def, 'Constraint')!]),
+    inheritance: 'own',
+    run: ({ def }, change, oid, { only }) => addConstraints(change, oid, [bodyOf(def, 'Constraint')!], { only }),
   },
   AT_AlterConstraint: { spelling: 'ALTER CONSTRAINT', pass: 'other', kinds: ['table'], run: alterConstraint },
-  AT_DropConstraint: { spelling: 'DROP CONSTRAINT', pass: 'drop', kinds: ['table'], run: dropConstraint },
+  AT_DropConstraint: {
+    spelling: 'DROP CONSTRAINT',
+    pass: 'drop',
+    kinds: ['table'],
+    inheritance: 'own',
+    run: dropConstraint,
+  },
   AT_ValidateConstraint: {
     spelling: 'VALIDATE CONSTRAINT',
     pass: 'other',
     kinds: ['table'],
     lock: LockMode.shareUpdateExclusive,
+    inheritance: 'own',
     run: validateConstraint,
   },
   AT_SetRelOptions: { spelling: 'SET', ...OPTIONS },

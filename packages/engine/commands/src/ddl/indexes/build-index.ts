@@ -74,8 +74,9 @@ export function* rebuildIndex(
   moved?: Pick<IndexDefinition, 'tablespace'>,
 ): Task<void> {
   yield* change.catalog.handles.btree(index).drop(change.transaction);
-  const { unlogged } = change.table(index.table);
-  yield* change.put({ ...index, ...moved, unlogged, file: yield* change.newOid(), state: index.state && 'unbuilt' });
+  const { unlogged, partitionKey } = change.table(index.table);
+  const state = partitionKey ? index.state : index.state && 'unbuilt';
+  yield* change.put({ ...index, ...moved, unlogged, file: yield* change.newOid(), state });
   yield* buildIndex(change, index.oid);
 }
 

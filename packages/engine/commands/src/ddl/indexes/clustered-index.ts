@@ -19,6 +19,8 @@ export function indexToClusterOn({ objects }: SchemaChange, table: TableDefiniti
 
 /** Without `chosen`, takes the mark away. */
 export function* markClustered(change: SchemaChange, table: Oid, chosen?: Oid): Task<void> {
+  if (change.table(table).partitionKey)
+    throw new SqlError('feature_not_supported', 'cannot mark index clustered in partitioned table');
   for (const index of change.objects.indexesOf(table)) {
     const clustered = index.oid === chosen || undefined;
     if (clustered !== index.clustered) yield* change.put({ ...index, clustered });

@@ -124,7 +124,12 @@ export class ConcurrentWork {
     const old = catalog.objects.get(oid, 'index');
     const twin = yield* change.newOid();
     // The twin of a deferrable constraint must let duplicates by. The original is there to catch them later.
-    const plain = { unique: old.unique && !old.constraint?.deferral, constraint: undefined, comment: undefined, clustered: undefined };
+    const plain = {
+      unique: old.unique && !old.constraint?.deferral,
+      constraint: undefined,
+      comment: undefined,
+      clustered: undefined,
+    };
     yield* change.put({
       ...old,
       ...plain,
@@ -151,6 +156,13 @@ export class ConcurrentWork {
     yield* change.put({ ...original, ...fileOf(built), state: undefined });
     yield* catalog.updateStatistics(change.transaction, oid, { pages, tuples });
     yield* this.drop(twin);
+  }
+
+  /** Until all who have any lock on the table now have ended. */
+  *waitForUsers(): Task<void> {
+    const { manager, backend } = this.context.transaction;
+    const lock = manager.locks.find('relation', this.table, backend.database);
+    if (lock) yield* this.#await((other) => lock.heldBy(other.backend) !== 0);
   }
 
   *setState(oid: Oid, state: IndexDefinition['state']): Task<void> {

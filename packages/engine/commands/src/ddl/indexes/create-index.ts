@@ -9,6 +9,7 @@ import { indexExpression, indexPredicate, systemColumnInIndex } from '../express
 import { firstFreeName, generatedName } from '../generated-names.ts';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
 import { readStorageOptions } from '../options.ts';
+import { spreadIndex } from '../partitions/partitioned-indexes.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
 import { buildIndex } from './build-index.ts';
@@ -25,6 +26,8 @@ export interface IndexShape extends Pick<
 > {
   readonly tablespaceName?: string;
   readonly name?: string;
+  /** The partitions get no part of it. */
+  readonly only?: boolean;
   /** The kind of constraint that it enforces. */
   readonly role?: 'primary' | 'unique';
   readonly deferral?: NonNullable<IndexDefinition['constraint']>['deferral'];
@@ -95,7 +98,7 @@ export function indexColumn(
 export function* addIndex(
   change: SchemaChange,
   tableOid: Oid,
-  { name, role, deferral, tablespaceName, ...shape }: IndexShape,
+  { name, role, deferral, tablespaceName, only, ...shape }: IndexShape,
 ): Task<Oid> {
   if (shape.columns.length > MAX_INDEX_COLUMNS) {
     throw new SqlError('too_many_columns', `cannot use more than ${MAX_INDEX_COLUMNS} columns in an index`);
@@ -129,6 +132,7 @@ export function* addIndex(
     constraint,
   });
   yield* buildIndex(change, oid);
+  if (table.partitionKey) yield* spreadIndex(change, oid, only);
   return oid;
 }
 
@@ -140,6 +144,11 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, 
   if (table.kind !== 'table')
     throw new SqlError('wrong_object_type', `cannot create index on relation "${table.name}"`);
   change.checkNotInUse(table, 'CREATE INDEX');
+  if (statement.concurrent && table.partitionKey)
+    throw new SqlError(
+      'feature_not_supported',
+      `cannot create index on partitioned table "${table.name}" concurrently`,
+    );
   if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);
   if (accessMethod !== 'btree')
     throw new SqlError('undefined_object', `access method "${accessMethod}" does not exist`);
@@ -148,6 +157,7 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, 
   const elements = [...keys, ...bodiesOf(statement.indexIncludingParams, 'IndexElem')];
   const shape = {
     name,
+    only: !statement.relation!.inh,
     tablespaceName: statement.tableSpace,
     predicate: whereClause && indexPredicate(change, whereClause, table),
     columns: elements.map((element, position) => indexColumn(change, table, element, position < keys.length)),

@@ -5,6 +5,8 @@ import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../../command-context.ts';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
+import { descendantsOf } from '../inheritance/family.ts';
+import { allPartsOf } from '../partitions/partitioned-indexes.ts';
 import { optionBoolean, optionsByName, requiredText } from '../options.ts';
 import { SchemaChange, wrongKind } from '../schema-change.ts';
 import { rebuildIndex, rebuildToastIndex } from './build-index.ts';
@@ -43,7 +45,7 @@ function* reindexTable(context: CommandContext, oid: Oid, manner: Manner, only?:
   const concurrently = mode === LockMode.shareUpdateExclusive;
   yield* change.transaction.lock(oid, mode);
   const table = catalog.objects.find(oid);
-  if (table?.kind !== 'table') return;
+  if (table?.kind !== 'table' || table.partitionKey) return;
   change.checkNotInUse(table, 'REINDEX');
 
   const moved =
@@ -100,7 +102,16 @@ export function* reindex(statement: Syntax.ReindexStmt, change: SchemaChange, co
     modeFor(manner, temporary),
   ))!;
   if (relation.kind !== wanted.toLowerCase()) throw wrongKind(relation.name, wanted.toLowerCase());
-  if (relation.kind === 'index') yield* reindexTable(context, relation.table, manner, relation.oid);
+  if (change.objects.isPartitioned(relation.oid)) {
+    checkOutsideBlock(context, `REINDEX ${wanted}`);
+    const { objects } = change;
+    for (const part of [...allPartsOf(objects, relation.oid), ...descendantsOf(objects, relation.oid)]) {
+      yield* context.restartTransaction();
+      yield* part.kind === 'index'
+        ? reindexTable(context, part.table, manner, part.oid)
+        : reindexTable(context, part.oid, manner);
+    }
+  } else if (relation.kind === 'index') yield* reindexTable(context, relation.table, manner, relation.oid);
   else yield* reindexTable(context, relation.oid, manner);
   return 'REINDEX';
 }

@@ -20,6 +20,7 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
 
 function relationsToLock(owner: Definition): Oid[] {
   if (owner.kind === 'foreign key') return [owner.table, owner.referencedTable];
+  if (owner.kind === 'table' && owner.bound) return [...owner.parents!, owner.oid];
   return owner.kind === 'index' ? [owner.table, owner.oid] : [owner.oid];
 }
 
@@ -121,6 +122,8 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
     );
   if (catalog.store.builtIn.has(definition.oid)) throw refuse('it is required by the database system');
   if (definition.kind === 'schema' && definition.temporary) throw refuse('a session requires it');
+  if (definition.kind === 'index' && definition.parent)
+    throw refuse(`${describeObject(catalog, { oid: definition.parent })} requires it`);
   if (definition.kind === 'index' && definition.constraint)
     throw refuse(`${describeObject(catalog, definition)} requires it`);
   if (definition.kind === 'multirange')
@@ -152,6 +155,7 @@ function* dropConcurrently(statement: Syntax.DropStmt, change: SchemaChange, con
   if (index.kind !== 'index') throw wrongKind(index.name, 'index');
   if (index.temporary) return yield* drop({ ...statement, concurrent: false }, change, context);
   checkDroppable(change, index);
+  if (change.objects.isPartitioned(index.oid)) throw refuse('partitioned indexes');
   const { cascaded } = dropClosure(change.objects, [{ oid: index.oid }]);
   if (cascaded.length > 0) announce(change, [{ oid: index.oid }], cascaded, 'restrict');
   const work = new ConcurrentWork(context, index.table);

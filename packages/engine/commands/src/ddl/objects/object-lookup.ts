@@ -65,6 +65,13 @@ function* findRelation(
   const index = dropping && type === 'OBJECT_INDEX' && change.catalog.path.findSchema(name.schema ?? 'pg_catalog');
   const found = index ? change.catalog.findRelationDefinition(name) : undefined;
   if (found?.kind === 'index') yield* change.transaction.lock(found.table, mode);
+  // Likewise a partition's parent, whose partitions change.
+  const table =
+    dropping &&
+    type === 'OBJECT_TABLE' &&
+    change.catalog.path.findSchema(name.schema ?? 'pg_catalog') &&
+    change.catalog.findRelationDefinition(name);
+  if (table && table.kind === 'table' && table.bound) yield* change.transaction.lock(table.parents![0]!, mode);
   const relation = yield* change.relation(name, mode, missingOk, dropping ? noun : 'relation');
   if (relation && relation.kind !== noun) throw wrongKind(relation.name, noun);
   return relation;

@@ -5,10 +5,19 @@ import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import { checkTablespaceName } from '../cluster/tablespaces.ts';
+import { lockDescendants, updateCheck } from '../inheritance/family.ts';
+import { tablesToRename } from '../inheritance/inherited-parts.ts';
 import { checkRole } from '../options.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { checkSchemaName } from '../schemas.ts';
-import { checkColumnName, columnNamed, findColumn, isSystemColumn, updateColumn } from '../tables/columns.ts';
+import {
+  checkColumnName,
+  columnNamed,
+  findColumn,
+  isSystemColumn,
+  rowDefinition,
+  updateColumn,
+} from '../tables/columns.ts';
 import { checkConstraintNameIsFree } from '../tables/constraints.ts';
 import {
   findObject,
@@ -50,15 +59,25 @@ function* renameColumn(
   if (!findColumn(relation, subname!) && !isSystemColumn(subname!)) {
     throw new SqlError('undefined_column', `column "${subname}" does not exist`);
   }
-  const { attnum } = columnNamed(relation, subname!, 'rename');
-  if (findColumn(relation, newname!)) {
-    throw new SqlError('duplicate_column', `column "${newname}" of relation "${relation.name}" already exists`);
+  columnNamed(relation, subname!, 'rename');
+  yield* lockDescendants(change, relation.oid, mode);
+  for (const oid of tablesToRename(change, relation, 'column', subname!, !name!.inh).reverse()) {
+    const member = rowDefinition(change, oid);
+    if (findColumn(member, newname!)) {
+      throw new SqlError('duplicate_column', `column "${newname}" of relation "${member.name}" already exists`);
+    }
+    checkColumnName(member.kind, newname!);
+    yield* updateColumn(change, oid, findColumn(member, subname!)!.attnum, { name: newname });
   }
-  checkColumnName(relation.kind, newname!);
-  yield* updateColumn(change, relation.oid, attnum, { name: newname });
 }
 
-function* renameConstraint(change: SchemaChange, owner: Definition, from: string, name: string): Task<void> {
+function* renameConstraint(
+  change: SchemaChange,
+  owner: Definition,
+  from: string,
+  name: string,
+  only: boolean,
+): Task<void> {
   if (owner.kind !== 'table' && owner.kind !== 'domain') throw wrongKind(owner.name, 'table');
   const index = keyConstraintNamed(change, owner, from);
   if (index) return yield* renameObject(change, index, name);
@@ -66,6 +85,13 @@ function* renameConstraint(change: SchemaChange, owner: Definition, from: string
   if (!foreignKey && !owner.checks.some((check) => check.name === from)) throw noSuchConstraint(owner, from);
   checkConstraintNameIsFree(change, owner, name);
   if (foreignKey) return yield* change.put({ ...foreignKey, name });
+  if (owner.kind === 'table' && !owner.checks.find((check) => check.name === from)!.noInherit) {
+    yield* lockDescendants(change, owner.oid, mode);
+    for (const oid of tablesToRename(change, owner, 'constraint', from, only).slice(1)) {
+      checkConstraintNameIsFree(change, change.table(oid), name);
+      yield* updateCheck(change, oid, from, { name });
+    }
+  }
   yield* change.put({
     ...owner,
     checks: owner.checks.map((check) => (check.name === from ? { ...check, name } : check)),
@@ -105,7 +131,7 @@ export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Tas
   const subject = yield* subjectOf(change, type, { ...statement, object });
   if (subject)
     yield* constraintOwner
-      ? renameConstraint(change, subject, subname!, newname!)
+      ? renameConstraint(change, subject, subname!, newname!, !statement.relation?.inh)
       : renameObject(change, subject, newname!);
   return `ALTER ${keywordOf(type)}`;
 }

@@ -11,7 +11,7 @@ import { generatedName } from '../generated-names.ts';
 import { optionsByName } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { addSequence, readSequenceParameters, type SequenceParameters } from '../sequences.ts';
-import { type NewColumn, resolveColumnType, rowDefinition, updateColumn } from './columns.ts';
+import { type ColumnType, type NewColumn, resolveColumnType, rowDefinition, updateColumn } from './columns.ts';
 
 export interface ColumnSequence {
   readonly parameters: SequenceParameters;
@@ -104,11 +104,17 @@ export function compressionNamed(
   return method;
 }
 
-export function planColumn(change: SchemaChange, syntax: Syntax.ColumnDef, tableName: string): ColumnPlan {
+/** `given` is the type of a column that the statement only adds options to. */
+export function planColumn(
+  change: SchemaChange,
+  syntax: Syntax.ColumnDef,
+  tableName: string,
+  given?: ColumnType,
+): ColumnPlan {
   const name = syntax.colname!;
   if (syntax.storage_name) throw unsupported('STORAGE in a column definition');
-  const serial = serialTypeName(syntax.typeName!);
-  const type = resolveColumnType(change, { ...syntax, typeName: serial ?? syntax.typeName });
+  const serial = syntax.typeName && serialTypeName(syntax.typeName);
+  const type = given ?? resolveColumnType(change, { ...syntax, typeName: serial ?? syntax.typeName });
   const all = withAttributes(bodiesOf(syntax.constraints, 'Constraint'));
   if (serial) all.push({ contype: 'CONSTR_DEFAULT' }, { contype: 'CONSTR_NOTNULL' });
   const has = (kind: Syntax.ConstrType): boolean => all.some(({ contype }) => contype === kind);

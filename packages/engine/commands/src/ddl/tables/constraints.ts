@@ -1,11 +1,19 @@
 /** Adding constraints to a table. */
 import { stringsOf, type Syntax } from '@quintet/analyzer';
-import type { CheckDefinition, DomainDefinition, IndexDefinition, TableDefinition } from '@quintet/catalog';
+import {
+  attnumMap,
+  type CheckDefinition,
+  type DomainDefinition,
+  type IndexDefinition,
+  type TableDefinition,
+} from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { checkExpression } from '../expressions.ts';
 import { constraintNamesOf, generatedName } from '../generated-names.ts';
 import { addIndex, indexColumn, type IndexShape } from '../indexes/create-index.ts';
+import { invalidDefinition } from '../inheritance/family.ts';
+import { addInheritableCheck } from '../inheritance/inherited-checks.ts';
 import { readStorageOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, updateColumn } from './columns.ts';
@@ -55,7 +63,15 @@ function readCheck(
   };
 }
 
-export function* setNotNull(change: SchemaChange, oid: Oid, attnums: readonly number[]): Task<void> {
+/** In the table's descendants too, unless `only`. Partitions must then have it already. */
+export function* setNotNull(change: SchemaChange, oid: Oid, attnums: readonly number[], only = false): Task<void> {
+  const table = change.table(oid);
+  for (const child of change.objects.childrenOf(oid)) {
+    const theirs = attnums.map(attnumMap(table, child));
+    if (!only) yield* setNotNull(change, child.oid, theirs);
+    else if (table.partitionKey && theirs.some((attnum) => !child.columns[attnum - 1]!.notNull))
+      throw invalidDefinition('constraint must be added to child tables too', 'Do not specify the ONLY keyword.');
+  }
   const notNull = change.table(oid).columns.filter((column) => attnums.includes(column.attnum) && !column.notNull);
   for (const { attnum } of notNull) yield* updateColumn(change, oid, attnum, { notNull: true });
   if (notNull.length > 0) yield* verifyRows(change, oid, { notNull });
@@ -143,6 +159,7 @@ function checkCanEnforceKey(index: IndexDefinition, table: TableDefinition): voi
 /** `ADD PRIMARY KEY USING INDEX`: the index becomes the constraint's, and takes its name. */
 function* adoptIndex(change: SchemaChange, table: TableDefinition, syntax: Syntax.Constraint): Task<void> {
   const { indexname, conname, contype } = syntax;
+  if (table.partitionKey) throw unsupported('ADD CONSTRAINT USING INDEX on a partitioned table');
   const index = yield* change.locked(
     () => change.objects.named('relation', table.namespace, indexname!),
     LockMode.accessExclusive,
@@ -184,21 +201,30 @@ export function* addKey(change: SchemaChange, oid: Oid, key: IndexShape): Task<v
       change,
       oid,
       key.columns.slice(0, key.keyCount).map(({ attnum }) => attnum),
+      key.only,
     );
 }
 
-export function* addConstraints(change: SchemaChange, oid: Oid, constraints: readonly Syntax.Constraint[]): Task<void> {
+/** `only` leaves the table's children out. `creating` says that the table is new. */
+export function* addConstraints(
+  change: SchemaChange,
+  oid: Oid,
+  constraints: readonly Syntax.Constraint[],
+  { only = false, creating = false } = {},
+): Task<void> {
   const keys: IndexShape[] = [];
   for (const syntax of constraints) {
     const unbuilt = UNBUILT[syntax.contype!];
     if (unbuilt) throw unsupported(unbuilt);
     if (syntax.contype === 'CONSTR_FOREIGN') continue;
     const table = change.table(oid);
-    if (syntax.contype === 'CONSTR_CHECK') yield* addCheck(change, oid, readCheck(change, table, syntax));
+    if (syntax.contype === 'CONSTR_CHECK')
+      yield* addInheritableCheck(change, oid, readCheck(change, table, syntax), { only, creating });
     else if (syntax.indexname) yield* adoptIndex(change, table, syntax);
     else keys.push(readKey(change, table, syntax));
   }
-  for (const key of withoutRepeats(keys)) yield* addKey(change, oid, key);
+  for (const key of withoutRepeats(keys)) yield* addKey(change, oid, { ...key, only });
   // Last, since one may refer to a key of its own table.
-  for (const syntax of constraints) if (syntax.contype === 'CONSTR_FOREIGN') yield* addForeignKey(change, oid, syntax);
+  for (const syntax of constraints)
+    if (syntax.contype === 'CONSTR_FOREIGN') yield* addForeignKey(change, oid, syntax, only);
 }

@@ -1,10 +1,15 @@
 /** CREATE TABLE. The table is made bare, and then given its defaults and constraints just as ALTER TABLE would. */
-import { bodyOf, type Syntax } from '@quintet/analyzer';
+import { bodiesOf, bodyOf, type Syntax } from '@quintet/analyzer';
 import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
-import { checkTableAccessMethod, readStorageOptions } from '../options.ts';
+import { inheritExpressions, lockParents, mergeColumns } from '../inheritance/inherited-columns.ts';
+import { checkHasNoStorageOptions, checkTableAccessMethod, readStorageOptions } from '../options.ts';
+import { lockPartitionedParent, partitionColumns } from '../partitions/create-partition.ts';
+import { readBound } from '../partitions/partition-bound.ts';
+import { setPartitionKey, strategyOf } from '../partitions/partition-key.ts';
+import { joinParent } from '../partitions/partition-parts.ts';
 import type { Placement, SchemaChange } from '../schema-change.ts';
 import { addValueSource, type ColumnPlan, planColumn } from './column-plan.ts';
 import { type NewColumn, newRowOids, numberColumns } from './columns.ts';
@@ -13,7 +18,10 @@ import { LikeClause } from './like.ts';
 import { installTable } from './table-files.ts';
 
 /** What CREATE TABLE and CREATE TABLE AS say alike. */
-export type TableClauses = Pick<Syntax.CreateStmt, 'options' | 'oncommit' | 'tablespacename' | 'accessMethod'>;
+export type TableClauses = Pick<
+  Syntax.CreateStmt,
+  'options' | 'oncommit' | 'tablespacename' | 'accessMethod' | 'partspec'
+>;
 
 const ON_COMMIT: Partial<Record<Syntax.OnCommitAction, TableDefinition['onCommit']>> = {
   ONCOMMIT_DELETE_ROWS: 'delete rows',
@@ -24,12 +32,13 @@ export function* addTable(
   change: SchemaChange,
   place: Placement,
   newColumns: readonly NewColumn[],
-  { options, oncommit = 'ONCOMMIT_NOOP', tablespacename, accessMethod }: TableClauses,
+  { options, oncommit = 'ONCOMMIT_NOOP', tablespacename, accessMethod, partspec }: TableClauses,
 ): Task<Oid> {
   const { temporary = false } = change.objects.get(place.namespace, 'schema');
   if (oncommit !== 'ONCOMMIT_NOOP' && !temporary) {
     throw new SqlError('invalid_table_definition', 'ON COMMIT can only be used on temporary tables');
   }
+  if (partspec && accessMethod) throw unsupported('a table access method on a partitioned table');
   checkTableAccessMethod(accessMethod);
   const table = {
     ...place,
@@ -41,46 +50,76 @@ export function* addTable(
   yield* change.transaction.lock(table.oid, LockMode.accessExclusive);
   const onCommit = ON_COMMIT[oncommit];
   if (onCommit) change.env.tablesWithCommitAction.add(table.oid);
-  yield* installTable(change, { kind: 'table', ...table, file: table.oid, temporary, checks: [], onCommit });
+  // The keys may be expressions over the columns, so they come later.
+  const partitionKey = partspec && { strategy: strategyOf(partspec), columns: [] };
+  yield* installTable(change, {
+    kind: 'table',
+    ...table,
+    file: table.oid,
+    temporary,
+    checks: [],
+    onCommit,
+    partitionKey,
+  });
   return table.oid;
 }
 
 export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange): Task<string> {
-  if (statement.partspec || statement.partbound) throw unsupported('partitioning');
-  if (statement.inhRelations) throw unsupported('INHERITS');
+  const { partspec, partbound } = statement;
   if (statement.ofTypename) throw unsupported('CREATE TABLE OF');
   const place = yield* change.placeFor(statement.relation!);
   if (statement.if_not_exists && !change.isNameFree('relation', place.namespace, place.name, true))
     return 'CREATE TABLE';
 
-  const plans: ColumnPlan[] = [];
-  const constraints: Syntax.Constraint[] = [];
+  const { temporary = false } = change.objects.get(place.namespace, 'schema');
+  const parentNames = bodiesOf(statement.inhRelations, 'RangeVar');
+  if (partspec && !partbound && parentNames.length > 0)
+    throw new SqlError('invalid_object_definition', 'cannot create partitioned table as inheritance child');
+  if (partspec) checkHasNoStorageOptions(statement.options);
+  const partitioned = partbound && (yield* lockPartitionedParent(change, parentNames[0]!, temporary));
+  const parents = partitioned ? [partitioned] : yield* lockParents(change, parentNames, temporary);
+
+  let plans: ColumnPlan[] = partitioned ? partitionColumns(change, partitioned, statement) : [];
+  const constraints = plans.flatMap((plan) => plan.constraints);
   const likes: LikeClause[] = [];
   for (const element of statement.tableElts ?? []) {
     if ('ColumnDef' in element) {
+      if (!element.ColumnDef.typeName) continue;
       plans.push(planColumn(change, element.ColumnDef, place.name));
       constraints.push(...plans.at(-1)!.constraints);
     } else if ('TableLikeClause' in element) {
-      likes.push(yield* LikeClause.read(change, element.TableLikeClause, plans.length));
+      likes.push(yield* LikeClause.read(change, element.TableLikeClause));
       plans.push(...likes.at(-1)!.columnPlans());
     } else constraints.push(bodyOf(element, 'Constraint')!);
   }
   if (constraints.some(({ indexname }) => indexname)) {
     throw new SqlError('feature_not_supported', 'cannot use an existing index in CREATE TABLE');
   }
+  if (!partitioned && parents.length > 0) plans = mergeColumns(change, parents, plans);
 
+  change.isNameFree('relation', place.namespace, place.name);
+  const bound = partitioned && (yield* readBound(change, partitioned, place.name, partbound));
+  const tablespacename =
+    statement.tablespacename ?? (partitioned?.tablespace && change.objects.find(partitioned.tablespace)!.name);
   const oid = yield* addTable(
     change,
     place,
     plans.map(({ column }) => column),
-    statement,
+    { ...statement, tablespacename: tablespacename || undefined },
   );
   for (const [index, plan] of plans.entries()) yield* addValueSource(change, oid, index + 1, plan);
+  if (partspec) yield* setPartitionKey(change, oid, partspec);
+  if (parents.length > 0) {
+    yield* change.put({ ...change.table(oid), parents: parents.map((parent) => parent.oid), bound });
+    yield* inheritExpressions(change, oid, parents, plans);
+  }
+  if (partitioned) yield* joinParent(change, oid, partitioned);
   // An empty table breaks no constraint, so NOT VALID means nothing here.
   yield* addConstraints(
     change,
     oid,
     constraints.map((constraint) => ({ ...constraint, skip_validation: false })),
+    { creating: true },
   );
   for (const like of likes) yield* like.copyRestTo(oid);
   return 'CREATE TABLE';

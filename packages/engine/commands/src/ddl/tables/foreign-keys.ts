@@ -12,6 +12,7 @@ import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { baseType } from '@quintet/types';
 import { referenceQueriesOf } from '../../constraints/reference-queries.ts';
 import { generatedName } from '../generated-names.ts';
+import { spreadForeignKey } from '../partitions/partitioned-keys.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn } from './columns.ts';
 import { checkConstraintNameIsFree } from './constraints.ts';
@@ -99,7 +100,7 @@ export function* verifyForeignKey(change: SchemaChange, key: ForeignKeyDefinitio
       detail: `Key columns "${own.name}" and "${other.name}" are of incompatible types: ${types}.`,
     });
   }
-  if (key.validated && (yield* change.catalog.heap(key.table).blocks()) > 0)
+  if (key.validated && key.parent?.side !== 'referencedTable' && (yield* change.catalog.heap(key.table).blocks()) > 0)
     yield* referenceQueriesOf(change.env, key).checkAllRows(change.env);
 }
 
@@ -123,11 +124,16 @@ export function deferralOf({
   return initdeferred ? 'deferred' : deferrable ? 'immediate' : undefined;
 }
 
-export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Constraint): Task<void> {
+export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Constraint, only = false): Task<void> {
   if (syntax.fk_with_period || syntax.pk_with_period) throw unsupported('PERIOD');
   if (!syntax.is_enforced) throw unsupported('NOT ENFORCED');
   const parent = yield* change.existingTable(syntax.pktable!, LockMode.shareRowExclusive);
   const child = change.table(oid);
+  if (child.partitionKey && (only || syntax.skip_validation)) {
+    const what = only ? 'use ONLY for' : 'add NOT VALID';
+    const message = `cannot ${what} foreign key on partitioned table "${child.name}" referencing relation "${parent.name}"`;
+    throw new SqlError('wrong_object_type', message);
+  }
   if (child.temporary !== parent.temporary) {
     const kind = child.temporary ? 'temporary' : 'permanent';
     throw new SqlError('invalid_table_definition', `constraints on ${kind} tables may reference only ${kind} tables`);
@@ -176,4 +182,5 @@ export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Co
   checkConstraintNameIsFree(change, child, key.name);
   yield* change.put(key);
   yield* verifyForeignKey(change, key);
+  yield* spreadForeignKey(change, key);
 }

@@ -1,13 +1,20 @@
 /** `CREATE TABLE t (LIKE source INCLUDING ...)`. */
 import { loadTree, relationName, replace, type Syntax } from '@quintet/analyzer';
-import { type ColumnDefinition, liveColumns, type RowDefinition, type StoredExpression } from '@quintet/catalog';
+import {
+  attnumMap,
+  type ColumnDefinition,
+  liveColumns,
+  type RowDefinition,
+  type StoredExpression,
+} from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { storeExpression } from '../expressions.ts';
 import type { IndexShape } from '../indexes/create-index.ts';
+import { addInheritableCheck } from '../inheritance/inherited-checks.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { type ColumnPlan, setDefault } from './column-plan.ts';
-import { addCheck, addKey } from './constraints.ts';
+import { addKey } from './constraints.ts';
 
 /** In the order of their bits in the parse tree. */
 const PARTS = [
@@ -23,26 +30,23 @@ const PARTS = [
 ] as const;
 
 export class LikeClause {
-  /** From the source's attnums to the new table's. */
-  readonly #attnums: ReadonlyMap<number, number>;
+  /** From the source's attnums to the new table's, once that exists. */
+  #attnums: ReadonlyMap<number, number> = new Map();
 
-  static *read(change: SchemaChange, syntax: Syntax.TableLikeClause, columnsBefore: number): Task<LikeClause> {
+  static *read(change: SchemaChange, syntax: Syntax.TableLikeClause): Task<LikeClause> {
     const name = relationName(syntax.relation!);
     const found = change.catalog.findRelationDefinition(name);
     const source = found?.kind === 'system' ? found : (yield* change.relation(name, LockMode.accessShare))!;
     if (!('rowType' in source))
       throw new SqlError('wrong_object_type', `relation "${source.name}" is invalid in LIKE clause`);
-    return new LikeClause(change, source, syntax.options ?? 0, columnsBefore);
+    return new LikeClause(change, source, syntax.options ?? 0);
   }
 
   private constructor(
     private readonly change: SchemaChange,
     private readonly source: RowDefinition,
     private readonly options: number,
-    columnsBefore: number,
-  ) {
-    this.#attnums = new Map(liveColumns(source).map(({ attnum }, index) => [attnum, columnsBefore + index + 1]));
-  }
+  ) {}
 
   columnPlans(): ColumnPlan[] {
     return liveColumns(this.source).map(({ name, type, typmod, collation, notNull, ...rest }) => {
@@ -66,6 +70,8 @@ export class LikeClause {
   /** Defaults, constraints and indexes, once the new table exists. */
   *copyRestTo(oid: Oid): Task<void> {
     const { change, source } = this;
+    const translate = attnumMap(source, change.table(oid));
+    this.#attnums = new Map(liveColumns(source).map(({ attnum }) => [attnum, translate(attnum)]));
     for (const column of liveColumns(source)) {
       const expression = column.identity
         ? undefined
@@ -75,12 +81,8 @@ export class LikeClause {
     if (source.kind !== 'table') return;
     for (const check of this.#including('constraints', source.checks) ?? []) {
       const comment = this.#including('comments', check.comment);
-      yield* addCheck(change, oid, {
-        ...check,
-        comment,
-        validated: true,
-        expression: this.#moved(check.expression, oid),
-      });
+      const copy = { ...check, comment, validated: true, inheritedOnly: undefined };
+      yield* addInheritableCheck(change, oid, { ...copy, expression: this.#moved(check.expression, oid) });
     }
     for (const index of this.#including('indexes', change.objects.indexesOf(source.oid)) ?? []) {
       const { keyCount, unique, nullsNotDistinct, options, constraint, predicate } = index;

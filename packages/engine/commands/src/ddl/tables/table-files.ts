@@ -11,7 +11,7 @@ import type { SchemaChange } from '../schema-change.ts';
 
 /** The TOAST table that `table` needs, if any, with new files. */
 function* freshToast(change: SchemaChange, table: TableDefinition): Task<ToastDefinition | undefined> {
-  if (!needsToastTable(change.catalog.handles.heap(table).descriptor.columns)) return undefined;
+  if (table.partitionKey || !needsToastTable(change.catalog.handles.heap(table).descriptor.columns)) return undefined;
   const [file, indexFile] = [yield* change.newOid(), yield* change.newOid()];
   return {
     oid: file,
@@ -49,6 +49,7 @@ export function* replaceFiles(
   fill?: (heap: Heap) => Task<void>,
 ): Task<void> {
   const table = change.table(oid);
+  if (table.partitionKey) return;
   const columns = table.columns.map((column) => ({ ...column, missingValue: undefined }));
   const heap = yield* installTable(change, { ...table, columns, file: yield* change.newOid() });
   heap.activity.noteNewFiles(change.transaction, fill !== undefined);

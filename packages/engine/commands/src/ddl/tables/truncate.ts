@@ -1,6 +1,7 @@
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
 import { replaceFiles } from './table-files.ts';
@@ -9,14 +10,24 @@ export function emptyTable(change: SchemaChange, oid: Oid): Task<void> {
   return replaceFiles(change, oid, change.catalog.heap(oid));
 }
 
+function withPartitions({ objects }: SchemaChange, table: Oid): Oid[] {
+  return [table, ...(objects.isPartitioned(table) ? descendantsOf(objects, table).map(({ oid }) => oid) : [])];
+}
+
 export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange): Task<string> {
   const tables = new Set<Oid>();
   for (const name of bodiesOf(statement.relations, 'RangeVar')) {
-    tables.add((yield* change.existingTable(name, LockMode.accessExclusive)).oid);
+    const { oid, partitionKey } = yield* change.existingTable(name, LockMode.accessExclusive);
+    if (partitionKey && !name.inh) throw new SqlError('wrong_object_type', 'cannot truncate only a partitioned table');
+    tables.add(oid);
+    for (const child of name.inh ? yield* lockDescendants(change, oid, LockMode.accessExclusive) : [])
+      if (!change.catalog.isOtherTemporarySchema(child.namespace)) tables.add(child.oid);
   }
   // A set's iterator also visits what is added meanwhile.
   for (const oid of tables) {
-    for (const { table } of change.objects.foreignKeysOf(oid, 'referencedTable')) {
+    for (const table of change.objects
+      .foreignKeysOf(oid, 'referencedTable')
+      .flatMap(({ table }) => withPartitions(change, table))) {
       if (tables.has(table)) continue;
       const { name } = change.table(table);
       if (statement.behavior !== 'DROP_CASCADE') {
