@@ -2,7 +2,18 @@ import nx from '@nx/eslint-plugin';
 import typescript from 'typescript-eslint';
 
 /** Each engine package imports only those after it. */
-const ENGINE = ['commands', 'builtins', 'executor', 'planner', 'analyzer', 'catalog', 'access', 'concurrency', 'types'];
+const ENGINE = [
+  'commands',
+  'plpgsql',
+  'builtins',
+  'executor',
+  'planner',
+  'analyzer',
+  'catalog',
+  'access',
+  'concurrency',
+  'types',
+];
 
 const arrows = {
   'common:runtime': [],

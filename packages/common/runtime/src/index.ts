@@ -26,3 +26,4 @@ export * from './time/clock.ts';
 export * from './time/lifetime.ts';
 export * from './files/full-disk.ts';
 export * from './files/server-file.ts';
+export * from './tasks/nesting.ts';

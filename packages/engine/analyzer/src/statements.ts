@@ -91,6 +91,8 @@ export interface TableExpressionOptions {
     readonly name: string;
     readonly columns: readonly (Field & { attnum: number; dropped?: boolean })[];
   };
+  /** Leaves a literal without a type. */
+  readonly keepsUnknown?: boolean;
   /** Converts the result as an assignment would. `name` is the column's, for the error. */
   readonly assignTo?: { readonly name: string; readonly type: DataType; readonly typmod: number };
 }
@@ -117,7 +119,7 @@ export function analyzeTableExpression(
   return at(locationOf(node), () => {
     const construct = CONDITIONS[clause];
     if (construct) return coerceArgument(analysis, value, TypeOid.bool, construct);
-    if (!assignTo) return resolveUnknown(analysis, value);
+    if (!assignTo) return options.keepsUnknown ? value : resolveUnknown(analysis, value);
     const source = clause === 'DEFAULT expressions' ? 'default expression' : 'expression';
     return coerceForColumn(
       analysis,

@@ -44,6 +44,7 @@ import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
 import { PRIVILEGES } from './system/privileges.ts';
+import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
@@ -109,6 +110,7 @@ const FAMILIES: Family = [
   CATALOG_FUNCTIONS,
   DEFINITION_TEXTS,
   PARTITION_FUNCTIONS,
+  ROUTINE_TEXTS,
   PRIVILEGES,
   RELATION_SIZES,
   DATA_FOLDER,

@@ -21,3 +21,5 @@ export type { Ledger, LedgerEntry } from './store/ledger.ts';
 export { LARGE_OBJECT_PIECES, LARGE_OBJECTS, type StoredCatalog } from './built-in/stored-catalogs.ts';
 export * from './lookup/lineage.ts';
 export * from './lookup/partitioning.ts';
+export * from './objects/programs.ts';
+export type { Languages } from './lookup/user-routines.ts';

@@ -1,7 +1,7 @@
 /** The catalog as one session sees it: what is committed, its own transaction's changes, and its search path. */
 import type { BTree, Heap, Sequence } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
-import { assert, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import { assert, FIRST_USER_OID, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import {
   type CastDeclaration,
   type Collation,
@@ -29,6 +29,7 @@ import {
   typeOidOf,
 } from './objects/definitions.ts';
 import type { ObjectSet } from './objects/object-set.ts';
+import { type CastDefinition, castName, type OperatorDefinition } from './objects/programs.ts';
 import { storedFilesOf } from './objects/parts.ts';
 import { NEVER_MEASURED, packStatistics, type RelationSize } from './objects/statistics.ts';
 import type { ColumnStatistics, Relation } from './relation.ts';
@@ -144,15 +145,33 @@ export class SessionCatalog implements Catalog {
   }
 
   routine(oid: Oid): Routine {
-    const routine =
-      this.store.builtIn.routines.routine(oid) ??
-      this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid);
+    const routine = this.routineWithOid(oid);
     assert(routine, `there is no function ${oid}`);
-    const installed = routine.namespace === INVALID_OID && this.extensionOf(oid);
+    return routine;
+  }
+
+  /** For an OID that came from a user, and may name nothing. */
+  routineWithOid(oid: Oid): Routine | undefined {
+    if (oid >= FIRST_USER_OID) return this.#scope.descriptors.findRoutine(oid) ?? this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid);
+    const routine = this.store.builtIn.routines.routine(oid);
+    const installed = routine?.namespace === INVALID_OID && this.extensionOf(oid);
     return installed ? { ...routine, namespace: installed.namespace } : routine;
   }
 
+  /** In the order of the search path. */
   findRoutines(name: QualifiedName): readonly Routine[] {
+    const own = this.objects.overloads('routine', name.name).map(({ oid }) => this.routine(oid));
+    if (own.length === 0) return this.#builtInRoutines(name);
+    try {
+      return this.#alongPath(name, [...this.#builtInRoutines(name), ...own]);
+    } catch (error) {
+      // A user's function may have the name of one of PostgreSQL's that is not built.
+      if (error instanceof SqlError && error.condition === 'feature_not_supported') return this.#alongPath(name, own);
+      throw error;
+    }
+  }
+
+  #builtInRoutines(name: QualifiedName): readonly Routine[] {
     const builtIn = this.store.builtIn.routines;
     for (const extension of builtIn.extensions) {
       const routines = extension.routines.filter((routine) => routine.name === name.name);
@@ -163,6 +182,25 @@ export class SessionCatalog implements Catalog {
     return constructors.length > 0 || !this.#reachesBuiltIns(name) ? constructors : builtIn.routinesNamed(name.name);
   }
 
+  #alongPath<T extends { readonly namespace: Oid }>(name: QualifiedName, candidates: readonly T[]): T[] {
+    return this.path
+      .schemasForCall(name)
+      .flatMap((schema) => candidates.filter(({ namespace }) => namespace === schema));
+  }
+
+  /** The functions of the extensions that are installed. */
+  extensionRoutines(): Routine[] {
+    const installed = this.objects.all('extension');
+    return this.store.builtIn.routines.extensions.flatMap(({ name, routines }) => {
+      const namespace = installed.find((each) => each.name === name)?.namespace;
+      return namespace ? routines.map((routine) => ({ ...routine, namespace })) : [];
+    });
+  }
+
+  allOperators(): OperatorDeclaration[] {
+    return [...this.store.builtIn.routines.allOperators(), ...this.objects.all('operator')];
+  }
+
   /** The installed extension that a function belongs to. */
   extensionOf(routine: Oid): ExtensionDefinition | undefined {
     const { extensions } = this.store.builtIn.routines;
@@ -171,6 +209,7 @@ export class SessionCatalog implements Catalog {
   }
 
   operator(oid: Oid): OperatorDeclaration {
+    if (oid >= FIRST_USER_OID) return this.objects.get(oid, 'operator');
     const operator = this.store.builtIn.routines.operator(oid);
     assert(operator, `there is no operator ${oid}`);
     const installed = operator.namespace === INVALID_OID && this.extensionOf(operator.function);
@@ -178,11 +217,17 @@ export class SessionCatalog implements Catalog {
   }
 
   findOperators(name: QualifiedName): readonly OperatorDeclaration[] {
-    return this.#builtInOperators(name);
+    const builtIn = this.#builtInOperators(name);
+    const own = this.objects.overloads('operator', name.name) as OperatorDefinition[];
+    if (own.length === 0) return builtIn;
+    // One hides those that take the same types, and lie later on the path.
+    const all = this.#alongPath<OperatorDeclaration>(name, [...builtIn, ...own]).reverse();
+    return [...new Map(all.map((each) => [each.argumentTypes.join(), each])).values()];
   }
 
   findCast(source: Oid, target: Oid): CastDeclaration | undefined {
-    return this.store.builtIn.routines.cast(source, target);
+    const builtIn = this.store.builtIn.routines.cast(source, target);
+    return builtIn ?? (this.objects.named('cast', INVALID_OID, castName(source, target)) as CastDefinition | undefined);
   }
 
   collation(oid: Oid): Collation {

@@ -1,10 +1,10 @@
 /** One run of a compiled statement: what it is given, and what it must give back at its end. */
-import { getHeapStatistics } from 'node:v8';
 import type { SessionCatalog } from '@quintet/catalog';
 import type { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import { type FileSystem, type Oid, SqlError, type Task, type TimeSlice } from '@quintet/runtime';
+import { type FileSystem, type Oid, type Task, type TimeSlice } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
+import { HeapGuard } from './runtime/heap-guard.ts';
 import type { PendingCheck } from './writing/pending-checks.ts';
 
 /** Takes one row, which is its to keep. It returns a task if the statement has to wait. */
@@ -43,17 +43,12 @@ interface Resource {
   close(): void;
 }
 
-/** Past this share of the JavaScript heap, the statement that is running fails rather than the process. */
-const HEAP_LIMIT_SHARE = 0.75;
-/** V8's limit includes its young generation, where nothing can stay. */
-const YOUNG_GENERATION_BYTES = 48 * 2 ** 20;
-
 export class Execution {
   /** The rows returned, or changed. */
   processed = 0;
   readonly slice: TimeSlice;
   #resources: Resource[] = [];
-  #leastHeapBytes = Infinity;
+  #heap: HeapGuard | undefined = undefined;
 
   constructor(readonly options: ExecutionOptions) {
     this.slice = options.snapshot.transaction.backend.slice;
@@ -75,14 +70,8 @@ export class Execution {
   }
 
   pause(): Task<void> {
-    const { used_heap_size: used, heap_size_limit: wholeLimit } = getHeapStatistics();
-    const limit = wholeLimit - YOUNG_GENERATION_BYTES;
-    this.#leastHeapBytes = Math.min(this.#leastHeapBytes, used);
-    // A statement during which the heap has hardly grown is not the one to blame.
-    if (used < limit * HEAP_LIMIT_SHARE || used < this.#leastHeapBytes + limit / 100) return this.slice.pause();
-    throw new SqlError('out_of_memory', 'out of memory', {
-      detail: `The statement would take the server past ${Math.round((limit * HEAP_LIMIT_SHARE) / 2 ** 20)} MB.`,
-    });
+    (this.#heap ??= new HeapGuard()).check();
+    return this.slice.pause();
   }
 
   close(): void {

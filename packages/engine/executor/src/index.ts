@@ -7,3 +7,8 @@ export { formatValue } from './writing/constraints.ts';
 export type { PendingCheck } from './writing/pending-checks.ts';
 export { IndexWriter } from './writing/index-writer.ts';
 export { PartitionGuard, partitionKeyReader } from './writing/partition-keys.ts';
+export { type Code, Program } from './code/program.ts';
+export { checkDomain, checkDomainWaiting } from './expressions/domain-checks.ts';
+export * from './expressions/formulas.ts';
+export * from './runtime/heap-guard.ts';
+export type { TriggerCall } from './triggers/trigger-call.ts';

@@ -19,7 +19,7 @@ import { float4Type, float8Type } from './scalars/floats.ts';
 import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
 import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
-import { bpcharType, charType, nameType, nodeTreeType, textType, varcharType } from './scalars/text.ts';
+import { bpcharType, charType, nameType, nodeTreeType, refcursorType, textType, varcharType } from './scalars/text.ts';
 import { SNAPSHOT_TYPES, xid8Type } from './scalars/transaction-ids.ts';
 import { bitType, varbitType } from './specialised/bit-string.ts';
 import { lsnType } from './specialised/lsn.ts';
@@ -33,7 +33,7 @@ import { tsVectorType } from './text-search/ts-vector-type.ts';
 /** The built-in types that need no catalog. Their array types follow from them. */
 export const CORE_TYPES: readonly DataType[] = [
   ...[boolType, int2Type, int4Type, int8Type, float4Type, float8Type, numericType],
-  ...[textType, varcharType, bpcharType, nameType, charType, byteaType],
+  ...[textType, varcharType, bpcharType, nameType, charType, byteaType, refcursorType],
   ...[dateType, timeType, timetzType, timestampType, timestamptzType, intervalType],
   ...[jsonType, jsonbType, jsonPathType, tsVectorType, tsQueryType],
   ...[uuidType, bitType, varbitType, inetType, cidrType, macAddressType, macAddress8Type, moneyType],

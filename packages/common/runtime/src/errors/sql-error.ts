@@ -2,6 +2,8 @@ import { type Condition, SQL_STATES } from './sql-states.ts';
 
 /** The optional fields of PostgreSQL's error and notice messages. */
 export interface ErrorFields {
+  /** A SQLSTATE that a routine has chosen, in place of the condition's. */
+  code?: string;
   detail?: string;
   hint?: string;
   /** Where in the statement's text the fault lies, in characters, counted from 1. */
@@ -25,7 +27,7 @@ export class SqlError extends Error {
     readonly fields: ErrorFields = {},
   ) {
     super(message);
-    this.code = SQL_STATES[condition];
+    this.code = fields.code ?? SQL_STATES[condition];
   }
 
   /** Whether it ends the connection, and not only the statement. */

@@ -2,6 +2,7 @@
 import { SqlError } from '../errors/sql-error.ts';
 import type { SettingDefinition, SettingValue } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
+import { ROUTINE_SETTINGS } from './routine-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { parseSetting } from './text-form.ts';
@@ -14,6 +15,7 @@ export const SETTINGS = {
   ...PLANNER_SETTINGS,
   ...VACUUM_SETTINGS,
   ...TEXT_SEARCH_SETTINGS,
+  ...ROUTINE_SETTINGS,
 };
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */

@@ -16,6 +16,7 @@ export interface TimeSlice {
 }
 
 const SLICE_MS = 4;
+export const TIME_SLICE_EVENT = 'Activity:TimeSlice';
 
 /** Runs one connection's tasks, one at a time, and delivers interrupts to them. */
 export class TaskRunner implements TimeSlice {
@@ -48,7 +49,7 @@ export class TaskRunner implements TimeSlice {
   }
 
   pause(): Task<void> {
-    return waitFor(this.scheduler.nextTurn(), 'Activity:TimeSlice');
+    return waitFor(this.scheduler.nextTurn(), TIME_SLICE_EVENT);
   }
 
   /** Runs `task` to its end. The result is a promise only if the task had to wait. */

@@ -26,13 +26,20 @@ export interface Naming {
   readonly pretty?: boolean;
 }
 
+export interface TextContext extends AnalysisContext {
+  /** For the body of a function. */
+  readonly parameterNames?: readonly (string | undefined)[];
+  /** For a trigger's condition, whose columns are whole rows: they are written `old.*`, and their fields `old.a`. */
+  readonly bareRows?: boolean;
+}
+
 const PRECEDENCE: Readonly<Record<string, number>> = { '+': 5, '-': 5, '*': 6, '/': 6, '%': 6 };
 const COMPARISON = 4;
 const ATOM = 9;
 
 export class ExpressionText {
   constructor(
-    private readonly context: AnalysisContext,
+    private readonly context: TextContext,
     private readonly naming: Naming,
   ) {}
 
@@ -105,10 +112,11 @@ export class ExpressionText {
       case 'constant':
         return this.#constant(node);
       case 'column':
-        return this.naming.column(node.id);
+        return this.naming.column(node.id) + (this.context.bareRows ? '.*' : '');
       case 'parameter':
+        return this.context.parameterNames?.[node.index] ?? `$${node.index + 1}`;
       case 'placeholder':
-        return `$${node.kind === 'parameter' ? node.index + 1 : node.index}`;
+        return `$${node.index}`;
       case 'cursor-row':
         return `CURRENT OF ${quoteIdentifier(node.cursor)}`;
       case 'keyword':
@@ -125,7 +133,8 @@ export class ExpressionText {
       case 'field': {
         const row = node.args[0]!;
         const fields = row.fields ?? this.context.catalog.type(row.type).fields;
-        return `(${this.of(row)}).${quoteIdentifier(fields?.[node.index]?.name ?? `f${node.index + 1}`)}`;
+        const whole = this.context.bareRows && row.kind === 'column' ? this.naming.column(row.id) : `(${this.of(row)})`;
+        return `${whole}.${quoteIdentifier(fields?.[node.index]?.name ?? `f${node.index + 1}`)}`;
       }
       case 'subscript':
         return this.#subscript(node);
@@ -230,7 +239,7 @@ export class ExpressionText {
 
 /** For an expression that is stored with a table or a domain. `columnNames` are by attnum, from 1. A domain has none. */
 export function deparse(
-  context: AnalysisContext,
+  context: TextContext,
   expression: Expression,
   columnNames: readonly string[] = [],
   pretty = false,

@@ -5,7 +5,7 @@ import { visibleTargets } from '../trees/build.ts';
 import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
 import type { FrameBound, FromItem, Grouping, RowSource, SelectQuery, Window } from '../trees/query.ts';
 import { contains, sourcesOf } from '../trees/traversal.ts';
-import { ExpressionText } from './expression-text.ts';
+import { ExpressionText, type TextContext } from './expression-text.ts';
 
 function nameList(names: readonly string[]): string {
   return `(${names.map(quoteIdentifier).join(', ')})`;
@@ -188,7 +188,7 @@ class QueryText {
 
 /** As `pg_get_viewdef` gives it. `columnNames` are the view's. */
 export function deparseQuery(
-  context: AnalysisContext,
+  context: TextContext,
   query: SelectQuery,
   columnNames: readonly string[],
   pretty = false,

@@ -1,6 +1,7 @@
 /** `a`, `t.a`, `t`, `t.*` and `(row).*`. */
 import { SqlError } from '@quintet/runtime';
 import { fieldAccess, fieldsOf } from '../coercion/coerce.ts';
+import { columnOrVariable } from '../routines/variables.ts';
 import { columnOfRange, findColumn, findRange, requireRange } from '../scope/name-lookup.ts';
 import { wholeRow } from '../scope/ranges.ts';
 import type { Range, Scope } from '../scope/scope.ts';
@@ -15,7 +16,14 @@ function endsInStar(parts: readonly Syntax.Node[] | undefined): boolean {
   return bodyOf(parts?.at(-1), 'A_Star') !== undefined;
 }
 
-export function analyzeColumnReference({ fields }: Syntax.ColumnRef, scope: Scope): Target {
+export function analyzeColumnReference(node: Syntax.ColumnRef, scope: Scope): Target {
+  if (!scope.analysis.options.variables) return columnOrRow(node, scope);
+  const parts = stringsOf(node.fields).slice(0, endsInStar(node.fields) ? -1 : undefined);
+  const asVariable = (expression: Expression): Target => ({ name: parts.at(-1)!, expression });
+  return columnOrVariable(scope, parts, () => columnOrRow(node, scope), asVariable);
+}
+
+function columnOrRow({ fields }: Syntax.ColumnRef, scope: Scope): Target {
   const parts = stringsOf(fields);
   const name = parts.pop()!;
   if (scope.clause === 'DEFAULT expressions') {
@@ -61,7 +69,15 @@ function expandRanges(qualifiers: readonly string[], scope: Scope): readonly Tar
 export function expandStar(node: Syntax.Node, scope: Scope): readonly Target[] | undefined {
   return at(locationOf(node), () => {
     const fields = bodyOf(node, 'ColumnRef')?.fields;
-    if (endsInStar(fields)) return expandRanges(stringsOf(fields).slice(0, -1), scope);
+    if (endsInStar(fields)) {
+      const parts = stringsOf(fields).slice(0, -1);
+      return columnOrVariable(
+        scope,
+        parts,
+        () => expandRanges(parts, scope),
+        (row) => expandRow(row, scope),
+      );
+    }
     const { arg, indirection } = bodyOf(node, 'A_Indirection') ?? {};
     if (!endsInStar(indirection)) return undefined;
     const row = indirection!.length > 1 ? { A_Indirection: { arg, indirection: indirection!.slice(0, -1) } } : arg!;

@@ -10,12 +10,19 @@ import type { Call, Expression } from '../trees/expression.ts';
 import { analyzeAggregateCall } from './aggregates.ts';
 import { analyzeExpression } from './analyze-expression.ts';
 import { trySelectField } from './indirection.ts';
-import { bindArguments, type CallShape, type Match, matchRoutines, noSingleMatch } from './routine-lookup.ts';
+import {
+  bindArguments,
+  type CallShape,
+  type Match,
+  matchRoutines,
+  noSingleMatch,
+  signatureText,
+} from './routine-lookup.ts';
 import { analyzeWindowCall } from './window-calls.ts';
 
 const MAX_ARGUMENTS = 100;
 
-function shapeOf(node: Syntax.FuncCall, scope: Scope): CallShape {
+export function shapeOf(node: Syntax.FuncCall, scope: Scope): CallShape {
   const argumentNames: string[] = [];
   const aggregated = node.agg_within_group ? bodiesOf(node.agg_order, 'SortBy').map((key) => key.node!) : [];
   const args = [...(node.args ?? []), ...aggregated].map((argument) => {
@@ -47,7 +54,7 @@ function tryCastNotation({ analysis }: Scope, { name, args }: CallShape): Expres
   return coerce(analysis, value, type.oid, NO_TYPMOD, 'explicit');
 }
 
-function invoke(scope: Scope, shape: CallShape, found: Match): Call {
+export function invoke(scope: Scope, shape: CallShape, found: Match): Call {
   const { routine } = found;
   const { typed, args, spread } = bindArguments(scope.analysis, shape, found);
   if (routine.kind === 'function' && routine.returnsSet) scope.admitSetReturningCall();
@@ -74,6 +81,11 @@ export function analyzeFunctionCall(node: Syntax.FuncCall, scope: Scope): Expres
   }
   if (!found) throw noSingleMatch(scope.analysis, shape, matches.length);
 
+  if (found.routine.kind === 'function' && found.routine.procedure) {
+    throw new SqlError('wrong_object_type', `${signatureText(scope.analysis, shape)} is a procedure`, {
+      hint: 'To call a procedure, use CALL.',
+    });
+  }
   const call = invoke(scope, shape, found);
   const { routine } = found;
   if (routine.kind !== 'function') {

@@ -38,6 +38,8 @@ export function analyzeLiteral(node: Syntax.A_Const, scope: Scope): Expression {
 
 export function analyzeParameter({ number = 0 }: Syntax.ParamRef, scope: Scope): Expression {
   const { options, parameterTypes } = scope.analysis;
+  const variable = options.variables?.find([`$${number}`], true);
+  if (variable) return variable;
   if (!options.parameterTypes || options.literalParameters || number < 1 || number > MAX_PARAMETERS) {
     throw new SqlError('undefined_parameter', `there is no parameter $${number}`);
   }

@@ -11,6 +11,7 @@ import type { Analysis } from '../scope/analysis.ts';
 import { formatName } from '../syntax/names.ts';
 import { constant, plainType, typedAs } from '../trees/build.ts';
 import type { Expression, Typed } from '../trees/expression.ts';
+import { loadTree } from '../trees/stored-tree.ts';
 
 export interface CallShape {
   readonly name: QualifiedName;
@@ -56,44 +57,50 @@ function match(
   const named = argumentNames.map((name) => routine.argumentNames?.indexOf(name) ?? -1);
   if (args.length > declared.length || named.some((position) => position < positional)) return undefined;
   const positions = [...Array(positional).keys(), ...named];
-  const required = declared.length - (routine.defaults?.length ?? 0);
+  const required = declared.length - ((routine.defaults ?? routine.defaultTrees)?.length ?? 0);
   if (positions.filter((position) => position < required).length < required) return undefined;
   return { routine, positions, gathers: false, argumentTypes: positions.map((position) => declared[position]!) };
 }
 
-/** The best matches. Of two that take the same types, the one without a variadic tail wins. */
+/** Of two that take the same types, the first on the search path wins, and within a schema the one without a variadic tail. */
+function hides(match: Match, other: Match, isEarlier: boolean): boolean {
+  return match.routine.namespace === other.routine.namespace ? other.gathers && !match.gathers : isEarlier;
+}
+
+/** The best matches. */
 export function matchRoutines(analysis: Analysis, call: CallShape): Match[] {
-  const bySignature = new Map<string, Match>();
+  const bySignature = new Map<string, Match[]>();
   for (const routine of analysis.catalog.findRoutines(call.name)) {
     const found = match(analysis, routine, call);
     if (!found) continue;
-    const rival = bySignature.get(found.argumentTypes.join());
-    if (!rival || (rival.gathers && !found.gathers)) bySignature.set(found.argumentTypes.join(), found);
+    const rivals = bySignature.get(found.argumentTypes.join()) ?? [];
+    if (rivals.some((rival) => hides(rival, found, true))) continue;
+    bySignature.set(found.argumentTypes.join(), [...rivals.filter((rival) => !hides(found, rival, false)), found]);
   }
   return selectOverloads(
     analysis,
     call.args.map(({ type }) => type),
-    [...bySignature.values()],
+    [...bySignature.values()].flat(),
   );
 }
 
-export function noSingleMatch(
-  analysis: Analysis,
-  { name, args, argumentNames = [] }: CallShape,
-  count: number,
-): SqlError {
+export function signatureText(analysis: Analysis, { name, args, argumentNames = [] }: CallShape): string {
   const types = args.map(({ type }, index) => {
     const label = argumentNames[index - args.length + argumentNames.length];
     return (label === undefined ? '' : `${label} => `) + analysis.typeName(type);
   });
-  const signature = `${formatName(name)}(${types.join(', ')})`;
+  return `${formatName(name)}(${types.join(', ')})`;
+}
+
+export function noSingleMatch(analysis: Analysis, call: CallShape, count: number, noun = 'function'): SqlError {
+  const signature = signatureText(analysis, call);
   if (count > 1) {
-    return new SqlError('ambiguous_function', `function ${signature} is not unique`, {
-      hint: 'Could not choose a best candidate function. You might need to add explicit type casts.',
+    return new SqlError('ambiguous_function', `${noun} ${signature} is not unique`, {
+      hint: `Could not choose a best candidate ${noun}. You might need to add explicit type casts.`,
     });
   }
-  return new SqlError('undefined_function', `function ${signature} does not exist`, {
-    hint: 'No function matches the given name and argument types. You might need to add explicit type casts.',
+  return new SqlError('undefined_function', `${noun} ${signature} does not exist`, {
+    hint: `No ${noun} matches the given name and argument types. You might need to add explicit type casts.`,
   });
 }
 
@@ -104,13 +111,29 @@ export interface BoundCall {
   readonly spread: boolean;
 }
 
-export function bindArguments(analysis: Analysis, call: CallShape, found: Match): BoundCall {
-  const { routine, positions, argumentTypes, gathers } = found;
+/** The defaults of a user's routine are arguments like the others, so they help to settle its polymorphic types. */
+function withStoredDefaults({ catalog }: Analysis, call: CallShape, found: Match): [CallShape, Match] {
+  const { argumentTypes, defaultTrees } = found.routine;
+  const missing = defaultTrees
+    ? [...argumentTypes.keys()].filter((position) => !found.positions.includes(position))
+    : [];
+  const defaults = missing.map((position) => loadTree(catalog, defaultTrees!.at(position - argumentTypes.length)!));
+  const types = [...found.argumentTypes, ...missing.map((position) => argumentTypes[position]!)];
+  return [
+    { ...call, args: [...call.args, ...defaults] },
+    { ...found, positions: [...found.positions, ...missing], argumentTypes: types },
+  ];
+}
+
+export function bindArguments(analysis: Analysis, written: CallShape, found: Match): BoundCall {
+  const [call, { routine, positions, argumentTypes, gathers }] = withStoredDefaults(analysis, written, found);
   const binding = bindPolymorphic(
     analysis,
     call.args.map(({ type }) => type),
     argumentTypes,
-  )!;
+  );
+  if (!binding)
+    throw new SqlError('datatype_mismatch', 'the polymorphic arguments and their defaults are not all alike');
   const concrete = (type: Oid): Oid => concreteType(analysis, type, binding);
   const given = call.args.map((argument, index) => coerce(analysis, argument, concrete(argumentTypes[index]!)));
   const takesAny = routine.variadic && routine.argumentTypes.at(-1) === TypeOid.any;

@@ -70,9 +70,11 @@ export function assignInto(
   value: Expression,
   name: string,
   scope: Scope,
+  convert?: (value: Expression, wanted: Typed) => Expression,
 ): Expression {
   const { analysis } = scope;
-  if (step === undefined) return coerceForColumn(analysis, value, current, `column "${name}"`);
+  if (step === undefined)
+    return convert?.(value, current) ?? coerceForColumn(analysis, value, current, `column "${name}"`);
   // A domain's constraints hold for the whole, so they are not checked between two assignments to its parts.
   const unchecked = current.kind === 'conversion' && current.method === 'domain' ? current.args[0]! : current;
   const container = asBaseType(analysis, unchecked);
@@ -84,14 +86,14 @@ export function assignInto(
     const refusal = `cannot assign to field "${step}" of column "${name}" because`;
     if (!fields) throw new SqlError('datatype_mismatch', `${refusal} its type ${type} is not a composite type`);
     if (index < 0) throw new SqlError('undefined_column', `${refusal} there is no such column in data type ${type}`);
-    const field = assignInto(fieldAccess(container, fields, index), rest, value, step, scope);
+    const field = assignInto(fieldAccess(container, fields, index), rest, value, step, scope, convert);
     changed = { kind: 'field', ...typeOf(container), args: [container, field], index };
   } else {
     const part = subscript(container, step, scope);
     changed = {
       ...part,
       ...typeOf(container),
-      args: [...part.args, assignInto(part, rest, value, name, scope)],
+      args: [...part.args, assignInto(part, rest, value, name, scope, convert)],
       assigns: true,
     };
   }

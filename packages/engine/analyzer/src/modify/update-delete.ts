@@ -1,3 +1,4 @@
+import { TypeOid } from '@quintet/types';
 import { analyzeCondition } from '../expressions/analyze-expression.ts';
 import { applyOperator } from '../expressions/operators.ts';
 import { analyzeFromClause } from '../queries/from-clause.ts';
@@ -12,9 +13,11 @@ import { analyzeReturning, analyzeTargetTable } from './target-table.ts';
 
 function currentOf(cursor: string, target: RelationRange, scope: Scope): Expression {
   const { oid: relation, children } = target.relation;
+  const variable = scope.analysis.options.variables?.find([cursor], false);
+  const args = variable?.type === TypeOid.refcursor ? [variable] : [];
   const tests = (children.length > 0 ? ['ctid', 'tableoid'] : ['ctid']).map((name) => {
     const column = systemColumn(scope, target, name)!;
-    const row: Expression = { kind: 'cursor-row', ...typeOf(column), args: [], cursor, relation };
+    const row: Expression = { kind: 'cursor-row', ...typeOf(column), args, cursor, relation };
     return applyOperator(scope, { schema: 'pg_catalog', name: '=' }, [column, row]);
   });
   return allOf(tests);

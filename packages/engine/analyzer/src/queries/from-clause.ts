@@ -1,6 +1,7 @@
 /** FROM. An item is analyzed while only the items that it may refer to are in sight: none, unless it is LATERAL. */
 import type { Relation } from '@quintet/catalog';
 import { SqlError, unsupported } from '@quintet/runtime';
+import { findTransitionTable } from '../routines/variables.ts';
 import { checkDistinctNames, newColumns, rangeOver, relationRange } from '../scope/ranges.ts';
 import type { Range, Scope } from '../scope/scope.ts';
 import { formatName, relationName } from '../syntax/names.ts';
@@ -58,7 +59,9 @@ function analyzeSubquerySource(syntax: Syntax.RangeSubselect, scope: Scope, befo
 const ITEMS: NodeTable<[Scope, readonly Range[]], AnalyzedItem> = {
   RangeVar: (syntax, scope) =>
     single(
-      findCommonTable(syntax, scope) ?? relationRange(scope, requireRelation(syntax, scope), syntax.alias, !syntax.inh),
+      findCommonTable(syntax, scope) ??
+        findTransitionTable(syntax, scope) ??
+        relationRange(scope, requireRelation(syntax, scope), syntax.alias, !syntax.inh),
     ),
   RangeSubselect: analyzeSubquerySource,
   RangeFunction: (syntax, scope, before) =>

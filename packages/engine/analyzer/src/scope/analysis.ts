@@ -2,6 +2,7 @@ import type { Catalog } from '@quintet/catalog';
 import type { Oid } from '@quintet/runtime';
 import type { DataType, Environment } from '@quintet/types';
 import type { ColumnId, Typed } from '../trees/expression.ts';
+import type { Variables } from '../routines/variables.ts';
 import type { Scope } from './scope.ts';
 
 export interface AnalysisContext {
@@ -15,6 +16,8 @@ export interface AnalysisOptions {
   readonly parameterTypes?: readonly Oid[];
   /** Literals to turn into parameters, by their place in the text, each with its parameter's index. */
   readonly literalParameters?: ReadonlyMap<number, number>;
+  /** For SQL inside a routine. */
+  readonly variables?: Variables | undefined;
 }
 
 /** The state that all parts of one statement share while it is analyzed. */

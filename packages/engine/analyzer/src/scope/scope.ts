@@ -73,6 +73,8 @@ const CLAUSES = {
   'transform expressions': 0,
   'column generation expressions': 0,
   'EXECUTE parameters': 0,
+  'CALL arguments': 0,
+  'trigger WHEN conditions': 0,
   'COPY FROM WHERE conditions': 0,
 } as const;
 

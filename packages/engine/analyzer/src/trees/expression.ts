@@ -147,7 +147,10 @@ export interface Keyword extends Node<'keyword'> {
   readonly spelling: string;
 }
 
-/** The TID of the row of `relation` that a cursor stands on, or if its type is `oid` the table that the row lies in. */
+/**
+ * The TID of the row of `relation` that a cursor stands on, or if its type is `oid` the table that the row lies in.
+ * Its argument, if any, is a variable with the cursor's name.
+ */
 export interface CursorRow extends Node<'cursor-row'> {
   readonly cursor: string;
   readonly relation: Oid;

@@ -60,7 +60,7 @@ export function returnsSet(catalog: Catalog, expression: Expression): boolean {
 }
 
 export interface Dependency {
-  readonly kind: 'relation' | 'type' | 'routine' | 'collation' | 'text search';
+  readonly kind: 'relation' | 'type' | 'routine' | 'operator' | 'collation' | 'text search';
   readonly oid: Oid;
   /** Of a relation: the column, or 0 for the relation as a whole. */
   readonly attnum: number;
@@ -90,6 +90,7 @@ export function dependenciesOf(tree: Expression | Query, table?: Oid): Dependenc
       add('type', node.type);
       if (node.explicitCollation) add('collation', node.collation);
       if ('routine' in node) add('routine', node.routine);
+      if ('operator' in node && node.operator) add('operator', node.operator);
       if (node.kind !== 'constant' || node.value === null) return;
       if (node.type === TypeOid.regclass) add('relation', node.value as Oid);
       if (node.type === TypeOid.regconfig || node.type === TypeOid.regdictionary) add('text search', node.value as Oid);

@@ -4,7 +4,7 @@ import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import { NamespaceOid, NO_TYPMOD, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { RELATION_NAMING, ROLE_NAMING } from './object-names.ts';
+import { isFirstOnPath, RELATION_NAMING, ROLE_NAMING } from './object-names.ts';
 
 function formatType(oid: Oid | null, typmod: number | null, { catalog }: SessionEnvironment): string | null {
   if (oid === null) return null;
@@ -77,10 +77,14 @@ export const CATALOG_FUNCTIONS: Family = [
     'pg_collation_is_visible(oid)',
     visibility('collation', (oid, { catalog }) => catalog.objects.find(oid)),
   ),
-  fn('pg_function_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) =>
-    catalog.store.builtIn.routines.routine(oid) ? catalog.path.effective.includes(NamespaceOid.pg_catalog) : null,
-  ),
-
+  fn('pg_function_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const routine = catalog.routineWithOid(oid);
+    return routine ? isFirstOnPath(routine, catalog.findRoutines({ name: routine.name })) : null;
+  }),
+  fn('pg_operator_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const operator = catalog.allOperators().find((each) => each.oid === oid);
+    return operator ? isFirstOnPath(operator, catalog.findOperators({ name: operator.name })) : null;
+  }),
   fn('obj_description(oid)', (oid: Oid, env: SessionEnvironment) => description(oid, 0, undefined, env)),
   fn(
     ['obj_description(oid, name)', 'shobj_description(oid, name)'],

@@ -10,8 +10,8 @@ import type {
   ViewDefinition,
 } from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
-import { quoteIdentifier, quoteLiteral, type Routine } from '@quintet/types';
-import { type Body, type Family, fn } from '../registry/declare.ts';
+import { quoteIdentifier, quoteLiteral } from '@quintet/types';
+import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { RELATION_NAMING } from './object-names.ts';
 import { partitionBoundText } from './partition-text.ts';
@@ -161,31 +161,6 @@ function storedExpression(trees: string, relation: Oid, pretty: boolean, env: Se
     .join(', ');
 }
 
-function argumentsText({ argumentTypes, argumentNames, variadic }: Routine, { catalog }: SessionEnvironment): string {
-  const argument = (type: Oid, index: number): string =>
-    [
-      variadic && index === argumentTypes.length - 1 && 'VARIADIC',
-      argumentNames?.[index],
-      catalog.type(type).displayName(),
-    ]
-      .filter(Boolean)
-      .join(' ');
-  return argumentTypes.map(argument).join(', ');
-}
-
-function resultText(routine: Routine, { catalog }: SessionEnvironment): string {
-  return (
-    (routine.kind === 'function' && routine.returnsSet ? 'SETOF ' : '') + catalog.type(routine.resultType).displayName()
-  );
-}
-
-function ofRoutine(text: (routine: Routine, env: SessionEnvironment) => string): Body {
-  return (oid: Oid, env: SessionEnvironment) => {
-    const routine = env.catalog.store.builtIn.routines.routine(oid);
-    return routine ? text(routine, env) : null;
-  };
-}
-
 export const DEFINITION_TEXTS: Family = [
   fn('pg_get_expr(pg_node_tree, oid)', (trees: string, oid: Oid, env: SessionEnvironment) =>
     storedExpression(trees, oid, false, env),
@@ -199,11 +174,6 @@ export const DEFINITION_TEXTS: Family = [
     viewDefinition(view, false, env),
   ),
   fn(['pg_get_viewdef(oid, bool)', 'pg_get_viewdef(text, bool)'], viewDefinition),
-  fn(['pg_get_function_arguments(oid)', 'pg_get_function_identity_arguments(oid)'], ofRoutine(argumentsText)),
-  fn('pg_get_function_result(oid)', ofRoutine(resultText)),
-  // There are no triggers, and no rules but the views' own, yet psql's queries name these.
-  fn(
-    ['pg_get_triggerdef(oid)', 'pg_get_triggerdef(oid, bool)', 'pg_get_ruledef(oid)', 'pg_get_ruledef(oid, bool)'],
-    () => null,
-  ),
+  // There are no rules but the views' own, yet psql's queries name these.
+  fn(['pg_get_ruledef(oid)', 'pg_get_ruledef(oid, bool)'], () => null),
 ];

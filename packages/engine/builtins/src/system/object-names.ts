@@ -1,6 +1,7 @@
 /** Between an object's OID and its name as SQL spells it, for each kind of object that has a `reg*` type. */
 import {
   type DefinitionOf,
+  inputTypesOf,
   type TextSearchDefinition,
   type QualifiedName,
   type SessionCatalog,
@@ -13,6 +14,7 @@ import {
   type DataType,
   NamespaceOid,
   quoteIdentifier,
+  type Routine,
   splitIdentifiers,
   typeFacts,
 } from '@quintet/types';
@@ -123,11 +125,9 @@ function textSearchNaming(kind: TextSearchDefinition['kind']): ObjectNaming {
   };
 }
 
-/** A signature's types as `format_type` spells them. */
-function displayedTypes(spellings: readonly string[]): string {
-  const display = (spelling: string): string =>
-    spelling === 'NONE' ? spelling : spelling.replace(/^\w+/, (name) => typeFacts(name).displayName);
-  return spellings.map(display).join(',');
+/** A signature's type as `format_type` spells it. */
+function displayedType(spelling: string): string {
+  return spelling.replace(/^\w+/, (name) => typeFacts(name).displayName);
 }
 
 interface Overloadable {
@@ -136,6 +136,8 @@ interface Overloadable {
   nameIn(signature: string): string;
   typesIn(signature: string): string[];
   quote(name: string): string;
+  /** Those of users and of extensions. */
+  added(catalog: SessionCatalog): readonly Signature[];
 }
 
 const FUNCTIONS: Overloadable = {
@@ -144,40 +146,73 @@ const FUNCTIONS: Overloadable = {
   nameIn: routineName,
   typesIn: (signature) => signature.slice(signature.indexOf('(') + 1, -1).match(/[^, ]+/g) ?? [],
   quote: quoteIdentifier,
+  added: (catalog) => [
+    ...catalog.objects
+      .all('function', 'procedure', 'aggregate')
+      .map((each) => ({ ...each, argumentTypes: inputTypesOf(each) })),
+    ...catalog.extensionRoutines(),
+  ],
 };
 
 const OPERATORS: Overloadable = {
   noun: 'operator',
   facts: OPERATOR_FACTS,
   nameIn: operatorName,
-  typesIn: (signature) => ['NONE', ...signature.split(' ').toSpliced(-2, 1)].slice(-2),
+  typesIn: (signature) => signature.split(' ').toSpliced(-2, 1),
+  added: (catalog) => catalog.allOperators().filter(({ namespace }) => namespace !== NamespaceOid.pg_catalog),
   quote: (name) => name,
 };
 
+type Signature = Pick<Routine, 'oid' | 'name' | 'namespace' | 'argumentTypes'>;
+
+/** Whether its bare name leads to it. `named` are all of that name, in the order of the search path. */
+export function isFirstOnPath({ oid, argumentTypes }: Signature, named: readonly Signature[]): boolean {
+  return named.find((each) => each.argumentTypes.join() === argumentTypes.join())?.oid === oid;
+}
+
 /** By name alone, which must have one meaning, and by name and argument types. */
-function overloadNamings({ noun, facts, nameIn, typesIn, quote }: Overloadable): [ObjectNaming, ObjectNaming] {
-  const index = new SignatureIndex(facts, nameIn, (signature) => parseInt(facts[signature]!) as Oid);
-  const candidates = (text: string, { catalog }: SessionEnvironment): readonly string[] => {
-    const name = parseQualifiedName(text, catalog);
-    const inSchema = (namespace: Oid): readonly string[] | undefined =>
-      namespace === NamespaceOid.pg_catalog ? index.signaturesNamed(name.name) : undefined;
-    return catalog.path.search(name, inSchema) ?? [];
+function overloadNamings(kind: Overloadable): [ObjectNaming, ObjectNaming] {
+  const { noun, facts, nameIn, typesIn, quote } = kind;
+  const index = new SignatureIndex(facts, nameIn, (signature): Signature => {
+    const argumentTypes = typesIn(signature).map(builtinTypeOid);
+    return {
+      oid: parseInt(facts[signature]!) as Oid,
+      name: nameIn(signature),
+      namespace: NamespaceOid.pg_catalog,
+      argumentTypes,
+    };
+  });
+  /** Those of PostgreSQL's that are not built have names too. */
+  const candidates = (name: QualifiedName, { catalog }: SessionEnvironment): Signature[] => {
+    const all = [...index.named(name.name), ...kind.added(catalog).filter((each) => each.name === name.name)];
+    const found = catalog.path
+      .schemasForCall(name)
+      .flatMap((schema) => all.filter(({ namespace }) => namespace === schema));
+    return found.filter((each) => isFirstOnPath(each, found));
   };
-  const only = ([signature, other]: readonly string[], text: string): Oid => {
+  const only = ([first, other]: readonly Signature[], text: string): Oid => {
     if (other) throw new SqlError('ambiguous_function', `more than one ${noun} named "${text}"`);
-    return index.get(found(signature, 'undefined_function', `${noun} "${text}" does not exist`))!;
+    return found(first, 'undefined_function', `${noun} "${text}" does not exist`).oid;
   };
   const named =
-    (describe: (signature: string, name: string) => string): ObjectNaming['nameOf'] =>
-    (oid) => {
-      const signature = index.signatureWithOid(oid);
-      return signature && describe(signature, quote(nameIn(signature)));
+    (withTypes: boolean): ObjectNaming['nameOf'] =>
+    (oid, env) => {
+      const { catalog } = env;
+      const signature = index.withOid(oid) ?? kind.added(catalog).find((each) => each.oid === oid);
+      if (!signature) return undefined;
+      const rivals = candidates({ name: signature.name }, env);
+      const isPlain = rivals.some((each) => each.oid === oid) && (withTypes || rivals.length === 1);
+      const name =
+        (isPlain ? '' : `${quoteIdentifier(catalog.namespaceName(signature.namespace))}.`) + quote(signature.name);
+      if (!withTypes) return name;
+      const builtIn = index.signatureWithOid(oid);
+      const types = builtIn
+        ? typesIn(builtIn).map(displayedType)
+        : signature.argumentTypes.map((type) => catalog.type(type).displayName());
+      return `${name}(${(noun === 'operator' ? ['NONE', ...types].slice(-2) : types).join()})`;
     };
   return [
-    {
-      find: (text, env) => only(candidates(text, env), text),
-      nameOf: named((signature, name) => (index.named(nameIn(signature)).length > 1 ? `pg_catalog.${name}` : name)),
-    },
+    { find: (text, env) => only(candidates(parseQualifiedName(text, env.catalog), env), text), nameOf: named(false) },
     {
       find(text, env) {
         const [, name, list] = found(
@@ -185,19 +220,15 @@ function overloadNamings({ noun, facts, nameIn, typesIn, quote }: Overloadable):
           'invalid_text_representation',
           'expected a left parenthesis',
         );
-        const typeOf = (item: string): DataType | undefined =>
-          /^\s*none\s*$/i.test(item) ? undefined : parseTypeName(item, env);
-        const wanted = (list!.trim().match(/(?:[^,(]|\([^)]*\))+/g) ?? []).map((item) => typeOf(item)?.oid).join();
-        const oidsIn = (signature: string): string =>
-          typesIn(signature)
-            .map((type) => (type === 'NONE' ? undefined : builtinTypeOid(type)))
-            .join();
+        const items = (list!.trim().match(/(?:[^,(]|\([^)]*\))+/g) ?? []).filter((item) => !/^\s*none\s*$/i.test(item));
+        const wanted = items.map((item) => parseTypeName(item, env).oid).join();
+        const all = candidates(parseQualifiedName(name!, env.catalog), env);
         return only(
-          candidates(name!, env).filter((signature) => oidsIn(signature) === wanted),
+          all.filter(({ argumentTypes }) => argumentTypes.join() === wanted),
           text,
         );
       },
-      nameOf: named((signature, name) => `${name}(${displayedTypes(typesIn(signature))})`),
+      nameOf: named(true),
     },
   ];
 }

@@ -17,6 +17,7 @@ import {
   type Value,
 } from '@quintet/types';
 import type { ColumnDefinition, Definition, SystemDefinition } from '../objects/definitions.ts';
+import type { Languages } from '../lookup/user-routines.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { builtInTextSearch, type DictionaryDefinition } from '../objects/text-search.ts';
 import collations from './collations.json' with { type: 'json' };
@@ -67,6 +68,15 @@ const SCHEMAS = {
   information_schema: INFORMATION_SCHEMA_OID,
 };
 const TABLESPACES = { pg_default: DEFAULT_TABLESPACE_OID, pg_global: GLOBAL_TABLESPACE_OID };
+/** The language is a part of the engine, but tools expect to find it installed. */
+const PLPGSQL: Definition = {
+  kind: 'extension',
+  oid: 13562 as Oid,
+  name: 'plpgsql',
+  namespace: NamespaceOid.pg_catalog,
+  version: '1.0',
+  comment: 'PL/pgSQL procedural language',
+};
 const PROVIDERS = { d: 'default', c: 'libc', i: 'icu' } as const;
 const RELATION_FACTS: Readonly<Record<string, string>> = relations;
 
@@ -88,6 +98,7 @@ export class BuiltInObjects {
   constructor(
     readonly routines: Builtins,
     systemRelations: SystemRelations,
+    readonly languages: Languages,
   ) {
     for (const element of routines.types) {
       for (const type of element.arrayOid === INVALID_OID ? [element] : [element, arrayType(element)]) {
@@ -99,6 +110,7 @@ export class BuiltInObjects {
     for (const [name, oid] of Object.entries(TABLESPACES)) {
       this.#add({ kind: 'tablespace', oid, name, namespace: INVALID_OID, location: '', options: {} });
     }
+    this.#add(PLPGSQL);
     for (const [name, facts] of Object.entries(collations)) {
       const [oid, provider, locale = name] = facts.split('|') as [string, keyof typeof PROVIDERS, string?];
       const namespace = NamespaceOid.pg_catalog;

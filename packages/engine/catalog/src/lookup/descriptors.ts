@@ -23,6 +23,7 @@ import {
   type RangeFamily,
   rangeFamily,
   type TypeIdentity,
+  type Routine,
 } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
 import {
@@ -44,6 +45,8 @@ import { NEVER_MEASURED, unpackDatum, unpackStatistics } from '../objects/statis
 import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from '../relation.ts';
 import { mapBound, Partitioning } from './partitioning.ts';
 import type { SearchPath } from './search-path.ts';
+import { binaryCast, userRoutine } from './user-routines.ts';
+import { isRoutine } from '../objects/programs.ts';
 
 const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
   last_value: int8Type,
@@ -87,6 +90,7 @@ export class Descriptors {
   readonly #types = new Map<Oid, DataType>();
   readonly #relations = new Map<Oid, Relation>();
   readonly #ranges = new Map<Oid, RangeFamily>();
+  readonly #routines = new Map<Oid, Routine>();
   readonly #collations = new Map<Oid, Collation>();
   readonly #statistics = new Map<string, ColumnStatistics | undefined>();
 
@@ -117,6 +121,15 @@ export class Descriptors {
 
   relation(oid: Oid): Relation {
     return this.#relations.get(oid) ?? remember(this.#relations, oid, () => this.#makeRelation(oid));
+  }
+
+  /** One that a user has defined. */
+  findRoutine(oid: Oid): Routine | undefined {
+    const definition = this.objects.find(oid);
+    if (definition?.kind === 'cast')
+      return binaryCast(definition, this.type(definition.source), this.type(definition.target));
+    if (!isRoutine(definition)) return undefined;
+    return remember(this.#routines, oid, () => userRoutine(definition, this.builtIn.languages));
   }
 
   collation(oid: Oid): Collation {

@@ -79,6 +79,12 @@ export class SearchPath {
     return this.search(name, (namespace) => this.objects.named(nameClass, namespace, name.name));
   }
 
+  /** The schemas in which a routine or an operator is looked for. The temporary one is searched only if it is named. */
+  schemasForCall(name: QualifiedName): readonly Oid[] {
+    if (name.schema !== undefined) return [this.search(name, (namespace) => namespace) ?? []].flat();
+    return this.effective.filter((namespace) => namespace !== this.temporarySchema);
+  }
+
   /** Whether the bare name leads to the object in `namespace`. */
   isVisible(nameClass: NameClass, namespace: Oid, name: string): boolean {
     const holdsName = (candidate: Oid): boolean =>

@@ -10,6 +10,7 @@ import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
 import type { TextSearchDefinition } from './text-search.ts';
+import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition } from './programs.ts';
 
 /** An object, or with a positive `attnum` one of its columns. */
 export interface Reference {
@@ -303,9 +304,11 @@ export type Definition =
   | CollationDefinition
   | TextSearchDefinition
   | ForeignKeyDefinition
-  | ExtensionDefinition;
+  | ExtensionDefinition
+  | ProgramDefinition;
 
-export type DefinitionOf<Kind extends Definition['kind']> = Extract<Definition, { kind: Kind }>;
+type Having<Each, Kind> = Each extends { readonly kind: infer Own } ? (Kind extends Own ? Each : never) : never;
+export type DefinitionOf<Kind extends Definition['kind']> = Having<Definition, Kind>;
 
 export function isRelation(definition: Definition): definition is RelationDefinition {
   return 'rowType' in definition || 'file' in definition;
@@ -330,14 +333,35 @@ export function liveColumns({ columns }: RowDefinition): ColumnDefinition[] {
 
 /** Within a schema, no two objects of one class share a name. A table is in two classes, as it is also a type. */
 export type NameClass =
-  TextSearchDefinition['kind'] | 'relation' | 'type' | 'schema' | 'collation' | 'database' | 'tablespace' | 'extension';
+  | 'relation'
+  | 'type'
+  | 'schema'
+  | 'collation'
+  | 'database'
+  | 'tablespace'
+  | 'extension'
+  | 'routine'
+  | 'operator'
+  | 'cast'
+  | 'trigger'
+  | TextSearchDefinition['kind'];
 
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
   if (kind === 'schema' || kind === 'collation' || kind === 'extension') return [kind];
   if (kind === 'database' || kind === 'tablespace') return [kind];
   if (kind === 'text search configuration' || kind === 'text search dictionary') return [kind];
+  if (kind === 'operator' || kind === 'cast' || kind === 'trigger') return [kind];
+  if (isRoutine(definition)) return ['routine'];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
   return definesType(definition) ? ['relation', 'type'] : ['relation'];
+}
+
+/** Where its name must be unique, and what counts as its name there. Routines and operators may differ in their types alone. */
+export function identityOf(definition: Definition): readonly [within: Oid, name: string] {
+  const { namespace, name } = definition;
+  if (definition.kind === 'trigger') return [definition.table, name];
+  const isOverloaded = isRoutine(definition) || definition.kind === 'operator';
+  return [namespace, isOverloaded ? overloadName(name, inputTypesOf(definition)) : name];
 }

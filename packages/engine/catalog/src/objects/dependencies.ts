@@ -5,6 +5,7 @@
  */
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { type Definition, liveColumns, type Reference, type StoredExpression } from './definitions.ts';
+import { isProgram, needsOfProgram } from './programs.ts';
 
 export interface Dependency {
   /** An object, a column, or the OID of a default or of a check constraint. */
@@ -28,6 +29,15 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
   };
 
   if (definition.kind !== 'index' && definition.kind !== 'foreign key') needs(self, definition.namespace);
+  if (isProgram(definition)) {
+    for (const referenced of needsOfProgram(definition))
+      dependencies.push({ dependent: self, referenced, kind: 'normal' });
+  }
+  if (definition.kind === 'trigger') {
+    for (const oid of [definition.table, definition.constraint?.from, definition.parent]) {
+      if (oid) dependencies.push({ dependent: self, referenced: { oid }, kind: 'auto' });
+    }
+  }
   if ('checks' in definition) for (const { oid, expression } of definition.checks) reads({ oid }, expression, self.oid);
   if ('rowType' in definition) {
     for (const column of liveColumns(definition)) {

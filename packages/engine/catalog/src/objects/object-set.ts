@@ -14,6 +14,7 @@ import {
   type Definition,
   type DefinitionOf,
   type ForeignKeyDefinition,
+  identityOf,
   type IndexDefinition,
   type NameClass,
   nameClassesOf,
@@ -25,6 +26,7 @@ import {
 import { dependenciesOfDefinition, type Dependency } from './dependencies.ts';
 import { LayeredIndex } from './layered-index.ts';
 import { LayeredMap } from './layered-map.ts';
+import { isRoutine, type TriggerDefinition } from './programs.ts';
 import type { RelationStatistics } from './statistics.ts';
 
 export function nameKey(nameClass: NameClass, namespace: Oid, name: string): string {
@@ -32,7 +34,7 @@ export function nameKey(nameClass: NameClass, namespace: Oid, name: string): str
 }
 
 export function nameKeysOf(definition: Definition): string[] {
-  return nameClassesOf(definition).map((nameClass) => nameKey(nameClass, definition.namespace, definition.name));
+  return nameClassesOf(definition).map((nameClass) => nameKey(nameClass, ...identityOf(definition)));
 }
 
 /** The OIDs of an object's parts: its row and array types, its TOAST relations, its constraints and defaults. */
@@ -41,7 +43,7 @@ function partsOf(definition: Definition): Oid[] {
   if ('constructors' in definition) parts.push(...definition.constructors);
   if ('checks' in definition) parts.push(...definition.checks.map(({ oid }) => oid));
   if (definition.kind === 'table' && definition.toast) parts.push(definition.toast.oid, definition.toast.indexOid);
-  if (definition.kind === 'index' && definition.constraint) parts.push(definition.constraint.oid);
+  if ('constraint' in definition && definition.constraint) parts.push(definition.constraint.oid);
   if ('rowType' in definition) parts.push(...definition.columns.flatMap((column) => column.default?.oid ?? []));
   return parts.filter((oid) => oid !== INVALID_OID);
 }
@@ -58,6 +60,11 @@ function constraintKeysOf(definition: Definition | undefined): string[] {
   return constraints.map(({ name }) => `${definition.namespace} ${name}`);
 }
 
+function overloadKeysOf(definition: Definition | undefined): string[] {
+  if (isRoutine(definition)) return [`routine ${definition.name}`];
+  return definition?.kind === 'operator' ? [`operator ${definition.name}`] : [];
+}
+
 export class ObjectSet {
   readonly #definitions: LayeredMap<Oid, Definition>;
   readonly #statistics: LayeredMap<Oid, RelationStatistics>;
@@ -65,6 +72,7 @@ export class ObjectSet {
   readonly #owners: LayeredMap<Oid, Oid>;
   readonly #referrers: LayeredIndex<Oid>;
   readonly #constraints: LayeredIndex<string>;
+  readonly #overloads: LayeredIndex<string>;
 
   constructor(private readonly below?: ObjectSet) {
     this.#definitions = new LayeredMap(below && below.#definitions);
@@ -73,6 +81,7 @@ export class ObjectSet {
     this.#owners = new LayeredMap(below && below.#owners);
     this.#referrers = new LayeredIndex(below && below.#referrers);
     this.#constraints = new LayeredIndex(below && below.#constraints);
+    this.#overloads = new LayeredIndex(below && below.#overloads);
   }
 
   find(oid: Oid): Definition | undefined {
@@ -89,6 +98,21 @@ export class ObjectSet {
   named(nameClass: NameClass, namespace: Oid, name: string): Definition | undefined {
     const oid = this.#names.get(nameKey(nameClass, namespace, name));
     return oid === undefined ? undefined : this.find(oid);
+  }
+
+  /** The routines or the operators of one name, in all schemas. */
+  overloads(nameClass: 'routine' | 'operator', name: string): Definition[] {
+    const key = `${nameClass} ${name}`;
+    return [...new Set(this.#overloads.candidates(key))]
+      .flatMap((oid) => this.find(oid) ?? [])
+      .filter((definition) => overloadKeysOf(definition).includes(key));
+  }
+
+  /** In the order of their names, which is the order in which they fire. */
+  triggersOf(table: Oid): TriggerDefinition[] {
+    return this.#referrersOf([table])
+      .filter((each): each is TriggerDefinition => each.kind === 'trigger' && each.table === table)
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   /** The object that has this OID, or has a part with it. */
@@ -179,6 +203,7 @@ export class ObjectSet {
       this.#definitions.set(oid, definition),
       this.#referrers.move(oid, referencedBy(previous), referencedBy(definition)),
       this.#constraints.move(oid, constraintKeysOf(previous), constraintKeysOf(definition)),
+      this.#overloads.move(oid, overloadKeysOf(previous), overloadKeysOf(definition)),
     ];
     for (const [each, target] of [[previous, undefined] as const, [definition, oid] as const]) {
       if (!each) continue;

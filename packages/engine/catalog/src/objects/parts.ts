@@ -40,6 +40,12 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
   schema: 'pg_namespace',
   collation: 'pg_collation',
   extension: 'pg_extension',
+  function: 'pg_proc',
+  procedure: 'pg_proc',
+  aggregate: 'pg_proc',
+  operator: 'pg_operator',
+  cast: 'pg_cast',
+  trigger: 'pg_trigger',
 };
 
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */

@@ -11,7 +11,7 @@
  */
 import { LockMode, type Transaction } from '@quintet/concurrency';
 import { type Condition, type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
-import { type Definition, isShared, type NameClass, nameClassesOf } from '../objects/definitions.ts';
+import { type Definition, identityOf, isShared, type NameClass, nameClassesOf } from '../objects/definitions.ts';
 import { dependenciesOfDefinition } from '../objects/dependencies.ts';
 import { nameKeysOf, ObjectSet } from '../objects/object-set.ts';
 import type { RelationStatistics } from '../objects/statistics.ts';
@@ -27,6 +27,10 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   schema: 'duplicate_schema',
   database: 'duplicate_database',
   tablespace: 'duplicate_object',
+  routine: 'duplicate_function',
+  operator: 'duplicate_function',
+  cast: 'duplicate_object',
+  trigger: 'duplicate_object',
 };
 
 /** Where an object is kept: with its database, or with the cluster. */
@@ -62,11 +66,11 @@ export class CatalogChanges {
 
   /** Adds or replaces a definition. Throws if one of its names is another object's. */
   *put(definition: Definition): Task<void> {
-    const { oid, name, namespace } = definition;
+    const { oid, name } = definition;
     const keeper = this.#keeperOf(definition);
     yield* this.#claimObject(keeper, oid, nameKeysOf(definition));
     for (const nameClass of nameClassesOf(definition)) {
-      const holder = this.objects.named(nameClass, namespace, name);
+      const holder = this.objects.named(nameClass, ...identityOf(definition));
       if (holder && holder.oid !== oid) throw alreadyExists(nameClass, name);
     }
     yield* this.#lockDependencies(definition);

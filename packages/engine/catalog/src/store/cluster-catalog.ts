@@ -8,6 +8,7 @@ import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { BuiltInObjects, type Builtins, type SystemRelations } from '../built-in/built-in-objects.ts';
 import type { DatabaseDefinition, Definition } from '../objects/definitions.ts';
+import type { Languages } from '../lookup/user-routines.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { CatalogHeap, DEFINITIONS_FILE } from './catalog-heap.ts';
 import type { CatalogStore } from './catalog-store.ts';
@@ -46,8 +47,9 @@ export class ClusterCatalog {
     readonly storage: Storage,
     builtins: Builtins,
     systemRelations: SystemRelations,
+    languages: Languages,
   ) {
-    this.builtIn = new BuiltInObjects(builtins, systemRelations);
+    this.builtIn = new BuiltInObjects(builtins, systemRelations, languages);
     this.committed = new ObjectSet(this.builtIn.objects);
     const place = { tablespace: GLOBAL_TABLESPACE_OID, database: INVALID_OID };
     this.definitions = new CatalogHeap(

@@ -1,7 +1,7 @@
 /** Work that the server does for itself, in a session without a client. */
 import type { CatalogStore } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
-import { AssertionFailure, ServerSettings, type Task, TaskRunner } from '@quintet/runtime';
+import { AssertionFailure, ServerSettings, type Task, TaskRunner, unsupported } from '@quintet/runtime';
 import type { Client } from '../engine-api.ts';
 import type { Surroundings } from '../session/session-context.ts';
 import { SessionState } from '../settings/session-state.ts';
@@ -43,6 +43,9 @@ export async function inBackground<T>(
     startupParameters: new Map(),
     client: NO_CLIENT,
     transaction: () => transaction,
+    session() {
+      throw unsupported('a utility command or a cursor in background work');
+    },
   });
   const transaction: Transaction = store.storage.transactions.begin(env);
   function* workAndCommit(): Task<T> {

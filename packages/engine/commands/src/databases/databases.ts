@@ -8,6 +8,7 @@ import { SchemaChange } from '../ddl/schema-change.ts';
 import { StatementCache } from '../queries/statement-cache.ts';
 import type { Surroundings } from '../session/session-context.ts';
 import type { SessionState } from '../settings/session-state.ts';
+import { LANGUAGES } from '../routines/languages.ts';
 import { SYSTEM_RELATIONS } from '../system-views/system-relations.ts';
 import { inBackground } from './background.ts';
 import { resetUnloggedRelations } from './unlogged-relations.ts';
@@ -36,7 +37,7 @@ export class Databases {
   readonly #busy = new Map<Oid, Promise<void>>();
 
   private constructor(private readonly around: Surroundings) {
-    this.catalog = new ClusterCatalog(around.storage, BUILTINS, SYSTEM_RELATIONS);
+    this.catalog = new ClusterCatalog(around.storage, BUILTINS, SYSTEM_RELATIONS, LANGUAGES);
   }
 
   /** Reads every catalog. After a crash it also empties the unlogged relations. */

@@ -12,6 +12,9 @@ import { commentOn } from './objects/comment.ts';
 import { drop } from './objects/drop.ts';
 import { keywordOf } from './objects/object-lookup.ts';
 import { rename, setOwner, setSchema } from './objects/rename.ts';
+import { createAggregate } from './programs/create-aggregate.ts';
+import { alterFunction, createFunction } from './programs/create-function.ts';
+import { alterOperator, createCast, createOperator } from './programs/operators-and-casts.ts';
 import { SchemaChange } from './schema-change.ts';
 import { createSchema } from './schemas.ts';
 import { alterSequence, createSequence } from './sequences.ts';
@@ -50,6 +53,8 @@ function define(statement: Syntax.DefineStmt, change: SchemaChange): Task<string
   if (statement.kind === 'OBJECT_COLLATION') return createCollation(statement, change);
   if (statement.kind === 'OBJECT_TSDICTIONARY') return createDictionary(statement, change);
   if (statement.kind === 'OBJECT_TSCONFIGURATION') return createConfiguration(statement, change);
+  if (statement.kind === 'OBJECT_AGGREGATE') return createAggregate(statement, change);
+  if (statement.kind === 'OBJECT_OPERATOR') return createOperator(statement, change);
   throw unsupported(
     statement.kind === 'OBJECT_TYPE' ? 'CREATE TYPE for a base type' : `CREATE ${keywordOf(statement.kind!)}`,
   );
@@ -87,6 +92,10 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   CreateTableSpaceStmt: ddl('CREATE TABLESPACE', createTablespace),
   AlterTableSpaceOptionsStmt: ddl('ALTER TABLESPACE', alterTablespace),
   DropTableSpaceStmt: ddl('DROP TABLESPACE', dropTablespace),
+  CreateFunctionStmt: ddl('CREATE FUNCTION', createFunction),
+  AlterFunctionStmt: ddl('ALTER FUNCTION', alterFunction),
+  AlterOperatorStmt: ddl('ALTER OPERATOR', alterOperator),
+  CreateCastStmt: ddl('CREATE CAST', createCast),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
   RenameStmt: ddl('ALTER', (statement, change, context) =>

@@ -1,6 +1,6 @@
 /** A query that is planned for one version of the catalog and one set of settings. Any session that has those may run it. */
 import type { BTree, Heap } from '@quintet/access';
-import { type AnalyzedStatement, visibleTargets } from '@quintet/analyzer';
+import { type AnalyzedStatement, visibleTargets, walkQuery } from '@quintet/analyzer';
 import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
 import {
   type CompiledStatement,
@@ -11,9 +11,9 @@ import {
   type RowFeed,
   type RowSink,
 } from '@quintet/executor';
-import { nodesOf, type PlannedStatement, planStatement } from '@quintet/planner';
+import { dataTypeOf, nodesOf, type PlannedStatement, planStatement } from '@quintet/planner';
 import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
-import { baseType, type DataType, type Value } from '@quintet/types';
+import { baseType, type DataType, type Field, type Value } from '@quintet/types';
 import type { ResultColumn } from '../engine-api.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { plannerSettingsOf } from './planner-settings.ts';
@@ -33,7 +33,7 @@ export interface Run {
   /** In place of the statement's own code, as EXPLAIN ANALYZE has it. */
   readonly code?: CompiledStatement;
   /** Taken earlier, and the caller's to release. */
-  readonly snapshot?: Snapshot;
+  readonly snapshot?: Snapshot | undefined;
   /** Where to leave the checks that it calls for, if the caller is to make them. */
   readonly checks?: PendingCheck[] | undefined;
 }
@@ -56,6 +56,8 @@ export class Executable {
   /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
   readonly #newIndexes = new Map<BTree, boolean>();
   #code: CompiledStatement | undefined;
+  #fields: readonly Field[] | undefined;
+  #usesParameters: boolean | undefined;
 
   /** With `parameterValues` it is good for just those. */
   constructor(
@@ -147,6 +149,27 @@ export class Executable {
     return (this.#code ??= compileStatement(catalog, this.planned));
   }
 
+  /** Its columns as a routine sees them, with their domains and collations. The same holds of the catalog as for `compile`. */
+  fields({ catalog }: SessionState): readonly Field[] | undefined {
+    return (this.#fields ??=
+      this.columns &&
+      visibleTargets(this.analyzed.query).map(({ name, expression }) => {
+        return {
+          name,
+          type: dataTypeOf(catalog, expression),
+          typmod: expression.typmod,
+          collation: expression.collation,
+        };
+      }));
+  }
+
+  get usesParameters(): boolean {
+    if (this.#usesParameters !== undefined) return this.#usesParameters;
+    this.#usesParameters = false;
+    walkQuery(this.analyzed.query, { expression: ({ kind }) => void (this.#usesParameters ||= kind === 'parameter') });
+    return this.#usesParameters;
+  }
+
   tag(count: number): string {
     return this.#tagPrefix + count;
   }
@@ -160,6 +183,7 @@ export class Executable {
     }
     const code = run.code ?? this.compile(env);
     const snapshot = run.snapshot ?? transaction.takeSnapshot();
+    if (this.changesRows) transaction.useCommand();
     const { parameters, sink, feed, checks = [] } = run;
     const execution = new Execution({
       env,
@@ -172,11 +196,15 @@ export class Executable {
       feed,
       checks,
     });
+    const { running } = env;
+    running.push(this);
     try {
       yield* code(execution);
       if (!run.checks && checks.length > 0) yield* env.constraintChecks.afterStatement(checks);
       return execution.processed;
     } finally {
+      if (running.at(-1) === this) running.pop();
+      else running.splice(running.lastIndexOf(this), 1);
       execution.close();
       if (!run.snapshot) transaction.releaseSnapshot(snapshot);
     }

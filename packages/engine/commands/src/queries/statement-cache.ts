@@ -1,5 +1,13 @@
 /** Parsed and planned statements, shared by all sessions: by their text, and by their shape if only their literals differ. */
-import { type AnalyzedStatement, analyzeStatement, isQuery, parseSql, type Syntax, walkQuery } from '@quintet/analyzer';
+import {
+  type AnalysisOptions,
+  type AnalyzedStatement,
+  analyzeStatement,
+  isQuery,
+  parseSql,
+  type Syntax,
+  walkQuery,
+} from '@quintet/analyzer';
 import { type Oid, SqlError, unsupported } from '@quintet/runtime';
 import { NO_TYPMOD, type Value } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
@@ -42,9 +50,9 @@ class RecentMap<V> {
   }
 }
 
-export function statementOf(node: Syntax.Node, parameterTypes?: readonly Oid[]): Statement {
+export function statementOf(node: Syntax.Node, options: AnalysisOptions): Statement {
   const analyze = (env: SessionState): AnalyzedStatement =>
-    analyzeStatement({ catalog: env.catalog, environment: env }, node, { parameterTypes });
+    analyzeStatement({ catalog: env.catalog, environment: env }, node, options);
   return { node, source: isQuery(node) ? new QuerySource(analyze) : undefined };
 }
 
@@ -74,7 +82,7 @@ export class StatementCache {
 
   /** Without `parameterTypes` the statements may have no parameters. */
   parse(sql: string, parameterTypes?: readonly Oid[]): readonly Statement[] {
-    const parse = (): Statement[] => parseSql(sql).map((node) => statementOf(node, parameterTypes));
+    const parse = (): Statement[] => parseSql(sql).map((node) => statementOf(node, { parameterTypes }));
     if (sql.length > MAX_TEXT_LENGTH) return parse();
     const key = parameterTypes ? `${sql}\0${parameterTypes.join()}` : sql;
     return this.#texts.get(key) ?? this.#texts.set(key, parse());

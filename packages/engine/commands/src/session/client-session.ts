@@ -244,8 +244,10 @@ export class ClientSession implements Session {
     if (this.#portals.size > 0) for (const name of this.#portals.keys()) this.closePortal(name);
   }
 
-  #columnsOf({ statement, columns }: Prepared): readonly ResultColumn[] | undefined {
-    return statement && !statement.source ? resultColumnsOf(statement.node, this.#context) : columns;
+  #columnsOf({ statement, columns, sql, parameterTypes: types }: Prepared): readonly ResultColumn[] | undefined {
+    return statement && !statement.source
+      ? resultColumnsOf(statement.node, this.#context, { sql, types, values: NO_VALUES })
+      : columns;
   }
 
   #sinkFor(columns: readonly ResultColumn[] | undefined): RowSink {
@@ -270,9 +272,10 @@ export class ClientSession implements Session {
     const admission = this.#admit(node);
     if (admission) yield* admission;
     if (source) return yield* this.#runAnnounced(source.tryReady(env) ?? (yield* source.ready(env)), NO_VALUES);
-    const columns = resultColumnsOf(node, context);
+    const invocation = { sql, types: NO_VALUES, values: NO_VALUES };
+    const columns = resultColumnsOf(node, context, invocation);
     if (columns) this.client.beginRows(columns);
-    return yield* runUtility(node, context, { sql, types: NO_VALUES, values: NO_VALUES }, this.#sinkFor(columns));
+    return yield* runUtility(node, context, invocation, this.#sinkFor(columns));
   }
 
   #startStatement(sql: string): void {

@@ -4,7 +4,7 @@ import type { Tid } from '@quintet/format';
 import { type RowAddress, type RowSink, RowStore, type StoreReader } from '@quintet/executor';
 import { dataTypeOf } from '@quintet/planner';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
-import type { Row, Value } from '@quintet/types';
+import type { Field, Row, Value } from '@quintet/types';
 import type { ResultColumn } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { plannerSettingsOf } from '../queries/planner-settings.ts';
@@ -24,6 +24,7 @@ export interface CursorOptions {
 
 export class Cursor {
   readonly columns: readonly ResultColumn[];
+  readonly fields: readonly Field[];
   readonly created: number;
   /** It has outlived its transaction. */
   held = false;
@@ -47,6 +48,7 @@ export class Cursor {
     const snapshot = transaction.takeSnapshot();
     this.#release = () => transaction.releaseSnapshot(snapshot);
     this.columns = executable.columns!.slice(0, executable.columns!.length - 2 * options.tables.length);
+    this.fields = executable.fields(env)!.slice(0, this.columns.length);
     this.created = env.statementStart;
     executable.compile(env);
     this.#query = new PacedTask((sink) => executable.run(env, { parameters, sink, snapshot }));

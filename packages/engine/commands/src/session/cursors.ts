@@ -4,7 +4,7 @@ import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { planFor, QuerySource } from '../queries/query-source.ts';
 import { Cursor, type Direction } from './cursor.ts';
-import type { Invocation, SessionContext } from './session-context.ts';
+import { analysisOptionsOf, type Invocation, type SessionContext } from './session-context.ts';
 
 /** The bits of a parse tree's cursor options. */
 const OPTIONS = { binary: 0x1, scroll: 0x2, noScroll: 0x4, hold: 0x20 };
@@ -25,15 +25,28 @@ export class Cursors {
   }
 
   *declare({ portalname, options = 0, query }: Syntax.DeclareCursorStmt, invocation: Invocation): Task<string> {
-    const { environment, transaction } = this.session;
-    const name = portalname!;
     const has = (option: keyof typeof OPTIONS): boolean => (options & OPTIONS[option]) !== 0;
     if (has('scroll') && has('noScroll'))
       throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL');
-    const parameterTypes = invocation.types.length > 0 ? invocation.types.map(({ oid }) => oid) : undefined;
+    const scrolls = has('scroll') || (has('noScroll') ? false : undefined);
+    yield* this.open(portalname!, query!, { scrolls, holds: has('hold'), binary: has('binary') }, invocation);
+    return 'DECLARE CURSOR';
+  }
+
+  /** Unless it says, a cursor scrolls if it can. */
+  *open(
+    name: string,
+    query: Syntax.Node,
+    { scrolls, holds, binary }: { scrolls: boolean | undefined; holds: boolean; binary: boolean },
+    invocation: Invocation,
+  ): Task<void> {
+    const { environment, transaction } = this.session;
     let tables: readonly Oid[] = [];
     const source = new QuerySource(({ catalog }) => {
-      const identified = withRowIdentities(catalog, analyzeStatement(this.session, query!, { parameterTypes }));
+      const identified = withRowIdentities(
+        catalog,
+        analyzeStatement(this.session, query, analysisOptionsOf(invocation)),
+      );
       tables = identified.tables;
       return identified.analyzed;
     });
@@ -41,21 +54,19 @@ export class Cursors {
     const { query: analyzed } = executable.analyzed;
     const locks = analyzed.kind === 'select' && analyzed.locking !== undefined;
     if (executable.changesRows) throw unsupported('DECLARE CURSOR with data-modifying statements in WITH');
-    if (locks && (has('hold') || has('scroll')))
-      throw unsupported('DECLARE CURSOR with FOR UPDATE and SCROLL or WITH HOLD');
-    if (!has('hold') && !this.session.inTransactionBlock) this.session.block.requireBlock('DECLARE CURSOR');
+    if (locks && (holds || scrolls)) throw unsupported('DECLARE CURSOR with FOR UPDATE and SCROLL or WITH HOLD');
+    if (!holds && !this.session.inTransactionBlock) this.session.block.requireBlock('DECLARE CURSOR');
     if (this.byName.has(name)) throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
 
     const cursor = new Cursor(environment, executable, invocation.values, {
-      scrolls: !has('noScroll') && !locks,
-      holds: has('hold'),
-      binary: has('binary'),
+      scrolls: scrolls ?? !locks,
+      holds,
+      binary,
       sql: invocation.sql,
       tables,
     });
     this.byName.set(name, cursor);
     transaction.onSessionAbort(() => this.byName.get(name) === cursor && this.close(name));
-    return 'DECLARE CURSOR';
   }
 
   *fetch({ portalname, direction, howMany = 0n, ismove }: Syntax.FetchStmt, sink: RowSink): Task<string> {

@@ -7,12 +7,11 @@ import { readParameters } from './prepared-statements.ts';
 
 export function* callFunction(oid: Oid, inputs: readonly ParameterInput[], env: SessionState): Task<FunctionResult> {
   const { catalog, transaction } = env;
-  if (!catalog.store.builtIn.routines.routine(oid))
-    throw new SqlError('undefined_function', `function with OID ${oid} does not exist`);
-  const routine = catalog.routine(oid);
+  const routine = catalog.routineWithOid(oid);
+  if (!routine) throw new SqlError('undefined_function', `function with OID ${oid} does not exist`);
   const [type, ...argumentTypes] = [routine.resultType, ...routine.argumentTypes].map((each) => catalog.type(each));
   const isPolymorphic = [type!, ...argumentTypes].some(({ name, category }) => category === 'P' && name !== 'void');
-  if (routine.kind !== 'function' || routine.returnsSet || isPolymorphic)
+  if (routine.kind !== 'function' || routine.returnsSet || routine.procedure || isPolymorphic)
     throw unsupported(`a fast-path call of "${routine.name}"`);
   if (inputs.length !== argumentTypes.length) {
     const counts = `${inputs.length} arguments but function requires ${argumentTypes.length}`;

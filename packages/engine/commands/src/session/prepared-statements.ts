@@ -94,16 +94,7 @@ export class PreparedStatements {
 
   *prepare({ name, argtypes, query }: Syntax.PrepareStmt, sql: string): Task<string> {
     const types = bodiesOf(argtypes, 'TypeName').map((type) => resolveTypeName(this.env.catalog, type).type);
-    yield* this.add(
-      name!,
-      sql,
-      statementOf(
-        query!,
-        types.map(({ oid }) => oid),
-      ),
-      types,
-      true,
-    );
+    yield* this.add(name!, sql, statementOf(query!, { parameterTypes: types.map(({ oid }) => oid) }), types, true);
     return 'PREPARE';
   }
 

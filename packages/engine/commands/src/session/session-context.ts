@@ -1,6 +1,14 @@
 /** All that a connection holds between its statements. */
 import type { Storage } from '@quintet/access';
-import { type AnalyzedStatement, bodyOf, type Syntax } from '@quintet/analyzer';
+import {
+  type AnalyzedStatement,
+  bodyOf,
+  type Syntax,
+  commandNameOf,
+  type AnalysisOptions,
+  analyzeCall,
+  type Variables,
+} from '@quintet/analyzer';
 import type { Cluster, ClusterInspector, Transaction } from '@quintet/concurrency';
 import {
   type Clock,
@@ -23,7 +31,6 @@ import type { Executable } from '../queries/executable.ts';
 import { planFor, QuerySource } from '../queries/query-source.ts';
 import { statementOf } from '../queries/statement-cache.ts';
 import { SessionState } from '../settings/session-state.ts';
-import { commandNameOf } from './command-names.ts';
 import { Cursors } from './cursors.ts';
 import { awaitLease, needsLease } from './lease-gate.ts';
 import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
@@ -51,6 +58,14 @@ export interface Invocation {
   readonly sql: string;
   readonly types: readonly DataType[];
   readonly values: readonly Value[];
+  /** Inside a routine, what names those values. */
+  readonly variables?: Variables;
+  /** Inside a routine: whether a CALL or a DO may end the transaction. */
+  readonly mayCommit?: boolean;
+}
+
+export function analysisOptionsOf({ types, variables }: Invocation): AnalysisOptions {
+  return { parameterTypes: types.length > 0 ? types.map(({ oid }) => oid) : undefined, variables };
 }
 
 export class SessionContext implements CommandContext {
@@ -64,6 +79,8 @@ export class SessionContext implements CommandContext {
   readonly cursors = new Cursors(this);
   /** The statement is one of several in a query string, or follows another before Sync. */
   sharesTransaction = false;
+  /** That of the utility command that is running. */
+  invocation: Invocation = { sql: '', types: [], values: [] };
 
   constructor(
     readonly shared: Shared,
@@ -86,6 +103,7 @@ export class SessionContext implements CommandContext {
       client,
       startupParameters,
       transaction,
+      session: () => this,
       neighbourhood: shared.neighbourhood,
       logger: shared.logger,
     });
@@ -117,7 +135,7 @@ export class SessionContext implements CommandContext {
   }
 
   get inTransactionBlock(): boolean {
-    return this.sharesTransaction || this.block.status !== 'idle';
+    return this.sharesTransaction || this.block.status !== 'idle' || this.environment.calls.frames.length > 0;
   }
 
   *prepareQuery(analyze: Syntax.Node | (() => AnalyzedStatement)): Task<ReadyQuery> {
@@ -125,7 +143,7 @@ export class SessionContext implements CommandContext {
     const executable =
       typeof analyze === 'function'
         ? yield* new QuerySource(analyze).ready(environment)
-        : yield* this.planNested(analyze, { sql: '', types: [], values: [] });
+        : yield* this.planNested(analyze, this.invocation);
     const { analyzed, columns } = executable;
     return {
       analyzed,
@@ -136,12 +154,12 @@ export class SessionContext implements CommandContext {
   }
 
   /** A locked plan for a query, or an EXECUTE, that stands inside a utility command. It needs no parameters any more. */
-  *planNested(node: Syntax.Node, { types, values }: Invocation): Task<Executable> {
+  *planNested(node: Syntax.Node, invocation: Invocation): Task<Executable> {
     const { environment } = this;
     if (!('ExecuteStmt' in node)) {
-      const { source } = statementOf(node, types.length > 0 ? types.map(({ oid }) => oid) : undefined);
+      const { source } = statementOf(node, analysisOptionsOf(invocation));
       if (!source) throw unsupported(`${commandNameOf(node)} in this place`);
-      return planFor(environment, yield* source.ready(environment), values, 'force_custom_plan');
+      return planFor(environment, yield* source.ready(environment), invocation.values, 'force_custom_plan');
     }
     const call = yield* this.prepared.resolve(node.ExecuteStmt);
     const source = call.prepared.statement?.source;
@@ -155,20 +173,21 @@ export class SessionContext implements CommandContext {
     );
   }
 
-  /** The parameters of EXPLAIN and DECLARE are those of the query inside, which infers their types. */
+  /** The parameters of a command such as EXPLAIN are those of the query inside, which infers their types. */
   parameterTypesOf(node: Syntax.Node, declared: readonly DataType[]): readonly DataType[] {
-    const inner = (bodyOf(node, 'ExplainStmt') ?? bodyOf(node, 'DeclareCursorStmt'))?.query;
-    const source =
-      inner &&
-      statementOf(
-        inner,
-        declared.map(({ oid }) => oid),
-      ).source;
-    return source?.plan(this.environment).parameterTypes ?? declared;
+    const options = { parameterTypes: declared.map(({ oid }) => oid) };
+    if ('CallStmt' in node)
+      return analyzeCall(this, node.CallStmt, options).parameterTypes.map((oid) => this.catalog.type(oid));
+    const inner = (
+      bodyOf(node, 'ExplainStmt') ??
+      bodyOf(node, 'DeclareCursorStmt') ??
+      bodyOf(node, 'CreateTableAsStmt')
+    )?.query;
+    return (inner && statementOf(inner, options).source?.plan(this.environment).parameterTypes) ?? declared;
   }
 
   isReading(relation: Oid): boolean {
-    return this.cursors.isReading(relation);
+    return this.environment.running.some((query) => query.uses(relation)) || this.cursors.isReading(relation);
   }
 
   /** Closes all that cannot outlast the transaction. */

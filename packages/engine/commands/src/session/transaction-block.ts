@@ -132,6 +132,15 @@ export class TransactionBlock {
     }
   }
 
+  /** COMMIT or ROLLBACK inside a procedure, which goes on in the next transaction. */
+  *startAnew(outcome: 'commit' | 'rollback', chain: boolean): Task<void> {
+    const { settings } = this.owner.environment;
+    const modes = chain ? TRANSACTION_MODES.map((mode) => [mode, settings.show(mode)] as const) : [];
+    if (outcome === 'commit') yield* this.commit();
+    this.rollBack();
+    for (const [mode, value] of modes) settings.set(mode, value, true);
+  }
+
   requireBlock(command: string): void {
     if (this.status === 'idle')
       throw new SqlError('no_active_sql_transaction', `${command} can only be used in transaction blocks`);

@@ -1,5 +1,5 @@
 /** Every statement that is not planned, by the name of its parse node. */
-import { handlerFor, type NodeTable, type Syntax } from '@quintet/analyzer';
+import { handlerFor, type NodeTable, type Syntax, commandNameOf } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { type DataType, NO_TYPMOD, textType } from '@quintet/types';
@@ -11,7 +11,7 @@ import type { ResultColumn } from '../engine-api.ts';
 import { explain, explainResultType } from '../explain/explain.ts';
 import { MAINTENANCE_COMMANDS } from '../maintenance/index.ts';
 import { SETTING_COMMANDS, showSetting } from '../settings/set-and-show.ts';
-import { commandNameOf } from './command-names.ts';
+import { callColumns, callProcedure, runBlock } from '../routines/call-and-do.ts';
 import type { Invocation, SessionContext } from './session-context.ts';
 
 function columnOf(name: string, type: DataType = textType): ResultColumn {
@@ -50,6 +50,8 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
   ...MAINTENANCE_COMMANDS,
   ...SETTING_COMMANDS,
   SelectStmt: selectInto,
+  CallStmt: callProcedure,
+  DoStmt: runBlock,
   DiscardStmt: discard,
   ConstraintsSetStmt: setConstraints,
   TransactionStmt: (statement, { block }) => block.execute(statement),
@@ -86,10 +88,11 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
   },
 };
 
-const RESULTS: NodeTable<[SessionContext], readonly ResultColumn[] | undefined> = {
+const RESULTS: NodeTable<[SessionContext, Invocation], readonly ResultColumn[] | undefined> = {
   VariableShowStmt: ({ name }, { environment }) =>
     showSetting(environment, name!).columns.map((column) => columnOf(column)),
   ExplainStmt: (statement, { catalog }) => [columnOf('QUERY PLAN', catalog.type(explainResultType(statement)))],
+  CallStmt: callColumns,
   ExecuteStmt: ({ name }, { prepared }) => prepared.get(name!).columns,
   FetchStmt({ portalname, ismove }, { cursors }) {
     const cursor = ismove ? undefined : cursors.byName.get(portalname!);
@@ -97,8 +100,12 @@ const RESULTS: NodeTable<[SessionContext], readonly ResultColumn[] | undefined> 
   },
 };
 
-export function resultColumnsOf(node: Syntax.Node, session: SessionContext): readonly ResultColumn[] | undefined {
-  return handlerFor(RESULTS, node)?.(session);
+export function resultColumnsOf(
+  node: Syntax.Node,
+  session: SessionContext,
+  invocation: Invocation,
+): readonly ResultColumn[] | undefined {
+  return handlerFor(RESULTS, node)?.(session, invocation);
 }
 
 /** These leave a transaction free to choose its snapshot later. VACUUM must hold none. */
@@ -128,6 +135,12 @@ export function* runUtility(
   if (!WITHOUT_SNAPSHOT.has(Object.keys(node)[0]!) && session.transaction.needsFirstSnapshot) {
     yield* session.transaction.takeFirstSnapshot();
   }
-  const outcome = command(session, invocation, sink);
-  return typeof outcome === 'string' ? outcome : yield* outcome;
+  const outer = session.invocation;
+  session.invocation = invocation;
+  try {
+    const outcome = command(session, invocation, sink);
+    return typeof outcome === 'string' ? outcome : yield* outcome;
+  } finally {
+    session.invocation = outer;
+  }
 }

@@ -1,6 +1,7 @@
 /**
  * One session's settings. A value is the first that these layers have:
  *
+ *     a function's     from its SET clause, until it returns
  *     SET LOCAL        until the transaction ends
  *     SET              until the session ends, if the transaction commits
  *     at connection    what RESET returns to
@@ -58,6 +59,8 @@ function assign(layer: Layer, key: Key, value: SettingValue | undefined): void {
 }
 
 export class SessionSettings implements SettingsAccess {
+  /** The innermost last. */
+  readonly #ofCalls: Layer[] = [];
   readonly #local: Layer = new Map();
   readonly #session: Layer = new Map();
   readonly #atConnection: Layer = new Map();
@@ -114,7 +117,14 @@ export class SessionSettings implements SettingsAccess {
   /** Two sessions with the same key, and the same version of the catalog, would make the same plans. */
   get plannerKey(): string {
     return (this.#plannerKey ??= JSON.stringify(
-      [...new Map([...this.#atConnection, ...this.#session, ...this.#local])].filter(([key]) => !UNPLANNED.test(key)),
+      [
+        ...new Map([
+          ...this.#atConnection,
+          ...this.#session,
+          ...this.#local,
+          ...this.#ofCalls.flatMap((layer) => [...layer]),
+        ]),
+      ].filter(([key]) => !UNPLANNED.test(key)),
     ));
   }
 
@@ -129,8 +139,28 @@ export class SessionSettings implements SettingsAccess {
       checkModeChange(key, value, this.get(key), transaction);
       local = true;
     } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key as SettingName);
-    this.#change(key, value, local, transaction);
+    const ofCall = this.#ofCalls.findLast((layer) => layer.has(key));
+    if (ofCall)
+      this.#changeForCall(ofCall, key, value ?? this.#atConnection.get(key) ?? this.#fromServer(key as SettingName));
+    if (!ofCall || !local) this.#change(key, value, local, transaction);
     if (isTransactionMode(key)) this.#applyIsolation(transaction);
+  }
+
+  /** Gives settings other values for the time of a function's call. The result takes them back. */
+  override(assignments: readonly (readonly [spelling: string, text: string])[]): () => void {
+    const layer: Layer = new Map();
+    for (const [spelling, text] of assignments) {
+      const key = this.#keyToSet(spelling);
+      if (isTransactionMode(key))
+        throw new SqlError('feature_not_supported', `parameter "${key}" cannot be set locally in functions`);
+      layer.set(key, this.#parse(key, text));
+    }
+    this.#ofCalls.push(layer);
+    if (layer.size > 0) this.#forgetReads();
+    return () => {
+      this.#ofCalls.pop();
+      if (layer.size > 0) this.#forgetReads();
+    };
   }
 
   resetAll(): void {
@@ -162,7 +192,8 @@ export class SessionSettings implements SettingsAccess {
   }
 
   #layered(key: Key): SettingValue | undefined {
-    return this.#local.get(key) ?? this.#session.get(key) ?? this.#atConnection.get(key);
+    const ofCall = this.#ofCalls.findLast((layer) => layer.has(key));
+    return ofCall?.get(key) ?? this.#local.get(key) ?? this.#session.get(key) ?? this.#atConnection.get(key);
   }
 
   #applyIsolation(transaction: Transaction): void {
@@ -185,6 +216,16 @@ export class SessionSettings implements SettingsAccess {
       this.#forgetReads();
     });
     if (local) transaction.onEnd(() => this.#local.delete(key) && this.#forgetReads());
+  }
+
+  #changeForCall(layer: Layer, key: Key, value: SettingValue): void {
+    const before = layer.get(key)!;
+    layer.set(key, value);
+    this.#forgetReads();
+    this.owner.transaction().onSessionAbort(() => {
+      layer.set(key, before);
+      this.#forgetReads();
+    });
   }
 
   #forgetReads(): void {

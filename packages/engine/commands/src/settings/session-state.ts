@@ -21,7 +21,10 @@ import { Notifications } from '../activity/notifications.ts';
 import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { Client } from '../engine-api.ts';
 import type { Cursor } from '../session/cursor.ts';
-import { checkDomain } from './domain-checks.ts';
+import type { Executable } from '../queries/executable.ts';
+import { CallStack } from '../routines/call-stack.ts';
+import type { SessionContext } from '../session/session-context.ts';
+import { checkDomain } from '@quintet/executor';
 import { SessionSettings } from './session-settings.ts';
 import { readStartup } from './startup-parameters.ts';
 
@@ -38,6 +41,7 @@ export interface SessionStateOptions {
   readonly startupParameters: ReadonlyMap<string, string>;
   /** The present transaction. It is asked for only while a statement runs. */
   transaction(): Transaction;
+  session(): SessionContext;
 }
 
 /** INFO is what the client asked to hear, so nothing holds it back. */
@@ -54,6 +58,9 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly catalog: SessionCatalog;
   readonly sequences = new SessionSequences();
   readonly constraintChecks = new ConstraintChecks(this);
+  readonly calls = new CallStack(() => this.options.session());
+  /** The queries that have begun and not ended. A function that one of them calls may run more. */
+  readonly running: Executable[] = [];
   readonly cursors = new Map<string, Cursor>();
   #transactionStart = 0;
   readonly sessionLocks: SessionLocks;
@@ -130,7 +137,9 @@ export class SessionState implements SessionEnvironment, Backend {
 
   /** A transaction starts when its first statement did, so call `startStatement` before this. */
   startTransaction(transaction: Transaction): void {
-    this.#transactionStart = this.statementStart;
+    // A procedure that commits starts transactions in the middle of a statement.
+    this.#transactionStart =
+      this.calls.frames.length > 0 ? timestampFromUnixMs(this.clock.wallMs()) : this.statementStart;
     this.transactionCount++;
     this.settings.startTransaction(transaction);
   }

@@ -27,7 +27,7 @@ function argumentText(node: Syntax.Node, quoted: boolean, env: SessionState): st
   return quoted ? quoteIdentifier(sval.sval ?? '') : (sval.sval ?? '');
 }
 
-function valueText(spelling: string, args: readonly Syntax.Node[], env: SessionState): string {
+export function valueText(spelling: string, args: readonly Syntax.Node[], env: SessionState): string {
   const name = findSettingName(spelling);
   const definition = name && definitionOf(name);
   const list = definition?.type === 'string' ? definition.list : undefined;

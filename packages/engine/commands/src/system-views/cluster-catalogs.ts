@@ -19,7 +19,6 @@ import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
 import { ACCESS_METHODS } from './relation-catalogs.ts';
 import { each, optionsArray, type RowSources } from './rows.ts';
-import { INTERNAL_LANGUAGE_OID } from './type-catalogs.ts';
 
 const UTF8 = 6;
 
@@ -133,15 +132,6 @@ export const CLUSTER_CATALOGS: RowSources = {
       amhandler: 0,
       amtype: amname === 'heap' ? 't' : 'i',
     })),
-  pg_language: () => [
-    {
-      oid: INTERNAL_LANGUAGE_OID,
-      lanname: 'internal',
-      lanowner: SUPERUSER_OID,
-      ...each('lanispl lanpltrusted', false),
-      ...each('lanplcallfoid laninline lanvalidator', 0),
-    },
-  ],
   pg_authid: () => [SUPERUSER],
   pg_roles: () => [{ ...SUPERUSER, rolpassword: '********' }],
   pg_user: () => [

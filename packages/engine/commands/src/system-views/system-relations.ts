@@ -8,6 +8,7 @@ import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
 import { CONVENIENCE_VIEWS } from './convenience-views.ts';
 import { FAMILY_CATALOGS } from './family-catalogs.ts';
 import { INFORMATION_SCHEMA } from './information-schema.ts';
+import { PROGRAM_CATALOGS, STANDARD_PROGRAM_VIEWS } from './program-catalogs.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
 import { TABLE_STATISTICS } from './table-statistics.ts';
@@ -19,8 +20,7 @@ const EMPTY_CATALOGS = `
   pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_foreign_data_wrapper
   pg_foreign_server pg_foreign_table pg_matviews pg_policies
   pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_rules pg_seclabel pg_statistic_ext
-  pg_subscription pg_trigger`;
-const EMPTY_STANDARD_VIEWS = 'triggers';
+  pg_subscription`;
 
 function empty(names: string): RowSources {
   return Object.fromEntries(names.match(/\w+/g)!.map((name) => [name, () => []]));
@@ -37,11 +37,12 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     FAMILY_CATALOGS,
     TYPE_CATALOGS,
     TEXT_SEARCH_CATALOGS,
+    PROGRAM_CATALOGS,
     CLUSTER_CATALOGS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     TABLE_STATISTICS,
     empty(EMPTY_CATALOGS),
   ),
-  ...inSchema('information_schema', INFORMATION_SCHEMA, empty(EMPTY_STANDARD_VIEWS)),
+  ...inSchema('information_schema', INFORMATION_SCHEMA, STANDARD_PROGRAM_VIEWS),
 };

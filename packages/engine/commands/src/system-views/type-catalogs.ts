@@ -1,23 +1,12 @@
-/** The catalogs of types, collations, functions, operators and casts. */
+/** The catalogs of types and collations. */
 import { expressionText } from '@quintet/builtins';
 import { definesType, SUPERUSER_OID, type SystemRow, typeOidOf } from '@quintet/catalog';
 import { INVALID_OID } from '@quintet/runtime';
-import {
-  ALIGNMENTS,
-  arrayOf,
-  type DataType,
-  findTypeFacts,
-  NamespaceOid,
-  NO_TYPMOD,
-  type Routine,
-  STORAGES,
-  vectorOf,
-} from '@quintet/types';
+import { ALIGNMENTS, type DataType, findTypeFacts, NO_TYPMOD, STORAGES } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { isPassedByValue } from './relation-catalogs.ts';
 import { each, letterOf, type RowSources } from './rows.ts';
 
-export const INTERNAL_LANGUAGE_OID = 12;
 
 const TYPE_KINDS = {
   base: 'b',
@@ -93,35 +82,6 @@ function allTypes({ catalog }: SessionState): DataType[] {
   ];
 }
 
-function routineRow(routine: Routine, { catalog }: SessionState): SystemRow {
-  const { oid, name, argumentTypes, argumentNames } = routine;
-  const returnsSet = routine.kind === 'function' && routine.returnsSet;
-  const variadic = routine.variadic ? catalog.type(argumentTypes.at(-1)!) : undefined;
-  return {
-    oid,
-    proname: name,
-    pronamespace: routine.namespace,
-    proowner: SUPERUSER_OID,
-    prolang: INTERNAL_LANGUAGE_OID,
-    ...each('prosecdef proleakproof', false),
-    procost: 1,
-    prorows: returnsSet ? 1000 : 0,
-    provariadic: (variadic?.element ?? variadic)?.oid ?? 0,
-    prosupport: 0,
-    prokind: routine.kind[0],
-    proisstrict: routine.kind !== 'aggregate' && routine.strict,
-    proretset: returnsSet,
-    provolatile: routine.volatility[0],
-    proparallel: routine.volatility === 'volatile' ? 'u' : 's',
-    pronargs: argumentTypes.length,
-    pronargdefaults: routine.defaults?.length ?? 0,
-    prorettype: routine.resultType,
-    proargtypes: vectorOf(argumentTypes),
-    proargnames: argumentNames && arrayOf(argumentNames),
-    prosrc: name,
-  };
-}
-
 export const TYPE_CATALOGS: RowSources = {
   pg_type: (env) => allTypes(env).map((type) => typeRow(type, env)),
   pg_enum: ({ catalog }) =>
@@ -152,41 +112,5 @@ export const TYPE_CATALOGS: RowSources = {
       collisdeterministic: true,
       collencoding: -1,
       ...each(provider === 'icu' ? 'colliculocale' : 'collcollate collctype', provider === 'default' ? null : locale),
-    })),
-  pg_proc(env) {
-    const { routines } = env.catalog.store.builtIn;
-    const installed = routines.extensions
-      .flatMap((each) => each.routines)
-      .filter(({ oid }) => env.catalog.extensionOf(oid));
-    return [...routines.allRoutines(), ...installed.map(({ oid }) => env.catalog.routine(oid))].map((routine) =>
-      routineRow(routine, env),
-    );
-  },
-  pg_operator: ({ catalog }) =>
-    catalog.store.builtIn.routines
-      .allOperators()
-      .map(({ oid, name, argumentTypes, resultType, comparison, function: oprcode }) => ({
-        oid,
-        oprname: name,
-        oprnamespace: NamespaceOid.pg_catalog,
-        oprowner: SUPERUSER_OID,
-        oprresult: resultType,
-        oprcode,
-        oprkind: argumentTypes.length === 2 ? 'b' : 'l',
-        oprleft: argumentTypes.at(-2) ?? 0,
-        oprright: argumentTypes.at(-1),
-        ...each('oprcanmerge oprcanhash', comparison === '='),
-        ...each('oprcom oprnegate oprrest oprjoin', 0),
-      })),
-  pg_cast: ({ catalog }) =>
-    catalog.store.builtIn.routines.allCasts().map(({ oid, source, target, context, method }) => ({
-      oid,
-      castsource: source,
-      casttarget: target,
-      castcontext: context[0],
-      // A cast that is its own function is one that PostgreSQL does by relabelling.
-      ...(typeof method === 'number' && method !== oid
-        ? { castfunc: method, castmethod: 'f' }
-        : { castfunc: 0, castmethod: method === 'text' ? 'i' : 'b' }),
     })),
 };

@@ -179,6 +179,11 @@ export class Transaction implements Writer {
     return innermost.xid;
   }
 
+  /** A statement that will write says so first, so that those which its functions run get later command ids. */
+  useCommand(): void {
+    this.#commandUsed = true;
+  }
+
   /** Lets later snapshots see the changes made so far. */
   advanceCommand(): void {
     if (!this.#commandUsed) return;

@@ -6,6 +6,11 @@ import type { ColumnId } from '@quintet/analyzer';
 
 export type Code = string;
 
+/** Whether it can stand only in a generator. Looking is safe, since no user's text is in it. */
+export function suspends(code: Code): boolean {
+  return code.includes('yield*');
+}
+
 /** The temporaries of one generated function. They are handed out like a stack. */
 interface Frame {
   used: number;
@@ -63,11 +68,11 @@ export class Program {
     return name;
   }
 
-  /** `head` is such as `function* (x)`. */
-  finish<F>(head: Code, writeBody: () => Code): F {
+  /** `head` is such as `function* (x)`. As a function, it is asked once the body is written. */
+  finish<F>(head: Code | (() => Code), writeBody: () => Code): F {
     const body = this.#body(writeBody);
     const bindings = [...this.#references.values()].map((name, index) => `const ${name} = references[${index}];`);
-    const source = `'use strict';\n${bindings.join('\n')}\nreturn ${head} {\n${declaration(this.#variables)}\n${this.#functions.join('\n')}\n${body}\n};`;
+    const source = `'use strict';\n${bindings.join('\n')}\nreturn ${typeof head === 'string' ? head : head()} {\n${declaration(this.#variables)}\n${this.#functions.join('\n')}\n${body}\n};`;
     return new Function('references', source)([...this.#references.keys()]) as F;
   }
 

@@ -6,12 +6,13 @@
 import type { Call, Case, ColumnId, Conversion, Expression, OperatorForm, Subquery, Typed } from '@quintet/analyzer';
 import type { Catalog } from '@quintet/catalog';
 import { callSiteOf, gatheredFrom } from '@quintet/planner';
-import { assert, AssertionFailure } from '@quintet/runtime';
-import { type FunctionDeclaration, mapArray, NO_TYPMOD, TypeOid, type Value } from '@quintet/types';
+import { assert, AssertionFailure, type Task } from '@quintet/runtime';
+import { type FunctionDeclaration, type ArrayValue, mapArray, NO_TYPMOD, TypeOid, type Value } from '@quintet/types';
 import { compareCode } from '../code/keys.ts';
-import type { Code, Program } from '../code/program.ts';
-import { allFieldsAre, quantify, valueSet } from '../runtime/predicates.ts';
+import { type Code, type Program, suspends } from '../code/program.ts';
+import { allFieldsAre, quantify, quantifyWaiting, valueSet } from '../runtime/predicates.ts';
 import { containerCode } from './container-code.ts';
+import { checkDomainWaiting, domainMayWait } from './domain-checks.ts';
 
 export interface Surroundings {
   column(id: ColumnId): Code;
@@ -21,6 +22,12 @@ export interface Surroundings {
 
 /** An IN list of at least this many constants is looked up in a set. */
 const HASHED_LIST_LENGTH = 6;
+
+function* mapArrayWaiting(array: ArrayValue, convert: (element: Value) => Task<Value>): Task<ArrayValue> {
+  const elements: Value[] = [];
+  for (const element of array.elements) elements.push(yield* convert(element));
+  return { ...array, elements };
+}
 
 export class ExpressionCode {
   #placeholders: readonly Code[] = [];
@@ -42,9 +49,10 @@ export class ExpressionCode {
       case 'placeholder':
         return this.#placeholders[node.index]!;
       case 'cursor-row':
-        if (node.type === TypeOid.oid)
-          return `(env.cursorRow(${this.program.ref(node.cursor)}, ${node.relation})?.table ?? null)`;
-        return `(yield* x.cursorRow(${this.program.ref(node.cursor)}, ${node.relation}))`;
+      {
+        const cursor = `${node.args[0] ? this.value(node.args[0]) : this.program.ref(node.cursor)}, ${node.relation}`;
+        return node.type === TypeOid.oid ? `(env.cursorRow(${cursor})?.table ?? null)` : `(yield* x.cursorRow(${cursor}))`;
+      }
       case 'keyword':
         return this.value(node.args[0]!);
       case 'call':
@@ -164,7 +172,7 @@ export class ExpressionCode {
     const gathered = gatheredFrom(routine);
     const args =
       gathered === undefined ? values : [...values.slice(0, gathered), `[${values.slice(gathered).join(', ')}]`];
-    const call = `${ref(routine.bind(callSiteOf(this.catalog, node, types)))}(${[...args, 'env'].join(', ')})`;
+    const call = `${ref(routine.bind(callSiteOf(this.catalog, node, types)))}(${[...args, routine.runsQueries ? 'env, snapshot' : 'env'].join(', ')})`;
     return routine.suspends ? `(yield* ${call})` : call;
   }
 
@@ -206,7 +214,9 @@ export class ExpressionCode {
     }
     const comparison = this.#invoke(node, ['a', 'b'], [left, { ...array, type: element.oid }]);
     const guard = this.#function(node).strict ? 'a === null || b === null ? null : ' : '';
-    return `${program.ref(quantify)}(${any}, ${this.value(left)}, ${this.value(array)}, (a, b) => ${guard}${comparison})`;
+    const operands = `${any}, ${this.value(left)}, ${this.value(array)}`;
+    if (!suspends(comparison)) return `${program.ref(quantify)}(${operands}, (a, b) => ${guard}${comparison})`;
+    return `(yield* ${program.ref(quantifyWaiting)}(${operands}, function* (a, b) { return ${guard}${comparison}; }))`;
   }
 
   #case({ args, hasSubject }: Case): Code {
@@ -242,13 +252,17 @@ export class ExpressionCode {
             `${target()}.parse(${ref(this.catalog.type(args[0]!.type))}.format(${value}, env), ${NO_TYPMOD}, env)`,
         );
       case 'domain':
-        return this.held(input, ([value]) => `env.checkDomain(${target()}, ${value}), ${value}`);
-      case 'elements':
-        return this.strictly(
-          input,
-          ([array]) =>
-            `${ref(mapArray)}(${array}, (element) => ${this.withPlaceholders(['element'], () => this.value(args[1]!))})`,
+        return this.held(input, ([value]) =>
+          domainMayWait(this.catalog, this.catalog.type(type))
+            ? `yield* ${ref(checkDomainWaiting)}(${target()}, ${value}, env.catalog, env), ${value}`
+            : `env.checkDomain(${target()}, ${value}), ${value}`,
         );
+      case 'elements':
+        return this.strictly(input, ([array]) => {
+          const converted = this.withPlaceholders(['element'], () => this.value(args[1]!));
+          if (!suspends(converted)) return `${ref(mapArray)}(${array}, (element) => ${converted})`;
+          return `(yield* ${ref(mapArrayWaiting)}(${array}, function* (element) { return ${converted}; }))`;
+        });
       default:
         return this.value(args[0]!);
     }

@@ -1,36 +1,39 @@
 /** Expressions that stand alone, such as a table's checks and index keys. The column with id `n` is `row[n - 1]`. */
-import { contains, type Expression } from '@quintet/analyzer';
+import type { Expression } from '@quintet/analyzer';
 import type { Catalog } from '@quintet/catalog';
-import { assert, type Task } from '@quintet/runtime';
+import { runWithoutWaiting, type Task } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
-import { Program } from '../code/program.ts';
+import { Program, suspends } from '../code/program.ts';
 import { ExpressionCode } from './expression-code.ts';
 
-export type RowFunction<Result = Row> = (row: readonly Value[], env: Environment) => Result;
+export interface RowFunction<Result = Row> {
+  (row: readonly Value[], env: Environment): Result;
+  /** Present if it calls a function that may have to wait, as any of a user's may. Whoever can wait uses this instead. */
+  readonly waiting?: ((row: readonly Value[], env: Environment) => Task<Result>) | undefined;
+}
 
-function compile<Result>(catalog: Catalog, expressions: readonly Expression[], keyword: string): RowFunction<Result> {
+export function compileRowFunction(catalog: Catalog, expressions: readonly Expression[]): RowFunction {
   const program = new Program();
   const code = new ExpressionCode(program, catalog, { column: (id) => `row[${id - 1}]` });
-  return program.finish(`${keyword} (row, env)`, () => `return ${code.list(expressions)};`);
+  let waits = false;
+  const compiled = program.finish<unknown>(
+    () => `function${waits ? '*' : ''} (row, env, snapshot)`,
+    () => {
+      const values = code.list(expressions);
+      waits = suspends(values);
+      return `return ${values};`;
+    },
+  );
+  if (!waits) return compiled as RowFunction;
+  const waiting = compiled as NonNullable<RowFunction['waiting']>;
+  const direct: RowFunction = (row, env) => runWithoutWaiting(waiting(row, env), 'this place');
+  return Object.assign(direct, { waiting });
 }
 
 export function compileRowTask(catalog: Catalog, expressions: readonly Expression[]): RowFunction<Task<Row>> {
-  return compile(catalog, expressions, 'function*');
-}
-
-/** For where nothing can wait. A function that might is allowed, for as long as it does not. */
-export function compileRowFunction(catalog: Catalog, expressions: readonly Expression[]): RowFunction {
-  const suspends = (node: Expression): boolean => {
-    const routine = 'routine' in node ? catalog.routine(node.routine) : undefined;
-    return routine?.kind === 'function' && routine.suspends;
-  };
-  if (!expressions.some((expression) => contains(expression, suspends)))
-    return compile(catalog, expressions, 'function');
-  const task = compileRowTask(catalog, expressions);
-  return (row, env) => {
-    const step = task(row, env).next();
-    assert(step.done, 'a function had to wait where nothing can');
-    return step.value;
+  const compiled = compileRowFunction(catalog, expressions);
+  return function* (row, env) {
+    return compiled.waiting ? yield* compiled.waiting(row, env) : compiled(row, env);
   };
 }
 

@@ -46,7 +46,7 @@ function accumulatorOf(
   const rest = distinct ? args.map((expression) => ({ expression, descending: false, nullsFirst: false })) : [];
   const slots = [...keys.map((_, index) => args.length + index), ...rest.keys()];
   const order = rowComparator(catalog, [...orderBy, ...rest], slots);
-  const ordered = orderedAccumulator(inner, args.length, order, distinct);
+  const ordered = orderedAccumulator(inner, args.length, order, distinct, routine.suspends);
   const hashKey = distinct && args.length === 1 ? site.argumentTypes[0]!.hashKey : undefined;
   return {
     accumulator: hashKey ? distinctAccumulator(ordered, hashKey) : ordered,
@@ -57,20 +57,21 @@ function accumulatorOf(
 
 function codeOf(code: PlanCode, id: number, call: AggregateCall): AggregateCode {
   const { program, expressions } = code;
-  const { strict, inlineStep } = declarationOf(code, call);
+  const { strict, inlineStep, suspends } = declarationOf(code, call);
   const { accumulator, inputs, plain } = accumulatorOf(code, call);
   const name = program.ref(accumulator);
   const checked = strict ? (call.withinGroup ? inputs.length : call.args.length) : 0;
   return {
     id,
     start: `${name}.start()`,
-    finish: (state) => `${name}.finish(${state}, env, ${expressions.list(call.withinGroup ? call.args : [])})`,
+    finish: (state) =>
+      `(${suspends ? 'yield* ' : ''}${name}.finish(${state}, env, ${expressions.list(call.withinGroup ? call.args : [])}))`,
     step: (state) => {
       const step = expressions.held(inputs, (values) => {
         const next =
           plain && inlineStep
             ? inlineStep([state, ...values], program.ref)
-            : `${name}.step(${[state, ...values, 'env'].join(', ')})`;
+            : `${plain && suspends ? 'yield* ' : ''}${name}.step(${[state, ...values, 'env'].join(', ')})`;
         return [...values.slice(0, checked).map((value) => `${value} !== null`), `(${state} = ${next})`].join(' && ');
       });
       return call.filter ? `if (${expressions.test(call.filter)}) ${step};` : `${step};`;

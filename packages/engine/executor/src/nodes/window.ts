@@ -60,7 +60,11 @@ export function windowCode(
 
   const [reader, partition, row] = [program.name('reader'), program.name('partition'), program.name('row')];
   const offsets = [start, end].map(({ offset }) => (offset ? expressions.value(offset) : 'undefined'));
-  const results = calls.map(({ id }, index) => `${program.column(id)} = ${partition}.evaluate(${index});`);
+  const results = calls.map(({ id, expression }, index) => {
+    const routine = catalog.routine(expression.routine);
+    const waits = routine.kind === 'aggregate' && routine.suspends;
+    return `${program.column(id)} = ${waits ? `yield* ${partition}.evaluateWaiting` : `${partition}.evaluate`}(${index});`;
+  });
   const open = `new ${program.ref(WindowReader)}(x, ${code.pullRows(input, ids, extra)}, ${program.ref(shape)}, ${program.ref(shapes)}, [${offsets.join(', ')}])`;
   return `for (let ${reader} = ${open}, ${partition}; (${partition} = yield* ${reader}.next()); ) {
     for (let ${row}; (${row} = ${partition}.advance()); ) { ${code.tick(ROW_WEIGHT)} ${code.unpack(ids, row)} ${results.join(' ')}\n${body} }

@@ -1,5 +1,6 @@
 /** Aggregates with ORDER BY or DISTINCT gather their rows, and feed them to the plain aggregate at the end. */
-import type { Accumulator, Datum, Row, Value } from '@quintet/types';
+import type { Task } from '@quintet/runtime';
+import type { Accumulator, Datum, Environment, Row, Value } from '@quintet/types';
 import type { RowComparator } from '../code/keys.ts';
 
 /** The first `width` values of a row are the arguments, and any others are keys to sort by. */
@@ -8,8 +9,16 @@ export function orderedAccumulator(
   width: number,
   order: RowComparator,
   distinct: boolean,
+  suspends = false,
 ): Accumulator<Row[]> {
   const step = inner.step.bind(inner) as (state: unknown, ...args: unknown[]) => unknown;
+  const inOrder = (rows: Row[]): Row[] =>
+    rows.sort(order).filter((row, index) => !distinct || index === 0 || order(rows[index - 1]!, row) !== 0);
+  function* finishWaiting(rows: Row[], env: Environment, direct: readonly Value[]): Task<Value> {
+    let state = inner.start();
+    for (const row of inOrder(rows)) state = yield* step(state, ...row.slice(0, width), env) as Task<unknown>;
+    return yield* inner.finish(state, env, direct) as Task<Value>;
+  }
   return {
     start: () => [],
     step(rows, ...values: Value[]) {
@@ -17,11 +26,9 @@ export function orderedAccumulator(
       return rows;
     },
     finish(rows, env, direct) {
+      if (suspends) return finishWaiting(rows, env, direct);
       let state = inner.start();
-      for (const [index, row] of rows.sort(order).entries()) {
-        if (!distinct || index === 0 || order(rows[index - 1]!, row) !== 0)
-          state = step(state, ...row.slice(0, width), env);
-      }
+      for (const row of inOrder(rows)) state = step(state, ...row.slice(0, width), env);
       return inner.finish(state, env, direct);
     },
   };

@@ -1,4 +1,5 @@
 /** The tests whose three-valued logic is too long to generate in place. */
+import type { Task } from '@quintet/runtime';
 import { type ArrayValue, type DataType, memberKey, type RecordValue, type Row, type Value } from '@quintet/types';
 
 export type Verdict = boolean | null;
@@ -19,6 +20,21 @@ export function quantify(
   let result: Verdict = !any;
   for (const element of array.elements) {
     const verdict = test(left, element);
+    if (verdict === any) return any;
+    if (verdict === null) result = null;
+  }
+  return result;
+}
+
+export function* quantifyWaiting(
+  any: boolean,
+  left: Value,
+  array: ArrayValue | null,
+  test: (a: Value, b: Value) => Task<Verdict>,
+): Task<Verdict> {
+  let result: Verdict = array && !any;
+  for (const element of array?.elements ?? []) {
+    const verdict = yield* test(left, element);
     if (verdict === any) return any;
     if (verdict === null) result = null;
   }

@@ -18,11 +18,13 @@ interface Running {
   state: unknown;
   start: number;
   end: number;
+  /** The runs of rows that are not in `state` yet. */
+  unread: readonly (readonly [number, number])[];
   result: Value | undefined;
 }
 
 class Partition extends WindowFrame implements WindowRow {
-  readonly #running: (Running | undefined)[] = [];
+  readonly #aggregates: (Running | undefined)[] = [];
   #firstSlot = 0;
 
   constructor(
@@ -57,30 +59,50 @@ class Partition extends WindowFrame implements WindowRow {
     const call = this.calls[index]!;
     this.#firstSlot = call.firstSlot;
     if ('routine' in call) return call.routine.evaluate(this);
-    const runs = this.runs();
-    const [start, end] = runs.length === 1 ? runs[0]! : [NaN, NaN];
-    let running = this.#running[index];
-    if (running?.start !== start || running.end > end)
-      running = { state: call.accumulator.start(), start, end: 0, result: undefined };
-    for (const [from, to] of runs) {
-      for (let position = Math.max(from, running.end); position < to; position++)
-        this.#step(call, running, this.rows[position]!);
+    const { accumulator } = call;
+    const running = this.#running(index, accumulator);
+    for (const [from, to] of running.unread) {
+      for (let position = from; position < to; position++) {
+        const args = this.#argumentsAt(call, position);
+        if (args) [running.state, running.result] = [accumulator.step(running.state, ...args), undefined];
+      }
     }
-    running.end = end;
-    this.#running[index] = running;
-    if (running.result === undefined) running.result = call.accumulator.finish(running.state, this.env, []);
+    if (running.result === undefined) running.result = accumulator.finish(running.state, this.env, []);
     return running.result;
   }
 
-  #step(
-    { accumulator, firstSlot, argumentCount, filtered, strict }: WindowCallShape & { accumulator: Accumulator },
-    running: Running,
-    row: Row,
-  ): void {
+  /** The same for an aggregate that suspends. */
+  *evaluateWaiting(index: number): Task<Value> {
+    const call = this.calls[index] as WindowCallShape & { accumulator: Accumulator };
+    const { accumulator } = call;
+    const running = this.#running(index, accumulator);
+    for (const [from, to] of running.unread) {
+      for (let position = from; position < to; position++) {
+        const args = this.#argumentsAt(call, position);
+        if (args) running.state = yield* accumulator.step(running.state, ...args) as Task<unknown>;
+      }
+    }
+    return yield* accumulator.finish(running.state, this.env, []) as Task<Value>;
+  }
+
+  #running(index: number, accumulator: Accumulator): Running {
+    const runs = this.runs();
+    const [start, end] = runs.length === 1 ? runs[0]! : [NaN, NaN];
+    let running = this.#aggregates[index];
+    if (running?.start !== start || running.end > end)
+      running = { state: accumulator.start(), start, end: 0, unread: [], result: undefined };
+    for (const run of runs) run[0] = Math.max(run[0], running.end);
+    running.unread = runs;
+    running.end = end;
+    return (this.#aggregates[index] = running);
+  }
+
+  /** What `step` takes after the state, or undefined if the row is left out. */
+  #argumentsAt({ firstSlot, argumentCount, filtered, strict }: WindowCallShape, position: number): never[] | undefined {
+    const row = this.rows[position]!;
     const args = row.slice(firstSlot, firstSlot + argumentCount);
-    if ((filtered && row[firstSlot + argumentCount] !== true) || (strict && args.includes(null))) return;
-    running.state = accumulator.step(running.state, ...([...args, this.env] as never[]));
-    running.result = undefined;
+    if ((filtered && row[firstSlot + argumentCount] !== true) || (strict && args.includes(null))) return undefined;
+    return [...args, this.env] as never[];
   }
 }
 

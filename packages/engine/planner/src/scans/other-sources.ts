@@ -25,13 +25,14 @@ const DEFAULT_ROWS = 1000;
 
 export function rowsOfCall(planning: Planning, call: Expression): number {
   if (call.kind !== 'call' || !isSetReturningCall(planning.catalog, call)) return 1;
+  const routine = planning.catalog.routine(call.routine);
+  if (routine.kind === 'function' && routine.rows) return clampRows(routine.rows);
   const [first] = call.args;
   if (call.args.length === 1 && planning.catalog.type(first!.type).element) return clampRows(arrayLength(first!));
   const [start, stop, step = 1] = call.args.map((each) =>
     each.kind === 'constant' && typeof each.value === 'number' ? each.value : NaN,
   );
-  const count =
-    planning.catalog.routine(call.routine).name === 'generate_series' ? Math.floor((stop! - start!) / step) + 1 : NaN;
+  const count = routine.name === 'generate_series' ? Math.floor((stop! - start!) / step) + 1 : NaN;
   return Number.isFinite(count) ? clampRows(count) : DEFAULT_ROWS;
 }
 

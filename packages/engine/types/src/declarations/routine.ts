@@ -36,6 +36,8 @@ interface Signature {
   readonly argumentNames?: readonly string[];
   /** Input text for the defaults of the last arguments. */
   readonly defaults?: readonly (string | null)[];
+  /** The same for a user's routine, as expressions in the analyzer's stored form. */
+  readonly defaultTrees?: readonly string[];
   /** The last argument is variadic. Its type is an array type or `"any"`. */
   readonly variadic: boolean;
   readonly resultType: Oid;
@@ -57,6 +59,12 @@ export interface FunctionDeclaration extends Signature {
   readonly returnsSet: boolean;
   readonly outColumns?: readonly { readonly name: string; readonly type: Oid }[];
   readonly suspends: boolean;
+  /** After the `Environment` it takes the snapshot of the calling query, if there is one. */
+  readonly runsQueries?: boolean;
+  /** How many rows it is expected to return, if it says. */
+  readonly rows?: number;
+  /** It is for CALL, and gives back the arguments at these positions. */
+  readonly procedure?: { readonly outputs: readonly number[] } | undefined;
   bind(site: CallSite): Implementation;
   readonly inline?: Inliner;
   readonly onStoredForm?: StoredFormVariant | undefined;
@@ -77,6 +85,8 @@ export interface AggregateDeclaration extends Signature {
   readonly directArguments?: number;
   /** Like `rank(...) WITHIN GROUP`: its direct arguments are a row to place among the aggregated ones. */
   readonly hypothetical?: boolean;
+  /** Its accumulator's `step` and `finish` return Tasks. */
+  readonly suspends?: boolean;
   /** `order` compares two rows of aggregated arguments as WITHIN GROUP sorts them. */
   bind(site: CallSite, order?: (a: readonly Value[], b: readonly Value[]) => number): Accumulator;
   /** A JavaScript expression for what `step` returns, given the state and then the arguments. */

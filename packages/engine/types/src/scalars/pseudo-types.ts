@@ -51,4 +51,5 @@ export const PLACEHOLDER_TYPES: readonly DataType[] = [
   ...['anycompatible', 'anycompatiblearray', 'anycompatiblenonarray'].map(placeholder),
   ...['anyrange', 'anymultirange', 'anycompatiblerange', 'anycompatiblemultirange'].map(placeholder),
   anyArrayType,
+  placeholder('trigger'),
 ];

@@ -71,6 +71,9 @@ function packLength(typeName: string, modifiers: readonly number[]): number {
 
 export const textType = defineType('text', textBehaviour());
 
+/** The name of a cursor. */
+export const refcursorType = defineType('refcursor', { ...textBehaviour(), compare: undefined, hashKey: undefined });
+
 export const varcharType: DataType<string> = defineType('varchar', {
   ...textBehaviour((text, typmod) => fitVarchar(text, typmod)),
   packTypmod: (modifiers) => packLength('varchar', modifiers),

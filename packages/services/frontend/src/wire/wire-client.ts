@@ -18,7 +18,7 @@ export function isBinary(formats: Formats, index: number): boolean {
 }
 
 const STATUS_LETTERS = { idle: 'I', 'in transaction': 'T', failed: 'E' } as const;
-const FIELD_LETTERS: Readonly<Record<keyof ErrorFields, string>> = {
+const FIELD_LETTERS: Readonly<Record<Exclude<keyof ErrorFields, 'code'>, string>> = {
   detail: 'D',
   hint: 'H',
   position: 'P',

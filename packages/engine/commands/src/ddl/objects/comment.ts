@@ -38,7 +38,7 @@ export function* commentOn({ objtype, object, comment: text }: Syntax.CommentStm
     const domain = yield* findObject(change, { type: 'OBJECT_DOMAIN', name: nameOfObject(itemsOf(object)[0]), mode });
     yield* change.put(withConstraintComment(change, domain!, parts[1]!, comment));
   } else {
-    const definition = yield* findObject(change, { type: objtype!, name: nameOfObject(object), mode });
+    const definition = yield* findObject(change, { type: objtype!, name: nameOfObject(object), object, mode });
     yield* change.put({ ...definition!, comment });
   }
   return 'COMMENT';

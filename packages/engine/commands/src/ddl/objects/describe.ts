@@ -1,10 +1,30 @@
-import { definesType, isRelation, type Reference, type SessionCatalog, typeOidOf } from '@quintet/catalog';
+import {
+  definesType,
+  inputTypesOf,
+  isProgram,
+  isRelation,
+  type ProgramDefinition,
+  type Reference,
+  type SessionCatalog,
+  typeOidOf,
+} from '@quintet/catalog';
+
+function describeProgram(catalog: SessionCatalog, program: ProgramDefinition): string {
+  const { kind, name } = program;
+  if (kind === 'trigger') return `trigger ${name} on ${describeObject(catalog, { oid: program.table })}`;
+  const types = (kind === 'cast' ? [program.source, program.target] : inputTypesOf(program)).map((oid) =>
+    catalog.type(oid).displayName(),
+  );
+  if (kind === 'cast') return `cast from ${types.join(' to ')}`;
+  return `${kind === 'operator' ? kind : 'function'} ${name}(${types.join()})`;
+}
 
 /** An object or a part of one, as messages name it: `view v`, `column a of table t`. */
 export function describeObject(catalog: SessionCatalog, { oid, attnum }: Reference): string {
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
   if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
+  if (isProgram(owner)) return describeProgram(catalog, owner);
   if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')
     return `${kind} ${catalog.path.displayName(kind, namespace, name)}`;
   if (kind === 'foreign key' || (kind === 'index' && owner.constraint))

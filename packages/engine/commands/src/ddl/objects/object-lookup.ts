@@ -15,12 +15,15 @@ import type { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
 import { noSuchTablespace } from '../cluster/tablespaces.ts';
+import { findProgram, isProgramType } from '../programs/program-lookup.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { lockType } from '../types/user-types.ts';
 
 export interface ObjectRequest {
   readonly type: Syntax.ObjectType;
   readonly name: QualifiedName;
+  /** As written, for the kinds that a name alone does not tell apart. */
+  readonly object?: Syntax.Node | undefined;
   readonly mode: LockMode;
   readonly missingOk?: boolean;
   /** DROP words its errors differently. */
@@ -104,6 +107,7 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
   const { type, name, mode, missingOk } = request;
   const orElse = (found: Definition | undefined, error: SqlError): Definition | undefined =>
     found ?? change.skipOrThrow(missingOk, error);
+  if (isProgramType(type)) return yield* findProgram(change, type, request.object!, request);
   if (RELATION_TYPES.includes(type)) return yield* findRelation(change, request);
   switch (type) {
     case 'OBJECT_TYPE':

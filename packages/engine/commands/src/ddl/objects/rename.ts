@@ -40,7 +40,7 @@ function* subjectOf(
 ): Task<Definition | undefined> {
   const name = nameOfObject(object, relation);
   if (type !== 'OBJECT_TABLE' && type !== 'OBJECT_INDEX')
-    return yield* findObject(change, { type, name, mode, missingOk: missing_ok });
+    return yield* findObject(change, { type, name, object, mode, missingOk: missing_ok });
   const found = yield* change.relation(name, mode, missing_ok);
   if (found?.kind === 'composite type') {
     throw new SqlError('wrong_object_type', `"${found.name}" is a composite type`, { hint: 'Use ALTER TYPE instead.' });

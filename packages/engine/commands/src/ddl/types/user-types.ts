@@ -6,7 +6,7 @@ import {
   liveColumns,
   type QualifiedName,
   type TableDefinition,
-  type TypeDefinition,
+  type DefinitionOf, type TypeDefinition,
   typeOidOf,
 } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
@@ -53,7 +53,7 @@ export function* typeToAlter<Kind extends 'enum' | 'domain'>(
   change: SchemaChange,
   names: readonly Syntax.Node[] | undefined,
   kind: Kind,
-): Task<Extract<TypeDefinition, { kind: Kind }>> {
+): Task<DefinitionOf<Kind>> {
   const refuse = (type: DataType): SqlError =>
     new SqlError('wrong_object_type', `${type.displayName()} is not ${kind === 'enum' ? 'an' : 'a'} ${kind}`);
   const definition = (yield* lockType(change, qualifiedName(names), LockMode.exclusive, refuse))!;

@@ -1,4 +1,4 @@
-import { kindOf, type NodeKind, type Syntax } from '@quintet/analyzer';
+import { kindOf, type NodeKind, type Syntax } from './parse.ts';
 
 /** Those whose parse nodes are not named as the commands are spelt. */
 const NAMES: Partial<Record<NodeKind, string>> = {

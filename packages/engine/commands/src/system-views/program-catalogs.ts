@@ -1,0 +1,276 @@
+/** The catalogs of languages, routines, operators, casts and triggers. */
+import { parametersOf, triggerActionText, triggerConditionText } from '@quintet/builtins';
+import { isInput, isRoutine, SUPERUSER_OID, type SystemRow, type TriggerDefinition } from '@quintet/catalog';
+import { FIRST_USER_OID, type Oid } from '@quintet/runtime';
+import {
+  arrayOf,
+  type CastDeclaration,
+  NamespaceOid,
+  type OperatorDeclaration,
+  type Routine,
+  vectorOf,
+} from '@quintet/types';
+import type { SessionState } from '../settings/session-state.ts';
+import { each, type RowSources, schemaOf } from './rows.ts';
+
+const LANGUAGE_OIDS = { internal: 12, c: 13, sql: 14, plpgsql: 13566 };
+const MODES = { in: 'i', out: 'o', inout: 'b', variadic: 'v', table: 't' };
+/** The bits of `tgtype`, which the parser uses too. */
+export const TRIGGER_BITS = {
+  row: 1,
+  before: 2,
+  insert: 4,
+  delete: 8,
+  update: 16,
+  truncate: 32,
+  'instead of': 64,
+  after: 0,
+  statement: 0,
+};
+const FIRING = { origin: 'O', replica: 'R', always: 'A', never: 'D' };
+
+function allRoutines({ catalog }: SessionState): Routine[] {
+  const own = catalog.objects.all('function', 'procedure', 'aggregate').map(({ oid }) => catalog.routine(oid));
+  return [...catalog.store.builtIn.routines.allRoutines(), ...catalog.extensionRoutines(), ...own];
+}
+
+function routineRow(routine: Routine, env: SessionState): SystemRow {
+  const { oid, name } = routine;
+  const found = oid >= FIRST_USER_OID ? env.catalog.objects.find(oid) : undefined;
+  const definition = isRoutine(found) ? found : undefined;
+  const own = definition?.kind === 'aggregate' ? undefined : definition;
+  const parameters = parametersOf(routine, env);
+  const inputs = parameters.filter(({ mode }) => mode !== 'out' && mode !== 'table');
+  const hasModes = parameters.some(({ mode }) => mode !== 'in');
+  const returnsSet = routine.kind === 'function' && routine.returnsSet;
+  const variadic = routine.variadic ? env.type(routine.argumentTypes.at(-1)!) : undefined;
+  const settings = Object.entries(own?.settings ?? {}).map((setting) => setting.join('='));
+  return {
+    oid,
+    proname: name,
+    pronamespace: routine.namespace,
+    proowner: SUPERUSER_OID,
+    prolang: LANGUAGE_OIDS[own?.language ?? 'internal'],
+    prosecdef: own?.securityDefiner ?? false,
+    proleakproof: own?.leakproof ?? false,
+    procost: own?.cost ?? 1,
+    prorows: own?.rows ?? (returnsSet ? 1000 : 0),
+    provariadic: (variadic?.element ?? variadic)?.oid ?? 0,
+    prosupport: 0,
+    prokind: (definition ?? routine).kind[0],
+    proisstrict: routine.kind !== 'aggregate' && routine.strict,
+    proretset: returnsSet,
+    provolatile: routine.volatility[0],
+    proparallel: definition?.parallel[0] ?? (routine.volatility === 'volatile' ? 'u' : 's'),
+    pronargs: inputs.length,
+    pronargdefaults: inputs.filter((input) => input.default !== undefined).length,
+    prorettype: routine.resultType,
+    proargtypes: vectorOf(inputs.map(({ type }) => type)),
+    proallargtypes: hasModes ? arrayOf(parameters.map(({ type }) => type)) : null,
+    proargmodes: hasModes ? arrayOf(parameters.map(({ mode }) => MODES[mode])) : null,
+    proargnames: parameters.some((parameter) => parameter.name)
+      ? arrayOf(parameters.map((parameter) => parameter.name))
+      : null,
+    proargdefaults: routine.defaultTrees?.join('\n') || null,
+    prosrc: own?.source ?? (routine.kind === 'aggregate' ? 'aggregate_dummy' : name),
+    prosqlbody: own?.body?.statements.map(({ tree }) => tree).join('\n'),
+    proconfig: settings.length > 0 ? arrayOf(settings) : null,
+  };
+}
+
+function operatorRow({
+  oid,
+  name,
+  namespace,
+  argumentTypes,
+  resultType,
+  comparison,
+  function: oprcode,
+}: OperatorDeclaration): SystemRow {
+  return {
+    oid,
+    oprname: name,
+    oprnamespace: namespace || NamespaceOid.pg_catalog,
+    oprowner: SUPERUSER_OID,
+    oprresult: resultType,
+    oprcode,
+    oprkind: argumentTypes.length === 2 ? 'b' : 'l',
+    oprleft: argumentTypes.at(-2) ?? 0,
+    oprright: argumentTypes.at(-1),
+    ...each('oprcanmerge oprcanhash', comparison === '='),
+    ...each('oprcom oprnegate oprrest oprjoin', 0),
+  };
+}
+
+function castRow({ oid, source, target, context, method }: CastDeclaration & { readonly oid: Oid }): SystemRow {
+  return {
+    oid,
+    castsource: source,
+    casttarget: target,
+    castcontext: context[0],
+    // A cast that is its own function is one that PostgreSQL does by relabelling.
+    ...(typeof method === 'number' && method !== oid
+      ? { castfunc: method, castmethod: 'f' }
+      : { castfunc: 0, castmethod: method === 'text' ? 'i' : 'b' }),
+  };
+}
+
+function triggerRow(trigger: TriggerDefinition): SystemRow {
+  const { oid, name, table, constraint, args, level, timing, events } = trigger;
+  return {
+    oid,
+    tgrelid: table,
+    tgparentid: trigger.parent ?? 0,
+    tgname: name,
+    tgfoid: trigger.function,
+    tgtype: [level, timing, ...events].reduce((bits, word) => bits | TRIGGER_BITS[word], 0),
+    tgenabled: FIRING[trigger.enabled],
+    tgisinternal: false,
+    tgconstrrelid: constraint?.from ?? 0,
+    tgconstrindid: 0,
+    tgconstraint: constraint?.oid ?? 0,
+    tgdeferrable: constraint?.deferral !== undefined,
+    tginitdeferred: constraint?.deferral === 'deferred',
+    tgnargs: args.length,
+    tgattr: vectorOf(trigger.attnums),
+    tgargs: Buffer.from(args.map((argument) => `${argument}\0`).join('')),
+    tgqual: trigger.condition?.tree,
+    tgoldtable: trigger.oldTable,
+    tgnewtable: trigger.newTable,
+  };
+}
+
+export const PROGRAM_CATALOGS: RowSources = {
+  pg_language: () =>
+    Object.entries(LANGUAGE_OIDS).map(([lanname, oid]) => ({
+      oid,
+      lanname,
+      lanowner: SUPERUSER_OID,
+      lanispl: lanname === 'plpgsql',
+      lanpltrusted: lanname.endsWith('sql'),
+      ...each('lanplcallfoid laninline lanvalidator', 0),
+    })),
+  pg_proc: (env) => allRoutines(env).map((routine) => routineRow(routine, env)),
+  pg_aggregate: (env) =>
+    allRoutines(env).flatMap((routine) => {
+      if (routine.kind !== 'aggregate') return [];
+      const own = routine.oid >= FIRST_USER_OID ? env.catalog.objects.get(routine.oid, 'aggregate') : undefined;
+      const helper = (name: string): number => own?.helpers[name] ?? 0;
+      return {
+        aggfnoid: routine.oid,
+        aggkind: routine.hypothetical ? 'h' : routine.directArguments === undefined ? 'n' : 'o',
+        aggnumdirectargs: routine.hypothetical ? 1 : (routine.directArguments ?? 0),
+        aggtransfn: own?.step ?? 0,
+        aggfinalfn: own?.finish ?? 0,
+        aggcombinefn: helper('combinefunc'),
+        aggmtransfn: helper('msfunc'),
+        aggminvtransfn: helper('minvfunc'),
+        aggmfinalfn: helper('mfinalfunc'),
+        ...each('aggserialfn aggdeserialfn aggsortop aggtransspace aggmtranstype aggmtransspace', 0),
+        aggfinalextra: own?.finishTakesArguments ?? false,
+        aggmfinalextra: false,
+        ...each('aggfinalmodify aggmfinalmodify', 'r'),
+        aggtranstype: own?.stateType ?? 0,
+        agginitval: own?.initialState,
+      };
+    }),
+  pg_operator: ({ catalog }) => catalog.allOperators().map(operatorRow),
+  pg_cast: ({ catalog }) => [...catalog.store.builtIn.routines.allCasts(), ...catalog.objects.all('cast')].map(castRow),
+  pg_trigger: ({ catalog }) => catalog.objects.all('trigger').map(triggerRow),
+};
+
+function specificName(env: SessionState, routine: Routine): SystemRow {
+  return {
+    specific_catalog: env.catalog.databaseName,
+    specific_schema: schemaOf(env, routine),
+    specific_name: `${routine.name}_${routine.oid}`,
+  };
+}
+
+function typeColumns(env: SessionState, oid: Oid, prefix: string): SystemRow {
+  const type = env.type(oid);
+  return {
+    data_type:
+      type.kind === 'array'
+        ? 'ARRAY'
+        : type.namespace === NamespaceOid.pg_catalog
+          ? type.displayName()
+          : 'USER-DEFINED',
+    [`${prefix}udt_catalog`]: env.catalog.databaseName,
+    [`${prefix}udt_schema`]: schemaOf(env, type),
+    [`${prefix}udt_name`]: type.name,
+  };
+}
+
+function standardRoutineRow(routine: Routine, env: SessionState): SystemRow {
+  const found = env.catalog.objects.find(routine.oid);
+  const own = found?.kind === 'function' || found?.kind === 'procedure' ? found : undefined;
+  const language = own?.language ?? 'internal';
+  const isProcedure = own?.kind === 'procedure';
+  return {
+    ...specificName(env, routine),
+    routine_catalog: env.catalog.databaseName,
+    routine_schema: schemaOf(env, routine),
+    routine_name: routine.name,
+    routine_type: routine.kind === 'function' ? (own?.kind ?? 'function').toUpperCase() : null,
+    ...(!isProcedure && {
+      ...typeColumns(env, routine.resultType, 'type_'),
+      dtd_identifier: '0',
+      is_null_call: routine.strict ? 'YES' : 'NO',
+    }),
+    routine_body: language === 'sql' ? 'SQL' : 'EXTERNAL',
+    routine_definition: own?.source ?? routine.name,
+    external_language: language.toUpperCase(),
+    parameter_style: 'GENERAL',
+    is_deterministic: routine.volatility === 'immutable' ? 'YES' : 'NO',
+    sql_data_access: 'MODIFIES',
+    schema_level_routine: 'YES',
+    max_dynamic_result_sets: 0,
+    security_type: own?.securityDefiner ? 'DEFINER' : 'INVOKER',
+    ...each('as_locator is_udt_dependent', 'NO'),
+  };
+}
+
+function standardTriggerRows(env: SessionState): SystemRow[] {
+  const { objects, databaseName } = env.catalog;
+  return objects.all('trigger').flatMap((trigger) => {
+    const table = objects.find(trigger.table)!;
+    const alike = objects
+      .triggersOf(table.oid)
+      .filter(({ level, timing }) => level === trigger.level && timing === trigger.timing);
+    return trigger.events
+      .filter((event) => event !== 'truncate')
+      .map((event) => ({
+        ...each('trigger_catalog event_object_catalog', databaseName),
+        ...each('trigger_schema event_object_schema', schemaOf(env, table)),
+        trigger_name: trigger.name,
+        event_manipulation: event.toUpperCase(),
+        event_object_table: table.name,
+        action_order: alike.filter(({ events }) => events.includes(event)).indexOf(trigger) + 1,
+        action_condition: triggerConditionText(trigger, env),
+        action_statement: triggerActionText(trigger, env),
+        action_orientation: trigger.level.toUpperCase(),
+        action_timing: trigger.timing.toUpperCase(),
+        action_reference_old_table: trigger.oldTable,
+        action_reference_new_table: trigger.newTable,
+      }));
+  });
+}
+
+export const STANDARD_PROGRAM_VIEWS: RowSources = {
+  routines: (env) => allRoutines(env).map((routine) => standardRoutineRow(routine, env)),
+  parameters: (env) =>
+    allRoutines(env).flatMap((routine) =>
+      parametersOf(routine, env).map(({ name, type, mode, default: value }, index) => ({
+        ...specificName(env, routine),
+        ...typeColumns(env, type, ''),
+        ordinal_position: index + 1,
+        parameter_mode: mode === 'inout' ? 'INOUT' : isInput({ name, type, mode }) ? 'IN' : 'OUT',
+        ...each('is_result as_locator', 'NO'),
+        parameter_name: name || null,
+        dtd_identifier: String(index + 1),
+        parameter_default: value,
+      })),
+    ),
+  triggers: standardTriggerRows,
+};

@@ -1,0 +1,3 @@
+export * from './compile-routine.ts';
+export * from './host.ts';
+export { resultRow } from './runtime/results.ts';
