@@ -74,6 +74,43 @@ const pair = fc
   .tuple(fc.option(fc.nat(100)), fc.option(text), fc.option(int8), fc.option(arrays(numeric)))
   .map((values) => ({ fields: pairType.fields!, values }));
 
+const point = fc.record({ x: fc.double(), y: fc.double() });
+const points = fc.array(point, { minLength: 1, maxLength: 4 });
+const macAddress = (length: number) => fc.uint8Array({ minLength: length, maxLength: length }).map(t.macAddress);
+
+function rangeCases(family: t.RangeFamily, element: fc.Arbitrary<t.Datum>): [t.DataType, fc.Arbitrary<t.Datum>][] {
+  const { algebra } = family;
+  const range = fc
+    .tuple(fc.option(element), fc.option(element), fc.boolean(), fc.boolean())
+    .map(([a, b, ...inclusive]) => {
+      const [lower, upper] = a !== null && b !== null && algebra.compareElements(a, b) > 0 ? [b, a] : [a, b];
+      return algebra.make(t.lowerBound(lower, inclusive[0]), t.upperBound(upper, inclusive[1]));
+    });
+  return [
+    [family.range, range],
+    [family.multirange, fc.array(range, { maxLength: 6 }).map((ranges) => algebra.union(ranges))],
+  ];
+}
+
+const builtInRanges = (subtype: t.DataType) => t.BUILT_IN_RANGES.find((family) => family.subtype === subtype)!;
+const lexeme = text.filter((value) => value !== '');
+const position = fc.tuple(fc.integer({ min: 1, max: t.MAX_PLACE }), fc.nat(3)).map((parts) => t.positionAt(...parts));
+const tsVector = fc.array(fc.record({ text: lexeme, positions: fc.array(position, { maxLength: 3 }) }), {
+  maxLength: 5,
+});
+const { node: queryNode } = fc.letrec<{ node: t.QueryNode }>((tie) => ({
+  node: fc.oneof(
+    { maxDepth: 3 },
+    fc.record({ kind: fc.constant('lexeme' as const), text: lexeme, prefix: fc.boolean(), weights: fc.nat(15) }),
+    fc.record({ kind: fc.constant('not' as const), operand: tie('node') }),
+    fc.record({ kind: fc.constant('phrase' as const), left: tie('node'), right: tie('node'), distance: fc.nat(300) }),
+    // To the right of its like, it would come back from text on the left.
+    fc
+      .record({ kind: fc.constantFrom('and' as const, 'or' as const), left: tie('node'), right: tie('node') })
+      .filter(({ kind, right }) => kind !== right.kind),
+  ),
+}));
+
 const CASES: [t.DataType, fc.Arbitrary<t.Datum>][] = [
   [t.boolType, fc.boolean()],
   [t.int2Type, fc.integer({ min: -32768, max: 32767 })],
@@ -96,6 +133,23 @@ const CASES: [t.DataType, fc.Arbitrary<t.Datum>][] = [
   [t.timestamptzType, timestamp],
   [t.arrayType(t.int8Type), arrays(int8)],
   [t.arrayType(t.textType), arrays(text)],
+  [t.macAddressType, macAddress(6)],
+  [t.macAddress8Type, macAddress(8)],
+  ...rangeCases(builtInRanges(t.int4Type), fc.integer({ min: -40, max: 40 })),
+  ...rangeCases(builtInRanges(t.timestamptzType), timestamp),
+  ...rangeCases(
+    t.rangeFamily({ ...pairType, name: 'textrange' }, { ...pairType, name: 'textmultirange' }, t.textType, {}),
+    text,
+  ),
+  [t.pointType, point],
+  [t.arrayType(t.boxType), arrays(fc.tuple(point, point).map((corners) => t.boxOf(...corners)))],
+  [t.segmentType, fc.record({ from: point, to: point })],
+  [t.lineType, fc.record({ a: fc.double({ min: 1 }), b: fc.double(), c: fc.double() })],
+  [t.circleType, fc.record({ center: point, radius: fc.double({ min: 0 }) })],
+  [t.pathType, fc.record({ points, closed: fc.boolean() })],
+  [t.polygonType, points.map(t.polygonOf)],
+  [t.tsVectorType, tsVector.map((lexemes) => t.tsVectorOf(lexemes))],
+  [t.tsQueryType, fc.record({ root: queryNode })],
   [pairType, pair],
   [t.arrayType(pairType), arrays(pair)],
 ];
@@ -123,7 +177,9 @@ describe.each(CASES.map(([type, values]) => ({ name: type.name, type, values }))
     fc.assert(survives, { ...RUNS, numRuns: type.element ? 40 : 200 });
   });
 
-  it('has an order that agrees with its hash keys', () => {
+  it('has an order that agrees with its hash keys, or has neither', () => {
+    expect(!type.compare).toBe(!type.hashKey);
+    if (!type.compare) return;
     const agrees = fc.property(values, values, (a, b) => {
       expect(type.compare!(a, a)).toBe(0);
       expect(Math.sign(type.compare!(a, b)) + Math.sign(type.compare!(b, a))).toBe(0);

@@ -3,7 +3,7 @@
 /** Each character is followed by what replaces it. Unicode takes none of these apart. */
 const REPLACEMENTS = new Map(
   `ÆAE æae ŒOE œoe ßss ẞSS ØO øo ÐD ðd ÞTH þth ĐD đd ĦH ħh ıi ĸq ĿL ŀl ŁL łl ŊN ŋn ŦT ŧt ƒf ЁЕ ёе ¡! ¿? ©(C) ®(R) «<< »>> ±+/- ×* ÷/
-   ‐- ‑- ‒- –- —- ―- −- ‘' ’' ‚, ‛' “" ”" „,, ‟" ′' ″" ‹< ›> …... ⁄/`
+   \u00ad- ‐- ‑- ‒- –- —- ―- −- ‘' ’' ‚, ‛' “" ”" „,, ‟" ′' ″" ‹< ›> …... ⁄/`
     .split(/\s+/)
     .map((pair) => [pair[0]!, pair.slice(1)]),
 );

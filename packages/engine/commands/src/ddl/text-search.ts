@@ -30,12 +30,11 @@ function* objectToAlter<Kind extends TextSearchDefinition['kind']>(
   kind: Kind,
   names: Syntax.Node[] | undefined,
 ): Task<DefinitionOf<Kind>> {
-  const found = (yield* change.locked(
-    () => findTextSearchObject(change.catalog, kind, qualifiedName(names)),
-    LockMode.exclusive,
-  ))!;
-  if (change.catalog.store.builtIn.has(found.oid)) throw unsupported(`altering a built-in ${kind}`);
-  return found;
+  const find = (): TextSearchDefinition =>
+    findTextSearchObject<TextSearchDefinition['kind']>(change.catalog, kind, qualifiedName(names));
+  const { oid } = (yield* change.locked(find, LockMode.exclusive))!;
+  if (change.catalog.store.builtIn.has(oid)) throw unsupported(`altering a built-in ${kind}`);
+  return change.objects.get(oid, kind);
 }
 
 function templateNamed(

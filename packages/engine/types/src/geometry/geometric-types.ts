@@ -132,14 +132,17 @@ export const boxType: DataType<Box> = {
   ...fixedShape<Box>(
     'box',
     {
-      scan: (scanner) => boxOf(...(scanner.points(false, 2).points as [Point, Point])),
+      scan(scanner) {
+        const [high, low] = scanner.points(false, 2).points as [Point, Point];
+        return { high, low };
+      },
       format: ({ high, low }, env) => formatPoints([high, low], env),
       numbers: ({ high, low }) => [high.x, high.y, low.x, low.y],
       read: (view, offset, order) => ({
         high: readPoint(view, offset, order),
         low: readPoint(view, offset + POINT_BYTES, order),
       }),
-      check: ({ high, low }) => boxOf(high, low),
+      check: ({ high, low }) => boxOf(low, high),
     },
     pointType,
   ),

@@ -50,7 +50,7 @@ export function lesser(a: number, b: number): number {
 
 /** The box with these opposite corners. */
 export function boxOf(a: Point, b: Point): Box {
-  const [xSwapped, ySwapped] = [compareFloats(a.x, b.x) < 0, compareFloats(a.y, b.y) < 0];
+  const [xSwapped, ySwapped] = [compareFloats(a.x, b.x) <= 0, compareFloats(a.y, b.y) <= 0];
   return {
     high: { x: xSwapped ? b.x : a.x, y: ySwapped ? b.y : a.y },
     low: { x: xSwapped ? a.x : b.x, y: ySwapped ? a.y : b.y },

@@ -75,7 +75,7 @@ export const jsonbType: DataType<Jsonb> = {
       if (path.includes(null))
         throw new SqlError('null_value_not_allowed', 'jsonb subscript in assignment must not be null');
       const start = container ? container.root : typeof path[0] === 'number' ? [] : new Map();
-      return { root: edited(start, path, { mode: 'assign', value: value && (value as Jsonb).root }) };
+      return { root: edited(start, path, { mode: 'assign', value: value === null ? null : (value as Jsonb).root }) };
     },
   },
 };

@@ -94,15 +94,16 @@ function read(bytes: Buffer, view: DataView, offset: number): TsQuery {
 function write({ root }: TsQuery, bytes: Buffer, view: DataView, offset: number): void {
   const count = queryNodes(root).length;
   const texts = offset + 4 + count * ITEM_BYTES;
-  let textBytes = 0;
+  // The items run from right to left, but their lexemes from left to right.
+  let textStart = offset + sizeOf({ root }) - texts;
   /** Returns where the next item goes. */
   function put(node: QueryNode, at: number): number {
     if (node.kind === 'lexeme') {
-      const length = bytes.write(node.text, texts + textBytes);
+      textStart -= Buffer.byteLength(node.text) + 1;
+      const length = bytes.write(node.text, texts + textStart);
       bytes.set([LEXEME, node.weights, Number(node.prefix)], at);
       view.setInt32(at + 4, checksum(node.text), true);
-      view.setUint32(at + 8, (textBytes << 12) | length, true);
-      textBytes += length + 1;
+      view.setUint32(at + 8, (textStart << 12) | length, true);
       return at + ITEM_BYTES;
     }
     bytes.set([OPERATOR, KINDS.indexOf(node.kind)], at);
