@@ -1,7 +1,7 @@
 import type { SessionCatalog } from '@quintet/catalog';
 import type { ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
-import type { Clock, Settings, SqlError } from '@quintet/runtime';
-import type { Environment } from '@quintet/types';
+import type { Clock, Settings, SqlError, Task } from '@quintet/runtime';
+import type { Environment, Field, Row } from '@quintet/types';
 import type { SessionSequences } from './system/session-sequences.ts';
 
 export interface SettingsAccess extends Settings {
@@ -27,6 +27,9 @@ export interface Notifier {
   notify(transaction: Transaction, channel: string, payload: string): void;
 }
 
+/** Given a query's columns, makes the function that takes each of its rows. */
+export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
+
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
 export interface SessionEnvironment extends Environment {
   readonly catalog: SessionCatalog;
@@ -43,4 +46,5 @@ export interface SessionEnvironment extends Environment {
   readonly user: string;
   /** In microseconds since 2000, as timestamps are. */
   readonly statementStart: number;
+  runQuery(text: string, reader: QueryReader): Task<void>;
 }

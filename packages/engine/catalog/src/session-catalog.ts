@@ -152,7 +152,11 @@ export class SessionCatalog implements Catalog {
 
   /** For an OID that came from a user, and may name nothing. */
   routineWithOid(oid: Oid): Routine | undefined {
-    if (oid >= FIRST_USER_OID) return this.#scope.descriptors.findRoutine(oid) ?? this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid);
+    if (oid >= FIRST_USER_OID)
+      return (
+        this.#scope.descriptors.findRoutine(oid) ??
+        this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid)
+      );
     const routine = this.store.builtIn.routines.routine(oid);
     const installed = routine?.namespace === INVALID_OID && this.extensionOf(oid);
     return installed ? { ...routine, namespace: installed.namespace } : routine;
@@ -198,7 +202,12 @@ export class SessionCatalog implements Catalog {
   }
 
   allOperators(): OperatorDeclaration[] {
-    return [...this.store.builtIn.routines.allOperators(), ...this.objects.all('operator')];
+    const { routines } = this.store.builtIn;
+    const installed = routines.extensions
+      .flatMap(({ operators = [] }) => operators)
+      .filter((operator) => this.extensionOf(operator.function))
+      .map(({ oid }) => this.operator(oid));
+    return [...routines.allOperators(), ...installed, ...this.objects.all('operator')];
   }
 
   /** The installed extension that a function belongs to. */

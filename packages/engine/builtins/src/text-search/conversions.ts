@@ -28,8 +28,8 @@ import { Configuration, configured } from './configuration.ts';
 const MAX_POSITIONS = 255;
 const JSON_PARTS = ['string', 'numeric', 'boolean', 'key'];
 
-/** A place is left between two texts, so that no phrase spans them. */
-export function toTsVector(configuration: Configuration, texts: Iterable<string>): TsVector {
+/** `gap` places are left between two texts. With any, no phrase spans them. */
+export function toTsVector(configuration: Configuration, texts: Iterable<string>, gap = 1): TsVector {
   const lexemes: Lexeme[] = [];
   let offset = 0;
   for (const text of texts) {
@@ -37,7 +37,7 @@ export function toTsVector(configuration: Configuration, texts: Iterable<string>
     const before = lexemes.length;
     for (const { lexeme, place } of words)
       if (lexeme) lexemes.push({ text: lexeme, positions: [positionAt(offset + place)] });
-    offset += (words.at(-1)?.place ?? 0) + Number(lexemes.length > before);
+    offset += (words.at(-1)?.place ?? 0) + (lexemes.length > before ? gap : 0);
   }
   return tsVectorOf(lexemes, MAX_POSITIONS);
 }

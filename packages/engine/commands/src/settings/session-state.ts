@@ -1,5 +1,5 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
-import { type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
+import { type QueryReader, type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
 import type { RowAddress } from '@quintet/executor';
 import type { CompressionMethod } from '@quintet/format';
@@ -12,6 +12,7 @@ import {
   type Oid,
   type ServerSettings,
   type SettingName,
+  type Task,
   SqlError,
   type TimeSlice,
 } from '@quintet/runtime';
@@ -22,6 +23,7 @@ import type { Neighbourhood } from '../activity/session-activity.ts';
 import type { Client } from '../engine-api.ts';
 import type { Cursor } from '../session/cursor.ts';
 import type { Executable } from '../queries/executable.ts';
+import { runQuery } from '../routines/run-query.ts';
 import { CallStack } from '../routines/call-stack.ts';
 import type { SessionContext } from '../session/session-context.ts';
 import { checkDomain } from '@quintet/executor';
@@ -148,6 +150,10 @@ export class SessionState implements SessionEnvironment, Backend {
     const cursor = this.cursors.get(name);
     if (!cursor) throw new SqlError('invalid_cursor_name', `cursor "${name}" does not exist`);
     return cursor.rowOf(name, this.catalog.relation(relation));
+  }
+
+  runQuery(text: string, reader: QueryReader): Task<void> {
+    return runQuery(this, text, reader);
   }
 
   setting(name: string): string {

@@ -65,6 +65,15 @@ SELECT ts_headline('{"a": ["fat cats", 1]}'::jsonb, 'cat'::tsquery), ts_headline
 --> {"a": ["fat <b>cats</b>", 1]} | <p><b>cats</b></p>
 SELECT ts_headline('a', 'a'::tsquery, 'MinWords=50');
 --> ERROR 22023
+SELECT * FROM ts_stat('SELECT words FROM posts') ORDER BY nentry DESC, word LIMIT 3;
+SELECT * FROM ts_stat('SELECT words FROM posts', 'a') ORDER BY word;
+SELECT * FROM ts_stat('SELECT title FROM posts');
+SELECT ts_rewrite('sea & fish', $$VALUES ('sea'::tsquery, 'sea | ocean'::tsquery), ('fish', 'cod'), (NULL, 'x')$$);
+CREATE TABLE notes (title varchar, body text, language regconfig DEFAULT 'english', words tsvector);
+CREATE TRIGGER indexing BEFORE INSERT OR UPDATE ON notes FOR EACH ROW EXECUTE FUNCTION tsvector_update_trigger_column(words, language, title, body);
+INSERT INTO notes (title, body) VALUES ('Cats', 'The cats sat'), (NULL, 'Dogs') RETURNING words;
+UPDATE notes SET language = 'simple', body = 'The end' WHERE title = 'Cats' RETURNING words;
+UPDATE notes SET language = NULL;
 -- Configurations of one's own.
 CREATE EXTENSION unaccent;
 CREATE TEXT SEARCH DICTIONARY stops (TEMPLATE = simple, STOPWORDS = english, ACCEPT = false);
