@@ -235,6 +235,12 @@ export class SessionCatalog implements Catalog {
   }
 
   findCast(source: Oid, target: Oid): CastDeclaration | undefined {
+    if (source >= FIRST_USER_OID && this.typeWithOid(source)?.ranges?.multirange.oid === target && source !== target) {
+      const method = this.#constructorsOf(this.objects.find(target)).find(
+        ({ argumentTypes }) => argumentTypes[0] === source,
+      )!;
+      return { source, target, context: 'explicit', method: method.oid };
+    }
     const builtIn = this.store.builtIn.routines.cast(source, target);
     return builtIn ?? (this.objects.named('cast', INVALID_OID, castName(source, target)) as CastDefinition | undefined);
   }

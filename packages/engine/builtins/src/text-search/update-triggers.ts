@@ -39,7 +39,7 @@ function update(
 ): RecordValue {
   const misused = (how: string): SqlError => new SqlError('internal_error', `tsvector_update_trigger: ${how}`);
   if (!row || trigger.timing !== 'before') throw misused('must be fired BEFORE INSERT or UPDATE, for each row');
-  const [target = '', configuration = '', ...sources] = trigger.arguments;
+  const [target = '', configuration = '', ...sources] = trigger.args;
   if (sources.length === 0) throw misused('arguments must be tsvector_field, ts_config, text_field1, ...');
   const position = columnOf(row, target, [TypeOid.tsvector], 'tsvector');
   const definition = objectWithOid(env, KIND, findConfiguration(configuration, row, env));

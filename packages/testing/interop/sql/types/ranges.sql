@@ -52,6 +52,8 @@ SELECT floatmultirange(floatrange(1, 2), floatrange(2, 3)), words('', 'a "b"', '
 SELECT rngtypid::regtype, rngsubtype::regtype, rngmultitypid::regtype FROM pg_range WHERE rngtypid > 16383 ORDER BY 1;
 --> floatrange | double precision | floatmultirange
 --> words | text | phrases
+SELECT floatrange(1, 2)::floatmultirange;
+--> {[1,2)}
 CREATE VIEW unit AS SELECT floatrange(0, 1);
 DROP TYPE floatrange;
 --> ERROR 2BP01

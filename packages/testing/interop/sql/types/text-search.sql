@@ -66,14 +66,25 @@ SELECT ts_headline('{"a": ["fat cats", 1]}'::jsonb, 'cat'::tsquery), ts_headline
 SELECT ts_headline('a', 'a'::tsquery, 'MinWords=50');
 --> ERROR 22023
 SELECT * FROM ts_stat('SELECT words FROM posts') ORDER BY nentry DESC, word LIMIT 3;
+--> river | 2 | 4
+--> sea | 2 | 3
+--> fishermen | 1 | 1
 SELECT * FROM ts_stat('SELECT words FROM posts', 'a') ORDER BY word;
+--> river | 1 | 1
+--> sea | 1 | 1
 SELECT * FROM ts_stat('SELECT title FROM posts');
+--> ERROR 22023
 SELECT ts_rewrite('sea & fish', $$VALUES ('sea'::tsquery, 'sea | ocean'::tsquery), ('fish', 'cod'), (NULL, 'x')$$);
+--> 'cod' & ( 'sea' | 'ocean' )
 CREATE TABLE notes (title varchar, body text, language regconfig DEFAULT 'english', words tsvector);
 CREATE TRIGGER indexing BEFORE INSERT OR UPDATE ON notes FOR EACH ROW EXECUTE FUNCTION tsvector_update_trigger_column(words, language, title, body);
 INSERT INTO notes (title, body) VALUES ('Cats', 'The cats sat'), (NULL, 'Dogs') RETURNING words;
+--> 'cat':1,3 'sat':4
+--> 'dog':1
 UPDATE notes SET language = 'simple', body = 'The end' WHERE title = 'Cats' RETURNING words;
+--> 'cats':1 'end':3 'the':2
 UPDATE notes SET language = NULL;
+--> ERROR 22004
 -- Configurations of one's own.
 CREATE EXTENSION unaccent;
 CREATE TEXT SEARCH DICTIONARY stops (TEMPLATE = simple, STOPWORDS = english, ACCEPT = false);
