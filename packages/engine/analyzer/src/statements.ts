@@ -11,6 +11,7 @@ import { analyzeUpdateOrDelete } from './modify/update-delete.ts';
 import { analyzeSelect } from './queries/select.ts';
 import { withCommonTables } from './queries/with-clause.ts';
 import { Analysis, type AnalysisContext, type AnalysisOptions } from './scope/analysis.ts';
+import type { Variables } from './routines/variables.ts';
 import { type Clause, Scope } from './scope/scope.ts';
 import { at, handlerFor, kindOf, type NodeTable, type Syntax } from './syntax/parse.ts';
 import { columnReference, typedAs } from './trees/build.ts';
@@ -91,21 +92,26 @@ export interface TableExpressionOptions {
     readonly name: string;
     readonly columns: readonly (Field & { attnum: number; dropped?: boolean })[];
   };
+  readonly variables?: Variables;
   /** Leaves a literal without a type. */
   readonly keepsUnknown?: boolean;
   /** Converts the result as an assignment would. `name` is the column's, for the error. */
   readonly assignTo?: { readonly name: string; readonly type: DataType; readonly typmod: number };
 }
 
-const CONDITIONS: Partial<Record<Clause, string>> = { 'check constraints': 'CHECK', 'index predicates': 'WHERE' };
+const CONDITIONS: Partial<Record<Clause, string>> = {
+  'check constraints': 'CHECK',
+  'index predicates': 'WHERE',
+  'trigger WHEN conditions': 'WHEN',
+};
 
 export function analyzeTableExpression(
   context: AnalysisContext,
   node: Syntax.Node,
   options: TableExpressionOptions,
 ): Expression {
-  const { clause, table, assignTo } = options;
-  const analysis = new Analysis(context);
+  const { clause, table, assignTo, variables } = options;
+  const analysis = new Analysis(context, { variables });
   const scope = new Scope(analysis);
   const columns = (table?.columns ?? [])
     .filter(({ dropped }) => !dropped)

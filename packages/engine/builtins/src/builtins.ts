@@ -45,6 +45,7 @@ import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-t
 import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
 import { PRIVILEGES } from './system/privileges.ts';
 import { ROUTINE_TEXTS } from './system/routine-text.ts';
+import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
@@ -111,6 +112,7 @@ const FAMILIES: Family = [
   DEFINITION_TEXTS,
   PARTITION_FUNCTIONS,
   ROUTINE_TEXTS,
+  TRIGGER_FUNCTIONS,
   PRIVILEGES,
   RELATION_SIZES,
   DATA_FOLDER,

@@ -42,6 +42,8 @@ export interface SessionEnvironment extends Environment {
   readonly peers: ReadonlyMap<number, Peer>;
   readonly inspector: ClusterInspector;
   readonly clock: Clock;
+  /** How many triggers' functions are running. */
+  readonly triggerDepth: number;
   readonly pid: number;
   readonly user: string;
   /** In microseconds since 2000, as timestamps are. */

@@ -3,6 +3,7 @@ import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
 import type { Partitioning } from './lookup/partitioning.ts';
 import type { Deferral, ForeignKeyDefinition } from './objects/definitions.ts';
+import type { TriggerDefinition } from './objects/programs.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
 export type StoredTree = string;
@@ -73,6 +74,8 @@ export interface Relation {
   readonly checks: readonly CheckConstraint[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly referencedBy: readonly ForeignKeyDefinition[];
+  /** In the order in which they fire. */
+  readonly triggers: readonly TriggerDefinition[];
   /** The tables whose rows count as its own: its partitions in the order of their bounds, or its heirs. */
   readonly children: readonly Oid[];
   readonly partitioning?: Partitioning | undefined;

@@ -12,3 +12,4 @@ export { checkDomain, checkDomainWaiting } from './expressions/domain-checks.ts'
 export * from './expressions/formulas.ts';
 export * from './runtime/heap-guard.ts';
 export type { TriggerCall } from './triggers/trigger-call.ts';
+export { isEnabled, type RelationTriggers, triggersOf } from './triggers/relation-triggers.ts';

@@ -225,6 +225,8 @@ export interface ForeignKeyDefinition extends Named {
   readonly onDelete: ReferentialAction;
   /** The columns that ON DELETE SET NULL or SET DEFAULT sets, if not all. */
   readonly clearedAttnums?: readonly number[];
+  /** Those of its tables on which DISABLE TRIGGER ALL has turned it off. */
+  readonly uncheckedIn?: readonly Oid[];
   readonly deferral?: Deferral;
   readonly validated: boolean;
   /** It is the copy of another key for one partition of the table on `side`, and watches only that partition. */

@@ -2,7 +2,7 @@
  * The checks that wait for the end of their statement, or if deferred for the commit. A cascade adds its own checks
  * to the list that is being worked through, so a chain of any length needs no recursion.
  */
-import type { Deferral } from '@quintet/catalog';
+import type { Deferral, ForeignKeyDefinition } from '@quintet/catalog';
 import type { PendingCheck } from '@quintet/executor';
 import type { Oid, Task } from '@quintet/runtime';
 import type { SessionState } from '../settings/session-state.ts';
@@ -34,6 +34,7 @@ export class ConstraintChecks {
     for (const check of checks) {
       // An update that leaves the key alone matters only if it takes the place of a row whose check is still to come.
       if (check.kind === 'child' && check.keyUnchanged && !mayReplaceUnchecked) continue;
+      if (!this.#isEnforced(check)) continue;
       mayReplaceUnchecked ||= check.kind === 'child';
       if (this.#isDeferred(check)) later.push(check);
       else yield* this.#perform(check, checks);
@@ -55,8 +56,18 @@ export class ConstraintChecks {
     return this.#recheck();
   }
 
-  beforeCommit(): Task<void> {
-    return this.setMode('all', 'immediate');
+  /** What a deferred trigger does may call for more checks, which then wait for the next round. */
+  *beforeCommit(): Task<void> {
+    while (this.hasDeferred) {
+      const due = this.#state!.deferred.splice(0);
+      for (const check of due) yield* this.#perform(check, due);
+    }
+  }
+
+  #isEnforced({ kind, constraint, table }: PendingCheck): boolean {
+    if (kind !== 'child' && kind !== 'parent') return true;
+    const key = this.env.catalog.objects.find(constraint) as ForeignKeyDefinition | undefined;
+    return !key?.uncheckedIn?.includes(table) && this.env.settings.get('session_replication_role') !== 'replica';
   }
 
   *#recheck(): Task<void> {
@@ -81,14 +92,21 @@ export class ConstraintChecks {
     const { catalog, transaction, slice } = env;
     if (slice.expired) yield* slice.pause();
     const constraint = catalog.objects.find(check.constraint);
+    if (check.kind === 'trigger') return constraint && (yield* check.fire());
     if (check.kind === 'unique') return constraint && (yield* check.verify(transaction));
     if (constraint?.kind !== 'foreign key') return;
     const queries = referenceQueriesOf(env, constraint);
     if (check.kind === 'parent') return yield* queries.releaseParent(env, check.key, check.replacement, checks);
 
+    // A trigger may have updated the row meanwhile, and if it left the key alone then that called for no check of its own.
+    const heap = catalog.heap(check.table);
     const snapshot = transaction.latestSnapshot();
-    const isLive = yield* catalog.heap(check.table).isVisible(snapshot, check.tid);
+    const tid = yield* heap.visibleVersion(snapshot, check.tid);
     transaction.releaseSnapshot(snapshot);
-    if (isLive) yield* queries.checkChild(env, check.key);
+    if (tid === check.tid) return yield* queries.checkChild(env, check.key);
+    if (tid === null) return;
+    const row = yield* heap.fetch(tid);
+    const key = constraint.attnums.map((attnum) => row[attnum - 1]!);
+    if (key.some((value) => value !== null)) yield* queries.checkChild(env, key);
   }
 }

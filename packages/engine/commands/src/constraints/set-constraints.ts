@@ -12,10 +12,10 @@ interface Constraint {
   readonly deferral?: Deferral | undefined;
 }
 
-/** All of that name in the first schema that has any. A key constraint goes by the OID of its index. */
+/** All of that name in the first schema that has any. A constraint goes by the OID of its index or its trigger. */
 function constraintsNamed(catalog: SessionCatalog, syntax: Syntax.RangeVar): Constraint[] {
   const wanted = relationName(syntax);
-  const all = catalog.objects.all('table', 'index', 'foreign key').flatMap((each): Constraint[] => {
+  const all = catalog.objects.all('table', 'index', 'foreign key', 'trigger').flatMap((each): Constraint[] => {
     if (each.kind === 'table') return each.checks.map((check) => ({ ...check, namespace: each.namespace }));
     return each.kind === 'foreign key'
       ? [each]

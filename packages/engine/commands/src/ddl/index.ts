@@ -15,6 +15,7 @@ import { rename, setOwner, setSchema } from './objects/rename.ts';
 import { createAggregate } from './programs/create-aggregate.ts';
 import { alterFunction, createFunction } from './programs/create-function.ts';
 import { alterOperator, createCast, createOperator } from './programs/operators-and-casts.ts';
+import { createTrigger } from './triggers/create-trigger.ts';
 import { SchemaChange } from './schema-change.ts';
 import { createSchema } from './schemas.ts';
 import { alterSequence, createSequence } from './sequences.ts';
@@ -96,6 +97,7 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   AlterFunctionStmt: ddl('ALTER FUNCTION', alterFunction),
   AlterOperatorStmt: ddl('ALTER OPERATOR', alterOperator),
   CreateCastStmt: ddl('CREATE CAST', createCast),
+  CreateTrigStmt: ddl('CREATE TRIGGER', createTrigger),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
   RenameStmt: ddl('ALTER', (statement, change, context) =>

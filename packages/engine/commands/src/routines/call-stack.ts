@@ -11,8 +11,6 @@ const CALLS_BETWEEN_CLOCK_READS = 32;
 
 export class CallStack {
   readonly frames: RoutineHost[] = [];
-  /** What `pg_trigger_depth()` gives. */
-  triggerDepth = 0;
   #calls = 0;
   #unnamedCursors = 0;
   readonly #annotated = new WeakSet<SqlError>();

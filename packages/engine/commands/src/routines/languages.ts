@@ -62,10 +62,10 @@ export class BoundFunction {
 
   call(env: SessionState, args: readonly unknown[], snapshot?: Snapshot, mayCommit = false): Task<unknown> {
     const { volatility, securityDefiner } = this.definition;
-    const readOnly = volatility !== 'volatile';
+    const rules = { readOnly: volatility !== 'volatile', snapshot, isTrigger: this.trigger !== undefined, mayCommit };
     if (this.#settings.length > 0 || securityDefiner)
-      return this.#callInOwnSurroundings(env, args, { readOnly, snapshot });
-    return this.#start(env, args, { readOnly, snapshot, mayCommit });
+      return this.#callInOwnSurroundings(env, args, { ...rules, mayCommit: false });
+    return this.#start(env, args, rules);
   }
 
   *#callInOwnSurroundings(env: SessionState, args: readonly unknown[], rules: CallRules): Task<unknown> {

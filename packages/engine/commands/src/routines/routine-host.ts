@@ -15,6 +15,7 @@ export interface CallRules {
   readonly snapshot?: Snapshot | undefined;
   /** It was reached from outside a transaction block, through nothing but CALL and DO. */
   readonly mayCommit?: boolean;
+  readonly isTrigger?: boolean;
 }
 
 function checkUtility(node: Syntax.Node): void {
@@ -37,7 +38,7 @@ export class RoutineHost implements Host {
 
   constructor(
     readonly env: SessionState,
-    private readonly rules: CallRules,
+    readonly rules: CallRules,
   ) {}
 
   get snapshot(): Snapshot | undefined {

@@ -111,6 +111,10 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.#transactionStart;
   }
 
+  get triggerDepth(): number {
+    return this.calls.frames.filter(({ rules }) => rules.isTrigger).length;
+  }
+
   get deadlockTimeoutMs(): number {
     return this.settings.get('deadlock_timeout');
   }

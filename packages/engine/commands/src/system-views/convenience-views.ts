@@ -49,7 +49,8 @@ export const CONVENIENCE_VIEWS: RowSources = {
         tablename: table.name,
         tableowner: SUPERUSER_NAME,
         tablespace: tablespaceOf(env, table),
-        ...each('hasrules hastriggers rowsecurity', false),
+        ...each('hasrules rowsecurity', false),
+        hastriggers: env.catalog.objects.triggersOf(table.oid).length > 0,
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
       })),
   pg_cursors: ({ cursors }) =>

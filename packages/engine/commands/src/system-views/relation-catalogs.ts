@@ -87,9 +87,9 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     relkind: isView ? 'v' : KINDS[kind],
     relnatts: columnDefinitionsOf(relation).length,
     // PostgreSQL enforces foreign keys by triggers, and psql looks for them only where this is set.
-    relhastriggers: (['table', 'referencedTable'] as const).some(
-      (side) => catalog.objects.foreignKeysOf(oid, side).length > 0,
-    ),
+    relhastriggers:
+      catalog.objects.triggersOf(oid).length > 0 ||
+      (['table', 'referencedTable'] as const).some((side) => catalog.objects.foreignKeysOf(oid, side).length > 0),
     relchecks: kind === 'table' ? relation.checks.length : 0,
     relhasrules: isView,
     relreplident: kind === 'table' ? 'd' : 'n',
@@ -251,6 +251,11 @@ function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
         ...partOfConstraint(parent && catalog.objects.get(parent, 'index').constraint?.oid),
         conkey: arrayOf(columns.slice(0, keyCount).map(({ attnum }) => attnum)),
       };
+    }
+    for (const { name, constraint } of catalog.objects.triggersOf(owner.oid)) {
+      if (!constraint) continue;
+      const flags = { ...deferralColumns(constraint.deferral), ...each('convalidated connoinherit', true) };
+      yield { ...common, oid: constraint.oid, conname: name, contype: 't', ...flags };
     }
     for (const key of catalog.objects.foreignKeysOf(owner.oid)) yield { ...common, ...foreignKeyRow(key) };
   }

@@ -3,7 +3,7 @@ import { contains, type Expression, loadTree } from '@quintet/analyzer';
 import type { Catalog } from '@quintet/catalog';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { DataType, Domain, Environment, Row, Value } from '@quintet/types';
-import { compileRowFunction, type RowFunction } from './row-functions.ts';
+import { callRowFunction, compileRowFunction, type RowFunction } from './row-functions.ts';
 
 /** A change to a domain makes a new descriptor, so an entry is never stale. */
 const compiled = new WeakMap<Domain, RowFunction>();
@@ -43,8 +43,7 @@ export function checkDomain(type: DataType, value: Value, catalog: Catalog, env:
 
 export function* checkDomainWaiting(type: DataType, value: Value, catalog: Catalog, env: Environment): Task<void> {
   for (const domain of layersToCheck(type, value, catalog)) {
-    const checks = compiled.get(domain)!;
-    judge(type, domain, checks.waiting ? yield* checks.waiting([value], env) : checks([value], env));
+    judge(type, domain, yield* callRowFunction(compiled.get(domain)!, [value], env));
   }
 }
 

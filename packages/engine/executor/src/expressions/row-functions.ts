@@ -30,11 +30,17 @@ export function compileRowFunction(catalog: Catalog, expressions: readonly Expre
   return Object.assign(direct, { waiting });
 }
 
+export function* callRowFunction<Result>(
+  compiled: RowFunction<Result>,
+  row: readonly Value[],
+  env: Environment,
+): Task<Result> {
+  return compiled.waiting ? yield* compiled.waiting(row, env) : compiled(row, env);
+}
+
 export function compileRowTask(catalog: Catalog, expressions: readonly Expression[]): RowFunction<Task<Row>> {
   const compiled = compileRowFunction(catalog, expressions);
-  return function* (row, env) {
-    return compiled.waiting ? yield* compiled.waiting(row, env) : compiled(row, env);
-  };
+  return (row, env) => callRowFunction(compiled, row, env);
 }
 
 export function evaluate(catalog: Catalog, expression: Expression, env: Environment): Value {

@@ -4,6 +4,7 @@
  */
 import type { Heap, LockRequest, Outcome } from '@quintet/access';
 import type { RowLock } from '@quintet/analyzer';
+import { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { Execution } from '../execution.ts';
@@ -45,6 +46,16 @@ export function* newerVersion(
     const outcome = yield* lockVersion(execution, heap, tid, { mode, follow: true, wait: true });
     if (outcome.status === 'ok') return outcome.tid;
     if (outcome.status === 'deleted') return null;
+  }
+  if (status === 'self-modified') {
+    // If this very command had changed it, the next would no longer see it. So it was a function's or a trigger's doing.
+    const { transaction, commandId, instant } = execution.options.snapshot;
+    if (yield* heap.isVisible(new Snapshot(transaction, commandId + 1, instant), tid)) {
+      const message = `tuple to be ${mode === 'update' ? 'deleted' : 'updated'} was already modified by an operation triggered by the current command`;
+      throw new SqlError('triggered_data_change_violation', message, {
+        hint: 'Consider using an AFTER trigger instead of a BEFORE trigger to propagate changes to other rows.',
+      });
+    }
   }
   if (merging) throw affectedTwice('MERGE');
   return null;

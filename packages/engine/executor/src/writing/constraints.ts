@@ -1,9 +1,9 @@
 /** What every new version of a row goes through: its generated columns are computed, and NOT NULL and CHECK are tested. */
 import { type Expression, freeColumns, loadTree } from '@quintet/analyzer';
 import type { Catalog, Column, Relation } from '@quintet/catalog';
-import { type ErrorFields, SqlError } from '@quintet/runtime';
-import type { DataType, Environment, Value } from '@quintet/types';
-import { compileRowFunction, type RowFunction } from '../expressions/row-functions.ts';
+import { type ErrorFields, SqlError, type Task } from '@quintet/runtime';
+import type { DataType, Environment, Row, Value } from '@quintet/types';
+import { callRowFunction, compileRowFunction, type RowFunction } from '../expressions/row-functions.ts';
 
 /** A slot is undefined if an update leaves it alone and nothing has had to read it. */
 export type SparseRow = (Value | undefined)[];
@@ -44,13 +44,32 @@ export class Constraints {
     this.slots = slotsReadBy([...generations, ...checks]);
   }
 
-  complete(row: SparseRow, env: Environment): void {
-    this.#generate?.(row as Value[], env).forEach((value, index) => (row[this.generated[index]!.attnum - 1] = value));
+  get mayWait(): boolean {
+    return (this.#generate?.waiting ?? this.#check?.waiting) !== undefined;
   }
 
-  test(row: SparseRow, env: Environment): Violation | undefined {
+  /** Fills in the generated columns, and gives the first constraint that the row then breaks. */
+  apply(row: SparseRow, env: Environment): Violation | undefined {
+    if (this.#generate) this.#fill(row, this.#generate(row as Row, env));
+    return this.#missing(row) ?? (this.#check && this.#failed(this.#check(row as Row, env)));
+  }
+
+  *applyWaiting(row: SparseRow, env: Environment): Task<Violation | undefined> {
+    if (this.#generate) this.#fill(row, yield* callRowFunction(this.#generate, row as Row, env));
+    return this.#missing(row) ?? (this.#check && this.#failed(yield* callRowFunction(this.#check, row as Row, env)));
+  }
+
+  #fill(row: SparseRow, values: Row): void {
+    for (const [index, { attnum }] of this.generated.entries()) row[attnum - 1] = values[index];
+  }
+
+  #missing(row: SparseRow): Violation | undefined {
     for (const column of this.#notNull) if (row[column.attnum - 1] === null) return { column };
-    const failed = this.#check?.(row as Value[], env).indexOf(false) ?? -1;
+    return undefined;
+  }
+
+  #failed(verdicts: Row): Violation | undefined {
+    const failed = verdicts.indexOf(false);
     return failed < 0 ? undefined : { check: this.relation.checks[failed]!.name };
   }
 

@@ -108,7 +108,7 @@ export class FamilyWriter {
     this.choose(member.relation.oid);
     const own = reshaped<Value>(row, member.inward, null);
     const { writer } = this;
-    return writer.hooks ? yield* writer.prepare(execution, own, true) : writer.admit(execution, own, true);
+    return writer.prepares ? yield* writer.prepare(execution, own, true) : writer.admit(execution, own, true);
   }
 
   insert(execution: Execution, prepared: Row): Task<Tid> {

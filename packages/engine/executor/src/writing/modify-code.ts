@@ -11,6 +11,7 @@ import { actionExpressions, hasMembers, type Modify, nodesOf, tableoidOf } from 
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
 import { unpackRelationRow } from '../nodes/tuple-reading.ts';
+import { withStatementTriggers } from '../triggers/statement-code.ts';
 import { BulkLoad } from './bulk-load.ts';
 import { newerVersion } from './concurrent-changes.ts';
 import { FamilyWriter } from './family-writer.ts';
@@ -40,7 +41,7 @@ class ModifyCode {
       command === 'insert' ? this.#relation.partitioning !== undefined : hasMembers(code.catalog, target);
     const writer = this.#isFamily ? undefined : writerOf(code.catalog, target.relation);
     this.#writer = writer ? code.program.ref(writer) : code.program.variable('family');
-    this.#prepares = !writer || writer.hooks?.beforeInsert !== undefined;
+    this.#prepares = !writer || writer.prepares;
     this.#ctidId = target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id;
     this.#ctid = code.program.column(this.#ctidId);
     this.#returned = code.using(
@@ -54,8 +55,10 @@ class ModifyCode {
 
   write(body: Code): Code {
     const { code, plan } = this;
-    if (!this.#isFamily) return this.#rows(body);
-    return `${this.#writer} = new ${code.program.ref(FamilyWriter)}(x, ${plan.target.relation});\n${this.#rows(body)}`;
+    const actions = [...plan.actions, ...(plan.onConflict ? [plan.onConflict.action] : [])];
+    const rows = withStatementTriggers(code, this.#relation, actions, this.#rows(body));
+    if (!this.#isFamily) return rows;
+    return `${this.#writer} = new ${code.program.ref(FamilyWriter)}(x, ${plan.target.relation});\n${rows}`;
   }
 
   #reload(needed: Needed, tid: Code): Code {

@@ -7,7 +7,7 @@ import { memberKey, type Value } from '@quintet/types';
 import type { SparseRow } from './constraints.ts';
 
 export type PendingCheck = {
-  /** The foreign key, or the unique index. */
+  /** The foreign key, the unique index or the trigger. */
   readonly constraint: Oid;
   /** The one that was written to. */
   readonly table: Oid;
@@ -16,6 +16,7 @@ export type PendingCheck = {
 } & (
   | { readonly kind: 'child'; readonly tid: Tid; readonly key: readonly Value[]; readonly keyUnchanged: boolean }
   | { readonly kind: 'parent'; readonly key: readonly Value[]; readonly replacement: readonly Value[] | undefined }
+  | { readonly kind: 'trigger'; fire(): Task<void> }
   | { readonly kind: 'unique'; verify(transaction: Transaction): Task<void> }
 );
 

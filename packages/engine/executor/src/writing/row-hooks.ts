@@ -1,5 +1,4 @@
 /** The places before and after each change to a row of one physical table. Rows are whole, and in that table's shape. */
-import type { Relation, SessionCatalog } from '@quintet/catalog';
 import type { Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
@@ -18,9 +17,4 @@ export interface RowHooks {
   afterInsert?(execution: Execution, fresh: Row, moved: boolean): void;
   afterUpdate?(execution: Execution, old: Row, fresh: Row, assigned: SparseRow): void;
   afterDelete?(execution: Execution, old: Row, moved: boolean): void;
-}
-
-/** Undefined for a table that has none, which is then written without reading any column that is not needed. */
-export function rowHooksOf(_catalog: SessionCatalog, _table: Relation): RowHooks | undefined {
-  return undefined;
 }

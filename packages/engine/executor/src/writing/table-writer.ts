@@ -7,11 +7,12 @@ import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
 import { affectedTwice, followsChanges, lockVersion, serializationFailure } from './concurrent-changes.ts';
-import { Constraints, type SparseRow } from './constraints.ts';
+import { Constraints, type SparseRow, type Violation } from './constraints.ts';
 import { IndexWriter } from './index-writer.ts';
 import { PartitionGuard } from './partition-keys.ts';
 import { References } from './pending-checks.ts';
-import { type RowHooks, rowHooksOf } from './row-hooks.ts';
+import type { RowHooks } from './row-hooks.ts';
+import { rowHooksOf } from '../triggers/trigger-hooks.ts';
 
 function overlay(old: Row, slots: Iterable<number>, row: SparseRow): SparseRow {
   const merged = [...row];
@@ -58,11 +59,18 @@ export class TableWriter {
     this.#references = references.slots.length > 0 ? references : undefined;
   }
 
+  /** Whether a new row has to go through `prepare`, since `admit` cannot wait. */
+  get prepares(): boolean {
+    return this.hooks?.beforeInsert !== undefined || this.constraints.mayWait;
+  }
+
   /** Completes a row for insertion, or throws. One that was `routed` here is known to belong. */
-  admit({ options: { env } }: Execution, row: Row, routed = false): Row {
+  admit(execution: Execution, row: Row, routed = false): Row {
+    return this.#judge(execution, row, this.constraints.apply(row, execution.options.env), routed);
+  }
+
+  #judge({ options: { env } }: Execution, row: Row, violation: Violation | undefined, routed: boolean): Row {
     const { constraints } = this;
-    constraints.complete(row, env);
-    const violation = constraints.test(row, env);
     if (violation) throw constraints.errorFor(violation, row, env);
     if (!routed && this.#guard?.admits(row, env) === false) throw constraints.errorFor('partition', row, env);
     return row;
@@ -70,13 +78,12 @@ export class TableWriter {
 
   /** The same, after the hook. Undefined if that has dropped the row. */
   *prepare(execution: Execution, proposed: Row, routed = false): Task<Row | undefined> {
-    if (!this.hooks?.beforeInsert) return this.admit(execution, proposed, routed);
-    const row = yield* this.hooks.beforeInsert(execution, proposed);
-    if (routed && row && this.#guard?.admits(row, execution.options.env) === false) {
+    const row = this.hooks?.beforeInsert ? yield* this.hooks.beforeInsert(execution, proposed) : proposed;
+    if (routed && row && row !== proposed && this.#guard?.admits(row, execution.options.env) === false) {
       const message = 'moving row to another partition during a BEFORE FOR EACH ROW trigger is not supported';
       throw new SqlError('feature_not_supported', message);
     }
-    return row && this.admit(execution, row, routed);
+    return row && this.#judge(execution, row, yield* this.constraints.applyWaiting(row, execution.options.env), routed);
   }
 
   /** The row must have been admitted. One that has `moved` comes from another partition. */
@@ -114,8 +121,10 @@ export class TableWriter {
 
     const slots = this.#checkedSlots;
     const checked = slots.length > 0 ? overlay(yield* heap.fetch(tid, slots), slots, row) : row;
-    constraints.complete(checked, env);
-    const violation = this.#guard?.admits(checked as Row, env) === false ? 'partition' : constraints.test(checked, env);
+    const broken = constraints.mayWait
+      ? yield* constraints.applyWaiting(checked, env)
+      : constraints.apply(checked, env);
+    const violation = this.#guard?.admits(checked as Row, env) === false ? 'partition' : broken;
     if (violation) {
       const whole = overlay(yield* heap.fetch(tid), row.keys(), checked) as Row;
       if (violation === 'partition' && mayLeave) return { status: 'leaves', row: whole };

@@ -10,6 +10,7 @@ import { keywordOf } from '../objects/object-lookup.ts';
 import { checkIsNotDetaching, PARTITION_ALTERATIONS } from '../partitions/attach-detach.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
+import { TRIGGER_ALTERATIONS } from '../triggers/alter-trigger.ts';
 import { addColumn } from './add-column.ts';
 import { type Alteration, type Extent, PASSES } from './alteration.ts';
 import { COLUMN_ALTERATIONS } from './column-alterations.ts';
@@ -24,6 +25,7 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...COLUMN_ALTERATIONS,
   ...TABLE_ALTERATIONS,
   ...FILE_ALTERATIONS,
+  ...TRIGGER_ALTERATIONS,
   ...INHERITANCE_ALTERATIONS,
   ...PARTITION_ALTERATIONS,
   AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'], inheritance: 'own' },

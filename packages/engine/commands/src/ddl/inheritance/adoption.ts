@@ -8,6 +8,7 @@ import type { SchemaChange } from '../schema-change.ts';
 import { findColumn } from '../tables/columns.ts';
 import { descendantsOf, parentsWithCheck, parentsWithColumn, sameStored, translated } from './family.ts';
 import { checkMayInheritFrom, inheritedTwice } from './inherited-columns.ts';
+import { checkMayBeChild } from '../triggers/trigger-copies.ts';
 
 function mismatch(message: string): SqlError {
   return new SqlError('datatype_mismatch', message);
@@ -21,6 +22,7 @@ export function checkSameType(child: TableDefinition, own: ColumnDefinition, wan
 }
 
 function checkResembles(change: SchemaChange, child: TableDefinition, parent: TableDefinition): void {
+  checkMayBeChild(change, child);
   for (const wanted of liveColumns(parent)) {
     const own = findColumn(child, wanted.name);
     if (!own) throw mismatch(`child table is missing column "${wanted.name}"`);

@@ -130,6 +130,8 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
     throw refuse(`${describeObject(catalog, { oid: definition.range })} requires it`);
   if ('extension' in definition && definition.extension)
     throw refuse(`${describeObject(catalog, { oid: definition.extension })} requires it`);
+  if (definition.kind === 'trigger' && definition.parent)
+    throw refuse(`${describeObject(catalog, { oid: definition.parent })} requires it`);
   if (definition.kind === 'sequence' && definition.owner?.identity) {
     throw refuse(
       `${describeObject(catalog, { oid: definition.owner.table, attnum: definition.owner.attnum })} requires it`,

@@ -8,6 +8,7 @@ import { checkTablespaceName } from '../cluster/tablespaces.ts';
 import { lockDescendants, updateCheck } from '../inheritance/family.ts';
 import { tablesToRename } from '../inheritance/inherited-parts.ts';
 import { checkRole } from '../options.ts';
+import { renameTrigger } from '../triggers/alter-trigger.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { checkSchemaName } from '../schemas.ts';
 import {
@@ -118,6 +119,7 @@ function* renameObject(change: SchemaChange, definition: Definition, name: strin
 
 export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Task<string> {
   const { renameType, subname, newname } = statement;
+  if (renameType === 'OBJECT_TRIGGER') return yield* renameTrigger(statement, change);
   if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_ATTRIBUTE') {
     yield* renameColumn(change, statement);
     return `ALTER ${renameType === 'OBJECT_COLUMN' ? keywordOf(statement.relationType!) : 'TYPE'}`;
@@ -159,6 +161,7 @@ function* moveObject(change: SchemaChange, definition: Definition, schemaName: s
     ...objects.indexesOf(table),
     ...objects.sequencesOf(table),
     ...objects.foreignKeysOf(table),
+    ...objects.triggersOf(table),
   ]) {
     yield* change.transaction.lock(oid, mode);
     yield* change.put({ ...objects.find(oid)!, namespace });

@@ -6,6 +6,7 @@ import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { scanRows } from '../tables/table-files.ts';
+import { copyParentTriggers, dropParentTriggers } from '../triggers/trigger-copies.ts';
 import { addIndexPart } from './partitioned-indexes.ts';
 import { copyForReferenced, copyForReferencing, keysAt, releaseForeignKeys } from './partitioned-keys.ts';
 
@@ -35,6 +36,7 @@ function* verifyBounds(change: SchemaChange, partition: Oid, complaint: (table: 
 export function* joinParent(change: SchemaChange, oid: Oid, parent: TableDefinition): Task<void> {
   const { objects, catalog } = change;
   for (const index of objects.indexesOf(parent.oid)) yield* addIndexPart(change, index, oid);
+  yield* copyParentTriggers(change, oid, parent.oid);
   yield* verifyBounds(change, oid, (table) => `partition constraint of relation "${table}" is violated by some row`);
   const fallback = catalog.relation(parent.oid).partitioning!.default?.oid;
   if (fallback && fallback !== oid) {
@@ -57,6 +59,7 @@ export function* joinParent(change: SchemaChange, oid: Oid, parent: TableDefinit
 /** The table is no longer a partition in the catalog. Its indexes stay, as its own. */
 export function* leaveParent(change: SchemaChange, oid: Oid): Task<void> {
   yield* releaseForeignKeys(change, oid);
+  yield* dropParentTriggers(change, oid);
   for (const index of change.objects.indexesOf(oid))
     if (index.parent) yield* change.put({ ...index, parent: undefined });
 }

@@ -15,6 +15,7 @@ import { LockMode } from '@quintet/concurrency';
 import { FIRST_USER_OID, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Routine } from '@quintet/types';
 import type { SchemaChange } from '../schema-change.ts';
+import { triggerNamed } from '../triggers/alter-trigger.ts';
 
 const ROUTINE_NOUNS: Readonly<Record<string, string>> = {
   OBJECT_FUNCTION: 'function',
@@ -107,12 +108,10 @@ function castNamed(change: SchemaChange, object: Syntax.Node): Oid {
   );
 }
 
-function* triggerNamed(change: SchemaChange, object: Syntax.Node, mode: LockMode): Task<Oid> {
+function* lockTrigger(change: SchemaChange, object: Syntax.Node, mode: LockMode): Task<Oid> {
   const parts = stringsOf(itemsOf(object));
   const table = (yield* change.relation(nameFromParts(parts.slice(0, -1)), mode))!;
-  const trigger = change.objects.named('trigger', table.oid, parts.at(-1)!);
-  if (trigger) return trigger.oid;
-  throw new SqlError('undefined_object', `trigger "${parts.at(-1)}" for table "${table.name}" does not exist`);
+  return triggerNamed(change, table.oid, parts.at(-1)!).oid;
 }
 
 export function* findProgram(
@@ -124,7 +123,7 @@ export function* findProgram(
   const signature = bodyOf(object, 'ObjectWithArgs')!;
   let oid: Oid;
   try {
-    if (type === 'OBJECT_TRIGGER') oid = yield* triggerNamed(change, object, mode);
+    if (type === 'OBJECT_TRIGGER') oid = yield* lockTrigger(change, object, mode);
     else if (type === 'OBJECT_CAST') oid = castNamed(change, object);
     else
       oid =

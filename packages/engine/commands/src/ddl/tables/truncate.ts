@@ -1,5 +1,6 @@
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
 import { LockMode } from '@quintet/concurrency';
+import { triggersOf } from '@quintet/executor';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -41,8 +42,12 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
       if (change.objects.find(table)) tables.add(table);
     }
   }
+  for (const oid of tables) change.checkNotInUse(change.table(oid), 'TRUNCATE');
+  const { env, catalog } = change;
+  const firing = { env, checks: [] };
+  const triggers = [...tables].map((oid) => triggersOf(catalog, catalog.relation(oid)));
+  for (const each of triggers) yield* each.beforeStatement(firing, 'truncate');
   for (const oid of tables) {
-    change.checkNotInUse(change.table(oid), 'TRUNCATE');
     change.catalog.heap(oid).checkTruncation(change.transaction);
     yield* emptyTable(change, oid);
     if (!statement.restart_seqs) continue;
@@ -50,5 +55,7 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
       yield* changeSequence(change, sequence.oid, new Map([['restart', {}]]));
     }
   }
+  for (const each of triggers) each.afterStatement(firing, 'truncate');
+  yield* env.constraintChecks.afterStatement(firing.checks);
   return 'TRUNCATE TABLE';
 }
