@@ -45,3 +45,4 @@ export * from './wal/record.ts';
 export * from './fsm/map-truncation.ts';
 export * from './records/folder-records.ts';
 export * from './records/truncation-records.ts';
+export * from './generic/generic-record.ts';

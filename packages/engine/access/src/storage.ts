@@ -11,6 +11,8 @@ import { type LoggingOptions, RelationFile, type RelationFiles } from './cache/r
 import type { Usage } from './cache/usage.ts';
 import { HeapChanges } from './heap/heap-changes.ts';
 import { Heap, type HeapDescriptor } from './heap/heap.ts';
+import type { IndexFile } from './indexes/index-file.ts';
+import type { IndexDescriptor, IndexMethod } from './indexes/index-method.ts';
 import { Sequence } from './sequence.ts';
 import { TOAST_COLUMNS, Toast } from './toast/toast.ts';
 
@@ -49,6 +51,10 @@ export class Storage {
 
   btree(descriptor: BTreeDescriptor): BTree {
     return new BTree(descriptor, this.#open(descriptor).file);
+  }
+
+  index(method: IndexMethod, descriptor: IndexDescriptor): IndexFile {
+    return method.open(descriptor, this.#open(descriptor).file);
   }
 
   sequence(files: RelationFiles): Sequence {

@@ -25,6 +25,10 @@ const TABLES = {
     from pg_type where typnamespace = 11 and typtype <> 'c' and typname !~ '^_' order by oid`,
   '../../types/src/facts/keywords.json': `
     select word, array[catcode::text] from pg_get_keywords() where catcode <> 'U' order by word`,
+  '../src/facts/operator-classes.json': `
+    select amname || ' ' || opcname, array[c.oid, opcintype, opcfamily, opcdefault::int::oid]::text[]
+    from pg_opclass c join pg_am a on a.oid = opcmethod
+    where c.oid < 16384 and opcname <> 'record_image_ops' order by 1`,
   '../src/facts/routines.json': `
     select ${signature('p')}, array[
       p.oid::text, ${typeName('prorettype')}, prokind::text, provolatile::text,

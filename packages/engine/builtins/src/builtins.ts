@@ -15,6 +15,7 @@ import { FORMATTING } from './formatting/index.ts';
 import { GEOMETRIC_CONSTRUCTION } from './geometry/construction.ts';
 import { GEOMETRIC_MEASURES } from './geometry/measures.ts';
 import { GEOMETRIC_RELATIONS } from './geometry/relations.ts';
+import { INDEX_FUNCTIONS } from './indexing/index-functions.ts';
 import { JSON_CONSTRUCTION } from './json/construction.ts';
 import { JSON_EXTRACTION } from './json/extraction.ts';
 import { JSONB_OPERATORS } from './json/jsonb-operators.ts';
@@ -115,6 +116,7 @@ const FAMILIES: Family = [
   TRIGGER_FUNCTIONS,
   PRIVILEGES,
   RELATION_SIZES,
+  INDEX_FUNCTIONS,
   DATA_FOLDER,
   STORED_VALUES,
   WAL_FUNCTIONS,

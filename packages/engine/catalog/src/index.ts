@@ -23,3 +23,4 @@ export * from './lookup/lineage.ts';
 export * from './lookup/partitioning.ts';
 export * from './objects/programs.ts';
 export type { Languages } from './lookup/user-routines.ts';
+export * from './lookup/operator-classes.ts';

@@ -1,8 +1,9 @@
 /** What the catalog knows of a relation. Descriptors are immutable: DDL makes new ones. */
+import type { IndexMethod, KeyClass } from '@quintet/access';
 import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
 import type { Partitioning } from './lookup/partitioning.ts';
-import type { Deferral, ForeignKeyDefinition } from './objects/definitions.ts';
+import type { Deferral, StorageOptions, ForeignKeyDefinition } from './objects/definitions.ts';
 import type { TriggerDefinition } from './objects/programs.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
@@ -29,6 +30,8 @@ export interface IndexKey {
   readonly collation: Oid;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
+  /** Undefined for an INCLUDE column. */
+  readonly keyClass: KeyClass | undefined;
 }
 
 export interface Index {
@@ -37,6 +40,10 @@ export interface Index {
   /** The keys, followed by the INCLUDE columns. */
   readonly columns: readonly IndexKey[];
   readonly keyCount: number;
+  readonly method: IndexMethod;
+  readonly options: StorageOptions;
+  /** For an exclusion constraint, the operator of each key. */
+  readonly exclusions: readonly Oid[] | undefined;
   readonly unique: boolean;
   readonly primary: boolean;
   /** The index of a partitioned table that it is a part of. */

@@ -1,5 +1,5 @@
 /** The catalog as one session sees it: what is committed, its own transaction's changes, and its search path. */
-import type { BTree, Heap, Sequence } from '@quintet/access';
+import { BTree, type Heap, type IndexFile, type Sequence } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
 import { assert, FIRST_USER_OID, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import {
@@ -17,7 +17,7 @@ import {
 import { postgresHasRelation } from './built-in/built-in-objects.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
-import { remember } from './lookup/descriptors.ts';
+import { type Descriptors, remember } from './lookup/descriptors.ts';
 import { rangeConstructors } from './lookup/range-constructors.ts';
 import type { SearchPath } from './lookup/search-path.ts';
 import {
@@ -76,6 +76,10 @@ export class SessionCatalog implements Catalog {
   /** For definitions that are not, or no longer, in the catalog. */
   get handles(): AccessHandles {
     return this.#scope.handles;
+  }
+
+  get descriptors(): Descriptors {
+    return this.#scope.descriptors;
   }
 
   /** Where DDL makes its changes. They last as long as `transaction` does. */
@@ -264,7 +268,7 @@ export class SessionCatalog implements Catalog {
 
   presentPages(relation: Oid): number {
     const { kind } = this.relation(relation);
-    const handle = kind === 'table' ? this.heap(relation) : kind === 'index' ? this.btree(relation) : undefined;
+    const handle = kind === 'table' ? this.heap(relation) : kind === 'index' ? this.index(relation) : undefined;
     return handle?.knownBlocks ?? this.objects.statisticsOf(relation)?.pages ?? 0;
   }
 
@@ -280,8 +284,14 @@ export class SessionCatalog implements Catalog {
     return this.handles.heap(this.objects.get(table, 'table'));
   }
 
-  btree(index: Oid): BTree {
-    return this.handles.btree(this.objects.get(index, 'index'));
+  index(index: Oid): IndexFile {
+    return this.handles.index(this.objects.get(index, 'index'));
+  }
+
+  btree(oid: Oid): BTree {
+    const index = this.index(oid);
+    assert(index instanceof BTree, 'an index of another method was taken for a B-tree');
+    return index;
   }
 
   sequence(sequence: Oid): Sequence {

@@ -5,3 +5,4 @@ export * from './plans/call-site.ts';
 export type * from './plans/plan.ts';
 export { hasMembers, memberSource, tableoidOf } from './families/members.ts';
 export { type PruningPlan, survivingInputs } from './families/pruning.ts';
+export { commutatorOf } from './scans/operator-matching.ts';

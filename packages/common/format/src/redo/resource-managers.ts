@@ -1,4 +1,5 @@
 import { BTREE_MANAGER } from '../btree/btree-manager.ts';
+import { GENERIC_MANAGER } from '../generic/generic-record.ts';
 import { HEAP_MANAGER } from '../heap/heap-records.ts';
 import { HEAP2_MANAGER } from '../heap/heap2-records.ts';
 import { SEQUENCE_MANAGER } from '../sequence/sequence-page.ts';
@@ -11,4 +12,5 @@ export const RESOURCE_MANAGERS: Readonly<Partial<Record<ResourceManagerId, Resou
   [ResourceManagerId.heap2]: HEAP2_MANAGER,
   [ResourceManagerId.btree]: BTREE_MANAGER,
   [ResourceManagerId.sequence]: SEQUENCE_MANAGER,
+  [ResourceManagerId.generic]: GENERIC_MANAGER,
 };

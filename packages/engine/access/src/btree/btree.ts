@@ -1,6 +1,5 @@
-/** An index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
+/** A B-tree index. As with a heap, `tryInsert` gives undefined where `insert` would wait. */
 import {
-  type RelationKey,
   type Snapshot,
   type Transaction,
   type Writer,
@@ -9,13 +8,25 @@ import {
   unlessStalled,
 } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Task, Xid } from '@quintet/runtime';
-import type { Value } from '@quintet/types';
-import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
+import type { Task, TimeSlice } from '@quintet/runtime';
+import type { Datum, Value } from '@quintet/types';
+import type { RelationFile } from '../cache/relation-file.ts';
 import type { Heap } from '../heap/heap.ts';
+import {
+  type BuildReport,
+  type Candidates,
+  type IndexCursor,
+  IndexFile,
+  type IndexIdentity,
+  type IndexQuery,
+  type UniqueCheck,
+} from '../indexes/index-file.ts';
+import { cursorOver } from '../indexes/paged-index.ts';
+import type { BuildSource } from '../indexes/table-rows.ts';
+import { recycleIndexPages, vacuumIndex } from '../maintenance/vacuum-index.ts';
 import { IndexOnlyScan, IndexScan } from '../scans/index-scan.ts';
 import { TupleLayout } from '../tuples/tuple-layout.ts';
-import { type BuildReport, type BuildSource, buildIndex } from './build.ts';
+import { buildIndex } from './build.ts';
 import { hasEqualImages } from './deduplication.ts';
 import { descend, lineOf } from './descent.ts';
 import { makeEntry } from './entries.ts';
@@ -26,10 +37,7 @@ import { insertEntry } from './leaf-insertion.ts';
 import { PageBuilder } from './page-builder.ts';
 import { KEY_ABSENT, NO_CONFLICT, findDuplicate } from './unique-check.ts';
 
-export interface BTreeDescriptor extends RelationFiles {
-  readonly name: string;
-  /** See `HeapDescriptor`. */
-  readonly lockedAs?: { readonly index: RelationKey; readonly table: RelationKey } | undefined;
+export interface BTreeDescriptor extends IndexIdentity {
   /** The keys, then the INCLUDE columns. */
   readonly columns: readonly IndexColumn[];
   readonly keyCount: number;
@@ -40,21 +48,12 @@ export interface BTreeDescriptor extends RelationFiles {
   readonly deduplicate?: boolean;
 }
 
-/**
- * `wait` waits for transactions that have yet to decide, and inserts nothing if there is a conflict.
- * `report` waits for nobody, always inserts, and tells of a conflict that there may be.
- */
-export type UniqueCheck = 'wait' | 'report';
-
 const DEFAULT_FILL_FACTOR = 90;
-
-/** Where an index lacks old versions, who built it, with the epoch. Snapshots die with the process, so memory is enough. */
-const builders = new WeakMap<RelationFile, number>();
 
 type MoveListener = (fromBlock: number, toBlock: number) => void;
 const moveListeners = new WeakMap<RelationFile, MoveListener>();
 
-export class BTree {
+export class BTree extends IndexFile<BTreeDescriptor> {
   readonly layout: TupleLayout;
   readonly order: KeyOrder;
   readonly fillFactor: number;
@@ -64,10 +63,8 @@ export class BTree {
   /** The lists of the first 0, 1, 2... key columns. */
   readonly keyPrefixes: readonly (readonly number[])[];
 
-  constructor(
-    readonly descriptor: BTreeDescriptor,
-    readonly file: RelationFile,
-  ) {
+  constructor(descriptor: BTreeDescriptor, file: RelationFile) {
+    super(descriptor, file);
     const { columns, keyCount, fillFactor = DEFAULT_FILL_FACTOR } = descriptor;
     this.layout = new TupleLayout('index', columns);
     this.order = new KeyOrder(columns, keyCount);
@@ -84,49 +81,37 @@ export class BTree {
     this.file.saveInitPage(transaction.xid);
   }
 
-  /** Makes an index of the rows in `heap`, which nobody else may be changing. */
-  *build(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
+  /** The build writes the metapage itself. */
+  protected override *prepareBuild(transaction: Transaction): Task<void> {
     yield* this.descriptor.unlogged ? this.create(transaction) : this.file.create(transaction);
     if (this.descriptor.unlogged) yield* this.file.truncate(0);
-    return yield* this.fill(transaction, heap, source);
   }
 
-  /** The same for an index that exists, and that nobody has used. */
-  *fill(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
-    const report = yield* buildIndex(this, transaction, heap, source);
-    if (report.skippedVersions) builders.set(this.file, transaction.fullXid!);
-    return report;
+  protected load(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
+    return buildIndex(this, transaction, heap, source);
   }
 
-  /** For when its pages lose their meaning: serializable readers of any of them count as having read the table. */
-  readonly widenPredicateLocks = (): void => {
-    const { lockedAs } = this.descriptor;
-    if (lockedAs) this.file.cache.transactions.serializable.widenLocks(lockedAs.index, lockedAs.table);
-  };
-
-  drop(transaction: Transaction): Task<void> {
-    this.widenPredicateLocks();
-    return this.file.drop(transaction);
+  vacuum(isDead: (tid: Tid) => boolean, slice: TimeSlice): Task<number> {
+    return vacuumIndex(this, isDead, slice);
   }
 
-  get knownBlocks(): number | undefined {
-    return this.file.main.knownSize;
+  override tidy(slice: TimeSlice): Task<void> {
+    return recycleIndexPages(this, slice);
   }
 
-  blocks(): Task<number> {
-    return retrying(() => this.file.main.size());
+  override *visitTids(visit: (tid: Tid) => void, slice: TimeSlice): Task<void> {
+    const cursor = new LeafCursor(this, false, undefined);
+    cursor.restart([], undefined, undefined, false);
+    for (let leaf; (leaf = yield* retrying(() => cursor.read()));) {
+      cursor.advance(leaf);
+      for (const tid of cursor.tids.slice(0, cursor.count)) visit(tid);
+      if (slice.expired) yield* slice.pause();
+    }
   }
 
-  /** Whether the build left out row versions that some snapshot could still see. */
-  get lacksOldVersions(): boolean {
-    return builders.has(this.file);
-  }
-
-  /** Whether it has every version that the transaction's next statement may see. */
-  usableBy(transaction: Transaction): boolean {
-    const builder = builders.get(this.file);
-    if (builder === undefined || builder < transaction.manager.wraparound.oldestXid) return true;
-    return !transaction.mayOverlook((builder >>> 0) as Xid);
+  /** For one value in each of the first columns. Queries use `scan` and `collectTids`, which can do more. */
+  search(query: IndexQuery<Datum>): IndexCursor {
+    return cursorOver(this.#findEqual(query));
   }
 
   mustBeUnique(keys: readonly Value[]): boolean {
@@ -136,7 +121,7 @@ export class BTree {
     return true;
   }
 
-  tryInsert(
+  override tryInsert(
     writer: Writer,
     heap: Heap,
     keys: readonly Value[],
@@ -198,8 +183,7 @@ export class BTree {
 
   /** Part or all of one leaf's range of keys now belongs to another. What was known of the first must follow. */
   keysMoved(fromBlock: number, toBlock: number): void {
-    const { lockedAs } = this.descriptor;
-    if (lockedAs) this.file.cache.transactions.serializable.locks.split(lockedAs.index, fromBlock, toBlock);
+    this.copyPredicateLocks(fromBlock, toBlock);
     moveListeners.get(this.file)?.(fromBlock, toBlock);
   }
 
@@ -229,19 +213,21 @@ export class BTree {
     if (found !== KEY_ABSENT) {
       if (found !== NO_CONFLICT && wait) {
         // One who saw that the key was free must hear that no serial order explains this, rather than of a duplicate.
-        this.#checkWrite(transaction, leaf.block);
+        this.checkWrite(transaction, pageTarget(leaf.block));
         return found;
       }
       leaf = descendToWrite(this, xid, key, 0);
       line = lineOf(this, key, leaf);
     }
-    this.#checkWrite(transaction, leaf.block);
+    this.checkWrite(transaction, pageTarget(leaf.block));
     insertEntry(this, xid, leaf, line, { heap, key, item, isVersion: keyUnchanged || found !== KEY_ABSENT });
     return found === KEY_ABSENT ? NO_CONFLICT : found;
   }
 
-  #checkWrite({ serializable }: Transaction, leafBlock: number): void {
-    if (serializable && this.descriptor.lockedAs)
-      serializable.checkWrite(this.descriptor.lockedAs.index, pageTarget(leafBlock));
+  *#findEqual({ transaction, conditions, isCheck }: IndexQuery<Datum>): Task<Candidates> {
+    const tids: Tid[] = [];
+    const equal = conditions.map((condition) => ('probes' in condition ? condition.probes[0]! : null));
+    yield* this.collectTids(isCheck ? undefined : transaction, tids, equal);
+    return { tids, exact: true };
   }
 }

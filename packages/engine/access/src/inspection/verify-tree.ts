@@ -37,7 +37,7 @@ import {
 } from '@quintet/format';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { BTree } from '../btree/btree.ts';
-import { type BuildSource, visitRows } from '../btree/build.ts';
+import { type BuildSource, visitRows } from '../indexes/table-rows.ts';
 import { descend, lineOf, treePage } from '../btree/descent.ts';
 import { keyOfPivot } from '../btree/entries.ts';
 import type { SearchKey } from '../btree/key-order.ts';

@@ -27,7 +27,6 @@ import {
   xidPrecedes,
 } from '@quintet/format';
 import { INVALID_XID, type Oid, type Task, type TimeSlice, type Xid } from '@quintet/runtime';
-import type { BTree } from '../btree/btree.ts';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile } from '../cache/relation-file.ts';
 import { recordFreeSpace, rewindFreeSpace } from '../heap/free-space-map.ts';
@@ -35,9 +34,9 @@ import type { Heap } from '../heap/heap.ts';
 import { roomOn } from '../heap/placement.ts';
 import { prune } from '../heap/prune.ts';
 import { Fate, fateOf } from '../heap/visibility.ts';
+import type { IndexFile } from '../indexes/index-file.ts';
 import { Freezer, hasFrozenXmin } from './freeze.ts';
 import { truncateHeap } from './truncation.ts';
-import { recycleIndexPages, vacuumIndex } from './vacuum-index.ts';
 import { allowedBits, mapBits } from './visibility-map.ts';
 
 export interface VacuumOptions {
@@ -73,7 +72,7 @@ export class VacuumReport {
   frozen: FrozenIds | undefined;
   indexScans = 0;
   /** For each index, if they were scanned. */
-  indexTuples: number[] = [];
+  indexTuples: (number | undefined)[] = [];
 }
 
 /** To skip fewer pages would gain nothing over reading ahead. */
@@ -82,7 +81,7 @@ const BYTES_PER_DEAD_LINE = 16;
 /** A pass over every index is not worth it for dead lines on fewer of the pages than this. */
 const NEGLIGIBLE_SHARE = 0.02;
 
-export function vacuum(heap: Heap, indexes: readonly BTree[], options: VacuumOptions): Task<VacuumReport> {
+export function vacuum(heap: Heap, indexes: readonly IndexFile[], options: VacuumOptions): Task<VacuumReport> {
   return new Vacuum(heap, indexes, options).run();
 }
 
@@ -99,7 +98,7 @@ class Vacuum {
 
   constructor(
     private readonly heap: Heap,
-    private readonly indexes: readonly BTree[],
+    private readonly indexes: readonly IndexFile[],
     private readonly options: VacuumOptions,
   ) {
     this.#file = heap.file;
@@ -150,7 +149,7 @@ class Vacuum {
     if (cleanIndexes === 'auto' && negligible) report.deadLines += this.#deadCount;
     else yield* this.#reclaim();
     if (report.indexScans === 0 && cleanIndexes) {
-      for (const index of this.indexes) yield* recycleIndexPages(index, this.#slice);
+      for (const index of this.indexes) if (index.tidy) yield* index.tidy(this.#slice);
     }
   }
 
@@ -211,7 +210,7 @@ class Vacuum {
     failpoints.reach('vacuum.pruned');
     const isDead = (tid: Tid): boolean => this.#deadLines.get(tidBlock(tid))?.includes(tidOffset(tid)) ?? false;
     for (const [position, index] of this.indexes.entries()) {
-      this.#report.indexTuples[position] = yield* vacuumIndex(index, isDead, this.#slice);
+      this.#report.indexTuples[position] = yield* index.vacuum(isDead, this.#slice);
       failpoints.reach('vacuum.index-cleaned');
     }
     this.#report.indexScans++;

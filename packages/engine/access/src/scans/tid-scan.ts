@@ -1,5 +1,5 @@
 import type { Snapshot } from '@quintet/concurrency';
-import { type Tid, itemPosition, makeTid, tidBlock, tidOffset } from '@quintet/format';
+import { type Tid, itemPosition, lineCount, makeTid, tidBlock, tidOffset } from '@quintet/format';
 import type { Frame } from '../cache/frame.ts';
 import type { Heap } from '../heap/heap.ts';
 import { NO_LINE, holdsTuple, visibleInChain } from '../heap/hot-chain.ts';
@@ -9,7 +9,7 @@ import { Scan } from './scan.ts';
 export interface TidScanOptions {
   /** Whatever is there, visible or not. */
   readonly anyVersion?: boolean;
-  /** The TIDs come from index entries, and so stand for HOT chains. */
+  /** The TIDs come from index entries, and so stand for HOT chains, or with line 0 for whole pages. */
   readonly fromIndex?: boolean;
 }
 
@@ -27,11 +27,12 @@ export class TidScan extends Scan {
     super(heap, snapshot, columns);
   }
 
-  restart(tids: ArrayLike<Tid>): void {
+  /** `continues` is for a further list from the same search of an index. */
+  restart(tids: ArrayLike<Tid>, continues = false): void {
     this.rewind();
     this.#wanted = tids;
     this.#position = 0;
-    if (this.options.fromIndex) this.heap.activity.counts.indexScans++;
+    if (this.options.fromIndex && !continues) this.heap.activity.counts.indexScans++;
   }
 
   protected fill(): void {
@@ -49,10 +50,14 @@ export class TidScan extends Scan {
     const frame = this.heap.visit(block, this.heap.file.main.cached(block) ? 1 : this.#runFrom(position));
     let count = 0;
     for (; position < wanted.length && tidBlock(wanted[position]!) === block; position++) {
-      const line = this.#lineFor(frame, tidOffset(wanted[position]!));
-      if (line === NO_LINE) continue;
-      this.offsets[count] = itemPosition(frame, line);
-      this.tids[count++] = makeTid(block, line);
+      const named = tidOffset(wanted[position]!);
+      const isWholePage = named === 0 && this.options.fromIndex;
+      for (let root = isWholePage ? 1 : named, last = isWholePage ? lineCount(frame) : named; root <= last; root++) {
+        const line = this.#lineFor(frame, root);
+        if (line === NO_LINE) continue;
+        this.offsets[count] = itemPosition(frame, line);
+        this.tids[count++] = makeTid(block, line);
+      }
     }
     this.#position = position;
     if (this.options.fromIndex) this.heap.activity.counts.indexRows += count;

@@ -1,10 +1,20 @@
 import { type Transaction, TransactionManager } from '@quintet/concurrency';
 import { MemoryCluster, TestBackend, VirtualClock } from '@quintet/concurrency/testing';
-import { BTREE_MANAGER, Fork, HEAP_MANAGER, type RelFileNode, type Tid, Visibility, pageOver } from '@quintet/format';
+import {
+  BTREE_MANAGER,
+  Fork,
+  HEAP_MANAGER,
+  type RelFileNode,
+  type Tid,
+  Visibility,
+  maskPage,
+  pageOver,
+} from '@quintet/format';
 import { type BlockNumber, MemoryFileSystem, type Oid, type Task, assert, seededRandom } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
-import type { BTree } from '../btree/btree.ts';
+import { BTree } from '../btree/btree.ts';
 import { Heap } from '../heap/heap.ts';
+import type { IndexFile } from '../indexes/index-file.ts';
 import { type VacuumOptions, type VacuumReport, vacuum } from '../maintenance/vacuum.ts';
 import type { Scan } from '../scans/scan.ts';
 import { Storage } from '../storage.ts';
@@ -52,7 +62,7 @@ export class TestStorage {
     return new TestStorage(cluster, transactions, this.random, this.cachePages);
   }
 
-  vacuum(heap: Heap, indexes: readonly BTree[], options: Partial<VacuumOptions> = {}): Promise<VacuumReport> {
+  vacuum(heap: Heap, indexes: readonly IndexFile[], options: Partial<VacuumOptions> = {}): Promise<VacuumReport> {
     const truncate = heap.descriptor.node.relation;
     const usual = {
       freezeMinAge: 1000,
@@ -73,13 +83,14 @@ export class TestStorage {
   }
 
   /** Asserts that replay has made the pages that the frontend has, but for hints, and that no pin is left. */
-  async checkReplay(...relations: readonly (Heap | BTree)[]): Promise<void> {
+  async checkReplay(...relations: readonly (Heap | IndexFile)[]): Promise<void> {
     assert(
       this.storage.cache.frames.every(({ pins }) => pins === 0),
       'a page is still pinned',
     );
     for (const relation of relations) {
-      const { mask } = relation instanceof Heap ? HEAP_MANAGER : BTREE_MANAGER;
+      const mask =
+        relation instanceof Heap ? HEAP_MANAGER.mask : relation instanceof BTree ? BTREE_MANAGER.mask : maskPage;
       for (const fork of [Fork.main, Fork.visibilityMap]) {
         for (const [block, page] of this.cluster.replayedFork(relation.descriptor.node, fork).entries()) {
           const replayed = pageOver(Buffer.from(page.bytes));

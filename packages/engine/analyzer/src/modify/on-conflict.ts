@@ -44,13 +44,16 @@ function inferredIndexes(infer: Syntax.InferClause, { relation, source }: Relati
 function arbitersOf({ infer, action }: Syntax.OnConflictClause, target: RelationRange, scope: Scope): readonly Index[] {
   const { indexes, checks, name } = target.relation;
   if (!infer) {
-    if (action === 'ONCONFLICT_NOTHING') return indexes.filter(({ unique }) => unique);
+    if (action === 'ONCONFLICT_NOTHING') return indexes.filter(({ unique, exclusions }) => unique || exclusions);
     throw new SqlError('syntax_error', 'ON CONFLICT DO UPDATE requires inference specification or constraint name');
   }
   const { conname } = infer;
   const found = conname
     ? indexes.filter(({ constraint }) => constraint === conname)
     : inferredIndexes(infer, target, scope);
+  if (action !== 'ONCONFLICT_NOTHING' && found.some(({ exclusions }) => exclusions)) {
+    throw new SqlError('wrong_object_type', 'ON CONFLICT DO UPDATE not supported with exclusion constraints');
+  }
   if (found.length > 0) return found;
   if (!conname) {
     throw new SqlError(
@@ -73,7 +76,7 @@ export function analyzeOnConflict(
     if (!deferral) return oid;
     throw new SqlError(
       'object_not_in_prerequisite_state',
-      'ON CONFLICT does not support deferrable unique constraints as arbiters',
+      'ON CONFLICT does not support deferrable unique constraints/exclusion constraints as arbiters',
     );
   });
   const { source: excluded, ...proposed } = relationRange(scope, target.relation, { aliasname: 'excluded' });

@@ -1,7 +1,7 @@
 /** amcheck: whether an index or a table is sound. */
 import { type BuildSource, TOAST_KEYS, verifyAllIndexed, verifyHeapPage, verifyTree } from '@quintet/access';
 import { LockMode } from '@quintet/concurrency';
-import { IndexWriter } from '@quintet/executor';
+import { indexSource } from '@quintet/executor';
 import { Visibility } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Int8, Row } from '@quintet/types';
@@ -25,8 +25,7 @@ function sourceOf(oid: Oid, env: SessionEnvironment): BuildSource {
       detail: 'Index is not valid.',
     });
   }
-  const { slots, keysOf } = new IndexWriter(env.catalog, table, index);
-  return { columns: slots, keysOf: (row) => keysOf(row, env), memoryBytes: 0 };
+  return indexSource(env.catalog, oid, env);
 }
 
 function* checkIndex(
@@ -36,7 +35,9 @@ function* checkIndex(
   fromRoot: boolean,
   env: SessionEnvironment,
 ): Task<string> {
-  const { name, heap, tree } = yield* openRelation(oid, env, mode);
+  const { name, heap, index, tree } = yield* openRelation(oid, env, mode);
+  if (index && !tree)
+    throw new SqlError('feature_not_supported', 'only B-Tree indexes are supported as targets for verification');
   if (!tree) throw new SqlError('wrong_object_type', `"${name}" is not an index`);
   const source = sourceOf(oid, env);
   const snapshot = env.transaction.latestSnapshot();
@@ -74,8 +75,8 @@ function* checkHeap(
   }
   const skip = SKIPPED_PAGES.get(skipName!.toLowerCase());
   if (skip === undefined) throw invalid('invalid skip option');
-  const { name, file, heap, tree } = yield* openRelation(oid!, env);
-  if (!file || tree) throw new SqlError('wrong_object_type', `cannot check relation "${name}"`);
+  const { name, file, heap, index } = yield* openRelation(oid!, env);
+  if (!file || index) throw new SqlError('wrong_object_type', `cannot check relation "${name}"`);
   const blocks = heap ? yield* heap.blocks() : 0;
   for (const [which, block] of Object.entries({ starting: from, ending: to })) {
     if (blocks > 0 && block !== null && (block < 0 || block >= blocks)) {

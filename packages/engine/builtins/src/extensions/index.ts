@@ -1,5 +1,6 @@
 import type { Extension } from '@quintet/catalog';
 import { AMCHECK } from './amcheck.ts';
+import { BTREE_GIN, BTREE_GIST } from './btree-classes.ts';
 import { PAGEINSPECT } from './pageinspect/index.ts';
 import { PG_BUFFERCACHE } from './pg-buffercache.ts';
 import { PG_FREESPACEMAP } from './pg-freespacemap.ts';
@@ -15,6 +16,8 @@ import { XID_WRAPAROUND } from './xid-wraparound.ts';
 /** Each takes a hundred OIDs of its own, from 14100 up. */
 export const EXTENSIONS: readonly Extension[] = [
   AMCHECK,
+  BTREE_GIST,
+  BTREE_GIN,
   PAGEINSPECT,
   PGSTATTUPLE,
   PG_VISIBILITY,

@@ -1,5 +1,5 @@
 /** Finds and locks the relation that an inspection function was asked about. TOAST tables and their indexes count. */
-import type { BTree, Heap, RelationFile } from '@quintet/access';
+import { BTree, type Heap, type IndexFile, type RelationFile } from '@quintet/access';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { type Int8, NO_TYPMOD, TypeOid } from '@quintet/types';
@@ -15,6 +15,8 @@ export interface OpenRelation {
   readonly file?: RelationFile;
   /** Of a table, or the table of an index. */
   readonly heap?: Heap;
+  readonly index?: IndexFile;
+  /** The same, if it is a B-tree. */
   readonly tree?: BTree;
 }
 
@@ -39,8 +41,15 @@ export function* openRelation(
     throw new SqlError('feature_not_supported', 'cannot access temporary tables of other sessions');
   }
   if (catalog.objects.isPartitioned(oid)) return { oid, name };
-  const opened = (heap: Heap, tree?: BTree): OpenRelation => ({ oid, name, heap, tree, file: (tree ?? heap).file });
-  if (owner.kind === 'index') return opened(catalog.heap(owner.table), catalog.btree(oid));
+  const opened = (heap: Heap, index?: IndexFile): OpenRelation => ({
+    oid,
+    name,
+    heap,
+    index,
+    tree: index instanceof BTree ? index : undefined,
+    file: (index ?? heap).file,
+  });
+  if (owner.kind === 'index') return opened(catalog.heap(owner.table), catalog.index(oid));
   if (owner.kind === 'sequence') return { oid, name, file: catalog.sequence(oid).file };
   if (owner.kind !== 'table') return { oid, name };
   const heap = catalog.heap(owner.oid);
@@ -50,8 +59,8 @@ export function* openRelation(
 }
 
 export function* openHeap(argument: RelationArgument, env: SessionEnvironment, mode?: LockMode): Task<Heap> {
-  const { name, heap, tree } = yield* openRelation(argument, env, mode);
-  if (heap && !tree) return heap;
+  const { name, heap, index } = yield* openRelation(argument, env, mode);
+  if (heap && !index) return heap;
   throw new SqlError('wrong_object_type', `relation "${name}" is of wrong relation kind`);
 }
 

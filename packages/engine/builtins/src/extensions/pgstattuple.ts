@@ -2,7 +2,7 @@
 import { type SpaceUsage, heapUsage, treeUsage } from '@quintet/access';
 import { retrying } from '@quintet/concurrency';
 import { BTREE_METAPAGE, BTREE_PAGE_CAPACITY, PAGE_SIZE, readMetapage } from '@quintet/format';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { type ExtensionFunction, defineExtension } from './extension.ts';
@@ -35,15 +35,16 @@ function* openValid(relation: RelationArgument, env: SessionEnvironment): Task<O
 }
 
 function* tuples(relation: RelationArgument, env: SessionEnvironment): Task<Row> {
-  const { name, heap, tree } = yield* openValid(relation, env);
+  const { name, heap, index, tree } = yield* openValid(relation, env);
+  if (index && !tree) throw unsupported('pgstattuple on an index that is not a B-tree');
   if (!heap) throw new SqlError('feature_not_supported', `cannot get tuple-level statistics for relation "${name}"`);
   const usage = yield* tree ? treeUsage(tree, env.transaction) : heapUsage(heap, env.transaction, false);
   return [usage.blocks * PAGE_SIZE, ...shares(usage, twoPlaces)];
 }
 
 function* approximateTuples(oid: Oid, env: SessionEnvironment): Task<Row> {
-  const { name, heap, tree } = yield* openRelation(oid, env);
-  if (!heap || tree) throw new SqlError('feature_not_supported', `relation "${name}" is of wrong relation kind`);
+  const { name, heap, index } = yield* openRelation(oid, env);
+  if (!heap || index) throw new SqlError('feature_not_supported', `relation "${name}" is of wrong relation kind`);
   const usage = yield* heapUsage(heap, env.transaction, true);
   const { blocks, scannedBlocks, liveTuples } = usage;
   // The pages that were skipped are taken to be as dense as the table was when it was last measured.

@@ -5,6 +5,7 @@
  * A name yields every overload that PostgreSQL has over the types that exist here, built or not. A call then
  * resolves just as it would there, and one that lands on a missing overload is refused rather than bent to fit another.
  */
+import { INDEX_METHODS, type OperatorClass } from '@quintet/access';
 import type { Builtins, Extension } from '@quintet/catalog';
 import { assert, INVALID_OID, type Oid, unsupported } from '@quintet/runtime';
 import {
@@ -24,10 +25,13 @@ import {
   routineFacts,
   routineName,
 } from '../facts/routine-facts.ts';
+import { builtInOperatorClasses } from '../indexing/operator-classes.ts';
 import type { Declaration, Family } from './declare.ts';
 import { SignatureIndex } from './signature-index.ts';
 
 export class Registry implements Builtins {
+  readonly indexMethods = INDEX_METHODS;
+  #operatorClasses: readonly OperatorClass[] | undefined;
   readonly #declarations = new Map<string, Declaration>();
   readonly #typeOids = new Map<string, Oid>();
   readonly #typeSpellings = new Map<Oid, string>();
@@ -51,6 +55,10 @@ export class Registry implements Builtins {
   /** The signatures that have been declared. */
   get signatures(): readonly string[] {
     return [...this.#declarations.keys()];
+  }
+
+  get operatorClasses(): readonly OperatorClass[] {
+    return (this.#operatorClasses ??= builtInOperatorClasses());
   }
 
   routine(oid: Oid): Routine | undefined {

@@ -48,6 +48,27 @@ export function indexKeyTexts(index: IndexDefinition, env: SessionEnvironment, p
   });
 }
 
+function optionsText(options: IndexDefinition['options']): string {
+  return Object.entries(options)
+    .map(([name, value]) => `${name}=${quoteIdentifier(value) === value ? value : quoteLiteral(value)}`)
+    .join(', ');
+}
+
+function withClause({ options }: IndexDefinition): string {
+  return Object.keys(options).length > 0 ? ` WITH (${optionsText(options)})` : '';
+}
+
+/** An extension's class is qualified where the search path does not lead to it. */
+function operatorClassName(
+  { operatorClass, classExtension }: IndexColumnDefinition,
+  catalog: SessionEnvironment['catalog'],
+): string {
+  const name = operatorClass!;
+  const namespace = classExtension && catalog.objects.get(classExtension, 'extension').namespace;
+  const isFound = !namespace || catalog.path.search({ name }, (schema) => schema === namespace || undefined);
+  return isFound ? name : catalog.path.qualifiedName(namespace, name);
+}
+
 function keyOptions(index: IndexDefinition, key: IndexColumnDefinition, { catalog }: SessionEnvironment): string {
   const { collation, operatorClass, descending = false, nullsFirst = false } = key;
   const natural = key.expression
@@ -55,7 +76,8 @@ function keyOptions(index: IndexDefinition, key: IndexColumnDefinition, { catalo
     : catalog.relation(index.table).columns[key.attnum - 1]!;
   return [
     collation !== natural.collation && ` COLLATE ${quoteIdentifier(catalog.collation(collation).name)}`,
-    operatorClass && ` ${operatorClass}`,
+    operatorClass && ` ${operatorClassName(key, catalog)}`,
+    key.classOptions && ` (${optionsText(key.classOptions)})`,
     descending && ' DESC',
     nullsFirst !== descending && ` NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
   ]
@@ -77,14 +99,11 @@ export function indexText(index: IndexDefinition, env: SessionEnvironment, prett
   const keys = index.columns
     .slice(0, index.keyCount)
     .map((key, position) => texts[position] + keyOptions(index, key, env));
-  const options = Object.entries(index.options).map(
-    ([name, value]) => `${name}=${quoteIdentifier(value) === value ? value : quoteLiteral(value)}`,
-  );
   return [
-    `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(index.name)} ON ${table.partitionKey ? 'ONLY ' : ''}${tableName} USING btree (${keys.join(', ')})`,
+    `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(index.name)} ON ${table.partitionKey ? 'ONLY ' : ''}${tableName} USING ${index.method ?? 'btree'} (${keys.join(', ')})`,
     includeClause(texts, index),
     index.nullsNotDistinct ? ' NULLS NOT DISTINCT' : '',
-    options.length > 0 ? ` WITH (${options.join(', ')})` : '',
+    withClause(index),
     index.predicate ? ` WHERE ${expressionText(index.predicate.tree, table, env, pretty)}` : '',
   ].join('');
 }
@@ -114,12 +133,27 @@ function foreignKeyText(key: ForeignKeyDefinition, { catalog }: SessionEnvironme
   ].join('');
 }
 
+function exclusionText(index: IndexDefinition, env: SessionEnvironment, pretty: boolean): string {
+  const texts = indexKeyTexts(index, env, pretty);
+  const keys = index.exclusions!.map(
+    (operator, position) =>
+      `${texts[position]}${keyOptions(index, index.columns[position]!, env)} WITH ${env.catalog.operator(operator).name}`,
+  );
+  const table = env.catalog.objects.get(index.table, 'table');
+  return [
+    `EXCLUDE USING ${index.method ?? 'btree'} (${keys.join(', ')})${includeClause(texts, index)}${withClause(index)}`,
+    index.predicate ? ` WHERE (${expressionText(index.predicate.tree, table, env, pretty)})` : '',
+    deferralText(index.constraint!.deferral),
+  ].join('');
+}
+
 function constraintDefinition(oid: Oid, pretty: boolean, env: SessionEnvironment): string | null {
   const owner = env.catalog.objects.ownerOf(oid);
   const check = owner && 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;
   if (check) return checkText(check, owner!, env, pretty);
   if (owner?.kind === 'foreign key') return foreignKeyText(owner, env);
   if (owner?.kind !== 'index' || owner.constraint?.oid !== oid) return null;
+  if (owner.exclusions) return exclusionText(owner, env, pretty);
   const texts = indexKeyTexts(owner, env);
   const kind = owner.constraint.primary
     ? 'PRIMARY KEY'

@@ -1,6 +1,7 @@
 /** The objects that live in code rather than in the catalog's heaps, under the OIDs that PostgreSQL gives them. */
+import type { IndexMethod, OperatorClass } from '@quintet/access';
 import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
-import { assert, FIRST_USER_OID, INVALID_OID, type Oid } from '@quintet/runtime';
+import { assert, FIRST_USER_OID, INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import {
   arrayType,
   builtinTypeOid,
@@ -32,6 +33,8 @@ export interface Extension {
   readonly operators?: readonly OperatorDeclaration[];
   /** Its text search dictionaries, by name. */
   readonly dictionaries?: Readonly<Record<string, Pick<DictionaryDefinition, 'template' | 'options'>>>;
+  readonly indexMethods?: readonly IndexMethod[];
+  readonly operatorClasses?: readonly OperatorClass[];
   /** By the name of each view, the function whose rows it shows. */
   readonly views?: Readonly<Record<string, string>>;
 }
@@ -41,6 +44,8 @@ export interface Builtins {
   /** Without their array types. */
   readonly types: readonly DataType[];
   readonly extensions: readonly Extension[];
+  readonly indexMethods: readonly IndexMethod[];
+  readonly operatorClasses: readonly OperatorClass[];
   routine(oid: Oid): Routine | undefined;
   /** Throws 0A000 for a name that PostgreSQL has and Quintet lacks. */
   routinesNamed(name: string): readonly Routine[];
@@ -126,6 +131,24 @@ export class BuiltInObjects {
 
   has(oid: Oid): boolean {
     return oid < FIRST_USER_OID && oid !== NamespaceOid.public;
+  }
+
+  /** It may be an extension's, as may a class. */
+  indexMethod(name: string): IndexMethod {
+    const { indexMethods, extensions } = this.routines;
+    const method = [...indexMethods, ...extensions.flatMap((each) => each.indexMethods ?? [])].find(
+      (each) => each.name === name,
+    );
+    if (method) return method;
+    throw new SqlError('undefined_object', `access method "${name}" does not exist`);
+  }
+
+  operatorClass(oid: Oid): OperatorClass {
+    const { operatorClasses, extensions } = this.routines;
+    const isIt = (each: OperatorClass): boolean => each.oid === oid;
+    const found = operatorClasses.find(isIt) ?? extensions.flatMap((each) => each.operatorClasses ?? []).find(isIt);
+    if (found) return found;
+    throw new SqlError('undefined_object', `operator class with OID ${oid} does not exist`);
   }
 
   /** The rows are all computed at once, so that they show the catalog at one instant. */

@@ -1,8 +1,8 @@
-/** Opens the heap, B-tree or sequence that a definition describes. */
-import type { BTree, Heap, RelationFiles, Sequence, Storage } from '@quintet/access';
+/** Opens the heap, index or sequence that a definition describes. */
+import type { Heap, IndexFile, RelationFiles, Sequence, Storage } from '@quintet/access';
 import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
-import { INVALID_OID, parseBooleanWord } from '@quintet/runtime';
+import { INVALID_OID } from '@quintet/runtime';
 import type { IndexDefinition, SequenceDefinition, StorageOptions, TableDefinition } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
 import type { StoredFile } from '../objects/parts.ts';
@@ -35,7 +35,7 @@ export function columnsReadBy(index: IndexDefinition, table: TableDefinition): n
 
 export class AccessHandles {
   readonly #heaps = new Map<TableDefinition, Heap>();
-  readonly #btrees = new Map<IndexDefinition, BTree>();
+  readonly #indexes = new Map<IndexDefinition, IndexFile>();
 
   constructor(
     private readonly storage: Storage,
@@ -77,8 +77,8 @@ export class AccessHandles {
     });
   }
 
-  btree(index: IndexDefinition): BTree {
-    return remember(this.#btrees, index, () => {
+  index(index: IndexDefinition): IndexFile {
+    return remember(this.#indexes, index, () => {
       const { name, keyCount, unique, nullsNotDistinct, options } = index;
       const columns = index.columns.map(({ type, collation, descending, nullsFirst }) => ({
         type: this.descriptors.type(type),
@@ -86,14 +86,12 @@ export class AccessHandles {
         descending,
         nullsFirst,
       }));
-      const fillFactor = fillFactorOf(options);
-      const deduplicate = parseBooleanWord(options.deduplicate_items ?? 'on');
       const files = filesIn(this.home, index);
       const { database } = files.node;
       const lockedAs = files.temporary
         ? undefined
         : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
-      return this.storage.btree({
+      return this.storage.index(this.descriptors.indexMethod(index), {
         ...files,
         lockedAs,
         name,
@@ -101,8 +99,8 @@ export class AccessHandles {
         keyCount,
         unique,
         nullsNotDistinct,
-        fillFactor,
-        deduplicate,
+        classes: this.descriptors.keyClasses(index),
+        options,
       });
     });
   }

@@ -2,9 +2,11 @@
  * Turns definitions into what statements work with: types that can parse and compare, and relations with their
  * indexes. Each is made when first wanted, and all are thrown away together when anything in the catalog changes.
  */
+import { BTREE, BTREE_KEYS, type IndexMethod, type KeyClass } from '@quintet/access';
 import { assert, INVALID_OID, type Oid, unsupported } from '@quintet/runtime';
 import {
   arrayType,
+  baseType,
   boolType,
   byteaType,
   clipToBytes,
@@ -31,7 +33,9 @@ import {
   type ColumnDefinition,
   definesType,
   type EnumDefinition,
+  type IndexColumnDefinition,
   type IndexDefinition,
+  type StorageOptions,
   isRelation,
   type RangeDefinition,
   type RelationDefinition,
@@ -189,6 +193,24 @@ export class Descriptors {
     });
   }
 
+  indexMethod({ method }: IndexDefinition): IndexMethod {
+    return method === undefined ? BTREE : this.builtIn.indexMethod(method);
+  }
+
+  /** `options` are the index's. */
+  keyClass({ classOid, type, collation, classOptions }: IndexColumnDefinition, options: StorageOptions): KeyClass {
+    if (classOid === undefined) return BTREE_KEYS;
+    return this.builtIn.operatorClass(classOid).bind({
+      type: baseType(this.type(type)),
+      collation: collation === INVALID_OID ? undefined : this.collation(collation),
+      options: { ...options, ...classOptions },
+    });
+  }
+
+  keyClasses({ columns, keyCount, options }: IndexDefinition): KeyClass[] {
+    return columns.slice(0, keyCount).map((key) => this.keyClass(key, options));
+  }
+
   #makeType(definition: TypeDefinition): DataType {
     if (definition.kind === 'range') return this.#rangeFamily(definition).range;
     if (definition.kind === 'multirange')
@@ -299,21 +321,29 @@ export class Descriptors {
     };
   }
 
-  #makeIndex({ oid, name, columns, keyCount, unique, constraint, predicate, state, parent }: IndexDefinition): Index {
+  #makeIndex(definition: IndexDefinition): Index {
+    const { oid, name, columns, keyCount, unique, constraint, predicate, state, parent } = definition;
+    const classes = this.keyClasses(definition);
     return {
       oid,
       name,
       valid: !state,
       parent,
-      columns: columns.map(({ attnum, expression, type, collation, descending = false, nullsFirst = false }) => ({
-        attnum,
-        expression: expression?.tree,
-        type,
-        collation,
-        descending,
-        nullsFirst,
-      })),
+      columns: columns.map(
+        ({ attnum, expression, type, collation, descending = false, nullsFirst = false }, position) => ({
+          attnum,
+          expression: expression?.tree,
+          type,
+          collation,
+          descending,
+          nullsFirst,
+          keyClass: classes[position],
+        }),
+      ),
       keyCount,
+      method: this.indexMethod(definition),
+      options: definition.options,
+      exclusions: definition.exclusions,
       unique,
       primary: constraint?.primary ?? false,
       constraint: constraint && name,

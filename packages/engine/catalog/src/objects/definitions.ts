@@ -177,8 +177,11 @@ export interface IndexColumnDefinition {
   readonly collation: Oid;
   readonly descending?: boolean;
   readonly nullsFirst?: boolean;
-  /** The name of an operator class other than the type's default. */
+  /** A key's operator class, its name if it is not the type's default, and the extension that it comes from. */
+  readonly classOid?: Oid;
   readonly operatorClass?: string;
+  readonly classExtension?: Oid;
+  readonly classOptions?: StorageOptions;
 }
 
 /** When a constraint that is DEFERRABLE is checked, unless SET CONSTRAINTS says otherwise. */
@@ -190,6 +193,10 @@ export interface IndexDefinition extends WithFile {
   /** The keys, followed by the INCLUDE columns. */
   readonly columns: readonly IndexColumnDefinition[];
   readonly keyCount: number;
+  /** By default `btree`. */
+  readonly method?: string;
+  /** For an exclusion constraint, the operator of each key. */
+  readonly exclusions?: readonly Oid[];
   readonly unique: boolean;
   readonly nullsNotDistinct?: boolean;
   readonly predicate?: StoredExpression;

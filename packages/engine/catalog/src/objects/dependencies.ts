@@ -72,10 +72,10 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     reads(self, definition.default);
   }
   if (definition.kind === 'index') {
-    for (const { attnum, expression, collation } of definition.columns) {
+    for (const { attnum, expression, collation, classExtension = INVALID_OID } of definition.columns) {
       dependencies.push({ dependent: self, referenced: { oid: definition.table, attnum }, kind: 'auto' });
       reads(self, expression, definition.table);
-      needs(self, collation);
+      needs(self, collation, classExtension);
     }
     reads(self, definition.predicate, definition.table);
     if (definition.parent) dependencies.push({ dependent: self, referenced: { oid: definition.parent }, kind: 'auto' });

@@ -108,7 +108,7 @@ export class CatalogStore {
       temporarySchema: undefined,
     });
     for (const each of stored)
-      yield* (each.kind === 'table' ? handles.heap(each) : handles.btree(each)).create(transaction);
+      yield* (each.kind === 'table' ? handles.heap(each) : handles.index(each)).create(transaction);
     yield* changes.put({ ...this.committed.get(this.home.database, 'database'), hasCatalog: true });
   }
 

@@ -1,4 +1,5 @@
 /** The `name = value` lists of DDL statements, and the storage parameters that relations take. */
+import type { Parameter, Parameters } from '@quintet/access';
 import { bodiesOf, bodyOf, itemsOf, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { StorageOptions } from '@quintet/catalog';
 import { parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
@@ -97,7 +98,6 @@ const PARAMETERS = {
     parallel_workers: between(0, 1024),
     toast_tuple_target: between(128, 8160),
   },
-  index: { fillfactor, deduplicate_items: boolean },
   view: {
     security_barrier: boolean,
     security_invoker: boolean,
@@ -123,12 +123,36 @@ function fullName({ defnamespace, defname }: Syntax.DefElem): string {
   return defnamespace ? `${defnamespace}.${defname}` : defname!;
 }
 
+function checkFor(parameter: Parameter): Check {
+  if (parameter.kind === 'boolean') return boolean;
+  if (parameter.kind !== 'enum') return between(parameter.min, parameter.max, parameter.kind);
+  return (text, name) => {
+    if (parameter.values.includes(text.toLowerCase())) return;
+    const values = parameter.values.map((value) => `"${value}"`).join(', ');
+    throw invalid(`invalid value for enum option "${name}": ${text}`, `Valid values are ${values}.`);
+  };
+}
+
+/** For an index method or an operator class, which declares its own. */
+export function readParameters(parameters: Parameters, nodes: readonly Syntax.Node[] | undefined): StorageOptions {
+  return readOptions(
+    Object.fromEntries(Object.entries(parameters).map(([name, each]) => [name, checkFor(each)])),
+    nodes,
+  );
+}
+
 export function readStorageOptions(owner: OptionOwner, nodes: readonly Syntax.Node[] | undefined): StorageOptions {
-  const known: Readonly<Record<string, Check>> = PARAMETERS[owner];
+  return readOptions(PARAMETERS[owner], nodes);
+}
+
+function readOptions(
+  known: Readonly<Record<string, Check>>,
+  nodes: readonly Syntax.Node[] | undefined,
+): StorageOptions {
   const options: Record<string, string> = {};
   for (const option of bodiesOf(nodes, 'DefElem')) {
     const [name, text] = [fullName(option), optionText(option) ?? 'true'];
-    if (owner === 'table' && name === 'oids') {
+    if (known === PARAMETERS.table && name === 'oids') {
       if (parseBooleanWord(text) === false) continue;
       throw new SqlError('feature_not_supported', 'tables declared WITH OIDS are not supported');
     }

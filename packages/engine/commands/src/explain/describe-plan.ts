@@ -120,7 +120,10 @@ class PlanDescriber {
     if ('outer' in plan) return this.#joinDetails(plan);
     switch (plan.kind) {
       case 'index-scan':
-        return this.#condition('Index Cond', plan.search.conditions);
+        return [
+          ...this.#condition('Index Cond', plan.search.conditions),
+          ...this.#condition('Order By', plan.search.nearness ? [plan.search.nearness.distance] : []),
+        ];
       case 'bitmap-scan':
         return this.#condition('Recheck Cond', [bitmapCondition(plan.bitmap)]);
       case 'tid-scan':

@@ -51,7 +51,7 @@ export function* analyzeTable(
   }
   yield* catalog.updateStatistics(transaction, table.oid, { pages: sample.blocks, tuples: sample.liveRows }, measured);
   for (const { oid, predicate } of table.indexes) {
-    const pages = yield* catalog.btree(oid).blocks();
+    const pages = yield* catalog.index(oid).blocks();
     yield* catalog.updateStatistics(transaction, oid, predicate ? { pages } : { pages, tuples: sample.liveRows });
   }
 

@@ -36,7 +36,7 @@ export function* rewriteTable(
   const old = catalog.heap(oid);
   const oldPages = yield* old.blocks();
   const dropped = table.columns.filter((column) => column.dropped).map(({ attnum }) => attnum - 1);
-  const keysOf = index && keyReader(change, index);
+  const keysOf = index && keyReader(change, index).keysOf;
   const order = index && {
     index: catalog.btree(index.oid),
     keysOf: (row: Row) => keysOf!(row)!,

@@ -1,6 +1,7 @@
 /** VACUUM of one heap: what the statement, the settings and the table ask for, and the record of what came of it. */
-import { type BTree, type Heap, type VacuumOptions, type VacuumReport, vacuum } from '@quintet/access';
+import { type Heap, type IndexFile, type VacuumOptions, type VacuumReport, vacuum } from '@quintet/access';
 import { type IndexDefinition, type KeptHeap, type RelationSize, tableOf } from '@quintet/catalog';
+import { indexSource } from '@quintet/executor';
 import { multiXactPrecedes, Visibility } from '@quintet/format';
 import { parseBooleanWord, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
@@ -24,11 +25,11 @@ function indexesOf(kept: KeptHeap, { catalog }: CommandContext): IndexDefinition
   return table ? catalog.objects.indexesOf(table.oid).filter(({ state = 'invalid' }) => state === 'invalid') : [];
 }
 
-export function openHeap(kept: KeptHeap, context: CommandContext): { heap: Heap; indexes: BTree[] } {
+export function openHeap(kept: KeptHeap, context: CommandContext): { heap: Heap; indexes: IndexFile[] } {
   const { catalog } = context;
   const heap = 'kind' in kept.owner ? catalog.heap(kept.owner.oid) : kept.owner;
   if (kept.isToast) return { heap: heap.toast!.heap, indexes: [heap.toast!.index] };
-  return { heap, indexes: indexesOf(kept, context).map(({ oid }) => catalog.btree(oid)) };
+  return { heap, indexes: indexesOf(kept, context).map(({ oid }) => catalog.index(oid)) };
 }
 
 /** The caller holds the lock of the heap's table, if it has one. Returns an account of the work. It takes no transaction id. */
@@ -51,6 +52,11 @@ export function* vacuumHeap(
   try {
     tell(`${plan.skip === Visibility.allVisible ? '' : 'aggressively '}vacuuming ${name}`);
     const report = yield* vacuum(heap, indexes, plan);
+    for (const { oid, state } of indexesOf(kept, context)) {
+      const index = catalog.index(oid);
+      if (index.absorb && !state)
+        yield* index.absorb(context.transaction, heap, indexSource(catalog, oid, environment));
+    }
     const tuples = estimateRows(catalog.store.sizeOf(entry.oid, kept.file, kept.ledger), report);
 
     // What others have counted meanwhile may or may not have been seen, and is kept to be on the safe side.
@@ -109,7 +115,7 @@ function* record(kept: KeptHeap, report: VacuumReport, tuples: number, context: 
   store.noteSize(entry, kept.file, { pages: report.blocks, tuples, allVisiblePages: report.allVisibleBlocks });
   const changed = [entry];
   for (const [position, index] of indexesOf(kept, context).entries()) {
-    const pages = yield* catalog.btree(index.oid).blocks();
+    const pages = yield* catalog.index(index.oid).blocks();
     const entries =
       report.indexTuples[position] ?? (index.predicate ? store.sizeOf(index.oid, index.file).tuples : tuples);
     changed.push(ledger.entry(index.oid));

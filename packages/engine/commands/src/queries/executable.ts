@@ -1,5 +1,5 @@
 /** A query that is planned for one version of the catalog and one set of settings. Any session that has those may run it. */
-import type { BTree, Heap } from '@quintet/access';
+import type { IndexFile, Heap } from '@quintet/access';
 import { type AnalyzedStatement, visibleTargets, walkQuery } from '@quintet/analyzer';
 import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
 import {
@@ -54,7 +54,7 @@ export class Executable {
   readonly #needsWriteAccess: boolean;
   readonly #tagPrefix: string;
   /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
-  readonly #newIndexes = new Map<BTree, boolean>();
+  readonly #newIndexes = new Map<IndexFile, boolean>();
   #code: CompiledStatement | undefined;
   #fields: readonly Field[] | undefined;
   #usesParameters: boolean | undefined;
@@ -69,7 +69,7 @@ export class Executable {
     const { query } = analyzed;
     const settings = plannerSettingsOf(env);
     const mayUseIndex = (oid: Oid): boolean => {
-      const index = catalog.btree(oid);
+      const index = catalog.index(oid);
       if (index.lacksOldVersions) this.#newIndexes.set(index, index.usableBy(env.transaction));
       return this.#newIndexes.get(index) ?? true;
     };

@@ -6,7 +6,9 @@ import {
   commentsOn,
   type Definition,
   dependenciesOfDefinition,
+  indexMethodsOf,
   isShared,
+  operatorClassesOf,
   oldestIdsOf,
   type Reference,
   SUPERUSER_NAME,
@@ -125,12 +127,21 @@ export const CLUSTER_CATALOGS: RowSources = {
       spcowner: SUPERUSER_OID,
       spcoptions: optionsArray(options),
     })),
-  pg_am: () =>
-    Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({
+  pg_am: ({ catalog }) => [
+    { oid: ACCESS_METHODS.heap, amname: 'heap', amhandler: 0, amtype: 't' },
+    ...indexMethodsOf(catalog).map(({ oid, name }) => ({ oid, amname: name, amhandler: 0, amtype: 'i' })),
+  ],
+  pg_opclass: ({ catalog }) =>
+    operatorClassesOf(catalog).map(({ oid, name, method, namespace, family, type, isDefault }) => ({
       oid,
-      amname,
-      amhandler: 0,
-      amtype: amname === 'heap' ? 't' : 'i',
+      opcmethod: catalog.store.builtIn.indexMethod(method).oid,
+      opcname: name,
+      opcnamespace: namespace,
+      opcowner: SUPERUSER_OID,
+      opcfamily: family,
+      opcintype: type,
+      opcdefault: isDefault,
+      opckeytype: 0,
     })),
   pg_authid: () => [SUPERUSER],
   pg_roles: () => [{ ...SUPERUSER, rolpassword: '********' }],

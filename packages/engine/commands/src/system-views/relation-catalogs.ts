@@ -75,7 +75,12 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     relname: relation.name,
     relnamespace: relation.namespace,
     reltype: 'rowType' in relation ? relation.rowType : 0,
-    relam: kind === 'index' ? ACCESS_METHODS.btree : KINDS[kind] === 'r' && !isView ? ACCESS_METHODS.heap : 0,
+    relam:
+      kind === 'index'
+        ? catalog.descriptors.indexMethod(relation).oid
+        : KINDS[kind] === 'r' && !isView
+          ? ACCESS_METHODS.heap
+          : 0,
     relfilenode: own?.file ?? 0,
     reltablespace: own?.tablespace ?? 0,
     relpages: kind === 'sequence' || kind === 'index' ? Math.max(pages, 1) : pages,
@@ -161,10 +166,12 @@ function indexRow({
   predicate,
   state,
   clustered,
+  exclusions,
 }: IndexDefinition): SystemRow {
   const keys = columns.slice(0, keyCount);
   return {
-    ...each('indisexclusion indcheckxmin indisreplident', false),
+    indisexclusion: exclusions !== undefined,
+    ...each('indcheckxmin indisreplident', false),
     indisclustered: clustered ?? false,
     indimmediate: !constraint?.deferral,
     indisvalid: !state,
@@ -179,7 +186,7 @@ function indexRow({
     indisprimary: constraint?.primary ?? false,
     indkey: vectorOf(columns.map(({ attnum }) => attnum)),
     indcollation: vectorOf(keys.map(({ collation }) => collation)),
-    indclass: vectorOf(keys.map(() => INVALID_OID)),
+    indclass: vectorOf(keys.map(({ classOid = INVALID_OID }) => classOid)),
     indoption: vectorOf(keys.map(({ descending, nullsFirst }) => (descending ? 1 : 0) | (nullsFirst ? 2 : 0))),
     indexprs: columns.flatMap(({ expression }) => expression?.tree ?? []).join('\n') || null,
     indpred: predicate?.tree,
@@ -238,13 +245,16 @@ function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
         coninhcount: owner.kind === 'table' ? parentsWithCheck(catalog.objects, owner, check.name).length : 0,
       };
     }
-    for (const { oid, name, constraint, columns, keyCount, parent } of catalog.objects.indexesOf(owner.oid)) {
+    for (const { oid, name, constraint, columns, keyCount, parent, exclusions } of catalog.objects.indexesOf(
+      owner.oid,
+    )) {
       if (!constraint) continue;
       yield {
         ...common,
         oid: constraint.oid,
         conname: name,
-        contype: constraint.primary ? 'p' : 'u',
+        contype: constraint.primary ? 'p' : exclusions ? 'x' : 'u',
+        conexclop: exclusions && arrayOf(exclusions),
         conindid: oid,
         ...deferralColumns(constraint.deferral),
         ...each('convalidated connoinherit', true),

@@ -1,15 +1,11 @@
 /** The four scans of a table. They differ in how they start, and share the loop over the tuples. */
+import { intersectTids, uniteTids } from '@quintet/access';
+import type { Expression } from '@quintet/analyzer';
 import type { Bitmap, BitmapScan, Bound, Equality, HeapScan, IndexScan, IndexSearch, TidScan } from '@quintet/planner';
 import { baseType } from '@quintet/types';
 import type { Code } from '../code/program.ts';
-import {
-  combinations,
-  distinctElements,
-  intersectTids,
-  pageCount,
-  tidRange,
-  uniteTids,
-} from '../runtime/search-keys.ts';
+import { combinations, distinctElements, pageCount, tidRange } from '../runtime/search-keys.ts';
+import { candidatesCode, cursorCode, nearestScanCode, searchScanCode } from './index-searches.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 import { TupleReading } from './tuple-reading.ts';
 
@@ -49,11 +45,15 @@ function searchCode(
   return `{ ${steps.join('\n')}\nif (${guards.join(' && ') || 'true'}) {\n${run}\n} }`;
 }
 
-/** Leaves the TIDs in `into`, sorted and each once. */
-function bitmapCode(code: PlanCode, bitmap: Bitmap, into: Code): Code {
+/** Leaves the TIDs in `into`, sorted and each once. Sets `lossy` if an index could not vouch for its own. */
+function bitmapCode(code: PlanCode, bitmap: Bitmap, into: Code, heap: Code, lossy: Code): Code {
   const { program } = code;
   let collect: Code;
-  if (bitmap.kind === 'bitmap-index') {
+  if (bitmap.kind === 'bitmap-index' && bitmap.search.probes) {
+    const add = (found: Code): Code => `${into}.push(${found}.tids); ${lossy} ||= !${found}.exact;`;
+    const search = candidatesCode(code, cursorCode(code, bitmap.search, heap), add);
+    collect = `${into} = []; ${search} ${into} = ${program.ref(uniteTids)}(${into}); ${code.measure(bitmap, `rows += ${into}.length`)}`;
+  } else if (bitmap.kind === 'bitmap-index') {
     const btree = program.ref(code.catalog.btree(bitmap.search.index.oid));
     const search = searchCode(
       code,
@@ -65,7 +65,7 @@ function bitmapCode(code: PlanCode, bitmap: Bitmap, into: Code): Code {
   } else {
     const parts = bitmap.parts.map(() => program.variable('tids'));
     const combine = program.ref(bitmap.kind === 'bitmap-and' ? intersectTids : uniteTids);
-    collect = `${bitmap.parts.map((part, index) => bitmapCode(code, part, parts[index]!)).join('\n')}\n${into} = ${combine}([${parts.join(', ')}]);`;
+    collect = `${bitmap.parts.map((part, index) => bitmapCode(code, part, parts[index]!, heap, lossy)).join('\n')}\n${into} = ${combine}([${parts.join(', ')}]);`;
   }
   return `${code.measure(bitmap, 'begin()')} ${collect} ${code.measure(bitmap, 'leave()')}`;
 }
@@ -75,12 +75,19 @@ function listedTids(code: PlanCode, list: Equality): Code {
   return `${list.kind === 'any' ? `(${value}?.elements ?? [])` : `[${value}]`}.filter((tid) => tid !== null)`;
 }
 
-function tidScanCode(code: PlanCode, plan: BitmapScan | TidScan, heap: Code, scan: Code, loop: Code): Code {
+function tidScanCode(
+  code: PlanCode,
+  plan: BitmapScan | TidScan,
+  heap: Code,
+  scan: Code,
+  lossy: Code,
+  loop: Code,
+): Code {
   const { program, expressions } = code;
   const tids = program.variable('tids');
   if (plan.kind === 'bitmap-scan') {
     const count = code.measure(plan, `heapBlocks += ${program.ref(pageCount)}(${tids})`);
-    return `${bitmapCode(code, plan.bitmap, tids)} ${count}\n${scan}.restart(${tids});\n${loop}`;
+    return `${lossy} = false; ${bitmapCode(code, plan.bitmap, tids, heap, lossy)} ${count}\n${scan}.restart(${tids});\n${loop}`;
   }
   if (plan.lists.length > 0) {
     return `${scan}.restart(${program.ref(uniteTids)}([${plan.lists.map((list) => listedTids(code, list)).join(', ')}]));\n${loop}`;
@@ -117,16 +124,35 @@ function indexScanCode(
   return `${scan} ??= x.own(${open}); ${watch}\n${searchCode(code, search, backward, (args) => `${scan}.restart(${args});\n${loop}`)}`;
 }
 
+/** The conditions that an index was searched by, if it may name rows that do not meet them. */
+function rechecksOf(plan: HeapScan): readonly Expression[] {
+  if (plan.kind === 'bitmap-scan') return plan.recheck;
+  return plan.kind === 'index-scan' && plan.search.probes && !plan.search.nearness ? plan.search.conditions : [];
+}
+
 export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, body: Code): Code {
   const heap = code.program.ref(code.catalog.heap(plan.source.relation));
   const reading = readingOf(code, plan);
   const { scan } = reading;
   const early = code.using([], plan.filter);
   const late = new Set([...needed].filter((id) => !early.has(id)));
-  const slots = reading.slots(new Set([...early, ...late]));
-  const loop = reading.loop(`${reading.read(early)}\n${code.filtered(plan, `${reading.read(late)}\n${body}`)}`);
+  const rechecks = rechecksOf(plan);
+  const rechecked = code.using([], rechecks);
+  const lossy = plan.kind === 'bitmap-scan' || rechecks.length > 0 ? code.program.variable('lossy') : '';
+  const recheck =
+    rechecks.length > 0
+      ? `if (${lossy}) { ${reading.read(rechecked)}\nif (!(${code.expressions.testAll(rechecks)})) continue; }\n`
+      : '';
+  const slots = reading.slots(new Set([...early, ...late, ...rechecked]));
+  const loop = reading.loop(
+    `${recheck}${reading.read(early)}\n${code.filtered(plan, `${reading.read(late)}\n${body}`)}`,
+  );
   if (plan.kind === 'seq-scan') return `(${scan} ??= x.own(${heap}.scan(snapshot, ${slots}))).restart();\n${loop}`;
-  if (plan.kind === 'index-scan') return indexScanCode(code, plan, heap, reading, slots, loop);
-  const open = `${scan} ??= x.own(${heap}.scanTids(snapshot, ${slots}, { fromIndex: ${plan.kind === 'bitmap-scan'} }));`;
-  return `${open}\n${tidScanCode(code, plan, heap, scan, loop)}`;
+  if (plan.kind === 'index-scan' && !plan.search.probes) return indexScanCode(code, plan, heap, reading, slots, loop);
+  const open = (options: Code): Code => `${scan} ??= x.own(${heap}.scanTids(snapshot, ${slots}, { ${options} }));\n`;
+  if (plan.kind !== 'index-scan') {
+    return open(`fromIndex: ${plan.kind === 'bitmap-scan'}`) + tidScanCode(code, plan, heap, scan, lossy, loop);
+  }
+  if (plan.search.nearness) return open('anyVersion: true') + nearestScanCode(code, plan, heap, scan, loop);
+  return open('fromIndex: true') + searchScanCode(code, plan, heap, scan, lossy, loop);
 }

@@ -57,6 +57,11 @@ export class TupleReading {
     return this.code.program.ref(all.filter((attnum) => attnum > 0).map((attnum) => attnum - 1));
   }
 
+  /** That of the present tuple. */
+  get tid(): Code {
+    return `${this.scan}.tids[${this.#names.position}]`;
+  }
+
   loop(body: Code): Code {
     const { scan } = this;
     const { bytes, view, tuple, position } = this.#names;
@@ -93,7 +98,7 @@ export class TupleReading {
   #special({ attnum, name }: SourceColumn): Code {
     const { ref } = this.code.program;
     const { bytes, view, tuple, position } = this.#names;
-    if (attnum === SYSTEM_COLUMN.ctid) return `${this.scan}.tids[${position}]`;
+    if (attnum === SYSTEM_COLUMN.ctid) return this.tid;
     if (attnum === SYSTEM_COLUMN.tableoid) return String(this.#relation.oid);
     if (attnum < FIRST_STORED_FORM) return `${this.scan}.storedForm(${position}, ${storedFormAttnum(attnum) - 1})`;
     if (attnum !== WHOLE_ROW) return systemColumnSource(name as 'xmin', view, tuple);

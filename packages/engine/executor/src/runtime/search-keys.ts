@@ -1,4 +1,4 @@
-/** Lists of index keys and of TIDs. A bitmap is a sorted list of TIDs. */
+/** Lists of index keys and of TIDs. */
 import type { ArrayValue, Collation, DataType, Datum, Row, Value } from '@quintet/types';
 
 const TIDS_PER_BLOCK = 65536;
@@ -20,29 +20,6 @@ export function distinctElements(
 export function* combinations([first, ...rest]: readonly (readonly Value[])[]): Generator<Row> {
   if (!first) return yield [];
   for (const value of first) for (const tail of combinations(rest)) yield [value, ...tail];
-}
-
-export function uniteTids(lists: readonly ArrayLike<number>[]): Float64Array {
-  const all = new Float64Array(lists.reduce((count, list) => count + list.length, 0));
-  let length = 0;
-  for (const list of lists) {
-    all.set(list, length);
-    length += list.length;
-  }
-  all.sort();
-  length = 0;
-  for (const tid of all) if (length === 0 || tid !== all[length - 1]) all[length++] = tid;
-  return all.subarray(0, length);
-}
-
-export function intersectTids(lists: readonly Float64Array[]): Float64Array {
-  return lists.reduce((shared, list) => {
-    let position = 0;
-    return shared.filter((tid) => {
-      while (position < list.length && list[position]! < tid) position++;
-      return list[position] === tid;
-    });
-  });
 }
 
 function blockOf(tid: number): number {

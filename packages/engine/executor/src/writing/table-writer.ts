@@ -198,10 +198,12 @@ export class TableWriter {
     }
   }
 
-  *#findConflict({ options: { snapshot, env } }: Execution, row: Row, arbiters: readonly Oid[]): Task<Tid> {
-    for (const { index, btree, keysOf } of this.#indexes) {
-      const keys = arbiters.includes(index.oid) && keysOf(row, env);
-      const rival = keys ? yield* btree.findConflict(snapshot, this.heap, keys) : NO_CONFLICT;
+  *#findConflict(execution: Execution, row: Row, arbiters: readonly Oid[]): Task<Tid> {
+    for (const writer of this.#indexes) {
+      if (!arbiters.includes(writer.index.oid)) continue;
+      const { env } = execution.options;
+      const keys = writer.keysOf.waiting ? yield* writer.keysOf.waiting(row, env) : writer.keysOf(row, env);
+      const rival = keys ? yield* writer.findConflict(execution, this.heap, keys) : NO_CONFLICT;
       if (rival !== NO_CONFLICT) return rival;
     }
     return NO_CONFLICT as Tid;
@@ -232,19 +234,22 @@ export class TableWriter {
   *#index(execution: Execution, row: Row, tid: Tid, arbiters?: readonly Oid[], assigned?: SparseRow): Task<boolean> {
     const { snapshot, env } = execution.options;
     for (const writer of this.#indexes) {
-      const keys = writer.keysOf(row, env);
+      const keys = writer.keysOf.waiting ? yield* writer.keysOf.waiting(row, env) : writer.keysOf(row, env);
       if (!keys) continue;
       const { oid, deferral } = writer.index;
       const check = deferral || arbiters?.includes(oid) ? 'report' : 'wait';
       const keyUnchanged = assigned !== undefined && writer.keySlots.every((slot) => assigned[slot] === undefined);
+      const duplicate =
+        writer.file.tryInsert?.(snapshot, this.heap, keys, tid, check, keyUnchanged) ??
+        (yield* writer.file.insert(snapshot, this.heap, keys, tid, check, keyUnchanged));
       const rival =
-        writer.btree.tryInsert(snapshot, this.heap, keys, tid, check, keyUnchanged) ??
-        (yield* writer.btree.insert(snapshot, this.heap, keys, tid, check, keyUnchanged));
-      if (rival === NO_CONFLICT) continue;
+        writer.exclusion &&
+        (yield* writer.exclusion.findRival(snapshot.transaction, this.heap, keys, tid, check === 'wait', env));
+      if (duplicate === NO_CONFLICT && !rival) continue;
       if (deferral)
-        execution.options.checks.push(writer.laterCheck(this.heap, keys, this.constraints.names, execution));
+        execution.options.checks.push(writer.laterCheck(this.heap, keys, tid, this.constraints.names, execution));
       else if (check === 'report') return false;
-      else throw writer.duplicate(keys, this.constraints.names, execution);
+      else throw writer.violation(keys, rival, this.constraints.names, execution);
     }
     return true;
   }

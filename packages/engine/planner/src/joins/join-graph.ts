@@ -180,7 +180,7 @@ export class JoinGraph {
         ? new FamilyAccess(planning, only, this.#wanted, conditions, this.demand.order)
         : new TableAccess(planning, only, relation, this.#wanted);
       table = { access, conditions };
-      plans = access.scans(conditions, (order) => this.isUseful(order, members));
+      plans = access.scans(conditions, (order) => this.isUseful(order, members), this.demand.order[0]);
     } else if (!only) plans = [this.#planInside(member.inside!)];
     else
       plans = [

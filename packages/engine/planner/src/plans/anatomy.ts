@@ -26,9 +26,9 @@ export function actionExpressions({ assignments, condition }: Action): Expressio
 export function workOf(plan: Plan): readonly Expression[] {
   switch (plan.kind) {
     case 'index-scan':
-      return plan.search.conditions;
+      return [...plan.search.conditions, ...(plan.search.nearness ? [plan.search.nearness.distance] : [])];
     case 'bitmap-scan':
-      return searchConditions(plan.bitmap);
+      return [...searchConditions(plan.bitmap), ...plan.recheck];
     case 'tid-scan':
       return plan.conditions;
     case 'function-scan':

@@ -2,6 +2,7 @@
  * Plans. A node gives values to column ids, and the nodes above it compute with whatever ids have values.
  * So no node has a target list, and the inner side of a nested loop simply uses the outer side's columns.
  */
+import type { Strategy } from '@quintet/access';
 import type {
   Action,
   AggregateCall,
@@ -55,13 +56,29 @@ export interface Bound {
 /** A leading index column equals a value, or any element of an array, or is null. */
 export type Equality = { readonly kind: 'value' | 'any'; readonly value: Expression } | { readonly kind: 'null' };
 
-/** A search in a B-tree: equalities on the first columns, then bounds on the next. */
+/** What an operator class makes of a value, or of each element of an array, is what a key must match. */
+export type IndexProbe = { readonly column: number } & (
+  | { readonly kind: 'value' | 'any'; readonly value: Expression; readonly strategy: Strategy<unknown> }
+  | { readonly kind: 'null'; readonly isNull: boolean }
+);
+
+/** Rows come in the order of `distance`, which is that between a key and `value`. */
+export interface Nearness {
+  readonly column: number;
+  readonly value: Expression;
+  readonly strategy: Strategy<unknown>;
+  readonly distance: Expression;
+}
+
+/** A search in a B-tree has equalities on the first columns, then bounds on the next. Any other has `probes`. */
 export interface IndexSearch {
   readonly index: Index;
   readonly equal: readonly Equality[];
   readonly lower?: Bound;
   readonly upper?: Bound;
   readonly notNull: boolean;
+  readonly probes?: readonly IndexProbe[];
+  readonly nearness?: Nearness;
   /** The same, as conditions. */
   readonly conditions: readonly Expression[];
 }
@@ -84,6 +101,8 @@ export interface IndexScan extends Scan<'index-scan'> {
 
 export interface BitmapScan extends Scan<'bitmap-scan'> {
   readonly bitmap: Bitmap;
+  /** What the bitmap stands for, to be tested if an index could not vouch for its rows. */
+  readonly recheck: readonly Expression[];
 }
 
 /** Visits the TIDs of `lists`, or if there are none the pages between the bounds. */

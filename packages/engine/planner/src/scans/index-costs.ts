@@ -1,12 +1,14 @@
-/** What it costs to search a B-tree, and to fetch the rows that it finds. `loops` is how often the scan is repeated. */
+/** What it costs to search an index, and to fetch the rows that it finds. `loops` is how often the scan is repeated. */
 import { factsOf, clampRows, type RelationSize } from '../estimation/columns.ts';
 import { expressionCost } from '../estimation/costs.ts';
 import { arrayLength } from '../estimation/selectivity.ts';
 import type { Planning } from '../planning.ts';
-import type { IndexSearch } from '../plans/plan.ts';
+import type { IndexProbe, IndexSearch } from '../plans/plan.ts';
 import type { IndexView } from './index-matching.ts';
 
 const ENTRIES_PER_INNER_PAGE = 285;
+/** More than a B-tree takes, which so wins where both would do. */
+const DESCENT_OPERATIONS = 200;
 
 /** Mackert and Lohman's estimate of the page reads for `fetches` random rows, given a cache. */
 function pagesFetched({ settings }: Planning, fetches: number, tablePages: number): number {
@@ -55,6 +57,37 @@ export function searchCost(
   };
 }
 
+/** For a method other than the B-tree, which says itself how much work a search is. `fraction` is of the rows to fetch. */
+export function probeCost(
+  planning: Planning,
+  table: RelationSize,
+  { index, keys }: IndexView,
+  { probes = [], conditions }: IndexSearch,
+  wanted: number,
+  loops: number,
+): SearchCost & { readonly fraction: number } {
+  const { randomPageCost, cpuIndexTupleCost, cpuOperatorCost } = planning.settings;
+  const indexPages = Math.max(planning.catalog.presentPages(index.oid), 1);
+  const correlationOf = ({ column }: IndexProbe): number =>
+    Math.abs(factsOf(planning, keys[column]!.expression)?.statistics?.correlation ?? 0);
+  const { pages, entries, fraction } = index.method.estimate({
+    indexPages,
+    tablePages: table.pages,
+    tableRows: table.tuples,
+    fraction: wanted,
+    correlation: Math.max(0, ...probes.map(correlationOf)),
+    options: index.options,
+  });
+  const reads = loops > 1 ? pagesFetched(planning, pages * loops, indexPages) / loops : pages;
+  const operands = expressionCost(
+    planning,
+    probes.flatMap((probe) => (probe.kind === 'null' ? [] : [probe.value])),
+  );
+  const startup = DESCENT_OPERATIONS * cpuOperatorCost + operands.once + operands.perRow;
+  const perEntry = cpuIndexTupleCost + conditions.length * cpuOperatorCost;
+  return { startup, total: startup + reads * randomPageCost + entries * perEntry, fraction };
+}
+
 /** Between the cost for rows that lie in index order and that for scattered ones, by the correlation. */
 export function heapFetchCost(
   planning: Planning,
@@ -73,6 +106,7 @@ export function heapFetchCost(
     loops > 1
       ? (visited(pagesFetched(planning, run * loops, table.pages)) * randomPageCost) / loops
       : Math.min(visited(run), 1) * randomPageCost + Math.max(visited(run) - 1, 0) * seqPageCost;
+  if (!view.index.method.capabilities.includes('order')) return scattered;
   const correlation =
     (factsOf(planning, view.keys[0]!.expression)?.statistics?.correlation ?? 0) * (view.keys.length > 1 ? 0.75 : 1);
   return scattered + correlation ** 2 * (inOrder - scattered);

@@ -15,8 +15,9 @@ import { cheapest, expressionCost, penalty } from '../estimation/costs.ts';
 import { arrayLength, Selectivity } from '../estimation/selectivity.ts';
 import type { Planning } from '../planning.ts';
 import type { Bitmap, Estimate, HeapScan, Plan } from '../plans/plan.ts';
-import { bitmapFetchCost, heapFetchCost, searchCost } from './index-costs.ts';
+import { bitmapFetchCost, heapFetchCost, probeCost, searchCost } from './index-costs.ts';
 import { covers, type IndexMatch, type IndexView, matchIndex, restrictionOn, viewIndex } from './index-matching.ts';
+import { matchNearness, matchOperators } from './operator-matching.ts';
 
 /** The conditions of one scan, and how often it will run. */
 interface Request {
@@ -28,6 +29,14 @@ interface Request {
 interface BitmapMatch {
   readonly bitmap: Bitmap;
   readonly served: readonly Expression[];
+}
+
+function isOrdered({ index }: IndexView): boolean {
+  return index.method.capabilities.includes('order');
+}
+
+function isSure(bitmap: Bitmap): boolean {
+  return bitmap.kind === 'bitmap-index' ? !bitmap.search.probes : bitmap.parts.every(isSure);
 }
 
 export class TableAccess {
@@ -69,13 +78,17 @@ export class TableAccess {
     this.#width = widthOf(planning, source.columns.filter(({ id }) => wanted.has(id)).map(columnReference));
   }
 
-  /** Every scan that is worth a look. `isUseful` says whether an order may save a sort. */
-  scans(conditions: readonly Expression[], isUseful: (order: readonly SortKey[]) => boolean): HeapScan[] {
+  /** Every scan that is worth a look. `isUseful` says whether an order may save a sort, as that by `wanted` would. */
+  scans(
+    conditions: readonly Expression[],
+    isUseful: (order: readonly SortKey[]) => boolean,
+    wanted?: SortKey,
+  ): HeapScan[] {
     const request = this.#request(conditions, 1);
     const { seqPageCost } = this.planning.settings;
     const reading = { startup: penalty(this.planning, 'seqscan'), run: this.size.pages * seqPageCost };
     const sequential: HeapScan = { kind: 'seq-scan', ...this.#common(request, [], this.size.tuples, reading) };
-    return [sequential, ...this.#searches(request, isUseful)];
+    return [sequential, ...this.#searches(request, isUseful, wanted)];
   }
 
   /** The best scan that searches by one of `joining`, which compare with the present row of an outer loop. */
@@ -89,10 +102,12 @@ export class TableAccess {
     return { conditions, loops, rows: clampRows(this.size.tuples * this.#selectivity.ofAll(conditions)) };
   }
 
-  #searches(request: Request, isUseful: (order: readonly SortKey[]) => boolean): HeapScan[] {
+  #searches(request: Request, isUseful: (order: readonly SortKey[]) => boolean, wanted?: SortKey): HeapScan[] {
     const usable = this.indexes.filter((view) => covers(this.planning, view, request.conditions));
     return [
-      ...usable.flatMap((view) => this.#indexScans(view, request, isUseful)),
+      ...usable.flatMap((view) =>
+        isOrdered(view) ? this.#indexScans(view, request, isUseful) : this.#probeScans(view, request, wanted),
+      ),
       ...this.#bitmapScans(request),
       ...this.#tidScans(request),
     ];
@@ -146,20 +161,46 @@ export class TableAccess {
     return isUseful(reversed) ? [scan, { ...scan, order: reversed, backward: true }] : [scan];
   }
 
+  /** Through an index of another method: in no order, and perhaps also nearest first. */
+  #probeScans(view: IndexView, request: Request, wanted: SortKey | undefined): HeapScan[] {
+    const { planning, size } = this;
+    if (!view.index.method.capabilities.includes('rows')) return [];
+    const match = matchOperators(planning, view, request.conditions, this.#isOwn);
+    const nearness = matchNearness(planning, view, wanted, this.#isOwn);
+    const { search, served } = match;
+    if (search.conditions.length === 0 && !nearness) return [];
+    const { startup, total, fraction } = probeCost(
+      planning,
+      size,
+      view,
+      search,
+      this.#fraction(view, match),
+      request.loops,
+    );
+    const fetched = clampRows(fraction * size.tuples);
+    const tests = expressionCost(planning, [...search.conditions, ...(nearness ? [nearness.distance] : [])]).perRow;
+    const run = total - startup + heapFetchCost(planning, size, view, fraction, request.loops, false) + tests * fetched;
+    const common = this.#common(request, served, fetched, { startup: startup + penalty(planning, 'indexscan'), run });
+    const scan: HeapScan = { kind: 'index-scan', ...common, search, backward: false, indexOnly: false };
+    const nearest = nearness ? [{ ...scan, order: [wanted!], search: { ...search, nearness } }] : [];
+    return search.conditions.length > 0 ? [scan, ...nearest] : nearest;
+  }
+
   /** One bitmap for each index that the conditions can search, and one for each OR whose every arm has one. */
   #bitmaps(conditions: readonly Expression[], loops: number): BitmapMatch[] {
     const { planning, size } = this;
     const found: BitmapMatch[] = [];
     for (const view of this.indexes) {
       const match = covers(planning, view, conditions)
-        ? matchIndex(planning, view, conditions, this.#isOwn)
+        ? (isOrdered(view) ? matchIndex : matchOperators)(planning, view, conditions, this.#isOwn)
         : undefined;
-      if (!match || match.search.conditions.length + view.predicate.length === 0) continue;
+      if (!match || match.search.conditions.length + (isOrdered(view) ? view.predicate.length : 0) === 0) continue;
       const fraction = this.#fraction(view, match);
-      const rows = clampRows(fraction * size.tuples);
-      const total =
-        searchCost(planning, size, match.search, fraction, loops).total +
-        0.1 * planning.settings.cpuOperatorCost * rows;
+      const cost = isOrdered(view)
+        ? { ...searchCost(planning, size, match.search, fraction, loops), fraction }
+        : probeCost(planning, size, view, match.search, fraction, loops);
+      const rows = clampRows(cost.fraction * size.tuples);
+      const total = cost.total + 0.1 * planning.settings.cpuOperatorCost * rows;
       found.push({
         bitmap: { kind: 'bitmap-index', search: match.search, startup: 0, total, rows, width: 0 },
         served: match.served,
@@ -214,7 +255,14 @@ export class TableAccess {
     const recheck = expressionCost(this.planning, served).perRow * bitmap.rows;
     const run = bitmapFetchCost(this.planning, this.size, bitmap.rows, request.loops) + recheck;
     const reading = { startup: bitmap.total + penalty(this.planning, 'bitmapscan'), run };
-    return [{ kind: 'bitmap-scan', ...this.#common(request, served, bitmap.rows, reading), bitmap }];
+    return [
+      {
+        kind: 'bitmap-scan',
+        ...this.#common(request, served, bitmap.rows, reading),
+        bitmap,
+        recheck: isSure(bitmap) ? [] : served,
+      },
+    ];
   }
 
   #tidScans(request: Request): HeapScan[] {

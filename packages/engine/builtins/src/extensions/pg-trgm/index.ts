@@ -2,6 +2,7 @@
 import { arrayOf, type ArrayValue, compareCodePoints, float4Type } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
 import { defineExtension, type ExtensionFunction } from '../extension.ts';
+import { TRIGRAM_CLASSES } from './trigram-classes.ts';
 import { similarity, trigramsOf, wordSimilarity } from './trigrams.ts';
 
 type Measure = (a: string, b: string) => number;
@@ -55,7 +56,12 @@ function setLimit(limit: number, env: SessionEnvironment): number {
 }
 
 export const PG_TRGM = defineExtension(
-  { name: 'pg_trgm', version: '1.6', comment: 'measure the similarity of texts by their trigrams' },
+  {
+    name: 'pg_trgm',
+    version: '1.6',
+    comment: 'measure the similarity of texts by their trigrams',
+    operatorClasses: TRIGRAM_CLASSES,
+  },
   15600,
   [
     { signature: 'similarity(text, text)', returns: 'float4', volatility: 'immutable', body: similarity },

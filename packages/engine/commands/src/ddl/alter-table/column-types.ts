@@ -25,7 +25,8 @@ import {
   storeExpression,
   syntaxOf,
 } from '../expressions.ts';
-import { checkIndexable } from '../indexes/create-index.ts';
+import { exclusionsForTypes } from '../indexes/exclusions.ts';
+import { withClassForType } from '../indexes/operator-classes.ts';
 import { tablesToRetype } from '../inheritance/inherited-parts.ts';
 import { describeObject } from '../objects/describe.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -171,8 +172,7 @@ function prepareDependents(
       const collation = key.collation === old.collation || !column.collation ? column.collation : key.collation;
       key = { ...key, type: column.type, typmod: column.typmod, collation };
     }
-    if (position < index.keyCount) checkIndexable(change.catalog.type(key.type));
-    return key;
+    return position < index.keyCount ? withClassForType(change.catalog, index.method, key) : key;
   };
   return function* () {
     const now = change.table(table.oid);
@@ -187,6 +187,7 @@ function prepareDependents(
       yield* change.put({
         ...index,
         columns,
+        exclusions: exclusionsForTypes(change, { ...index, columns }),
         predicate: predicate ? indexPredicate(change, predicate, now) : index.predicate,
       });
     }

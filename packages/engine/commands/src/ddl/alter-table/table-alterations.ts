@@ -13,6 +13,7 @@ import {
   checkHasNoStorageOptions,
   checkRole,
   checkTableAccessMethod,
+  readParameters,
   readStorageOptions,
   withoutOptions,
 } from '../options.ts';
@@ -103,7 +104,12 @@ function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaCha
   const options =
     subtype === 'AT_ResetRelOptions'
       ? withoutOptions(relation.options, itemsOf(def))
-      : { ...relation.options, ...readStorageOptions(relation.kind, itemsOf(def)) };
+      : {
+          ...relation.options,
+          ...(relation.kind === 'index'
+            ? readParameters(change.catalog.descriptors.indexMethod(relation).parameters, itemsOf(def))
+            : readStorageOptions(relation.kind, itemsOf(def))),
+        };
   return change.put({ ...relation, options });
 }
 

@@ -1,26 +1,22 @@
 /** Fills an index from its table. */
-import { type BuildReport, type BuildSource, TOAST_KEYS } from '@quintet/access';
+import { type BuildReport, type BuildSource, TOAST_KEYS, visitRows } from '@quintet/access';
 import { columnReference, loadTree } from '@quintet/analyzer';
 import { indexKeyTexts } from '@quintet/builtins';
 import { columnsReadBy, type IndexDefinition } from '@quintet/catalog';
+import { compileKeys, IndexWriter, keySource } from '@quintet/executor';
+import type { Tid } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
-import { immutableEvaluator } from '../expressions.ts';
 import type { SchemaChange } from '../schema-change.ts';
 
 export function keyReader(
   { catalog, env }: SchemaChange,
   { columns, predicate }: IndexDefinition,
-): (row: Row) => Row | undefined {
-  const keysOf = immutableEvaluator(
-    env,
-    columns.map((key) =>
-      key.expression ? loadTree(catalog, key.expression.tree) : columnReference({ ...key, id: key.attnum }),
-    ),
+): ReturnType<typeof keySource> {
+  const keys = columns.map((key) =>
+    key.expression ? loadTree(catalog, key.expression.tree) : columnReference({ ...key, id: key.attnum }),
   );
-  if (!predicate) return keysOf;
-  const test = immutableEvaluator(env, [loadTree(catalog, predicate.tree)]);
-  return (row) => (test(row)[0] === true ? keysOf(row) : undefined);
+  return keySource(compileKeys(catalog, keys, predicate && loadTree(catalog, predicate.tree)), env);
 }
 
 export function duplicateKey({ catalog, env }: SchemaChange, index: IndexDefinition, keys: Row): SqlError {
@@ -39,7 +35,7 @@ export function buildSourceOf(change: SchemaChange, oid: Oid): BuildSource {
   const index = change.objects.get(oid, 'index');
   return {
     columns: columnsReadBy(index, change.table(index.table)).map((attnum) => attnum - 1),
-    keysOf: keyReader(change, index),
+    ...keyReader(change, index),
     memoryBytes: change.env.settings.get('maintenance_work_mem') * 1024,
   };
 }
@@ -54,6 +50,29 @@ export function* recordBuild(change: SchemaChange, oid: Oid, built: BuildReport)
   if (pages > 0) yield* catalog.updateStatistics(transaction, index.table, { pages, tuples: built.heapTuples });
 }
 
+function* checkExclusion(change: SchemaChange, { oid, name, namespace, table: tableOid }: IndexDefinition): Task<void> {
+  const { catalog, transaction, env } = change;
+  const [table, heap] = [catalog.relation(tableOid), catalog.heap(tableOid)];
+  const writer = new IndexWriter(
+    catalog,
+    table,
+    table.indexes.find((index) => index.oid === oid)!,
+  );
+  function* check(keys: Row, root: Tid): Task<void> {
+    const rival = yield* writer.exclusion!.findRival(transaction, heap, keys, root, true, env);
+    if (!rival) return;
+    throw new SqlError('exclusion_violation', `could not create exclusion constraint "${name}"`, {
+      detail: `Key ${writer.describeKey(keys, catalog, env)} conflicts with key ${writer.describeKey(rival.keys, catalog, env)}.`,
+      schema: catalog.namespaceName(namespace),
+      table: table.name,
+      constraint: name,
+    });
+  }
+  yield* visitRows(heap, transaction, buildSourceOf(change, oid), (keys, root, exists) =>
+    exists ? check(keys, root) : undefined,
+  );
+}
+
 /** An index that is not valid gets only an empty file. */
 export function* buildIndex(change: SchemaChange, oid: Oid): Task<void> {
   const { catalog, transaction } = change;
@@ -62,9 +81,10 @@ export function* buildIndex(change: SchemaChange, oid: Oid): Task<void> {
   if (index.state || (yield* heap.blocks()) === 0) {
     // Its size is left unknown: the planner must not take a table that is about to be loaded for an empty one.
     if (change.objects.statisticsOf(oid)) yield* change.changes.putStatistics(oid, undefined);
-    return yield* catalog.btree(oid).create(transaction);
+    return yield* catalog.index(oid).create(transaction);
   }
-  yield* recordBuild(change, oid, yield* catalog.btree(oid).build(transaction, heap, buildSourceOf(change, oid)));
+  yield* recordBuild(change, oid, yield* catalog.index(oid).build(transaction, heap, buildSourceOf(change, oid)));
+  if (index.exclusions) yield* checkExclusion(change, index);
 }
 
 /** One that is not valid stays so, since the rows may not meet its demands. */
@@ -73,7 +93,7 @@ export function* rebuildIndex(
   index: IndexDefinition,
   moved?: Pick<IndexDefinition, 'tablespace'>,
 ): Task<void> {
-  yield* change.catalog.handles.btree(index).drop(change.transaction);
+  yield* change.catalog.handles.index(index).drop(change.transaction);
   const { unlogged, partitionKey } = change.table(index.table);
   const state = partitionKey ? index.state : index.state && 'unbuilt';
   yield* change.put({ ...index, ...moved, unlogged, file: yield* change.newOid(), state });

@@ -12,6 +12,12 @@ export function indexToClusterOn({ objects }: SchemaChange, table: TableDefiniti
   if (!index) throw new SqlError('undefined_object', `index "${name}" for table "${table.name}" does not exist`);
   if (index.kind !== 'index') throw wrongKind(name, 'index');
   if (index.table !== table.oid) throw wrongKind(name, `index for table "${table.name}"`);
+  if (index.method) {
+    throw new SqlError(
+      'feature_not_supported',
+      `cannot cluster on index "${name}" because access method does not support clustering`,
+    );
+  }
   if (index.predicate) throw new SqlError('feature_not_supported', `cannot cluster on partial index "${name}"`);
   if (index.state) throw new SqlError('feature_not_supported', `cannot cluster on invalid index "${name}"`);
   return index;

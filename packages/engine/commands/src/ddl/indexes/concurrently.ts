@@ -81,7 +81,7 @@ export class ConcurrentWork {
     yield* recordBuild(
       change,
       oid,
-      yield* catalog.btree(oid).fill(change.transaction, catalog.heap(this.table), source),
+      yield* catalog.index(oid).fill(change.transaction, catalog.heap(this.table), source),
     );
     yield* this.setState(oid, 'invalid');
 
@@ -89,7 +89,7 @@ export class ConcurrentWork {
     change = this.#change;
     const snapshot = change.transaction.latestSnapshot();
     const duplicate = yield* catchUp(
-      catalog.btree(oid),
+      catalog.index(oid),
       catalog.heap(this.table),
       buildSourceOf(change, oid),
       snapshot,
@@ -111,7 +111,7 @@ export class ConcurrentWork {
     yield* this.#commitAndAwaitUsers(LockMode.accessExclusive);
     const { transaction, changes } = this.#change;
     yield* transaction.lock(oid, LockMode.accessExclusive);
-    yield* catalog.btree(oid).drop(transaction);
+    yield* catalog.index(oid).drop(transaction);
     yield* changes.remove(oid);
   }
 
@@ -139,14 +139,14 @@ export class ConcurrentWork {
       name: named(old, 'ccnew'),
       state: 'unbuilt',
     });
-    yield* catalog.btree(twin).create(change.transaction);
+    yield* catalog.index(twin).create(change.transaction);
     yield* this.build(twin);
 
     change = this.#change;
     for (const index of [oid, twin]) yield* change.transaction.lock(index, LockMode.shareUpdateExclusive);
     const [original, built] = [catalog.objects.get(oid, 'index'), catalog.objects.get(twin, 'index')];
     const { pages, tuples } = catalog.objects.statisticsOf(twin)!;
-    change.transaction.onCommit(catalog.btree(oid).widenPredicateLocks);
+    change.transaction.onCommit(catalog.index(oid).widenPredicateLocks);
     yield* change.put({
       ...built,
       ...fileOf(original),

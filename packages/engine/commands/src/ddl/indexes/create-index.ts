@@ -1,47 +1,50 @@
 /** CREATE INDEX, and the indexes behind constraints. */
-import { bodiesOf, columnNameOf, isSortable, relationName, type Syntax } from '@quintet/analyzer';
+import { BTREE, type IndexMethod } from '@quintet/access';
+import { bodiesOf, columnNameOf, relationName, type Syntax } from '@quintet/analyzer';
 import type { IndexColumnDefinition, IndexDefinition, TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
-import { CollationOid, type DataType } from '@quintet/types';
+import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
+import { CollationOid } from '@quintet/types';
 import type { CommandContext } from '../../command-context.ts';
 import { indexExpression, indexPredicate, systemColumnInIndex } from '../expressions.ts';
 import { firstFreeName, generatedName } from '../generated-names.ts';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
-import { readStorageOptions } from '../options.ts';
+import { readParameters } from '../options.ts';
 import { spreadIndex } from '../partitions/partitioned-indexes.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
 import { buildIndex } from './build-index.ts';
 import { ConcurrentWork, checkOutsideBlock } from './concurrently.ts';
-import { resolveOperatorClass } from './operator-classes.ts';
+import { chooseOperatorClass, findIndexMethod, requireCapability } from './operator-classes.ts';
 
 const MAX_INDEX_COLUMNS = 32;
-const OTHER_METHODS = ['hash', 'gist', 'gin', 'spgist', 'brin'];
 
 /** An index before it has an OID and a file, and perhaps before it has a name. */
 export interface IndexShape extends Pick<
   IndexDefinition,
-  'columns' | 'keyCount' | 'unique' | 'nullsNotDistinct' | 'predicate' | 'options' | 'comment' | 'state'
+  | 'method'
+  | 'exclusions'
+  | 'columns'
+  | 'keyCount'
+  | 'unique'
+  | 'nullsNotDistinct'
+  | 'predicate'
+  | 'options'
+  | 'comment'
+  | 'state'
 > {
   readonly tablespaceName?: string;
   readonly name?: string;
   /** The partitions get no part of it. */
   readonly only?: boolean;
   /** The kind of constraint that it enforces. */
-  readonly role?: 'primary' | 'unique';
+  readonly role?: 'primary' | 'unique' | 'exclusion';
   readonly deferral?: NonNullable<IndexDefinition['constraint']>['deferral'];
 }
 
-export function checkIndexable(type: DataType): void {
-  if (type.kind !== 'pseudo' && isSortable(type)) return;
-  throw new SqlError(
-    'undefined_object',
-    `data type ${type.displayName()} has no default operator class for access method "btree"`,
-    {
-      hint: 'You must specify an operator class for the index or define a default operator class for the data type.',
-    },
-  );
+export function checkColumnCounts(method: IndexMethod, keys: number, included: number): void {
+  if (included > 0) requireCapability(method, 'include', 'included columns');
+  if (keys > 1) requireCapability(method, 'many columns', 'multicolumn indexes');
 }
 
 function valueOf(
@@ -69,6 +72,7 @@ export function indexColumn(
   table: TableDefinition,
   element: Syntax.IndexElem,
   isKey: boolean,
+  method: IndexMethod = BTREE,
 ): IndexColumnDefinition {
   const { ordering = 'SORTBY_DEFAULT', nulls_ordering: nulls = 'SORTBY_NULLS_DEFAULT' } = element;
   if (!isKey) {
@@ -87,12 +91,15 @@ export function indexColumn(
   if (collation === INVALID_OID && type.collation !== INVALID_OID) {
     throw new SqlError('indeterminate_collation', 'could not determine which collation to use for index expression');
   }
-  checkIndexable(type);
-  const operatorClass = resolveOperatorClass(change.catalog, element, type);
-  if (operatorClass && change.catalog.collation(collation).locale) collation = CollationOid.C;
+  const choice = chooseOperatorClass(change.catalog, method, element, type);
+  // These order by code point, whatever the collation.
+  if (choice.operatorClass?.endsWith('_pattern_ops') && change.catalog.collation(collation).locale)
+    collation = CollationOid.C;
+  if (ordering !== 'SORTBY_DEFAULT') requireCapability(method, 'order', 'ASC/DESC options');
+  if (nulls !== 'SORTBY_NULLS_DEFAULT') requireCapability(method, 'order', 'NULLS FIRST/LAST options');
   const descending = ordering === 'SORTBY_DESC';
   const nullsFirst = nulls === 'SORTBY_NULLS_DEFAULT' ? descending : nulls === 'SORTBY_NULLS_FIRST';
-  return { ...value, collation, descending, nullsFirst, operatorClass };
+  return { ...value, collation, descending, nullsFirst, ...choice };
 }
 
 export function* addIndex(
@@ -114,7 +121,7 @@ export function* addIndex(
   const oid = yield* change.newOid();
   const constraint = role && { oid: yield* change.newOid(), primary: role === 'primary', deferral };
   const table = change.table(tableOid);
-  const label = role === 'primary' ? 'pkey' : role ? 'key' : 'idx';
+  const label = role === 'primary' ? 'pkey' : role === 'exclusion' ? 'excl' : role ? 'key' : 'idx';
   yield* change.transaction.lock(oid, LockMode.accessExclusive);
   yield* change.put({
     kind: 'index',
@@ -149,22 +156,23 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, 
       'feature_not_supported',
       `cannot create index on partitioned table "${table.name}" concurrently`,
     );
-  if (OTHER_METHODS.includes(accessMethod!)) throw unsupported(`access method "${accessMethod}"`);
-  if (accessMethod !== 'btree')
-    throw new SqlError('undefined_object', `access method "${accessMethod}" does not exist`);
+  const method = findIndexMethod(change.catalog, accessMethod);
+  if (statement.unique) requireCapability(method, 'unique', 'unique indexes');
 
   const keys = bodiesOf(statement.indexParams, 'IndexElem');
   const elements = [...keys, ...bodiesOf(statement.indexIncludingParams, 'IndexElem')];
+  checkColumnCounts(method, keys.length, elements.length - keys.length);
   const shape = {
     name,
+    method: method === BTREE ? undefined : method.name,
     only: !statement.relation!.inh,
     tablespaceName: statement.tableSpace,
     predicate: whereClause && indexPredicate(change, whereClause, table),
-    columns: elements.map((element, position) => indexColumn(change, table, element, position < keys.length)),
+    columns: elements.map((element, position) => indexColumn(change, table, element, position < keys.length, method)),
     keyCount: keys.length,
     unique: statement.unique ?? false,
     nullsNotDistinct: statement.nulls_not_distinct,
-    options: readStorageOptions('index', statement.options),
+    options: readParameters(method.parameters, statement.options),
   };
   if (name !== undefined && !change.isNameFree('relation', table.namespace, name, statement.if_not_exists))
     return 'CREATE INDEX';

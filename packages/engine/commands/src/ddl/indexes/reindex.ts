@@ -60,6 +60,16 @@ function* reindexTable(context: CommandContext, oid: Oid, manner: Manner, only?:
         environment.notice({ severity: 'WARNING', message, condition: 'feature_not_supported' });
         continue;
       }
+      if (concurrently && index.exclusions) {
+        if (only)
+          throw new SqlError(
+            'feature_not_supported',
+            'concurrent index creation for exclusion constraints is not supported',
+          );
+        const message = `cannot reindex exclusion constraint index "${catalog.namespaceName(index.namespace)}.${index.name}" concurrently, skipping`;
+        environment.notice({ severity: 'WARNING', message, condition: 'feature_not_supported' });
+        continue;
+      }
       yield* concurrently
         ? work.rebuild(index.oid, moved)
         : rebuildIndex(change, { ...index, state: undefined }, moved);

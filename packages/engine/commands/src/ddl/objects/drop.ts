@@ -66,7 +66,7 @@ function* dropFiles({ catalog: { handles }, transaction }: SchemaChange, definit
   if (definition.kind === 'table') {
     handles.heap(definition).checkTruncation(transaction);
     yield* handles.heap(definition).drop(transaction);
-  } else if (definition.kind === 'index') yield* handles.btree(definition).drop(transaction);
+  } else if (definition.kind === 'index') yield* handles.index(definition).drop(transaction);
   else if (definition.kind === 'sequence') yield* handles.sequence(definition).drop(transaction);
 }
 

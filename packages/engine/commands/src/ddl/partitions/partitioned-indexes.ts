@@ -57,7 +57,14 @@ function movedTo(change: SchemaChange, index: IndexDefinition, partition: TableD
 function hasSameShape(change: SchemaChange, a: IndexDefinition, b: IndexDefinition): boolean {
   const outline = (index: IndexDefinition): string =>
     JSON.stringify([
-      [index.keyCount, index.unique, !index.nullsNotDistinct, !index.constraint || index.unique],
+      [
+        index.method,
+        index.exclusions,
+        index.keyCount,
+        index.unique,
+        !index.nullsNotDistinct,
+        !index.constraint || index.unique,
+      ],
       index.columns.map(({ attnum, collation, operatorClass }) => [attnum, collation, operatorClass]),
     ]);
   return (

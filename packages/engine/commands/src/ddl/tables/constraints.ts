@@ -1,4 +1,5 @@
 /** Adding constraints to a table. */
+import { BTREE } from '@quintet/access';
 import { stringsOf, type Syntax } from '@quintet/analyzer';
 import {
   attnumMap,
@@ -14,14 +15,14 @@ import { constraintNamesOf, generatedName } from '../generated-names.ts';
 import { addIndex, indexColumn, type IndexShape } from '../indexes/create-index.ts';
 import { invalidDefinition } from '../inheritance/family.ts';
 import { addInheritableCheck } from '../inheritance/inherited-checks.ts';
-import { readStorageOptions } from '../options.ts';
+import { readExclusion } from '../indexes/exclusions.ts';
+import { readParameters } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, updateColumn } from './columns.ts';
 import { verifyRows } from './existing-rows.ts';
 import { addForeignKey, deferralOf } from './foreign-keys.ts';
 
 const UNBUILT: Partial<Record<Syntax.ConstrType, string>> = {
-  CONSTR_EXCLUSION: 'EXCLUDE',
   CONSTR_NOTNULL: 'NOT NULL as a table constraint',
 };
 
@@ -105,7 +106,7 @@ function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Co
     keyCount: keys.length,
     unique: true,
     nullsNotDistinct: syntax.nulls_not_distinct,
-    options: readStorageOptions('index', syntax.options),
+    options: readParameters(BTREE.parameters, syntax.options),
     role: primary ? 'primary' : 'unique',
     deferral: deferralOf(syntax),
   };
@@ -115,7 +116,15 @@ function readKey(change: SchemaChange, table: TableDefinition, syntax: Syntax.Co
 function withoutRepeats(keys: readonly IndexShape[]): IndexShape[] {
   const distinct = new Map<string, IndexShape>();
   for (const key of keys.toSorted((a, b) => Number(b.role === 'primary') - Number(a.role === 'primary'))) {
-    const signature = JSON.stringify([key.columns, key.keyCount, key.nullsNotDistinct, key.deferral]);
+    const signature = JSON.stringify([
+      key.columns,
+      key.keyCount,
+      key.nullsNotDistinct,
+      key.deferral,
+      key.method,
+      key.exclusions,
+      key.predicate,
+    ]);
     const earlier = distinct.get(signature);
     if (!earlier || key.role === 'primary') distinct.set(earlier ? `${signature} again` : signature, key);
     else distinct.set(signature, { ...earlier, name: earlier.name ?? key.name });
@@ -220,6 +229,7 @@ export function* addConstraints(
     const table = change.table(oid);
     if (syntax.contype === 'CONSTR_CHECK')
       yield* addInheritableCheck(change, oid, readCheck(change, table, syntax), { only, creating });
+    else if (syntax.contype === 'CONSTR_EXCLUSION') keys.push(readExclusion(change, table, syntax));
     else if (syntax.indexname) yield* adoptIndex(change, table, syntax);
     else keys.push(readKey(change, table, syntax));
   }

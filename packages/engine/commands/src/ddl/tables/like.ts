@@ -85,8 +85,10 @@ export class LikeClause {
       yield* addInheritableCheck(change, oid, { ...copy, expression: this.#moved(check.expression, oid) });
     }
     for (const index of this.#including('indexes', change.objects.indexesOf(source.oid)) ?? []) {
-      const { keyCount, unique, nullsNotDistinct, options, constraint, predicate } = index;
+      const { keyCount, unique, nullsNotDistinct, options, constraint, predicate, method, exclusions } = index;
       const shape: IndexShape = {
+        method,
+        exclusions,
         keyCount,
         unique,
         nullsNotDistinct,
@@ -97,7 +99,7 @@ export class LikeClause {
           expression: key.expression && this.#moved(key.expression, oid),
         })),
         predicate: predicate && this.#moved(predicate, oid),
-        role: constraint && (constraint.primary ? 'primary' : 'unique'),
+        role: constraint && (constraint.primary ? 'primary' : exclusions ? 'exclusion' : 'unique'),
         deferral: constraint?.deferral,
         comment: this.#including('comments', index.comment),
       };

@@ -1,0 +1,71 @@
+/** Which index methods and operator classes a database has, and which class serves a type. */
+import type { IndexMethod, OperatorClass } from '@quintet/access';
+import type { Oid } from '@quintet/runtime';
+import { baseType, builtinTypeOid, type DataType, NamespaceOid } from '@quintet/types';
+import type { Extension } from '../built-in/built-in-objects.ts';
+import type { ExtensionDefinition } from '../objects/definitions.ts';
+import type { SessionCatalog } from '../session-catalog.ts';
+
+export interface InstalledClass extends OperatorClass {
+  readonly namespace: Oid;
+  readonly extension?: Oid;
+}
+
+const POLYMORPHIC_TYPES: Partial<Record<DataType['kind'], string>> = {
+  array: 'anyarray',
+  enum: 'anyenum',
+  composite: 'record',
+  range: 'anyrange',
+  multirange: 'anymultirange',
+};
+
+function installedExtensions({ objects, store }: SessionCatalog): [Extension, ExtensionDefinition][] {
+  return objects.all('extension').flatMap((installed) => {
+    const extension = store.builtIn.routines.extensions.find(({ name }) => name === installed.name);
+    return extension ? [[extension, installed]] : [];
+  });
+}
+
+export function indexMethodsOf(catalog: SessionCatalog): IndexMethod[] {
+  const added = installedExtensions(catalog).flatMap(([{ indexMethods = [] }]) => indexMethods);
+  return [...catalog.store.builtIn.routines.indexMethods, ...added];
+}
+
+export function operatorClassesOf(catalog: SessionCatalog, method?: string): InstalledClass[] {
+  const own = (classes: readonly OperatorClass[] = []): OperatorClass[] =>
+    classes.filter((each) => each.method === (method ?? each.method));
+  return [
+    ...own(catalog.store.builtIn.routines.operatorClasses).map((each) => ({
+      ...each,
+      namespace: NamespaceOid.pg_catalog,
+    })),
+    ...installedExtensions(catalog).flatMap(([{ operatorClasses }, { oid, namespace }]) =>
+      own(operatorClasses).map((each) => ({ ...each, namespace, extension: oid })),
+    ),
+  ];
+}
+
+/** Whether values of `type` can stand, as they are, where `wanted` is asked for. */
+export function standsFor(catalog: SessionCatalog, type: DataType, wanted: Oid): boolean {
+  const { oid, kind, element } = baseType(type);
+  const polymorphic = POLYMORPHIC_TYPES[element && type.category === 'A' ? 'array' : kind];
+  if (oid === wanted || (polymorphic && builtinTypeOid(polymorphic) === wanted)) return true;
+  const cast = catalog.findCast(oid, wanted);
+  return cast?.method === 'relabel' && cast.context === 'implicit';
+}
+
+/** One for the type itself is best, and then one for a preferred type, as that of text is for varchar. */
+export function defaultOperatorClass(
+  catalog: SessionCatalog,
+  method: string,
+  type: DataType,
+): InstalledClass | undefined {
+  const fitting = operatorClassesOf(catalog, method).filter(
+    (each) => each.isDefault && standsFor(catalog, type, each.type),
+  );
+  return (
+    fitting.find((each) => each.type === baseType(type).oid) ??
+    fitting.find((each) => catalog.type(each.type).preferred) ??
+    fitting[0]
+  );
+}
