@@ -3,6 +3,7 @@ import { CORE_TYPES } from '@quintet/types';
 import { ORDERED_SETS } from './aggregates/ordered-sets.ts';
 import { STATISTICS } from './aggregates/statistics.ts';
 import { SUMS } from './aggregates/sums.ts';
+import { TRANSITIONS } from './aggregates/transitions.ts';
 import { WINDOW_FUNCTIONS } from './aggregates/window-functions.ts';
 import { ARRAY_EDITING } from './containers/array-editing.ts';
 import { ARRAYS } from './containers/arrays.ts';
@@ -76,6 +77,7 @@ const FAMILIES: Family = [
   RANDOM,
   SUMS,
   STATISTICS,
+  TRANSITIONS,
   ORDERED_SETS,
   WINDOW_FUNCTIONS,
   STRINGS,

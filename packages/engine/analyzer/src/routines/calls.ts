@@ -82,6 +82,10 @@ export function findSupportFunction(
   ) {
     throw refuse('requires run-time type coercion');
   }
+  const declared = routine.argumentTypes;
+  const settled = types.some(isPolymorphic) ? [] : resolvePolymorphic(context, declared, types, declared);
+  if (settled.some(({ oid }, index) => !isBinaryCoercible(context, types[index]!, oid)))
+    throw refuse('requires run-time type coercion');
   if (!isPolymorphic(routine.resultType) || types.some(isPolymorphic))
     return { routine, resultType: routine.resultType };
   const typed = types.map((type) => typedAs(context.catalog.type(type)));

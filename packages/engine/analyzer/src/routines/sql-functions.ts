@@ -33,7 +33,7 @@ export function functionParameters(
 export function functionResult(
   context: AnalysisContext,
   columns: readonly Target[] | undefined,
-  type: DataType,
+  { resultType: type, isProcedure }: { readonly resultType: DataType; readonly isProcedure: boolean },
 ): Expression {
   const analysis = new Analysis(context);
   const refuse = (detail: string): SqlError =>
@@ -56,7 +56,7 @@ export function functionResult(
   // One column that is a row is the whole result, unless the result is a row whose one field is such a row.
   const isWhole = only && (only.type === TypeOid.record || baseType(analysis.typeOf(only)).kind === 'composite');
   const { fields } = base;
-  if (isWhole && !(fields?.length === 1 && fields[0]!.type.oid === only.type)) {
+  if (isWhole && !isProcedure && !(fields?.length === 1 && fields[0]!.type.oid === only.type)) {
     const whole =
       only.type === TypeOid.record && !only.fields
         ? only

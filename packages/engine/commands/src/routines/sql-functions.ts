@@ -73,15 +73,14 @@ export function validateSqlFunction(
   const queries = statementsOf(routine, body, context).map((sql) =>
     'TransactionStmt' in sql.node ? undefined : analyzed(sql, context),
   );
-  if (routine.resultType.oid !== TypeOid.void)
-    functionResult(context, resultColumns(queries.at(-1)), routine.resultType);
+  if (routine.resultType.oid !== TypeOid.void) functionResult(context, resultColumns(queries.at(-1)), routine);
 }
 
 /** A body such as `SELECT a + b` needs no plan, no lock and no snapshot. */
 function asFormula(routine: RoutineSource, only: EmbeddedSql, context: AnalysisContext): CompiledFormula | undefined {
   const query = analyzed(only, context);
   if (!query || routine.resultType.oid === TypeOid.void || !isBareSelect(context.catalog, query)) return undefined;
-  const result = functionResult(context, query.targets, routine.resultType);
+  const result = functionResult(context, query.targets, routine);
   return contains(result, ({ kind }) => kind === 'subquery') ? undefined : compileFormula(context.catalog, result);
 }
 
@@ -123,7 +122,7 @@ export function compileSqlFunction(
       return { name: field.name, expression: parameterOf(typed, index) };
     });
     const { catalog } = environment;
-    const conversion = compileFormula(catalog, functionResult({ catalog, environment }, columns, resultType));
+    const conversion = compileFormula(catalog, functionResult({ catalog, environment }, columns, routine));
     conversions.set(fields!, conversion);
     return conversion;
   }
