@@ -26,3 +26,5 @@ export * from './routines/sql-functions.ts';
 export { parameterOf, type Variables } from './routines/variables.ts';
 export { isPolymorphic } from './coercion/polymorphism.ts';
 export * from './syntax/command-names.ts';
+export { analyzeRule, partsOfRule } from './rewriting/rule-definition.ts';
+export { simpleView, takesChange } from './rewriting/updatable.ts';

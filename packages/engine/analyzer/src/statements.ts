@@ -10,6 +10,7 @@ import { analyzeMerge } from './modify/merge.ts';
 import { analyzeUpdateOrDelete } from './modify/update-delete.ts';
 import { analyzeSelect } from './queries/select.ts';
 import { withCommonTables } from './queries/with-clause.ts';
+import { rewrite, type Rewritten } from './rewriting/rewrite.ts';
 import { Analysis, type AnalysisContext, type AnalysisOptions } from './scope/analysis.ts';
 import type { Variables } from './routines/variables.ts';
 import { type Clause, Scope } from './scope/scope.ts';
@@ -51,6 +52,8 @@ export interface AnalyzedStatement {
   readonly lastId: number;
   /** It holds a value that was read at this time, such as `'today'::date`. */
   readonly timeBound: boolean;
+  /** Present if rules or views have changed it. */
+  readonly rewritten?: Rewritten | undefined;
 }
 
 function finish(query: Query, { parameterTypes, lastId, timeBound }: Analysis): AnalyzedStatement {
@@ -71,7 +74,8 @@ export function analyzeStatement(
   options?: AnalysisOptions,
 ): AnalyzedStatement {
   const analysis = new Analysis(context, options);
-  return finish(analyzeQuery(statement, new Scope(analysis)), analysis);
+  const written = finish(analyzeQuery(statement, new Scope(analysis)), analysis);
+  return { ...written, ...rewrite(analysis, written.query), lastId: analysis.lastId };
 }
 
 /** An INSERT of rows that the caller will supply, as COPY FROM does. */

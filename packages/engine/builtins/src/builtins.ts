@@ -45,6 +45,7 @@ import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
+import { VIEW_FUNCTIONS } from './system/view-functions.ts';
 import { PRIVILEGES } from './system/privileges.ts';
 import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
@@ -114,6 +115,7 @@ const FAMILIES: Family = [
   CATALOG_FUNCTIONS,
   DEFINITION_TEXTS,
   PARTITION_FUNCTIONS,
+  VIEW_FUNCTIONS,
   ROUTINE_TEXTS,
   TRIGGER_FUNCTIONS,
   PRIVILEGES,

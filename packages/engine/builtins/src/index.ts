@@ -10,3 +10,4 @@ export { lastValueOf, SessionSequences } from './system/session-sequences.ts';
 export { checkText, expressionText, indexKeyTexts, indexText, viewText } from './system/definition-text.ts';
 export { partitionConstraintText } from './system/partition-text.ts';
 export { parametersOf, triggerActionText, triggerConditionText } from './system/routine-text.ts';
+export { isUpdatable, ruleText } from './system/view-functions.ts';

@@ -4,7 +4,7 @@ import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
 import type { Partitioning } from './lookup/partitioning.ts';
 import type { Deferral, StorageOptions, ForeignKeyDefinition } from './objects/definitions.ts';
-import type { TriggerDefinition } from './objects/programs.ts';
+import type { RuleDefinition, TriggerDefinition } from './objects/programs.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
 export type StoredTree = string;
@@ -90,6 +90,14 @@ export interface Relation {
   /** For a TOAST table, the table whose values it holds. That one's lock guards it. */
   readonly toastOf?: Oid;
   readonly viewQuery: StoredTree | undefined;
+  /** Of a view: whose conditions a row that is written through it must meet. */
+  readonly checkOption?: 'local' | 'cascaded' | undefined;
+  /** Of a view: no function of a query's may see the rows that it leaves out. */
+  readonly isBarrier?: boolean;
+  /** Of a view: the changes that it has INSTEAD OF triggers for. */
+  readonly insteadTriggers: readonly string[];
+  readonly materialized?: { readonly populated: boolean } | undefined;
+  readonly rules: readonly RuleDefinition[];
   /** `relpages`, `reltuples` (-1 if never counted) and `relallvisible`. */
   readonly pages: number;
   readonly tuples: number;

@@ -14,3 +14,4 @@ export * from './expressions/formulas.ts';
 export * from './runtime/heap-guard.ts';
 export type { TriggerCall } from './triggers/trigger-call.ts';
 export { isEnabled, type RelationTriggers, triggersOf } from './triggers/relation-triggers.ts';
+export { writerOf } from './writing/table-writer.ts';

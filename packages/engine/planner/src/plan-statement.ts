@@ -41,8 +41,9 @@ function planSubquery(planning: Planning, { form, query, args: [test] }: Subquer
   return { plan: hashed || parameters.size > 0 ? plan : materialized(planning, plan), outputs, parameters, hashed };
 }
 
-export function planStatement(context: PlannerContext, { query, lastId }: AnalyzedStatement): PlannedStatement {
+export function planStatement(context: PlannerContext, { query, lastId, rewritten }: AnalyzedStatement): PlannedStatement {
   const planning = new Planning(context, lastId, planSubquery);
+  for (const relation of rewritten?.through ?? []) planning.touch(relation, 'write');
   const { plan, outputs } = planQuery(planning, expandViewsAndCommonTables(planning, query));
   // Asking for the parameters plans every subquery that no estimate has needed yet.
   parametersOf(plan, planning.subplan);

@@ -1,10 +1,11 @@
-/** A view's query back to SQL, with its relations and columns under their present names. */
+/** A stored query back to SQL, with its relations and columns under their present names. */
 import { quoteIdentifier } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
 import { visibleTargets } from '../trees/build.ts';
 import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
-import type { FrameBound, FromItem, Grouping, RowSource, SelectQuery, Window } from '../trees/query.ts';
+import type { FrameBound, FromItem, Grouping, Query, RowSource, SelectQuery, Window } from '../trees/query.ts';
 import { contains, sourcesOf } from '../trees/traversal.ts';
+import { changeText } from './change-text.ts';
 import { ExpressionText, type TextContext } from './expression-text.ts';
 
 function nameList(names: readonly string[]): string {
@@ -29,21 +30,53 @@ class QueryText {
     });
   }
 
+  rule({ from, where, ctes }: SelectQuery, instead: boolean): string {
+    sourcesOf(from).forEach((source) => this.#declare(source));
+    const actions = ctes.map(({ query }) => ` ${this.query(query)}`);
+    const body = actions.length > 1 ? `(${actions.map((action) => `${action};\n`).join('')})` : (actions[0] ?? 'NOTHING');
+    return `${where ? `\n   WHERE ${this.#text.of(where)}` : ''} DO ${instead ? 'INSTEAD ' : ''}${body};`;
+  }
+
+  query(query: Query, names?: readonly string[]): string {
+    if (query.kind === 'select') return this.select(query, names);
+    const { target, onConflict } = query;
+    const others = sourcesOf(query.from).filter(({ columns }) => columns.at(-1)?.id !== target.columns.at(-1)?.id);
+    for (const source of [target, ...others, ...(onConflict ? [onConflict.excluded] : [])]) this.#declare(source);
+    const parts = {
+      text: this.#text,
+      catalog: this.context.catalog,
+      item: (item: FromItem) => this.#item(item),
+      select: (inner: SelectQuery) => this.select(inner),
+    };
+    const returning = query.targets.length > 0 ? `\n  RETURNING ${this.#targets(query, []).join(',\n    ')}` : '';
+    return this.#commonTables(query) + changeText(query, parts) + returning;
+  }
+
   select(query: SelectQuery, names: readonly string[] = []): string {
     const outerWindows = this.#windows;
     this.#windows = query.windows;
     sourcesOf(query.from).forEach((source) => this.#declare(source));
-    const ctes = query.ctes.map(({ name, columnNames, query, materialized }) => {
-      const hint = materialized === undefined ? '' : materialized ? 'MATERIALIZED ' : 'NOT MATERIALIZED ';
-      return `${quoteIdentifier(name)}${nameList(columnNames)} AS ${hint}(${this.select(query as SelectQuery)})`;
-    });
-    const prefix =
-      ctes.length === 0
-        ? ''
-        : `WITH ${query.ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : ''}${ctes.join(', ')}\n `;
-    const text = prefix + this.#body(query, names) + this.#tail(query);
+    const text = this.#commonTables(query) + this.#body(query, names) + this.#tail(query);
     this.#windows = outerWindows;
     return text;
+  }
+
+  #commonTables(query: Query): string {
+    const ctes = query.ctes.map(({ name, columnNames, query, materialized }) => {
+      const hint = materialized === undefined ? '' : materialized ? 'MATERIALIZED ' : 'NOT MATERIALIZED ';
+      return `${quoteIdentifier(name)}${nameList(columnNames)} AS ${hint}(${this.query(query)})`;
+    });
+    return ctes.length === 0
+        ? ''
+        : `WITH ${query.ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : ''}${ctes.join(', ')}\n `;
+  }
+
+  #targets(query: Query, names: readonly string[]): string[] {
+    return visibleTargets(query).map(({ name, expression }, index) => {
+      const text = this.#text.list([expression]);
+      const alias = quoteIdentifier(names[index] ?? name);
+      return expression.kind === 'column' && text.endsWith(`.${alias}`) ? text : `${text} AS ${alias}`;
+    });
   }
 
   /** Every source gets an alias of its own, so that no reference can be captured by an inner one. */
@@ -69,11 +102,7 @@ class QueryText {
       };
       return `${side(only.left)}\n${only.operation.toUpperCase()}${only.all ? ' ALL' : ''}\n ${side(only.right)}`;
     }
-    const targets = visibleTargets(query).map(({ name, expression }, index) => {
-      const text = this.#text.list([expression]);
-      const alias = quoteIdentifier(names[index] ?? name);
-      return expression.kind === 'column' && text.endsWith(`.${alias}`) ? text : `${text} AS ${alias}`;
-    });
+    const targets = this.#targets(query, names);
     const keys = query.distinct?.map(({ target }) => query.targets[target]!.expression);
     const whole = query.distinct?.length === query.width && query.distinct.every(({ target }) => target < query.width);
     const lines = [
@@ -189,9 +218,14 @@ class QueryText {
 /** As `pg_get_viewdef` gives it. `columnNames` are the view's. */
 export function deparseQuery(
   context: TextContext,
-  query: SelectQuery,
+  query: Query,
   columnNames: readonly string[],
   pretty = false,
 ): string {
-  return ` ${new QueryText(context, pretty).select(query, columnNames)};`;
+  return ` ${new QueryText(context, pretty).query(query, columnNames)};`;
+}
+
+/** All of CREATE RULE that follows the relation's name. */
+export function deparseRule(context: AnalysisContext, rule: SelectQuery, instead: boolean, pretty = false): string {
+  return new QueryText(context, pretty).rule(rule, instead);
 }

@@ -72,7 +72,7 @@ function insertion(
 }
 
 export function analyzeInsert(statement: Syntax.InsertStmt, scope: Scope): ModifyQuery {
-  const target = analyzeTargetTable(statement.relation!, scope);
+  const target = analyzeTargetTable(statement.relation!, scope, 'insert');
   const rows = new NewRows(target.relation, statement.cols, statement.override, scope);
   const { from, given } = inputOf(bodyOf(statement.selectStmt, 'SelectStmt'), rows, scope);
   scope.ranges = [target];

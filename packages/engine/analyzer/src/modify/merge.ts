@@ -21,7 +21,7 @@ export function analyzeMerge(statement: Syntax.MergeStmt, scope: Scope): ModifyQ
   if (statement.returningClause) throw unsupported('MERGE with RETURNING');
   if (statement.withClause?.recursive)
     throw new SqlError('syntax_error', 'WITH RECURSIVE is not supported for MERGE statement');
-  const target = analyzeTargetTable(statement.relation!, scope);
+  const target = analyzeTargetTable(statement.relation!, scope, 'merge');
   const source = analyzeFromItem(statement.sourceRelation!, scope, []);
   checkDistinctNames([target], source.ranges);
   scope.ranges = [...source.ranges, target];

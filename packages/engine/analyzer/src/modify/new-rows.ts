@@ -69,7 +69,7 @@ export class NewRows {
       .filter(({ dropped, generated }) => !dropped && !generated)
       .map(
         (column) =>
-          byAttnum.get(column.attnum) ?? { attnum: column.attnum, expression: defaultOf(this.scope.analysis, column) },
+          byAttnum.get(column.attnum) ?? { attnum: column.attnum, expression: defaultOf(this.scope.analysis, column), implicit: true },
       );
   }
 

@@ -3,6 +3,7 @@ import type { Index, IndexKey } from '@quintet/catalog';
 import { SqlError, unsupported } from '@quintet/runtime';
 import { analyzeCondition, analyzeExpression } from '../expressions/analyze-expression.ts';
 import { resolveCollation } from '../expressions/casts.ts';
+import { seenThrough } from '../rewriting/through-view.ts';
 import { type RelationRange, relationRange } from '../scope/ranges.ts';
 import type { Scope } from '../scope/scope.ts';
 import { bodiesOf, type Syntax } from '../syntax/parse.ts';
@@ -72,7 +73,8 @@ export function analyzeOnConflict(
   target: RelationRange,
   scope: Scope,
 ): ConflictClause {
-  const arbiters = arbitersOf(clause, target, scope).map(({ oid, deferral }) => {
+  const table = seenThrough(scope, target);
+  const arbiters = scope.seeing([table], () => arbitersOf(clause, table, scope)).map(({ oid, deferral }) => {
     if (!deferral) return oid;
     throw new SqlError(
       'object_not_in_prerequisite_state',

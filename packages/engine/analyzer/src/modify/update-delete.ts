@@ -1,3 +1,4 @@
+import { unsupported } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
 import { analyzeCondition } from '../expressions/analyze-expression.ts';
 import { applyOperator } from '../expressions/operators.ts';
@@ -12,6 +13,7 @@ import { analyzeSetClause } from './assignments.ts';
 import { analyzeReturning, analyzeTargetTable } from './target-table.ts';
 
 function currentOf(cursor: string, target: RelationRange, scope: Scope): Expression {
+  if (target.relation.kind === 'view') throw unsupported('WHERE CURRENT OF on a view');
   const { oid: relation, children } = target.relation;
   const variable = scope.analysis.options.variables?.find([cursor], false);
   const args = variable?.type === TypeOid.refcursor ? [variable] : [];
@@ -28,7 +30,7 @@ export function analyzeUpdateOrDelete(
   statement: Syntax.UpdateStmt & Syntax.DeleteStmt,
   scope: Scope,
 ): ModifyQuery {
-  const target = analyzeTargetTable(statement.relation!, scope);
+  const target = analyzeTargetTable(statement.relation!, scope, kind);
   scope.ranges = [target];
   const from = [target.source, ...analyzeFromClause(statement.fromClause ?? statement.usingClause, scope)];
   const cursor = bodyOf(statement.whereClause, 'CurrentOfExpr')?.cursor_name;

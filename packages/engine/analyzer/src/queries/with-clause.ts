@@ -33,7 +33,7 @@ function columnsOf({ ctename, aliascolnames }: Syntax.CommonTableExpr, query: Qu
 function analyzeEntry(entry: CteEntry, recursive: boolean, scope: Scope): void {
   const { syntax } = entry;
   const select = bodyOf(syntax.ctequery, 'SelectStmt');
-  if (!select && scope.parent) {
+  if (!select && !scope.isStatement) {
     throw new SqlError(
       'feature_not_supported',
       'WITH clause containing a data-modifying statement must be at the top level',

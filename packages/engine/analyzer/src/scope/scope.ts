@@ -95,6 +95,8 @@ export class Scope {
   constructor(
     readonly analysis: Analysis,
     readonly parent?: Scope,
+    /** It is a whole statement. A rule's action is one, though OLD and NEW lie around it. */
+    readonly isStatement = !parent,
   ) {
     this.id = analysis.newId();
     this.level = parent ? parent.level + 1 : 0;

@@ -1,6 +1,6 @@
 /** Facts about a whole tree. */
 import type { Catalog } from '@quintet/catalog';
-import type { Oid } from '@quintet/runtime';
+import { FIRST_USER_OID, type Oid } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
 import type { ColumnId, Expression } from './expression.ts';
 import type { Query } from './query.ts';
@@ -49,6 +49,15 @@ export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volati
   return found.has('volatile') ? 'volatile' : found.has('stable') ? 'stable' : 'immutable';
 }
 
+/** Whether evaluating it tells nobody anything of its arguments, not even by failing. Built-in comparisons are so. */
+export function isLeakproof(catalog: Catalog, expression: Expression): boolean {
+  return !contains(expression, (node) => {
+    if ('operator' in node && node.operator) return node.operator >= FIRST_USER_OID || !catalog.operator(node.operator).comparison;
+    if (node.kind === 'conversion') return node.method !== 'relabel' && node.method !== 'collate';
+    return !['constant', 'column', 'parameter', 'cursor-row', 'and', 'or', 'not', 'null-test', 'boolean-test'].includes(node.kind);
+  });
+}
+
 export function isSetReturningCall(catalog: Catalog, node: Expression): boolean {
   if (node.kind !== 'call') return false;
   const routine = catalog.routine(node.routine);
@@ -75,7 +84,10 @@ export function dependenciesOf(tree: Expression | Query, table?: Oid): Dependenc
   const columns = new Map<ColumnId, readonly [Oid, number]>();
   visit(tree, {
     query: (query) => {
-      for (const source of sourcesOf(query.from)) {
+      const changed = query.kind === 'select' ? [] : [query.target];
+      for (const { assignments } of query.kind === 'select' ? [] : query.actions)
+        for (const { attnum, implicit } of assignments) if (!implicit) add('relation', changed[0]!.relation, attnum);
+      for (const source of [...sourcesOf(query.from), ...changed]) {
         if (source.kind !== 'relation') continue;
         add('relation', source.relation);
         for (const { id, attnum } of source.columns) columns.set(id, [source.relation, attnum]);

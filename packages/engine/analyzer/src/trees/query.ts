@@ -162,11 +162,15 @@ export interface SelectQuery extends QueryBase {
   readonly locks: readonly RowLock[];
   /** Whether it has a locking clause, or lies in the FROM of a query whose clause applies to it. */
   readonly locking?: 'own' | 'inherited';
+  /** It is the query of a view that is a security barrier. */
+  readonly barrier?: boolean;
 }
 
 export interface Assignment {
   readonly attnum: number;
   readonly expression: Expression;
+  /** An INSERT does not name the column, so this is its default. */
+  readonly implicit?: true;
 }
 
 /** What to do with one row. An insertion assigns every column that is not generated. */
@@ -186,6 +190,12 @@ export interface ConflictClause {
   readonly action: Action;
 }
 
+/** WITH CHECK OPTION: a condition that each new row must meet, so that the view it was written through shows it. */
+export interface ViewCheck {
+  readonly view: string;
+  readonly condition: Expression;
+}
+
 /** Except for an INSERT, `target` is also somewhere in `from`. */
 export interface ModifyQuery extends QueryBase {
   readonly kind: 'insert' | 'update' | 'delete' | 'merge';
@@ -193,6 +203,7 @@ export interface ModifyQuery extends QueryBase {
   /** One, except for MERGE. */
   readonly actions: readonly Action[];
   readonly onConflict?: ConflictClause;
+  readonly checks?: readonly ViewCheck[];
 }
 
 export type Query = SelectQuery | ModifyQuery;

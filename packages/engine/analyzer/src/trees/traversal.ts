@@ -86,7 +86,7 @@ export function mapFromItem(item: FromItem, rewrite: Rewrite, nested: RewriteQue
 }
 
 function mapAction(action: Action, rewrite: Rewrite): Action {
-  const assignments = action.assignments.map(({ attnum, expression }) => ({ attnum, expression: rewrite(expression) }));
+  const assignments = action.assignments.map((each) => ({ ...each, expression: rewrite(each.expression) }));
   return { ...action, assignments, condition: action.condition && rewrite(action.condition) };
 }
 
@@ -101,7 +101,8 @@ export function mapQuery<Q extends Query>(original: Q, rewrite: Rewrite, nested:
   };
   if (query.kind !== 'select') {
     const onConflict = query.onConflict && { ...query.onConflict, action: mapAction(query.onConflict.action, rewrite) };
-    return { ...original, ...common, actions: query.actions.map((action) => mapAction(action, rewrite)), onConflict };
+    const checks = query.checks?.map((check) => ({ ...check, condition: rewrite(check.condition) }));
+    return { ...original, ...common, actions: query.actions.map((action) => mapAction(action, rewrite)), onConflict, checks };
   }
   const { grouping } = query;
   return {

@@ -27,7 +27,7 @@ export function expressionText(
   return deparse({ catalog: env.catalog, environment: env }, loadTree(env.catalog, tree), names, pretty);
 }
 
-export function viewText({ query, columns }: ViewDefinition, env: SessionEnvironment, pretty = false): string {
+export function viewText({ query, columns }: Pick<ViewDefinition, 'query' | 'columns'>, env: SessionEnvironment, pretty = false): string {
   const { catalog } = env;
   const names = columns.map(({ name }) => name);
   return deparseQuery({ catalog, environment: env }, loadTree<SelectQuery>(catalog, query.tree), names, pretty);
@@ -169,6 +169,7 @@ function indexDefinition(oid: Oid, column: number, pretty: boolean, env: Session
 
 function viewDefinition(view: Oid | string, pretty: boolean, env: SessionEnvironment): string | null {
   const definition = env.catalog.objects.find(typeof view === 'string' ? RELATION_NAMING.find(view, env) : view);
+  if (definition?.kind === 'table' && definition.materialized) return viewText({ ...definition, ...definition.materialized }, env, pretty);
   return definition?.kind === 'view' ? viewText(definition, env, pretty) : null;
 }
 
@@ -207,7 +208,6 @@ export const DEFINITION_TEXTS: Family = [
   fn(['pg_get_viewdef(oid)', 'pg_get_viewdef(text)'], (view: Oid | string, env: SessionEnvironment) =>
     viewDefinition(view, false, env),
   ),
+  fn('pg_get_viewdef(oid, int4)', (view: Oid, _width: number, env: SessionEnvironment) => viewDefinition(view, true, env)),
   fn(['pg_get_viewdef(oid, bool)', 'pg_get_viewdef(text, bool)'], viewDefinition),
-  // There are no rules but the views' own, yet psql's queries name these.
-  fn(['pg_get_ruledef(oid)', 'pg_get_ruledef(oid, bool)'], () => null),
 ];

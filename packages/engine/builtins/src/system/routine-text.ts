@@ -81,8 +81,7 @@ function bodyText({ body, name, parameters }: FunctionDefinition, environment: S
   if (body.form === 'return')
     return `RETURN ${deparse({ catalog, environment, parameterNames: names('') }, queries[0]!.targets[0]!.expression)}`;
   const texts = queries.map((query) => {
-    if (query.kind !== 'select') throw unsupported('showing a BEGIN ATOMIC body that changes rows');
-    const parameterNames = names(query.from.length > 0 ? `${quoteIdentifier(name)}.` : '');
+    const parameterNames = names(query.from.length > 0 || query.kind !== 'select' ? `${quoteIdentifier(name)}.` : '');
     return `${deparseQuery(
       { catalog, environment, parameterNames },
       query,

@@ -3,7 +3,7 @@
  * indexes. Each is made when first wanted, and all are thrown away together when anything in the catalog changes.
  */
 import { BTREE, BTREE_KEYS, type IndexMethod, type KeyClass } from '@quintet/access';
-import { assert, INVALID_OID, type Oid, unsupported } from '@quintet/runtime';
+import { assert, INVALID_OID, type Oid, parseBooleanWord, unsupported } from '@quintet/runtime';
 import {
   arrayType,
   baseType,
@@ -259,6 +259,11 @@ export class Descriptors {
       ...(kind === 'table' ? this.#familyOf(definition) : { children: [] }),
       triggers: this.objects.triggersOf(oid),
       viewQuery: kind === 'view' ? definition.query.tree : undefined,
+      checkOption: kind === 'view' ? (definition.options.check_option?.toLowerCase() as Relation['checkOption']) : undefined,
+      isBarrier: kind === 'view' && parseBooleanWord(definition.options.security_barrier ?? 'off') === true,
+      insteadTriggers: this.objects.triggersOf(oid).flatMap(({ timing, events }) => (timing === 'instead of' ? events : [])),
+      materialized: kind === 'table' ? definition.materialized : undefined,
+      rules: this.objects.rulesOf(oid),
       pages,
       tuples,
       allVisiblePages,
@@ -303,6 +308,8 @@ export class Descriptors {
       referencedBy: [],
       triggers: [],
       children: [],
+      rules: [],
+      materialized: undefined,
       partitionOf: undefined,
       rowType: INVALID_OID,
       viewQuery: undefined,

@@ -10,7 +10,7 @@ import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
 import type { TextSearchDefinition } from './text-search.ts';
-import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition } from './programs.ts';
+import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition, type RuleDefinition } from './programs.ts';
 
 /** An object, or with a positive `attnum` one of its columns. */
 export interface Reference {
@@ -314,6 +314,7 @@ export type Definition =
   | TextSearchDefinition
   | ForeignKeyDefinition
   | ExtensionDefinition
+  | RuleDefinition
   | ProgramDefinition;
 
 type Having<Each, Kind> = Each extends { readonly kind: infer Own } ? (Kind extends Own ? Each : never) : never;
@@ -326,6 +327,11 @@ export function isRelation(definition: Definition): definition is RelationDefini
 /** Whether it belongs to no one database. */
 export function isShared({ kind }: Definition): boolean {
   return kind === 'database' || kind === 'tablespace';
+}
+
+/** As messages call it. */
+export function nounOf(definition: Definition): string {
+  return definition.kind === 'table' && definition.materialized ? 'materialized view' : definition.kind;
 }
 
 export function definesType(definition: Definition): definition is TypeDefinition {
@@ -353,6 +359,7 @@ export type NameClass =
   | 'operator'
   | 'cast'
   | 'trigger'
+  | 'rule'
   | TextSearchDefinition['kind'];
 
 export function nameClassesOf(definition: Definition): NameClass[] {
@@ -360,7 +367,7 @@ export function nameClassesOf(definition: Definition): NameClass[] {
   if (kind === 'schema' || kind === 'collation' || kind === 'extension') return [kind];
   if (kind === 'database' || kind === 'tablespace') return [kind];
   if (kind === 'text search configuration' || kind === 'text search dictionary') return [kind];
-  if (kind === 'operator' || kind === 'cast' || kind === 'trigger') return [kind];
+  if (kind === 'operator' || kind === 'cast' || kind === 'trigger' || kind === 'rule') return [kind];
   if (isRoutine(definition)) return ['routine'];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
@@ -370,7 +377,7 @@ export function nameClassesOf(definition: Definition): NameClass[] {
 /** Where its name must be unique, and what counts as its name there. Routines and operators may differ in their types alone. */
 export function identityOf(definition: Definition): readonly [within: Oid, name: string] {
   const { namespace, name } = definition;
-  if (definition.kind === 'trigger') return [definition.table, name];
+  if (definition.kind === 'trigger' || definition.kind === 'rule') return [definition.table, name];
   const isOverloaded = isRoutine(definition) || definition.kind === 'operator';
   return [namespace, isOverloaded ? overloadName(name, inputTypesOf(definition)) : name];
 }

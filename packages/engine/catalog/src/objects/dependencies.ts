@@ -49,7 +49,12 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       dependencies.push({ dependent, referenced: address, kind: 'auto' });
     }
   }
+  if (definition.kind === 'rule') {
+    dependencies.push({ dependent: self, referenced: { oid: definition.table }, kind: 'auto' });
+    reads(self, definition.body);
+  }
   if (definition.kind === 'table') {
+    reads(self, definition.materialized?.query);
     for (const oid of definition.parents ?? [])
       dependencies.push({ dependent: self, referenced: { oid }, kind: definition.bound ? 'auto' : 'normal' });
     for (const { expression, type, collation } of definition.partitionKey?.columns ?? []) {

@@ -26,7 +26,7 @@ import {
 import { dependenciesOfDefinition, type Dependency } from './dependencies.ts';
 import { LayeredIndex } from './layered-index.ts';
 import { LayeredMap } from './layered-map.ts';
-import { isRoutine, type TriggerDefinition } from './programs.ts';
+import { isRoutine, type RuleDefinition, type TriggerDefinition } from './programs.ts';
 import type { RelationStatistics } from './statistics.ts';
 
 export function nameKey(nameClass: NameClass, namespace: Oid, name: string): string {
@@ -138,6 +138,13 @@ export class ObjectSet {
     return this.#referrersOf([table]).filter(
       (each): each is ForeignKeyDefinition => each.kind === 'foreign key' && each[side] === table,
     );
+  }
+
+  /** In the order of their names, which is the order in which they apply. */
+  rulesOf(table: Oid): RuleDefinition[] {
+    return this.#referrersOf([table])
+      .filter((each): each is RuleDefinition => each.kind === 'rule' && each.table === table)
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   /** The tables that inherit directly from it, or its partitions. */

@@ -46,6 +46,7 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
   operator: 'pg_operator',
   cast: 'pg_cast',
   trigger: 'pg_trigger',
+  rule: 'pg_rewrite',
 };
 
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */

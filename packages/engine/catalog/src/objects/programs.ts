@@ -93,6 +93,18 @@ export interface TriggerDefinition extends Named {
   readonly parent?: Oid | undefined;
 }
 
+/** Says what to do besides, or in place of, one kind of change to a relation. */
+export interface RuleDefinition extends Named {
+  readonly kind: 'rule';
+  readonly table: Oid;
+  readonly event: 'insert' | 'update' | 'delete';
+  readonly instead: boolean;
+  readonly conditional: boolean;
+  readonly enabled: TriggerDefinition['enabled'];
+  /** Its condition and its actions. */
+  readonly body: StoredExpression;
+}
+
 export type RoutineDefinition = FunctionDefinition | AggregateDefinition;
 export type ProgramDefinition = RoutineDefinition | OperatorDefinition | CastDefinition | TriggerDefinition;
 

@@ -31,6 +31,7 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   operator: 'duplicate_function',
   cast: 'duplicate_object',
   trigger: 'duplicate_object',
+  rule: 'duplicate_object',
 };
 
 /** Where an object is kept: with its database, or with the cluster. */

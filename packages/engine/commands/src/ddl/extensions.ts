@@ -6,7 +6,7 @@ import { quoteIdentifier } from '@quintet/types';
 import type { CommandContext } from '../command-context.ts';
 import { optionText, optionsByName } from './options.ts';
 import type { SchemaChange } from './schema-change.ts';
-import { createView } from './views.ts';
+import { createView } from './views/create-view.ts';
 
 export function* createExtension(
   statement: Syntax.CreateExtensionStmt,

@@ -28,7 +28,9 @@ import { createComposite } from './types/composites.ts';
 import { alterDomain, createDomain } from './types/domains.ts';
 import { alterEnum, createEnum } from './types/enums.ts';
 import { createRange } from './types/ranges.ts';
-import { createView } from './views.ts';
+import { createView } from './views/create-view.ts';
+import { refresh } from './views/materialized-views.ts';
+import { createRule } from './views/rules.ts';
 
 /** `verb` is what a read-only transaction says that it cannot do. */
 function ddl<Statement>(
@@ -73,6 +75,8 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   IndexStmt: ddl('CREATE INDEX', createIndex),
   ReindexStmt: ddl('REINDEX', reindex),
   ViewStmt: ddl('CREATE VIEW', createView),
+  RefreshMatViewStmt: ddl('REFRESH MATERIALIZED VIEW', refresh),
+  RuleStmt: ddl('CREATE RULE', createRule),
   CreateSeqStmt: ddl('CREATE SEQUENCE', createSequence),
   AlterSeqStmt: ddl('ALTER SEQUENCE', alterSequence),
   CreateSchemaStmt: ddl('CREATE SCHEMA', (statement, change, context) =>

@@ -101,8 +101,9 @@ const PARAMETERS = {
   view: {
     security_barrier: boolean,
     security_invoker: boolean,
-    check_option(): never {
-      throw unsupported('WITH CHECK OPTION');
+    check_option(text, name): void {
+      if (/^(local|cascaded)$/i.test(text)) return;
+      throw invalid(`invalid value for enum option "${name}": ${text}`, 'Valid values are "local" and "cascaded".');
     },
   },
   tablespace: {

@@ -108,7 +108,7 @@ export class SchemaChange {
 
   *existingTable(syntax: Syntax.RangeVar, mode: LockMode): Task<TableDefinition> {
     const relation = (yield* this.relation(relationName(syntax), mode))!;
-    if (relation.kind !== 'table') throw wrongKind(relation.name, 'table');
+    if (relation.kind !== 'table' || relation.materialized) throw wrongKind(relation.name, 'table');
     return relation;
   }
 

@@ -1,6 +1,6 @@
 /** CLUSTER and VACUUM FULL, which give a table and its indexes new files without any free space. */
 import { type RewriteReport, rewriteHeap } from '@quintet/access';
-import { bodiesOf, located, type Syntax } from '@quintet/analyzer';
+import { bodiesOf, located, relationName, type Syntax } from '@quintet/analyzer';
 import type { IndexDefinition, TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
@@ -11,7 +11,7 @@ import { keyReader } from '../ddl/indexes/build-index.ts';
 import { clusteredIndexOf, indexToClusterOn, markClustered } from '../ddl/indexes/clustered-index.ts';
 import { optionBoolean } from '../ddl/options.ts';
 import { allPartsOf } from '../ddl/partitions/partitioned-indexes.ts';
-import { SchemaChange } from '../ddl/schema-change.ts';
+import { SchemaChange, wrongKind } from '../ddl/schema-change.ts';
 import { replaceFiles } from '../ddl/tables/table-files.ts';
 
 function beginChange(context: CommandContext): SchemaChange {
@@ -102,7 +102,8 @@ export function* cluster(statement: Syntax.ClusterStmt, context: CommandContext)
   const verbose = isVerbose(statement);
   if (statement.relation) {
     const change = beginChange(context);
-    const table = yield* change.existingTable(statement.relation, LockMode.accessExclusive);
+    const table = (yield* change.relation(relationName(statement.relation), LockMode.accessExclusive))!;
+    if (table.kind !== 'table') throw wrongKind(table.name, 'table or materialized view');
     const index = chooseIndex(change, table, statement.indexname);
     if (table.partitionKey) return yield* clusterPartitions(context, index.oid, verbose);
     yield* markClustered(change, table.oid, index.oid);

@@ -55,6 +55,10 @@ export class Executable {
   readonly #tagPrefix: string;
   /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
   readonly #newIndexes = new Map<IndexFile, boolean>();
+  /** The actions of rules that run before it, and after it. */
+  readonly #companions: readonly (readonly Executable[])[] | undefined;
+  /** A materialized view that it reads, and that has not been filled. */
+  readonly #unpopulated: string | undefined;
   #code: CompiledStatement | undefined;
   #fields: readonly Field[] | undefined;
   #usesParameters: boolean | undefined;
@@ -66,7 +70,8 @@ export class Executable {
     parameterValues?: readonly Value[],
   ) {
     const { catalog } = env;
-    const { query } = analyzed;
+    const { query, rewritten } = analyzed;
+    const command = rewritten?.command ?? query.kind;
     const settings = plannerSettingsOf(env);
     const mayUseIndex = (oid: Oid): boolean => {
       const index = catalog.index(oid);
@@ -87,12 +92,19 @@ export class Executable {
     this.#version = catalog.version;
     this.#settingsKey = env.settings.plannerKey;
     this.#memory = { workMemoryBytes: settings.workMemoryBytes, hashMemoryBytes: settings.hashMemoryBytes };
-    this.#tagPrefix = query.kind === 'insert' ? 'INSERT 0 ' : `${query.kind.toUpperCase()} `;
+    this.#tagPrefix = command === 'insert' ? 'INSERT 0 ' : `${command.toUpperCase()} `;
     this.parameterTypes = analyzed.parameterTypes.map((oid) => catalog.type(oid));
 
-    const uses = [...this.planned.relations].map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
+    this.#companions = [rewritten?.before, rewritten?.after].some((queries) => queries?.length) || rewritten?.counted === false
+      ? [rewritten!.before, rewritten!.after].map((queries) =>
+          queries.map((each) => new Executable(env, { ...analyzed, query: each, rewritten: undefined }, parameterValues)),
+        )
+      : undefined;
+    const all = [this, ...(this.#companions?.flat() ?? [])];
+    const uses = all.flatMap(({ planned }) => [...planned.relations]).map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
     const misused = uses.find(({ relation, use }) => relation.toastOf && use !== 'read');
     if (misused) throw new SqlError('wrong_object_type', `cannot change TOAST relation "${misused.relation.name}"`);
+    this.#unpopulated = uses.find(({ relation }) => relation.materialized?.populated === false)?.relation.name;
     this.#locks = uses
       .filter(({ relation }) => relation.kind !== 'system')
       .map(({ relation, use }) => ({ oid: relation.toastOf ?? relation.oid, mode: LOCK_MODES[use] }));
@@ -109,11 +121,12 @@ export class Executable {
       const typmod = type.domain?.baseTypmod ?? expression.typmod;
       return { name, type: baseType(type), typmod, table: origin?.table ?? INVALID_OID, attnum: origin?.attnum ?? 0 };
     });
-    this.columns = query.kind === 'select' || columns.length > 0 ? columns : undefined;
+    this.columns = command === 'select' || columns.length > 0 ? columns : undefined;
   }
 
   fits(env: SessionState): boolean {
     const { catalog, settings } = env;
+    if (this.#companions?.flat().some((companion) => !companion.fits(env))) return false;
     if (this.#newIndexes.size > 0) {
       for (const [index, allowed] of this.#newIndexes) if (index.usableBy(env.transaction) !== allowed) return false;
     }
@@ -165,7 +178,7 @@ export class Executable {
 
   get usesParameters(): boolean {
     if (this.#usesParameters !== undefined) return this.#usesParameters;
-    this.#usesParameters = false;
+    this.#usesParameters = this.#companions !== undefined;
     walkQuery(this.analyzed.query, { expression: ({ kind }) => void (this.#usesParameters ||= kind === 'parameter') });
     return this.#usesParameters;
   }
@@ -175,8 +188,27 @@ export class Executable {
   }
 
   /** Gives the number of rows that it returned or changed. The locks must be held. */
-  *run(env: SessionState, run: Run): Task<number> {
+  run(env: SessionState, run: Run): Task<number> {
+    return this.#companions ? this.#runWithCompanions(env, run) : this.#runAlone(env, run);
+  }
+
+  /** Each sees what those before it have done. */
+  *#runWithCompanions(env: SessionState, run: Run): Task<number> {
+    const [before, after] = this.#companions!;
+    const quietly = { parameters: run.parameters, checks: run.checks, sink: () => undefined };
+    for (const each of [...before!, this, ...after!]) each.compile(env);
+    for (const companion of before!) yield* companion.run(env, quietly);
+    const count = yield* this.#runAlone(env, before!.length > 0 ? { ...run, snapshot: undefined } : run);
+    for (const companion of after!) yield* companion.run(env, quietly);
+    return this.analyzed.rewritten!.counted ? count : 0;
+  }
+
+  *#runAlone(env: SessionState, run: Run): Task<number> {
     const { catalog, transaction } = env;
+    if (this.#unpopulated !== undefined) {
+      const message = `materialized view "${this.#unpopulated}" has not been populated`;
+      throw new SqlError('object_not_in_prerequisite_state', message, { hint: 'Use the REFRESH MATERIALIZED VIEW command.' });
+    }
     if (this.#needsWriteAccess && env.settings.get('transaction_read_only')) {
       const verb = this.changesRows ? this.analyzed.query.kind.toUpperCase() : 'SELECT FOR UPDATE';
       throw new SqlError('read_only_sql_transaction', `cannot execute ${verb} in a read-only transaction`);

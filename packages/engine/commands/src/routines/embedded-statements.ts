@@ -50,7 +50,7 @@ export class ReadyQuery implements ReadyStatement {
     private readonly parameters: readonly Value[],
   ) {
     this.fields = executable.fields(host.env);
-    this.command = executable.analyzed.query.kind;
+    this.command = executable.analyzed.rewritten?.command ?? executable.analyzed.query.kind;
   }
 
   *run(sink: RowSink): Task<number> {

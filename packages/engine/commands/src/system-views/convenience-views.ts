@@ -10,7 +10,7 @@ import {
 } from '@quintet/catalog';
 import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import { each, type RowSources, schemaOf } from './rows.ts';
+import { type RowSources, schemaOf } from './rows.ts';
 
 function statisticsRows(table: TableDefinition, column: ColumnDefinition, env: SessionState): SystemRow[] {
   const statistics = env.catalog.statistics(table.oid, column.attnum);
@@ -43,13 +43,14 @@ export const CONVENIENCE_VIEWS: RowSources = {
   pg_tables: (env) =>
     env.catalog.objects
       .all('table', 'system')
-      .filter((table) => table.kind === 'table' || !table.isView)
+      .filter((table) => (table.kind === 'table' ? !table.materialized : !table.isView))
       .map((table) => ({
         schemaname: schemaOf(env, table),
         tablename: table.name,
         tableowner: SUPERUSER_NAME,
         tablespace: tablespaceOf(env, table),
-        ...each('hasrules rowsecurity', false),
+        rowsecurity: false,
+        hasrules: env.catalog.objects.rulesOf(table.oid).length > 0,
         hastriggers: env.catalog.objects.triggersOf(table.oid).length > 0,
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
       })),

@@ -1,10 +1,13 @@
 /** The views of the SQL standard's `information_schema` that tools read most. */
-import { checkText, expressionText, viewText } from '@quintet/builtins';
+import { takesChange } from '@quintet/analyzer';
+import { checkText, expressionText, viewText, isUpdatable } from '@quintet/builtins';
+import type { Oid } from '@quintet/runtime';
 import {
   type ColumnDefinition,
   type Definition,
   type DefinitionOf,
   liveColumns,
+  nounOf,
   type RowDefinition,
   SUPERUSER_NAME,
   type SystemRow,
@@ -30,7 +33,12 @@ interface TableConstraint {
 const NOT_DEFERRABLE = each('is_deferrable initially_deferred', 'NO');
 
 function visible<Kind extends Definition['kind']>({ catalog }: SessionState, ...kinds: Kind[]): DefinitionOf<Kind>[] {
-  return catalog.objects.all(...kinds).filter(({ namespace }) => !catalog.isOtherTemporarySchema(namespace));
+  // The standard knows no materialized views.
+  return catalog.objects.all(...kinds).filter((each) => !catalog.isOtherTemporarySchema(each.namespace) && nounOf(each) !== 'materialized view');
+}
+
+function isInsertable(oid: Oid, { catalog }: SessionState): boolean {
+  return takesChange(catalog, catalog.relation(oid), 'insert', { triggers: false });
 }
 
 function tableType(relation: RowDefinition, { catalog }: SessionState): string {
@@ -61,7 +69,7 @@ function columnRow(relation: RowDefinition, column: ColumnDefinition, env: Sessi
     identity_minimum: sequence?.min,
     identity_cycle: yesOrNo(sequence?.cycle),
     is_generated: column.generated ? 'ALWAYS' : 'NEVER',
-    is_updatable: yesOrNo(relation.kind === 'table'),
+    is_updatable: yesOrNo(isUpdatable(relation.oid, column.attnum, false, env)),
   };
 }
 
@@ -187,7 +195,7 @@ export const INFORMATION_SCHEMA: RowSources = {
     visible(env, 'table', 'view', 'system').map((relation) => ({
       ...standardName('table', relation, env),
       table_type: tableType(relation, env),
-      is_insertable_into: yesOrNo(relation.kind === 'table'),
+      is_insertable_into: yesOrNo(isInsertable(relation.oid, env)),
       is_typed: 'NO',
     })),
   columns: allColumns,
@@ -196,11 +204,12 @@ export const INFORMATION_SCHEMA: RowSources = {
     visible(env, 'view').map((view) => ({
       ...standardName('table', view, env),
       view_definition: viewText(view, env),
-      check_option: 'NONE',
-      ...each(
-        'is_updatable is_insertable_into is_trigger_updatable is_trigger_deletable is_trigger_insertable_into',
-        'NO',
-      ),
+      check_option: view.options.check_option?.toUpperCase() ?? 'NONE',
+      is_updatable: yesOrNo(isUpdatable(view.oid, undefined, false, env)),
+      is_insertable_into: yesOrNo(isInsertable(view.oid, env)),
+      is_trigger_updatable: yesOrNo(env.catalog.relation(view.oid).insteadTriggers.includes('update')),
+      is_trigger_deletable: yesOrNo(env.catalog.relation(view.oid).insteadTriggers.includes('delete')),
+      is_trigger_insertable_into: yesOrNo(env.catalog.relation(view.oid).insteadTriggers.includes('insert')),
     })),
   view_table_usage: (env) =>
     visible(env, 'view').flatMap((view) =>

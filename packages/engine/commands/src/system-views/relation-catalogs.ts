@@ -96,7 +96,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       catalog.objects.triggersOf(oid).length > 0 ||
       (['table', 'referencedTable'] as const).some((side) => catalog.objects.foreignKeysOf(oid, side).length > 0),
     relchecks: kind === 'table' ? relation.checks.length : 0,
-    relhasrules: isView,
+    relhasrules: isView || catalog.objects.rulesOf(oid).length > 0,
     relreplident: kind === 'table' ? 'd' : 'n',
     reloptions: 'options' in relation ? optionsArray(relation.options) : null,
     ...familyColumns(relation, catalog.objects),
@@ -301,16 +301,5 @@ export const RELATION_CATALOGS: RowSources = {
         ]),
       ),
     })),
-  // A view's rule has no OID of its own here, so it goes by the view's.
-  pg_rewrite: ({ catalog }) =>
-    catalog.objects.all('view').map(({ oid, query }) => ({
-      oid,
-      rulename: '_RETURN',
-      ev_class: oid,
-      ev_type: '1',
-      ev_enabled: 'O',
-      is_instead: true,
-      ev_qual: '<>',
-      ev_action: query.tree,
-    })),
+
 };

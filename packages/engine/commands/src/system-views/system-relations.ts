@@ -14,12 +14,13 @@ import type { RowSources } from './rows.ts';
 import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
+import { VIEW_CATALOGS } from './view-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
   pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_foreign_data_wrapper
-  pg_foreign_server pg_foreign_table pg_matviews pg_policies
-  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_rules pg_seclabel pg_statistic_ext
+  pg_foreign_server pg_foreign_table pg_policies
+  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_seclabel pg_statistic_ext
   pg_subscription`;
 
 function empty(names: string): RowSources {
@@ -35,6 +36,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     'pg_catalog',
     RELATION_CATALOGS,
     FAMILY_CATALOGS,
+    VIEW_CATALOGS,
     TYPE_CATALOGS,
     TEXT_SEARCH_CATALOGS,
     PROGRAM_CATALOGS,

@@ -14,6 +14,18 @@ export function formatValue(type: DataType, value: Value | undefined, env: Envir
   return value === null || value === undefined ? 'null' : type.format(value, env);
 }
 
+function failingRow(types: readonly DataType[], values: SparseRow, env: Environment): string {
+  const shown = types
+    .map((type, index) => formatValue(type, values[index], env))
+    .map((text) => (text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}...` : text));
+  return `Failing row contains (${shown.join(', ')}).`;
+}
+
+export function viewCheckViolation(view: string, types: readonly DataType[], values: SparseRow, env: Environment): SqlError {
+  const detail = failingRow(types, values, env);
+  return new SqlError('with_check_option_violation', `new row violates check option for view "${view}"`, { detail });
+}
+
 export function slotsReadBy(expressions: readonly Expression[]): number[] {
   return [...new Set(expressions.flatMap((expression) => [...freeColumns(expression)]))].map((attnum) => attnum - 1);
 }
@@ -75,11 +87,9 @@ export class Constraints {
 
   errorFor(violation: Violation, row: SparseRow, env: Environment): SqlError {
     const { name, columns } = this.relation;
-    const shown = columns
-      .filter(({ dropped }) => !dropped)
-      .map(({ type, attnum }) => formatValue(type, row[attnum - 1], env))
-      .map((text) => (text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}...` : text));
-    const fields = { ...this.names, detail: `Failing row contains (${shown.join(', ')}).` };
+    const live = columns.filter(({ dropped }) => !dropped);
+    const detail = failingRow(live.map(({ type }) => type), live.map(({ attnum }) => row[attnum - 1]), env);
+    const fields = { ...this.names, detail };
     if (violation === 'partition')
       return new SqlError('check_violation', `new row for relation "${name}" violates partition constraint`, fields);
     if ('check' in violation) {

@@ -92,7 +92,8 @@ export class FamilyWriter {
     if (member.guard?.admits(row, env) === false)
       throw writerOf(catalog, this.#target.oid).constraints.errorFor('partition', row, env);
     while (member.keysOf) {
-      const keys = member.keysOf(row, env);
+      const { keysOf } = member;
+      const keys = keysOf.waiting ? yield* keysOf.waiting(row, env) : keysOf(row, env);
       const partition = member.relation.partitioning!.route(keys);
       if (!partition || partition.detaching) throw this.#noPartition(member.relation, keys);
       if (this.#met.has(partition.oid) || snapshot.transaction.tryLock(partition.oid, LockMode.rowExclusive)) {

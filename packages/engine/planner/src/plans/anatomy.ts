@@ -65,7 +65,7 @@ export function workOf(plan: Plan): readonly Expression[] {
       return [...plan.outerJoins.flatMap(({ on }) => on), ...plan.recheck];
     case 'modify': {
       const actions = [...plan.actions, ...(plan.onConflict ? [plan.onConflict.action] : [])];
-      return [...actions.flatMap(actionExpressions), ...plan.recheck, ...sourcesOf(plan.returning)];
+      return [...actions.flatMap(actionExpressions), ...plan.recheck, ...plan.checks.map(({ condition }) => condition), ...sourcesOf(plan.returning)];
     }
     default:
       return [];

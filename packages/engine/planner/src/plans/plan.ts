@@ -17,6 +17,7 @@ import type {
   RowLock,
   SortKey,
   ValuesSource,
+  ViewCheck,
   Window,
   WindowCall,
 } from '@quintet/analyzer';
@@ -235,6 +236,7 @@ export interface Modify extends Unary<'modify'> {
   readonly actions: readonly Action[];
   readonly onConflict: ConflictClause | undefined;
   readonly recheck: readonly Expression[];
+  readonly checks: readonly ViewCheck[];
   /** Computed from each row as it was stored, or for DELETE as it was. */
   readonly returning: readonly Computed[];
 }

@@ -53,6 +53,7 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
     actions,
     onConflict,
     recheck,
+    checks: query.checks ?? [],
     returning,
   };
   return { plan, outputs };

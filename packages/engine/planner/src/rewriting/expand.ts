@@ -51,7 +51,7 @@ class Expansion {
 
   #view(source: RelationSource): SelectQuery | undefined {
     const { catalog, newId } = this.planning;
-    const { oid, name, viewQuery } = catalog.relation(source.relation);
+    const { oid, name, viewQuery, isBarrier } = catalog.relation(source.relation);
     this.planning.touch(oid, 'read');
     if (viewQuery === undefined) return undefined;
     if (this.#openViews.has(oid)) {
@@ -62,7 +62,7 @@ class Expansion {
     for (const lock of source.locks ?? []) query = inheritLock(query, lock, this.planning);
     query = this.query(query);
     this.#openViews.delete(oid);
-    return query;
+    return isBarrier ? { ...query, barrier: true } : query;
   }
 }
 

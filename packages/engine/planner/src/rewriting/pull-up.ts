@@ -68,7 +68,8 @@ export function outputsOf(query: Query): Expression[] {
 }
 
 function canMerge(planning: Planning, query: SelectQuery): boolean {
-  const { ctes, grouping, windows, distinct, orderBy, offset, limit, locking } = query;
+  const { ctes, grouping, windows, distinct, orderBy, offset, limit, locking, barrier } = query;
+  if (barrier) return false;
   if (grouping || distinct || offset || limit || ctes.length + windows.length + orderBy.length > 0 || locking === 'own')
     return false;
   // A merged target is computed wherever it is used, so it had better be cheap and give the same value each time.

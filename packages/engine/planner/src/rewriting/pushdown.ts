@@ -5,6 +5,7 @@ import {
   contains,
   type Expression,
   freeColumns,
+  isLeakproof,
   replace,
   returnsSet,
   sameExpression,
@@ -45,8 +46,10 @@ export function pushConditions(
   const blocked = new Set(
     columns.filter(({ attnum }) => attnum <= 0 || !canFilterBy(planning, query, attnum - 1)).map(({ id }) => id),
   );
+  const mayEnter = (condition: Expression): boolean =>
+    isPlain(planning, condition) && (!query.barrier || isLeakproof(planning.catalog, condition));
   const rest = conditions.filter(
-    (each) => !isPlain(planning, each) || [...freeColumns(each)].some((id) => blocked.has(id)),
+    (each) => !mayEnter(each) || [...freeColumns(each)].some((id) => blocked.has(id)),
   );
   const values = substituting(new Map(columns.map(({ id, attnum }) => [id, outputs[attnum - 1]!])));
   const pushed = conditions.filter((each) => !rest.includes(each)).map((each) => replace(each, values));

@@ -1,6 +1,6 @@
 /** ALTER TABLE, and the forms of ALTER VIEW, INDEX, SEQUENCE and TYPE that the grammar treats like it. */
 import { bodiesOf, bodyOf, relationName, type Syntax } from '@quintet/analyzer';
-import type { RelationDefinition } from '@quintet/catalog';
+import { nounOf, type RelationDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { CommandContext } from '../../command-context.ts';
@@ -11,6 +11,7 @@ import { checkIsNotDetaching, PARTITION_ALTERATIONS } from '../partitions/attach
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
 import { TRIGGER_ALTERATIONS } from '../triggers/alter-trigger.ts';
+import { RULE_ALTERATIONS } from '../views/rules.ts';
 import { addColumn } from './add-column.ts';
 import { type Alteration, type Extent, PASSES } from './alteration.ts';
 import { COLUMN_ALTERATIONS } from './column-alterations.ts';
@@ -28,6 +29,7 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...TRIGGER_ALTERATIONS,
   ...INHERITANCE_ALTERATIONS,
   ...PARTITION_ALTERATIONS,
+  ...RULE_ALTERATIONS,
   AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'], inheritance: 'own' },
   AT_AlterColumnType: {
     spelling: 'ALTER COLUMN ... SET DATA TYPE',
@@ -36,6 +38,9 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
     inheritance: 'own',
   },
 };
+
+/** The actions that a materialized view takes, whose columns and rows only its query decides. */
+const ABOUT_STORAGE = /(SET|STATISTICS|STORAGE|COMPRESSION|TABLESPACE|METHOD|CLUSTER|CLUSTER ON|OWNER TO)$/;
 
 function actionOf({ subtype, def }: Syntax.AlterTableCmd): Action {
   const action = ACTIONS[subtype!];
@@ -56,8 +61,9 @@ function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, 
       hint: 'Use ALTER TYPE instead.',
     });
   }
-  if (named !== 'table' && named !== relation.kind) throw wrongKind(relation.name, named);
-  const unfit = actions.find(({ kinds }) => !kinds.includes(relation.kind));
+  if (named !== 'table' && named !== nounOf(relation)) throw wrongKind(relation.name, named);
+  const isMaterialized = relation.kind === 'table' && relation.materialized;
+  const unfit = actions.find(({ kinds, spelling }) => !kinds.includes(relation.kind) || (isMaterialized && !ABOUT_STORAGE.test(spelling)));
   if (unfit)
     throw new SqlError(
       'wrong_object_type',

@@ -79,7 +79,7 @@ function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { 
       owner.kind === 'foreign key' ||
       owner.kind === 'sequence';
     const other =
-      owner.kind === 'view' || (owner.kind === 'table' && owner.materialized)
+      owner.kind === 'view' || owner.kind === 'rule' || (owner.kind === 'table' && owner.materialized)
         ? 'a view or rule'
         : describeObject(change.catalog, dependent);
     const user = isOwn ? dependent.attnum && 'a generated column' : other;

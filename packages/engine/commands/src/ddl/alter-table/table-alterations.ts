@@ -21,6 +21,7 @@ import { allCopiesOf } from '../partitions/partitioned-keys.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
 import { deferralOf, verifyForeignKey } from '../tables/foreign-keys.ts';
+import { verifyCheckOption } from '../views/create-view.ts';
 import type { Alteration, Alterations, Extent } from './alteration.ts';
 
 function noSuchConstraint(table: TableDefinition, name: string): SqlError {
@@ -97,7 +98,7 @@ function alterConstraint({ def }: Syntax.AlterTableCmd, change: SchemaChange, oi
   );
 }
 
-function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
+function* changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
   const relation = change.objects.get(oid, 'table', 'index', 'view');
   if (relation.kind === 'table' && relation.partitionKey && subtype === 'AT_SetRelOptions')
     checkHasNoStorageOptions(itemsOf(def));
@@ -110,7 +111,8 @@ function changeOptions({ subtype, def }: Syntax.AlterTableCmd, change: SchemaCha
             ? readParameters(change.catalog.descriptors.indexMethod(relation).parameters, itemsOf(def))
             : readStorageOptions(relation.kind, itemsOf(def))),
         };
-  return change.put({ ...relation, options });
+  yield* change.put({ ...relation, options });
+  if (relation.kind === 'view') verifyCheckOption(change, oid);
 }
 
 /** For an action that can only ask for what is already so. */

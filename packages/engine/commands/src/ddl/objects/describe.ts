@@ -3,6 +3,7 @@ import {
   inputTypesOf,
   isProgram,
   isRelation,
+  nounOf,
   type ProgramDefinition,
   type Reference,
   type SessionCatalog,
@@ -24,6 +25,7 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
   if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
+  if (kind === 'rule') return `rule ${name} on ${describeObject(catalog, { oid: owner.table })}`;
   if (isProgram(owner)) return describeProgram(catalog, owner);
   if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')
     return `${kind} ${catalog.path.displayName(kind, namespace, name)}`;
@@ -34,7 +36,7 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   if (check) return `constraint ${check.name}${kind === 'table' ? ` on ${describeObject(catalog, owner)}` : ''}`;
   const column =
     'rowType' in owner ? owner.columns.find((each) => each.attnum === attnum || each.default?.oid === oid) : undefined;
-  const asRelation = `${kind} ${catalog.path.displayName('relation', namespace, name)}`;
+  const asRelation = `${nounOf(owner)} ${catalog.path.displayName('relation', namespace, name)}`;
   if (column) return `${attnum ? '' : 'default value for '}column ${column.name} of ${asRelation}`;
   const isType = definesType(owner) && (!isRelation(owner) || kind === 'composite type');
   return isType ? `type ${catalog.type(typeOidOf(owner)).displayName()}` : asRelation;

@@ -21,7 +21,7 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
 function relationsToLock(owner: Definition): Oid[] {
   if (owner.kind === 'foreign key') return [owner.table, owner.referencedTable];
   if (owner.kind === 'table' && owner.bound) return [...owner.parents!, owner.oid];
-  return owner.kind === 'index' || owner.kind === 'trigger' ? [owner.table, owner.oid] : [owner.oid];
+  return owner.kind === 'index' || owner.kind === 'trigger' || owner.kind === 'rule' ? [owner.table, owner.oid] : [owner.oid];
 }
 
 /** Locks all that will go. While it waits for one, others may make more dependents, so it then starts again. */

@@ -6,6 +6,7 @@ import {
   type DomainDefinition,
   type IndexDefinition,
   noSuchSchema,
+  nounOf,
   type QualifiedName,
   type RelationDefinition,
   type TableDefinition,
@@ -18,6 +19,7 @@ import { noSuchTablespace } from '../cluster/tablespaces.ts';
 import { findProgram, isProgramType } from '../programs/program-lookup.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { lockType } from '../types/user-types.ts';
+import { findRule } from '../views/rules.ts';
 
 export interface ObjectRequest {
   readonly type: Syntax.ObjectType;
@@ -76,7 +78,7 @@ function* findRelation(
     change.catalog.findRelationDefinition(name);
   if (table && table.kind === 'table' && table.bound) yield* change.transaction.lock(table.parents![0]!, mode);
   const relation = yield* change.relation(name, mode, missingOk, dropping ? noun : 'relation');
-  if (relation && relation.kind !== noun) throw wrongKind(relation.name, noun);
+  if (relation && nounOf(relation) !== noun) throw wrongKind(relation.name, noun);
   return relation;
 }
 
@@ -113,6 +115,10 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
     case 'OBJECT_TYPE':
     case 'OBJECT_DOMAIN':
       return yield* findType(change, request);
+    case 'OBJECT_RULE': {
+      const parts = stringsOf(itemsOf(request.object));
+      return yield* findRule(change, nameFromParts(parts.slice(0, -1)), parts.at(-1)!, mode, missingOk);
+    }
     case 'OBJECT_SCHEMA':
       return orElse(
         yield* change.locked(() => change.objects.named('schema', INVALID_OID, name.name), mode),

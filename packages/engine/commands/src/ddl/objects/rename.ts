@@ -20,6 +20,7 @@ import {
   updateColumn,
 } from '../tables/columns.ts';
 import { checkConstraintNameIsFree } from '../tables/constraints.ts';
+import { renameRule } from '../views/rules.ts';
 import {
   findObject,
   foreignKeyNamed,
@@ -124,6 +125,7 @@ export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Tas
     yield* renameColumn(change, statement);
     return `ALTER ${renameType === 'OBJECT_COLUMN' ? keywordOf(statement.relationType!) : 'TYPE'}`;
   }
+  if (renameType === 'OBJECT_RULE') return yield* renameRule(statement, change);
   const constraintOwner = { OBJECT_TABCONSTRAINT: 'OBJECT_TABLE', OBJECT_DOMCONSTRAINT: 'OBJECT_DOMAIN' }[
     renameType as string
   ];

@@ -1,9 +1,11 @@
-/** CREATE TABLE AS and SELECT INTO. The query is analyzed first, since the new table may hide one that it reads. */
+/** CREATE TABLE AS, SELECT INTO and CREATE MATERIALIZED VIEW. The query is analyzed first, since the new table may hide one that it reads. */
+import type { Heap } from '@quintet/access';
 import { stringsOf, type Syntax } from '@quintet/analyzer';
-import { type Task, unsupported } from '@quintet/runtime';
+import type { Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
-import type { CommandContext } from '../../command-context.ts';
+import type { CommandContext, ReadyQuery } from '../../command-context.ts';
 import type { SchemaChange } from '../schema-change.ts';
+import { materializedPart } from '../views/materialized-views.ts';
 import { columnsOfQuery } from './columns.ts';
 import { addTable } from './create-table.ts';
 
@@ -14,11 +16,12 @@ export function* createTableAs(
   change: SchemaChange,
   context: CommandContext,
 ): Task<string> {
-  if (statement.objtype === 'OBJECT_MATVIEW') throw unsupported('CREATE MATERIALIZED VIEW');
   const { rel, colNames, options, onCommit, tableSpaceName, accessMethod, skipData } = statement.into!;
   const query = yield* context.prepareQuery(statement.query!);
+  const materialized = statement.objtype === 'OBJECT_MATVIEW' ? materializedPart(change, query.analyzed, statement.into!) : undefined;
+  const tag = materialized ? 'CREATE MATERIALIZED VIEW' : 'CREATE TABLE AS';
   const place = yield* change.placeFor(rel!);
-  if (!change.isNameFree('relation', place.namespace, place.name, statement.if_not_exists)) return 'CREATE TABLE AS';
+  if (!change.isNameFree('relation', place.namespace, place.name, statement.if_not_exists)) return tag;
 
   const columns = columnsOfQuery(query.analyzed.query, stringsOf(colNames), 'too many column names were specified');
   const oid = yield* addTable(change, place, columns, {
@@ -27,16 +30,19 @@ export function* createTableAs(
     tablespacename: tableSpaceName,
     accessMethod,
   });
-  if (skipData) return 'CREATE TABLE AS';
+  if (materialized) yield* change.put({ ...change.table(oid), materialized });
+  return skipData ? tag : `SELECT ${yield* fillFromQuery(change, change.catalog.heap(oid), query)}`;
+}
 
-  const heap = change.catalog.heap(oid);
+/** Gives the number of rows. */
+export function* fillFromQuery(change: SchemaChange, heap: Heap, query: ReadyQuery): Task<number> {
   const batch: Row[] = [];
   function* flush(): Task<void> {
     yield* heap.insertMany(change.transaction, batch.splice(0));
   }
   const count = yield* query.run({ sink: (row) => (batch.push(row.slice()) < BATCH_ROWS ? undefined : flush()) });
   yield* flush();
-  return `SELECT ${count}`;
+  return count;
 }
 
 /** The same statement without its INTO, which in a set operation belongs to the first SELECT. */
