@@ -77,6 +77,14 @@ export const CATALOG_FUNCTIONS: Family = [
     'pg_collation_is_visible(oid)',
     visibility('collation', (oid, { catalog }) => catalog.objects.find(oid)),
   ),
+  fn(
+    'pg_ts_config_is_visible(oid)',
+    visibility('text search configuration', (oid, { catalog }) => catalog.objects.find(oid)),
+  ),
+  fn(
+    'pg_ts_dict_is_visible(oid)',
+    visibility('text search dictionary', (oid, { catalog }) => catalog.objects.find(oid)),
+  ),
   fn('pg_function_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const routine = catalog.routineWithOid(oid);
     return routine ? isFirstOnPath(routine, catalog.findRoutines({ name: routine.name })) : null;

@@ -37,9 +37,11 @@ function sizeOf({ lexemes }: TsVector): number {
   );
 }
 
-function read(bytes: Buffer, view: DataView, offset: number): TsVector {
+function read(bytes: Buffer, view: DataView, offset: number, size: number): TsVector {
   const count = view.getInt32(offset, true);
   const data = offset + 4 + 4 * count;
+  // One string to slice costs far less than decoding each lexeme, and for ASCII it is the same.
+  const latin1 = bytes.toString('latin1', data, offset + size);
   const lexemes: Lexeme[] = [];
   for (let index = 1; index <= count; index++) {
     const entry = view.getUint32(offset + 4 * index, true);
@@ -50,7 +52,12 @@ function read(bytes: Buffer, view: DataView, offset: number): TsVector {
       let at = data + alignUp(end, 2);
       for (let left = view.getUint16(at, true); left > 0; left--) positions.push(view.getUint16((at += 2), true));
     }
-    lexemes.push({ text: bytes.toString('utf8', data + start, data + end), positions });
+    let bits = 0;
+    for (let at = data + start; at < data + end; at++) bits |= bytes[at]!;
+    lexemes.push({
+      text: bits < 0x80 ? latin1.slice(start, end) : bytes.toString('utf8', data + start, data + end),
+      positions,
+    });
   }
   return { lexemes };
 }

@@ -8,17 +8,26 @@
 const WORD = /[\p{Alphabetic}\p{Nd}]+/gu;
 const IN_WORD = /[\p{Alphabetic}\p{Nd}]/u;
 
-function cut(padded: string): string[] {
-  const characters = [...padded.toLowerCase()];
-  return characters.slice(2).map((last, index) => characters[index]! + characters[index + 1]! + last);
+const ASTRAL = /[\ud800-\udbff]/;
+
+function cut(padded: string, trigrams: string[] = []): string[] {
+  const text = padded.toLowerCase();
+  const characters = ASTRAL.test(text) ? [...text] : undefined;
+  for (let end = 3; end <= (characters ?? text).length; end++) {
+    trigrams.push(characters ? characters.slice(end - 3, end).join('') : text.slice(end - 3, end));
+  }
+  return trigrams;
 }
 
-function trigramsByWord(text: string): string[][] {
-  return (text.match(WORD) ?? []).map((word) => cut(`  ${word} `));
+/** In order, and with repeats. */
+function trigramList(text: string): string[] {
+  const trigrams: string[] = [];
+  for (const word of text.match(WORD) ?? []) cut(`  ${word} `, trigrams);
+  return trigrams;
 }
 
 export function trigramsOf(text: string): Set<string> {
-  return new Set(trigramsByWord(text).flat());
+  return new Set(trigramList(text));
 }
 
 /** The trigrams that every text which matches a LIKE or ILIKE pattern has. */
@@ -49,9 +58,8 @@ export function similarity(first: string, second: string): number {
  */
 export function wordSimilarity(needle: string, text: string, strict: boolean): number {
   const wanted = trigramsOf(needle);
-  const words = trigramsByWord(text);
-  const trigrams = words.flat();
-  const startsWord = words.flatMap((word) => word.map((_, index) => index === 0));
+  const trigrams = trigramList(text);
+  const startsWord = trigrams.map((trigram) => trigram.startsWith('  '));
   let best = 0;
   let start = strict ? 0 : trigrams.findIndex((trigram) => wanted.has(trigram));
   for (const [end, last] of trigrams.entries()) {
