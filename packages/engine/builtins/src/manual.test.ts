@@ -28,7 +28,9 @@ test('the manual lists the types and functions as they are declared (vitest -u r
     ofKind('aggregate'),
     '## Window functions',
     ofKind('window'),
-    ...BUILTINS.extensions.flatMap(({ name, routines }) => [`## Extension ${name}`, listOf(routines)]),
+    ...BUILTINS.extensions
+      .filter(({ routines }) => routines.length > 0)
+      .flatMap(({ name, routines }) => [`## Extension ${name}`, listOf(routines)]),
   ];
   const [written] = readFileSync(PAGE, 'utf8').split(FIRST_HEADING);
   await expect(`${written}${FIRST_HEADING}\n${sections.join('\n\n')}\n`).toMatchFileSnapshot(PAGE);

@@ -1,7 +1,7 @@
 /** Functions that look objects up. Given an OID that names nothing, most return null, since DDL may race a query. */
 import { catalogOid, commentsOn, definesType, type Definition, type NameClass } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
-import { NamespaceOid, NO_TYPMOD, TypeOid } from '@quintet/types';
+import { NO_TYPMOD, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { isFirstOnPath, RELATION_NAMING, ROLE_NAMING } from './object-names.ts';

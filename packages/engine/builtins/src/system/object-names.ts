@@ -11,7 +11,6 @@ import {
 import { type Oid, SqlError } from '@quintet/runtime';
 import {
   builtinTypeOid,
-  type DataType,
   NamespaceOid,
   quoteIdentifier,
   type Routine,

@@ -2,7 +2,7 @@
 import type { Parameter, Parameters } from '@quintet/access';
 import { bodiesOf, bodyOf, itemsOf, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { StorageOptions } from '@quintet/catalog';
-import { parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
+import { parseBooleanWord, SqlError } from '@quintet/runtime';
 
 /** Undefined if the option was written without a value. */
 export function optionText({ arg }: Syntax.DefElem): string | undefined {

@@ -2,7 +2,6 @@
 import { bodiesOf, itemsOf, qualifiedName, stringsOf, type Syntax } from '@quintet/analyzer';
 import { checkParserName, findTextSearchObject, openDictionary } from '@quintet/builtins';
 import {
-  type ConfigurationDefinition,
   type DefinitionOf,
   type DictionaryDefinition,
   type TextSearchDefinition,
@@ -97,28 +96,30 @@ function tokenTypeNamed(name: string): TokenType {
 
 export function* alterConfiguration(statement: Syntax.AlterTSConfigurationStmt, change: SchemaChange): Task<string> {
   const configuration = yield* objectToAlter(change, CONFIGURATION, statement.cfgname);
-  const mappings: { -readonly [Type in TokenType]?: ConfigurationDefinition['mappings'][Type] } = {
-    ...configuration.mappings,
-  };
+  const mappings = new Map(Object.entries(configuration.mappings));
   const types = stringsOf(statement.tokentype).map(tokenTypeNamed);
   const dictionaries = (statement.dicts ?? []).map(
     (name): Oid => findTextSearchObject(change.catalog, DICTIONARY, qualifiedName(itemsOf(name))).oid,
   );
-  for (const type of types.length > 0 ? new Set(types) : (Object.keys(mappings) as TokenType[])) {
-    const present = mappings[type];
+  for (const type of types.length > 0 ? new Set(types) : [...mappings.keys()]) {
+    const present = mappings.get(type);
     if (statement.replace) {
-      if (present) mappings[type] = present.map((oid) => (oid === dictionaries[0] ? dictionaries[1]! : oid));
+      if (present)
+        mappings.set(
+          type,
+          present.map((oid) => (oid === dictionaries[0] ? dictionaries[1]! : oid)),
+        );
     } else if (dictionaries.length > 0) {
       if (present && !statement.override)
         throw new SqlError('unique_violation', `mapping for token type "${type}" already exists`);
-      mappings[type] = dictionaries;
-    } else if (present) delete mappings[type];
+      mappings.set(type, dictionaries);
+    } else if (present) mappings.delete(type);
     else
       change.skipOrThrow(
         statement.missing_ok,
         new SqlError('undefined_object', `mapping for token type "${type}" does not exist`),
       );
   }
-  yield* change.put({ ...configuration, mappings });
+  yield* change.put({ ...configuration, mappings: Object.fromEntries(mappings) });
   return 'ALTER TEXT SEARCH CONFIGURATION';
 }
