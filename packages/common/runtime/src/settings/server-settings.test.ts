@@ -7,6 +7,7 @@ import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { ServerSettings } from './settings.ts';
 import { formatSetting } from './text-form.ts';
+import { TEXT_SEARCH_SETTINGS } from './text-search-settings.ts';
 import { VACUUM_SETTINGS } from './vacuum-settings.ts';
 
 const INTRODUCTION = `# Settings
@@ -28,6 +29,7 @@ const SECTIONS = {
   Sessions: SESSION_SETTINGS,
   Planner: PLANNER_SETTINGS,
   Vacuum: VACUUM_SETTINGS,
+  'Text search': TEXT_SEARCH_SETTINGS,
 };
 
 function section([title, settings]: [string, Record<string, SettingDefinition>]): string {
