@@ -235,7 +235,9 @@ class StorageService {
 
   /** For a small file that is written anew and synced, which can be tried again whatever step failed. */
   #replacing<T>(replace: () => Promise<T>): Promise<T> {
-    return this.#durably(untilThereIsRoom(this.#lifetime, this.host.logger, replace));
+    // It holds its turn while it waits for room, and `stop` waits for that turn. So it has to wake, and give up.
+    const attempt = (): Promise<T> => (this.#lifetime.ended ? Promise.reject(stopped()) : replace());
+    return this.#durably(untilThereIsRoom(new Lifetime(this.host.clock), this.host.logger, attempt));
   }
 
   /** A failed fsync ends the service: a retry could report success for data that the kernel has dropped. */

@@ -154,7 +154,9 @@ export class LogCache<Cache extends Replayer> {
       const routine = isTransient(reason) || hasStatus(reason, Status.replay);
       failures = routine ? 0 : failures + 1;
       if (hasStatus(reason, Status.fenced) || failures === MAX_FAILURES) throw reason;
-      host.logger[routine ? 'info' : 'error']({ err: reason }, 'replaying from the redo point');
+      // One that has been replaced, and has yet to hear so, finds that its successor's checkpoints have let the log go.
+      const level = routine ? 'info' : hasStatus(reason, Status.dataLoss) ? 'warn' : 'error';
+      host.logger[level]({ err: reason }, 'replaying from the redo point');
       if (!routine) await this.#lifetime.sleep(FAILURE_PAUSE_MS);
     }
   }

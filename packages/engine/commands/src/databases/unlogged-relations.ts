@@ -73,7 +73,9 @@ export class UnloggedRecovery {
     const reason = new SqlError('crash_shutdown', 'terminating connection because its unlogged tables have been lost');
     for (const oid of tables) {
       const lock = storage.transactions.locks.find('relation', oid, database);
-      for (const peer of sessions) if (lock?.heldBy(peer.session.environment)) peer.terminate(reason);
+      // Whoever waits for the lock already would get it before the table has been emptied.
+      const users = new Set([...(lock?.holders.keys() ?? []), ...(lock?.queue.map(({ backend }) => backend) ?? [])]);
+      for (const peer of sessions) if (users.has(peer.session.environment)) peer.terminate(reason);
       this.#unfinished++;
       inBackground(this.around, store, (env) => resetTable(env, oid)).then(
         () => this.#unfinished--,

@@ -98,6 +98,8 @@ export class Checkpointer {
     const { host, wal } = this;
     const { peers, clock, failpoints } = host;
     const startMs = clock.monotonicMs();
+    // A table that is emptied after the flush has new pages, which this checkpoint does not save.
+    const flushesAll = !this.engine.hasLostUnloggedPages;
     await this.engine.flushUnloggedPages();
     const markUnloggedPagesSafe = await this.pages.settle();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
@@ -113,7 +115,7 @@ export class Checkpointer {
     failpoints.reach('checkpoint.logged');
     for (let flushers = firstFlushers; ; flushers = await this.#flush(redo)) {
       // Only a start after a crash empties the unlogged tables.
-      const isClean = shutdown && !this.engine.hasLostUnloggedPages;
+      const isClean = shutdown && flushesAll && !this.engine.hasLostUnloggedPages;
       const state = isClean ? ClusterState.shutDown : ClusterState.inProduction;
       try {
         await this.#writeControl(state, checkpointLsn, checkpoint, flushers);

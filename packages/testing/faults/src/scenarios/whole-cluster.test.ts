@@ -1,4 +1,6 @@
 import { SERVICE_NAMES } from '@quintet/rpc';
+import { ClusterLinks } from '@quintet/frontend';
+import { Lifetime } from '@quintet/runtime';
 import { expect, test } from 'vitest';
 import { Stage } from './stage.ts';
 
@@ -39,4 +41,40 @@ test('a statement under way when its unlogged table is lost ends with its connec
     severity: 'FATAL',
     code: '57P02',
   });
+});
+
+test('whoever waits for an unlogged table when its pages are lost does not get to see what is left', async () => {
+  const cluster = await Stage.open({ settings: { frontend_buffers: '16' } });
+  await cluster.start('frontend');
+  const [waiter, holder] = [await cluster.connect(), await cluster.connect()];
+  await holder.query('CREATE UNLOGGED TABLE items AS SELECT generate_series(1, 20000) AS n');
+  await holder.query('BEGIN; LOCK items');
+  const count = waiter.query('SELECT count(*) FROM items').catch((error: unknown) => error);
+  expect(await cluster.isPending(count)).toBe(true);
+  await cluster.losePower('buffer-pool');
+  await (await cluster.connect()).query('CHECKPOINT');
+  expect(await count).toMatchObject({ severity: 'FATAL', code: '57P02' });
+});
+
+test('storage stops when it is told to, even while pg_control waits for room on its disk', async () => {
+  const cluster = await Stage.open();
+  await cluster.start('frontend');
+  const connection = await cluster.connect();
+  await connection.query('CHECKPOINT');
+  cluster.disks.storage.full = true;
+  const checkpoint = connection.query('CHECKPOINT').catch(() => undefined);
+  expect(await cluster.isPending(checkpoint)).toBe(true);
+  expect(await cluster.isPending(cluster.stop('storage'))).toBe(false);
+});
+
+test('a stop is not clean if an unlogged table was still to be emptied when the last pages were flushed', async () => {
+  const cluster = await Stage.open();
+  const { host } = cluster.spawn('frontend');
+  const links = await ClusterLinks.open(host, new Lifetime(host.clock));
+  const engine = { nextXid: 3, hasLostUnloggedPages: false, flushUnloggedPages: async () => {} };
+  await links.startCheckpoints(engine);
+  engine.hasLostUnloggedPages = true;
+  engine.flushUnloggedPages = async () => void (engine.hasLostUnloggedPages = false);
+  await links.close();
+  expect((await cluster.startWriter()).links.crashed).toBe(true);
 });
