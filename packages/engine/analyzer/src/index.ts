@@ -28,3 +28,4 @@ export { isPolymorphic } from './coercion/polymorphism.ts';
 export * from './syntax/command-names.ts';
 export { analyzeRule, partsOfRule } from './rewriting/rule-definition.ts';
 export { simpleView, takesChange } from './rewriting/updatable.ts';
+export { tableoidExpression } from './scope/stored-range.ts';

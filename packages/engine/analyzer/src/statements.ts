@@ -11,6 +11,7 @@ import { analyzeUpdateOrDelete } from './modify/update-delete.ts';
 import { analyzeSelect } from './queries/select.ts';
 import { withCommonTables } from './queries/with-clause.ts';
 import { rewrite, type Rewritten } from './rewriting/rewrite.ts';
+import { storedRange } from './scope/stored-range.ts';
 import { Analysis, type AnalysisContext, type AnalysisOptions } from './scope/analysis.ts';
 import type { Variables } from './routines/variables.ts';
 import { type Clause, Scope } from './scope/scope.ts';
@@ -94,6 +95,8 @@ export interface TableExpressionOptions {
   /** What it may refer to. A column's id is its attnum. A domain's check has the one column `value`. */
   readonly table?: {
     readonly name: string;
+    readonly oid?: Oid;
+    readonly rowType?: Oid;
     readonly columns: readonly (Field & { attnum: number; dropped?: boolean })[];
   };
   readonly variables?: Variables;
@@ -123,7 +126,9 @@ export function analyzeTableExpression(
       analysis.owners.set(attnum, scope);
       return { name, expression: columnReference({ id: attnum, type: type.oid, typmod, collation }) };
     });
-  scope.ranges = table ? [{ name: table.name, columns }] : [];
+  scope.ranges = table
+    ? [{ name: table.name, columns, stored: table.oid && storedRange(table.oid, table.rowType!, clause) }]
+    : [];
   scope.clause = clause;
   const value = analyzeExpression(node, scope);
   return at(locationOf(node), () => {

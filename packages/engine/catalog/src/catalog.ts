@@ -22,6 +22,8 @@ export interface Catalog {
   findType(name: QualifiedName): DataType | undefined;
   relation(oid: Oid): Relation;
   findRelation(name: QualifiedName): Relation | undefined;
+  /** Of a table's row type: those of its ancestors, and the types that any of them is OF. */
+  rowTypesAbove(rowType: Oid): readonly Oid[];
   routine(oid: Oid): Routine;
   findRoutines(name: QualifiedName): readonly Routine[];
   operator(oid: Oid): OperatorDeclaration;

@@ -123,6 +123,17 @@ export class SessionCatalog implements Catalog {
     return relation;
   }
 
+  rowTypesAbove(rowType: Oid): Oid[] {
+    const table = this.objects.ownerOf(rowType);
+    if (table?.kind !== 'table') return [];
+    const parents = (table.parents ?? []).map((oid) => this.objects.get(oid, 'table').rowType);
+    return [
+      ...parents,
+      ...parents.flatMap((each) => this.rowTypesAbove(each)),
+      ...(table.ofType ? [table.ofType] : []),
+    ];
+  }
+
   findRelationDefinition(name: QualifiedName): RelationDefinition | undefined {
     const definition = this.path.find('relation', name) as RelationDefinition | undefined;
     if (!definition && postgresHasRelation(name.schema ?? 'pg_catalog', name.name)) {

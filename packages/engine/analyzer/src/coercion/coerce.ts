@@ -5,7 +5,7 @@
 import { type Oid, SqlError, unsupported } from '@quintet/runtime';
 import { baseType, type CastDeclaration, type DataType, NO_TYPMOD, TypeOid } from '@quintet/types';
 import type { Analysis } from '../scope/analysis.ts';
-import { BOOLEAN, constant, placeholder, plainType, typedAs, typeOf } from '../trees/build.ts';
+import { BOOLEAN, constant, nullTest, placeholder, plainType, typedAs, typeOf } from '../trees/build.ts';
 import type { CastForm, Conversion, Expression, NamedType } from '../trees/expression.ts';
 import { hasStableText } from '../trees/properties.ts';
 import { resultOf } from './collations.ts';
@@ -36,11 +36,17 @@ function generalises(source: DataType, target: Oid): boolean {
   return target === TypeOid.record && baseType(source).kind === 'composite';
 }
 
+/** Whether `source` is the row type of a table that inherits from `target`'s, or that is of that type. */
+function extendsRow({ catalog }: Analysis, source: DataType, target: Oid): boolean {
+  return source.kind === 'composite' && catalog.rowTypesAbove(source.oid).includes(target);
+}
+
 export function canCoerce(analysis: Analysis, from: Oid, to: Oid, context: CastContext): boolean {
   if (from === to || from === TypeOid.unknown || to === TypeOid.any) return true;
   if (findCastMethod(analysis, from, to, context) !== undefined) return true;
   return (
     generalises(analysis.catalog.type(from), to) ||
+    extendsRow(analysis, analysis.catalog.type(from), to) ||
     (from === TypeOid.record && generalises(analysis.catalog.type(to), from))
   );
 }
@@ -90,7 +96,8 @@ class Coercion {
     if (generalises(source, target.oid)) return value;
     if (value.type === TypeOid.record && target.kind === 'composite') return this.#convertRow(value, target);
     const method = findCastMethod(analysis, source.oid, target.oid, this.context);
-    if (method === undefined) return undefined;
+    if (method === undefined)
+      return extendsRow(analysis, source, target.oid) ? this.#narrowRow(value, target) : undefined;
     if (typeof method === 'number') return this.#callCast(method, value, target, typmod);
     if (method === 'elements') return this.#convertElements(value, source, target, typmod);
     return this.#conversion(method, target, [value]);
@@ -141,6 +148,25 @@ class Coercion {
       );
     });
     return { kind: 'row', ...typedAs(target), args };
+  }
+
+  /** Leaves out the fields that the parent lacks. A null stays a null, rather than becoming a row of nulls. */
+  #narrowRow(row: Expression, target: DataType): Expression {
+    const fields = fieldsOf(this.analysis, row)!;
+    const typed = typedAs(target);
+    const args = target.fields!.map(({ name }) =>
+      fieldAccess(
+        row,
+        fields,
+        fields.findIndex((field) => field.name === name),
+      ),
+    );
+    return {
+      kind: 'case',
+      ...typed,
+      hasSubject: false,
+      args: [nullTest(row, true), { kind: 'row', ...typed, args }, constant(typed, null)],
+    };
   }
 
   #convertElements(array: Expression, source: DataType, target: DataType, typmod: number): Expression {

@@ -76,7 +76,8 @@ function extraColumn(scope: Scope, source: RowSource, name: string, typed: Typed
 }
 
 /** `scope` is the level that the range belongs to. */
-export function systemColumn(scope: Scope, { source, relation }: Range, name: string): Expression | undefined {
+export function systemColumn(scope: Scope, { source, relation, stored }: Range, name: string): Expression | undefined {
+  if (stored && Object.hasOwn(SYSTEM_COLUMN, name)) return stored.systemColumn(name);
   if (!source || !relation || !Object.hasOwn(SYSTEM_COLUMN, name)) return undefined;
   if (relation.kind === 'view' || (relation.kind === 'system' && name !== 'tableoid')) return undefined;
   const key = name as keyof typeof SYSTEM_COLUMN;
@@ -87,7 +88,7 @@ export function systemColumn(scope: Scope, { source, relation }: Range, name: st
 export function wholeRow(scope: Scope, range: Range): Expression {
   const { source, relation, columns } = range;
   const row = rowOf(columns);
-  if (!source) return row;
+  if (!source) return range.stored?.wholeRow(row) ?? row;
   let typed: Typed = relation?.rowType ? plainType(relation.rowType) : row;
   if (source.kind === 'functions' && source.calls.length === 1 && !source.ordinality) {
     const { expanded, expression } = source.calls[0]!;

@@ -12,6 +12,8 @@ export interface Range {
   readonly columns: readonly Target[];
   readonly source?: RowSource;
   readonly relation?: Relation;
+  /** For an expression that is stored with a table, which has no source to take these from. */
+  readonly stored?: { systemColumn(name: string): Expression; wholeRow(row: Expression): Expression };
   /** The sides of a join keep their names, but show their columns only through the join. */
   readonly columnsHidden?: boolean;
   /** How many of the last columns `*` leaves out. */

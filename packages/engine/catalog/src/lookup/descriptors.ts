@@ -228,7 +228,11 @@ export class Descriptors {
       const domain = { base: this.type(base), baseTypmod: typmod, notNull, checks: inNameOrder(checks) };
       return domainType(identity, { ...domain, default: definition.default?.tree }, collation);
     }
-    return compositeType(identity, this.relation(definition.oid).columns, (oid) => this.collation(oid));
+    return compositeType(
+      identity,
+      definition.columns.map((column) => this.column(column)),
+      (oid) => this.collation(oid),
+    );
   }
 
   #labelsOf({ labels }: EnumDefinition): EnumLabel[] {
@@ -259,9 +263,12 @@ export class Descriptors {
       ...(kind === 'table' ? this.#familyOf(definition) : { children: [] }),
       triggers: this.objects.triggersOf(oid),
       viewQuery: kind === 'view' ? definition.query.tree : undefined,
-      checkOption: kind === 'view' ? (definition.options.check_option?.toLowerCase() as Relation['checkOption']) : undefined,
+      checkOption:
+        kind === 'view' ? (definition.options.check_option?.toLowerCase() as Relation['checkOption']) : undefined,
       isBarrier: kind === 'view' && parseBooleanWord(definition.options.security_barrier ?? 'off') === true,
-      insteadTriggers: this.objects.triggersOf(oid).flatMap(({ timing, events }) => (timing === 'instead of' ? events : [])),
+      insteadTriggers: this.objects
+        .triggersOf(oid)
+        .flatMap(({ timing, events }) => (timing === 'instead of' ? events : [])),
       materialized: kind === 'table' ? definition.materialized : undefined,
       rules: this.objects.rulesOf(oid),
       pages,

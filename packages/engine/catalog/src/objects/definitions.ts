@@ -137,6 +137,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
   readonly born?: FrozenIds;
   readonly onCommit?: 'delete rows' | 'drop';
+  /** The composite type that gives it its columns. */
+  readonly ofType?: Oid;
   /** The tables that it inherits from, in order, or the one that it is a partition of. */
   readonly parents?: readonly Oid[];
   /** Of a partitioned table. Its rows lie in its partitions, so its own file and those of its indexes stay empty. */

@@ -55,11 +55,12 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
   }
   if (definition.kind === 'table') {
     reads(self, definition.materialized?.query);
+    needs(self, definition.ofType ?? INVALID_OID);
     for (const oid of definition.parents ?? [])
       dependencies.push({ dependent: self, referenced: { oid }, kind: definition.bound ? 'auto' : 'normal' });
     for (const { expression, type, collation } of definition.partitionKey?.columns ?? []) {
       const used = (expression?.uses ?? []).map(({ oid }) => oid).filter((oid) => oid !== self.oid);
-      needs(self, type, collation, ...used);
+      needs(self, ...[type, collation, ...used].filter((oid) => oid !== definition.rowType));
     }
   }
   if (definition.kind === 'view') reads(self, definition.query);

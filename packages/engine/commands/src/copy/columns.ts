@@ -11,8 +11,13 @@ export function copiedTable(
   const name = relationName(statement.relation!);
   const table = catalog.findRelation(name);
   if (!table) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
-  if ((table.kind !== 'table' && table.kind !== 'system') || table.materialized) {
-    const noun = table.materialized ? 'materialized view' : table.kind === 'view' || table.kind === 'sequence' ? table.kind : 'non-table relation';
+  const hasTrigger = statement.is_from && table.insteadTriggers.includes('insert');
+  if ((table.kind !== 'table' && table.kind !== 'system' && !hasTrigger) || table.materialized) {
+    const noun = table.materialized
+      ? 'materialized view'
+      : table.kind === 'view' || table.kind === 'sequence'
+        ? table.kind
+        : 'non-table relation';
     const fields = statement.is_from || table.kind !== 'view' ? {} : { hint: 'Try the COPY (SELECT ...) TO variant.' };
     throw new SqlError(
       'wrong_object_type',

@@ -26,7 +26,12 @@ export function* copyFrom(
   // Once it is asked for data, psql takes the next lines of its script for that, and not for SQL. So what PostgreSQL
   // refuses only after asking is refused after asking here too.
   const target = catalog.findRelation(relationName(statement.relation!));
-  if (!file && (target?.kind === 'view' || target?.kind === 'sequence'))
+  if (
+    !file &&
+    (target?.materialized ||
+      target?.kind === 'sequence' ||
+      (target?.kind === 'view' && !target.insteadTriggers.includes('insert')))
+  )
     client.beginCopyIn(false, target.columns.length);
   const query = yield* context.prepareQuery(() => {
     const { table, columns } = copiedTable(statement, catalog);
@@ -41,20 +46,20 @@ export function* copyFrom(
   const options = readCopyOptions(statement, environment.setting('client_encoding'));
   checkForcedColumns(options, columns, table);
 
-  const heap = catalog.heap(table.oid);
+  const frozen = options.freeze && table.kind === 'table' ? catalog.heap(table.oid) : undefined;
   const reader = options.binary
     ? new BinaryRowReader(columns, environment)
     : new TextRowReader(columns, options, environment);
   const input = file ? () => file.read() : client.beginCopyIn(options.binary, columns.length);
   if (options.freeze && table.partitioning)
     throw new SqlError('feature_not_supported', 'cannot perform COPY FREEZE on a partitioned table');
-  if (options.freeze && !(yield* heap.isNewIn(transaction))) {
+  if (frozen && !(yield* frozen.isNewIn(transaction))) {
     const reason = 'the table was not created or truncated in the current subtransaction';
     throw new SqlError('object_not_in_prerequisite_state', `cannot perform COPY FREEZE because ${reason}`);
   }
 
   const load = query.run({ feed: new CopyFeed(table.name, reader, input, transaction.backend.slice) });
-  return yield* options.freeze ? heap.withFreezing(load) : load;
+  return yield* frozen ? frozen.withFreezing(load) : load;
 }
 
 class CopyFeed implements RowFeed {

@@ -22,6 +22,7 @@ export function familyColumns(relation: RelationDefinition, objects: ObjectSet):
   if (relation.kind !== 'table') return {};
   const { partitionKey, bound, materialized } = relation;
   return {
+    reloftype: relation.ofType ?? INVALID_OID,
     relhassubclass: objects.childrenOf(oid).length > 0,
     ...(bound && { relispartition: true, relpartbound: `BOUND ${oid}` }),
     ...(partitionKey && { ...fileless, relkind: 'p', relam: 0, relpages: objects.statisticsOf(oid) ? -1 : 0 }),

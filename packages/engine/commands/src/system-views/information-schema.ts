@@ -34,7 +34,9 @@ const NOT_DEFERRABLE = each('is_deferrable initially_deferred', 'NO');
 
 function visible<Kind extends Definition['kind']>({ catalog }: SessionState, ...kinds: Kind[]): DefinitionOf<Kind>[] {
   // The standard knows no materialized views.
-  return catalog.objects.all(...kinds).filter((each) => !catalog.isOtherTemporarySchema(each.namespace) && nounOf(each) !== 'materialized view');
+  return catalog.objects
+    .all(...kinds)
+    .filter((each) => !catalog.isOtherTemporarySchema(each.namespace) && nounOf(each) !== 'materialized view');
 }
 
 function isInsertable(oid: Oid, { catalog }: SessionState): boolean {
@@ -196,7 +198,7 @@ export const INFORMATION_SCHEMA: RowSources = {
       ...standardName('table', relation, env),
       table_type: tableType(relation, env),
       is_insertable_into: yesOrNo(isInsertable(relation.oid, env)),
-      is_typed: 'NO',
+      is_typed: yesOrNo(relation.kind === 'table' && relation.ofType !== undefined),
     })),
   columns: allColumns,
   column_domain_usage: (env) => allColumns(env).filter((row) => row.domain_name),

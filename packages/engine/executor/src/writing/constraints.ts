@@ -14,16 +14,11 @@ export function formatValue(type: DataType, value: Value | undefined, env: Envir
   return value === null || value === undefined ? 'null' : type.format(value, env);
 }
 
-function failingRow(types: readonly DataType[], values: SparseRow, env: Environment): string {
+export function failingRow(types: readonly DataType[], values: SparseRow, env: Environment): string {
   const shown = types
     .map((type, index) => formatValue(type, values[index], env))
     .map((text) => (text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}...` : text));
   return `Failing row contains (${shown.join(', ')}).`;
-}
-
-export function viewCheckViolation(view: string, types: readonly DataType[], values: SparseRow, env: Environment): SqlError {
-  const detail = failingRow(types, values, env);
-  return new SqlError('with_check_option_violation', `new row violates check option for view "${view}"`, { detail });
 }
 
 export function slotsReadBy(expressions: readonly Expression[]): number[] {
@@ -88,7 +83,11 @@ export class Constraints {
   errorFor(violation: Violation, row: SparseRow, env: Environment): SqlError {
     const { name, columns } = this.relation;
     const live = columns.filter(({ dropped }) => !dropped);
-    const detail = failingRow(live.map(({ type }) => type), live.map(({ attnum }) => row[attnum - 1]), env);
+    const detail = failingRow(
+      live.map(({ type }) => type),
+      live.map(({ attnum }) => row[attnum - 1]),
+      env,
+    );
     const fields = { ...this.names, detail };
     if (violation === 'partition')
       return new SqlError('check_violation', `new row for relation "${name}" violates partition constraint`, fields);

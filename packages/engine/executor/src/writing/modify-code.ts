@@ -14,11 +14,12 @@ import { unpackRelationRow } from '../nodes/tuple-reading.ts';
 import { withStatementTriggers } from '../triggers/statement-code.ts';
 import { BulkLoad } from './bulk-load.ts';
 import { newerVersion } from './concurrent-changes.ts';
-import { viewCheckViolation } from './constraints.ts';
 import { FamilyWriter } from './family-writer.ts';
+import { insteadCode } from './instead-code.ts';
 import { preserving } from './lock-rows-code.ts';
 import { reloadCode } from './reloading.ts';
 import { writerOf } from './table-writer.ts';
+import { columnsChecked, viewChecksCode } from './view-checks.ts';
 
 class ModifyCode {
   readonly #relation: Relation;
@@ -76,7 +77,9 @@ class ModifyCode {
       ({ id, expression }) => `${code.program.column(id)} = ${code.expressions.value(expression)};`,
     );
     const reload = command !== 'delete' && target.columns.some(({ id }) => this.#returned.has(id));
-    const finish = `${this.#checkViews()} ${count} ${reload ? this.#reload(this.#returned, 'stored') : ''} ${results.join(' ')}\n${body}`;
+    const check =
+      plan.checks.length > 0 ? this.#reload(columnsChecked(code, plan), 'stored') + viewChecksCode(code, plan) : '';
+    const finish = `${check} ${count} ${reload ? this.#reload(this.#returned, 'stored') : ''} ${results.join(' ')}\n${body}`;
     const change =
       command !== 'insert' ? this.#change() : onConflict ? this.#upsert(onConflict) : this.#insert(plan.actions[0]!);
     const perRow = `{ let stored = null;\n${change}\nif (stored !== null) { ${finish} } ${code.tick(16)} }`;
@@ -93,21 +96,6 @@ class ModifyCode {
           )
         : perRow,
     );
-  }
-
-  /** WITH CHECK OPTION is tested on the row as it was stored, after triggers and constraints. */
-  #checkViews(): Code {
-    const { code } = this;
-    const { checks, target } = this.plan;
-    if (checks.length === 0) return '';
-    const shown = target.columns.filter(({ attnum }) => attnum > 0);
-    const ids = shown.map(({ id }) => id);
-    const types = code.program.ref(shown.map(({ type }) => code.catalog.type(type)));
-    const tests = checks.map(({ view, condition }) => {
-      const error = `${code.program.ref(viewCheckViolation)}(${code.program.ref(view)}, ${types}, ${code.pack(ids)}, env)`;
-      return `if (!(${code.expressions.test(condition)})) throw ${error};`;
-    });
-    return `${this.#reload(code.using(ids, checks.map(({ condition }) => condition)), 'stored')} ${tests.join('\n')}`;
   }
 
   /** `absent` fills the slots that the action does not assign. */
@@ -193,5 +181,6 @@ class ModifyCode {
 }
 
 export function modifyCode(code: PlanCode, plan: Modify, _needed: Needed, body: Code): Code {
+  if (code.catalog.relation(plan.target.relation).kind === 'view') return insteadCode(code, plan, body);
   return new ModifyCode(code, plan).write(body);
 }

@@ -22,7 +22,9 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
 
   const returned = query.targets.map(({ expression }) => expression);
   const columns = columnsOf([...query.actions.flatMap(actionExpressions), ...returned, ...recheck]);
-  if (kind !== 'insert') columns.add(target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id);
+  // A table's row is known by its address, and a view's by all its values.
+  const ctid = target.columns.filter(({ attnum }) => attnum === SYSTEM_COLUMN.ctid);
+  if (kind !== 'insert') for (const { id } of ctid.length > 0 ? ctid : target.columns) columns.add(id);
   if (kind !== 'insert' && hasMembers(planning.catalog, target)) columns.add(tableoidOf(target));
   let input = cheapest(planJoins(planning, problem, { columns, order: [], fastStart: false }).plans);
 

@@ -26,7 +26,15 @@ class Expansion {
     for (const cte of query.ctes) if (this.#inlines(cte)) this.#inlined.set(cte.id, cte.query as SelectQuery);
     if (query.kind !== 'select') this.planning.touch(query.target.relation, 'write');
     const expanded = mapQuery({ ...query, ctes: kept }, this.#expression, this.query);
-    return { ...expanded, from: expanded.from.map(this.#item) };
+    // A view whose triggers take the change keeps its own columns, which are given the new row's values.
+    const isTarget = (item: FromItem): boolean => query.kind !== 'select' && item === query.target;
+    const from = expanded.from.map((item) => {
+      const source = this.#item(item);
+      return isTarget(item) && source.kind === 'subquery'
+        ? { ...source, query: { ...source.query, barrier: true } }
+        : source;
+    });
+    return { ...expanded, from };
   };
 
   #inlines({ references, recursive, materialized, query }: CommonTable): boolean {

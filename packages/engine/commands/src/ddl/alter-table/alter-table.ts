@@ -10,6 +10,7 @@ import { keywordOf } from '../objects/object-lookup.ts';
 import { checkIsNotDetaching, PARTITION_ALTERATIONS } from '../partitions/attach-detach.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { addConstraints } from '../tables/constraints.ts';
+import { checkIsNotTyped, TYPED_TABLE_ALTERATIONS, typedTablesOf } from '../tables/typed-tables.ts';
 import { TRIGGER_ALTERATIONS } from '../triggers/alter-trigger.ts';
 import { RULE_ALTERATIONS } from '../views/rules.ts';
 import { addColumn } from './add-column.ts';
@@ -30,6 +31,7 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...INHERITANCE_ALTERATIONS,
   ...PARTITION_ALTERATIONS,
   ...RULE_ALTERATIONS,
+  ...TYPED_TABLE_ALTERATIONS,
   AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'], inheritance: 'own' },
   AT_AlterColumnType: {
     spelling: 'ALTER COLUMN ... SET DATA TYPE',
@@ -41,6 +43,14 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
 
 /** The actions that a materialized view takes, whose columns and rows only its query decides. */
 const ABOUT_STORAGE = /(SET|STATISTICS|STORAGE|COMPRESSION|TABLESPACE|METHOD|CLUSTER|CLUSTER ON|OWNER TO)$/;
+
+/** What a typed table cannot do by itself. */
+const SHAPE_CHANGES: Partial<Record<Syntax.AlterTableType, string>> = {
+  AT_AddColumn: 'add column to',
+  AT_DropColumn: 'drop column from',
+  AT_AlterColumnType: 'alter column type of',
+  AT_AddInherit: 'change inheritance of',
+};
 
 function actionOf({ subtype, def }: Syntax.AlterTableCmd): Action {
   const action = ACTIONS[subtype!];
@@ -63,7 +73,9 @@ function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, 
   }
   if (named !== 'table' && named !== nounOf(relation)) throw wrongKind(relation.name, named);
   const isMaterialized = relation.kind === 'table' && relation.materialized;
-  const unfit = actions.find(({ kinds, spelling }) => !kinds.includes(relation.kind) || (isMaterialized && !ABOUT_STORAGE.test(spelling)));
+  const unfit = actions.find(
+    ({ kinds, spelling }) => !kinds.includes(relation.kind) || (isMaterialized && !ABOUT_STORAGE.test(spelling)),
+  );
   if (unfit)
     throw new SqlError(
       'wrong_object_type',
@@ -115,7 +127,15 @@ export function* alterTable(
     if (relation.kind === 'table') checkIsNotDetaching(relation, 'alter');
     if (actions.some(({ inheritance }) => inheritance))
       for (const each of yield* lockDescendants(change, relation.oid, mode)) change.checkNotInUse(each, 'ALTER TABLE');
+    for (const { subtype } of commands)
+      if (SHAPE_CHANGES[subtype!]) checkIsNotTyped(relation, SHAPE_CHANGES[subtype!]!);
+    const [followers = []] = commands.map(({ behavior }) => typedTablesOf(change.objects, relation, behavior));
     yield* runPasses(commands, change, { root: relation.oid, only: !statement.relation!.inh, context });
+    for (const { oid } of followers) {
+      yield* change.transaction.lock(oid, mode);
+      yield* lockDescendants(change, oid, mode);
+      yield* runPasses(commands, change, { root: oid, only: false, context });
+    }
   }
   return `ALTER ${keywordOf(statement.objtype!)}`;
 }

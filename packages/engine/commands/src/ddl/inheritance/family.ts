@@ -4,7 +4,7 @@
  * A child's columns and checks are matched with its parents' by name. So how many parents a column comes from is
  * counted when it is wanted, and all that is stored is whether the child would have it without them.
  */
-import { loadTree, replace, sameExpression } from '@quintet/analyzer';
+import { loadTree, replace, sameExpression, tableoidExpression } from '@quintet/analyzer';
 import {
   attnumMap,
   type CheckDefinition,
@@ -57,14 +57,15 @@ export function* lockDescendants(
 export function translated(
   change: SchemaChange,
   { tree }: StoredExpression,
-  from: TableDefinition,
+  from: RowDefinition,
   to: TableDefinition,
 ): StoredExpression {
   const translate = attnumMap(from, to);
   const moved = replace(loadTree(change.catalog, tree), (node) => {
-    if (node.kind !== 'column') return undefined;
-    if (node.id === 0) throw new SqlError('feature_not_supported', 'cannot convert whole-row table reference');
-    return { ...node, id: translate(node.id) };
+    if (node.kind === 'keyword' && node.spelling === 'tableoid') return tableoidExpression(to.oid);
+    if (node.kind === 'row' && node.type === from.rowType)
+      throw new SqlError('feature_not_supported', 'cannot convert whole-row table reference');
+    return node.kind === 'column' ? { ...node, id: translate(node.id) } : undefined;
   });
   return storeExpression(change, moved, to.oid);
 }

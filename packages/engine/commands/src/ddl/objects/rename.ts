@@ -20,6 +20,7 @@ import {
   updateColumn,
 } from '../tables/columns.ts';
 import { checkConstraintNameIsFree } from '../tables/constraints.ts';
+import { checkIsNotTyped, typedTablesOf } from '../tables/typed-tables.ts';
 import { renameRule } from '../views/rules.ts';
 import {
   findObject,
@@ -52,7 +53,7 @@ function* subjectOf(
 
 function* renameColumn(
   change: SchemaChange,
-  { relation: name, subname, newname, missing_ok }: Syntax.RenameStmt,
+  { relation: name, subname, newname, missing_ok, behavior }: Syntax.RenameStmt,
 ): Task<void> {
   const relation = yield* change.relation(relationName(name!), mode, missing_ok);
   if (!relation) return;
@@ -62,8 +63,14 @@ function* renameColumn(
     throw new SqlError('undefined_column', `column "${subname}" does not exist`);
   }
   columnNamed(relation, subname!, 'rename');
-  yield* lockDescendants(change, relation.oid, mode);
-  for (const oid of tablesToRename(change, relation, 'column', subname!, !name!.inh).reverse()) {
+  checkIsNotTyped(relation, 'rename column of');
+  const roots = [relation, ...typedTablesOf(change.objects, relation, behavior)];
+  for (const { oid } of roots) {
+    yield* change.transaction.lock(oid, mode);
+    yield* lockDescendants(change, oid, mode);
+  }
+  const only = relation.kind === 'table' && !name!.inh;
+  for (const oid of roots.flatMap((root) => tablesToRename(change, root, 'column', subname!, only)).reverse()) {
     const member = rowDefinition(change, oid);
     if (findColumn(member, newname!)) {
       throw new SqlError('duplicate_column', `column "${newname}" of relation "${member.name}" already exists`);

@@ -33,6 +33,7 @@ function checkMayAttach(change: SchemaChange, table: TableDefinition, parent: Ta
   const { objects } = change;
   const refuse = (message: string): SqlError => new SqlError('wrong_object_type', message);
   if (table.bound) throw refuse(`"${table.name}" is already a partition`);
+  if (table.ofType) throw refuse('cannot attach a typed table as partition');
   if (table.parents?.length) throw refuse('cannot attach inheritance child as partition');
   if (!table.partitionKey && objects.childrenOf(table.oid).length > 0)
     throw refuse('cannot attach inheritance parent as partition');

@@ -14,7 +14,6 @@ function invalid(message: string, detail?: string): SqlError {
 }
 
 function checkMayRead({ columns }: TableDefinition, attnum: number): void {
-  if (attnum < 0) throw invalid('partition key expressions cannot contain system column references');
   const column = columns[attnum - 1];
   if (column?.generated)
     throw invalid('cannot use generated column in partition key', `Column "${column.name}" is a generated column.`);

@@ -1,12 +1,12 @@
 /** CREATE TABLE. The table is made bare, and then given its defaults and constraints just as ALTER TABLE would. */
 import { bodiesOf, bodyOf, type Syntax } from '@quintet/analyzer';
-import type { TableDefinition } from '@quintet/catalog';
+import { liveColumns, type TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
 import { inheritExpressions, lockParents, mergeColumns } from '../inheritance/inherited-columns.ts';
 import { checkHasNoStorageOptions, checkTableAccessMethod, readStorageOptions } from '../options.ts';
-import { lockPartitionedParent, partitionColumns } from '../partitions/create-partition.ts';
+import { columnsWithOptions, lockPartitionedParent, partitionColumns } from '../partitions/create-partition.ts';
 import { readBound } from '../partitions/partition-bound.ts';
 import { setPartitionKey, strategyOf } from '../partitions/partition-key.ts';
 import { joinParent } from '../partitions/partition-parts.ts';
@@ -16,6 +16,7 @@ import { type NewColumn, newRowOids, numberColumns } from './columns.ts';
 import { addConstraints } from './constraints.ts';
 import { LikeClause } from './like.ts';
 import { installTable } from './table-files.ts';
+import { compositeNamed } from './typed-tables.ts';
 
 /** What CREATE TABLE and CREATE TABLE AS say alike. */
 export type TableClauses = Pick<
@@ -66,7 +67,6 @@ export function* addTable(
 
 export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange): Task<string> {
   const { partspec, partbound } = statement;
-  if (statement.ofTypename) throw unsupported('CREATE TABLE OF');
   const place = yield* change.placeFor(statement.relation!);
   if (statement.if_not_exists && !change.isNameFree('relation', place.namespace, place.name, true))
     return 'CREATE TABLE';
@@ -80,6 +80,14 @@ export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange)
   const parents = partitioned ? [partitioned] : yield* lockParents(change, parentNames, temporary);
 
   let plans: ColumnPlan[] = partitioned ? partitionColumns(change, partitioned, statement) : [];
+  const type = statement.ofTypename && (yield* compositeNamed(change, statement.ofTypename));
+  if (type)
+    plans = columnsWithOptions(
+      change,
+      liveColumns(type).map((column) => ({ ...column, comment: undefined })),
+      statement,
+      'typed tables',
+    );
   const constraints = plans.flatMap((plan) => plan.constraints);
   const likes: LikeClause[] = [];
   for (const element of statement.tableElts ?? []) {
@@ -108,6 +116,7 @@ export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange)
     { ...statement, tablespacename: tablespacename || undefined },
   );
   for (const [index, plan] of plans.entries()) yield* addValueSource(change, oid, index + 1, plan);
+  if (type) yield* change.put({ ...change.table(oid), ofType: type.rowType });
   if (partspec) yield* setPartitionKey(change, oid, partspec);
   if (parents.length > 0) {
     yield* change.put({ ...change.table(oid), parents: parents.map((parent) => parent.oid), bound });

@@ -1,5 +1,5 @@
 /** `CREATE TABLE t (LIKE source INCLUDING ...)`. */
-import { loadTree, relationName, replace, type Syntax } from '@quintet/analyzer';
+import { relationName, type Syntax } from '@quintet/analyzer';
 import {
   attnumMap,
   type ColumnDefinition,
@@ -9,8 +9,8 @@ import {
 } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
-import { storeExpression } from '../expressions.ts';
 import type { IndexShape } from '../indexes/create-index.ts';
+import { translated } from '../inheritance/family.ts';
 import { addInheritableCheck } from '../inheritance/inherited-checks.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { type ColumnPlan, setDefault } from './column-plan.ts';
@@ -120,13 +120,7 @@ export class LikeClause {
   }
 
   /** The same expression over the columns of `table`. */
-  #moved({ tree }: StoredExpression, table: Oid): StoredExpression {
-    const moved = replace(loadTree(this.change.catalog, tree), (node) => {
-      if (node.kind !== 'column' || node.id < 0) return undefined;
-      const id = this.#attnums.get(node.id);
-      if (id === undefined) throw new SqlError('feature_not_supported', 'cannot convert whole-row table reference');
-      return { ...node, id };
-    });
-    return storeExpression(this.change, moved, table);
+  #moved(expression: StoredExpression, table: Oid): StoredExpression {
+    return translated(this.change, expression, this.source, this.change.table(table));
   }
 }
