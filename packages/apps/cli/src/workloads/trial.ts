@@ -18,6 +18,7 @@ import { Documents } from './documents.ts';
 import { ListAppend } from './list-append.ts';
 import { Maintenance } from './maintenance.ts';
 import { SchemaChanges } from './schema-changes.ts';
+import { Searches } from './searches.ts';
 import { checkStructure, EXTENSIONS } from './structure.ts';
 import type { Outcome, Query, Report, Workload } from './workload.ts';
 
@@ -27,6 +28,7 @@ const WORKLOADS = {
   batches: { share: 5, create: (report) => new Batches(report, false) },
   unlogged: { share: 2, create: (report) => new Batches(report, true) },
   toast: { share: 2, create: (report) => new Documents(report) },
+  indexes: { share: 4, create: (report) => new Searches(report) },
   ddl: { share: 2, create: (report) => new SchemaChanges(report) },
   databases: { share: 1, create: (report) => new Databases(report) },
   maintenance: { share: 3, create: () => new Maintenance() },

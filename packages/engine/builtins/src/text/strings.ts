@@ -10,6 +10,7 @@ import {
   charType,
   clipToBytes,
   type Collation,
+  compareCodePoints,
   type Datum,
   type Environment,
   fitBpchar,
@@ -101,9 +102,21 @@ const STRING_AGG: Accumulator<string | null> = {
   finish: itself,
 };
 
+/** `~<~` and its kin go by code point, whatever the collation. */
+function patternComparisons(type: string, significant: (text: string) => string): Family {
+  const signs = { '<': [-1], '<=': [-1, 0], '>=': [0, 1], '>': [1] };
+  return Object.entries(signs).map(([name, accepted]) =>
+    operator(`${type} ~${name}~ ${type}`, (a: string, b: string) =>
+      accepted.includes(Math.sign(compareCodePoints(significant(a), significant(b)))),
+    ),
+  );
+}
+
 export const STRINGS: Family = [
   crossComparisons(['text', 'name'], { native: 'equality' }),
   comparisons('bpchar'),
+  patternComparisons('text', itself),
+  patternComparisons('bpchar', trimPadding),
   comparisons('char', 'char', { native: 'all' }),
   minAndMax(['text', 'bpchar']),
 

@@ -1,0 +1,81 @@
+-- What each method accepts, and how the catalogs show it.
+create table t (id int, tags text[], doc jsonb, body text, spot point, during int4range, words tsvector, host inet, at date);
+create index on t using hash (body) with (fillfactor = 60);
+create index on t using gin (tags, doc jsonb_path_ops) with (fastupdate = off);
+create index on t using gist (spot, during) include (id) where id > 0;
+create index on t using gist (words tsvector_ops (siglen = 200));
+create index on t using spgist (host);
+create index on t using brin (at, id int4_bloom_ops (false_positive_rate = 0.05)) with (pages_per_range = 4);
+create index on t using gin (to_tsvector('english', body));
+create index on t (body varchar_pattern_ops desc);
+select pg_get_indexdef(indexrelid) from pg_index where indrelid = 't'::regclass order by 1;
+select relname, amname, opcname from pg_index join pg_class c on c.oid = indexrelid join pg_am a on a.oid = relam join pg_opclass o on o.oid = indclass[0] where indrelid = 't'::regclass order by 1;
+select amname, pg_indexam_has_property(oid, 'can_unique'), pg_indexam_has_property(oid, 'can_multi_col'), pg_indexam_has_property(oid, 'can_exclude'), pg_indexam_has_property(oid, 'bogus') from pg_am order by 1;
+select pg_index_has_property('t_body_idx', 'index_scan'), pg_index_column_has_property('t_spot_during_id_idx', 1, 'distance_orderable'), pg_index_column_has_property('t_body_idx1', 1, 'desc');
+create index on t using nonsense (id);
+create unique index on t using hash (id);
+create index on t using hash (id, at);
+create index on t using gin (tags) include (id);
+create index on t using gist (spot desc);
+create index on t using brin (id nulls first);
+create index on t using gin (id);
+create index on t (spot);
+create index on t using gist (spot box_ops);
+create index on t using gin (body gin_trgm_ops);
+create index on t using gist (spot point_ops (siglen = 1));
+create index on t using gist (words tsvector_ops (siglen = 0));
+create index on t using gist (spot) with (buffering = sometimes);
+create index on t using brin (id) with (fillfactor = 50);
+alter index t_at_id_idx set (autosummarize = on);
+alter index t_at_id_idx set (deduplicate_items = on);
+cluster t using t_body_idx;
+-- Types that borrow another's class.
+create type mood as enum ('sad', 'glad');
+create domain code as varchar(9);
+create table borrowed (r regclass, m mood, c code, n cidr, v int2vector);
+create index on borrowed (r, m, c, n, v);
+create index on borrowed using hash (m);
+create index on borrowed using spgist (c);
+create index on borrowed using brin (n, c);
+-- A change of type chooses the classes again.
+alter table t alter body type varchar(20), alter host type cidr;
+alter table t alter at type json using null;
+alter table t alter doc type text[] using null;
+create table copy (like t including indexes);
+select indexdef from pg_indexes where tablename = 'copy' order by 1;
+-- An index depends on the extension that its class comes from.
+create extension btree_gin;
+create index mixed on t using gin (id, tags);
+drop extension btree_gin;
+drop extension btree_gin cascade;
+select to_regclass('mixed');
+-- Summaries.
+create table log (n int, filler char(900) default '') with (autovacuum_enabled = off);
+alter table log alter filler set storage plain;
+create index log_n on log using brin (n) with (pages_per_range = 2);
+insert into log select generate_series(1, 80);
+select brin_summarize_range('log_n', 3), brin_summarize_range('log_n', 2), brin_summarize_range('log_n', 1000);
+select brin_summarize_new_values('log_n');
+select brin_desummarize_range('log_n', 4);
+set enable_seqscan = off;
+select count(*) from log where n between 30 and 40;
+vacuum log;
+select brin_summarize_new_values('log_n');
+select brin_summarize_range('log_n', -1);
+select brin_summarize_new_values('log');
+select gin_clean_pending_list('log_n');
+-- Bitmaps of whole pages combine with those of single rows.
+create index on log using hash ((n % 10));
+select n from log where n < 25 and n % 10 = 3 order by 1;
+select count(*) from log where n < 5 or n % 10 = 3;
+-- Searches whose operand comes from another table, or is null.
+create temp table places (name text, spot point);
+create index on places using gist (spot);
+insert into places select 'p' || n, point(n, n * n) from generate_series(1, 300) n union all select 'nowhere', null;
+select origin, (select name from places order by spot <-> origin limit 1) from (values (point(3, 10)), (point(20, 390))) o (origin);
+select area, name from (values (box '(0,0),(2,9)'), (null)) a (area) join places on spot <@ area order by name;
+select name from places where name <> 'p1' order by point(0, 0) <-> spot offset 298;
+select name from places order by spot <-> point(9, 80) limit 2 for update;
+select count(*) from places where spot <@ any (array[box '(0,0),(2,9)', null, box '(1,1),(4,99)']);
+truncate places;
+select count(*) from places where spot is null;
