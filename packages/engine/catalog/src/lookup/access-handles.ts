@@ -56,7 +56,8 @@ export class AccessHandles {
       const files = filesIn(this.home, table);
       return this.storage.heap({
         ...files,
-        lockedAs: files.temporary ? undefined : relationKey(files.node.database, table.oid),
+        // As in PostgreSQL 15, a materialized view takes no part in the checks of SERIALIZABLE.
+        lockedAs: files.temporary || table.materialized ? undefined : relationKey(files.node.database, table.oid),
         name,
         columns: table.columns.map((column) => ({
           ...this.descriptors.column(column),
@@ -88,9 +89,10 @@ export class AccessHandles {
       }));
       const files = filesIn(this.home, index);
       const { database } = files.node;
-      const lockedAs = files.temporary
-        ? undefined
-        : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
+      const lockedAs =
+        files.temporary || this.objects.get(index.table, 'table').materialized
+          ? undefined
+          : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
       return this.storage.index(this.descriptors.indexMethod(index), {
         ...files,
         lockedAs,

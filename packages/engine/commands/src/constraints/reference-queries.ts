@@ -158,7 +158,9 @@ class ReferenceQueries {
 
   *#parentExists(env: SessionState, origin: Side, values: readonly Value[]): Task<boolean> {
     const sql = `SELECT FROM ${this.#parent.table} WHERE ${matching(this.#parent)} FOR KEY SHARE`;
-    return (yield* this.#run(env, sql, origin, values, origin === this.#parent)).length > 0;
+    // PostgreSQL reads a partitioned parent under the latest snapshot at any isolation level.
+    const latest = origin === this.#parent || this.#parent.relation.partitioning !== undefined;
+    return (yield* this.#run(env, sql, origin, values, latest)).length > 0;
   }
 
   #orphan(values: readonly Value[], env: SessionState): SqlError {

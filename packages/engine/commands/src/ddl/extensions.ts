@@ -3,16 +3,11 @@ import { bodyOf, parseSql, type Syntax } from '@quintet/analyzer';
 import type { ViewDefinition } from '@quintet/catalog';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import { quoteIdentifier } from '@quintet/types';
-import type { CommandContext } from '../command-context.ts';
 import { optionText, optionsByName } from './options.ts';
 import type { SchemaChange } from './schema-change.ts';
 import { createView } from './views/create-view.ts';
 
-export function* createExtension(
-  statement: Syntax.CreateExtensionStmt,
-  change: SchemaChange,
-  context: CommandContext,
-): Task<string> {
+export function* createExtension(statement: Syntax.CreateExtensionStmt, change: SchemaChange): Task<string> {
   const name = statement.extname!;
   if (change.objects.all('extension').some((installed) => installed.name === name)) {
     change.skipOrThrow(statement.if_not_exists, new SqlError('duplicate_object', `extension "${name}" already exists`));
@@ -36,7 +31,7 @@ export function* createExtension(
   const qualified = (member: string): string => [schemaName, member].map(quoteIdentifier).join('.');
   for (const [view, source] of Object.entries(extension.views ?? {})) {
     const [parsed] = parseSql(`CREATE VIEW ${qualified(view)} AS SELECT * FROM ${qualified(source)}()`);
-    yield* createView(bodyOf(parsed, 'ViewStmt')!, change, context);
+    yield* createView(bodyOf(parsed, 'ViewStmt')!, change);
     yield* change.put({ ...(change.objects.named('relation', namespace, view) as ViewDefinition), extension: oid });
   }
   return 'CREATE EXTENSION';

@@ -1,5 +1,12 @@
 /** What every DDL statement works with: the session, its transaction, and ways to find, lock and place objects. */
-import { formatName, relationName, type Syntax } from '@quintet/analyzer';
+import {
+  type AnalyzedStatement,
+  analyzeStatement,
+  dependenciesOf,
+  formatName,
+  relationName,
+  type Syntax,
+} from '@quintet/analyzer';
 import {
   type CatalogChanges,
   type Definition,
@@ -14,7 +21,7 @@ import {
   type TableDefinition,
   TEMPORARY_SCHEMA_ALIAS,
 } from '@quintet/catalog';
-import type { LockMode, Transaction } from '@quintet/concurrency';
+import { LockMode, type Transaction } from '@quintet/concurrency';
 import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
@@ -89,6 +96,20 @@ export class SchemaChange {
       const found = find();
       if (!found || this.transaction.tryLock(found.oid, mode)) return found;
       yield* this.transaction.lock(found.oid, mode);
+    }
+  }
+
+  /** For a query that is stored but not run, and so must not be planned: that would compute its constants. */
+  *analyzeLocked(query: Syntax.Node): Task<AnalyzedStatement> {
+    const { catalog, env, transaction } = this;
+    for (;;) {
+      const analyzed = analyzeStatement({ catalog, environment: env }, query);
+      const busy = dependenciesOf(analyzed.query).find(
+        ({ kind, oid }) =>
+          kind === 'relation' && !catalog.store.builtIn.has(oid) && !transaction.tryLock(oid, LockMode.accessShare),
+      );
+      if (!busy) return analyzed;
+      yield* transaction.lock(busy.oid, LockMode.accessShare);
     }
   }
 

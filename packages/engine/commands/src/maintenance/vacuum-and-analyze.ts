@@ -16,6 +16,8 @@ import { type MaintenanceOptions, readMaintenanceOptions } from './vacuum-option
 interface Target {
   readonly relation: Relation;
   readonly columns?: readonly string[];
+  /** The statement names it, and so is told if it is skipped. */
+  readonly named?: boolean;
 }
 
 export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandContext): Task<string> {
@@ -27,7 +29,7 @@ export function* vacuumOrAnalyze(statement: Syntax.VacuumStmt, context: CommandC
 
   const verb = isVacuum ? 'vacuum' : 'analyze';
   for (const target of targetsOf(statement, context)) {
-    const table = yield* lockTable(target.relation, verb, options, context);
+    const table = yield* lockTable(target, verb, options, context);
     if (!table) continue;
     const columns = target.columns && columnsOf(table, target.columns);
     if (table.partitioning) {
@@ -54,9 +56,10 @@ function* vacuumTable({ oid }: Relation, options: MaintenanceOptions, context: C
 }
 
 /** The planner goes by each partition's own statistics. All that the partitioned table keeps is the sum of their rows. */
-function countPartitionedRows({ oid }: Relation, { catalog, transaction }: CommandContext): Task<void> {
+function* countPartitionedRows({ oid }: Relation, { catalog, transaction }: CommandContext): Task<void> {
+  for (const member of familyOf(catalog, oid)) yield* transaction.lock(member.oid, LockMode.accessShare);
   const leaves = familyOf(catalog, oid).filter(({ partitioning }) => !partitioning);
-  return catalog.updateStatistics(transaction, oid, {
+  yield* catalog.updateStatistics(transaction, oid, {
     tuples: leaves.reduce((sum, leaf) => sum + Math.max(leaf.tuples, 0), 0),
   });
 }
@@ -73,23 +76,23 @@ function targetsOf({ rels }: Syntax.VacuumStmt, { catalog }: CommandContext): Ta
     const relation = catalog.findRelation(name);
     if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
     const columns = named.va_cols && stringsOf(named.va_cols);
-    if (!relation.partitioning) return { relation, columns };
+    if (!relation.partitioning) return { relation, columns, named: true };
     if (columns) columnsOf(relation, columns);
     return familyOf(catalog, relation.oid)
       .reverse()
-      .map((member) => ({ relation: member, columns }));
+      .map((member) => ({ relation: member, columns, named: member === relation }));
   });
 }
 
 /** Gives the table as it is once it is locked, or undefined if it is to be skipped. */
 function* lockTable(
-  { oid, name, kind }: Relation,
+  { relation: { oid, name, kind }, named }: Target,
   verb: string,
   options: MaintenanceOptions,
   context: CommandContext,
 ): Task<Relation | undefined> {
   const { catalog, environment, transaction } = context;
-  const skip = (message: string): undefined => void environment.notice({ severity: 'WARNING', message });
+  const skip = (message: string): undefined => void (named && environment.notice({ severity: 'WARNING', message }));
   // The rows of a system relation are computed, so there is nothing to do.
   if (kind === 'system') return undefined;
   if (kind !== 'table') return skip(`skipping "${name}" --- cannot ${verb} non-tables or special system tables`);

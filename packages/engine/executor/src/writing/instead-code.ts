@@ -46,6 +46,6 @@ export function insteadCode(code: PlanCode, plan: Modify, body: Code): Code {
   );
   // COPY's rows come in spells, between which it has to wait for the client.
   const isFed = nodesOf(input).some(({ kind }) => kind === 'feed-scan');
-  const all = isFed ? `do { ${loop} } while (!x.options.feed.done && (yield* x.options.feed.resume(), true));` : loop;
+  const all = isFed ? `for (const load = x.options.feed; !load.done; yield* load.resume()) { ${loop} }` : loop;
   return withStatementTriggers(code, view, actions, all);
 }

@@ -44,9 +44,10 @@ export function* lockDescendants(
   { objects, transaction }: SchemaChange,
   root: Oid,
   mode: LockMode,
+  isWanted: (table: TableDefinition) => boolean = () => true,
 ): Task<TableDefinition[]> {
   for (;;) {
-    const all = descendantsOf(objects, root);
+    const all = descendantsOf(objects, root).filter(isWanted);
     const busy = all.find(({ oid }) => !transaction.tryLock(oid, mode));
     if (!busy) return all;
     yield* transaction.lock(busy.oid, mode);

@@ -74,6 +74,12 @@ function hasSameShape(change: SchemaChange, a: IndexDefinition, b: IndexDefiniti
   );
 }
 
+function* invalidate(change: SchemaChange, oid: Oid): Task<void> {
+  const index = change.objects.get(oid, 'index');
+  yield* change.put({ ...index, state: 'invalid' });
+  if (index.parent) yield* invalidate(change, index.parent);
+}
+
 /** Makes an index of the partition a part of `whole`, or else builds one. */
 export function* addIndexPart(change: SchemaChange, whole: IndexDefinition, partitionOid: Oid): Task<void> {
   const { objects, transaction } = change;
@@ -81,10 +87,12 @@ export function* addIndexPart(change: SchemaChange, whole: IndexDefinition, part
   const wanted = movedTo(change, whole, partition);
   const fitting = objects
     .indexesOf(partition.oid)
-    .find(
-      (own) => !own.parent && !own.state && (own.constraint || !whole.constraint) && hasSameShape(change, own, wanted),
-    );
-  if (fitting) return yield* change.put({ ...fitting, parent: whole.oid });
+    .find((own) => !own.parent && (own.constraint || !whole.constraint) && hasSameShape(change, own, wanted));
+  if (fitting) {
+    yield* change.put({ ...fitting, parent: whole.oid });
+    if (fitting.state) yield* invalidate(change, whole.oid);
+    return;
+  }
 
   if (whole.constraint?.primary) checkHasNoPrimaryKey(change, partition);
   const oid = yield* change.newOid();

@@ -17,13 +17,16 @@ export function* createTableAs(
   context: CommandContext,
 ): Task<string> {
   const { rel, colNames, options, onCommit, tableSpaceName, accessMethod, skipData } = statement.into!;
-  const query = yield* context.prepareQuery(statement.query!);
-  const materialized = statement.objtype === 'OBJECT_MATVIEW' ? materializedPart(change, query.analyzed, statement.into!) : undefined;
+  const isStoredOnly = skipData && statement.objtype === 'OBJECT_MATVIEW';
+  const query = isStoredOnly ? undefined : yield* context.prepareQuery(statement.query!);
+  const analyzed = query?.analyzed ?? (yield* change.analyzeLocked(statement.query!));
+  const materialized =
+    statement.objtype === 'OBJECT_MATVIEW' ? materializedPart(change, analyzed, statement.into!) : undefined;
   const tag = materialized ? 'CREATE MATERIALIZED VIEW' : 'CREATE TABLE AS';
   const place = yield* change.placeFor(rel!);
   if (!change.isNameFree('relation', place.namespace, place.name, statement.if_not_exists)) return tag;
 
-  const columns = columnsOfQuery(query.analyzed.query, stringsOf(colNames), 'too many column names were specified');
+  const columns = columnsOfQuery(analyzed.query, stringsOf(colNames), 'too many column names were specified');
   const oid = yield* addTable(change, place, columns, {
     options,
     oncommit: onCommit,
@@ -31,7 +34,7 @@ export function* createTableAs(
     accessMethod,
   });
   if (materialized) yield* change.put({ ...change.table(oid), materialized });
-  return skipData ? tag : `SELECT ${yield* fillFromQuery(change, change.catalog.heap(oid), query)}`;
+  return skipData || !query ? tag : `SELECT ${yield* fillFromQuery(change, change.catalog.heap(oid), query)}`;
 }
 
 /** Gives the number of rows. */

@@ -1,4 +1,5 @@
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
+import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { triggersOf } from '@quintet/executor';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
@@ -21,8 +22,9 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
     const { oid, partitionKey } = yield* change.existingTable(name, LockMode.accessExclusive);
     if (partitionKey && !name.inh) throw new SqlError('wrong_object_type', 'cannot truncate only a partitioned table');
     tables.add(oid);
-    for (const child of name.inh ? yield* lockDescendants(change, oid, LockMode.accessExclusive) : [])
-      if (!change.catalog.isOtherTemporarySchema(child.namespace)) tables.add(child.oid);
+    const isReachable = ({ namespace }: TableDefinition): boolean => !change.catalog.isOtherTemporarySchema(namespace);
+    for (const child of name.inh ? yield* lockDescendants(change, oid, LockMode.accessExclusive, isReachable) : [])
+      tables.add(child.oid);
   }
   // A set's iterator also visits what is added meanwhile.
   for (const oid of tables) {

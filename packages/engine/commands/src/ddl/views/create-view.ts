@@ -1,9 +1,8 @@
 /** CREATE VIEW. A view is stored as its analyzed query, so renaming what it reads leaves it as it is. */
-import { analyzeStatement, bodyOf, intoClauseOf, type SelectQuery, simpleView, stringsOf, type Syntax } from '@quintet/analyzer';
+import { bodyOf, intoClauseOf, type SelectQuery, simpleView, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { ColumnDefinition, ViewDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
-import type { CommandContext } from '../../command-context.ts';
 import { storeExpression } from '../expressions.ts';
 import { readStorageOptions } from '../options.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
@@ -33,15 +32,18 @@ export function verifyCheckOption({ catalog }: SchemaChange, oid: Oid): void {
   const view = catalog.relation(oid);
   const simple = view.checkOption && simpleView(catalog, view);
   if (!simple || (typeof simple !== 'string' && simple.attnums.some((attnum) => attnum !== undefined))) return;
-  const hint = typeof simple === 'string' ? simple : 'Views that have no updatable columns are not automatically updatable.';
-  throw new SqlError('feature_not_supported', 'WITH CHECK OPTION is supported only on automatically updatable views', { hint });
+  const hint =
+    typeof simple === 'string' ? simple : 'Views that have no updatable columns are not automatically updatable.';
+  throw new SqlError('feature_not_supported', 'WITH CHECK OPTION is supported only on automatically updatable views', {
+    hint,
+  });
 }
 
-export function* createView(statement: Syntax.ViewStmt, change: SchemaChange, context: CommandContext): Task<string> {
+export function* createView(statement: Syntax.ViewStmt, change: SchemaChange): Task<string> {
   const name = statement.view!.relname!;
   if (intoClauseOf(bodyOf(statement.query, 'SelectStmt')!))
     throw new SqlError('feature_not_supported', 'views must not contain SELECT INTO');
-  const { analyzed } = yield* context.prepareQuery(() => analyzeStatement(context, statement.query!));
+  const analyzed = yield* change.analyzeLocked(statement.query!);
   const select = analyzed.query as SelectQuery;
   if (select.ctes.some(({ query }) => query.kind !== 'select')) {
     throw new SqlError('feature_not_supported', 'views must not contain data-modifying statements in WITH');
@@ -49,7 +51,10 @@ export function* createView(statement: Syntax.ViewStmt, change: SchemaChange, co
   if (statement.view!.relpersistence === 'u')
     throw new SqlError('syntax_error', 'views cannot be unlogged because they do not have storage');
   const checkOption = /^(LOCAL|CASCADED)_/.exec(statement.withCheckOption ?? '')?.[1]!.toLowerCase();
-  const options = { ...readStorageOptions('view', statement.options), ...(checkOption && { check_option: checkOption }) };
+  const options = {
+    ...readStorageOptions('view', statement.options),
+    ...(checkOption && { check_option: checkOption }),
+  };
   const tooMany = 'CREATE VIEW specifies more column names than columns';
   const columns = numberColumns(change, 'view', columnsOfQuery(select, stringsOf(statement.aliases), tooMany));
   const query = storeExpression(change, select);
@@ -68,8 +73,8 @@ export function* createView(statement: Syntax.ViewStmt, change: SchemaChange, co
   const old = statement.replace ? yield* change.locked(find, LockMode.accessExclusive) : undefined;
   if (old && old.kind !== 'view') throw wrongKind(name, 'view');
   const view: ViewDefinition = old
-      ? { ...old, query, options, columns: replacementColumns(change, old, columns) }
-      : { kind: 'view', ...(yield* newRowOids(change)), name, namespace, query, options, columns };
+    ? { ...old, query, options, columns: replacementColumns(change, old, columns) }
+    : { kind: 'view', ...(yield* newRowOids(change)), name, namespace, query, options, columns };
   yield* change.put(view);
   verifyCheckOption(change, view.oid);
   return 'CREATE VIEW';

@@ -16,7 +16,12 @@ function invalid(message: string): SqlError {
   return new SqlError('invalid_object_definition', message);
 }
 
-function checkReturning({ catalog }: SchemaChange, relation: RowDefinition, statement: Syntax.RuleStmt, actions: readonly Query[]): void {
+function checkReturning(
+  { catalog }: SchemaChange,
+  relation: RowDefinition,
+  statement: Syntax.RuleStmt,
+  actions: readonly Query[],
+): void {
   const [returning, another] = actions.filter(({ kind, targets }) => kind !== 'select' && targets.length > 0);
   const refuse = (message: string): SqlError => new SqlError('feature_not_supported', message);
   if (!returning) return;
@@ -29,15 +34,19 @@ function checkReturning({ catalog }: SchemaChange, relation: RowDefinition, stat
     if (!column) throw invalid('RETURNING list has too many entries');
     if (expression.type === column.type) continue;
     const [given, wanted] = [expression, column].map(({ type }) => catalog.type(type).displayName());
-    throw new SqlError('invalid_object_definition', `RETURNING list's entry ${index + 1} has different type from column "${column.name}"`, {
-      detail: `RETURNING list entry has type ${given}, but column has type ${wanted}.`,
-    });
+    throw new SqlError(
+      'invalid_object_definition',
+      `RETURNING list's entry ${index + 1} has different type from column "${column.name}"`,
+      {
+        detail: `RETURNING list entry has type ${given}, but column has type ${wanted}.`,
+      },
+    );
   }
   if (returning.targets.length < columns.length) throw invalid('RETURNING list has too few entries');
 }
 
 /** The only rule ON SELECT is a view's own. */
-function* replaceViewQuery(statement: Syntax.RuleStmt, relation: RowDefinition, change: SchemaChange, context: CommandContext): Task<void> {
+function* replaceViewQuery(statement: Syntax.RuleStmt, relation: RowDefinition, change: SchemaChange): Task<void> {
   const { actions = [], instead, whereClause, rulename, replace } = statement;
   if (actions.length !== 1 || !instead || whereClause || !bodyOf(actions[0], 'SelectStmt'))
     throw unsupported('a rule ON SELECT other than DO INSTEAD SELECT');
@@ -45,7 +54,7 @@ function* replaceViewQuery(statement: Syntax.RuleStmt, relation: RowDefinition, 
   if (!replace) throw new SqlError('object_not_in_prerequisite_state', `"${relation.name}" is already a view`);
   if (rulename !== VIEW_RULE) throw invalid(`view rule for "${relation.name}" must be named "${VIEW_RULE}"`);
   const view = { ...statement.relation, schemaname: change.catalog.namespaceName(relation.namespace) };
-  yield* createView({ view, query: actions[0]!, replace, withCheckOption: 'NO_CHECK_OPTION' }, change, context);
+  yield* createView({ view, query: actions[0]!, replace, withCheckOption: 'NO_CHECK_OPTION' }, change);
   yield* change.put({ ...change.objects.get(relation.oid, 'view'), options: relation.options });
 }
 
@@ -55,7 +64,7 @@ export function* createRule(statement: Syntax.RuleStmt, change: SchemaChange, co
   if (relation.kind !== 'table' && relation.kind !== 'view')
     throw new SqlError('wrong_object_type', `relation "${relation.name}" cannot have rules`);
   if (statement.event === 'CMD_SELECT') {
-    yield* replaceViewQuery(statement, relation, change, context);
+    yield* replaceViewQuery(statement, relation, change);
     return 'CREATE RULE';
   }
   const name = statement.rulename!;
@@ -87,10 +96,22 @@ function ruleNamed(change: SchemaChange, oid: Oid, name: string, missingOk?: boo
   if (name === VIEW_RULE && relation.kind === 'view')
     throw new SqlError('dependent_objects_still_exist', `rule ${name} is a part of view ${relation.name}`);
   const rule = change.objects.named('rule', oid, name) as RuleDefinition | undefined;
-  return rule ?? change.skipOrThrow(missingOk, new SqlError('undefined_object', `rule "${name}" for relation "${relation.name}" does not exist`));
+  return (
+    rule ??
+    change.skipOrThrow(
+      missingOk,
+      new SqlError('undefined_object', `rule "${name}" for relation "${relation.name}" does not exist`),
+    )
+  );
 }
 
-export function* findRule(change: SchemaChange, table: QualifiedName, name: string, mode: LockMode, missingOk?: boolean): Task<RuleDefinition | undefined> {
+export function* findRule(
+  change: SchemaChange,
+  table: QualifiedName,
+  name: string,
+  mode: LockMode,
+  missingOk?: boolean,
+): Task<RuleDefinition | undefined> {
   const relation = yield* change.relation(table, mode, missingOk);
   return relation && ruleNamed(change, relation.oid, name, missingOk);
 }
