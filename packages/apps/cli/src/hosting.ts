@@ -9,6 +9,7 @@ import {
   type ServiceHost,
   type ServiceName,
 } from '@quintet/rpc';
+import type { ExtensionModule } from '@quintet/frontend';
 import {
   createLogger,
   DiskFileSystem,
@@ -32,6 +33,8 @@ export interface Surroundings {
   readonly logger: Logger;
   /** By default ones that nobody can set a trap at. */
   readonly failpoints?: Failpoints;
+  /** Loaded as if `shared_preload_libraries` named them. */
+  readonly extensions?: readonly ExtensionModule[];
 }
 
 /** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
@@ -82,6 +85,7 @@ export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, f
     settings,
     logger: logger.child({ service: name }),
     peers,
+    extensions: around.extensions,
     randomInt,
     fail,
   };

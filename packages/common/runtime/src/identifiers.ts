@@ -16,3 +16,10 @@ export const INVALID_BLOCK = 0xffffffff as BlockNumber;
 
 /** Objects that users create have this OID or a later one. */
 export const FIRST_USER_OID = 16384 as Oid;
+/** From here on they are those of the extensions that do not ship with the server. Drivers read OIDs as signed. */
+export const FIRST_EXTENSION_OID = 0x7000_0000 as Oid;
+
+/** Whether it was handed out for an object in a catalog, rather than fixed in code. */
+export function isUserOid(oid: number): boolean {
+  return oid >= FIRST_USER_OID && oid < FIRST_EXTENSION_OID;
+}

@@ -1,8 +1,10 @@
 import { TypeOid } from '@quintet/types';
 import { describe, expect, it } from 'vitest';
-import { BUILTINS } from './builtins.ts';
+import { builtinsWith } from './builtins.ts';
+import { EXTENSIONS } from './extensions/index.ts';
 import { CAST_FACTS, routineFacts } from './facts/routine-facts.ts';
 
+const BUILTINS = builtinsWith(EXTENSIONS);
 describe('the built-in routines', () => {
   it('are each one that PostgreSQL has, over types that exist here', () => {
     const unresolved = BUILTINS.signatures.filter(

@@ -1,4 +1,5 @@
 /** Every built-in type and routine. A new family of functions is one file, and one line here. */
+import type { Extension } from '@quintet/catalog';
 import { CORE_TYPES } from '@quintet/types';
 import { ORDERED_SETS } from './aggregates/ordered-sets.ts';
 import { STATISTICS } from './aggregates/statistics.ts';
@@ -11,7 +12,6 @@ import { ENUMS } from './containers/enums.ts';
 import { RANGES } from './containers/ranges.ts';
 import { RECORDS } from './containers/records.ts';
 import { DATES_AND_TIMES } from './datetime/index.ts';
-import { EXTENSIONS } from './extensions/index.ts';
 import { FORMATTING } from './formatting/index.ts';
 import { GEOMETRIC_CONSTRUCTION } from './geometry/construction.ts';
 import { GEOMETRIC_MEASURES } from './geometry/measures.ts';
@@ -133,4 +133,6 @@ const FAMILIES: Family = [
   TABLE_COUNTERS,
 ];
 
-export const BUILTINS = new Registry(TYPES, FAMILIES, EXTENSIONS);
+export function builtinsWith(extensions: readonly Extension[]): Registry {
+  return new Registry(TYPES, FAMILIES, extensions);
+}

@@ -11,3 +11,7 @@ export { checkText, expressionText, indexKeyTexts, indexText, viewText } from '.
 export { partitionConstraintText } from './system/partition-text.ts';
 export { parametersOf, triggerActionText, triggerConditionText } from './system/routine-text.ts';
 export { isUpdatable, ruleText } from './system/view-functions.ts';
+export { EXTENSIONS } from './extensions/index.ts';
+export * from './extensions/interface/define-extension.ts';
+export { guarded } from './extensions/interface/foreign-code.ts';
+export type * from './extensions/interface/module.ts';

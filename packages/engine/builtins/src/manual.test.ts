@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { BUILTINS } from './builtins.ts';
+import { builtinsWith } from './builtins.ts';
+import { EXTENSIONS } from './extensions/index.ts';
 
+const BUILTINS = builtinsWith(EXTENSIONS);
 const PAGE = fileURLToPath(new URL('../../../../docs/compatibility.md', import.meta.url));
 const FIRST_HEADING = '## Types\n';
 const LINE = /\S.{0,118}(?= |$)/g;

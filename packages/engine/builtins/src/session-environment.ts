@@ -2,6 +2,7 @@ import type { SessionCatalog } from '@quintet/catalog';
 import type { ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
 import type { Clock, Settings, SqlError, Task } from '@quintet/runtime';
 import type { Environment, Field, Row } from '@quintet/types';
+import type { ExtensionContext } from './extensions/interface/module.ts';
 import type { SessionSequences } from './system/session-sequences.ts';
 
 export interface SettingsAccess extends Settings {
@@ -31,7 +32,8 @@ export interface Notifier {
 export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
-export interface SessionEnvironment extends Environment {
+export interface SessionEnvironment
+  extends Environment, Pick<ExtensionContext, 'roleOid' | 'database' | 'server' | 'hasRole'> {
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;

@@ -24,3 +24,4 @@ export * from './lookup/partitioning.ts';
 export * from './objects/programs.ts';
 export type { Languages } from './lookup/user-routines.ts';
 export * from './lookup/operator-classes.ts';
+export * from './objects/external-tables.ts';

@@ -4,6 +4,7 @@ import type { Oid } from '@quintet/runtime';
 import type { Datum, Field, Value } from '@quintet/types';
 import type { Partitioning } from './lookup/partitioning.ts';
 import type { Deferral, StorageOptions, ForeignKeyDefinition } from './objects/definitions.ts';
+import type { External } from './objects/external-tables.ts';
 import type { RuleDefinition, TriggerDefinition } from './objects/programs.ts';
 
 /** A typed expression or query tree, in the text form that the analyzer writes and reads. */
@@ -71,7 +72,7 @@ export interface Relation {
   readonly name: string;
   readonly namespace: Oid;
   /** A `system` relation has its rows computed: the catalogs, and views such as `pg_settings`. */
-  readonly kind: 'table' | 'system' | 'view' | 'index' | 'sequence' | 'composite type';
+  readonly kind: 'table' | 'external table' | 'system' | 'view' | 'index' | 'sequence' | 'composite type';
   readonly rowType: Oid;
   readonly temporary: boolean;
   /** By attnum, so dropped columns are among them. */
@@ -81,6 +82,7 @@ export interface Relation {
   readonly checks: readonly CheckConstraint[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
   readonly referencedBy: readonly ForeignKeyDefinition[];
+  readonly external?: External;
   /** In the order in which they fire. */
   readonly triggers: readonly TriggerDefinition[];
   /** The tables whose rows count as its own: its partitions in the order of their bounds, or its heirs. */

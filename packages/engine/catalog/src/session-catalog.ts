@@ -1,7 +1,16 @@
 /** The catalog as one session sees it: what is committed, its own transaction's changes, and its search path. */
 import { BTree, type Heap, type IndexFile, type Sequence } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
-import { assert, FIRST_USER_OID, INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
+import {
+  assert,
+  FIRST_EXTENSION_OID,
+  isUserOid,
+  INVALID_OID,
+  type Oid,
+  SqlError,
+  type Task,
+  unsupported,
+} from '@quintet/runtime';
 import {
   type CastDeclaration,
   type Collation,
@@ -14,7 +23,7 @@ import {
   type Row,
   toInt8,
 } from '@quintet/types';
-import { postgresHasRelation } from './built-in/built-in-objects.ts';
+import { type Extension, notLoaded, postgresHasRelation } from './built-in/built-in-objects.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
 import { type Descriptors, remember } from './lookup/descriptors.ts';
@@ -161,13 +170,14 @@ export class SessionCatalog implements Catalog {
 
   routine(oid: Oid): Routine {
     const routine = this.routineWithOid(oid);
+    if (!routine && oid >= FIRST_EXTENSION_OID) throw notLoaded(`function ${oid}`);
     assert(routine, `there is no function ${oid}`);
     return routine;
   }
 
   /** For an OID that came from a user, and may name nothing. */
   routineWithOid(oid: Oid): Routine | undefined {
-    if (oid >= FIRST_USER_OID)
+    if (isUserOid(oid))
       return (
         this.#scope.descriptors.findRoutine(oid) ??
         this.#constructorsOf(this.objects.ownerOf(oid)).find((each) => each.oid === oid)
@@ -192,11 +202,13 @@ export class SessionCatalog implements Catalog {
 
   #builtInRoutines(name: QualifiedName): readonly Routine[] {
     const builtIn = this.store.builtIn.routines;
-    for (const extension of builtIn.extensions) {
+    const installed = builtIn.extensions.flatMap((extension) => {
       const routines = extension.routines.filter((routine) => routine.name === name.name);
-      const installed = routines.length > 0 && this.path.find('extension', { ...name, name: extension.name });
-      if (installed) return routines.map((routine) => ({ ...routine, namespace: installed.namespace }));
-    }
+      const found = routines.length > 0 && this.path.find('extension', { ...name, name: extension.name });
+      return found ? routines.map((routine) => ({ ...routine, namespace: found.namespace })) : [];
+    });
+    if (installed.length > 0)
+      return [...(this.#reachesBuiltIns(name) ? builtIn.routinesNamed(name.name) : []), ...installed];
     const constructors = this.#constructorsOf(this.path.find('type', name));
     return constructors.length > 0 || !this.#reachesBuiltIns(name) ? constructors : builtIn.routinesNamed(name.name);
   }
@@ -207,13 +219,18 @@ export class SessionCatalog implements Catalog {
       .flatMap((schema) => candidates.filter(({ namespace }) => namespace === schema));
   }
 
-  /** The functions of the extensions that are installed. */
-  extensionRoutines(): Routine[] {
-    const installed = this.objects.all('extension');
-    return this.store.builtIn.routines.extensions.flatMap(({ name, routines }) => {
-      const namespace = installed.find((each) => each.name === name)?.namespace;
-      return namespace ? routines.map((routine) => ({ ...routine, namespace })) : [];
+  /** Those that have code, which is loaded. */
+  installedExtensions(): [Extension, ExtensionDefinition][] {
+    return this.objects.all('extension').flatMap((installed) => {
+      const extension = this.store.builtIn.routines.extensions.find(({ name }) => name === installed.name);
+      return extension ? [[extension, installed]] : [];
     });
+  }
+
+  extensionRoutines(): Routine[] {
+    return this.installedExtensions().flatMap(([{ routines }, { namespace }]) =>
+      routines.map((routine) => ({ ...routine, namespace })),
+    );
   }
 
   allOperators(): OperatorDeclaration[] {
@@ -233,7 +250,7 @@ export class SessionCatalog implements Catalog {
   }
 
   operator(oid: Oid): OperatorDeclaration {
-    if (oid >= FIRST_USER_OID) return this.objects.get(oid, 'operator');
+    if (isUserOid(oid)) return this.objects.get(oid, 'operator');
     const operator = this.store.builtIn.routines.operator(oid);
     assert(operator, `there is no operator ${oid}`);
     const installed = operator.namespace === INVALID_OID && this.extensionOf(operator.function);
@@ -250,7 +267,7 @@ export class SessionCatalog implements Catalog {
   }
 
   findCast(source: Oid, target: Oid): CastDeclaration | undefined {
-    if (source >= FIRST_USER_OID && this.typeWithOid(source)?.ranges?.multirange.oid === target && source !== target) {
+    if (isUserOid(source) && this.typeWithOid(source)?.ranges?.multirange.oid === target && source !== target) {
       const method = this.#constructorsOf(this.objects.find(target)).find(
         ({ argumentTypes }) => argumentTypes[0] === source,
       )!;
@@ -397,6 +414,13 @@ export class SessionCatalog implements Catalog {
       this.objects.named('type', namespace, spelling) as TypeDefinition | undefined;
     const definition = named(name);
     if (definition) return this.type(typeOidOf(definition));
+    for (const [{ types = [] }, installed] of this.store.builtIn.extensionTypes.size > 0
+      ? this.installedExtensions()
+      : []) {
+      const type =
+        installed.namespace === namespace && types.find((each) => name === each.name || name === `_${each.name}`);
+      if (type) return this.type(type.name === name ? type.oid : type.arrayOid);
+    }
     const element = name.startsWith('_') ? named(name.slice(1)) : undefined;
     return element && this.typeWithOid(element.arrayType);
   }

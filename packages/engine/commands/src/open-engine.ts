@@ -10,6 +10,8 @@ import { Databases } from './databases/databases.ts';
 import { removeOrphanFiles } from './databases/orphan-files.ts';
 import { UnloggedRecovery } from './databases/unlogged-relations.ts';
 import type { Engine } from './engine-api.ts';
+import type { ExtensionModule } from '@quintet/builtins';
+import { loadExtensions } from './extensions/load-extensions.ts';
 import { ClientSession } from './session/client-session.ts';
 import { readStartup } from './settings/startup-parameters.ts';
 import { readTimeZone } from './settings/time-zone-setting.ts';
@@ -24,12 +26,15 @@ export interface EngineOptions {
   readonly files: FileSystem;
   readonly logger: Logger;
   readonly settings: ServerSettings;
+  /** Besides those that `shared_preload_libraries` names. */
+  readonly extensions?: readonly ExtensionModule[] | undefined;
 }
 
 export async function openEngine(options: EngineOptions): Promise<Engine> {
   const { cluster, inspector, crashed, clock, files, logger, settings } = options;
   // An unknown zone stops the server here, rather than each connection later.
   readTimeZone(settings.get('TimeZone'));
+  const extensions = await loadExtensions(settings, options.extensions);
   const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
   transactions.serializable.locks.limits = promotionLimits(settings);
   const storage = new Storage({
@@ -41,7 +46,16 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     imageCompression: COMPRESSION_METHODS.find((method) => method === settings.get('wal_compression')),
     consistencyChecking: settings.get('wal_consistency_checking') !== '',
   });
-  const around = { cluster, inspector, storage, clock, settings, logger, neighbourhood: new Neighbourhood() };
+  const around = {
+    cluster,
+    inspector,
+    storage,
+    clock,
+    settings,
+    logger,
+    extensions,
+    neighbourhood: new Neighbourhood(),
+  };
   const databases = await Databases.load(around, crashed);
   if (crashed) await removeOrphanFiles(around, databases.catalog);
   const unlogged = new UnloggedRecovery(around, databases.catalog);

@@ -1,4 +1,4 @@
-import { openEngine } from '@quintet/commands';
+import { type ExtensionModule, openEngine } from '@quintet/commands';
 import type { RunningService, ServiceHost } from '@quintet/rpc';
 import { Lifetime } from '@quintet/runtime';
 import { ClusterLinks } from './links/cluster-links.ts';
@@ -42,6 +42,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       files,
       logger,
       settings,
+      extensions: host.extensions as readonly ExtensionModule[] | undefined,
     });
     await cluster.startCheckpoints(engine);
     sessions.open(engine, cluster.wal.lease);

@@ -29,7 +29,7 @@ import {
   SlruKind,
   Status,
 } from '@quintet/rpc';
-import { FIRST_USER_OID, INVALID_OID, type Lsn, type Oid, type Xid } from '@quintet/runtime';
+import { FIRST_EXTENSION_OID, FIRST_USER_OID, INVALID_OID, type Lsn, type Oid, type Xid } from '@quintet/runtime';
 import { MultiXactLog } from './multixact-log.ts';
 import { PreparedSet } from './prepared-set.ts';
 import { Slru } from './slru.ts';
@@ -38,7 +38,6 @@ const XID_RANGE = 8192;
 const OID_RANGE = 1024;
 /** Nearly half the circle of ids. The frontend refuses its clients earlier, so this only stands behind it. */
 const MAX_XID_AGE = 2 ** 31 - 1_000_000;
-const OID_LIMIT = 2 ** 32 - 1;
 
 export class TransactionState implements Replayer {
   readonly multiXacts: MultiXactLog;
@@ -102,7 +101,8 @@ export class TransactionState implements Replayer {
     }
     if (counter !== Counter.COUNTER_OID) throw new RpcError(Status.invalidArgument, `there is no counter ${counter}`);
     const first = Math.max(this.#nextOid, heldUntil);
-    if (first + OID_RANGE > OID_LIMIT) throw new RpcError(Status.resourceExhausted, 'all OIDs have been used');
+    if (first + OID_RANGE > FIRST_EXTENSION_OID)
+      throw new RpcError(Status.resourceExhausted, 'all OIDs have been used');
     this.#nextOid = first + OID_RANGE;
     return { first, count: OID_RANGE };
   }

@@ -1,6 +1,6 @@
-/** The settings of functions and triggers. */
+/** The settings of functions, triggers and extensions. */
 import { SqlError } from '../errors/sql-error.ts';
-import { booleanSetting, enumSetting, type StringSetting, stringSetting } from './definition.ts';
+import { booleanSetting, enumSetting, integerSetting, type StringSetting, stringSetting } from './definition.ts';
 
 const EXTRA_CHECKS = ['shadowed_variables', 'too_many_rows', 'strict_multi_assignment'];
 
@@ -19,6 +19,34 @@ function extraChecks(name: string, description: string): StringSetting {
 }
 
 export const ROUTINE_SETTINGS = {
+  shared_preload_libraries: stringSetting({
+    default: '',
+    context: 'postmaster',
+    list: 'plain',
+    description: 'Extensions to load at the start: names of shipped ones, paths of modules, or names of packages.',
+  }),
+  extension_control_path: stringSetting({
+    default: '',
+    context: 'superuser',
+    description: 'Folders whose `extension` folders hold extensions written in SQL, separated by colons.',
+  }),
+  'pg_stat_statements.max': integerSetting({
+    default: 5000,
+    min: 100,
+    context: 'postmaster',
+    description: 'How many statements pg_stat_statements keeps.',
+  }),
+  'pg_stat_statements.track': enumSetting({
+    default: 'top',
+    values: ['none', 'top'],
+    context: 'superuser',
+    description: 'Whether pg_stat_statements counts what clients send.',
+  }),
+  'pg_stat_statements.track_planning': booleanSetting({
+    default: false,
+    context: 'superuser',
+    description: 'Whether pg_stat_statements times planning too.',
+  }),
   session_replication_role: enumSetting({
     default: 'origin',
     values: ['origin', 'replica', 'local'],

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { parseConfigurationFile, parseSettingArgument } from './configuration-file.ts';
 import type { SettingDefinition } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
+import { ROUTINE_SETTINGS } from './routine-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
 import { ServerSettings } from './settings.ts';
@@ -29,6 +30,7 @@ const SECTIONS = {
   Sessions: SESSION_SETTINGS,
   Planner: PLANNER_SETTINGS,
   Vacuum: VACUUM_SETTINGS,
+  'Functions, triggers and extensions': ROUTINE_SETTINGS,
   'Text search': TEXT_SEARCH_SETTINGS,
 };
 

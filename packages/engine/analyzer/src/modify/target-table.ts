@@ -11,9 +11,10 @@ import type { Syntax } from '../syntax/parse.ts';
 import type { Target } from '../trees/query.ts';
 
 export function changeableRange(relation: Relation, scope: Scope, alias?: Syntax.Alias, only = false): RelationRange {
-  if (relation.materialized) throw new SqlError('wrong_object_type', `cannot change materialized view "${relation.name}"`);
+  if (relation.materialized)
+    throw new SqlError('wrong_object_type', `cannot change materialized view "${relation.name}"`);
   if (relation.kind === 'system') throw unsupported('changing a system catalog directly');
-  if (relation.kind !== 'table' && relation.kind !== 'view')
+  if (relation.kind !== 'table' && relation.kind !== 'view' && !relation.external)
     throw new SqlError('wrong_object_type', `cannot change ${relation.kind} "${relation.name}"`);
   const range = relationRange(scope, relation, alias, only);
   systemColumn(scope, range, 'ctid');
@@ -23,9 +24,17 @@ export function changeableRange(relation: Relation, scope: Scope, alias?: Syntax
 
 export function analyzeTargetTable(syntax: Syntax.RangeVar, scope: Scope, change: Change | 'merge'): RelationRange {
   const relation = requireRelation(syntax, scope);
-  if (change === 'merge' && (relation.kind === 'view' || relation.materialized || relation.rules.length > 0))
+  if (
+    change === 'merge' &&
+    (relation.kind === 'view' || relation.external || relation.materialized || relation.rules.length > 0)
+  )
     throw new SqlError('feature_not_supported', `cannot execute MERGE on relation "${relation.name}"`);
-  return changeableRange(change === 'merge' ? relation : asTargetOf(scope.analysis.catalog, relation, change), scope, syntax.alias, !syntax.inh);
+  return changeableRange(
+    change === 'merge' ? relation : asTargetOf(scope.analysis.catalog, relation, change),
+    scope,
+    syntax.alias,
+    !syntax.inh,
+  );
 }
 
 export function analyzeReturning(clause: Syntax.ReturningClause | undefined, scope: Scope): Target[] {

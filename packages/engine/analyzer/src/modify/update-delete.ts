@@ -13,7 +13,7 @@ import { analyzeSetClause } from './assignments.ts';
 import { analyzeReturning, analyzeTargetTable } from './target-table.ts';
 
 function currentOf(cursor: string, target: RelationRange, scope: Scope): Expression {
-  if (target.relation.kind === 'view') throw unsupported('WHERE CURRENT OF on a view');
+  if (target.relation.kind !== 'table') throw unsupported(`WHERE CURRENT OF on a ${target.relation.kind}`);
   const { oid: relation, children } = target.relation;
   const variable = scope.analysis.options.variables?.find([cursor], false);
   const args = variable?.type === TypeOid.refcursor ? [variable] : [];

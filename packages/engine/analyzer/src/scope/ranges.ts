@@ -79,7 +79,8 @@ function extraColumn(scope: Scope, source: RowSource, name: string, typed: Typed
 export function systemColumn(scope: Scope, { source, relation, stored }: Range, name: string): Expression | undefined {
   if (stored && Object.hasOwn(SYSTEM_COLUMN, name)) return stored.systemColumn(name);
   if (!source || !relation || !Object.hasOwn(SYSTEM_COLUMN, name)) return undefined;
-  if (relation.kind === 'view' || (relation.kind === 'system' && name !== 'tableoid')) return undefined;
+  if (relation.kind === 'view' || ((relation.kind === 'system' || relation.external) && name !== 'tableoid'))
+    return undefined;
   const key = name as keyof typeof SYSTEM_COLUMN;
   return columnReference(extraColumn(scope, source, name, plainType(SYSTEM_COLUMN_TYPES[key]), SYSTEM_COLUMN[key]));
 }

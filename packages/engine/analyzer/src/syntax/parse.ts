@@ -1,6 +1,6 @@
 /** SQL text to raw parse trees, by PostgreSQL's own grammar. */
 import { type Condition, SqlError } from '@quintet/runtime';
-import { loadModule, type Node, parseSync } from 'libpg-query';
+import { loadModule, type Node, normalizeSync, parseSync, scanSync } from 'libpg-query';
 
 export type * as Syntax from 'libpg-query';
 
@@ -103,4 +103,24 @@ export function positionInCharacters(error: unknown, sql: string): void {
   if (!(error instanceof SqlError) || !countedInBytes.delete(error)) return;
   const before = Buffer.from(sql).toString('utf8', 0, error.fields.position! - 1);
   error.fields.position = [...before].length + 1;
+}
+
+/** The text of each statement that `parseSql` has found in `sql`. */
+export function statementTexts(sql: string): string[] {
+  const bytes = Buffer.from(sql);
+  return parseSync(sql).stmts!.map(({ stmt_location: start = 0, stmt_len: length }) =>
+    bytes.toString('utf8', start, length && start + length),
+  );
+}
+
+/** `text` has parameters in place of constants. `canonical` is also the same however it is spaced, capitalised and commented. */
+export function normalizeSql(sql: string): { text: string; canonical: string } {
+  const text = normalizeSync(sql)
+    .replace(/[\s;]+$/, '')
+    .trim();
+  const words = scanSync(text).tokens.filter(({ tokenName }) => !tokenName.endsWith('COMMENT'));
+  return {
+    text,
+    canonical: words.map((token) => (token.text.startsWith('"') ? token.text : token.text.toLowerCase())).join(' '),
+  };
 }

@@ -1,6 +1,6 @@
 /** Facts about a whole tree. */
 import type { Catalog } from '@quintet/catalog';
-import { FIRST_USER_OID, type Oid } from '@quintet/runtime';
+import { isUserOid, type Oid } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
 import type { ColumnId, Expression } from './expression.ts';
 import type { Query } from './query.ts';
@@ -52,9 +52,12 @@ export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volati
 /** Whether evaluating it tells nobody anything of its arguments, not even by failing. Built-in comparisons are so. */
 export function isLeakproof(catalog: Catalog, expression: Expression): boolean {
   return !contains(expression, (node) => {
-    if ('operator' in node && node.operator) return node.operator >= FIRST_USER_OID || !catalog.operator(node.operator).comparison;
+    if ('operator' in node && node.operator)
+      return isUserOid(node.operator) || !catalog.operator(node.operator).comparison;
     if (node.kind === 'conversion') return node.method !== 'relabel' && node.method !== 'collate';
-    return !['constant', 'column', 'parameter', 'cursor-row', 'and', 'or', 'not', 'null-test', 'boolean-test'].includes(node.kind);
+    return !['constant', 'column', 'parameter', 'cursor-row', 'and', 'or', 'not', 'null-test', 'boolean-test'].includes(
+      node.kind,
+    );
   });
 }
 

@@ -6,7 +6,7 @@ import { Visibility } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Int8, Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 import { openRelation } from './open-relation.ts';
 
 const SKIPPED_PAGES = new Map([
@@ -97,10 +97,11 @@ function* checkHeap(
   return rows;
 }
 
-export const AMCHECK = defineExtension(
-  { name: 'amcheck', version: '1.3', comment: 'check tables and indexes for damage' },
-  14300,
-  [
+export const AMCHECK: ExtensionModule = {
+  name: 'amcheck',
+  version: '1.3',
+  comment: 'check tables and indexes for damage',
+  functions: [
     {
       signature: 'bt_index_check(index regclass, heapallindexed bool = false)',
       returns: 'void',
@@ -123,4 +124,4 @@ export const AMCHECK = defineExtension(
       body: checkHeap,
     },
   ],
-);
+};

@@ -1,10 +1,10 @@
 /** `btree_gist` and `btree_gin`, which let a scalar share a GiST or GIN index with a range or a document. */
 import type { OperatorClass } from '@quintet/access';
-import type { Extension } from '@quintet/catalog';
 import type { Oid } from '@quintet/runtime';
 import { builtinTypeOid } from '@quintet/types';
 import { scalarIntervals } from '../indexing/intervals.ts';
 import { scalarKeys } from '../indexing/inverted-keys.ts';
+import type { ShippedExtension } from './interface/module.ts';
 
 /** Indexes store their classes' OIDs, which go by the position here. */
 const TYPES =
@@ -25,11 +25,10 @@ function classesFor(
   });
 }
 
-export const BTREE_GIST: Extension = {
+export const BTREE_GIST: ShippedExtension = {
   name: 'btree_gist',
   version: '1.7',
   comment: 'GiST operator classes for scalar types',
-  routines: [],
   operatorClasses: classesFor(
     'gist',
     15430,
@@ -39,11 +38,10 @@ export const BTREE_GIST: Extension = {
   ),
 };
 
-export const BTREE_GIN: Extension = {
+export const BTREE_GIN: ShippedExtension = {
   name: 'btree_gin',
   version: '1.3',
   comment: 'GIN operator classes for scalar types',
-  routines: [],
   operatorClasses: classesFor(
     'gin',
     15470,

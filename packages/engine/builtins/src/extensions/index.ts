@@ -1,6 +1,6 @@
-import type { Extension } from '@quintet/catalog';
 import { AMCHECK } from './amcheck.ts';
 import { BTREE_GIN, BTREE_GIST } from './btree-classes.ts';
+import { defineExtension, type LoadedExtension } from './interface/define-extension.ts';
 import { PAGEINSPECT } from './pageinspect/index.ts';
 import { PG_BUFFERCACHE } from './pg-buffercache.ts';
 import { PG_FREESPACEMAP } from './pg-freespacemap.ts';
@@ -13,20 +13,20 @@ import { PGROWLOCKS } from './pgrowlocks.ts';
 import { UNACCENT } from './unaccent.ts';
 import { XID_WRAPAROUND } from './xid-wraparound.ts';
 
-/** Each takes a hundred OIDs of its own, from 14100 up. */
-export const EXTENSIONS: readonly Extension[] = [
-  AMCHECK,
-  BTREE_GIST,
-  BTREE_GIN,
-  PAGEINSPECT,
-  PGSTATTUPLE,
-  PG_VISIBILITY,
-  PGROWLOCKS,
-  PG_TRGM,
-  UNACCENT,
-  PG_BUFFERCACHE,
-  PG_PREWARM,
-  PG_FREESPACEMAP,
-  XID_WRAPAROUND,
-  PG_WALINSPECT,
+/** Each with the first of its OIDs. */
+export const EXTENSIONS: readonly LoadedExtension[] = [
+  defineExtension(AMCHECK, 14300),
+  defineExtension(BTREE_GIST, 15430),
+  defineExtension(BTREE_GIN, 15470),
+  defineExtension(PAGEINSPECT, 14200),
+  defineExtension(PGSTATTUPLE, 14400),
+  defineExtension(PG_VISIBILITY, 14100),
+  defineExtension(PGROWLOCKS, 14500),
+  defineExtension(PG_TRGM, 15600),
+  defineExtension(UNACCENT, 15690),
+  defineExtension(PG_BUFFERCACHE, 15000),
+  defineExtension(PG_PREWARM, 15100),
+  defineExtension(PG_FREESPACEMAP, 15200),
+  defineExtension(XID_WRAPAROUND, 15300),
+  defineExtension(PG_WALINSPECT, 15400),
 ];

@@ -2,7 +2,7 @@
 import { type Task, waitFor } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 
 const FRAMES_PER_CALL = 8192;
 const FREE_FRAME: Row = Array<null>(8).fill(null);
@@ -28,15 +28,12 @@ function* pages({ inspector }: SessionEnvironment): Task<Row[]> {
   return rows;
 }
 
-export const PG_BUFFERCACHE = defineExtension(
-  {
-    name: 'pg_buffercache',
-    version: '1.3',
-    comment: "look into the buffer pool's frames",
-    views: { pg_buffercache: 'pg_buffercache_pages' },
-  },
-  15000,
-  [
+export const PG_BUFFERCACHE: ExtensionModule = {
+  name: 'pg_buffercache',
+  version: '1.3',
+  comment: "look into the buffer pool's frames",
+  script: 'CREATE VIEW pg_buffercache AS SELECT * FROM pg_buffercache_pages()',
+  functions: [
     {
       signature: 'pg_buffercache_pages()',
       returns: `setof bufferid int4, relfilenode oid, reltablespace oid, reldatabase oid, relforknumber int2,
@@ -44,4 +41,4 @@ export const PG_BUFFERCACHE = defineExtension(
       body: pages,
     },
   ],
-);
+};

@@ -4,7 +4,7 @@ import { retrying } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Int8, Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 import { blockNumber, openRelation } from './open-relation.ts';
 
 function* openFile(oid: Oid, env: SessionEnvironment): Task<RelationFile> {
@@ -27,11 +27,12 @@ function* all(oid: Oid, env: SessionEnvironment): Task<Row[]> {
   return rows;
 }
 
-export const PG_FREESPACEMAP = defineExtension(
-  { name: 'pg_freespacemap', version: '1.2', comment: 'look into the free space map' },
-  15200,
-  [
+export const PG_FREESPACEMAP: ExtensionModule = {
+  name: 'pg_freespacemap',
+  version: '1.2',
+  comment: 'look into the free space map',
+  functions: [
     { signature: 'pg_freespace(regclass, int8)', returns: 'int2', body: one },
     { signature: 'pg_freespace(rel regclass)', returns: 'setof blkno int8, avail int2', body: all },
   ],
-);
+};

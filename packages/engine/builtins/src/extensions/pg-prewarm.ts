@@ -4,7 +4,7 @@ import { type BlockNumber, INVALID_LSN, type Oid, SqlError, type Task, waitFor }
 import type { Int8 } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { forkNamed } from '../system/relation-sizes.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 import { openRelation } from './open-relation.ts';
 
 const MODES = ['prefetch', 'read', 'buffer'];
@@ -54,10 +54,11 @@ function* prewarm(
   return Math.max(0, to - from);
 }
 
-export const PG_PREWARM = defineExtension(
-  { name: 'pg_prewarm', version: '1.2', comment: 'read relations into the caches' },
-  15100,
-  [
+export const PG_PREWARM: ExtensionModule = {
+  name: 'pg_prewarm',
+  version: '1.2',
+  comment: 'read relations into the caches',
+  functions: [
     {
       signature:
         'pg_prewarm(relation regclass, mode text = buffer, fork text = main, first_block int8 = null, last_block int8 = null)',
@@ -66,4 +67,4 @@ export const PG_PREWARM = defineExtension(
       body: prewarm,
     },
   ],
-);
+};

@@ -5,7 +5,7 @@ import { Visibility } from '@quintet/format';
 import type { Oid, Task } from '@quintet/runtime';
 import type { Int8, Row, Value } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { type ExtensionFunction, defineExtension } from './extension.ts';
+import type { ExtensionFunction, ExtensionModule } from './interface/module.ts';
 import { blockNumber, openHeap } from './open-relation.ts';
 
 /** Two functions: for one block, and for all. */
@@ -55,10 +55,11 @@ function* truncateMap(oid: Oid, env: SessionEnvironment): Task<string> {
   return '';
 }
 
-export const PG_VISIBILITY = defineExtension(
-  { name: 'pg_visibility', version: '1.2', comment: 'look into the visibility map' },
-  14100,
-  [
+export const PG_VISIBILITY: ExtensionModule = {
+  name: 'pg_visibility',
+  version: '1.2',
+  comment: 'look into the visibility map',
+  functions: [
     ...perBlock('pg_visibility_map', false),
     ...perBlock('pg_visibility', true),
     { signature: 'pg_visibility_map_summary(regclass)', returns: 'all_visible int8, all_frozen int8', body: summary },
@@ -66,4 +67,4 @@ export const PG_VISIBILITY = defineExtension(
     check('pg_check_frozen', Visibility.allFrozen),
     { signature: 'pg_truncate_visibility_map(regclass)', returns: 'void', body: truncateMap },
   ],
-);
+};

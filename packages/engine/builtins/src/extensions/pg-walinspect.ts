@@ -19,7 +19,7 @@ import {
 import { type Lsn, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 
 type ReadRecord = LoggedRecord & { readonly length: number };
 
@@ -137,10 +137,11 @@ const RECORD = `start_lsn pg_lsn, end_lsn pg_lsn, prev_lsn pg_lsn, xid xid, reso
 const STATISTICS = `setof resource_manager/record_type text, count int8, count_percentage float8, record_size int8,
   record_size_percentage float8, fpi_size int8, fpi_size_percentage float8, combined_size int8, combined_size_percentage float8`;
 
-export const PG_WALINSPECT = defineExtension(
-  { name: 'pg_walinspect', version: '1.0', comment: 'look into the write-ahead log' },
-  15400,
-  [
+export const PG_WALINSPECT: ExtensionModule = {
+  name: 'pg_walinspect',
+  version: '1.0',
+  comment: 'look into the write-ahead log',
+  functions: [
     {
       signature: 'pg_get_wal_record_info(in_lsn pg_lsn)',
       returns: RECORD,
@@ -175,4 +176,4 @@ export const PG_WALINSPECT = defineExtension(
       },
     },
   ],
-);
+};

@@ -5,7 +5,7 @@ import { Infomask, itemPosition, type Tid, tidOffset, tupleInfomask, tupleXmax }
 import type { Task } from '@quintet/runtime';
 import { arrayOf, type Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 import { openHeap } from './open-relation.ts';
 
 /** By status. PostgreSQL 15 spells two of them differently inside a multixact. */
@@ -49,14 +49,15 @@ function* lockedRows(name: string, env: SessionEnvironment): Task<Row[]> {
   }
 }
 
-export const PGROWLOCKS = defineExtension(
-  { name: 'pgrowlocks', version: '1.2', comment: 'show who holds rows' },
-  14500,
-  [
+export const PGROWLOCKS: ExtensionModule = {
+  name: 'pgrowlocks',
+  version: '1.2',
+  comment: 'show who holds rows',
+  functions: [
     {
       signature: 'pgrowlocks(relname text)',
       returns: 'setof locked_row tid, locker xid, multi bool, xids xid[], modes text[], pids int4[]',
       body: lockedRows,
     },
   ],
-);
+};

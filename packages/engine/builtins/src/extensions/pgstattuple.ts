@@ -5,7 +5,7 @@ import { BTREE_METAPAGE, BTREE_PAGE_CAPACITY, PAGE_SIZE, readMetapage } from '@q
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { type ExtensionFunction, defineExtension } from './extension.ts';
+import type { ExtensionFunction, ExtensionModule } from './interface/module.ts';
 import { type OpenRelation, type RelationArgument, openBTree, openRelation } from './open-relation.ts';
 
 const DEAD_COLUMNS = 'dead_tuple_count int8, dead_tuple_len int8, dead_tuple_percent float8';
@@ -94,10 +94,11 @@ function byNameAndOid(
   }));
 }
 
-export const PGSTATTUPLE = defineExtension(
-  { name: 'pgstattuple', version: '1.5', comment: 'measure live, dead and free space' },
-  14400,
-  [
+export const PGSTATTUPLE: ExtensionModule = {
+  name: 'pgstattuple',
+  version: '1.5',
+  comment: 'measure live, dead and free space',
+  functions: [
     ...byNameAndOid(
       'pgstattuple',
       'reloid',
@@ -120,4 +121,4 @@ export const PGSTATTUPLE = defineExtension(
       body: approximateTuples,
     },
   ],
-);
+};

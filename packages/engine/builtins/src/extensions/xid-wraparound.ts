@@ -2,7 +2,7 @@
 import { SqlError, type Task, waitUninterruptibly } from '@quintet/runtime';
 import type { Int8 } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { defineExtension } from './extension.ts';
+import type { ExtensionModule } from './interface/module.ts';
 
 function checked(count: Int8): number {
   if (count < 0) throw new SqlError('invalid_parameter_value', `invalid number of ids: ${count}`);
@@ -31,11 +31,12 @@ function* consumeMultiXacts(count: Int8, env: SessionEnvironment): Task<number> 
   return multiXacts.nextId;
 }
 
-export const XID_WRAPAROUND = defineExtension(
-  { name: 'xid_wraparound', version: '1.0', comment: 'spend transaction ids and multixact ids' },
-  15300,
-  [
+export const XID_WRAPAROUND: ExtensionModule = {
+  name: 'xid_wraparound',
+  version: '1.0',
+  comment: 'spend transaction ids and multixact ids',
+  functions: [
     { signature: 'consume_xids(nxids int8)', returns: 'xid8', body: consumeXids },
     { signature: 'consume_multixids(nmultis int8)', returns: 'xid', body: consumeMultiXacts },
   ],
-);
+};

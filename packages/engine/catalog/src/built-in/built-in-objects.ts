@@ -1,7 +1,7 @@
 /** The objects that live in code rather than in the catalog's heaps, under the OIDs that PostgreSQL gives them. */
 import type { IndexMethod, OperatorClass } from '@quintet/access';
 import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
-import { assert, FIRST_USER_OID, INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
+import { assert, isUserOid, INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import {
   arrayType,
   builtinTypeOid,
@@ -19,6 +19,7 @@ import {
 } from '@quintet/types';
 import type { ColumnDefinition, Definition, SystemDefinition } from '../objects/definitions.ts';
 import type { Languages } from '../lookup/user-routines.ts';
+import type { ExternalAccess } from '../objects/external-tables.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { builtInTextSearch, type DictionaryDefinition } from '../objects/text-search.ts';
 import collations from './collations.json' with { type: 'json' };
@@ -35,8 +36,11 @@ export interface Extension {
   readonly dictionaries?: Readonly<Record<string, Pick<DictionaryDefinition, 'template' | 'options'>>>;
   readonly indexMethods?: readonly IndexMethod[];
   readonly operatorClasses?: readonly OperatorClass[];
-  /** By the name of each view, the function whose rows it shows. */
-  readonly views?: Readonly<Record<string, string>>;
+  /** Without their array types. */
+  readonly types?: readonly DataType[];
+  readonly tables?: readonly ExternalAccess[];
+  /** SQL that makes the rest of it. */
+  readonly script?: string;
 }
 
 /** The built-in types and routines. Their implementations lie in a higher package, which hands them in. */
@@ -94,9 +98,17 @@ export function catalogOid(name: string): Oid | undefined {
   return postgresHasRelation('pg_catalog', name) ? (parseInt(RELATION_FACTS[`pg_catalog.${name}`]!) as Oid) : undefined;
 }
 
+export function notLoaded(what: string): SqlError {
+  return new SqlError('undefined_file', `${what} belongs to an extension that is not loaded`, {
+    hint: 'Add its module to shared_preload_libraries.',
+  });
+}
+
 export class BuiltInObjects {
   readonly objects = new ObjectSet();
   readonly types = new Map<Oid, DataType>();
+  /** Those of the extensions that are loaded, whether or not a database has installed them. */
+  readonly extensionTypes = new Map<Oid, DataType>();
   readonly typesByName = new Map<string, DataType>();
   readonly #rowSources = new Map<Oid, (env: Environment) => Iterable<SystemRow>>();
 
@@ -115,6 +127,8 @@ export class BuiltInObjects {
     for (const [name, oid] of Object.entries(TABLESPACES)) {
       this.#add({ kind: 'tablespace', oid, name, namespace: INVALID_OID, location: '', options: {} });
     }
+    for (const type of routines.extensions.flatMap(({ types = [] }) => types))
+      this.extensionTypes.set(type.oid, type).set(type.arrayOid, type);
     this.#add(PLPGSQL);
     for (const [name, facts] of Object.entries(collations)) {
       const [oid, provider, locale = name] = facts.split('|') as [string, keyof typeof PROVIDERS, string?];
@@ -130,7 +144,7 @@ export class BuiltInObjects {
   }
 
   has(oid: Oid): boolean {
-    return oid < FIRST_USER_OID && oid !== NamespaceOid.public;
+    return !isUserOid(oid) && oid !== NamespaceOid.public;
   }
 
   /** It may be an extension's, as may a class. */
@@ -149,6 +163,14 @@ export class BuiltInObjects {
     const found = operatorClasses.find(isIt) ?? extensions.flatMap((each) => each.operatorClasses ?? []).find(isIt);
     if (found) return found;
     throw new SqlError('undefined_object', `operator class with OID ${oid} does not exist`);
+  }
+
+  externalAccess(kind: ExternalAccess['kind'], name: string): ExternalAccess {
+    const found = this.routines.extensions
+      .flatMap(({ tables = [] }) => tables)
+      .find((each) => each.kind === kind && each.name === name);
+    if (found) return found;
+    throw notLoaded(`${kind} "${name}"`);
   }
 
   /** The rows are all computed at once, so that they show the catalog at one instant. */

@@ -3,7 +3,7 @@
  * indexes. Each is made when first wanted, and all are thrown away together when anything in the catalog changes.
  */
 import { BTREE, BTREE_KEYS, type IndexMethod, type KeyClass } from '@quintet/access';
-import { assert, INVALID_OID, type Oid, parseBooleanWord, unsupported } from '@quintet/runtime';
+import { assert, INVALID_OID, type Oid, parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
 import {
   arrayType,
   baseType,
@@ -27,12 +27,13 @@ import {
   type TypeIdentity,
   type Routine,
 } from '@quintet/types';
-import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
+import { type BuiltInObjects, notLoaded } from '../built-in/built-in-objects.ts';
 import {
   type CheckDefinition,
   type ColumnDefinition,
   definesType,
   type EnumDefinition,
+  type ExtensionDefinition,
   type IndexColumnDefinition,
   type IndexDefinition,
   type StorageOptions,
@@ -50,6 +51,7 @@ import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from 
 import { mapBound, Partitioning } from './partitioning.ts';
 import type { SearchPath } from './search-path.ts';
 import { binaryCast, userRoutine } from './user-routines.ts';
+import type { External, ExternalAccess, ExternalPlace } from '../objects/external-tables.ts';
 import { isRoutine } from '../objects/programs.ts';
 
 const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
@@ -109,6 +111,8 @@ export class Descriptors {
     const known = this.builtIn.types.get(oid) ?? this.#types.get(oid);
     if (known) return known;
     const definition = this.objects.ownerOf(oid);
+    if (definition?.kind === 'extension' && definition.oid !== oid)
+      return remember(this.#types, oid, () => this.#extensionType(definition, oid));
     if (!definition || !definesType(definition)) return undefined;
     if (oid === typeOidOf(definition)) return remember(this.#types, oid, () => this.#makeType(definition));
     if (oid !== definition.arrayType) return undefined;
@@ -211,6 +215,26 @@ export class Descriptors {
     return columns.slice(0, keyCount).map((key) => this.keyClass(key, options));
   }
 
+  #extensionType({ name, namespace }: ExtensionDefinition, oid: Oid): DataType {
+    const type = this.builtIn.extensionTypes.get(oid);
+    if (!type) throw notLoaded(`a type of "${name}"`);
+    if (type.oid !== oid) return arrayType(this.type(type.oid));
+    const displayName = this.path.displayName('type', namespace, type.name);
+    return { ...type, namespace, displayName: () => displayName };
+  }
+
+  #external(place: ExternalPlace): External {
+    if ('method' in place)
+      return { isForeign: false, options: {}, access: () => this.builtIn.externalAccess('table method', place.method) };
+    const server = this.objects.get(place.server, 'server');
+    const { name, handler, options } = this.objects.get(server.wrapper, 'foreign-data wrapper');
+    const access = (): ExternalAccess => {
+      if (handler) return this.builtIn.externalAccess('wrapper', handler);
+      throw new SqlError('object_not_in_prerequisite_state', `foreign-data wrapper "${name}" has no handler`);
+    };
+    return { isForeign: true, options: { ...options, ...server.options, ...place.options }, access };
+  }
+
   #makeType(definition: TypeDefinition): DataType {
     if (definition.kind === 'range') return this.#rangeFamily(definition).range;
     if (definition.kind === 'multirange')
@@ -262,6 +286,8 @@ export class Descriptors {
       referencedBy: this.objects.foreignKeysOf(oid, 'referencedTable').filter(({ parent }) => parent?.side !== 'table'),
       ...(kind === 'table' ? this.#familyOf(definition) : { children: [] }),
       triggers: this.objects.triggersOf(oid),
+      ...(kind === 'table' &&
+        definition.external && { kind: 'external table', external: this.#external(definition.external) }),
       viewQuery: kind === 'view' ? definition.query.tree : undefined,
       checkOption:
         kind === 'view' ? (definition.options.check_option?.toLowerCase() as Relation['checkOption']) : undefined,

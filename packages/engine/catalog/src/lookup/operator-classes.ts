@@ -2,8 +2,6 @@
 import type { IndexMethod, OperatorClass } from '@quintet/access';
 import type { Oid } from '@quintet/runtime';
 import { baseType, builtinTypeOid, type DataType, NamespaceOid } from '@quintet/types';
-import type { Extension } from '../built-in/built-in-objects.ts';
-import type { ExtensionDefinition } from '../objects/definitions.ts';
 import type { SessionCatalog } from '../session-catalog.ts';
 
 export interface InstalledClass extends OperatorClass {
@@ -19,15 +17,8 @@ const POLYMORPHIC_TYPES: Partial<Record<DataType['kind'], string>> = {
   multirange: 'anymultirange',
 };
 
-function installedExtensions({ objects, store }: SessionCatalog): [Extension, ExtensionDefinition][] {
-  return objects.all('extension').flatMap((installed) => {
-    const extension = store.builtIn.routines.extensions.find(({ name }) => name === installed.name);
-    return extension ? [[extension, installed]] : [];
-  });
-}
-
 export function indexMethodsOf(catalog: SessionCatalog): IndexMethod[] {
-  const added = installedExtensions(catalog).flatMap(([{ indexMethods = [] }]) => indexMethods);
+  const added = catalog.installedExtensions().flatMap(([{ indexMethods = [] }]) => indexMethods);
   return [...catalog.store.builtIn.routines.indexMethods, ...added];
 }
 
@@ -39,9 +30,11 @@ export function operatorClassesOf(catalog: SessionCatalog, method?: string): Ins
       ...each,
       namespace: NamespaceOid.pg_catalog,
     })),
-    ...installedExtensions(catalog).flatMap(([{ operatorClasses }, { oid, namespace }]) =>
-      own(operatorClasses).map((each) => ({ ...each, namespace, extension: oid })),
-    ),
+    ...catalog
+      .installedExtensions()
+      .flatMap(([{ operatorClasses }, { oid, namespace }]) =>
+        own(operatorClasses).map((each) => ({ ...each, namespace, extension: oid })),
+      ),
   ];
 }
 

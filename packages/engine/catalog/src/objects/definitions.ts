@@ -10,6 +10,7 @@ import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
 import type { TextSearchDefinition } from './text-search.ts';
+import type { ExternalPlace, ServerDefinition, WrapperDefinition } from './external-tables.ts';
 import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition, type RuleDefinition } from './programs.ts';
 
 /** An object, or with a positive `attnum` one of its columns. */
@@ -30,6 +31,8 @@ export interface Named {
   /** INVALID_OID for what lies in no schema. */
   readonly namespace: Oid;
   readonly comment?: string;
+  /** The extension that it is a part of. */
+  readonly extension?: Oid;
 }
 
 /** The parameters in `WITH (...)`, as they were written. */
@@ -77,6 +80,8 @@ export interface ColumnDefinition {
   readonly storage?: DiskForm['storage'];
   readonly compression?: CompressionMethod;
   readonly statisticsTarget?: number;
+  /** For the wrapper of a foreign table. */
+  readonly foreignOptions?: StorageOptions;
   /** The table has it only because a parent does, and loses it when the last such parent does. */
   readonly inheritedOnly?: boolean;
   readonly options?: StorageOptions;
@@ -145,6 +150,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly partitionKey?: { readonly strategy: PartitionStrategy; readonly columns: readonly IndexColumnDefinition[] };
   /** Of a partition. */
   readonly bound?: PartitionBound;
+  /** Its rows are not in its heap, but with a foreign server or a table method. */
+  readonly external?: ExternalPlace | undefined;
   /** DETACH CONCURRENTLY has begun, and has not ended. */
   readonly detaching?: boolean;
   /** A materialized view is a table that only REFRESH may change, and that cannot be read until it is `populated`. */
@@ -153,8 +160,6 @@ export interface TableDefinition extends WithColumns, WithFile {
 
 export interface ViewDefinition extends WithColumns {
   readonly kind: 'view';
-  /** The extension that it is a part of. */
-  readonly extension?: Oid;
   readonly query: StoredExpression;
   readonly options: StorageOptions;
 }
@@ -300,6 +305,9 @@ export interface CollationDefinition extends Named {
 export interface ExtensionDefinition extends Named {
   readonly kind: 'extension';
   readonly version: string;
+  /** Those that its code declares, with their array types. */
+  readonly types?: readonly Oid[];
+  readonly requires?: readonly Oid[];
 }
 
 export type RowDefinition = TableDefinition | ViewDefinition | CompositeDefinition | SystemDefinition;
@@ -316,6 +324,8 @@ export type Definition =
   | TextSearchDefinition
   | ForeignKeyDefinition
   | ExtensionDefinition
+  | WrapperDefinition
+  | ServerDefinition
   | RuleDefinition
   | ProgramDefinition;
 
@@ -333,6 +343,7 @@ export function isShared({ kind }: Definition): boolean {
 
 /** As messages call it. */
 export function nounOf(definition: Definition): string {
+  if (definition.kind === 'table' && definition.external && 'server' in definition.external) return 'foreign table';
   return definition.kind === 'table' && definition.materialized ? 'materialized view' : definition.kind;
 }
 
@@ -357,6 +368,8 @@ export type NameClass =
   | 'database'
   | 'tablespace'
   | 'extension'
+  | 'foreign-data wrapper'
+  | 'server'
   | 'routine'
   | 'operator'
   | 'cast'
@@ -367,7 +380,8 @@ export type NameClass =
 export function nameClassesOf(definition: Definition): NameClass[] {
   const { kind } = definition;
   if (kind === 'schema' || kind === 'collation' || kind === 'extension') return [kind];
-  if (kind === 'database' || kind === 'tablespace') return [kind];
+  if (kind === 'database' || kind === 'tablespace' || kind === 'foreign-data wrapper' || kind === 'server')
+    return [kind];
   if (kind === 'text search configuration' || kind === 'text search dictionary') return [kind];
   if (kind === 'operator' || kind === 'cast' || kind === 'trigger' || kind === 'rule') return [kind];
   if (isRoutine(definition)) return ['routine'];

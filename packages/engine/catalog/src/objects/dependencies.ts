@@ -64,7 +64,12 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
     }
   }
   if (definition.kind === 'view') reads(self, definition.query);
-  if ('extension' in definition && definition.extension) {
+  if (definition.kind === 'extension') needs(self, ...(definition.requires ?? []));
+  if (definition.kind === 'server') needs(self, definition.wrapper);
+  if (definition.kind === 'table' && definition.external) {
+    needs(self, 'server' in definition.external ? definition.external.server : definition.external.extension);
+  }
+  if (definition.extension) {
     dependencies.push({ dependent: self, referenced: { oid: definition.extension }, kind: 'internal' });
   }
   if (definition.kind === 'text search configuration')

@@ -41,6 +41,7 @@ export function nameKeysOf(definition: Definition): string[] {
 function partsOf(definition: Definition): Oid[] {
   const parts = definesType(definition) ? [typeOidOf(definition), definition.arrayType] : [];
   if ('constructors' in definition) parts.push(...definition.constructors);
+  if (definition.kind === 'extension') parts.push(...(definition.types ?? []));
   if ('checks' in definition) parts.push(...definition.checks.map(({ oid }) => oid));
   if (definition.kind === 'table' && definition.toast) parts.push(definition.toast.oid, definition.toast.indexOid);
   if ('constraint' in definition && definition.constraint) parts.push(definition.constraint.oid);

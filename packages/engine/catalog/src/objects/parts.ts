@@ -45,6 +45,8 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
   aggregate: 'pg_proc',
   operator: 'pg_operator',
   cast: 'pg_cast',
+  'foreign-data wrapper': 'pg_foreign_data_wrapper',
+  server: 'pg_foreign_server',
   trigger: 'pg_trigger',
   rule: 'pg_rewrite',
 };

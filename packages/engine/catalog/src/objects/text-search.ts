@@ -7,8 +7,6 @@ export interface DictionaryDefinition extends Named {
   readonly kind: 'text search dictionary';
   readonly template: 'simple' | 'snowball' | 'unaccent';
   readonly options: Readonly<Record<string, string>>;
-  /** The extension that it is a part of. */
-  readonly extension?: Oid;
 }
 
 export interface ConfigurationDefinition extends Named {

@@ -30,6 +30,8 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   routine: 'duplicate_function',
   operator: 'duplicate_function',
   cast: 'duplicate_object',
+  'foreign-data wrapper': 'duplicate_object',
+  server: 'duplicate_object',
   trigger: 'duplicate_object',
   rule: 'duplicate_object',
 };
@@ -190,7 +192,7 @@ export class CatalogChanges {
       new Set(each && dependenciesOfDefinition(each).map(({ referenced }) => referenced.oid));
     const held = referencedBy(this.objects.find(definition.oid)).add(definition.oid);
     for (const oid of referencedBy(definition)) {
-      if (held.has(oid) || builtIn.has(oid)) continue;
+      if (held.has(oid) || (builtIn.has(oid) && !builtIn.extensionTypes.has(oid))) continue;
       const owner = this.objects.ownerOf(oid);
       if (owner) yield* this.transaction.lock(owner.oid, LockMode.accessShare);
       if (!this.objects.ownerOf(oid)) {

@@ -12,7 +12,7 @@ export function copiedTable(
   const table = catalog.findRelation(name);
   if (!table) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
   const hasTrigger = statement.is_from && table.insteadTriggers.includes('insert');
-  if ((table.kind !== 'table' && table.kind !== 'system' && !hasTrigger) || table.materialized) {
+  if ((table.kind !== 'table' && table.kind !== 'system' && !table.external && !hasTrigger) || table.materialized) {
     const noun = table.materialized
       ? 'materialized view'
       : table.kind === 'view' || table.kind === 'sequence'

@@ -82,7 +82,7 @@ class CopyFeed implements RowFeed {
       if (row) this.#lineNumbers[++this.#rows % REMEMBERED_ROWS] = this.reader.lineNumber;
       return row;
     } catch (error) {
-      throw this.#placed(error, this.reader.place);
+      throw placed(error, this.table, this.reader.place);
     }
   }
 
@@ -101,14 +101,14 @@ class CopyFeed implements RowFeed {
   }
 
   annotate(error: unknown, rowNumber: number): void {
-    this.#placed(error, { lineNumber: this.#lineNumbers[rowNumber % REMEMBERED_ROWS]! });
+    placed(error, this.table, { lineNumber: this.#lineNumbers[rowNumber % REMEMBERED_ROWS]! });
   }
+}
 
-  #placed(error: unknown, place: InputPlace): unknown {
-    if (error instanceof SqlError && place.lineNumber > 0)
-      error.fields.where ??= `COPY ${this.table}, ${describe(place)}`;
-    return error;
-  }
+/** Says in an error where in the input its cause lies. */
+export function placed(error: unknown, table: string, place: InputPlace): unknown {
+  if (error instanceof SqlError && place.lineNumber > 0) error.fields.where ??= `COPY ${table}, ${describe(place)}`;
+  return error;
 }
 
 function describe({ lineNumber, line, column, value }: InputPlace): string {

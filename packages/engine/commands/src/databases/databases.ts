@@ -1,5 +1,4 @@
 /** The databases of one frontend: opening their catalogs, and who may connect to them when. */
-import { BUILTINS } from '@quintet/builtins';
 import { CatalogStore, ClusterCatalog, type DatabaseDefinition, type Origin } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task, TaskRunner, waitFor, waitUninterruptibly } from '@quintet/runtime';
@@ -37,7 +36,7 @@ export class Databases {
   readonly #busy = new Map<Oid, Promise<void>>();
 
   private constructor(private readonly around: Surroundings) {
-    this.catalog = new ClusterCatalog(around.storage, BUILTINS, SYSTEM_RELATIONS, LANGUAGES);
+    this.catalog = new ClusterCatalog(around.storage, around.extensions.builtins, SYSTEM_RELATIONS, LANGUAGES);
   }
 
   /** Reads every catalog. After a crash it also empties the unlogged relations. */

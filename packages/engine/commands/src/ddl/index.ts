@@ -12,6 +12,13 @@ import { commentOn } from './objects/comment.ts';
 import { drop } from './objects/drop.ts';
 import { keywordOf } from './objects/object-lookup.ts';
 import { rename, setOwner, setSchema } from './objects/rename.ts';
+import {
+  alterServer,
+  alterWrapper,
+  createForeignTable,
+  createServer,
+  createWrapper,
+} from './foreign/foreign-objects.ts';
 import { createAggregate } from './programs/create-aggregate.ts';
 import { alterFunction, createFunction } from './programs/create-function.ts';
 import { alterOperator, createCast, createOperator } from './programs/operators-and-casts.ts';
@@ -68,7 +75,7 @@ export const selectInto = ddl('SELECT INTO', (select: Syntax.SelectStmt, change,
 );
 
 export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
-  CreateStmt: ddl('CREATE TABLE', createTable),
+  CreateStmt: ddl('CREATE TABLE', (statement, change) => createTable(statement, change)),
   CreateTableAsStmt: ddl('CREATE TABLE AS', createTableAs),
   AlterTableStmt: ddl('ALTER TABLE', alterTable),
   TruncateStmt: ddl('TRUNCATE TABLE', truncate),
@@ -102,6 +109,11 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   AlterOperatorStmt: ddl('ALTER OPERATOR', alterOperator),
   CreateCastStmt: ddl('CREATE CAST', createCast),
   CreateTrigStmt: ddl('CREATE TRIGGER', createTrigger),
+  CreateFdwStmt: ddl('CREATE FOREIGN DATA WRAPPER', createWrapper),
+  AlterFdwStmt: ddl('ALTER FOREIGN DATA WRAPPER', alterWrapper),
+  CreateForeignServerStmt: ddl('CREATE SERVER', createServer),
+  AlterForeignServerStmt: ddl('ALTER SERVER', alterServer),
+  CreateForeignTableStmt: ddl('CREATE FOREIGN TABLE', createForeignTable),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
   RenameStmt: ddl('ALTER', (statement, change, context) =>

@@ -2,7 +2,7 @@
 import type { Parameter, Parameters } from '@quintet/access';
 import { bodiesOf, bodyOf, itemsOf, stringsOf, type Syntax } from '@quintet/analyzer';
 import type { StorageOptions } from '@quintet/catalog';
-import { parseBooleanWord, SqlError } from '@quintet/runtime';
+import { parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
 
 /** Undefined if the option was written without a value. */
 export function optionText({ arg }: Syntax.DefElem): string | undefined {
@@ -179,8 +179,7 @@ export function withoutOptions(options: StorageOptions, nodes: readonly Syntax.N
 }
 
 export function checkTableAccessMethod(name: string | undefined): void {
-  if (name !== undefined && name !== 'heap')
-    throw new SqlError('undefined_object', `access method "${name}" does not exist`);
+  if (name !== undefined && name !== 'heap') throw unsupported(`changing a table's access method to "${name}"`);
 }
 
 /** There is one role, and it owns everything. */

@@ -25,6 +25,7 @@ import { LockMode, type Transaction } from '@quintet/concurrency';
 import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
+import { checkNeedsNoHeap } from './foreign/external-tables.ts';
 
 export function wrongKind(name: string, kind: string): SqlError {
   return new SqlError('wrong_object_type', `"${name}" is not ${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}`);
@@ -52,6 +53,7 @@ export class SchemaChange {
   }
 
   put(definition: Definition): Task<void> {
+    checkNeedsNoHeap(this.objects, definition);
     return this.changes.put(definition);
   }
 

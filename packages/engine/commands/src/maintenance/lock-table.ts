@@ -35,7 +35,8 @@ export function* lockTables(statement: Syntax.LockStmt, context: CommandContext)
     yield* lock(() => {
       const relation = catalog.findRelation(name);
       if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
-      if (['table', 'view', 'system'].includes(relation.kind) && !relation.materialized) return relation;
+      if (['table', 'external table', 'view', 'system'].includes(relation.kind) && !relation.materialized)
+        return relation;
       throw new SqlError('wrong_object_type', `cannot lock relation "${relation.name}"`);
     }, !syntax.inh);
   }

@@ -15,6 +15,7 @@ import { dataTypeOf, nodesOf, type PlannedStatement, planStatement } from '@quin
 import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { baseType, type DataType, type Field, type Value } from '@quintet/types';
 import type { ResultColumn } from '../engine-api.ts';
+import { aroundPlanning } from '../extensions/hooks.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { plannerSettingsOf } from './planner-settings.ts';
 
@@ -78,16 +79,18 @@ export class Executable {
       if (index.lacksOldVersions) this.#newIndexes.set(index, index.usableBy(env.transaction));
       return this.#newIndexes.get(index) ?? true;
     };
-    this.planned = planStatement(
-      {
-        catalog,
-        environment: env,
-        settings,
-        parameterValues,
-        mayUseIndex,
-        evaluate: (each) => evaluate(catalog, each, env),
-      },
-      analyzed,
+    this.planned = aroundPlanning(env, analyzed, () =>
+      planStatement(
+        {
+          catalog,
+          environment: env,
+          settings,
+          parameterValues,
+          mayUseIndex,
+          evaluate: (each) => evaluate(catalog, each, env),
+        },
+        analyzed,
+      ),
     );
     this.#version = catalog.version;
     this.#settingsKey = env.settings.plannerKey;
@@ -95,13 +98,18 @@ export class Executable {
     this.#tagPrefix = command === 'insert' ? 'INSERT 0 ' : `${command.toUpperCase()} `;
     this.parameterTypes = analyzed.parameterTypes.map((oid) => catalog.type(oid));
 
-    this.#companions = [rewritten?.before, rewritten?.after].some((queries) => queries?.length) || rewritten?.counted === false
-      ? [rewritten!.before, rewritten!.after].map((queries) =>
-          queries.map((each) => new Executable(env, { ...analyzed, query: each, rewritten: undefined }, parameterValues)),
-        )
-      : undefined;
+    this.#companions =
+      [rewritten?.before, rewritten?.after].some((queries) => queries?.length) || rewritten?.counted === false
+        ? [rewritten!.before, rewritten!.after].map((queries) =>
+            queries.map(
+              (each) => new Executable(env, { ...analyzed, query: each, rewritten: undefined }, parameterValues),
+            ),
+          )
+        : undefined;
     const all = [this, ...(this.#companions?.flat() ?? [])];
-    const uses = all.flatMap(({ planned }) => [...planned.relations]).map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
+    const uses = all
+      .flatMap(({ planned }) => [...planned.relations])
+      .map(([oid, use]) => ({ relation: catalog.relation(oid), use }));
     const misused = uses.find(({ relation, use }) => relation.toastOf && use !== 'read');
     if (misused) throw new SqlError('wrong_object_type', `cannot change TOAST relation "${misused.relation.name}"`);
     this.#unpopulated = uses.find(({ relation }) => relation.materialized?.populated === false)?.relation.name;
@@ -207,7 +215,9 @@ export class Executable {
     const { catalog, transaction } = env;
     if (this.#unpopulated !== undefined) {
       const message = `materialized view "${this.#unpopulated}" has not been populated`;
-      throw new SqlError('object_not_in_prerequisite_state', message, { hint: 'Use the REFRESH MATERIALIZED VIEW command.' });
+      throw new SqlError('object_not_in_prerequisite_state', message, {
+        hint: 'Use the REFRESH MATERIALIZED VIEW command.',
+      });
     }
     if (this.#needsWriteAccess && env.settings.get('transaction_read_only')) {
       const verb = this.changesRows ? this.analyzed.query.kind.toUpperCase() : 'SELECT FOR UPDATE';

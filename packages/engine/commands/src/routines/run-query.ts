@@ -1,5 +1,5 @@
 /** SQL that a built-in function is given as text, as `ts_stat` is. It runs as it would in a volatile routine. */
-import { commandNameOf, parseSql } from '@quintet/analyzer';
+import { commandNameOf, parseSql, type Syntax } from '@quintet/analyzer';
 import type { QueryReader } from '@quintet/builtins';
 import { numberedVariables } from '@quintet/plpgsql';
 import { SqlError, type Task } from '@quintet/runtime';
@@ -20,4 +20,15 @@ export function* runQuery(env: SessionState, text: string, reader: QueryReader):
   const host = new RoutineHost(env, { readOnly: false });
   host.describe = () => 'a built-in function';
   yield* env.calls.run(host, read(host, text, reader));
+}
+
+/** Runs statements that have no parameters, and drops their rows. */
+export function runScript(env: SessionState, statements: readonly Syntax.Node[], description: string): Task<void> {
+  const host = new RoutineHost(env, { readOnly: false });
+  host.describe = () => description;
+  function* runAll(): Task<void> {
+    for (const node of statements)
+      yield* (yield* host.ready({ text: '', node, variables: numberedVariables([], []) }, [])).run(() => undefined);
+  }
+  return env.calls.run(host, runAll());
 }

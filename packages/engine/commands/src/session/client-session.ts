@@ -1,5 +1,5 @@
 /** One connection's side of the protocol: simple queries, and Parse, Bind and Execute. */
-import { positionInCharacters, type Syntax } from '@quintet/analyzer';
+import { positionInCharacters, statementTexts, type Syntax } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
@@ -15,6 +15,7 @@ import type {
   StatementDescription,
 } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
+import { aroundExecution } from '../extensions/hooks.ts';
 import { planFor } from '../queries/query-source.ts';
 import type { Statement } from '../queries/statement-cache.ts';
 import type { SessionState } from '../settings/session-state.ts';
@@ -70,13 +71,14 @@ export class ClientSession implements Session {
       const hit = mayStart ? this.shared.statements.tryShape(sql, this.environment) : undefined;
       const statements = hit ? NO_VALUES : this.shared.statements.parse(sql);
       context.sharesTransaction = statements.length > 1;
-      let tag = hit && (yield* this.#runAnnounced(hit.executable, hit.values));
+      let tag = hit && (yield* this.#observed(sql, this.#runAnnounced(hit.executable, hit.values)));
+      const texts = statements.length > 1 && this.environment.hooks.length > 0 ? statementTexts(sql) : undefined;
       for (const statement of statements) {
         if (tag !== undefined) {
           this.client.complete(tag);
           this.#startTimeout();
         }
-        tag = yield* this.#runSimple(statement, sql);
+        tag = yield* this.#observed(texts?.shift() ?? sql, this.#runSimple(statement, sql));
       }
       // The client must not hear of success before the commit is durable.
       if (block.isImplicit) yield* block.commit();
@@ -141,7 +143,8 @@ export class ClientSession implements Session {
     const source = statement?.source;
     if (!source) {
       const values = readParameters(types, inputs, env);
-      const start = (sink: RowSink): Task<string> => runUtility(statement!.node, context, { sql, types, values }, sink);
+      const start = (sink: RowSink): Task<string> =>
+        this.#observed(sql, runUtility(statement!.node, context, { sql, types, values }, sink));
       return void this.#portals.set(name, new Portal(prepared, this.#columnsOf(prepared), false, start));
     }
     const general = checkResultTypes(prepared, source.tryReady(env) ?? (yield* source.ready(env)));
@@ -152,7 +155,7 @@ export class ClientSession implements Session {
     this.#portals.set(
       name,
       new Portal(prepared, executable.columns, executable.changesRows, (sink) =>
-        this.#run(executable, parameters, sink),
+        this.#observed(sql, this.#run(executable, parameters, sink)),
       ),
     );
   }
@@ -232,6 +235,10 @@ export class ClientSession implements Session {
   #admit(statement: Syntax.Node): Task<void> | undefined {
     this.#context.block.admit(statement);
     return this.#context.leaseFor(statement);
+  }
+
+  #observed(text: string, task: Task<string>): Task<string> {
+    return this.environment.hooks.length > 0 ? aroundExecution(this.environment, text, task) : task;
   }
 
   #portal(name: string): Portal {

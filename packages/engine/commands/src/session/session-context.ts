@@ -31,6 +31,7 @@ import type { Executable } from '../queries/executable.ts';
 import { planFor, QuerySource } from '../queries/query-source.ts';
 import { statementOf } from '../queries/statement-cache.ts';
 import { SessionState } from '../settings/session-state.ts';
+import type { Extensions } from '../extensions/load-extensions.ts';
 import { Cursors } from './cursors.ts';
 import { awaitLease, needsLease } from './lease-gate.ts';
 import { checkResultTypes, PreparedStatements } from './prepared-statements.ts';
@@ -45,6 +46,7 @@ export interface Surroundings {
   readonly clock: Clock;
   readonly settings: ServerSettings;
   readonly logger: Logger;
+  readonly extensions: Extensions;
   readonly neighbourhood: Neighbourhood;
 }
 
@@ -106,6 +108,7 @@ export class SessionContext implements CommandContext {
       session: () => this,
       neighbourhood: shared.neighbourhood,
       logger: shared.logger,
+      hooks: shared.extensions.hooks,
     });
     this.environment = environment;
     this.catalog = environment.catalog;

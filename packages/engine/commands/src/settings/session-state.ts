@@ -1,6 +1,12 @@
 /** What a session carries from statement to statement, in the shapes that functions and the lock manager ask for. */
-import { type QueryReader, type SessionEnvironment, SessionSequences, timestampFromUnixMs } from '@quintet/builtins';
-import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
+import {
+  type QueryReader,
+  type SessionEnvironment,
+  SessionSequences,
+  type StatementHooks,
+  timestampFromUnixMs,
+} from '@quintet/builtins';
+import { type CatalogStore, SessionCatalog, SUPERUSER_OID } from '@quintet/catalog';
 import type { RowAddress } from '@quintet/executor';
 import type { CompressionMethod } from '@quintet/format';
 import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
@@ -40,6 +46,7 @@ export interface SessionStateOptions {
   readonly inspector: ClusterInspector;
   readonly neighbourhood: Neighbourhood;
   readonly logger?: Logger;
+  readonly hooks?: readonly StatementHooks[];
   readonly startupParameters: ReadonlyMap<string, string>;
   /** The present transaction. It is asked for only while a statement runs. */
   transaction(): Transaction;
@@ -56,6 +63,7 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly user: string;
   readonly clock: Clock;
   readonly slice: TimeSlice;
+  readonly hooks: readonly StatementHooks[];
   readonly settings: SessionSettings;
   readonly catalog: SessionCatalog;
   readonly sequences = new SessionSequences();
@@ -86,6 +94,7 @@ export class SessionState implements SessionEnvironment, Backend {
     this.user = user;
     this.clock = options.clock;
     this.slice = options.slice;
+    this.hooks = options.hooks ?? [];
     this.settings = new SessionSettings(serverSettings, settings, {
       transaction: () => this.transaction,
       parameterStatus: (name, value) => client.parameterStatus(name, value),
@@ -109,6 +118,19 @@ export class SessionState implements SessionEnvironment, Backend {
   get transactionStart(): number {
     this.options.transaction();
     return this.#transactionStart;
+  }
+
+  get server(): object {
+    return this.options.neighbourhood;
+  }
+
+  get roleOid(): Oid {
+    return SUPERUSER_OID;
+  }
+
+  /** The only role is a superuser. */
+  hasRole(): boolean {
+    return true;
   }
 
   get triggerDepth(): number {

@@ -129,6 +129,13 @@ export const CLUSTER_CATALOGS: RowSources = {
     })),
   pg_am: ({ catalog }) => [
     { oid: ACCESS_METHODS.heap, amname: 'heap', amhandler: 0, amtype: 't' },
+    ...catalog
+      .installedExtensions()
+      .flatMap(([{ tables = [] }]) =>
+        tables.flatMap(({ oid, name, kind }) =>
+          kind === 'table method' ? { oid, amname: name, amhandler: 0, amtype: 't' } : [],
+        ),
+      ),
     ...indexMethodsOf(catalog).map(({ oid, name }) => ({ oid, amname: name, amhandler: 0, amtype: 'i' })),
   ],
   pg_opclass: ({ catalog }) =>

@@ -7,6 +7,7 @@ import {
   SUPERUSER_NAME,
   type SystemRow,
   type TableDefinition,
+  nounOf,
 } from '@quintet/catalog';
 import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
@@ -43,7 +44,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
   pg_tables: (env) =>
     env.catalog.objects
       .all('table', 'system')
-      .filter((table) => (table.kind === 'table' ? !table.materialized : !table.isView))
+      .filter((table) => (table.kind === 'table' ? nounOf(table) === 'table' : !table.isView))
       .map((table) => ({
         schemaname: schemaOf(env, table),
         tablename: table.name,

@@ -1,5 +1,5 @@
 /** The catalogs of inheritance and partitioning. */
-import type { ObjectSet, RelationDefinition, SystemRow } from '@quintet/catalog';
+import { nounOf, type ObjectSet, type RelationDefinition, type SystemRow } from '@quintet/catalog';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { vectorOf } from '@quintet/types';
 import type { RowSources } from './rows.ts';
@@ -26,6 +26,7 @@ export function familyColumns(relation: RelationDefinition, objects: ObjectSet):
     relhassubclass: objects.childrenOf(oid).length > 0,
     ...(bound && { relispartition: true, relpartbound: `BOUND ${oid}` }),
     ...(partitionKey && { ...fileless, relkind: 'p', relam: 0, relpages: objects.statisticsOf(oid) ? -1 : 0 }),
+    ...(nounOf(relation) === 'foreign table' && { ...fileless, relkind: 'f', relam: 0 }),
     ...(materialized && { relkind: 'm', relispopulated: materialized.populated, relhasrules: true }),
   };
 }

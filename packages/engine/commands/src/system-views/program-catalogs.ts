@@ -1,7 +1,7 @@
 /** The catalogs of languages, routines, operators, casts and triggers. */
 import { parametersOf, triggerActionText, triggerConditionText } from '@quintet/builtins';
 import { isInput, isRoutine, SUPERUSER_OID, type SystemRow, type TriggerDefinition } from '@quintet/catalog';
-import { FIRST_USER_OID, type Oid } from '@quintet/runtime';
+import { isUserOid, type Oid } from '@quintet/runtime';
 import {
   arrayOf,
   type CastDeclaration,
@@ -36,7 +36,7 @@ function allRoutines({ catalog }: SessionState): Routine[] {
 
 function routineRow(routine: Routine, env: SessionState): SystemRow {
   const { oid, name } = routine;
-  const found = oid >= FIRST_USER_OID ? env.catalog.objects.find(oid) : undefined;
+  const found = isUserOid(oid) ? env.catalog.objects.find(oid) : undefined;
   const definition = isRoutine(found) ? found : undefined;
   const own = definition?.kind === 'aggregate' ? undefined : definition;
   const parameters = parametersOf(routine, env);
@@ -154,7 +154,7 @@ export const PROGRAM_CATALOGS: RowSources = {
   pg_aggregate: (env) =>
     allRoutines(env).flatMap((routine) => {
       if (routine.kind !== 'aggregate') return [];
-      const own = routine.oid >= FIRST_USER_OID ? env.catalog.objects.get(routine.oid, 'aggregate') : undefined;
+      const own = isUserOid(routine.oid) ? env.catalog.objects.get(routine.oid, 'aggregate') : undefined;
       const helper = (name: string): number => own?.helpers[name] ?? 0;
       return {
         aggfnoid: routine.oid,

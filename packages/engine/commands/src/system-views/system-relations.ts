@@ -8,6 +8,7 @@ import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
 import { CONVENIENCE_VIEWS } from './convenience-views.ts';
 import { FAMILY_CATALOGS } from './family-catalogs.ts';
 import { INFORMATION_SCHEMA } from './information-schema.ts';
+import { FOREIGN_CATALOGS } from './foreign-catalogs.ts';
 import { PROGRAM_CATALOGS, STANDARD_PROGRAM_VIEWS } from './program-catalogs.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
@@ -18,8 +19,7 @@ import { VIEW_CATALOGS } from './view-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
-  pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_foreign_data_wrapper
-  pg_foreign_server pg_foreign_table pg_policies
+  pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_policies
   pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_seclabel pg_statistic_ext
   pg_subscription`;
 
@@ -40,6 +40,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     TYPE_CATALOGS,
     TEXT_SEARCH_CATALOGS,
     PROGRAM_CATALOGS,
+    FOREIGN_CATALOGS,
     CLUSTER_CATALOGS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,

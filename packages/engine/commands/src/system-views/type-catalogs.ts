@@ -7,7 +7,6 @@ import type { SessionState } from '../settings/session-state.ts';
 import { isPassedByValue } from './relation-catalogs.ts';
 import { each, letterOf, type RowSources } from './rows.ts';
 
-
 const TYPE_KINDS = {
   base: 'b',
   array: 'b',
@@ -32,7 +31,7 @@ const ARRAY_SUBSCRIPT_HANDLER = 6179;
 
 function ioFunctionsOf({ kind, name, domain }: DataType): readonly number[] {
   if (domain) return ioFunctionsOf(domain.base).with(0, DOMAIN_INPUT).with(2, DOMAIN_RECEIVE);
-  return GENERIC_IO[kind] ?? findTypeFacts(name)!.ioFunctions;
+  return GENERIC_IO[kind] ?? findTypeFacts(name)?.ioFunctions ?? [0, 0, 0, 0];
 }
 
 function typeRow(type: DataType, env: SessionState): SystemRow {
@@ -78,6 +77,7 @@ function allTypes({ catalog }: SessionState): DataType[] {
     .flatMap((definition) => [typeOidOf(definition), definition.arrayType]);
   return [
     ...catalog.store.builtIn.types.values(),
+    ...catalog.installedExtensions().flatMap(([, { types = [] }]) => types.map((oid) => catalog.type(oid))),
     ...defined.filter((oid) => oid !== INVALID_OID).map((oid) => catalog.type(oid)),
   ];
 }

@@ -9,6 +9,8 @@ import {
 } from '@quintet/analyzer';
 import { dataTypeOf, type SourceScan, workingTableOf } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
+import type { Relation } from '@quintet/catalog';
+import { allAtOnce } from '../runtime/external-rows.ts';
 import { sideBySide } from '../runtime/sets.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 import { unpackRelationRow } from './tuple-reading.ts';
@@ -90,11 +92,23 @@ function valuesScanCode(code: PlanCode, { rows }: ValuesSource, row: Code, body:
   return `for (let ${index} = 0; ${index} < ${rows.length}; ${index}++) { let ${row} = ${table}[${index}]; ${compute}\n${code.tick()}\n${body} }`;
 }
 
+function externalScanCode(code: PlanCode, relation: Relation, row: Code, body: Code): Code {
+  const { program } = code;
+  const [scan, batch] = [program.variable('scan'), program.name('batch')];
+  const open = `${program.ref(relation.external!.access())}.scan(${program.ref(relation)}, env)`;
+  const isTarget = code.planned.relations.get(relation.oid) === 'write';
+  return `${scan} = x.own(${isTarget ? `${program.ref(allAtOnce)}(${open})` : open}, ${scan});
+    for (let ${batch}; (${batch} = yield* ${scan}.next()).length > 0; ) for (const ${row} of ${batch}) { ${code.tick()} ${body} }`;
+}
+
 export function sourceScanCode(code: PlanCode, plan: SourceScan, needed: Needed, body: Code): Code {
   const { program } = code;
   if (plan.kind === 'function-scan') return functionScanCode(code, plan.source, needed, body);
   const row = program.name('row');
   if (plan.kind === 'computed-scan') {
+    const relation = code.catalog.relation(plan.source.relation);
+    if (relation.external)
+      return externalScanCode(code, relation, row, `${unpackRelationRow(code, plan.source, needed, row)}\n${body}`);
     const rows = `${program.variable('computed')} ??= x.options.catalog.computedRows(${plan.source.relation}, env)`;
     return `for (const ${row} of (${rows})) { ${code.tick()} ${unpackRelationRow(code, plan.source, needed, row)}\n${body} }`;
   }

@@ -1,10 +1,12 @@
-/** A change to a view with INSTEAD OF triggers. Nothing is written: each row, old and new, is handed to the triggers. */
+/** A change to what has no heap. Each row, old and new, is handed to a view's INSTEAD OF triggers, or to an extension. */
 import { actionExpressions, type Modify, nodesOf } from '@quintet/planner';
 import type { Code } from '../code/program.ts';
 import type { PlanCode } from '../nodes/plan-code.ts';
 import { unpackRelationRow } from '../nodes/tuple-reading.ts';
 import { triggersOf } from '../triggers/relation-triggers.ts';
 import { withStatementTriggers } from '../triggers/statement-code.ts';
+import { unsupported } from '@quintet/runtime';
+import { ExternalWriter } from './external-writer.ts';
 import { preserving } from './lock-rows-code.ts';
 import { columnsChecked, viewChecksCode } from './view-checks.ts';
 
@@ -12,8 +14,12 @@ export function insteadCode(code: PlanCode, plan: Modify, body: Code): Code {
   const { program, catalog, expressions } = code;
   const { command, target, actions, returning, input } = plan;
   const view = catalog.relation(target.relation);
-  const ids = target.columns.filter(({ attnum }) => attnum > 0).map(({ id }) => id);
-  const old = view.columns.map((_, slot) => (command === 'insert' || !ids[slot] ? 'null' : program.column(ids[slot])));
+  const own = target.columns.filter(({ attnum }) => attnum > 0);
+  const ids = own.map(({ id }) => id);
+  const old = view.columns.map(({ attnum }) => {
+    const column = command === 'insert' ? undefined : own.find((each) => each.attnum === attnum);
+    return column ? program.column(column.id) : 'null';
+  });
   const assigned = new Map(
     actions[0]!.assignments.map(({ attnum, expression }) => [attnum, expressions.value(expression)]),
   );
@@ -28,8 +34,15 @@ export function insteadCode(code: PlanCode, plan: Modify, body: Code): Code {
   );
   const wanted = code.using([...returned, ...(command === 'insert' ? [] : ids)], actions.flatMap(actionExpressions));
   const results = returning.map(({ id, expression }) => `${program.column(id)} = ${expressions.value(expression)};`);
+  if (plan.onConflict && view.external) throw unsupported('ON CONFLICT on a table that an extension keeps');
+  const writer =
+    view.external &&
+    new ExternalWriter(catalog, view, command as 'insert' | 'update' | 'delete', (attnum) => assigned.has(attnum));
+  const handOver = writer
+    ? `${program.ref(writer)}.write(x, ${rows.join(', ')})`
+    : `${program.ref(triggersOf(catalog, view))}.intercept(env, 'instead of', ${program.ref(command)}, ${rows.join(', ')})`;
   const perRow = `{
-    const row = yield* ${program.ref(triggersOf(catalog, view))}.intercept(env, 'instead of', ${program.ref(command)}, ${rows.join(', ')});
+    const row = yield* ${handOver};
     if (row) {
       ${unpackRelationRow(code, target, returned, 'row')} ${viewChecksCode(code, plan)}
       ${plan === code.top ? 'x.processed++;' : ''} ${results.join(' ')}\n${body}

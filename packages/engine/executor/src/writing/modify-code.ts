@@ -181,6 +181,6 @@ class ModifyCode {
 }
 
 export function modifyCode(code: PlanCode, plan: Modify, _needed: Needed, body: Code): Code {
-  if (code.catalog.relation(plan.target.relation).kind === 'view') return insteadCode(code, plan, body);
+  if (code.catalog.relation(plan.target.relation).kind !== 'table') return insteadCode(code, plan, body);
   return new ModifyCode(code, plan).write(body);
 }

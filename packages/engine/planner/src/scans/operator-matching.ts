@@ -1,7 +1,7 @@
 /** Which of a table's conditions an index other than a B-tree can search by. Its operator classes have the last word. */
 import type { IndexOperator } from '@quintet/access';
 import { type ColumnId, type Expression, freeColumns, sameExpression, type SortKey } from '@quintet/analyzer';
-import { FIRST_USER_OID } from '@quintet/runtime';
+import { isUserOid } from '@quintet/runtime';
 import { baseType } from '@quintet/types';
 import type { Planning } from '../planning.ts';
 import type { IndexProbe, Nearness } from '../plans/plan.ts';
@@ -34,8 +34,7 @@ function operationOn(
   isOwn: IsOwn,
 ): { operator: IndexOperator; value: Expression } | undefined {
   const { catalog } = planning;
-  if ((node.kind !== 'call' && node.kind !== 'any') || !node.operator || node.operator >= FIRST_USER_OID)
-    return undefined;
+  if ((node.kind !== 'call' && node.kind !== 'any') || !node.operator || isUserOid(node.operator)) return undefined;
   const side = node.args.findIndex((operand) => sameValue(planning, operand, key));
   const value = node.args[1 - side];
   if (side < 0 || !value || (side > 0 && node.kind === 'any')) return undefined;

@@ -82,8 +82,13 @@ function bareScan(planning: Planning, source: RowSource): Pick<SourceScan, 'kind
       return { kind: 'values-scan', rows: source.rows.length };
     case 'cte':
       return { kind: 'cte-scan', rows: planning.commonTables.get(source.cte)!.plan.rows * (source.working ? 10 : 1) };
+    case 'relation': {
+      const relation = planning.catalog.relation(source.relation);
+      const rows = relation.external?.access().estimateRows(relation, planning.context.environment);
+      return { kind: 'computed-scan', rows: clampRows(rows !== undefined && rows >= 0 ? rows : DEFAULT_ROWS) };
+    }
     default:
-      return { kind: source.kind === 'feed' ? 'feed-scan' : 'computed-scan', rows: DEFAULT_ROWS };
+      return { kind: 'feed-scan', rows: DEFAULT_ROWS };
   }
 }
 

@@ -36,7 +36,7 @@ import {
 import { SqlError, type Task } from '@quintet/runtime';
 import { type Int8, type Row, TypeOid, NO_TYPMOD, arrayOf } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
-import type { ExtensionFunction } from '../extension.ts';
+import type { ExtensionFunction } from '../interface/module.ts';
 import { blockNumber, openBTree } from '../open-relation.ts';
 import { copyOfPage, linesOf, pageFrom } from './raw-pages.ts';
 

@@ -24,7 +24,7 @@ import {
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { type ArrayValue, type Row, arrayOf, byteaType, viewOf } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
-import type { ExtensionFunction } from '../extension.ts';
+import type { ExtensionFunction } from '../interface/module.ts';
 import { openHeap } from '../open-relation.ts';
 import { linesOf, pageFrom } from './raw-pages.ts';
 

@@ -23,7 +23,7 @@ import { SqlError, type Task } from '@quintet/runtime';
 import { type Int8, type Row, toInt8 } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
 import { forkNamed } from '../../system/relation-sizes.ts';
-import type { ExtensionFunction } from '../extension.ts';
+import type { ExtensionFunction } from '../interface/module.ts';
 import { blockNumber, openRelation } from '../open-relation.ts';
 
 export function pageFrom(bytes: Buffer): Page {

@@ -1,7 +1,7 @@
 /** pg_trgm: how alike two texts are, by their trigrams. */
 import { arrayOf, type ArrayValue, compareCodePoints, float4Type } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
-import { defineExtension, type ExtensionFunction } from '../extension.ts';
+import type { ShippedExtension, ExtensionFunction } from '../interface/module.ts';
 import { TRIGRAM_CLASSES } from './trigram-classes.ts';
 import { similarity, trigramsOf, wordSimilarity } from './trigrams.ts';
 
@@ -55,15 +55,12 @@ function setLimit(limit: number, env: SessionEnvironment): number {
   return limit;
 }
 
-export const PG_TRGM = defineExtension(
-  {
-    name: 'pg_trgm',
-    version: '1.6',
-    comment: 'measure the similarity of texts by their trigrams',
-    operatorClasses: TRIGRAM_CLASSES,
-  },
-  15600,
-  [
+export const PG_TRGM: ShippedExtension = {
+  name: 'pg_trgm',
+  version: '1.6',
+  comment: 'measure the similarity of texts by their trigrams',
+  operatorClasses: TRIGRAM_CLASSES,
+  functions: [
     { signature: 'similarity(text, text)', returns: 'float4', volatility: 'immutable', body: similarity },
     ...operators('similarity', similarity, ['%', '<->'], ['op', 'dist']),
     ...wordMeasure('word_similarity', ['<%', '<<->'], ['%>', '<->>']),
@@ -77,4 +74,4 @@ export const PG_TRGM = defineExtension(
     },
     { signature: 'set_limit(float4)', returns: 'float4', body: setLimit },
   ],
-);
+};

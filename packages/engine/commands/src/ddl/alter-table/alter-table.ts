@@ -4,6 +4,7 @@ import { nounOf, type RelationDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { CommandContext } from '../../command-context.ts';
+import { FOREIGN_ALTERATIONS } from '../foreign/foreign-objects.ts';
 import { INHERITANCE_ALTERATIONS } from '../inheritance/adoption.ts';
 import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import { keywordOf } from '../objects/object-lookup.ts';
@@ -28,6 +29,7 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...TABLE_ALTERATIONS,
   ...FILE_ALTERATIONS,
   ...TRIGGER_ALTERATIONS,
+  ...FOREIGN_ALTERATIONS,
   ...INHERITANCE_ALTERATIONS,
   ...PARTITION_ALTERATIONS,
   ...RULE_ALTERATIONS,
@@ -72,6 +74,11 @@ function checkKind(relation: RelationDefinition, objectType: Syntax.ObjectType, 
     });
   }
   if (named !== 'table' && named !== nounOf(relation)) throw wrongKind(relation.name, named);
+  // They could neither convert nor check the rows that it has.
+  const reshaping = actions.find(({ spelling }) => !/TRIGGER|RULE|OWNER|DEFAULT/.test(spelling));
+  if (reshaping && relation.kind === 'table' && relation.external && 'method' in relation.external) {
+    throw unsupported(`ALTER TABLE ... ${reshaping.spelling} for a table method other than heap`);
+  }
   const isMaterialized = relation.kind === 'table' && relation.materialized;
   const unfit = actions.find(
     ({ kinds, spelling }) => !kinds.includes(relation.kind) || (isMaterialized && !ABOUT_STORAGE.test(spelling)),

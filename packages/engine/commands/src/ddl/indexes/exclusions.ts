@@ -4,7 +4,7 @@ import { bodiesOf, bodyOf, itemsOf, qualifiedName, type Syntax } from '@quintet/
 import { type IndexColumnDefinition, standsFor, type TableDefinition } from '@quintet/catalog';
 import { exclusionOperator } from '@quintet/executor';
 import { commutatorOf } from '@quintet/planner';
-import { FIRST_USER_OID, type Oid, SqlError } from '@quintet/runtime';
+import { isUserOid, type Oid, SqlError } from '@quintet/runtime';
 import { baseType } from '@quintet/types';
 import { indexPredicate } from '../expressions.ts';
 import { readParameters } from '../options.ts';
@@ -44,8 +44,7 @@ function operatorFor(
     });
   }
   const keyClass = catalog.descriptors.keyClass(key, {});
-  if (operator.oid < FIRST_USER_OID && keyClass.strategy(exclusionOperator(catalog, operator.oid, key)))
-    return operator.oid;
+  if (!isUserOid(operator.oid) && keyClass.strategy(exclusionOperator(catalog, operator.oid, key))) return operator.oid;
   const family = catalog.store.builtIn.operatorClass(key.classOid!).name;
   throw new SqlError('wrong_object_type', `operator ${signature} is not a member of operator family "${family}"`, {
     detail: `An index of the method ${method.name} cannot search by it.`,

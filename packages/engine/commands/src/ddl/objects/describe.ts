@@ -24,7 +24,7 @@ function describeProgram(catalog: SessionCatalog, program: ProgramDefinition): s
 export function describeObject(catalog: SessionCatalog, { oid, attnum }: Reference): string {
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
-  if (kind === 'schema' || kind === 'database' || kind === 'extension') return `${kind} ${name}`;
+  if (['schema', 'database', 'extension', 'foreign-data wrapper', 'server'].includes(kind)) return `${kind} ${name}`;
   if (kind === 'rule') return `rule ${name} on ${describeObject(catalog, { oid: owner.table })}`;
   if (isProgram(owner)) return describeProgram(catalog, owner);
   if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')

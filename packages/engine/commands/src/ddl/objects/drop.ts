@@ -8,6 +8,7 @@ import type { CommandContext } from '../../command-context.ts';
 import { ConcurrentWork, checkOutsideBlock, lockThroughTable } from '../indexes/concurrently.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { rowDefinition } from '../tables/columns.ts';
+import { changeExternalTable } from '../foreign/external-tables.ts';
 import { describeObject } from './describe.ts';
 import { findObject, keywordOf, nameOfObject } from './object-lookup.ts';
 
@@ -21,7 +22,9 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
 function relationsToLock(owner: Definition): Oid[] {
   if (owner.kind === 'foreign key') return [owner.table, owner.referencedTable];
   if (owner.kind === 'table' && owner.bound) return [...owner.parents!, owner.oid];
-  return owner.kind === 'index' || owner.kind === 'trigger' || owner.kind === 'rule' ? [owner.table, owner.oid] : [owner.oid];
+  return owner.kind === 'index' || owner.kind === 'trigger' || owner.kind === 'rule'
+    ? [owner.table, owner.oid]
+    : [owner.oid];
 }
 
 /** Locks all that will go. While it waits for one, others may make more dependents, so it then starts again. */
@@ -106,7 +109,10 @@ export function* dropObjects(
   const isWhole = ({ oid, attnum }: Reference): boolean => !attnum && objects.find(oid) !== undefined;
   const wholes = doomed.filter(isWhole).map(({ oid }) => objects.find(oid)!);
   for (const definition of wholes) change.checkNotInUse(definition, `DROP ${definition.kind.toUpperCase()}`);
-  for (const definition of wholes) yield* dropFiles(change, definition);
+  for (const definition of wholes) {
+    if (definition.kind === 'table' && definition.external) yield* changeExternalTable(change, 'drop', definition);
+    yield* dropFiles(change, definition);
+  }
   for (const part of doomed) {
     if (!isWhole(part) && objects.ownerOf(part.oid)) yield* change.put(withoutPart(change, part));
   }
@@ -128,8 +134,7 @@ function checkDroppable({ catalog }: SchemaChange, definition: Definition): void
     throw refuse(`${describeObject(catalog, definition)} requires it`);
   if (definition.kind === 'multirange')
     throw refuse(`${describeObject(catalog, { oid: definition.range })} requires it`);
-  if ('extension' in definition && definition.extension)
-    throw refuse(`${describeObject(catalog, { oid: definition.extension })} requires it`);
+  if (definition.extension) throw refuse(`${describeObject(catalog, { oid: definition.extension })} requires it`);
   if (definition.kind === 'trigger' && definition.parent)
     throw refuse(`${describeObject(catalog, { oid: definition.parent })} requires it`);
   if (definition.kind === 'sequence' && definition.owner?.identity) {

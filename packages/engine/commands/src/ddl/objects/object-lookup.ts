@@ -16,6 +16,7 @@ import type { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
 import { noSuchTablespace } from '../cluster/tablespaces.ts';
+import { foreignObjectNamed } from '../foreign/foreign-objects.ts';
 import { findProgram, isProgramType } from '../programs/program-lookup.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { lockType } from '../types/user-types.ts';
@@ -43,6 +44,8 @@ const RELATION_TYPES = [
 
 /** As statements spell it: `TABLE`, `MATERIALIZED VIEW`. */
 export function keywordOf(type: Syntax.ObjectType): string {
+  if (type === 'OBJECT_FDW' || type === 'OBJECT_FOREIGN_SERVER')
+    return type === 'OBJECT_FDW' ? 'FOREIGN DATA WRAPPER' : 'SERVER';
   return type === 'OBJECT_MATVIEW'
     ? 'MATERIALIZED VIEW'
     : type.slice('OBJECT_'.length).replace(/^TS/, 'TEXT SEARCH ').replaceAll('_', ' ');
@@ -148,6 +151,15 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
       const missing = new SqlError('undefined_object', `${kind} "${formatName(name)}" does not exist`);
       return orElse(yield* change.locked(() => change.catalog.path.find(kind, name), mode), missing);
     }
+    case 'OBJECT_FDW':
+    case 'OBJECT_FOREIGN_SERVER':
+      return yield* foreignObjectNamed(
+        change,
+        type === 'OBJECT_FDW' ? 'foreign-data wrapper' : 'server',
+        name.name,
+        mode,
+        missingOk,
+      );
     case 'OBJECT_COLLATION': {
       if (change.isSchemaMissing(name, missingOk)) return undefined;
       const missing = new SqlError(

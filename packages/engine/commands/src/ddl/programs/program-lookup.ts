@@ -12,7 +12,7 @@ import {
 } from '@quintet/analyzer';
 import { castName, type Definition, inputTypesOf, isRoutine, type RoutineDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { FIRST_USER_OID, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
+import { isUserOid, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Routine } from '@quintet/types';
 import type { SchemaChange } from '../schema-change.ts';
 import { triggerNamed } from '../triggers/alter-trigger.ts';
@@ -134,7 +134,7 @@ export function* findProgram(
     if (error instanceof SqlError && ABSENCES.includes(error.condition)) return change.skipOrThrow(missingOk, error);
     throw error;
   }
-  if (oid < FIRST_USER_OID) {
+  if (!isUserOid(oid)) {
     if (!dropping) throw new SqlError('insufficient_privilege', 'permission denied: it is a system object');
     throw new SqlError(
       'dependent_objects_still_exist',

@@ -1,7 +1,7 @@
 /** CREATE TABLE AS, SELECT INTO and CREATE MATERIALIZED VIEW. The query is analyzed first, since the new table may hide one that it reads. */
 import type { Heap } from '@quintet/access';
 import { stringsOf, type Syntax } from '@quintet/analyzer';
-import type { Task } from '@quintet/runtime';
+import { type Task, unsupported } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { CommandContext, ReadyQuery } from '../../command-context.ts';
 import type { SchemaChange } from '../schema-change.ts';
@@ -34,6 +34,7 @@ export function* createTableAs(
     accessMethod,
   });
   if (materialized) yield* change.put({ ...change.table(oid), materialized });
+  if (!skipData && change.table(oid).external) throw unsupported('CREATE TABLE AS with a table method other than heap');
   return skipData || !query ? tag : `SELECT ${yield* fillFromQuery(change, change.catalog.heap(oid), query)}`;
 }
 

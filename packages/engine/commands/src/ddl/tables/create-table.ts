@@ -1,15 +1,16 @@
 /** CREATE TABLE. The table is made bare, and then given its defaults and constraints just as ALTER TABLE would. */
 import { bodiesOf, bodyOf, type Syntax } from '@quintet/analyzer';
-import { liveColumns, type TableDefinition } from '@quintet/catalog';
+import { liveColumns, type ExternalPlace, type TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { chooseTablespace } from '../cluster/tablespaces.ts';
 import { inheritExpressions, lockParents, mergeColumns } from '../inheritance/inherited-columns.ts';
-import { checkHasNoStorageOptions, checkTableAccessMethod, readStorageOptions } from '../options.ts';
+import { checkHasNoStorageOptions, readStorageOptions } from '../options.ts';
 import { columnsWithOptions, lockPartitionedParent, partitionColumns } from '../partitions/create-partition.ts';
 import { readBound } from '../partitions/partition-bound.ts';
 import { setPartitionKey, strategyOf } from '../partitions/partition-key.ts';
 import { joinParent } from '../partitions/partition-parts.ts';
+import { tableMethodNamed } from '../foreign/external-tables.ts';
 import type { Placement, SchemaChange } from '../schema-change.ts';
 import { addValueSource, type ColumnPlan, planColumn } from './column-plan.ts';
 import { type NewColumn, newRowOids, numberColumns } from './columns.ts';
@@ -34,13 +35,13 @@ export function* addTable(
   place: Placement,
   newColumns: readonly NewColumn[],
   { options, oncommit = 'ONCOMMIT_NOOP', tablespacename, accessMethod, partspec }: TableClauses,
+  external = tableMethodNamed(change, accessMethod),
 ): Task<Oid> {
   const { temporary = false } = change.objects.get(place.namespace, 'schema');
   if (oncommit !== 'ONCOMMIT_NOOP' && !temporary) {
     throw new SqlError('invalid_table_definition', 'ON COMMIT can only be used on temporary tables');
   }
   if (partspec && accessMethod) throw unsupported('a table access method on a partitioned table');
-  checkTableAccessMethod(accessMethod);
   const table = {
     ...place,
     tablespace: chooseTablespace(change, tablespacename, temporary),
@@ -49,6 +50,8 @@ export function* addTable(
     ...(yield* newRowOids(change)),
   };
   yield* change.transaction.lock(table.oid, LockMode.accessExclusive);
+  if (external && oncommit === 'ONCOMMIT_DELETE_ROWS')
+    throw unsupported('ON COMMIT DELETE ROWS for a table method other than heap');
   const onCommit = ON_COMMIT[oncommit];
   if (onCommit) change.env.tablesWithCommitAction.add(table.oid);
   // The keys may be expressions over the columns, so they come later.
@@ -61,11 +64,16 @@ export function* addTable(
     checks: [],
     onCommit,
     partitionKey,
+    external,
   });
   return table.oid;
 }
 
-export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange): Task<string> {
+export function* createTable(
+  statement: Syntax.CreateStmt,
+  change: SchemaChange,
+  external?: ExternalPlace,
+): Task<string> {
   const { partspec, partbound } = statement;
   const place = yield* change.placeFor(statement.relation!);
   if (statement.if_not_exists && !change.isNameFree('relation', place.namespace, place.name, true))
@@ -114,6 +122,7 @@ export function* createTable(statement: Syntax.CreateStmt, change: SchemaChange)
     place,
     plans.map(({ column }) => column),
     { ...statement, tablespacename: tablespacename || undefined },
+    external,
   );
   for (const [index, plan] of plans.entries()) yield* addValueSource(change, oid, index + 1, plan);
   if (type) yield* change.put({ ...change.table(oid), ofType: type.rowType });

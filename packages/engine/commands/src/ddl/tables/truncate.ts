@@ -3,6 +3,7 @@ import type { TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { triggersOf } from '@quintet/executor';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { changeExternalTable } from '../foreign/external-tables.ts';
 import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
@@ -51,7 +52,9 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
   for (const each of triggers) yield* each.beforeStatement(firing, 'truncate');
   for (const oid of tables) {
     change.catalog.heap(oid).checkTruncation(change.transaction);
-    yield* emptyTable(change, oid);
+    yield* change.table(oid).external
+      ? changeExternalTable(change, 'truncate', change.table(oid))
+      : emptyTable(change, oid);
     if (!statement.restart_seqs) continue;
     for (const sequence of change.objects.sequencesOf(oid)) {
       yield* changeSequence(change, sequence.oid, new Map([['restart', {}]]));
