@@ -16,6 +16,14 @@ const SCHEMA = `
   ) with (fillfactor = 70);
   create index t_partial on t (lower(name), price desc) include (mood) where price > 1;
   create view v as select id, name from t where price > 1 order by 1;
+  create table sale (day date, region text, primary key (day, region)) partition by range (day);
+  create table sale_old partition of sale for values from (minvalue) to ('2024-01-01') partition by list (region);
+  create table sale_north partition of sale_old for values in ('no', 'se');
+  create table sale_rest partition of sale default;
+  create table refund (day date, region text, foreign key (day, region) references sale);
+  create table late_refund (reason text) inherits (refund);
+  create rule keep as on delete to refund do instead nothing;
+  create materialized view regions as select distinct region from sale;
   comment on table t is 'A table.';
   comment on column t.mood is 'A column.'`;
 const COMMANDS = [
@@ -26,6 +34,15 @@ const COMMANDS = [
   'd t_partial',
   'd t_id_seq',
   'd pair',
+  'd+ sale',
+  'd+ sale_old',
+  'd+ sale_north',
+  'd sale_pkey',
+  'd+ refund',
+  'd late_refund',
+  'd+ regions',
+  'dP',
+  'dm',
   'dt+',
   'di+',
   'dn+ app',

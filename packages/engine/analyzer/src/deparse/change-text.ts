@@ -6,6 +6,7 @@ import type { Expression } from '../trees/expression.ts';
 import type { Assignment, ConflictClause, FromItem, ModifyQuery, SelectQuery } from '../trees/query.ts';
 import { indexKeyExpression, loadOverSource } from '../trees/table-expressions.ts';
 import type { ExpressionText } from './expression-text.ts';
+import { newLine, shifted } from './layout.ts';
 
 /** How the parts are written, with the statement's sources in sight. */
 interface Parts {
@@ -24,24 +25,30 @@ function nameOf({ target }: ModifyQuery, { attnum }: Pick<Assignment, 'attnum'>,
 }
 
 function setList(query: ModifyQuery, assignments: readonly Assignment[], parts: Parts): string {
-  return assignments.map((each) => `${nameOf(query, each, parts)} = ${parts.text.of(each.expression)}`).join(', ');
+  return assignments
+    .map((each) => `${nameOf(query, each, parts)} = ${shifted(parts.text.of(each.expression), 8)}`)
+    .join(', ');
 }
 
 function whereClause(condition: Expression | undefined, { text }: Parts): string {
-  return condition ? `\n  WHERE ${text.of(condition)}` : '';
+  return condition ? `${newLine(2)}WHERE ${shifted(text.of(condition), 8)}` : '';
 }
 
 function rowsText({ from: [source] }: ModifyQuery, values: readonly Expression[], parts: Parts): string {
   const row = (cells: readonly Expression[]): string => `(${cells.map((cell) => parts.text.of(cell)).join(', ')})`;
-  if (source?.kind === 'values') return ` VALUES ${source.rows.map(row).join(', ')}`;
-  if (source?.kind !== 'subquery') return values.length > 0 ? `\n  VALUES ${row(values)}` : ' DEFAULT VALUES';
+  if (source?.kind === 'values')
+    return ` VALUES ${source.rows.map((cells) => `(${cells.map((cell) => parts.text.of(cell)).join(',')})`).join(', ')}`;
+  if (source?.kind !== 'subquery')
+    return values.length > 0 ? `${newLine(2)}VALUES ${shifted(row(values), 8)}` : ' DEFAULT VALUES';
   const isAsSelected = values.every((value) => ['column', 'constant'].includes(withoutImplicitCasts(value).kind));
-  return `  ${isAsSelected ? parts.select(source.query) : `SELECT ${parts.text.list(values)} FROM ${parts.item(source)}`}`;
+  return ` ${shifted(isAsSelected ? parts.select(source.query) : ` SELECT ${parts.text.list(values)} FROM ${parts.item(source)}`, 8)}`;
 }
 
 function conflictText(query: ModifyQuery, { arbiters, anyIndex, action }: ConflictClause, parts: Parts): string {
   const { catalog, text } = parts;
-  const index = anyIndex ? undefined : catalog.relation(query.target.relation).indexes.find(({ oid }) => oid === arbiters[0]);
+  const index = anyIndex
+    ? undefined
+    : catalog.relation(query.target.relation).indexes.find(({ oid }) => oid === arbiters[0]);
   const keys = index?.columns.slice(0, index.keyCount).map((key) => {
     const value = text.of(indexKeyExpression(catalog, key, query.target));
     return key.attnum > 0 ? nameOf(query, key, parts) : `(${value})`;
@@ -59,12 +66,22 @@ export function changeText(query: ModifyQuery, parts: Parts): string {
   const assignments = actions[0]!.assignments.filter(({ implicit }) => !implicit);
   const table = parts.item(target);
   if (kind === 'insert') {
-    const columns = assignments.length > 0 ? ` (${assignments.map((each) => nameOf(query, each, parts)).join(', ')})` : '';
-    const rows = rowsText(query, assignments.map(({ expression }) => expression), parts);
+    const columns =
+      assignments.length > 0 ? ` (${assignments.map((each) => nameOf(query, each, parts)).join(', ')})` : '';
+    const rows = rowsText(
+      query,
+      assignments.map(({ expression }) => expression),
+      parts,
+    );
     const aliased = table.replace(/ ([^ "]+|"[^"]*")$/, ' AS $1');
     return `INSERT INTO ${aliased}${columns}${rows}${onConflict ? conflictText(query, onConflict, parts) : ''}`;
   }
-  const others = from.slice(1).map((item) => parts.item(item)).join(',\n    ');
+  const others = from
+    .slice(1)
+    .map((item) => parts.item(item))
+    .join(`,${newLine(4)}`);
   const head = kind === 'update' ? `UPDATE ${table} SET ${setList(query, assignments, parts)}` : `DELETE FROM ${table}`;
-  return head + (others && `\n   ${kind === 'update' ? 'FROM' : 'USING'} ${others}`) + whereClause(where, parts);
+  return (
+    head + (others && `${newLine(3)}${kind === 'update' ? 'FROM' : 'USING'} ${others}`) + whereClause(where, parts)
+  );
 }

@@ -17,13 +17,16 @@ import type {
   WindowCall,
 } from '../trees/expression.ts';
 
-/** How to spell what an expression does not itself hold. */
+/** How to spell what an expression does not itself hold. */ import { laidOut, newLine, shifted } from './layout.ts';
+
 export interface Naming {
   column(id: ColumnId): string;
   subquery?(node: Subquery, text: ExpressionText): string;
   window?(index: number): string;
   /** Leaves out the parentheses that change nothing. */
   readonly pretty?: boolean;
+  /** The text must then go through `laidOut`. */
+  readonly breaksLines?: boolean;
 }
 
 export interface TextContext extends AnalysisContext {
@@ -50,6 +53,14 @@ export class ExpressionText {
 
   list(nodes: readonly Expression[]): string {
     return nodes.map((node) => this.#nested(node, 0)).join(', ');
+  }
+
+  /** For a list in which a bare `t.*` would be taken for all of the columns, rather than for the row. */
+  item(node: Expression): string {
+    const text = this.#nested(node, 0);
+    return node.kind === 'column' && text.endsWith('.*') && !this.context.bareRows
+      ? `${text}::${this.typeName(node)}`
+      : text;
   }
 
   sortKey({ expression, descending, nullsFirst }: SortKey): string {
@@ -97,7 +108,7 @@ export class ExpressionText {
       case 'any':
       case 'all':
         return [
-          `${operand(0)} ${this.operatorName(node.operator)} ${node.kind.toUpperCase()} (${this.list(node.args.slice(1))})`,
+          `${operand(0)} ${this.operatorName(node.operator)} ${node.kind.toUpperCase()} (${this.#array(node.args[1]!)})`,
           COMPARISON,
         ];
       case 'call':
@@ -129,7 +140,7 @@ export class ExpressionText {
       case 'array':
         return `ARRAY[${this.list(node.args)}]${node.args.length === 0 ? `::${this.typeName(node)}` : ''}`;
       case 'row':
-        return `ROW(${this.list(node.args)})${node.type === TypeOid.record ? '' : `::${this.typeName(node)}`}`;
+        return `ROW(${node.args.map((each) => this.item(each)).join(', ')})${node.type === TypeOid.record ? '' : `::${this.typeName(node)}`}`;
       case 'field': {
         const row = node.args[0]!;
         const fields = row.fields ?? this.context.catalog.type(row.type).fields;
@@ -147,6 +158,12 @@ export class ExpressionText {
       default:
         return `${node.kind.toUpperCase()}(${this.list(node.args)})`;
     }
+  }
+
+  /** Without a cast, a subquery that gives one array would be read back as a set of values. */
+  #array(node: Expression): string {
+    const text = this.list([node]);
+    return node.kind === 'subquery' && node.form === 'scalar' ? `(${text})::${this.typeName(node)}` : text;
   }
 
   #collate(collation: Oid): string {
@@ -213,17 +230,16 @@ export class ExpressionText {
   }
 
   #case({ args, hasSubject }: Case): string {
-    const words = ['CASE', ...(hasSubject ? [this.list(args.slice(0, 1))] : [])];
+    const clauses: string[] = [];
     for (let index = Number(hasSubject); index < args.length - 1; index += 2) {
       const condition = args[index]!;
-      words.push(
-        'WHEN',
-        this.list([hasSubject ? (condition.args[1] ?? condition) : condition]),
-        'THEN',
-        this.list([args[index + 1]!]),
-      );
+      const test = this.list([hasSubject ? (condition.args[1] ?? condition) : condition]);
+      clauses.push(`WHEN ${test} THEN ${this.list([args[index + 1]!])}`);
     }
-    return [...words, 'ELSE', this.list(args.slice(-1)), 'END'].join(' ');
+    clauses.push(`ELSE ${this.list(args.slice(-1))}`);
+    const head = hasSubject ? `CASE ${this.list(args.slice(0, 1))}` : 'CASE';
+    if (!this.naming.breaksLines) return [head, ...clauses, 'END'].join(' ');
+    return `${newLine()}${shifted([head, ...clauses].join(newLine()), 4)}${newLine()}END`;
   }
 
   #subscript({ args, dimensions, slice, assigns }: Subscript): string {
@@ -245,5 +261,5 @@ export function deparse(
   pretty = false,
 ): string {
   const column = (id: ColumnId): string => (columnNames.length === 0 ? 'VALUE' : quoteIdentifier(columnNames[id - 1]!));
-  return new ExpressionText(context, { column, pretty }).of(expression);
+  return laidOut(new ExpressionText(context, { column, pretty, breaksLines: true }).of(expression));
 }

@@ -1,158 +1,301 @@
 /** A stored query back to SQL, with its relations and columns under their present names. */
-import { quoteIdentifier } from '@quintet/types';
+import { quoteIdentifier, TypeOid } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
-import { visibleTargets } from '../trees/build.ts';
+import { conjunctsOf, visibleTargets } from '../trees/build.ts';
 import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
-import type { FrameBound, FromItem, Grouping, Query, RowSource, SelectQuery, Window } from '../trees/query.ts';
-import { contains, sourcesOf } from '../trees/traversal.ts';
+import type {
+  FrameBound,
+  FromItem,
+  FunctionSource,
+  Grouping,
+  Join,
+  Query,
+  RowSource,
+  SelectQuery,
+  SetOperationSource,
+  Window,
+} from '../trees/query.ts';
+import { contains, freeColumns, sourcesOf } from '../trees/traversal.ts';
 import { changeText } from './change-text.ts';
 import { ExpressionText, type TextContext } from './expression-text.ts';
+import { laidOut, newLine, onNewLine, shifted } from './layout.ts';
 
 function nameList(names: readonly string[]): string {
   return `(${names.map(quoteIdentifier).join(', ')})`;
 }
 
+type Names = readonly string[] | null;
+
+/** How far the parts of a query lie to the right of the query itself. */
+const STEP = 8;
+
+function isPlainColumn(node: Expression): ColumnId | undefined {
+  return node.kind === 'column'
+    ? node.id
+    : 'cast' in node && node.cast === 'implicit'
+      ? isPlainColumn(node.args[0]!)
+      : undefined;
+}
+
+/** A side of a set operation as it was written, without the query that the analyzer puts around it to convert its columns. */
+function asWritten(side: SelectQuery): SelectQuery {
+  const [source] = side.from;
+  if (source?.kind !== 'subquery' || source.alias !== '*SELECT*' || side.width !== source.query.width) return side;
+  const onlyConverts = side.targets.every(
+    ({ expression }) => expression.kind === 'constant' || isPlainColumn(expression),
+  );
+  return onlyConverts ? source.query : side;
+}
+
+function hasOwnClauses({ ctes, orderBy, limit, offset, locking }: SelectQuery): boolean {
+  return ctes.length + orderBy.length > 0 || (limit ?? offset ?? locking) !== undefined;
+}
+
+/** Each method gives its text as if the query began at the margin. */
 class QueryText {
-  readonly #columns = new Map<ColumnId, string>();
+  readonly #columns = new Map<ColumnId, { readonly alias: string; readonly name: string }>();
+  /** Of the sources that are in sight. */
   readonly #aliases = new Map<RowSource, string>();
+  readonly #commonTables = new Map<number, readonly string[]>();
   readonly #text: ExpressionText;
   #windows: readonly Window[] = [];
 
   constructor(
     private readonly context: AnalysisContext,
-    pretty: boolean,
+    private readonly pretty: boolean,
   ) {
     this.#text = new ExpressionText(context, {
       pretty,
-      column: (id) => this.#columns.get(id)!,
+      breaksLines: true,
+      column: (id) => this.#column(id),
       subquery: (node) => this.#subquery(node),
       window: (index) => this.#window(this.#windows[index]!),
     });
   }
 
   rule({ from, where, ctes }: SelectQuery, instead: boolean): string {
-    sourcesOf(from).forEach((source) => this.#declare(source));
-    const actions = ctes.map(({ query }) => ` ${this.query(query)}`);
-    const body = actions.length > 1 ? `(${actions.map((action) => `${action};\n`).join('')})` : (actions[0] ?? 'NOTHING');
-    return `${where ? `\n   WHERE ${this.#text.of(where)}` : ''} DO ${instead ? 'INSTEAD ' : ''}${body};`;
+    return this.#seeing(sourcesOf(from), () => {
+      const actions = ctes.map(({ query }) => this.query(query));
+      const body =
+        actions.length > 1
+          ? `(${actions.map((action) => `${action};${newLine()}`).join('')})`
+          : (actions[0] ?? 'NOTHING');
+      return `${where ? `${newLine(3)}WHERE ${this.#text.of(where)}` : ''} DO ${instead ? 'INSTEAD ' : ''}${body};`;
+    });
   }
 
   query(query: Query, names?: readonly string[]): string {
-    if (query.kind === 'select') return this.select(query, names);
+    if (query.kind === 'select') return this.#select(query, names);
     const { target, onConflict } = query;
     const others = sourcesOf(query.from).filter(({ columns }) => columns.at(-1)?.id !== target.columns.at(-1)?.id);
-    for (const source of [target, ...others, ...(onConflict ? [onConflict.excluded] : [])]) this.#declare(source);
     const parts = {
       text: this.#text,
       catalog: this.context.catalog,
       item: (item: FromItem) => this.#item(item),
-      select: (inner: SelectQuery) => this.select(inner),
+      select: (inner: SelectQuery) => this.#select(inner),
     };
-    const returning = query.targets.length > 0 ? `\n  RETURNING ${this.#targets(query, []).join(',\n    ')}` : '';
-    return this.#commonTables(query) + changeText(query, parts) + returning;
+    return this.#seeing([target, ...others, ...(onConflict ? [onConflict.excluded] : [])], () => {
+      const head = `${this.#with(query)} ${changeText(query, parts)}`;
+      return query.targets.length > 0 ? `${head}${newLine(2)}RETURNING${this.#targets(query, [])}` : head;
+    });
   }
 
-  select(query: SelectQuery, names: readonly string[] = []): string {
+  /** `names` are those of a view's columns. They are null where the names of the columns do not matter. */
+  #select(query: SelectQuery, names: Names = []): string {
     const outerWindows = this.#windows;
     this.#windows = query.windows;
-    sourcesOf(query.from).forEach((source) => this.#declare(source));
-    const text = this.#commonTables(query) + this.#body(query, names) + this.#tail(query);
+    const text = this.#seeing(
+      sourcesOf(query.from),
+      () => this.#with(query) + this.#body(query, names) + this.#tail(query),
+    );
     this.#windows = outerWindows;
     return text;
   }
 
-  #commonTables(query: Query): string {
-    const ctes = query.ctes.map(({ name, columnNames, query, materialized }) => {
+  /** Every source gets an alias that none in sight has, so that no reference can be captured by an inner one. */
+  #seeing(sources: readonly RowSource[], write: () => string): string {
+    for (const source of sources) {
+      const taken = new Set(this.#aliases.values());
+      let alias = source.alias;
+      for (let suffix = 1; taken.has(alias); suffix++) alias = `${source.alias}_${suffix}`;
+      this.#aliases.set(source, alias);
+      const relation = source.kind === 'relation' ? this.context.catalog.relation(source.relation) : undefined;
+      for (const { id, name, attnum } of source.columns)
+        this.#columns.set(id, {
+          alias,
+          name: attnum === 0 ? '*' : quoteIdentifier(relation?.columns[attnum - 1]?.name ?? name),
+        });
+    }
+    const text = write();
+    for (const source of sources) this.#aliases.delete(source);
+    return text;
+  }
+
+  #column(id: ColumnId): string {
+    const { alias, name } = this.#columns.get(id)!;
+    return `${quoteIdentifier(alias)}.${name}`;
+  }
+
+  #inner(expression: Expression): string {
+    return shifted(this.#text.of(expression), STEP);
+  }
+
+  #with({ ctes }: Query): string {
+    for (const { id, columnNames } of ctes) this.#commonTables.set(id, columnNames);
+    const texts = ctes.map(({ name, columnNames, query, materialized }) => {
       const hint = materialized === undefined ? '' : materialized ? 'MATERIALIZED ' : 'NOT MATERIALIZED ';
-      return `${quoteIdentifier(name)}${nameList(columnNames)} AS ${hint}(${this.query(query)})`;
+      const renames = visibleTargets(query).some((target, index) => target.name !== columnNames[index]);
+      return `${quoteIdentifier(name)}${renames ? nameList(columnNames) : ''} AS ${hint}(${newLine()}${this.query(query)}${newLine()})`;
     });
-    return ctes.length === 0
-        ? ''
-        : `WITH ${query.ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : ''}${ctes.join(', ')}\n `;
+    if (ctes.length === 0) return '';
+    return ` WITH ${ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : ''}${shifted(texts.join(', '), STEP)}${newLine()}`;
   }
 
-  #targets(query: Query, names: readonly string[]): string[] {
-    return visibleTargets(query).map(({ name, expression }, index) => {
-      const text = this.#text.list([expression]);
-      const alias = quoteIdentifier(names[index] ?? name);
-      return expression.kind === 'column' && text.endsWith(`.${alias}`) ? text : `${text} AS ${alias}`;
+  #targets(query: Query, names: Names): string {
+    const texts = visibleTargets(query).map(({ name, expression }, index) => {
+      const text = shifted(this.#text.item(expression), STEP);
+      const alias = quoteIdentifier(names?.[index] ?? name);
+      const isImplied = expression.kind === 'column' ? text.endsWith(`.${alias}`) : !names && name === '?column?';
+      const named = isImplied ? text : `${text} AS ${alias}`;
+      return index === 0 ? ` ${named}` : onNewLine(named, 4);
     });
+    return texts.join(',');
   }
 
-  /** Every source gets an alias of its own, so that no reference can be captured by an inner one. */
-  #declare(source: RowSource): void {
-    const relation = source.kind === 'relation' ? this.context.catalog.relation(source.relation) : undefined;
-    const taken = new Set(this.#aliases.values());
-    let alias = source.alias;
-    for (let suffix = 1; taken.has(alias); suffix++) alias = `${source.alias}_${suffix}`;
-    this.#aliases.set(source, alias);
-    for (const { id, name, attnum } of source.columns) {
-      const present = relation?.columns[attnum - 1]?.name ?? name;
-      this.#columns.set(id, `${quoteIdentifier(alias)}.${attnum === 0 ? '*' : quoteIdentifier(present)}`);
-    }
+  #setOperation({ operation, all, left, right }: SetOperationSource, names: Names): string {
+    const [first, second] = [left, right].map(asWritten).map((side, position) => {
+      const text = this.#select(side, position === 0 || names?.length ? names : null);
+      const [inner] = side.from;
+      if (hasOwnClauses(side)) return `${position === 0 ? '' : newLine()}(${text})${position === 0 ? newLine() : ''}`;
+      const continues =
+        inner?.kind !== 'set-operation' || (position === 0 && inner.operation === operation && inner.all === all);
+      if (continues) return position === 0 ? text + newLine() : newLine() + text;
+      return `(${shifted(newLine() + text, STEP)}${newLine()})${position === 0 ? ' ' : ''}`;
+    });
+    return `${first}${operation.toUpperCase()} ${all ? 'ALL ' : ''}${second}`;
   }
 
-  #body(query: SelectQuery, names: readonly string[]): string {
+  #body(query: SelectQuery, names: Names): string {
     const [only] = query.from;
-    if (only?.kind === 'values') return `VALUES ${only.rows.map((row) => `(${this.#text.list(row)})`).join(', ')}`;
-    if (only?.kind === 'set-operation') {
-      const side = (inner: SelectQuery): string => {
-        const plain = inner.from[0]?.kind !== 'set-operation' && inner.ctes.length === 0 && this.#isUnordered(inner);
-        return plain ? this.select(inner, names) : `(${this.select(inner, names)})`;
-      };
-      return `${side(only.left)}\n${only.operation.toUpperCase()}${only.all ? ' ALL' : ''}\n ${side(only.right)}`;
+    if (only?.kind === 'set-operation') return this.#setOperation(only, names);
+    if (only?.kind === 'values') {
+      const rows = only.rows.map((row) => `(${row.map((cell) => this.#text.item(cell)).join(',')})`);
+      return ` VALUES ${shifted(rows.join(', '), STEP)}`;
     }
-    const targets = this.#targets(query, names);
     const keys = query.distinct?.map(({ target }) => query.targets[target]!.expression);
     const whole = query.distinct?.length === query.width && query.distinct.every(({ target }) => target < query.width);
-    const lines = [
-      `SELECT ${keys ? (whole ? 'DISTINCT ' : `DISTINCT ON (${this.#text.list(keys)}) `) : ''}${targets.join(',\n    ')}`,
-    ];
-    if (only) lines.push(`   FROM ${query.from.map((item) => this.#item(item)).join(',\n    ')}`);
-    if (query.where) lines.push(`  WHERE ${this.#text.of(query.where)}`);
-    if (query.grouping?.keys.length) lines.push(`  GROUP BY ${this.#groupBy(query.grouping)}`);
-    if (query.having) lines.push(` HAVING ${this.#text.of(query.having)}`);
-    return lines.join('\n');
+    return [
+      ` SELECT${keys ? (whole ? ' DISTINCT' : ` DISTINCT ON (${this.#text.list(keys)})`) : ''}${this.#targets(query, names)}`,
+      only ? `${newLine(3)}FROM ${query.from.map((item) => this.#item(item)).join(`,${newLine(4)}`)}` : '',
+      query.where ? `${newLine(2)}WHERE ${this.#inner(query.where)}` : '',
+      query.grouping?.keys.length ? `${newLine(2)}GROUP BY ${shifted(this.#groupBy(query.grouping), STEP)}` : '',
+      query.having ? `${newLine(1)}HAVING ${this.#inner(query.having)}` : '',
+    ].join('');
   }
 
-  #isUnordered({ orderBy, limit, offset }: SelectQuery): boolean {
-    return orderBy.length === 0 && !limit && !offset;
+  /** An expression that could be taken for something else, such as a position, is set in parentheses. */
+  #key(expression: Expression): string {
+    const text = this.#text.list([expression]);
+    if (expression.kind === 'constant') return /^\d+$/.test(text) ? `${text}::integer` : text;
+    const isBare =
+      expression.kind === 'column' ||
+      !(
+        this.pretty ||
+        ['aggregate', 'window'].includes(expression.kind) ||
+        (expression.kind === 'call' && !expression.operator)
+      );
+    return isBare ? text : `(${text})`;
   }
 
   #groupBy({ keys, sets }: Grouping): string {
-    const texts = sets.map((set) => this.#text.list(set.map((position) => keys[position]!)));
+    const texts = sets.map((set) => set.map((position) => this.#key(keys[position]!)).join(', '));
     return sets.length === 1 ? texts[0]! : `GROUPING SETS (${texts.map((text) => `(${text})`).join(', ')})`;
   }
 
   #tail(query: SelectQuery): string {
-    const byNumber = query.from[0]?.kind === 'set-operation';
-    const keys = query.orderBy.map((order) => {
-      const { expression } = query.targets[order.target]!;
-      if (byNumber && expression.kind === 'column') this.#columns.set(expression.id, String(order.target + 1));
-      return this.#text.sortKey({ ...order, expression });
+    const byNumber = ['set-operation', 'values'].includes(query.from[0]?.kind ?? '');
+    const keys = query.orderBy.map(({ target, descending, nullsFirst }) => {
+      const key = byNumber && target < query.width ? String(target + 1) : this.#key(query.targets[target]!.expression);
+      const nulls = nullsFirst === descending ? '' : nullsFirst ? ' NULLS FIRST' : ' NULLS LAST';
+      return `${key}${descending ? ' DESC' : ''}${nulls}`;
     });
-    const locks = [
-      ...query.locks,
-      ...sourcesOf(query.from).flatMap((source) => (source.kind === 'relation' && source.locks) || []),
-    ];
-    const limit = query.limit && this.#text.of(query.limit);
+    const locks = sourcesOf(query.locking === 'own' ? query.from : []).flatMap((source) => {
+      const own = query.locks.filter((lock) => source.columns.some(({ id }) => id === lock.id));
+      return [...own, ...((source.kind === 'relation' && source.locks) || [])].map(({ strength, wait }) => {
+        const manner = { block: '', skip: ' SKIP LOCKED', error: ' NOWAIT' }[wait];
+        return `${newLine(1)}FOR ${strength.toUpperCase()} OF ${quoteIdentifier(this.#aliases.get(source)!)}${manner}`;
+      });
+    });
+    const limit = query.limit && this.#inner(query.limit);
     return [
-      keys.length > 0 ? `\n  ORDER BY ${keys.join(', ')}` : '',
-      query.offset ? `\n OFFSET ${this.#text.of(query.offset)}` : '',
-      limit ? (query.withTies ? `\n FETCH FIRST ${limit} ROWS WITH TIES` : `\n LIMIT ${limit}`) : '',
-      ...new Set(locks.map(({ strength }) => `\n FOR ${strength.toUpperCase()}`)),
+      keys.length > 0 ? `${newLine(2)}ORDER BY ${shifted(keys.join(', '), STEP)}` : '',
+      query.offset ? `${newLine(1)}OFFSET ${this.#inner(query.offset)}` : '',
+      limit ? newLine(1) + (query.withTies ? `FETCH FIRST ${limit} ROWS WITH TIES` : `LIMIT ${limit}`) : '',
+      ...locks,
     ].join('');
   }
 
-  #item(item: FromItem): string {
+  /** The names under which an item shows its columns now. */
+  #namesIn(item: FromItem): string[] {
     if (item.kind === 'join') {
-      const word = item.type === 'inner' ? 'JOIN' : `${item.type.toUpperCase()} JOIN`;
-      return `(${this.#item(item.left)}\n     ${word} ${this.#item(item.right)} ON (${item.on ? this.#text.of(item.on) : 'true'}))`;
+      const merged = this.#usingNames(item) ?? [];
+      return [...this.#namesIn(item.left), ...this.#namesIn(item.right).filter((name) => !merged.includes(name))];
     }
+    const columns = item.kind === 'relation' ? this.context.catalog.relation(item.relation).columns : item.columns;
+    return columns.map(({ name }) => quoteIdentifier(name));
+  }
+
+  /** Undefined if USING would no longer say the same, since columns have been renamed or added. */
+  #usingNames({ byName, on, left, right }: Join): string[] | undefined {
+    if (!byName) return undefined;
+    const sides = [left, right].map((side) => this.#namesIn(side));
+    const names = conjunctsOf(on).map(({ args }) => {
+      const [name, other] = args.map((operand) => this.#columns.get(isPlainColumn(operand) ?? 0)?.name);
+      return name === other && sides.every((side) => side.filter((each) => each === name).length === 1)
+        ? name
+        : undefined;
+    });
+    return names.every((name) => name !== undefined) ? names : undefined;
+  }
+
+  #join(join: Join): string {
+    const { type, left, right, on } = join;
+    const using = this.#usingNames(join);
+    const word = type !== 'inner' ? `${type.toUpperCase()} JOIN` : using?.length === 0 ? 'CROSS JOIN' : 'JOIN';
+    const second = this.pretty && right.kind === 'join' ? `(${this.#item(right)})` : this.#item(right);
+    let condition = using?.length ? ` USING (${using.join(', ')})` : type === 'inner' ? '' : ' ON TRUE';
+    if (!using) condition = this.pretty ? ` ON ${this.#inner(on!)}` : ` ON (${this.#inner(on!)})`;
+    const text = `${this.#item(left)}${newLine(5)}${word} ${second}${condition}`;
+    return this.pretty ? text : `(${text})`;
+  }
+
+  #functions({ calls, columns, ordinality }: FunctionSource, alias: string): string {
+    const { catalog } = this.context;
+    const shown = columns.filter(({ attnum }) => attnum > 0);
+    // A function that returns just `record` must be told its columns' types.
+    const definitions = calls.map(({ expression }) => {
+      const routine = expression.kind === 'call' ? catalog.routine(expression.routine) : undefined;
+      if (routine?.kind !== 'function' || expression.type !== TypeOid.record || routine.outColumns) return undefined;
+      return `(${expression.fields!.map((field) => `${quoteIdentifier(field.name)} ${this.#text.typeName(field)}`).join(', ')})`;
+    });
+    const texts = calls.map(({ expression }) => this.#inner(expression));
+    const names = nameList(shown.map(({ name }) => name));
+    if (calls.length === 1 && !ordinality) return `${texts[0]} ${alias}${definitions[0] ?? names}`;
+    const listed = texts.map((text, index) => (definitions[index] ? `${text} AS ${definitions[index]}` : text));
+    const all = calls.length === 1 && !definitions[0] ? listed[0] : `ROWS FROM(${listed.join(', ')})`;
+    return `${all}${ordinality ? ' WITH ORDINALITY' : ''} ${alias}${names}`;
+  }
+
+  #item(item: FromItem): string {
+    if (item.kind === 'join') return this.#join(item);
     const alias = this.#aliases.get(item)!;
-    const labelled = (text: string, ownName?: string): string =>
-      alias === ownName ? text : `${text} ${quoteIdentifier(alias)}`;
-    const columns = nameList(item.columns.filter(({ attnum }) => attnum > 0).map(({ name }) => name));
+    const shown = item.columns.filter(({ attnum }) => attnum > 0).map(({ name }) => name);
+    const labelled = (text: string, ownName: string | undefined, ownColumns: readonly string[] = shown): string => {
+      const renames = shown.some((name, index) => name !== ownColumns[index]);
+      return alias === ownName && !renames
+        ? text
+        : `${text} ${quoteIdentifier(alias)}${renames ? nameList(shown) : ''}`;
+    };
     switch (item.kind) {
       case 'relation': {
         const { catalog } = this.context;
@@ -162,22 +305,25 @@ class QueryText {
         return labelled((item.only ? 'ONLY ' : '') + schema + quoteIdentifier(name), name);
       }
       case 'cte':
-        return labelled(quoteIdentifier(item.name)) + columns;
+        return labelled(quoteIdentifier(item.name), item.name, this.#commonTables.get(item.cte));
       case 'functions': {
-        const calls = item.calls.map(({ expression }) => this.#text.of(expression));
-        const text = calls.length === 1 ? calls[0]! : `ROWS FROM(${calls.join(', ')})`;
-        return labelled(item.ordinality ? `${text} WITH ORDINALITY` : text) + columns;
+        const isLateral = item.calls.some(({ expression }) => freeColumns(expression).size > 0);
+        return (isLateral ? 'LATERAL ' : '') + this.#functions(item, quoteIdentifier(alias));
       }
       default: {
         const { query, lateral } = item as RowSource & { kind: 'subquery' };
-        const renames = visibleTargets(query).some(({ name }, index) => name !== item.columns[index]!.name);
-        return labelled(`${lateral ? 'LATERAL ' : ''}( ${this.select(query)})`) + (renames ? columns : '');
+        const text = `${lateral ? 'LATERAL ' : ''}(${shifted(this.#select(query), STEP)})`;
+        return labelled(
+          text,
+          undefined,
+          visibleTargets(query).map(({ name }) => name),
+        );
       }
     }
   }
 
   #subquery({ form, query, args: [test] }: Subquery): string {
-    const text = `( ${this.select(query)})`;
+    const text = `(${this.#select(query)})`;
     if (!test) return form === 'scalar' ? text : form === 'array' ? `ARRAY${text}` : `(EXISTS ${text})`;
     // The test compares each of its left operands with a placeholder. A row comparison repeats them.
     const comparisons = (node: Expression): Expression[] =>
@@ -222,10 +368,10 @@ export function deparseQuery(
   columnNames: readonly string[],
   pretty = false,
 ): string {
-  return ` ${new QueryText(context, pretty).query(query, columnNames)};`;
+  return `${laidOut(new QueryText(context, pretty).query(query, columnNames))};`;
 }
 
 /** All of CREATE RULE that follows the relation's name. */
 export function deparseRule(context: AnalysisContext, rule: SelectQuery, instead: boolean, pretty = false): string {
-  return new QueryText(context, pretty).rule(rule, instead);
+  return laidOut(new QueryText(context, pretty).rule(rule, instead));
 }

@@ -57,7 +57,14 @@ export function analyzeJoin(syntax: Syntax.JoinExpr, scope: Scope, before: reado
     ? scope.seeing(sides, () => analyzeCondition(syntax.quals, scope, 'JOIN conditions', 'JOIN/ON'))
     : allOf(pairs.map(([a, b]) => applyOperator(scope, { name: '=' }, [a.expression, b.expression])));
 
-  const item: Join = { kind: 'join', type, left: left.item, right: right.item, on };
+  const item: Join = {
+    kind: 'join',
+    type,
+    left: left.item,
+    right: right.item,
+    on,
+    ...(!syntax.quals && { byName: true }),
+  };
   const others = [...leftColumns, ...rightColumns].filter(({ name }) => !names.includes(name));
   const range: Range = { name: syntax.alias?.aliasname, columns: renamed([...merged, ...others], syntax.alias) };
   if (syntax.alias) return { item, ranges: [range] };

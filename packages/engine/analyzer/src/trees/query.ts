@@ -79,6 +79,8 @@ export interface Join {
   readonly left: FromItem;
   readonly right: FromItem;
   readonly on: Expression | undefined;
+  /** It was written with USING or NATURAL, or with no condition at all. */
+  readonly byName?: true;
 }
 
 export type FromItem = RowSource | Join;

@@ -16,6 +16,7 @@ import {
   survivingInputs,
   type Bitmap,
   inputsOf,
+  nodesOf,
   type JoinPlan,
   type Plan,
   type PlannedStatement,
@@ -50,7 +51,10 @@ class PlanDescriber {
     private readonly valueAtStart: ValueAtStart,
   ) {
     const aliases = [...planned.labels.values()].flatMap((label) => ('alias' in label ? label.alias : []));
-    this.#qualifies = options.verbose || new Set(aliases).size > 1;
+    this.#qualifies =
+      options.verbose ||
+      new Set(aliases).size > 1 ||
+      nodesOf(planned.plan).some((node) => node.kind === 'append' && node.inputs.length > 1);
     this.#text = new ExpressionText(context, {
       column: (id) => this.#column(id),
       subquery: (node) => this.#subquery(node),
@@ -203,10 +207,12 @@ class PlanDescriber {
     const filter =
       plan.filter.length > 0 ? [...this.#condition('Filter', plan.filter), ...removedRows('Filter', meter)] : [];
     const details = [...this.#ownDetails(plan), ...filter, ...measuredDetails(plan, meter)];
+    // What an Append needs for pruning is its own, though its inputs' filters use it too.
+    const early = plan.kind === 'append' ? this.#subplansOf(plan) : [];
     const inputs = this.#inputsOf(plan);
     this.#own = [];
     const folded = (plan.kind === 'project' || plan.kind === 'with') && details.length === 0 ? inputs.pop() : undefined;
-    const all = [...inputs, ...(folded?.children ?? []), ...this.#subplansOf(plan)];
+    const all = [...early, ...inputs, ...(folded?.children ?? []), ...this.#subplansOf(plan)];
     const rank = ({ subplan }: Described): number =>
       subplan === undefined ? 1 : subplan.startsWith('SubPlan') ? 2 : 0;
     const children = all.sort((a, b) => rank(a) - rank(b));

@@ -40,27 +40,32 @@ function hashedCode(code: PlanCode, node: Subquery, { plan, outputs }: SubPlan):
   const { expressions, program, catalog } = code;
   const pairs = conjunctsOf(node.args[0]).map(({ args }) => args);
   const types = pairs.map(([left]) => baseType(catalog.type(left!.type)));
-  const table = program.variable('members');
-  const build = program.generator('fill', () => {
+  const write = (): Code => {
     const keys = expressions.withPlaceholders(outputs.map(expressions.value), () =>
       expressions.list(pairs.map(([, right]) => right!)),
     );
     const fill = code.produce(plan, code.using([], outputs), `table.add(${keys});`);
     return `const table = new ${program.ref(MembershipTable)}(${program.ref(types)});\n${fill}\nreturn table;`;
-  });
-  return `(${table} ??= yield* ${build}()).contains(${expressions.list(pairs.map(([left]) => left!))})`;
+  };
+  const table = code.once(
+    node.query,
+    () => `(${program.variable('members')} ??= yield* ${program.generator('fill', write)}())`,
+  );
+  return `${table}.contains(${expressions.list(pairs.map(([left]) => left!))})`;
 }
 
 export function subqueryCode(code: PlanCode, node: Subquery): Code {
   const { program, catalog } = code;
   const subplan = code.planned.subplans(node);
   if (subplan.hashed) return hashedCode(code, node, subplan);
-  const call = `(yield* ${program.generator('subquery', () => resultCode(code, node, subplan))}())`;
+  const call = (): Code => `(yield* ${program.generator('subquery', () => resultCode(code, node, subplan))}())`;
   const { parameters } = subplan;
   const isRepeatable =
     node.args.length === 0 && (parameters.size === 0 || volatilityOf(catalog, node.query) !== 'volatile');
-  if (!isRepeatable) return call;
-  const result = program.variable('result');
-  const { unchanged, remember } = code.watch(parameters);
-  return `(${result} !== undefined && ${unchanged} ? ${result} : (${remember}, ${result} = ${call}))`;
+  if (!isRepeatable) return call();
+  return code.once(node.query, () => {
+    const result = program.variable('result');
+    const { unchanged, remember } = code.watch(parameters);
+    return `(${result} !== undefined && ${unchanged} ? ${result} : (${remember}, ${result} = ${call()}))`;
+  });
 }

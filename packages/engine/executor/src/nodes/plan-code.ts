@@ -80,6 +80,7 @@ export class PlanCode {
   readonly expressions: ExpressionCode;
   /** The node whose rows the command tag counts. */
   readonly top: Plan;
+  readonly #shared = new Map<object, Code>();
 
   constructor(
     readonly catalog: SessionCatalog,
@@ -107,6 +108,11 @@ export class PlanCode {
         ? write(this, plan, needed, counted)
         : write(this, plan, this.using(needed, plan.filter), this.filtered(plan, counted));
     return meter ? `${meter}.begin();\n${code}\n${meter}.leave();` : code;
+  }
+
+  /** For what keeps a result that several places must share, as the scans of all partitions do a subquery's. */
+  once(subject: object, write: () => Code): Code {
+    return this.#shared.get(subject) ?? this.#shared.set(subject, write()).get(subject)!;
   }
 
   filtered(plan: Plan, body: Code): Code {

@@ -76,30 +76,40 @@ SELECT n, (SELECT count(*) FROM r WHERE a = n) FROM generate_series(10, 12) n;
 CREATE TABLE m (a int, b int) PARTITION BY RANGE (a);
 DO $$ BEGIN FOR n IN 0..11 LOOP
   EXECUTE format('CREATE TABLE m%s PARTITION OF m FOR VALUES FROM (%s) TO (%s)', n, n * 500, n * 500 + 500);
---> ERROR 42601
 END LOOP; END $$;
---> ERROR 42601
 INSERT INTO m SELECT n, n * 7919 % 6000 FROM generate_series(0, 5999) n;
---> ERROR 23514
+--> INSERT 6000
 CREATE INDEX ON m (a);
 CREATE INDEX ON m (b);
 ANALYZE m;
 EXPLAIN (COSTS OFF) SELECT * FROM m WHERE a < 1000 ORDER BY a DESC LIMIT 2;
 --> Limit
--->   ->  Sort
--->         Sort Key: a DESC
--->         ->  Result
--->               One-Time Filter: false
+-->   ->  Append
+-->         ->  Index Scan Backward using m1_a_idx on m1 m_2
+-->               Index Cond: (a < 1000)
+-->         ->  Index Scan Backward using m0_a_idx on m0 m_1
+-->               Index Cond: (a < 1000)
 EXPLAIN (COSTS OFF) SELECT * FROM m WHERE a < 1000 ORDER BY b LIMIT 2;
 --> Limit
--->   ->  Sort
--->         Sort Key: b
--->         ->  Result
--->               One-Time Filter: false
+-->   ->  Merge Append
+-->         Sort Key: m.b
+-->         ->  Index Scan using m0_b_idx on m0 m_1
+-->               Filter: (a < 1000)
+-->         ->  Index Scan using m1_b_idx on m1 m_2
+-->               Filter: (a < 1000)
 SELECT * FROM m ORDER BY a DESC LIMIT 2;
+--> 5999 | 4081
+--> 5998 | 2162
 SELECT * FROM m ORDER BY b LIMIT 3 OFFSET 100;
+--> 5900 | 100
+--> 1579 | 101
+--> 3258 | 102
 SELECT min(a), max(a), min(b), max(b) FROM m;
---> NULL | NULL | NULL | NULL
+--> 0 | 5999 | 0 | 5999
 PREPARE top (int) AS SELECT a FROM m WHERE a < $1 ORDER BY a DESC LIMIT 2;
 EXECUTE top (1501);
+--> 1499
+--> 1500
 SELECT m.* FROM (VALUES (7), (4321)) v (n) JOIN m ON a = n;
+--> 4321 | 5999
+--> 7 | 1433

@@ -68,21 +68,32 @@ INSERT INTO word VALUES ('M', -4), ('M', -5), ('t', 99), ('ta', 0), (NULL, 1), (
 CREATE FUNCTION spread(type text, value text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE result text; BEGIN
   EXECUTE format('CREATE TABLE h (n int, k %s) PARTITION BY HASH (k)', type);
---> ERROR 42601
   FOR r IN 0..6 LOOP EXECUTE format('CREATE TABLE h%s PARTITION OF h FOR VALUES WITH (MODULUS 7, REMAINDER %1$s)', r); END LOOP;
---> ERROR 42601
   EXECUTE format('INSERT INTO h SELECT n, (%s)::%s FROM generate_series(-6, 13) n', value, type);
---> ERROR 26000
   SELECT string_agg(substr(tableoid::regclass::text, 2), '' ORDER BY n) INTO result FROM h;
---> ERROR 42P01
   DROP TABLE h; RETURN result; END $$;
---> ERROR 42601
 SELECT type, spread(type, value) FROM (VALUES ('int2', 'n'), ('int4', 'nullif(n, 3)'), ('int8', 'n * 3000000000'),
   ('text', 'repeat(''é'', n) || n'), ('char(6)', 'n'), ('bool', 'n > 0'), ('float4', 'n / 4.0'), ('float8', 'n / 3.0'),
   ('numeric', 'n * 10.0 ^ n * 1.5'), ('date', 'date ''2000-01-01'' + n'), ('timestamp', 'date ''2020-01-01'' + n'),
   ('interval', 'n * interval ''1 month 1 hour'''), ('uuid', 'md5(n::text)'), ('bytea', 'repeat(''x'', n + 6)'),
   ('int[]', 'ARRAY[n, NULL, 2]'), ('inet', '''10.0.0.'' || abs(n)'), ('time', 'time ''10:00'' + n * interval ''1 s''')) v (type, value);
---> ERROR 42883
+--> bool | 44444445555555555555
+--> bytea | 13166330606521504236
+--> char(6) | 31443046046464053062
+--> date | 10634045660166460021
+--> float4 | 00313651312411355551
+--> float8 | 45331650025230152443
+--> inet | 53033131330352352106
+--> int2 | 10634045660166460021
+--> int4 | 10634045600166460021
+--> int8 | 03553040350063522350
+--> int[] | 23350333615311062432
+--> interval | 63546545615633335140
+--> numeric | 52210444524526105204
+--> text | 31443045623442136465
+--> time | 11526553454623361631
+--> timestamp | 44341315163121652603
+--> uuid | 10365424406066601215
 CREATE TABLE two (a int, b text) PARTITION BY HASH (a, b);
 CREATE TABLE two_0 PARTITION OF two FOR VALUES WITH (MODULUS 2, REMAINDER 0);
 CREATE TABLE two_1 PARTITION OF two FOR VALUES WITH (MODULUS 4, REMAINDER 1);

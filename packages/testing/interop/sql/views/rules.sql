@@ -39,16 +39,15 @@ CREATE VIEW offer AS SELECT item, amount, cents FROM stock JOIN price USING (ite
 INSERT INTO offer VALUES ('c', 1, 2);
 --> ERROR 55000
 CREATE RULE add AS ON INSERT TO offer DO INSTEAD (
-  INSERT INTO stock VALUES (new.item, new.amount);
---> ERROR 42601
-  INSERT INTO price VALUES (new.item, new.cents) RETURNING item, NULL::int, cents);
---> ERROR 42601
+  INSERT INTO stock VALUES (new.item, new.amount); INSERT INTO price VALUES (new.item, new.cents) RETURNING item, NULL::int, cents);
 CREATE RULE change AS ON UPDATE TO offer DO INSTEAD UPDATE price SET cents = new.cents WHERE item = old.item;
 CREATE RULE remove AS ON DELETE TO offer DO INSTEAD NOTHING;
 INSERT INTO offer SELECT 'item' || n, n, n * 10 FROM generate_series(1, 3) n RETURNING item, cents + 1;
---> ERROR 55000
+--> item1 | 11
+--> item2 | 21
+--> item3 | 31
 UPDATE offer SET cents = cents + amount WHERE amount > 1;
---> UPDATE 0
+--> UPDATE 2
 UPDATE offer SET cents = 0 RETURNING *;
 --> ERROR 0A000
 DELETE FROM offer;
@@ -58,6 +57,9 @@ WITH gone AS (DELETE FROM offer) SELECT 1;
 WITH changed AS (UPDATE offer SET cents = 7 WHERE amount = 1) SELECT 1;
 --> 1
 SELECT * FROM offer;
+--> item1 | 1 | 7
+--> item2 | 2 | 22
+--> item3 | 3 | 33
 SELECT pg_get_ruledef(oid, true) FROM pg_rewrite WHERE rulename IN ('change', 'remove');
 --> CREATE RULE change AS
 -->     ON UPDATE TO offer DO INSTEAD  UPDATE price SET cents = new.cents

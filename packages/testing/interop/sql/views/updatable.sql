@@ -38,42 +38,41 @@ DELETE FROM totals;
 --> ERROR 55000
 CREATE FUNCTION reprice() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
   IF TG_OP = 'INSERT' THEN INSERT INTO item (name, price) VALUES (NEW.name, NEW.total); NEW.total := -NEW.total; RETURN NEW; END IF;
---> ERROR 42601
   IF OLD.total > 10 THEN RETURN NULL; END IF;
---> ERROR 42601
   UPDATE item SET price = NEW.total WHERE name = OLD.name; RETURN NEW; END $$;
---> ERROR 42601
 CREATE TRIGGER reprice INSTEAD OF INSERT OR UPDATE ON totals FOR EACH ROW EXECUTE FUNCTION reprice();
---> ERROR 42883
 INSERT INTO totals VALUES ('bolt', 4) RETURNING *;
---> ERROR 55000
+--> bolt | -4
 UPDATE totals SET total = total + 1 RETURNING *;
---> ERROR 55000
+--> PINTACK | 2
+--> bolt | 5
 SELECT name, price FROM item;
---> PINTACK | 1
+--> PINTACK | 2
+--> bolt | 5
 --> unnamed | 20
 --> unnamed | 50
 SELECT table_name, check_option, is_updatable, is_insertable_into, is_trigger_updatable FROM information_schema.views WHERE table_schema = 'public';
 --> cheap | NONE | YES | YES | NO
 --> everywhere | CASCADED | YES | YES | NO
 --> here | LOCAL | YES | YES | NO
---> totals | NONE | NO | NO | NO
+--> totals | NONE | NO | NO | YES
 SELECT column_name, is_updatable FROM information_schema.columns WHERE table_name = 'here';
 --> cost | YES
 --> id | YES
 --> loud | NO
 --> name | YES
 SELECT pg_relation_is_updatable('totals', false), pg_relation_is_updatable('totals', true);
---> 0 | 0
+--> 0 | 12
 
 -- A barrier keeps a function from the rows that the view hides.
 CREATE TABLE seen (name text);
 CREATE FUNCTION peek(text) RETURNS bool LANGUAGE plpgsql COST 0.001 AS $$ BEGIN INSERT INTO seen VALUES ($1); RETURN true; END $$;
 CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM item WHERE abs(abs(abs(price))) < 10;
 SELECT count(*) FROM guarded WHERE peek(name);
---> 1
+--> 2
 UPDATE guarded SET price = price WHERE peek(name);
---> UPDATE 1
+--> UPDATE 2
 SELECT name, count(*) FROM seen GROUP BY name;
 --> PINTACK | 2
+--> bolt | 2
 CREATE VIEW failing AS SELECT 1 / 0 AS x;

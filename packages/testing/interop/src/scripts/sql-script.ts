@@ -1,5 +1,5 @@
 /**
- * Scripts of SQL and answers. A statement ends with a semicolon at the end of a line, and what it gives follows it:
+ * Scripts of SQL and answers. A statement ends with a semicolon at the end of a line, outside `$$`, and what it gives follows it:
  *
  *     SELECT n, n * 2 FROM generate_series(1, 2) n;
  *     --> 1 | 2
@@ -60,7 +60,7 @@ export async function runScript(url: string, script: string): Promise<string> {
     for (const line of script.split('\n').filter((each) => !each.startsWith(ANSWER.trim()))) {
       output.push(line);
       if (!line.startsWith('--')) statement += `${line}\n`;
-      if (line.startsWith('--') || !line.endsWith(';')) continue;
+      if (line.startsWith('--') || !line.endsWith(';') || statement.split('$$').length % 2 === 0) continue;
       output.push(...(await answerOf(client, statement)).map((answer) => (ANSWER + answer).trimEnd()));
       statement = '';
     }
