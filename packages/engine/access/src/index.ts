@@ -47,6 +47,7 @@ export * from './indexes/pages/byte-strings.ts';
 export { EntryTree } from './indexes/pages/entry-tree.ts';
 export { PageChange } from './indexes/pages/page-change.ts';
 export { existingRow, readRival } from './indexes/rivals.ts';
+export { filled } from './indexes/spgist/cells.ts';
 export type { SpGistClass } from './indexes/spgist/spgist-index.ts';
 export type { LeastDistance, SummaryClass, SummaryTests, Test } from './indexes/summaries.ts';
 export { type BuildSource, visitRows } from './indexes/table-rows.ts';

@@ -56,7 +56,7 @@ function redo(_record: WalRecord, { data = NO_MAIN_DATA }: BlockReference, page:
     const end = offset + data.readUInt16LE(at + 2);
     for (at += FRAGMENT_HEADER_SIZE; offset < end; offset++) page.bytes[offset] = data[at++]!;
   }
-  page.bytes.fill(0, pageLower(page), pageUpper(page));
+  Uint8Array.prototype.fill.call(page.bytes, 0, pageLower(page), pageUpper(page));
 }
 
 export const GENERIC_MANAGER: ResourceManager = { name: 'Generic', redo };

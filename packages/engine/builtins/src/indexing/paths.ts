@@ -5,14 +5,16 @@ import {
   type GistClass,
   type KeyColumn,
   type SpGistClass,
+  filled,
   floatAt,
   floatBytes,
 } from '@quintet/access';
 import { type Extent, boundingBoxes } from './boxes.ts';
 import { type Interval, ONLY_EMPTY, networkIntervals, rangeIntervals, scalarIntervals } from './intervals.ts';
-import { cellOfWeave, filled, weave } from './weaving.ts';
+import { cellOfWeave, weave } from './weaving.ts';
 
 const FLOAT_BYTES = 8;
+const NAN = floatBytes(NaN);
 const ADDRESS_BYTES = 17;
 
 /** Zeros at the end of a lower bound would shut out the shorter strings that were padded to it. */
@@ -38,7 +40,7 @@ export function shapePaths(column: KeyColumn): SpGistClass<Extent> {
     },
     summarizeCell(path, bits) {
       const { lows, highs } = cellOfWeave(path, bits, dimensions, FLOAT_BYTES);
-      const isUnbounded = dimensions === 2 && highs.every((high) => high === floatBytes(NaN));
+      const isUnbounded = dimensions === 2 && highs.every((high) => high === NAN);
       const [left, bottom] = lows.map((low) => (isUnbounded ? -Infinity : floatAt(low, 0))) as [number, number];
       return { left, bottom, right: floatAt(highs.at(-2)!, 0), top: floatAt(highs.at(-1)!, 0) };
     },

@@ -1,14 +1,37 @@
 /** Z-order: coordinates take turns to give one bit each, so points that are near mostly share a long prefix. */
-import type { Bytes } from '@quintet/access';
+import { type Bytes, filled } from '@quintet/access';
+
+/** A byte's bits, moved apart so that one or three others fit between each two. */
+function spread(byte: number, dimensions: number): number {
+  if (dimensions === 2) {
+    byte = (byte | (byte << 4)) & 0x0f0f;
+    byte = (byte | (byte << 2)) & 0x3333;
+    return (byte | (byte << 1)) & 0x5555;
+  }
+  byte = (byte | (byte << 12)) & 0x000f000f;
+  byte = (byte | (byte << 6)) & 0x03030303;
+  return (byte | (byte << 3)) & 0x11111111;
+}
+
+function gather(bits: number, dimensions: number): number {
+  if (dimensions === 2) {
+    bits &= 0x5555;
+    bits = (bits | (bits >> 1)) & 0x3333;
+    bits = (bits | (bits >> 2)) & 0x0f0f;
+    return (bits | (bits >> 4)) & 0xff;
+  }
+  bits &= 0x11111111;
+  bits = (bits | (bits >> 3)) & 0x03030303;
+  bits = (bits | (bits >> 6)) & 0x000f000f;
+  return (bits | (bits >> 12)) & 0xff;
+}
 
 /** The coordinates are equally long, and two or four. */
 export function weave(coordinates: readonly Bytes[]): Bytes {
   const codes: number[] = [];
   for (let at = 0; at < coordinates[0]!.length; at++) {
     let woven = 0;
-    for (let bit = 7; bit >= 0; bit--) {
-      for (const coordinate of coordinates) woven = (woven << 1) | ((coordinate.charCodeAt(at) >> bit) & 1);
-    }
+    for (const coordinate of coordinates) woven = (woven << 1) | spread(coordinate.charCodeAt(at), coordinates.length);
     for (let byte = coordinates.length - 1; byte >= 0; byte--) codes.push((woven >>> (8 * byte)) & 0xff);
   }
   return String.fromCharCode(...codes);
@@ -16,26 +39,16 @@ export function weave(coordinates: readonly Bytes[]): Bytes {
 
 function unweave(path: Bytes, dimensions: number): Bytes[] {
   const coordinates: Bytes[] = [];
-  for (let dimension = 0; dimension < dimensions; dimension++) {
+  for (let shift = dimensions - 1; shift >= 0; shift--) {
     const codes: number[] = [];
-    for (let at = 0; at < path.length; at += dimensions) {
-      let code = 0;
-      for (let bit = dimension; bit < 8 * dimensions; bit += dimensions) {
-        code = (code << 1) | ((path.charCodeAt(at + (bit >> 3)) >> (7 - (bit & 7))) & 1);
-      }
-      codes.push(code);
+    for (let at = 0; at < path.length;) {
+      let woven = 0;
+      for (let byte = 0; byte < dimensions; byte++) woven = (woven << 8) | path.charCodeAt(at++);
+      codes.push(gather(woven >>> shift, dimensions));
     }
     coordinates.push(String.fromCharCode(...codes));
   }
   return coordinates;
-}
-
-/** `length` bytes: the first `bits` of `path`, and then those of `fill`. */
-export function filled(path: Bytes, bits: number, length: number, fill: 0 | 0xff): Bytes {
-  const [whole, mask] = [bits >> 3, 0xff >> (bits & 7)];
-  if (whole >= length) return path.slice(0, length);
-  const partial = String.fromCharCode((path.charCodeAt(whole) & ~mask) | (fill & mask));
-  return (path.slice(0, whole) + partial).padEnd(length, String.fromCharCode(fill));
 }
 
 /** The least and the greatest that each coordinate can be, given the first `bits` of their weave. */

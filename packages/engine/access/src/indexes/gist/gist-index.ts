@@ -19,7 +19,7 @@ import type { Heap } from '../../heap/heap.ts';
 import type { BuildReport, IndexCursor } from '../index-file.ts';
 import { FILL_FACTOR, type IndexMethod, fillOf, treeWork } from '../index-method.ts';
 import { PagedIndex, step } from '../paged-index.ts';
-import { type Bytes, lastTid, tidBytes, uint32Bytes } from '../pages/byte-strings.ts';
+import { lastTid, tidBytes, uint32Bytes } from '../pages/byte-strings.ts';
 import {
   type Entry,
   entriesOf,
@@ -49,11 +49,10 @@ import { type Cover, type SummaryQuery, prospectOf } from '../summaries.ts';
 import type { BuildSource } from '../table-rows.ts';
 import { type Prospect, TreeCursor } from '../tree-cursor.ts';
 import { type GistClass, GistKeys } from './gist-keys.ts';
+import { InnerPages } from './inner-pages.ts';
 
 const SPLITS = MetaSlot.own;
 const DEFAULT_FILL_FACTOR = 90;
-/** How many keys of inner pages are kept decoded. */
-const KEYS_KEPT = 8192;
 
 interface Branch {
   readonly block: number;
@@ -67,8 +66,7 @@ const TOP: Branch = { block: METAPAGE, splits: 0, parent: NO_BLOCK };
 
 class GistIndex extends PagedIndex<GistClass> {
   readonly #keys = new GistKeys(this.descriptor.classes, this.descriptor.name);
-  readonly #decoded = new Map<number, { readonly key: Bytes; readonly covers: Cover[] }[]>();
-  #decodedCount = 0;
+  readonly #innerPages = new InnerPages(this.#keys);
 
   protected load(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     const keys = this.#keys;
@@ -109,13 +107,11 @@ class GistIndex extends PagedIndex<GistClass> {
       const prospects: Prospect<Branch>[] = others.map((target) => ({ target, distance }));
       if (!page) return prospects;
       const splits = metaSlot(this.file, SPLITS);
-      const entries = entriesOf(page);
-      const isLeaf = levelOf(page) === 0;
-      const keys = isLeaf ? entries.map(({ key }) => this.#keys.decode(key)) : this.#keysOn(page.block, entries);
-      entries.forEach((entry, position) => {
-        const least = prospectOf(query, keys[position]!);
+      const inner = levelOf(page) > 0 ? this.#innerPages.decode(page.block, page) : undefined;
+      (inner?.entries ?? entriesOf(page)).forEach((entry, position) => {
+        const least = prospectOf(query, inner?.keys[position] ?? this.#keys.decode(entry.key));
         if (least === undefined) return;
-        const target = isLeaf ? lastTid(entry.value) : { block: childOf(entry), splits, parent: page.block };
+        const target = inner ? { block: childOf(entry), splits, parent: page.block } : lastTid(entry.value);
         prospects.push({ target, distance: least });
       });
       return prospects;
@@ -158,21 +154,6 @@ class GistIndex extends PagedIndex<GistClass> {
     };
   }
 
-  /** Decodes only the keys that have changed since the page was last met. */
-  #keysOn(block: number, entries: readonly Entry[]): Cover[][] {
-    const known = this.#decoded.get(block) ?? [];
-    const now = entries.map(({ key }, position) =>
-      known[position]?.key === key ? known[position] : { key, covers: this.#keys.decode(key) },
-    );
-    this.#decodedCount += now.length - known.length;
-    if (this.#decodedCount > KEYS_KEPT) {
-      this.#decoded.clear();
-      this.#decodedCount = now.length;
-    }
-    this.#decoded.set(block, now);
-    return now.map(({ covers }) => covers);
-  }
-
   #newRoot(change: PageChange, level: number): Draft {
     const root = change.allocate(PageKind.entries, level);
     change.setMeta(MetaSlot.root, root.block);
@@ -196,8 +177,7 @@ class GistIndex extends PagedIndex<GistClass> {
         ? undefined
         : this.#store(change, leaf, [...entriesOf(leaf), entry]);
     }
-    const entries = entriesOf(page);
-    const keys = this.#keysOn(block, entries);
+    const { entries, keys } = this.#innerPages.decode(block, page);
     const position = this.#keys.choose(keys, covers);
     const chosen = entries[position]!;
     const grown = { key: this.#keys.encode(this.#keys.unite([keys[position]!, covers])), value: chosen.value };

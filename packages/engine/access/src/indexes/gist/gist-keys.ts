@@ -70,13 +70,22 @@ export class GistKeys {
 
   /** The position of the key that has to grow least. An earlier column counts for more than all later ones. */
   choose(keys: readonly (readonly Cover[])[], added: readonly Cover[]): number {
-    let best = keys.map((_, position) => position);
-    for (const [column, keyClass] of this.classes.entries()) {
-      const penalties = best.map((position) => penaltyOf(keyClass, keys[position]![column]!, added[column]!) || 0);
-      const least = Math.min(...penalties);
-      best = best.filter((_, index) => penalties[index] === least);
+    const { classes } = this;
+    const least = classes.map(() => Infinity);
+    let best = keys.length - 1;
+    for (let position = best; position >= 0; position--) {
+      let isBetter = false;
+      for (let column = 0; column < classes.length; column++) {
+        const penalty = penaltyOf(classes[column]!, keys[position]![column]!, added[column]!) || 0;
+        if (!isBetter && penalty > least[column]!) break;
+        isBetter ||= penalty < least[column]!;
+        least[column] = penalty;
+      }
+      if (!isBetter) continue;
+      best = position;
+      if (least.every((penalty) => penalty === 0)) break;
     }
-    return best.at(-1)!;
+    return best;
   }
 
   /** Halves entries until each part fits a page, each time by the column whose halves get in each other's way least. */

@@ -1,47 +1,31 @@
-/** The cells that a run of sorted paths lies in. `high` may be AFTER_ALL_BYTES, and `low` may be empty. */
+/** A cell is all the keys that begin with some bits, and so a run of the sorted keys. */
 import { AFTER_ALL_BYTES, type Bytes } from '../pages/byte-strings.ts';
 
-/** All the paths that begin with the first `bits` of `path`. */
 export interface Cell {
-  readonly path: Bytes;
+  /** Only its first `bits` count. */
+  readonly key: Bytes;
   readonly bits: number;
 }
 
-/** How many cuts below the cell around a run its two ends are followed. */
-const TRACED_BITS = 24;
-
-function byteAt(path: Bytes, at: number): number {
-  return path === AFTER_ALL_BYTES ? 0xff : path.charCodeAt(at) || 0;
+/** `length` bytes: the first `bits` of `bytes`, and then those of `fill`. */
+export function filled(bytes: Bytes, bits: number, length: number, fill: 0 | 0xff): Bytes {
+  const [whole, mask] = [bits >> 3, 0xff >> (bits & 7)];
+  if (whole >= length) return bytes.slice(0, length);
+  const partial = String.fromCharCode((bytes.charCodeAt(whole) & ~mask) | (fill & mask));
+  return (bytes.slice(0, whole) + partial).padEnd(length, String.fromCharCode(fill));
 }
 
-function sharedBits(low: Bytes, high: Bytes): number {
-  for (let at = 0; at < low.length; at++) {
-    const difference = byteAt(low, at) ^ byteAt(high, at);
-    if (difference !== 0) return 8 * at + Math.clz32(difference) - 24;
-  }
-  return 8 * low.length;
+/** A cell's keys lie from the first up to the second. */
+export function boundsOf({ key, bits }: Cell): [low: Bytes, high: Bytes] {
+  const length = Math.ceil(bits / 8);
+  return [filled(key, bits, length, 0), filled(key, bits, length, 0xff) + AFTER_ALL_BYTES];
 }
 
-/** The smallest cell that holds the whole run. For a run that crosses an early cut, it is far too large. */
-export function cellAround(low: Bytes, high: Bytes): Cell[] {
-  return [{ path: low, bits: sharedBits(low, high) }];
-}
-
-/**
- * Cells that together hold the run, and little else. Past the cut that parts its ends, whatever turns right from the
- * way to `low` is inside the run, and so is whatever turns left from the way to `high`.
- */
-export function cellsAcross(low: Bytes, high: Bytes): Cell[] {
-  if (low === '' || high === AFTER_ALL_BYTES) return cellAround(low, high);
-  const shared = sharedBits(low, high);
-  return [low, high].flatMap((path, turn) => {
-    const bits = Math.min(shared + TRACED_BITS, 8 * path.length);
-    const cells = [{ path, bits }];
-    for (let bit = shared + 1; bit < bits; bit++) {
-      const [at, mask] = [bit >> 3, 0x80 >> (bit & 7)];
-      if ((byteAt(path, at) & mask ? 1 : 0) !== turn) continue;
-      cells.push({ path: path.slice(0, at) + String.fromCharCode(byteAt(path, at) ^ mask), bits: bit + 1 });
-    }
-    return cells;
-  });
+/** The two halves of the smallest cell that holds both keys and can be cut. */
+export function halvesAround(first: Bytes, last: Bytes): [Cell, Cell] {
+  let at = 0;
+  while (at < first.length - 1 && first[at] === last[at]) at++;
+  const shared = 8 * at + Math.clz32((first.charCodeAt(at) ^ last.charCodeAt(at)) | 1) - 24;
+  const half = (fill: 0 | 0xff): Cell => ({ key: filled(first, shared, at + 1, fill), bits: shared + 1 });
+  return [half(0), half(0xff)];
 }

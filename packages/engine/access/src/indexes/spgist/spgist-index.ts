@@ -7,11 +7,11 @@
  *
  *     | 1 | path | TID |        or, for a null,        | 0 | TID |
  *
- * lie in an `EntryTree`, which stays balanced however the values are spread. A search asks of each child page whether
- * any cell between its first key and the next child's may hold a match.
+ * lie in an `EntryTree`, which stays balanced however the values are spread. A search goes down the cells, and seeks each
+ * one's first and last entry to learn where the next cut that matters is. It holds no links, so no change disturbs it.
  */
 import { type Transaction, WHOLE_RELATION, type Writer, retrying } from '@quintet/concurrency';
-import { TID_SIZE, type Tid } from '@quintet/format';
+import { TID_SIZE, type Tid, lineCount } from '@quintet/format';
 import type { Oid, Task, TimeSlice } from '@quintet/runtime';
 import type { Datum, Value } from '@quintet/types';
 import { NO_CONFLICT } from '../../btree/unique-check.ts';
@@ -19,16 +19,15 @@ import type { Heap } from '../../heap/heap.ts';
 import type { BuildReport, IndexCursor } from '../index-file.ts';
 import { FILL_FACTOR, type IndexMethod, fillOf, treeWork } from '../index-method.ts';
 import { PagedIndex } from '../paged-index.ts';
-import { AFTER_ALL_BYTES, type Bytes, lastTid, tidBytes } from '../pages/byte-strings.ts';
-import { entriesOf } from '../pages/entry-page.ts';
+import { type Bytes, lastTid, tidBytes } from '../pages/byte-strings.ts';
+import { keyAt, lineAfter } from '../pages/entry-page.ts';
 import { EntryTree } from '../pages/entry-tree.ts';
-import { levelOf } from '../pages/index-page.ts';
 import { PageChange } from '../pages/page-change.ts';
 import { loadTree } from '../pages/tree-loader.ts';
 import { type Cover, type SummaryQuery, type SummaryTests, prospectOf } from '../summaries.ts';
 import type { BuildSource } from '../table-rows.ts';
 import { type Prospect, TreeCursor } from '../tree-cursor.ts';
-import { type Cell, cellAround, cellsAcross } from './cells.ts';
+import { type Cell, boundsOf, filled, halvesAround } from './cells.ts';
 
 export interface SpGistClass<Summary = unknown> extends SummaryTests<Summary> {
   /** No path may begin with another, or be longer than a few hundred bytes. */
@@ -41,14 +40,9 @@ const [NULL, VALUE] = ['\0', '\x01'];
 const NULLS: readonly Cover[] = [{ hasNulls: true, summary: undefined }];
 const DEFAULT_FILL_FACTOR = 80;
 
-/** The keys from `low` up to `high`. It names no page, so it stays good whatever happens to the tree. */
-interface Stretch {
-  readonly low: Bytes;
-  readonly high: Bytes;
-  readonly level: number;
-  /** Whether it has been judged by the cells that make it up, and not just by the one around it. */
-  readonly isTraced: boolean;
-}
+/** A cell with no more entries than this is not cut further. */
+const FEW_ENTRIES = 12;
+const EVERYTHING: Cell = { key: '', bits: 0 };
 
 class SpGistIndex extends PagedIndex<SpGistClass> {
   readonly #tree = new EntryTree(this.file);
@@ -74,11 +68,14 @@ class SpGistIndex extends PagedIndex<SpGistClass> {
 
   search(query: SummaryQuery): IndexCursor {
     this.noteRead(query, WHOLE_RELATION);
-    const everything = { low: '', high: AFTER_ALL_BYTES, level: Infinity, isTraced: true };
-    return new TreeCursor<Stretch>(query.transaction.backend.slice, everything, (stretch, distance) => {
-      if (stretch.isTraced) return this.#expand(query, stretch, distance);
-      const least = this.#prospectOf(query, stretch, cellsAcross);
-      return least === undefined ? [] : [{ target: { ...stretch, isTraced: true }, distance: least }];
+    return new TreeCursor<Cell>(query.transaction.backend.slice, EVERYTHING, (cell) => {
+      const prospects: Prospect<Cell>[] = [];
+      for (const part of cell === EVERYTHING ? [NULL, VALUE].map((key) => ({ key, bits: 8 })) : this.#partsOf(cell)) {
+        const isEntry = typeof part === 'string';
+        const distance = this.#prospectOf(query, isEntry ? { key: part, bits: 8 * (part.length - TID_SIZE) } : part);
+        if (distance !== undefined) prospects.push({ target: isEntry ? lastTid(part) : part, distance });
+      }
+      return prospects;
     });
   }
 
@@ -99,55 +96,28 @@ class SpGistIndex extends PagedIndex<SpGistClass> {
     return (value === null ? NULL : VALUE + this.descriptor.classes[0]!.pathOf(value)) + tidBytes(tid);
   }
 
-  #prospectOfCell(query: SummaryQuery, { path, bits }: Cell): number | undefined {
-    return prospectOf(query, [{ hasNulls: false, summary: this.descriptor.classes[0]!.summarizeCell(path, bits) }]);
+  #prospectOf(query: SummaryQuery, { key, bits }: Cell): number | undefined {
+    if (key < VALUE) return prospectOf(query, NULLS);
+    return prospectOf(query, [
+      { hasNulls: false, summary: this.descriptor.classes[0]!.summarizeCell(key.slice(1), bits - 8) },
+    ]);
   }
 
-  #prospectOf(
-    query: SummaryQuery,
-    { low, high }: Stretch,
-    cellsOf: (low: Bytes, high: Bytes) => Cell[],
-  ): number | undefined {
-    const first = low < VALUE ? '' : low.slice(1);
-    const cells = high < VALUE ? [] : cellsOf(first, high === AFTER_ALL_BYTES ? high : high.slice(1));
-    const prospects = [
-      low < VALUE ? prospectOf(query, NULLS) : undefined,
-      ...cells.map((cell) => this.#prospectOfCell(query, cell)),
-    ];
-    const distances = prospects.filter((distance) => distance !== undefined);
-    return distances.length > 0 ? Math.min(...distances) : undefined;
-  }
-
-  #expand(query: SummaryQuery, stretch: Stretch, distance: number): Prospect<Stretch>[] {
-    const { low, high } = stretch;
-    const { page, fence } = this.#tree.seek(low, stretch.level);
+  /** A cell's entries if they are few, and otherwise two smaller cells that hold them all. May stall. */
+  #partsOf(cell: Cell): readonly (Cell | Bytes)[] {
+    const [low, high] = boundsOf(cell);
+    const { page, line, fence } = this.#tree.seek(low);
     if (!page) return [];
-    const level = levelOf(page) - 1;
-    const entries = entriesOf(page);
-    const prospects: Prospect<Stretch>[] = [];
-    entries.forEach(({ key }, position) => {
-      let target: Stretch | Tid;
-      let least: number | undefined;
-      if (level < 0) {
-        if (key < low || key >= high) return;
-        const path = key.slice(1, -TID_SIZE);
-        target = lastTid(key);
-        least = key < VALUE ? prospectOf(query, NULLS) : this.#prospectOfCell(query, { path, bits: 8 * path.length });
-      } else {
-        const next = entries[position + 1]?.key ?? fence;
-        target = {
-          low: position > 0 && key > low ? key : low,
-          high: next < high ? next : high,
-          level,
-          isTraced: false,
-        };
-        least = target.low < target.high ? this.#prospectOf(query, target, cellAround) : undefined;
-      }
-      if (least !== undefined) prospects.push({ target, distance: least });
-    });
-    // The page has split since its parent was read.
-    if (fence < high) prospects.push({ target: { ...stretch, low: fence }, distance });
-    return prospects;
+    const end = fence > high ? { page, line: lineAfter(page, high, true, line) } : this.#tree.seek(high);
+    if (fence > high && end.line - line <= FEW_ENTRIES) {
+      return Array.from({ length: end.line - line }, (_, index) => keyAt(page, line + index));
+    }
+    // At the edge of a leaf, a bound has to stand in for the entry beyond it.
+    const first = line <= lineCount(page) ? keyAt(page, line) : fence;
+    return halvesAround(
+      first,
+      end.line > 1 ? keyAt(end.page!, end.line - 1) : filled(high, cell.bits, first.length, 0xff),
+    );
   }
 }
 
