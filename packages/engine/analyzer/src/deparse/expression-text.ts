@@ -1,6 +1,6 @@
 /** Expressions back to SQL, in the spelling of `pg_get_expr` and EXPLAIN. */
 import type { Oid } from '@quintet/runtime';
-import { CollationOid, quoteIdentifier, TypeOid } from '@quintet/types';
+import { CollationOid, NamespaceOid, quoteIdentifier, TypeOid } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
 import type {
   AggregateCall,
@@ -211,8 +211,17 @@ export class ExpressionText {
     return texts.join(', ');
   }
 
+  /** With its schema if the search path does not lead to it. */
+  #routineName(oid: Oid): string {
+    const { catalog } = this.context;
+    const { name, namespace } = catalog.routine(oid);
+    const isInSight =
+      namespace === NamespaceOid.pg_catalog || catalog.findRoutines({ name }).some((each) => each.oid === oid);
+    return [...(isInSight ? [] : [catalog.namespaceName(namespace)]), name].map(quoteIdentifier).join('.');
+  }
+
   #call(node: Call): string {
-    return `${quoteIdentifier(this.context.catalog.routine(node.routine).name)}(${this.#arguments(node)})`;
+    return `${this.#routineName(node.routine)}(${this.#arguments(node)})`;
   }
 
   #aggregate(node: AggregateCall | WindowCall): string {
@@ -226,7 +235,7 @@ export class ExpressionText {
     }
     const filter = node.filter ? ` FILTER (WHERE ${this.of(node.filter)})` : '';
     const over = node.kind === 'window' ? ` OVER (${this.naming.window?.(node.window) ?? '?'})` : '';
-    return `${quoteIdentifier(routine.name)}(${inside})${filter}${over}`;
+    return `${this.#routineName(node.routine)}(${inside})${filter}${over}`;
   }
 
   #case({ args, hasSubject }: Case): string {

@@ -74,6 +74,9 @@ export class ObjectSet {
   readonly #referrers: LayeredIndex<Oid>;
   readonly #constraints: LayeredIndex<string>;
   readonly #overloads: LayeredIndex<string>;
+  #changes = 0;
+  /** One table's indexes, keys, triggers, rules and children are asked for in a row, and it may have thousands. */
+  #lastReferrers: { readonly key: string; readonly found: readonly Definition[] } | undefined;
 
   constructor(private readonly below?: ObjectSet) {
     this.#definitions = new LayeredMap(below && below.#definitions);
@@ -218,15 +221,29 @@ export class ObjectSet {
       for (const key of nameKeysOf(each)) undo.push(this.#names.set(key, target));
       for (const part of partsOf(each)) undo.push(this.#owners.set(part, target));
     }
-    return () => undo.reverse().forEach((step) => step());
+    this.#changes++;
+    return () => {
+      undo.reverse().forEach((step) => step());
+      this.#changes++;
+    };
   }
 
   setStatistics(relation: Oid, statistics: RelationStatistics | undefined): () => void {
     return this.#statistics.set(relation, statistics);
   }
 
-  #referrersOf(oids: readonly Oid[]): Definition[] {
-    const candidates = new Set(oids.flatMap((oid) => this.#referrers.candidates(oid)));
-    return [...candidates].sort((a, b) => a - b).flatMap((oid) => this.find(oid) ?? []);
+  /** Grows with every change to this layer or to one below it. */
+  get #revision(): number {
+    return this.#changes + (this.below ? this.below.#revision : 0);
+  }
+
+  #referrersOf(oids: readonly Oid[]): readonly Definition[] {
+    const key = `${this.#revision} ${oids.join()}`;
+    if (this.#lastReferrers?.key !== key) {
+      const candidates = new Set(oids.flatMap((oid) => this.#referrers.candidates(oid)));
+      const found = [...candidates].sort((a, b) => a - b).map((oid) => this.find(oid));
+      this.#lastReferrers = { key, found: found.filter((each) => each !== undefined) };
+    }
+    return this.#lastReferrers.found;
   }
 }

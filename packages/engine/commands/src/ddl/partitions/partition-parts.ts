@@ -10,9 +10,13 @@ import { copyParentTriggers, dropParentTriggers } from '../triggers/trigger-copi
 import { addIndexPart } from './partitioned-indexes.ts';
 import { copyForReferenced, copyForReferencing, keysAt, releaseForeignKeys } from './partitioned-keys.ts';
 
+function defaultPartitionOf({ objects }: SchemaChange, parent: Oid): Oid | undefined {
+  return objects.childrenOf(parent).find(({ bound }) => bound!.kind === 'default')?.oid;
+}
+
 /** The keys that the default partition takes change with every sibling, so nobody may be using it meanwhile. */
 export function* lockDefaultPartition(change: SchemaChange, parent: Oid): Task<void> {
-  const oid = change.objects.childrenOf(parent).find(({ bound }) => bound!.kind === 'default')?.oid;
+  const oid = defaultPartitionOf(change, parent);
   if (!oid) return;
   yield* change.transaction.lock(oid, LockMode.accessExclusive);
   yield* lockDescendants(change, oid, LockMode.accessExclusive);
@@ -34,11 +38,11 @@ function* verifyBounds(change: SchemaChange, partition: Oid, complaint: (table: 
 
 /** The table has its bound in the catalog already. */
 export function* joinParent(change: SchemaChange, oid: Oid, parent: TableDefinition): Task<void> {
-  const { objects, catalog } = change;
+  const { objects } = change;
   for (const index of objects.indexesOf(parent.oid)) yield* addIndexPart(change, index, oid);
   yield* copyParentTriggers(change, oid, parent.oid);
   yield* verifyBounds(change, oid, (table) => `partition constraint of relation "${table}" is violated by some row`);
-  const fallback = catalog.relation(parent.oid).partitioning!.default?.oid;
+  const fallback = defaultPartitionOf(change, parent.oid);
   if (fallback && fallback !== oid) {
     yield* verifyBounds(
       change,
