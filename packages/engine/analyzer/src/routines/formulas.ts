@@ -75,5 +75,7 @@ export function analyzeLooseCast(
   to: DataType,
   typmod = NO_TYPMOD,
 ): Expression {
-  return coerceLoosely(new Analysis(context), parameterOf(typedAs(from), 0), typedAs(to, typmod));
+  // A literal in a row has no type yet. As a parameter it would be taken for one whose type is to be inferred.
+  const source = from.oid === TypeOid.unknown ? context.catalog.type(TypeOid.text) : from;
+  return coerceLoosely(new Analysis(context), parameterOf(typedAs(source), 0), typedAs(to, typmod));
 }

@@ -1,5 +1,12 @@
 /** Functions that look objects up. Given an OID that names nothing, most return null, since DDL may race a query. */
-import { catalogOid, commentsOn, definesType, type Definition, type NameClass } from '@quintet/catalog';
+import {
+  catalogOid,
+  commentsOn,
+  definesType,
+  operatorClassesOf,
+  type Definition,
+  type NameClass,
+} from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import { NO_TYPMOD, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
@@ -88,6 +95,10 @@ export const CATALOG_FUNCTIONS: Family = [
   fn('pg_function_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const routine = catalog.routineWithOid(oid);
     return routine ? isFirstOnPath(routine, catalog.findRoutines({ name: routine.name })) : null;
+  }),
+  fn('pg_opclass_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const found = operatorClassesOf(catalog).find((each) => each.oid === oid);
+    return found ? catalog.path.effective.includes(found.namespace) : null;
   }),
   fn('pg_operator_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const operator = catalog.allOperators().find((each) => each.oid === oid);
