@@ -40,6 +40,8 @@ export interface Place {
   readonly page: Frame | undefined;
   /** The first whose key is not before the one that was sought. */
   readonly line: number;
+  /** The page has the keys from `floor` up to `fence`. */
+  readonly floor: Bytes;
   readonly fence: Bytes;
   /** The pages above, from the root down, each with the line that was followed. */
   readonly path: readonly { readonly page: Frame; readonly line: number }[];
@@ -72,16 +74,18 @@ export class EntryTree {
   /** Descends as far as `level`. May stall. */
   seek(key: Bytes, level = 0): Place {
     const path: { page: Frame; line: number }[] = [];
+    let floor = '';
     let fence = AFTER_ALL_BYTES;
     for (let block = metaSlot(this.file, MetaSlot.root); block !== NO_BLOCK;) {
       const page = indexPage(this.file, block, PageKind.entries);
-      if (levelOf(page) <= level) return { page, line: lineAfter(page, key, true), fence, path };
+      if (levelOf(page) <= level) return { page, line: lineAfter(page, key, true), floor, fence, path };
       const line = lineAfter(page, key, false, 2) - 1;
+      if (line > 1) floor = keyAt(page, line);
       if (line < lineCount(page)) fence = keyAt(page, line + 1);
       path.push({ page, line });
       block = childOf({ value: valueAt(page, line) });
     }
-    return { page: undefined, line: 1, fence, path };
+    return { page: undefined, line: 1, floor, fence, path };
   }
 
   /** May stall. */

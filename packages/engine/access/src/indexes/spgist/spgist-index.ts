@@ -27,7 +27,7 @@ import { loadTree } from '../pages/tree-loader.ts';
 import { type Cover, type SummaryQuery, type SummaryTests, prospectOf } from '../summaries.ts';
 import type { BuildSource } from '../table-rows.ts';
 import { type Prospect, TreeCursor } from '../tree-cursor.ts';
-import { type Cell, boundsOf, filled, halvesAround } from './cells.ts';
+import { type Cell, boundsOf, halvesAround } from './cells.ts';
 
 export interface SpGistClass<Summary = unknown> extends SummaryTests<Summary> {
   /** No path may begin with another, or be longer than a few hundred bytes. */
@@ -106,18 +106,16 @@ class SpGistIndex extends PagedIndex<SpGistClass> {
   /** A cell's entries if they are few, and otherwise two smaller cells that hold them all. May stall. */
   #partsOf(cell: Cell): readonly (Cell | Bytes)[] {
     const [low, high] = boundsOf(cell);
-    const { page, line, fence } = this.#tree.seek(low);
+    const start = this.#tree.seek(low);
+    const { page, line, fence } = start;
     if (!page) return [];
-    const end = fence > high ? { page, line: lineAfter(page, high, true, line) } : this.#tree.seek(high);
+    const end = fence > high ? { ...start, line: lineAfter(page, high, true, line) } : this.#tree.seek(high);
     if (fence > high && end.line - line <= FEW_ENTRIES) {
       return Array.from({ length: end.line - line }, (_, index) => keyAt(page, line + index));
     }
     // At the edge of a leaf, a bound has to stand in for the entry beyond it.
     const first = line <= lineCount(page) ? keyAt(page, line) : fence;
-    return halvesAround(
-      first,
-      end.line > 1 ? keyAt(end.page!, end.line - 1) : filled(high, cell.bits, first.length, 0xff),
-    );
+    return halvesAround(first, end.line > 1 ? keyAt(end.page!, end.line - 1) : end.floor);
   }
 }
 
