@@ -69,14 +69,28 @@ function finish(query: Query, { parameterTypes, lastId, timeBound }: Analysis): 
   return { query, parameterTypes, lastId, timeBound };
 }
 
-export function analyzeStatement(
+/** For a statement that is to be stored. Rules and views apply as they are when it is run, through `rewriteStatement`. */
+export function analyzeAsWritten(
   context: AnalysisContext,
   statement: Syntax.Node,
   options?: AnalysisOptions,
 ): AnalyzedStatement {
   const analysis = new Analysis(context, options);
-  const written = finish(analyzeQuery(statement, new Scope(analysis)), analysis);
+  return finish(analyzeQuery(statement, new Scope(analysis)), analysis);
+}
+
+export function rewriteStatement(context: AnalysisContext, written: AnalyzedStatement): AnalyzedStatement {
+  const analysis = new Analysis(context);
+  analysis.lastId = written.lastId;
   return { ...written, ...rewrite(analysis, written.query), lastId: analysis.lastId };
+}
+
+export function analyzeStatement(
+  context: AnalysisContext,
+  statement: Syntax.Node,
+  options?: AnalysisOptions,
+): AnalyzedStatement {
+  return rewriteStatement(context, analyzeAsWritten(context, statement, options));
 }
 
 /** An INSERT of rows that the caller will supply, as COPY FROM does. */

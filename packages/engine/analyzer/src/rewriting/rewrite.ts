@@ -11,7 +11,7 @@ import { Scope } from '../scope/scope.ts';
 import { allOf, BOOLEAN, conjunctsOf, FALSE, simpleSelect } from '../trees/build.ts';
 import type { Expression } from '../trees/expression.ts';
 import type { CommonTable, ModifyQuery, Query } from '../trees/query.ts';
-import { AppliedRule } from './rule-actions.ts';
+import { AppliedRule, relinked } from './rule-actions.ts';
 import { notUpdatable, throughView } from './through-view.ts';
 import { asTargetOf, type Change } from './updatable.ts';
 
@@ -86,17 +86,24 @@ class Rewriter {
   #change(given: ModifyQuery, cascaded: boolean): Product[] {
     const change = given.kind as Change;
     const relation = this.analysis.catalog.relation(given.target.relation);
-    const query = this.#withDefaults(given, relation);
+    const query = this.#withDefaults(relinked(given), relation);
     const rules = this.#rulesFor(relation, change);
     const passesOn = relation.kind === 'view' && !relation.insteadTriggers.includes(change);
     const upserts = query.onConflict?.action.command === 'update';
-    if (query.onConflict && !passesOn && (rules.length > 0 || (upserts && this.#rulesFor(relation, 'update').length > 0)))
+    if (
+      query.onConflict &&
+      !passesOn &&
+      (rules.length > 0 || (upserts && this.#rulesFor(relation, 'update').length > 0))
+    )
       throw refusal('INSERT with ON CONFLICT clause cannot be used with table that has INSERT or UPDATE rules');
     if (rules.length === 0 && !passesOn) return [{ query, role: 'original' }];
 
     const key = `${relation.oid} ${change}`;
     if (this.#open.has(key))
-      throw new SqlError('invalid_object_definition', `infinite recursion detected in rules for relation "${relation.name}"`);
+      throw new SqlError(
+        'invalid_object_definition',
+        `infinite recursion detected in rules for relation "${relation.name}"`,
+      );
     this.#open.add(key);
     this.through.add(relation.oid);
     const actions: Product[] = [];
@@ -114,16 +121,25 @@ class Rewriter {
     let rest: Product[] = [];
     if (!isReplaced && passesOn) {
       if (exceptions.length > 0)
-        throw notUpdatable(relation, change, 'Views with conditional DO INSTEAD rules are not automatically updatable.');
-      rest = this.#change(throughView(this.#scope, query, relation, cascaded), cascaded || relation.checkOption === 'cascaded');
-    } else if (!isReplaced) rest = [{ query: { ...query, where: allOf([...conjunctsOf(query.where), ...exceptions]) }, role: 'original' }];
+        throw notUpdatable(
+          relation,
+          change,
+          'Views with conditional DO INSTEAD rules are not automatically updatable.',
+        );
+      rest = this.#change(
+        throughView(this.#scope, query, relation, cascaded),
+        cascaded || relation.checkOption === 'cascaded',
+      );
+    } else if (!isReplaced)
+      rest = [{ query: { ...query, where: allOf([...conjunctsOf(query.where), ...exceptions]) }, role: 'original' }];
     this.#open.delete(key);
     // The actions of an INSERT see the new rows, and those of other changes the old ones.
     return change === 'insert' ? [...rest, ...actions] : [...actions, ...rest];
   }
 
   #checkReplacement({ kind, targets, onConflict }: ModifyQuery, { name }: Relation, actions: readonly Product[]): void {
-    if (onConflict) throw refusal('INSERT with ON CONFLICT clause cannot be used with table that has INSERT or UPDATE rules');
+    if (onConflict)
+      throw refusal('INSERT with ON CONFLICT clause cannot be used with table that has INSERT or UPDATE rules');
     const returning = actions.filter(({ query }) => query.kind !== 'select' && query.targets.length > 0);
     if (returning.length > 1) throw refusal('cannot have RETURNING lists in multiple rules');
     if (targets.length === 0 || returning.length > 0) return;
@@ -142,7 +158,8 @@ function needsRewriting({ catalog }: Analysis, query: Query): boolean {
 
 /** Gives the query that stands for the statement, and unless nothing has changed what else there is to know. */
 export function rewrite(analysis: Analysis, query: Query): { query: Query; rewritten?: Rewritten } {
-  if (!needsRewriting(analysis, query) && !query.ctes.some((cte) => needsRewriting(analysis, cte.query))) return { query };
+  if (!needsRewriting(analysis, query) && !query.ctes.some((cte) => needsRewriting(analysis, cte.query)))
+    return { query };
   const rewriter = new Rewriter(analysis);
   const products = rewriter.all(query);
   const lastOf = (test: (product: Product) => boolean): Product | undefined => products.findLast(test);

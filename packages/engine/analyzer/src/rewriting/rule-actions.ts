@@ -10,26 +10,43 @@ import { relationRange, systemColumn } from '../scope/ranges.ts';
 import type { Scope } from '../scope/scope.ts';
 import { allOf, columnReference, conjunctsOf, constant, typeOf } from '../trees/build.ts';
 import type { ColumnId, Expression } from '../trees/expression.ts';
-import { type ModifyQuery, type Query, type RelationSource, type SelectQuery, type Target, WHOLE_ROW } from '../trees/query.ts';
+import {
+  type ModifyQuery,
+  type Query,
+  type RelationSource,
+  type SelectQuery,
+  type Target,
+  WHOLE_ROW,
+} from '../trees/query.ts';
 import { loadTree } from '../trees/stored-tree.ts';
 import { replace, replaceInQuery, type Replacer, sourcesOf, substituting } from '../trees/traversal.ts';
 import { partsOfRule, readsFrom } from './rule-definition.ts';
 
 /** What a row's columns stand for. `valueOf` is asked for the live ones and for the system columns. */
-function rowValues(relation: Relation, { columns }: RelationSource, valueOf: (attnum: number, name: string) => Expression | undefined): [ColumnId, Expression][] {
+function rowValues(
+  relation: Relation,
+  { columns }: RelationSource,
+  valueOf: (attnum: number, name: string) => Expression | undefined,
+): [ColumnId, Expression][] {
   const live = relation.columns.filter(({ dropped }) => !dropped);
   const wholeRow = (): Expression[] =>
     live.map((column) => valueOf(column.attnum, column.name) ?? constant({ ...column, type: column.type.oid }, null));
   return columns.map((column) => [
     column.id,
-    column.attnum === WHOLE_ROW ? { kind: 'row', ...typeOf(column), args: wholeRow() } : (valueOf(column.attnum, column.name) ?? constant(column, null)),
+    column.attnum === WHOLE_ROW
+      ? { kind: 'row', ...typeOf(column), args: wholeRow() }
+      : (valueOf(column.attnum, column.name) ?? constant(column, null)),
   ]);
 }
 
 /** Storing a tree makes a target and its item in FROM two objects. The planner knows them by their being one. */
-function relinked<Q extends Query>(query: Q): Q {
+export function relinked<Q extends Query>(query: Q): Q {
   if (query.kind !== 'update' && query.kind !== 'delete') return query;
-  return { ...query, target: sourcesOf(query.from)[0] };
+  const [own] = query.target.columns;
+  return {
+    ...query,
+    target: sourcesOf(query.from).find(({ columns }) => own && columns[0]?.id === own.id) ?? query.target,
+  };
 }
 
 export class AppliedRule {
@@ -59,9 +76,11 @@ export class AppliedRule {
       const isBorrowed = assignment?.implicit && relation.kind === 'view' && !relation.columns[attnum - 1]!.default;
       return assignment ? (isBorrowed ? undefined : assignment.expression) : present(attnum, name);
     };
-    this.#rows = substituting(new Map([...rowValues(relation, parts.old, present), ...rowValues(relation, parts.new, assigned)]));
+    this.#rows = substituting(
+      new Map([...rowValues(relation, parts.old, present), ...rowValues(relation, parts.new, assigned)]),
+    );
     this.condition = parts.condition && replace(parts.condition, this.#rows);
-    this.#actions = parts.actions.map(relinked);
+    this.#actions = parts.actions;
   }
 
   products(): Query[] {
@@ -92,7 +111,8 @@ export class AppliedRule {
   #returning({ targets }: ModifyQuery): Target[] {
     if (targets.length === 0) return [];
     const live = this.relation.columns.filter(({ dropped }) => !dropped);
-    const returned = (attnum: number): Expression | undefined => targets[live.findIndex((column) => column.attnum === attnum)]?.expression;
+    const returned = (attnum: number): Expression | undefined =>
+      targets[live.findIndex((column) => column.attnum === attnum)]?.expression;
     const values = substituting(new Map(rowValues(this.relation, this.original.target, returned)));
     return this.original.targets.map((target) => ({ ...target, expression: replace(target.expression, values) }));
   }

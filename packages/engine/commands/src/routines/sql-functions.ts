@@ -10,6 +10,7 @@ import {
   isBareSelect,
   isQuery,
   loadTree,
+  rewriteStatement,
   type NamedType,
   parameterOf,
   parseSql,
@@ -36,10 +37,10 @@ export function inputsOf({ parameters, collation }: Pick<RoutineSource, 'paramet
     .map(({ name, type }) => ({ name, ...typedAs(type), collation: type.collation && (collation ?? type.collation) }));
 }
 
-function loadStatement({ catalog }: AnalysisContext, tree: string): AnalyzedStatement {
+function loadStatement(context: AnalysisContext, tree: string): AnalyzedStatement {
   let lastId = 0;
-  const query = loadTree<SelectQuery>(catalog, tree, () => ++lastId);
-  return { query, parameterTypes: [], lastId, timeBound: false };
+  const query = loadTree<SelectQuery>(context.catalog, tree, () => ++lastId);
+  return rewriteStatement(context, { query, parameterTypes: [], lastId, timeBound: false });
 }
 
 function statementsOf(routine: RoutineSource, body: AnalyzedBody | undefined, context: AnalysisContext): EmbeddedSql[] {

@@ -27,7 +27,8 @@ class Expansion {
     if (query.kind !== 'select') this.planning.touch(query.target.relation, 'write');
     const expanded = mapQuery({ ...query, ctes: kept }, this.#expression, this.query);
     // A view whose triggers take the change keeps its own columns, which are given the new row's values.
-    const isTarget = (item: FromItem): boolean => query.kind !== 'select' && item === query.target;
+    const isTarget = (item: FromItem): boolean =>
+      query.kind !== 'select' && item.kind === 'relation' && item.columns[0]?.id === query.target.columns[0]?.id;
     const from = expanded.from.map((item) => {
       const source = this.#item(item);
       return isTarget(item) && source.kind === 'subquery'

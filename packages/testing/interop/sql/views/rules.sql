@@ -74,3 +74,12 @@ CREATE RULE bad AS ON INSERT TO price DO INSTEAD INSERT INTO stock VALUES (new.i
 CREATE RULE again AS ON INSERT TO price DO INSERT INTO price VALUES (new.item, 0);
 INSERT INTO price VALUES ('x', 1);
 --> ERROR 42P17
+
+-- A stored body goes by the rules that there are when it runs.
+CREATE FUNCTION restock() RETURNS void BEGIN ATOMIC INSERT INTO stock VALUES ('late'); END;
+DROP RULE again ON price;
+CREATE RULE list AS ON INSERT TO stock DO INSERT INTO price VALUES (new.item, new.amount);
+SELECT restock();
+--> NULL
+SELECT * FROM price WHERE item = 'late';
+--> late | 1

@@ -1,6 +1,6 @@
 /** CREATE and ALTER of functions and procedures. */
 import {
-  analyzeStatement,
+  analyzeAsWritten,
   bodyOf,
   commandNameOf,
   functionParameters,
@@ -75,7 +75,7 @@ function analyzeBody(
   const variables = functionParameters(context, name, inputs);
   const statements = (val ? [node] : itemsOf(itemsOf(node)[0])).map(asSelect).map((each) => {
     if (isQuery(each))
-      return storeExpression(change, analyzeStatement(context, each, { variables }).query as SelectQuery);
+      return storeExpression(change, analyzeAsWritten(context, each, { variables }).query as SelectQuery);
     throw new SqlError(
       'feature_not_supported',
       `${commandNameOf(each)} is not yet supported in unquoted SQL function body`,
