@@ -29,3 +29,4 @@ export * from './syntax/command-names.ts';
 export { analyzeRule, partsOfRule } from './rewriting/rule-definition.ts';
 export { simpleView, takesChange } from './rewriting/updatable.ts';
 export { tableoidExpression } from './scope/stored-range.ts';
+export * from './security/demands.ts';

@@ -55,6 +55,8 @@ export interface AnalyzedStatement {
   readonly timeBound: boolean;
   /** Present if rules or views have changed it. */
   readonly rewritten?: Rewritten | undefined;
+  /** The engine has written it, to enforce a foreign key. It needs no privileges, and no policy hides a row from it. */
+  readonly trusted?: boolean;
 }
 
 function finish(query: Query, { parameterTypes, lastId, timeBound }: Analysis): AnalyzedStatement {
@@ -120,8 +122,12 @@ export interface TableExpressionOptions {
   readonly assignTo?: { readonly name: string; readonly type: DataType; readonly typmod: number };
 }
 
+/** The ids in the subqueries of a table's expression lie above those of any column that the table may get. */
+export const LAST_COLUMN_ID = 1600;
+
 const CONDITIONS: Partial<Record<Clause, string>> = {
   'check constraints': 'CHECK',
+  'policy expressions': 'POLICY',
   'index predicates': 'WHERE',
   'trigger WHEN conditions': 'WHEN',
 };
@@ -133,6 +139,7 @@ export function analyzeTableExpression(
 ): Expression {
   const { clause, table, assignTo, variables } = options;
   const analysis = new Analysis(context, { variables });
+  if (table) analysis.lastId = LAST_COLUMN_ID;
   const scope = new Scope(analysis);
   const columns = (table?.columns ?? [])
     .filter(({ dropped }) => !dropped)

@@ -46,7 +46,8 @@ import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
 import { VIEW_FUNCTIONS } from './system/view-functions.ts';
-import { PRIVILEGES } from './system/privileges.ts';
+import { ACL_FUNCTIONS, aclItemType } from './security/acl-items.ts';
+import { PRIVILEGES } from './security/inquiries.ts';
 import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
@@ -66,7 +67,7 @@ import { TABLE_COUNTERS } from './system/table-counters.ts';
 import { SIGNALS } from './transactions/signals.ts';
 import { TRANSACTION_IDS } from './transactions/transaction-ids.ts';
 
-const TYPES = [...CORE_TYPES, ...OBJECT_NAME_TYPES];
+const TYPES = [...CORE_TYPES, ...OBJECT_NAME_TYPES, aclItemType];
 
 const FAMILIES: Family = [
   BOOLEANS,
@@ -119,6 +120,7 @@ const FAMILIES: Family = [
   ROUTINE_TEXTS,
   TRIGGER_FUNCTIONS,
   PRIVILEGES,
+  ACL_FUNCTIONS,
   RELATION_SIZES,
   INDEX_FUNCTIONS,
   DATA_FOLDER,

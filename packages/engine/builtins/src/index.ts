@@ -15,3 +15,7 @@ export { EXTENSIONS } from './extensions/index.ts';
 export * from './extensions/interface/define-extension.ts';
 export { guarded } from './extensions/interface/foreign-code.ts';
 export type * from './extensions/interface/module.ts';
+export { aclArray } from './security/acl-items.ts';
+export { LargeObject } from './large-objects/large-object.ts';
+export { roleNamed } from './system/object-names.ts';
+export { checkMaySignal } from './transactions/signals.ts';

@@ -1,6 +1,6 @@
 import type { SessionCatalog } from '@quintet/catalog';
 import type { ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
-import type { Clock, Settings, SqlError, Task } from '@quintet/runtime';
+import type { Oid, Clock, Settings, SqlError, Task } from '@quintet/runtime';
 import type { Environment, Field, Row } from '@quintet/types';
 import type { ExtensionContext } from './extensions/interface/module.ts';
 import type { SessionSequences } from './system/session-sequences.ts';
@@ -14,6 +14,8 @@ export interface SettingsAccess extends Settings {
 
 /** A session, as others can reach it. */
 export interface Peer {
+  /** The one that it connected as. */
+  readonly role: Oid;
   /** Its present statement, or else its last. */
   readonly query: string;
   readonly link: { readonly address?: { readonly host: string; readonly port: number } | undefined };
@@ -33,7 +35,7 @@ export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
 export interface SessionEnvironment
-  extends Environment, Pick<ExtensionContext, 'roleOid' | 'database' | 'server' | 'hasRole'> {
+  extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'database' | 'server' | 'hasRole'> {
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;
@@ -47,7 +49,8 @@ export interface SessionEnvironment
   /** How many triggers' functions are running. */
   readonly triggerDepth: number;
   readonly pid: number;
-  readonly user: string;
+  /** The role whose privileges count now, and the session's own. */
+  readonly identity: { readonly role: Oid; readonly sessionRole: Oid };
   /** In microseconds since 2000, as timestamps are. */
   readonly statementStart: number;
   runQuery(text: string, reader: QueryReader): Task<void>;

@@ -1,6 +1,7 @@
 import type { Oid } from '@quintet/runtime';
 import type { CastDeclaration, Collation, DataType, OperatorDeclaration, Routine } from '@quintet/types';
 import type { ColumnStatistics, Relation } from './relation.ts';
+import type { Rights } from './security/rights.ts';
 
 /** A name as written. Without a schema it is looked for along `search_path`. */
 export interface QualifiedName {
@@ -15,8 +16,10 @@ export interface QualifiedName {
  * Lookups never wait. A `find` that names a missing schema throws 3F000; a lookup by OID asserts.
  */
 export interface Catalog {
-  /** Two catalogs with the same version resolve every name alike, so they may share plans. */
+  /** Two catalogs with the same version resolve every name alike and give the same rights, so they may share plans. */
   readonly version: number;
+  /** Those of the present role. */
+  readonly rights: Rights;
 
   type(oid: Oid): DataType;
   findType(name: QualifiedName): DataType | undefined;

@@ -25,3 +25,8 @@ export * from './objects/programs.ts';
 export type { Languages } from './lookup/user-routines.ts';
 export * from './lookup/operator-classes.ts';
 export * from './objects/external-tables.ts';
+export * from './security/acl.ts';
+export * from './security/initial-grants.ts';
+export * from './security/rights.ts';
+export * from './security/roles.ts';
+export * from './security/securables.ts';

@@ -96,6 +96,8 @@ export interface Relation {
   readonly checkOption?: 'local' | 'cascaded' | undefined;
   /** Of a view: no function of a query's may see the rows that it leaves out. */
   readonly isBarrier?: boolean;
+  /** Of a view: it reads with the privileges of whoever uses it, rather than with its owner's. */
+  readonly isInvoker?: boolean;
   /** Of a view: the changes that it has INSTEAD OF triggers for. */
   readonly insteadTriggers: readonly string[];
   readonly materialized?: { readonly populated: boolean } | undefined;

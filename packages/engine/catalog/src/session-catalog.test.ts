@@ -11,6 +11,7 @@ import {
   type Definition,
   type DomainDefinition,
   SessionCatalog,
+  SUPERUSER_OID,
 } from './index.ts';
 
 const TYPES_ONLY: Builtins = {
@@ -38,7 +39,11 @@ async function openStore(storage: TestStorage): Promise<CatalogStore> {
 /** A session that is always inside a transaction. */
 function connect(storage: TestStorage, store: CatalogStore) {
   const backend = storage.connect();
-  const catalog = new SessionCatalog(store, { pid: backend.pid, user: 'postgres', searchPath: () => 'public' });
+  const catalog = new SessionCatalog(store, {
+    pid: backend.pid,
+    role: () => SUPERUSER_OID,
+    searchPath: () => 'public',
+  });
   const run = <T>(work: (transaction: Transaction) => Task<T>) => backend.run(work(session.transaction));
   const session = {
     catalog,

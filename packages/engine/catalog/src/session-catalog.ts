@@ -42,21 +42,33 @@ import { type CastDefinition, castName, type OperatorDefinition } from './object
 import { storedFilesOf } from './objects/parts.ts';
 import { NEVER_MEASURED, packStatistics, type RelationSize } from './objects/statistics.ts';
 import type { ColumnStatistics, Relation } from './relation.ts';
+import type { Rights } from './security/rights.ts';
 import { CatalogChanges } from './store/catalog-changes.ts';
 import type { CatalogStore, Scope } from './store/catalog-store.ts';
 
 export interface CatalogUser {
   readonly pid: number;
-  readonly user: string;
+  /** The one whose privileges count at this moment. */
+  role(): Oid;
   /** The present value of the setting. */
   searchPath(): string;
+}
+
+interface CachedScope {
+  readonly scope: Scope;
+  readonly committed: number;
+  readonly own: number | undefined;
+  readonly path: string;
+  readonly role: Oid;
 }
 
 export class SessionCatalog implements Catalog {
   /** The name of the schema that holds this session's temporary objects, once it has made any. */
   readonly temporarySchemaName: string;
   #changes: CatalogChanges | undefined;
-  #cached: { scope: Scope; committed: number; own: number | undefined; path: string } | undefined;
+  #cached: CachedScope | undefined;
+  /** The one before it. A function or a foreign key that acts as another role goes back and forth between two. */
+  #previous: CachedScope | undefined;
 
   constructor(
     readonly store: CatalogStore,
@@ -78,6 +90,10 @@ export class SessionCatalog implements Catalog {
     return this.objects.find(this.store.home.database)?.name ?? '';
   }
 
+  get rights(): Rights {
+    return this.#scope.rights;
+  }
+
   get path(): SearchPath {
     return this.#scope.path;
   }
@@ -95,7 +111,7 @@ export class SessionCatalog implements Catalog {
   changesIn(transaction: Transaction): CatalogChanges {
     if (!this.#changes) {
       this.#changes = new CatalogChanges(this.store, transaction);
-      transaction.onEnd(() => (this.#changes = this.#cached = undefined));
+      transaction.onEnd(() => (this.#changes = this.#cached = this.#previous = undefined));
     }
     assert(this.#changes.transaction === transaction, 'a session has one transaction at a time');
     return this.#changes;
@@ -377,14 +393,20 @@ export class SessionCatalog implements Catalog {
     const own = this.#changes?.generation;
     const path = this.session.searchPath();
     const cached = this.#cached;
-    if (cached?.committed === committed && cached.own === own && cached.path === path) return cached.scope;
+    const role = this.session.role();
+    if (cached?.committed === committed && cached.own === own && cached.path === path && cached.role === role)
+      return cached.scope;
+    const previous = this.#previous;
+    this.#previous = cached;
+    if (previous?.committed === committed && previous.own === own && previous.path === path && previous.role === role)
+      return (this.#cached = previous).scope;
 
     const temporarySchema = this.objects.named('schema', INVALID_OID, this.temporarySchemaName)?.oid;
-    const settings = { text: path, user: this.session.user, temporarySchema, database: this.databaseName };
+    const settings = { text: path, role, temporarySchema, database: this.databaseName };
     const scope = own
       ? this.store.makeScope(this.objects, settings, this.#changes!.uncommittedLabels)
       : this.store.sharedScope(settings);
-    this.#cached = { scope, committed, own, path };
+    this.#cached = { scope, committed, own, path, role };
     return scope;
   }
 

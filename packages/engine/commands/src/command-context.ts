@@ -20,6 +20,8 @@ export interface ReadyQuery {
   readonly analyzed: AnalyzedStatement;
   /** Undefined if it returns no rows. */
   readonly columns: readonly ResultColumn[] | undefined;
+  /** Running it checks too, but by then the client may have been told to expect rows. */
+  checkPrivileges(): void;
   /** Runs it under a new snapshot, and gives the number of rows that it returned or changed. */
   run(options?: RunOptions): Task<number>;
 }

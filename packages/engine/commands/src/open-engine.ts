@@ -15,6 +15,7 @@ import { loadExtensions } from './extensions/load-extensions.ts';
 import { ClientSession } from './session/client-session.ts';
 import { readStartup } from './settings/startup-parameters.ts';
 import { readTimeZone } from './settings/time-zone-setting.ts';
+import { checkMayConnect, connectingRole } from './security/admission.ts';
 
 export interface EngineOptions {
   readonly cluster: Cluster;
@@ -63,11 +64,14 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   let lastPid = 0;
   const autovacuum = new Launcher(around, databases, () => ++lastPid);
   return {
-    connect: async (parameters, client, link) =>
-      databases.admit(
-        readStartup(parameters).database,
-        (database) => new ClientSession({ ...around, ...database, databases }, ++lastPid, parameters, client, link),
-      ),
+    async connect(parameters, client, link) {
+      const { user, database: name } = readStartup(parameters);
+      connectingRole(databases.catalog.committed, user);
+      return databases.admit(name, (database) => {
+        checkMayConnect(database.store, user, around.neighbourhood);
+        return new ClientSession({ ...around, ...database, databases }, ++lastPid, parameters, client, link);
+      });
+    },
     flushUnloggedPages: () => storage.flushUnlogged(),
     get hasLostUnloggedPages() {
       return unlogged.isUnfinished;

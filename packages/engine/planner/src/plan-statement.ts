@@ -8,7 +8,7 @@ import {
   type Subquery,
   type Typed,
 } from '@quintet/analyzer';
-import type { Oid } from '@quintet/runtime';
+import type { Oid, SqlError } from '@quintet/runtime';
 import { bytesOf } from './estimation/costs.ts';
 import { type ColumnLabel, type PlannerContext, Planning } from './planning.ts';
 import { parametersOf, type SubPlans } from './plans/anatomy.ts';
@@ -23,6 +23,8 @@ export interface PlannedStatement extends QueryPlan {
   readonly types: ReadonlyMap<ColumnId, Typed>;
   readonly labels: ReadonlyMap<ColumnId, ColumnLabel>;
   readonly relations: ReadonlyMap<Oid, 'read' | 'lock rows' | 'write'>;
+  /** Why the role that it was planned for may not run it. */
+  readonly refusal: SqlError | undefined;
 }
 
 function hasPlaceholder(operand: Expression): boolean {
@@ -41,12 +43,13 @@ function planSubquery(planning: Planning, { form, query, args: [test] }: Subquer
   return { plan: hashed || parameters.size > 0 ? plan : materialized(planning, plan), outputs, parameters, hashed };
 }
 
-export function planStatement(context: PlannerContext, { query, lastId, rewritten }: AnalyzedStatement): PlannedStatement {
+export function planStatement(context: PlannerContext, statement: AnalyzedStatement): PlannedStatement {
+  const { lastId, rewritten } = statement;
   const planning = new Planning(context, lastId, planSubquery);
   for (const relation of rewritten?.through ?? []) planning.touch(relation, 'write');
-  const { plan, outputs } = planQuery(planning, expandViewsAndCommonTables(planning, query));
+  const { plan, outputs } = planQuery(planning, expandViewsAndCommonTables(planning, statement));
   // Asking for the parameters plans every subquery that no estimate has needed yet.
   parametersOf(plan, planning.subplan);
-  const { subplan: subplans, types, labels, relations } = planning;
-  return { plan, outputs, subplans, types, labels, relations };
+  const { subplan: subplans, types, labels, relations, refusal } = planning;
+  return { plan, outputs, subplans, types, labels, relations, refusal };
 }

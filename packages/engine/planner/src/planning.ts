@@ -10,7 +10,7 @@ import {
   typeOf,
 } from '@quintet/analyzer';
 import type { Catalog, ColumnStatistics } from '@quintet/catalog';
-import type { Oid } from '@quintet/runtime';
+import type { Oid, SqlError } from '@quintet/runtime';
 import type { Environment, Value } from '@quintet/types';
 import type { CtePlan, SubPlan } from './plans/plan.ts';
 
@@ -83,6 +83,8 @@ export class Planning {
   readonly memberAliases = new Map<string, number>();
   /** Every relation that the statement touches, views too, and the lock that it needs on each. */
   readonly relations = new Map<Oid, 'read' | 'lock rows' | 'write'>();
+  /** Why the role may not run the statement. That is an error only once it tries to. */
+  refusal: SqlError | undefined = undefined;
 
   constructor(
     readonly context: PlannerContext,

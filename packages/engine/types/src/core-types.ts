@@ -17,7 +17,7 @@ import { boolType } from './scalars/boolean.ts';
 import { byteaType } from './scalars/bytea.ts';
 import { float4Type, float8Type } from './scalars/floats.ts';
 import { int2Type, int4Type, int8Type } from './scalars/integers.ts';
-import { aclItemType, cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
+import { cstringType, PLACEHOLDER_TYPES, unknownType, voidType } from './scalars/pseudo-types.ts';
 import { cidType, oidType, tidType, xidType } from './scalars/system-identifiers.ts';
 import { bpcharType, charType, nameType, nodeTreeType, refcursorType, textType, varcharType } from './scalars/text.ts';
 import { SNAPSHOT_TYPES, xid8Type } from './scalars/transaction-ids.ts';
@@ -39,7 +39,7 @@ export const CORE_TYPES: readonly DataType[] = [
   ...[uuidType, bitType, varbitType, inetType, cidrType, macAddressType, macAddress8Type, moneyType],
   ...BUILT_IN_RANGES.flatMap(({ range, multirange }) => [range, multirange]),
   ...GEOMETRIC_TYPES,
-  ...[oidType, xidType, cidType, tidType, lsnType, int2VectorType, oidVectorType, nodeTreeType, aclItemType],
+  ...[oidType, xidType, cidType, tidType, lsnType, int2VectorType, oidVectorType, nodeTreeType],
   ...[xid8Type, ...SNAPSHOT_TYPES],
   ...[unknownType, cstringType, voidType, anyRecordType, ...PLACEHOLDER_TYPES],
 ];

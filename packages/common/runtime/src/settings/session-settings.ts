@@ -91,11 +91,19 @@ export const SESSION_SETTINGS = {
         .replace(/[^ -~]/g, '?')
         .slice(0, 63),
   }),
-  session_authorization: {
-    ...fixedText('postgres', 'a role other than postgres', "The session's user."),
+  session_authorization: stringSetting({
+    default: 'postgres',
+    context: 'user',
     reported: true,
-  },
-  role: fixedText('none', 'a role other than postgres', 'The role that the session has taken on.', 'postgres'),
+    description: "The session's user.",
+  }),
+  role: stringSetting({ default: 'none', context: 'user', description: 'The role that the session has taken on.' }),
+  password_encryption: enumSetting({
+    default: 'scram-sha-256',
+    values: ['md5', 'scram-sha-256'],
+    context: 'user',
+    description: 'How a new password is stored.',
+  }),
   search_path: stringSetting({
     default: '"$user", public',
     context: 'user',
@@ -107,10 +115,10 @@ export const SESSION_SETTINGS = {
     context: 'user',
     description: "Where new relations go, if not in the database's tablespace.",
   }),
-  allow_in_place_tablespaces: flag(
-    false,
-    'Whether a tablespace with an empty location may be made inside the data folder.',
-  ),
+  allow_in_place_tablespaces: {
+    ...flag(false, 'Whether a tablespace with an empty location may be made inside the data folder.'),
+    context: 'superuser' as const,
+  },
   default_toast_compression: enumSetting({
     values: ['pglz', 'lz4'],
     default: 'pglz',
@@ -194,7 +202,10 @@ export const SESSION_SETTINGS = {
   },
   idle_in_transaction_session_timeout: timeout('How long a session may be idle inside a transaction.'),
   idle_session_timeout: timeout('How long a session may be idle outside a transaction.'),
-  log_lock_waits: flag(false, 'Whether a wait for a lock is logged once it outlasts deadlock_timeout.'),
+  log_lock_waits: {
+    ...flag(false, 'Whether a wait for a lock is logged once it outlasts deadlock_timeout.'),
+    context: 'superuser' as const,
+  },
   synchronous_commit: enumSetting({
     default: 'on',
     values: ['local', 'remote_write', 'remote_apply', 'on', 'off'],

@@ -15,6 +15,7 @@ import { columnReference, constant, rowOf, simpleSelect, typedAs, typeOf } from 
 import type { Expression, Typed } from '../trees/expression.ts';
 import type { Assignment } from '../trees/query.ts';
 import { loadTree } from '../trees/stored-tree.ts';
+import { replace } from '../trees/traversal.ts';
 import { asSubquery } from '../queries/set-operations.ts';
 
 /** Undefined is the word DEFAULT. */
@@ -43,7 +44,11 @@ function domainDefault(catalog: Catalog, { domain }: DataType): Expression | und
 export function defaultOf(analysis: Analysis, column: Column): Expression {
   const { catalog } = analysis;
   const stored = column.default === undefined ? domainDefault(catalog, column.type) : loadTree(catalog, column.default);
-  const value = stored ?? constant(typedAs(catalog.type(TypeOid.unknown)), null);
+  const marked = (node: Expression): Expression | undefined =>
+    node.kind === 'call' && !node.cast ? { ...node, forIdentity: true } : undefined;
+  const value =
+    (stored && column.identity ? replace(stored, marked) : stored) ??
+    constant(typedAs(catalog.type(TypeOid.unknown)), null);
   return coerce(analysis, value, column.type.oid, column.typmod, 'assignment');
 }
 

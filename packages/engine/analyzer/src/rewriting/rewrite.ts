@@ -6,6 +6,7 @@
 import type { Relation, RuleDefinition } from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
 import { NewRows } from '../modify/new-rows.ts';
+import { type Demand, RelationUses } from '../security/demands.ts';
 import type { Analysis } from '../scope/analysis.ts';
 import { Scope } from '../scope/scope.ts';
 import { allOf, BOOLEAN, conjunctsOf, FALSE, simpleSelect } from '../trees/build.ts';
@@ -25,6 +26,8 @@ export interface Rewritten {
   readonly counted: boolean;
   /** The relations whose rules or definitions were used, which must stay as they are. */
   readonly through: readonly Oid[];
+  /** The privileges that it needs as it was written, and those that the owners of its views and rules need. */
+  readonly demands: readonly Demand[];
 }
 
 interface Product {
@@ -42,6 +45,7 @@ function isNotTrue(condition: Expression): Expression {
 
 class Rewriter {
   readonly through = new Set<Oid>();
+  readonly demands: Demand[] = [];
   readonly #scope: Scope;
   readonly #open = new Set<string>();
 
@@ -110,6 +114,7 @@ class Rewriter {
     const exceptions: Expression[] = [];
     for (const rule of rules) {
       const applied = new AppliedRule(this.#scope, query, relation, rule);
+      this.demands.push(...applied.demands);
       if (rule.instead && applied.condition) exceptions.push(isNotTrue(applied.condition));
       const role = rule.instead ? (rule.conditional ? 'conditional' : 'instead') : 'also';
       for (const product of applied.products().flatMap((each) => this.all(each, query.ctes.length)))
@@ -127,7 +132,7 @@ class Rewriter {
           'Views with conditional DO INSTEAD rules are not automatically updatable.',
         );
       rest = this.#change(
-        throughView(this.#scope, query, relation, cascaded),
+        throughView(this.#scope, query, relation, cascaded, this.demands),
         cascaded || relation.checkOption === 'cascaded',
       );
     } else if (!isReplaced)
@@ -161,6 +166,7 @@ export function rewrite(analysis: Analysis, query: Query): { query: Query; rewri
   if (!needsRewriting(analysis, query) && !query.ctes.some((cte) => needsRewriting(analysis, cte.query)))
     return { query };
   const rewriter = new Rewriter(analysis);
+  rewriter.demands.push(...RelationUses.in(query).demands(analysis.catalog));
   const products = rewriter.all(query);
   const lastOf = (test: (product: Product) => boolean): Product | undefined => products.findLast(test);
   const main =
@@ -177,6 +183,7 @@ export function rewrite(analysis: Analysis, query: Query): { query: Query; rewri
       after: queries.slice(position + 1),
       counted: main?.query.kind === query.kind,
       through: [...rewriter.through],
+      demands: rewriter.demands,
     },
   };
 }

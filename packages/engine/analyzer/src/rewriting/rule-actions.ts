@@ -7,6 +7,7 @@
 import type { Relation, RuleDefinition } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
 import { relationRange, systemColumn } from '../scope/ranges.ts';
+import { actingRoleOf, type Demand, RelationUses } from '../security/demands.ts';
 import type { Scope } from '../scope/scope.ts';
 import { allOf, columnReference, conjunctsOf, constant, typeOf } from '../trees/build.ts';
 import type { ColumnId, Expression } from '../trees/expression.ts';
@@ -19,7 +20,15 @@ import {
   WHOLE_ROW,
 } from '../trees/query.ts';
 import { loadTree } from '../trees/stored-tree.ts';
-import { replace, replaceInQuery, type Replacer, sourcesOf, substituting } from '../trees/traversal.ts';
+import {
+  replace,
+  replaceInQuery,
+  type Replacer,
+  sourcesOf,
+  substituting,
+  walk,
+  walkQuery,
+} from '../trees/traversal.ts';
 import { partsOfRule, readsFrom } from './rule-definition.ts';
 
 /** What a row's columns stand for. `valueOf` is asked for the live ones and for the system columns. */
@@ -52,6 +61,8 @@ export function relinked<Q extends Query>(query: Q): Q {
 export class AppliedRule {
   /** Over the statement's columns. */
   readonly condition: Expression | undefined;
+  /** What the relation's owner must be allowed. OLD and NEW need nothing more than the statement does. */
+  readonly demands: readonly Demand[];
   readonly #actions: readonly Query[];
   readonly #rows: Replacer;
 
@@ -79,8 +90,12 @@ export class AppliedRule {
     this.#rows = substituting(
       new Map([...rowValues(relation, parts.old, present), ...rowValues(relation, parts.new, assigned)]),
     );
-    this.condition = parts.condition && replace(parts.condition, this.#rows);
     this.#actions = parts.actions;
+    const uses = new RelationUses();
+    for (const action of this.#actions) walkQuery(action, uses);
+    if (parts.condition) walk(parts.condition, uses);
+    this.demands = uses.actAs(actingRoleOf(analysis.catalog, relation.oid, 'rules')).demands(analysis.catalog);
+    this.condition = parts.condition && replace(parts.condition, this.#rows);
   }
 
   products(): Query[] {

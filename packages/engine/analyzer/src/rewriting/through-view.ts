@@ -4,9 +4,10 @@
  *     UPDATE v SET x = 1 WHERE y > 2      with v: SELECT a AS x, b + 1 AS y FROM t WHERE c
  *     UPDATE t SET a = 1 WHERE c AND b + 1 > 2
  */
-import type { Relation } from '@quintet/catalog';
-import { SqlError } from '@quintet/runtime';
+import type { Catalog, Relation } from '@quintet/catalog';
+import { type Oid, SqlError } from '@quintet/runtime';
 import { type RelationRange, relationRange, SYSTEM_COLUMN_TYPES, systemColumn, wholeRow } from '../scope/ranges.ts';
+import { actingRoleOf, type Demand, RelationUses } from '../security/demands.ts';
 import type { Scope } from '../scope/scope.ts';
 import { allOf, BOOLEAN, columnReference, conjunctsOf, constant, FALSE, typeOf } from '../trees/build.ts';
 import type { ColumnId, Expression } from '../trees/expression.ts';
@@ -27,12 +28,19 @@ export function notUpdatable({ name }: Relation, change: Change, detail: string)
 }
 
 /** A view's columns and its condition over `base`. Each call gives new ids to any subqueries in them. */
-function instantiate(scope: Scope, view: Relation, base: RelationRange): { values: Expression[]; where: Expression | undefined } {
+function instantiate(
+  scope: Scope,
+  view: Relation,
+  base: RelationRange,
+): { values: Expression[]; where: Expression | undefined } {
   const { analysis } = scope;
   const { query, source } = simpleView(analysis.catalog, view, () => analysis.newId()) as SimpleView;
+  RelationUses.in(query).actAs(actingRoleOf(analysis.catalog, view.oid, 'query'));
   const columnFor = (attnum: number): Expression | undefined => {
     if (attnum === WHOLE_ROW) return wholeRow(scope, base);
-    const system = Object.keys(SYSTEM_COLUMN_TYPES).find((name) => SYSTEM_COLUMN[name as keyof typeof SYSTEM_COLUMN] === attnum);
+    const system = Object.keys(SYSTEM_COLUMN_TYPES).find(
+      (name) => SYSTEM_COLUMN[name as keyof typeof SYSTEM_COLUMN] === attnum,
+    );
     const column = base.source.columns.find((each) => each.attnum === attnum);
     return system ? systemColumn(scope, base, system) : column && columnReference(column);
   };
@@ -41,7 +49,10 @@ function instantiate(scope: Scope, view: Relation, base: RelationRange): { value
       const column = node.kind === 'column' ? source.columns.find(({ id }) => id === node.id) : undefined;
       return column && columnFor(column.attnum);
     });
-  return { values: query.targets.slice(0, query.width).map(({ expression }) => over(expression)), where: query.where && over(query.where) };
+  return {
+    values: query.targets.slice(0, query.width).map(({ expression }) => over(expression)),
+    where: query.where && over(query.where),
+  };
 }
 
 /** What each of the source's columns stands for, given the values of the relation's columns by position. */
@@ -50,7 +61,9 @@ export function valuesByColumn({ columns }: RelationSource, values: readonly Exp
     .filter(({ attnum }) => attnum >= WHOLE_ROW)
     .map((column) => [
       column.id,
-      column.attnum === WHOLE_ROW ? { kind: 'row', ...typeOf(column), args: values } : (values[column.attnum - 1] ?? constant(column, null)),
+      column.attnum === WHOLE_ROW
+        ? { kind: 'row', ...typeOf(column), args: values }
+        : (values[column.attnum - 1] ?? constant(column, null)),
     ]);
 }
 
@@ -72,11 +85,16 @@ function actionOnBase(view: Relation, { attnums }: SimpleView, action: Action): 
     const attnum = attnums[assignment.attnum - 1];
     if (assignment.implicit && own === undefined) return [];
     if (attnum === undefined) {
-      throw new SqlError('feature_not_supported', `cannot ${VERBS[action.command as Change]} column "${name}" of view "${view.name}"`, {
-        detail: 'View columns that are not columns of their base relation are not updatable.',
-      });
+      throw new SqlError(
+        'feature_not_supported',
+        `cannot ${VERBS[action.command as Change]} column "${name}" of view "${view.name}"`,
+        {
+          detail: 'View columns that are not columns of their base relation are not updatable.',
+        },
+      );
     }
-    if (assigned.size === assigned.add(attnum).size) throw new SqlError('syntax_error', `multiple assignments to same column "${name}"`);
+    if (assigned.size === assigned.add(attnum).size)
+      throw new SqlError('syntax_error', `multiple assignments to same column "${name}"`);
     return { attnum, expression: assignment.expression };
   });
   return { ...action, assignments };
@@ -90,8 +108,15 @@ function behindBarrier(scope: Scope, conditions: readonly Expression[], barrier:
   return [...conditions.filter((each) => !leaky.includes(each)), guarded];
 }
 
-/** One step down. The columns that an INSERT leaves without a value are still to be given the base's defaults. */
-export function throughView(scope: Scope, query: ModifyQuery, view: Relation, cascaded: boolean): ModifyQuery {
+/** One step down. The columns that an INSERT leaves without a value are still to be given the base's defaults.
+ * What the view's owner must be allowed is added to `demands`. */
+export function throughView(
+  scope: Scope,
+  query: ModifyQuery,
+  view: Relation,
+  cascaded: boolean,
+  demands: Demand[],
+): ModifyQuery {
   const { catalog } = scope.analysis;
   const change = query.kind as Change;
   const simple = simpleView(catalog, view);
@@ -101,6 +126,8 @@ export function throughView(scope: Scope, query: ModifyQuery, view: Relation, ca
 
   const base = relationRange(scope, simple.base, undefined, simple.source.only);
   for (const name of ['ctid', 'tableoid']) systemColumn(scope, base, name);
+  const role = actingRoleOf(catalog, view.oid, 'query');
+  if (role) Object.assign(base.source, { actingRole: role });
   const shown = instantiate(scope, view, base);
   const condition = (): Expression => instantiate(scope, view, base).where!;
   const excluded = query.onConflict && relationRange(scope, simple.base, { aliasname: 'excluded' });
@@ -112,13 +139,32 @@ export function throughView(scope: Scope, query: ModifyQuery, view: Relation, ca
 
   const own = shown.where && view.isBarrier ? behindBarrier(scope, conjunctsOf(where), condition) : conjunctsOf(where);
   const isChecked = change !== 'delete' && shown.where && (cascaded || view.checkOption);
-  return {
+  const passed: ModifyQuery = {
     ...rest,
     target: base.source,
     from: from.map((item) => (item === query.target ? base.source : item)),
     where: change === 'insert' ? where : allOf([...conjunctsOf(shown.where), ...own]),
     actions: actions.map((action) => actionOnBase(view, simple, action)),
-    onConflict: onConflict && { ...onConflict, excluded: excluded!.source, action: actionOnBase(view, simple, onConflict.action) },
+    onConflict: onConflict && {
+      ...onConflict,
+      excluded: excluded!.source,
+      action: actionOnBase(view, simple, onConflict.action),
+    },
     checks: isChecked ? [{ view: view.name, condition: condition() }, ...checks] : checks,
   };
+  // The base is read only if the view is, and then with all the columns that the view shows.
+  const isRead = RelationUses.in(query).columnsReadOfTarget(catalog, query).length > 0;
+  const changes = new RelationUses().demandsOnTarget(
+    catalog,
+    { ...passed, target: { ...base.source, columns: [] } },
+    role,
+  );
+  const [onBase, ...onOthers] = demandsOfView(catalog, simple, role);
+  demands.push(...changes, ...(isRead ? [onBase!] : []), ...onOthers);
+  return passed;
+}
+
+/** That on its base comes first. */
+function demandsOfView(catalog: Catalog, { query }: SimpleView, role: Oid | undefined): Demand[] {
+  return RelationUses.in(query).demands(catalog, role);
 }

@@ -66,6 +66,7 @@ const CLAUSES = {
   VALUES: SUBQUERIES,
   UPDATE: SUBQUERIES,
   RETURNING: SUBQUERIES,
+  'policy expressions': SUBQUERIES,
   'check constraints': 0,
   'DEFAULT expressions': 0,
   'index expressions': 0,

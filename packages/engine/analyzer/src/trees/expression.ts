@@ -53,6 +53,8 @@ export interface Invocation {
   readonly operator?: Oid;
   /** The last argument is an array that stands for all the variadic ones. */
   readonly spread?: true;
+  /** It is the `nextval` that fills an identity column. */
+  readonly forIdentity?: true;
 }
 
 export type CastForm = 'implicit' | 'explicit';

@@ -52,6 +52,10 @@ export function volatilityOf(catalog: Catalog, tree: Expression | Query): Volati
 /** Whether evaluating it tells nobody anything of its arguments, not even by failing. Built-in comparisons are so. */
 export function isLeakproof(catalog: Catalog, expression: Expression): boolean {
   return !contains(expression, (node) => {
+    // What is given nothing of a row has nothing to tell.
+    if (!contains(node, ({ kind }) => kind === 'column' || kind === 'subquery' || kind === 'placeholder')) return false;
+    const routine = 'routine' in node ? catalog.routine(node.routine) : undefined;
+    if (routine?.kind === 'function' && routine.leakproof) return false;
     if ('operator' in node && node.operator)
       return isUserOid(node.operator) || !catalog.operator(node.operator).comparison;
     if (node.kind === 'conversion') return node.method !== 'relabel' && node.method !== 'collate';

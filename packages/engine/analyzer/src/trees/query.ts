@@ -32,6 +32,10 @@ export interface RelationSource extends Source<'relation'> {
   readonly only?: true;
   /** Set by the planner: it is read as a part of this table, whose shape its whole row then has. */
   readonly ancestor?: Oid;
+  /** The owner of the view or the rule that it comes from, whose privileges and policies count in place of the present role's. */
+  readonly actingRole?: Oid;
+  /** Set by the planner: the rows that row security lets through. It is tested before any other condition. */
+  readonly policy?: Expression;
   /** For a view: the locking clauses that its tables inherit once it is expanded. */
   readonly locks?: readonly Omit<RowLock, 'id'>[];
 }
@@ -175,12 +179,21 @@ export interface Assignment {
   readonly implicit?: true;
 }
 
+/** What row security asks of the row that an action meets, or of the one that it makes. */
+export interface RowGuard {
+  readonly row: 'old' | 'new';
+  readonly condition: Expression;
+  readonly message: string;
+}
+
 /** What to do with one row. An insertion assigns every column that is not generated. */
 export interface Action {
   readonly command: 'insert' | 'update' | 'delete' | 'nothing';
   readonly assignments: readonly Assignment[];
   /** For MERGE: whether it is for source rows that have a match. */
   readonly matched?: boolean;
+  /** Set by the planner. */
+  readonly guards?: readonly RowGuard[] | undefined;
   readonly condition?: Expression;
 }
 

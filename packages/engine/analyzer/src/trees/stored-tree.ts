@@ -53,10 +53,14 @@ export function storeTree(catalog: Catalog, tree: Tree): StoredTree {
 }
 
 /** With `newId`, all ids are replaced, so that the tree can become part of another statement. */
-export function loadTree<T extends Tree = Expression>(catalog: Catalog, stored: StoredTree, newId?: () => number): T {
+export function loadTree<T extends Tree = Expression>(
+  catalog: Catalog,
+  stored: StoredTree,
+  newId?: (old: number) => number,
+): T {
   const ids = new Map<unknown, number>();
   return JSON.parse(stored, (key, node: unknown) => {
-    if (newId && ID_KEYS.has(key)) return ids.get(node) ?? ids.set(node, newId()).get(node);
+    if (newId && ID_KEYS.has(key)) return ids.get(node) ?? ids.set(node, newId(node as number)).get(node);
     return isExpression(node) ? unpacked(catalog, node) : node;
   }) as T;
 }

@@ -87,7 +87,8 @@ export function mapFromItem(item: FromItem, rewrite: Rewrite, nested: RewriteQue
 
 function mapAction(action: Action, rewrite: Rewrite): Action {
   const assignments = action.assignments.map((each) => ({ ...each, expression: rewrite(each.expression) }));
-  return { ...action, assignments, condition: action.condition && rewrite(action.condition) };
+  const guards = action.guards?.map((guard) => ({ ...guard, condition: rewrite(guard.condition) }));
+  return { ...action, assignments, guards, condition: action.condition && rewrite(action.condition) };
 }
 
 /** Applies `rewrite` to each expression of the query's own, and `nested` to each query in its FROM and WITH. */
@@ -102,7 +103,13 @@ export function mapQuery<Q extends Query>(original: Q, rewrite: Rewrite, nested:
   if (query.kind !== 'select') {
     const onConflict = query.onConflict && { ...query.onConflict, action: mapAction(query.onConflict.action, rewrite) };
     const checks = query.checks?.map((check) => ({ ...check, condition: rewrite(check.condition) }));
-    return { ...original, ...common, actions: query.actions.map((action) => mapAction(action, rewrite)), onConflict, checks };
+    return {
+      ...original,
+      ...common,
+      actions: query.actions.map((action) => mapAction(action, rewrite)),
+      onConflict,
+      checks,
+    };
   }
   const { grouping } = query;
   return {

@@ -1,4 +1,5 @@
 /** The `lo_` functions. Some name an object by its OID, and others by a descriptor, which lasts until the transaction ends. */
+import { Privilege } from '@quintet/catalog';
 import type { Snapshot, Transaction } from '@quintet/concurrency';
 import { type Oid, ServerFile, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Int8 } from '@quintet/types';
@@ -58,7 +59,9 @@ function* open(oid: Oid, mode: number, env: SessionEnvironment): Task<number> {
   if (!(mode & (Mode.read | Mode.write))) throw invalid(`invalid flags for opening a large object: ${mode}`);
   if (mode & Mode.write) checkMayWrite('lo_open', env);
   const snapshot = mode & Mode.write ? undefined : transaction.takeSnapshot();
-  const descriptor = { object: yield* new LargeObject(env, oid, snapshot).checkExists(), snapshot, position: 0 };
+  const object = yield* new LargeObject(env, oid, snapshot).require(Privilege.SELECT);
+  if (mode & Mode.write) yield* object.require(Privilege.UPDATE);
+  const descriptor = { object, snapshot, position: 0 };
   const table = descriptors.get(transaction) ?? [];
   descriptors.set(transaction, table);
   const number = table.includes(undefined) ? table.indexOf(undefined) : table.length;
@@ -111,7 +114,7 @@ function* truncate(number: number, size: Int8, env: SessionEnvironment): Task<nu
 
 function* unlink(oid: Oid, env: SessionEnvironment): Task<number> {
   checkMayWrite('lo_unlink', env);
-  const object = yield* new LargeObject(env, oid).checkExists();
+  const object = yield* new LargeObject(env, oid).require('ownership');
   descriptors.get(env.transaction)?.forEach((each, number) => each?.object.oid === oid && close(number, env));
   yield* object.remove();
   return 1;
@@ -121,7 +124,7 @@ function* unlink(oid: Oid, env: SessionEnvironment): Task<number> {
 function* reading<T>(oid: Oid, env: SessionEnvironment, use: (object: LargeObject) => Task<T>): Task<T> {
   const snapshot = env.transaction.takeSnapshot();
   try {
-    return yield* use(yield* new LargeObject(env, oid, snapshot).checkExists());
+    return yield* use(yield* new LargeObject(env, oid, snapshot).require(Privilege.SELECT));
   } finally {
     env.transaction.releaseSnapshot(snapshot);
   }
@@ -139,7 +142,7 @@ function get(oid: Oid, offset: Int8, length: number, env: SessionEnvironment): T
 
 function* put(oid: Oid, offset: Int8, bytes: Buffer, env: SessionEnvironment): Task<string> {
   checkMayWrite('lo_put', env);
-  const object = yield* new LargeObject(env, oid).checkExists();
+  const object = yield* new LargeObject(env, oid).require(Privilege.UPDATE);
   if (offset < 0) throw invalid(`invalid large object seek target: ${offset}`);
   yield* object.write(Number(offset), bytes);
   return '';

@@ -3,11 +3,19 @@
  * 2 kB each. A piece that is missing or short reads as zeros. Both are ordinary tables, so it is transactional.
  */
 import { type Bound, NO_CONFLICT } from '@quintet/access';
-import { LARGE_OBJECT_PIECES, LARGE_OBJECTS, type StoredCatalog, SUPERUSER_OID } from '@quintet/catalog';
+import {
+  type Acl,
+  LARGE_OBJECT_PIECES,
+  LARGE_OBJECTS,
+  type Privileges,
+  type Securable,
+  type StoredCatalog,
+} from '@quintet/catalog';
 import { LockMode, type Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
-import type { Row } from '@quintet/types';
+import type { ArrayValue, Row } from '@quintet/types';
+import { aclArray } from '../security/acl-items.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
 const PIECE_BYTES = 2048;
@@ -35,12 +43,44 @@ export class LargeObject {
   ) {}
 
   *create(): Task<void> {
-    yield* this.#insert(LARGE_OBJECTS, [this.oid, SUPERUSER_OID, null]);
+    const { catalog, transaction, identity } = this.env;
+    if (!catalog.store.builtIn.has(identity.role))
+      yield* catalog.changesIn(transaction).useShared(identity.role, 'role');
+    yield* this.#insert(LARGE_OBJECTS, [this.oid, identity.role, null]);
   }
 
-  *checkExists(): Task<this> {
-    if ((yield* this.#find(LARGE_OBJECTS, 1)).length > 0) return this;
-    throw new SqlError('undefined_object', `large object ${this.oid} does not exist`);
+  /** Throws if it does not exist. */
+  *describe(): Task<Securable> {
+    const [found] = yield* this.#find(LARGE_OBJECTS, 1);
+    if (!found) throw new SqlError('undefined_object', `large object ${this.oid} does not exist`);
+    return LargeObject.securableOf(found.row);
+  }
+
+  /** From its row in `pg_largeobject_metadata`. */
+  static securableOf([oid, owner, acl]: Row): Securable {
+    const kind = 'large object';
+    return {
+      class: kind,
+      noun: kind,
+      oid: oid as Oid,
+      name: String(oid),
+      owner: owner as Oid,
+      acl: (acl as ArrayValue | null)?.elements as Acl | undefined,
+    };
+  }
+
+  *require(wanted: Privileges | 'ownership'): Task<this> {
+    const subject = yield* this.describe();
+    const { rights } = this.env.catalog;
+    if (wanted !== 'ownership') rights.requireOn(subject, wanted);
+    else if (!rights.hasPrivilegesOf(subject.owner))
+      throw new SqlError('insufficient_privilege', `must be owner of large object ${this.oid}`);
+    return this;
+  }
+
+  *setRights(owner: Oid, acl: Acl | undefined): Task<void> {
+    for (const { tid } of yield* this.#find(LARGE_OBJECTS, 1)) yield* this.#delete(LARGE_OBJECTS, tid);
+    yield* this.#insert(LARGE_OBJECTS, [this.oid, owner, aclArray(acl)]);
   }
 
   *remove(): Task<void> {

@@ -11,7 +11,7 @@ import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import { NO_TYPMOD, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { isFirstOnPath, RELATION_NAMING, ROLE_NAMING } from './object-names.ts';
+import { isFirstOnPath, RELATION_NAMING } from './object-names.ts';
 
 function formatType(oid: Oid | null, typmod: number | null, { catalog }: SessionEnvironment): string | null {
   if (oid === null) return null;
@@ -55,7 +55,7 @@ export const CATALOG_FUNCTIONS: Family = [
   fn('format_type(oid, int4)', formatType),
   fn(
     'pg_get_userbyid(oid)',
-    (oid: Oid, env: SessionEnvironment) => ROLE_NAMING.nameOf(oid, env) ?? `unknown (OID=${oid})`,
+    (oid: Oid, env: SessionEnvironment) => env.catalog.rights.of(oid).definition?.name ?? `unknown (OID=${oid})`,
   ),
   fn('pg_get_serial_sequence(text, text)', serialSequence),
   fn(

@@ -5,10 +5,9 @@ import {
   type TextSearchDefinition,
   type QualifiedName,
   type SessionCatalog,
-  SUPERUSER_NAME,
-  SUPERUSER_OID,
+  type RoleDefinition,
 } from '@quintet/catalog';
-import { type Oid, SqlError } from '@quintet/runtime';
+import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import {
   builtinTypeOid,
   NamespaceOid,
@@ -79,16 +78,20 @@ const SCHEMA_NAMING: ObjectNaming = {
   },
 };
 
-export const ROLE_NAMING: ObjectNaming = {
-  find(text) {
-    const [name] = splitName(text, 1);
-    return found(
-      name === SUPERUSER_NAME ? SUPERUSER_OID : undefined,
-      'undefined_object',
-      `role "${name}" does not exist`,
-    );
+export function roleNamed({ objects }: SessionCatalog, name: string): RoleDefinition {
+  return found(
+    objects.named('role', INVALID_OID, name),
+    'undefined_object',
+    `role "${name}" does not exist`,
+  ) as RoleDefinition;
+}
+
+const ROLE_NAMING: ObjectNaming = {
+  find: (text, { catalog }) => roleNamed(catalog, splitName(text, 1)[0]!).oid,
+  nameOf(oid, { catalog }) {
+    const name = catalog.rights.of(oid).definition?.name;
+    return name && quoteIdentifier(name);
   },
-  nameOf: (oid) => (oid === SUPERUSER_OID ? SUPERUSER_NAME : undefined),
 };
 
 const COLLATION_NAMING: ObjectNaming = {

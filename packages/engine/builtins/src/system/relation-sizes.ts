@@ -26,7 +26,7 @@ import {
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import type { ObjectNaming } from './object-names.ts';
-import { DATABASE_NAMING, TABLESPACE_NAMING } from './privileges.ts';
+import { DATABASE_NAMING, TABLESPACE_NAMING } from '../security/inquiries.ts';
 
 const FORKS: Readonly<Record<string, Fork>> = {
   main: Fork.main,

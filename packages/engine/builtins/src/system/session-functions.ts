@@ -23,6 +23,12 @@ function setConfig(name: string | null, value: string | null, local: boolean | n
   return currentSetting(name, false, env);
 }
 
+function roleName(oid: Oid, { catalog }: SessionEnvironment): string {
+  const role = catalog.rights.of(oid).definition;
+  if (role) return role.name;
+  throw new SqlError('undefined_object', `invalid role OID: ${oid}`);
+}
+
 function currentSchema({ catalog }: SessionEnvironment): string | null {
   const { createsTemporary, explicit } = catalog.path;
   if (createsTemporary) return catalog.temporarySchemaName;
@@ -63,7 +69,8 @@ export const SESSION_FUNCTIONS: Family = [
       `PostgreSQL ${env.setting('server_version')} on ${process.arch}-${process.platform}, Node.js ${process.version}, 64-bit`,
   ),
   fn('current_database()', ({ catalog }: SessionEnvironment) => catalog.databaseName),
-  fn(['current_user()', 'session_user()', 'getpgusername()'], ({ user }: SessionEnvironment) => user),
+  fn(['current_user()', 'getpgusername()'], (env: SessionEnvironment) => roleName(env.identity.role, env)),
+  fn('session_user()', (env: SessionEnvironment) => roleName(env.identity.sessionRole, env)),
   fn('current_schema()', currentSchema),
   fn('current_schemas(bool)', (withImplicit: boolean, { catalog }: SessionEnvironment) =>
     arrayOf(catalog.path[withImplicit ? 'effective' : 'explicit'].map((oid) => catalog.namespaceName(oid))),

@@ -1,10 +1,10 @@
 /** What one session remembers of sequences: the value that each last gave it, and the values that it has cached. */
 import type { SequenceOptions } from '@quintet/access';
-import type { SequenceDefinition } from '@quintet/catalog';
+import { Privilege, type Privileges, type SequenceDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { type Int8, toInt8 } from '@quintet/types';
-import { type Family, fn } from '../registry/declare.ts';
+import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
 interface Cached {
@@ -13,6 +13,9 @@ interface Cached {
   next: bigint;
   readonly last: bigint;
 }
+
+const ADVANCING = Privilege.USAGE | Privilege.UPDATE;
+const READING_SEQUENCE = Privilege.USAGE | Privilege.SELECT;
 
 const parsedOptions = new WeakMap<SequenceDefinition, SequenceOptions>();
 
@@ -37,9 +40,15 @@ function sequenceWithOid(oid: Oid, { catalog }: SessionEnvironment): SequenceDef
 }
 
 /** The lock keeps ALTER SEQUENCE and DROP out until the transaction ends. */
-function* openForChange(oid: Oid, caller: string, env: SessionEnvironment): Task<SequenceDefinition> {
+function* openForChange(
+  oid: Oid,
+  caller: string,
+  wanted: Privileges,
+  env: SessionEnvironment,
+): Task<SequenceDefinition> {
   if (!env.transaction.tryLock(oid, LockMode.rowExclusive)) yield* env.transaction.lock(oid, LockMode.rowExclusive);
   const definition = sequenceWithOid(oid, env);
+  if (wanted) env.catalog.rights.require(definition, wanted);
   if (!definition.temporary && env.settings.get('transaction_read_only')) {
     throw new SqlError('read_only_sql_transaction', `cannot execute ${caller}() in a read-only transaction`);
   }
@@ -51,8 +60,9 @@ export class SessionSequences {
   readonly #cached = new Map<Oid, Cached>();
   #lastUsed: Oid | undefined;
 
-  *next(oid: Oid, env: SessionEnvironment): Task<Int8> {
-    const definition = yield* openForChange(oid, 'nextval', env);
+  /** An identity column's sequence needs no privilege of its own. */
+  *next(oid: Oid, env: SessionEnvironment, forIdentity = false): Task<Int8> {
+    const definition = yield* openForChange(oid, 'nextval', forIdentity ? 0 : ADVANCING, env);
     const value = this.#takeCached(definition) ?? this.#fetch(definition, env);
     this.#current.set(oid, value);
     this.#lastUsed = oid;
@@ -60,7 +70,7 @@ export class SessionSequences {
   }
 
   *set(oid: Oid, value: Int8, isCalled: boolean, env: SessionEnvironment): Task<Int8> {
-    const { name, min, max } = optionsOf(yield* openForChange(oid, 'setval', env));
+    const { name, min, max } = optionsOf(yield* openForChange(oid, 'setval', Privilege.UPDATE, env));
     if (value < min || value > max) {
       const message = `setval: value ${value} is out of bounds for sequence "${name}" (${min}..${max})`;
       throw new SqlError('numeric_value_out_of_range', message);
@@ -72,13 +82,17 @@ export class SessionSequences {
   }
 
   current(oid: Oid, env: SessionEnvironment): Int8 {
-    const { name } = sequenceWithOid(oid, env);
+    const sequence = sequenceWithOid(oid, env);
+    const { name } = sequence;
+    env.catalog.rights.require(sequence, READING_SEQUENCE);
     return this.#current.get(oid) ?? notYetDefined(`currval of sequence "${name}"`);
   }
 
   last({ catalog }: SessionEnvironment): Int8 {
     const oid = this.#lastUsed;
-    return oid !== undefined && catalog.objects.find(oid) ? this.#current.get(oid)! : notYetDefined('lastval');
+    const sequence = (oid && catalog.objects.find(oid)) || notYetDefined('lastval');
+    catalog.rights.require(sequence, READING_SEQUENCE);
+    return this.#current.get(sequence.oid)!;
   }
 
   /** For DISCARD SEQUENCES. */
@@ -120,14 +134,23 @@ function notYetDefined(what: string): never {
 }
 
 export function lastValueOf(oid: Oid, env: SessionEnvironment): Int8 | null {
-  const { lastValue, isCalled } = env.catalog.sequence(sequenceWithOid(oid, env).oid).state;
+  env.catalog.rights.require(sequenceWithOid(oid, env), READING_SEQUENCE);
+  const { lastValue, isCalled } = env.catalog.sequence(oid).state;
   return isCalled ? toInt8(lastValue) : null;
 }
 
 const SUSPENDS = { suspends: true };
 
 export const SEQUENCES: Family = [
-  fn('nextval(regclass)', (oid: Oid, env: SessionEnvironment) => env.sequences.next(oid, env), SUSPENDS),
+  fn(
+    'nextval(regclass)',
+    perCall(
+      ({ forIdentity }) =>
+        (oid: Oid, env: SessionEnvironment) =>
+          env.sequences.next(oid, env, forIdentity),
+    ),
+    SUSPENDS,
+  ),
   fn(
     'setval(regclass, int8)',
     (oid: Oid, value: Int8, env: SessionEnvironment) => env.sequences.set(oid, value, true, env),

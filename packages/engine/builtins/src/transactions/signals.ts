@@ -1,4 +1,5 @@
 /** Functions by which one session reaches others. */
+import { RoleOid } from '@quintet/catalog';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { Int8 } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
@@ -7,9 +8,21 @@ import { pause } from '../system/session-functions.ts';
 
 const POLL_MS = 10;
 
+export function checkMaySignal(peer: Peer, env: SessionEnvironment): void {
+  const { rights } = env.catalog;
+  if (rights.of(peer.role).isSuperuser && !rights.isSuperuser)
+    throw new SqlError('insufficient_privilege', 'must be a superuser to signal a superuser process');
+  if (rights.hasPrivilegesOf(peer.role) || rights.hasPrivilegesOf(RoleOid.pg_signal_backend)) return;
+  throw new SqlError(
+    'insufficient_privilege',
+    'must be a member of the role whose process is being signalled or member of pg_signal_backend',
+  );
+}
+
 function peerOf(pid: number, env: SessionEnvironment): Peer | undefined {
   const peer = env.peers.get(pid);
   if (!peer) env.notice({ severity: 'WARNING', message: `PID ${pid} is not a PostgreSQL backend process` });
+  if (peer) checkMaySignal(peer, env);
   return peer;
 }
 

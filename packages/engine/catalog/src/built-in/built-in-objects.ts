@@ -67,8 +67,6 @@ export type SystemRow = Readonly<Record<string, Value | undefined>>;
 /** How to compute the rows of each system relation, by names such as `pg_catalog.pg_class`. */
 export type SystemRelations = Readonly<Record<string, (env: never) => Iterable<SystemRow>>>;
 
-export const SUPERUSER_NAME = 'postgres';
-export const SUPERUSER_OID = 10 as Oid;
 export const INFORMATION_SCHEMA_OID = 13207 as Oid;
 
 const SCHEMAS = {

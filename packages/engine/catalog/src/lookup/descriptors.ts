@@ -292,6 +292,7 @@ export class Descriptors {
       checkOption:
         kind === 'view' ? (definition.options.check_option?.toLowerCase() as Relation['checkOption']) : undefined,
       isBarrier: kind === 'view' && parseBooleanWord(definition.options.security_barrier ?? 'off') === true,
+      isInvoker: kind === 'view' && parseBooleanWord(definition.options.security_invoker ?? 'off') === true,
       insteadTriggers: this.objects
         .triggersOf(oid)
         .flatMap(({ timing, events }) => (timing === 'instead of' ? events : [])),

@@ -5,13 +5,15 @@ import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
 import type { QualifiedName } from '../catalog.ts';
 import type { Definition, NameClass } from '../objects/definitions.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
+import { Privilege } from '../security/acl.ts';
+import type { Rights } from '../security/rights.ts';
 
 /** How any session names its own schema of temporary objects. */
 export const TEMPORARY_SCHEMA_ALIAS = 'pg_temp';
 
 export interface PathSettings {
   readonly text: string;
-  readonly user: string;
+  readonly role: Oid;
   readonly temporarySchema: Oid | undefined;
   readonly database: string;
 }
@@ -21,7 +23,7 @@ export function noSuchSchema(name: string): SqlError {
 }
 
 export class SearchPath {
-  /** The schemas that the setting lists and that exist. */
+  /** The schemas that the setting lists, that exist, and that the role may use. */
   readonly explicit: readonly Oid[];
   /** The same, after the temporary schema and `pg_catalog` unless the setting places those. */
   readonly effective: readonly Oid[];
@@ -33,12 +35,17 @@ export class SearchPath {
   constructor(
     private readonly objects: ObjectSet,
     private readonly builtIn: BuiltInObjects,
-    { text, user, temporarySchema, database }: PathSettings,
+    private readonly rights: Rights,
+    { text, temporarySchema, database }: PathSettings,
   ) {
     this.#database = database;
     this.temporarySchema = temporarySchema;
-    const names = (splitIdentifiers(text, ',') ?? []).map((name) => (name === '$user' ? user : name));
-    this.explicit = [...new Set(names.flatMap((name) => this.findSchema(name) ?? []))];
+    const names = (splitIdentifiers(text, ',') ?? []).map((name) =>
+      name === '$user' ? (rights.definition?.name ?? '') : name,
+    );
+    this.explicit = [...new Set(names.flatMap((name) => this.findSchema(name) ?? []))].filter((oid) =>
+      this.#mayUse(oid),
+    );
     const implicit = [temporarySchema ?? [], NamespaceOid.pg_catalog].flat();
     this.effective = [...implicit.filter((oid) => !this.explicit.includes(oid)), ...this.explicit];
     this.createsTemporary =
@@ -66,7 +73,10 @@ export class SearchPath {
     if (schema !== undefined) {
       const namespace = this.findSchema(schema);
       if (namespace === undefined && schema !== TEMPORARY_SCHEMA_ALIAS) throw noSuchSchema(schema);
-      return namespace === undefined ? undefined : find(namespace);
+      if (namespace === undefined) return undefined;
+      if (!this.#mayUse(namespace))
+        throw new SqlError('insufficient_privilege', `permission denied for schema ${schema}`);
+      return find(namespace);
     }
     for (const namespace of this.effective) {
       const found = find(namespace);
@@ -101,5 +111,9 @@ export class SearchPath {
   qualifiedName(namespace: Oid, name: string): string {
     const schema = namespace === this.temporarySchema ? TEMPORARY_SCHEMA_ALIAS : this.objects.find(namespace)?.name;
     return [schema ?? [], name].flat().map(quoteIdentifier).join('.');
+  }
+
+  #mayUse(schema: Oid): boolean {
+    return schema === this.temporarySchema || this.rights.may(this.objects.get(schema, 'schema'), Privilege.USAGE);
   }
 }

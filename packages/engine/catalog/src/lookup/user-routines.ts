@@ -57,6 +57,7 @@ export function userRoutine(definition: RoutineDefinition, languages: Languages)
     returnsSet,
     rows,
     runsQueries: true,
+    leakproof: definition.leakproof,
     outColumns: isRow || (outputs[0]?.name && resultType !== TypeOid.record) ? columns : undefined,
     procedure: kind === 'procedure' ? { outputs: outputs.map((each) => parameters.indexOf(each)) } : undefined,
     bind: (site) => languages.bindFunction(definition, site),

@@ -9,6 +9,8 @@ import type { CompressionMethod } from '@quintet/format';
 import type { Oid } from '@quintet/runtime';
 import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
+import type { Acl } from '../security/acl.ts';
+import type { SecurityDefinition } from '../security/roles.ts';
 import type { TextSearchDefinition } from './text-search.ts';
 import type { ExternalPlace, ServerDefinition, WrapperDefinition } from './external-tables.ts';
 import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition, type RuleDefinition } from './programs.ts';
@@ -33,6 +35,12 @@ export interface Named {
   readonly comment?: string;
   /** The extension that it is a part of. */
   readonly extension?: Oid;
+  /** By default the first superuser. What belongs to a table has no owner of its own. */
+  readonly ownedBy?: Oid | undefined;
+  /** Undefined while nothing has been granted or revoked. */
+  readonly acl?: Acl | undefined;
+  /** By attnum. They are not kept with the columns, which other tables copy. */
+  readonly columnAcls?: Readonly<Record<number, Acl>> | undefined;
 }
 
 /** The parameters in `WITH (...)`, as they were written. */
@@ -142,6 +150,9 @@ export interface TableDefinition extends WithColumns, WithFile {
   /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
   readonly born?: FrozenIds;
   readonly onCommit?: 'delete rows' | 'drop';
+  /** Its policies apply, and with `forcesRowSecurity` even to its owner. */
+  readonly rowSecurity?: boolean;
+  readonly forcesRowSecurity?: boolean;
   /** The composite type that gives it its columns. */
   readonly ofType?: Oid;
   /** The tables that it inherits from, in order, or the one that it is a partition of. */
@@ -327,6 +338,7 @@ export type Definition =
   | WrapperDefinition
   | ServerDefinition
   | RuleDefinition
+  | SecurityDefinition
   | ProgramDefinition;
 
 type Having<Each, Kind> = Each extends { readonly kind: infer Own } ? (Kind extends Own ? Each : never) : never;
@@ -337,8 +349,9 @@ export function isRelation(definition: Definition): definition is RelationDefini
 }
 
 /** Whether it belongs to no one database. */
-export function isShared({ kind }: Definition): boolean {
-  return kind === 'database' || kind === 'tablespace';
+export function isShared(definition: Definition): boolean {
+  if (definition.kind === 'grants') return definition.class === 'tablespace' || definition.class === 'parameter';
+  return ['database', 'tablespace', 'role', 'session defaults'].includes(definition.kind);
 }
 
 /** As messages call it. */
@@ -375,6 +388,7 @@ export type NameClass =
   | 'cast'
   | 'trigger'
   | 'rule'
+  | SecurityDefinition['kind']
   | TextSearchDefinition['kind'];
 
 export function nameClassesOf(definition: Definition): NameClass[] {
@@ -384,6 +398,8 @@ export function nameClassesOf(definition: Definition): NameClass[] {
     return [kind];
   if (kind === 'text search configuration' || kind === 'text search dictionary') return [kind];
   if (kind === 'operator' || kind === 'cast' || kind === 'trigger' || kind === 'rule') return [kind];
+  if (kind === 'role' || kind === 'policy' || kind === 'grants') return [kind];
+  if (kind === 'default privileges' || kind === 'session defaults') return [kind];
   if (isRoutine(definition)) return ['routine'];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];
@@ -393,7 +409,8 @@ export function nameClassesOf(definition: Definition): NameClass[] {
 /** Where its name must be unique, and what counts as its name there. Routines and operators may differ in their types alone. */
 export function identityOf(definition: Definition): readonly [within: Oid, name: string] {
   const { namespace, name } = definition;
-  if (definition.kind === 'trigger' || definition.kind === 'rule') return [definition.table, name];
+  if (definition.kind === 'trigger' || definition.kind === 'rule' || definition.kind === 'policy')
+    return [definition.table, name];
   const isOverloaded = isRoutine(definition) || definition.kind === 'operator';
   return [namespace, isOverloaded ? overloadName(name, inputTypesOf(definition)) : name];
 }

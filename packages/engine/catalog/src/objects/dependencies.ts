@@ -49,6 +49,11 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       dependencies.push({ dependent, referenced: address, kind: 'auto' });
     }
   }
+  if (definition.kind === 'policy') {
+    dependencies.push({ dependent: self, referenced: { oid: definition.table }, kind: 'auto' });
+    for (const expression of [definition.using, definition.check]) reads(self, expression);
+  }
+  if (definition.kind === 'default privileges') return dependencies.map((each) => ({ ...each, kind: 'auto' }));
   if (definition.kind === 'rule') {
     dependencies.push({ dependent: self, referenced: { oid: definition.table }, kind: 'auto' });
     reads(self, definition.body);

@@ -27,6 +27,7 @@ import { dependenciesOfDefinition, type Dependency } from './dependencies.ts';
 import { LayeredIndex } from './layered-index.ts';
 import { LayeredMap } from './layered-map.ts';
 import { isRoutine, type RuleDefinition, type TriggerDefinition } from './programs.ts';
+import type { PolicyDefinition } from '../security/roles.ts';
 import type { RelationStatistics } from './statistics.ts';
 
 export function nameKey(nameClass: NameClass, namespace: Oid, name: string): string {
@@ -148,6 +149,13 @@ export class ObjectSet {
   rulesOf(table: Oid): RuleDefinition[] {
     return this.#referrersOf([table])
       .filter((each): each is RuleDefinition => each.kind === 'rule' && each.table === table)
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  /** In the order of their names. */
+  policiesOf(table: Oid): PolicyDefinition[] {
+    return this.#referrersOf([table])
+      .filter((each): each is PolicyDefinition => each.kind === 'policy' && each.table === table)
       .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 

@@ -49,6 +49,9 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
   server: 'pg_foreign_server',
   trigger: 'pg_trigger',
   rule: 'pg_rewrite',
+  role: 'pg_authid',
+  policy: 'pg_policy',
+  'default privileges': 'pg_default_acl',
 };
 
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */

@@ -15,6 +15,7 @@ import { type Definition, identityOf, isShared, type NameClass, nameClassesOf } 
 import { dependenciesOfDefinition } from '../objects/dependencies.ts';
 import { nameKeysOf, ObjectSet } from '../objects/object-set.ts';
 import type { RelationStatistics } from '../objects/statistics.ts';
+import { rolesNamedIn } from '../security/roles.ts';
 import type { CatalogStore } from './catalog-store.ts';
 
 const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
@@ -34,6 +35,11 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   server: 'duplicate_object',
   trigger: 'duplicate_object',
   rule: 'duplicate_object',
+  role: 'duplicate_object',
+  policy: 'duplicate_object',
+  grants: 'unique_violation',
+  'default privileges': 'unique_violation',
+  'session defaults': 'unique_violation',
 };
 
 /** Where an object is kept: with its database, or with the cluster. */
@@ -77,7 +83,8 @@ export class CatalogChanges {
       if (holder && holder.oid !== oid) throw alreadyExists(nameClass, name);
     }
     yield* this.#lockDependencies(definition);
-    if ('tablespace' in definition && definition.tablespace) yield* this.#useTablespace(definition.tablespace);
+    if ('tablespace' in definition && definition.tablespace) yield* this.useShared(definition.tablespace, 'tablespace');
+    for (const role of new Set(rolesNamedIn(definition))) yield* this.useShared(role, 'role');
     yield* keeper.definitions.write(this.transaction, oid, definition);
     this.#apply(keeper, (objects) => objects.set(oid, definition));
   }
@@ -113,7 +120,9 @@ export class CatalogChanges {
       for (const [oid, definition] of definitions) {
         yield* this.#claimObject(keeper, oid, definition ? nameKeysOf(definition) : []);
         if (definition && 'file' in definition && definition.tablespace)
-          yield* this.#useTablespace(definition.tablespace);
+          yield* this.useShared(definition.tablespace, 'tablespace');
+        for (const role of definition ? rolesNamedIn(definition) : [])
+          if (this.objects.find(role)) yield* this.useShared(role, 'role');
         this.#apply(keeper, (objects) => objects.set(oid, undefined));
       }
       for (const [oid, definition] of definitions) this.#apply(keeper, (objects) => objects.set(oid, definition));
@@ -132,18 +141,19 @@ export class CatalogChanges {
     return own.map(([key]) => Number(key.split(' ')[1]) as Oid);
   }
 
-  /** Keeps DROP TABLESPACE out. Locks cannot, since each belongs to one database. */
-  *#useTablespace(oid: Oid): Task<void> {
+  /** Keeps DROP TABLESPACE or DROP ROLE out. Locks cannot, since each belongs to one database. */
+  *useShared(oid: Oid, noun: 'tablespace' | 'role'): Task<void> {
     const { transaction } = this;
-    const { claims, tablespaceUsers, builtIn } = this.store.cluster;
+    const { claims, sharedUsers, builtIn } = this.store.cluster;
     if (builtIn.has(oid)) return;
+    yield* transaction.assignXid();
     for (let holder; (holder = claims.get(`object ${oid}`)) && holder !== transaction;) {
       yield* transaction.waitForXid(holder.xid);
     }
-    if (!this.objects.find(oid)) throw new SqlError('undefined_object', `tablespace ${oid} was concurrently dropped`);
-    const users = tablespaceUsers.get(oid) ?? new Set();
+    if (!this.objects.find(oid)) throw new SqlError('undefined_object', `${noun} ${oid} was concurrently dropped`);
+    const users = sharedUsers.get(oid) ?? new Set();
     if (users.has(transaction)) return;
-    tablespaceUsers.set(oid, users.add(transaction));
+    sharedUsers.set(oid, users.add(transaction));
     const leave = (): void => void users.delete(transaction);
     transaction.onAbort(leave);
     transaction.onCommit(leave);

@@ -12,17 +12,22 @@ import type { DatabaseDefinition, Definition, StoredRelationDefinition } from '.
 import { ObjectSet } from '../objects/object-set.ts';
 import { type StoredFile, storedFilesOf } from '../objects/parts.ts';
 import { NEVER_MEASURED, type RelationSize, type RelationStatistics } from '../objects/statistics.ts';
+import { Privilege, PUBLIC } from '../security/acl.ts';
+import { Rights } from '../security/rights.ts';
+import { RoleOid, SUPERUSER_OID } from '../security/roles.ts';
+import { defaultAcl, Securables } from '../security/securables.ts';
 import { CatalogChanges } from './catalog-changes.ts';
 import { CatalogHeap, DEFINITIONS_FILE, STATISTICS_FILE } from './catalog-heap.ts';
 import type { ClusterCatalog } from './cluster-catalog.ts';
 import { heapsOfDatabase } from './kept-heaps.ts';
 import { Ledger, type LedgerEntry } from './ledger.ts';
 
-/** One state of the objects under one search path, and all that has been derived from the two. */
+/** One state of the objects for one role under one search path, and all that has been derived from those. */
 export interface Scope {
   readonly version: number;
   readonly objects: ObjectSet;
   readonly path: SearchPath;
+  readonly rights: Rights;
   readonly descriptors: Descriptors;
   readonly handles: AccessHandles;
   /** The rows of the catalogs that have been read. */
@@ -42,6 +47,11 @@ const PUBLIC_SCHEMA: Definition = {
   name: 'public',
   namespace: INVALID_OID,
   comment: 'standard public schema',
+  ownedBy: RoleOid.pg_database_owner,
+  acl: [
+    ...defaultAcl('schema', RoleOid.pg_database_owner),
+    { grantee: PUBLIC, grantor: RoleOid.pg_database_owner, privileges: Privilege.USAGE, options: 0 },
+  ],
 };
 
 export class CatalogStore {
@@ -103,7 +113,7 @@ export class CatalogStore {
     for (const definition of stored) yield* changes.put(definition);
     const { handles } = this.makeScope(changes.objects, {
       text: '',
-      user: '',
+      role: SUPERUSER_OID,
       database: '',
       temporarySchema: undefined,
     });
@@ -193,7 +203,7 @@ export class CatalogStore {
     this.#sharedScopes.clear();
   }
 
-  /** Sessions that have changed nothing and have the same path get the same scope, and so may share plans. */
+  /** Sessions that have changed nothing and have the same role and path get the same scope, and so may share plans. */
   sharedScope(settings: PathSettings): Scope {
     const key = JSON.stringify(settings);
     let scope = this.#sharedScopes.get(key);
@@ -205,10 +215,11 @@ export class CatalogStore {
   }
 
   makeScope(objects: ObjectSet, settings: PathSettings, uncommittedLabels?: ReadonlySet<Oid>): Scope {
-    const path = new SearchPath(objects, this.builtIn, settings);
+    const rights = new Rights(settings.role, objects, new Securables(objects, this.builtIn), this.home.database);
+    const path = new SearchPath(objects, this.builtIn, rights, settings);
     const descriptors = new Descriptors(objects, this.builtIn, path, uncommittedLabels);
     const handles = new AccessHandles(this.storage, this.home, this.ledger, objects, descriptors);
-    return { version: this.cluster.newVersion(), objects, path, descriptors, handles, catalogRows: new Map() };
+    return { version: this.cluster.newVersion(), objects, path, rights, descriptors, handles, catalogRows: new Map() };
   }
 
   get #ownHeaps(): Oid[] {

@@ -1,5 +1,5 @@
 /**
- * What all databases share: the list of databases and tablespaces. It lies between the built-in objects and each
+ * What all databases share: the databases, the tablespaces and the roles. It lies between the built-in objects and each
  * database's own, so every session sees it, and its heap is in `global/`.
  */
 import type { Storage } from '@quintet/access';
@@ -10,6 +10,9 @@ import { BuiltInObjects, type Builtins, type SystemRelations } from '../built-in
 import type { DatabaseDefinition, Definition } from '../objects/definitions.ts';
 import type { Languages } from '../lookup/user-routines.ts';
 import { ObjectSet } from '../objects/object-set.ts';
+import { Privilege, PUBLIC } from '../security/acl.ts';
+import { FIRST_ROLES, SUPERUSER_OID } from '../security/roles.ts';
+import { defaultAcl } from '../security/securables.ts';
 import { CatalogHeap, DEFINITIONS_FILE } from './catalog-heap.ts';
 import type { CatalogStore } from './catalog-store.ts';
 import { Ledger } from './ledger.ts';
@@ -24,9 +27,16 @@ const DATABASE = {
   hasCatalog: false,
 } as const;
 
+const TEMPLATE = {
+  ...DATABASE,
+  isTemplate: true,
+  acl: defaultAcl('database', SUPERUSER_OID).map((item) =>
+    item.grantee === PUBLIC ? { ...item, privileges: Privilege.CONNECT } : item,
+  ),
+};
 const FIRST_DATABASES: readonly DatabaseDefinition[] = [
-  { ...DATABASE, oid: 1 as Oid, name: 'template1', isTemplate: true },
-  { ...DATABASE, oid: 4 as Oid, name: 'template0', isTemplate: true, allowsConnections: false },
+  { ...TEMPLATE, oid: 1 as Oid, name: 'template1' },
+  { ...TEMPLATE, oid: 4 as Oid, name: 'template0', allowsConnections: false },
   { ...DATABASE, oid: 5 as Oid, name: 'postgres' },
 ];
 
@@ -38,8 +48,8 @@ export class ClusterCatalog {
   readonly claims = new Map<string, Transaction>();
   /** The catalogs of the databases that have one. */
   readonly stores = new Map<Oid, CatalogStore>();
-  /** The running transactions that have put a relation in each tablespace. */
-  readonly tablespaceUsers = new Map<Oid, Set<Transaction>>();
+  /** The running transactions that have made something depend on each tablespace or role. */
+  readonly sharedUsers = new Map<Oid, Set<Transaction>>();
   #lastVersion = 0;
   #upkeep = 0;
 
@@ -51,6 +61,7 @@ export class ClusterCatalog {
   ) {
     this.builtIn = new BuiltInObjects(builtins, systemRelations, languages);
     this.committed = new ObjectSet(this.builtIn.objects);
+    for (const role of FIRST_ROLES) this.committed.set(role.oid, role);
     const place = { tablespace: GLOBAL_TABLESPACE_OID, database: INVALID_OID };
     this.definitions = new CatalogHeap(
       storage,

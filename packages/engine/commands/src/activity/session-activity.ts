@@ -53,6 +53,10 @@ export class SessionActivity implements Peer {
     this.connectedAt = timestampFromUnixMs(this.#idleSinceMs);
   }
 
+  get role(): Oid {
+    return this.session.environment.identity.authenticated.oid;
+  }
+
   get state(): string {
     return this.active ? 'active' : IDLE_STATES[this.session.block.status];
   }

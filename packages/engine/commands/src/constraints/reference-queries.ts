@@ -34,7 +34,14 @@ function matching({ names }: Side): string {
   return names.map((name, index) => `${name} ${EQUALS} $${index + 1}`).join(' AND ');
 }
 
-function describeKey({ columns }: Side, values: readonly Value[], env: SessionState): string {
+function describeKey({ relation, columns }: Side, values: readonly Value[], env: SessionState): string {
+  if (
+    !env.catalog.rights.seesValuesOf(
+      relation.oid,
+      columns.map(({ attnum }) => attnum),
+    )
+  )
+    return 'Key';
   return `Key (${columns.map(({ name }) => name).join(', ')})=(${columns.map(({ type }, index) => formatValue(type, values[index], env)).join(', ')})`;
 }
 
@@ -100,7 +107,8 @@ class ReferenceQueries {
     if (action !== 'no action' && action !== 'restrict') {
       yield* this.#requireChildrenInSight(env, old);
       const values = action === 'cascade' && replacement ? [...old, ...replacement] : old;
-      yield* this.#run(
+      yield* this.#runOn(
+        this.#child,
         env,
         `${this.#change(action, replacement !== undefined)} WHERE ${matching(child)}`,
         parent,
@@ -113,7 +121,8 @@ class ReferenceQueries {
     }
     if (action !== 'restrict' && (yield* this.#parentExists(env, parent, old))) return;
     if (
-      (yield* this.#run(
+      (yield* this.#runOn(
+        this.#child,
         env,
         `SELECT FROM ${child.table} WHERE ${matching(child)} LIMIT 1 FOR KEY SHARE`,
         parent,
@@ -141,7 +150,8 @@ class ReferenceQueries {
   *#requireChildrenInSight(env: SessionState, key: readonly Value[]): Task<void> {
     const { transaction, catalog } = env;
     if (transaction.isolation === 'read committed') return;
-    const children = yield* this.#run(
+    const children = yield* this.#runOn(
+      this.#child,
       env,
       `SELECT ctid, tableoid FROM ${this.#child.table} WHERE ${matching(this.#child)}`,
       this.#parent,
@@ -160,7 +170,7 @@ class ReferenceQueries {
     const sql = `SELECT FROM ${this.#parent.table} WHERE ${matching(this.#parent)} FOR KEY SHARE`;
     // PostgreSQL reads a partitioned parent under the latest snapshot at any isolation level.
     const latest = origin === this.#parent || this.#parent.relation.partitioning !== undefined;
-    return (yield* this.#run(env, sql, origin, values, latest)).length > 0;
+    return (yield* this.#runOn(this.#parent, env, sql, origin, values, latest)).length > 0;
   }
 
   #orphan(values: readonly Value[], env: SessionState): SqlError {
@@ -172,7 +182,19 @@ class ReferenceQueries {
     return new SqlError('foreign_key_violation', message, { ...this.#fields, detail });
   }
 
-  /** The `parameters` are keys of `origin`. */
+  /** A query on one of the tables runs as that table's owner. The `parameters` are keys of `origin`. */
+  #runOn(
+    side: Side,
+    env: SessionState,
+    sql: string,
+    origin: Side,
+    parameters: readonly Value[],
+    latest: boolean,
+    checks?: PendingCheck[],
+  ): Task<Row[]> {
+    return env.identity.asOwnerOf(side.relation.oid, this.#run(env, sql, origin, parameters, latest, checks));
+  }
+
   *#run(
     env: SessionState,
     sql: string,
@@ -185,9 +207,10 @@ class ReferenceQueries {
     let source = this.#sources.get(name);
     if (!source) {
       const parameterTypes = parameters.map((_, index) => origin.columns[index % origin.columns.length]!.type.oid);
-      source = new QuerySource((each) =>
-        analyzeStatement({ catalog: each.catalog, environment: each }, parseSql(sql)[0]!, { parameterTypes }),
-      );
+      source = new QuerySource((each) => ({
+        ...analyzeStatement({ catalog: each.catalog, environment: each }, parseSql(sql)[0]!, { parameterTypes }),
+        trusted: true,
+      }));
       this.#sources.set(name, source);
     }
     const executable = source.tryReady(env) ?? (yield* source.ready(env));

@@ -43,6 +43,11 @@ export function* copyFrom(
     );
   });
   const { table, columns } = copiedTable(statement, catalog);
+  query.checkPrivileges();
+  if (catalog.rights.policiesOn(table.oid))
+    throw new SqlError('feature_not_supported', 'COPY FROM not supported with row-level security', {
+      hint: 'Use INSERT statements instead.',
+    });
   const options = readCopyOptions(statement, environment.setting('client_encoding'));
   checkForcedColumns(options, columns, table);
 

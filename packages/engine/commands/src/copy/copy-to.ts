@@ -14,6 +14,7 @@ export function* copyTo(
 ): Task<number> {
   const { catalog, client, environment } = context;
   const query = yield* prepareSource(statement, context);
+  query.checkPrivileges();
   const options = readCopyOptions(statement, environment.setting('client_encoding'));
   const { columns } = query;
   if (!columns) throw new SqlError('feature_not_supported', 'COPY query must have a RETURNING clause');

@@ -1,12 +1,13 @@
 /** CREATE EXTENSION. Its code is in the server already, so what is stored is where its names live, and what its script makes. */
 import { parseSql, type Syntax } from '@quintet/analyzer';
-import type { ExtensionDefinition } from '@quintet/catalog';
+import { type ExtensionDefinition, Privilege, TRUSTED_EXTENSIONS } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { quoteIdentifier } from '@quintet/types';
 import { findScriptExtension, type ScriptExtension } from '../extensions/control-files.ts';
 import { runScript } from '../routines/run-query.ts';
 import { optionBoolean, optionText, optionsByName } from './options.ts';
 import type { SchemaChange } from './schema-change.ts';
+import { denied } from '../security/role-names.ts';
 
 interface Request {
   readonly schema?: string | undefined;
@@ -51,7 +52,10 @@ function* runInstallation(change: SchemaChange, extension: Oid, sql: string, sch
   const path = schemas.map((oid) => quoteIdentifier(catalog.namespaceName(oid)));
   // The script may put the name inside any kind of quotes.
   if (sql.includes('@extschema@') && /["$'\\]/.test(catalog.namespaceName(schemas[0]!))) {
-    throw new SqlError('invalid_text_representation', `invalid character in extension schema: must not contain any of "$'\\`);
+    throw new SqlError(
+      'invalid_text_representation',
+      `invalid character in extension schema: must not contain any of "$'\\`,
+    );
   }
   const before = new Set(objects.all().map(({ oid }) => oid));
   const restore = env.settings.override([
@@ -73,6 +77,15 @@ function* runInstallation(change: SchemaChange, extension: Oid, sql: string, sch
 
 function* install(change: SchemaChange, name: string, request: Request): Task<ExtensionDefinition> {
   const extension = yield* findExtension(change, name, request.version);
+  const { rights, objects } = change.catalog;
+  const isTrusted = TRUSTED_EXTENSIONS.has(name);
+  if (
+    !rights.isSuperuser &&
+    !(isTrusted && rights.may(objects.get(change.env.database, 'database'), Privilege.CREATE))
+  ) {
+    const hint = `Must ${isTrusted ? 'have CREATE privilege on current database' : 'be superuser'} to create this extension.`;
+    throw denied(`permission denied to create extension "${name}"`, hint);
+  }
   const { version, comment, schema = request.schema, types = [], tables = [] } = extension;
   if (request.schema !== undefined && request.schema !== schema && !request.cascade) {
     throw new SqlError('feature_not_supported', `extension "${name}" must be installed in schema "${schema}"`);

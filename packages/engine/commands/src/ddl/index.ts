@@ -2,6 +2,17 @@
 import { handlerFor, intoClauseOf, kindOf, type NodeTable, type Syntax } from '@quintet/analyzer';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Command, CommandContext } from '../command-context.ts';
+import { alterDefaultPrivileges, grant } from '../security/grant.ts';
+import { grantRole } from '../security/memberships.ts';
+import { dropOwned, reassignOwned } from '../security/ownership.ts';
+import { alterPolicy, createPolicy } from '../security/policies.ts';
+import {
+  alterDatabaseSettings,
+  alterRole,
+  alterRoleSettings,
+  createRole,
+  dropRole,
+} from '../security/role-commands.ts';
 import { alterTable } from './alter-table/alter-table.ts';
 import { alterDatabase, createDatabase, dropDatabase, renameDatabase } from './cluster/databases.ts';
 import { alterTablespace, createTablespace, dropTablespace } from './cluster/tablespaces.ts';
@@ -114,6 +125,18 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   CreateForeignServerStmt: ddl('CREATE SERVER', createServer),
   AlterForeignServerStmt: ddl('ALTER SERVER', alterServer),
   CreateForeignTableStmt: ddl('CREATE FOREIGN TABLE', createForeignTable),
+  CreateRoleStmt: ddl('CREATE ROLE', createRole),
+  AlterRoleStmt: ddl('ALTER ROLE', alterRole),
+  AlterRoleSetStmt: ddl('ALTER ROLE', alterRoleSettings),
+  AlterDatabaseSetStmt: ddl('ALTER DATABASE', alterDatabaseSettings),
+  DropRoleStmt: ddl('DROP ROLE', dropRole),
+  GrantRoleStmt: ddl('GRANT ROLE', grantRole),
+  GrantStmt: ddl('GRANT', grant),
+  AlterDefaultPrivilegesStmt: ddl('ALTER DEFAULT PRIVILEGES', alterDefaultPrivileges),
+  ReassignOwnedStmt: ddl('REASSIGN OWNED', reassignOwned),
+  DropOwnedStmt: ddl('DROP OWNED', dropOwned),
+  CreatePolicyStmt: ddl('CREATE POLICY', createPolicy),
+  AlterPolicyStmt: ddl('ALTER POLICY', alterPolicy),
   DefineStmt: ddl('CREATE', define),
   DropStmt: ddl('DROP', drop),
   RenameStmt: ddl('ALTER', (statement, change, context) =>

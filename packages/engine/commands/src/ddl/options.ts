@@ -181,9 +181,3 @@ export function withoutOptions(options: StorageOptions, nodes: readonly Syntax.N
 export function checkTableAccessMethod(name: string | undefined): void {
   if (name !== undefined && name !== 'heap') throw unsupported(`changing a table's access method to "${name}"`);
 }
-
-/** There is one role, and it owns everything. */
-export function checkRole(role: Syntax.RoleSpec | undefined, user: string): void {
-  const name = role?.roletype === 'ROLESPEC_PUBLIC' ? 'public' : (role?.rolename ?? user);
-  if (name !== user) throw new SqlError('undefined_object', `role "${name}" does not exist`);
-}

@@ -8,12 +8,14 @@ import {
   type Syntax,
 } from '@quintet/analyzer';
 import {
+  alreadyExists,
   type CatalogChanges,
   type Definition,
   type NameClass,
   noSuchSchema,
-  alreadyExists,
   type ObjectSet,
+  Privilege,
+  type Privileges,
   type QualifiedName,
   type RelationDefinition,
   type SchemaDefinition,
@@ -26,6 +28,7 @@ import { type ErrorFields, INVALID_OID, type Oid, SqlError, type Task } from '@q
 import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { checkNeedsNoHeap } from './foreign/external-tables.ts';
+import { checkMayDefine, withOwner } from '../security/new-definitions.ts';
 
 export function wrongKind(name: string, kind: string): SqlError {
   return new SqlError('wrong_object_type', `"${name}" is not ${/^[aeiou]/.test(kind) ? 'an' : 'a'} ${kind}`);
@@ -33,7 +36,15 @@ export function wrongKind(name: string, kind: string): SqlError {
 
 export type Placement = Pick<TableDefinition, 'name' | 'namespace' | 'unlogged'>;
 
+/** What the present role needs in order to find and lock an object: unless a statement says otherwise, to own it. */
+export type Need =
+  | 'ownership'
+  | 'ownership of it or its schema'
+  | 'nothing'
+  | { readonly privileges: Privileges; readonly onAnyColumn?: boolean };
+
 export class SchemaChange {
+  #need: Need = 'ownership';
   readonly catalog: SessionCatalog;
   readonly changes: CatalogChanges;
   readonly objects: ObjectSet;
@@ -52,9 +63,40 @@ export class SchemaChange {
     return this.changes.newOid();
   }
 
-  put(definition: Definition): Task<void> {
+  /** A new object belongs to `maker`. One that exists keeps its owner and its privileges. */
+  put(definition: Definition, maker: Oid = this.env.identity.role): Task<void> {
+    checkMayDefine(this.catalog, definition);
     checkNeedsNoHeap(this.objects, definition);
-    return this.changes.put(definition);
+    return this.changes.put(withOwner(this.objects, definition, maker));
+  }
+
+  /** Runs a lookup, which must not have started, that asks for something other than ownership. */
+  *needing<T>(need: Need, lookup: Task<T>): Task<T> {
+    const before = this.#need;
+    this.#need = need;
+    try {
+      return yield* lookup;
+    } finally {
+      this.#need = before;
+    }
+  }
+
+  /** It comes before the lock, so that nobody can keep others from an object by asking for what will be refused. */
+  admit(definition: Definition): void {
+    const [need, { rights }] = [this.#need, this.catalog];
+    if (need === 'nothing' || rights.isSuperuser) return;
+    if (typeof need === 'object') {
+      if (need.onAnyColumn && rights.hasOnAnyColumn(rights.securables.of(definition), need.privileges)) return;
+      return rights.require(definition, need.privileges);
+    }
+    const schema = need === 'ownership' ? undefined : this.objects.find(definition.namespace);
+    if (!schema || !rights.owns(schema)) rights.requireOwner(definition);
+  }
+
+  /** In a schema, or in the database. */
+  checkMayCreateIn(container: Oid): void {
+    const isTemporary = container === this.catalog.path.temporarySchema;
+    if (!isTemporary) this.catalog.rights.require(this.objects.get(container, 'schema', 'database'), Privilege.CREATE);
   }
 
   /** As it is now, after whatever this statement has done to it so far. */
@@ -96,6 +138,7 @@ export class SchemaChange {
   *locked<T extends Definition>(find: () => T | undefined, mode: LockMode): Task<T | undefined> {
     for (;;) {
       const found = find();
+      if (found) this.admit(found);
       if (!found || this.transaction.tryLock(found.oid, mode)) return found;
       yield* this.transaction.lock(found.oid, mode);
     }
@@ -161,6 +204,7 @@ export class SchemaChange {
     }
     if (temporary)
       throw new SqlError('invalid_table_definition', 'cannot create temporary relation in non-temporary schema');
+    this.checkMayCreateIn(oid);
     if (oid === NamespaceOid.pg_catalog || oid === NamespaceOid.pg_toast) {
       throw new SqlError('insufficient_privilege', `permission denied to create "${definition.name}.${name}"`, {
         detail: 'System catalog modifications are currently disallowed.',
@@ -195,6 +239,12 @@ export class SchemaChange {
 
   *#temporarySchema(): Task<SchemaDefinition> {
     const { path, temporarySchemaName: name } = this.catalog;
+    const database = this.objects.get(this.env.database, 'database');
+    if (!this.catalog.rights.may(database, Privilege.TEMPORARY))
+      throw new SqlError(
+        'insufficient_privilege',
+        `permission denied to create temporary tables in database "${database.name}"`,
+      );
     if (path.temporarySchema !== undefined) return this.objects.get(path.temporarySchema, 'schema');
     const schema = {
       kind: 'schema',

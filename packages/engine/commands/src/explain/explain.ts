@@ -92,6 +92,7 @@ export function* explain(
   const options = readOptions(statement);
   const started = clock.monotonicMs();
   const executable = yield* session.planNested(statement.query!, invocation);
+  executable.checkPrivileges();
   const planned = clock.monotonicMs();
   const instrumentation = options.analyze ? yield* measure(executable, session, options) : undefined;
   const times = { planningMs: planned - started, executionMs: clock.monotonicMs() - planned };

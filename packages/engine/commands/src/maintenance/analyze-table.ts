@@ -11,7 +11,16 @@ const ROWS_PER_BUCKET = 300;
 const MIN_SAMPLE_ROWS = 100;
 
 /** The caller holds the table's lock. Without `chosen`, all its columns. Returns an account of the work. */
-export function* analyzeTable(
+export function analyzeTable(
+  table: Relation,
+  chosen: readonly Column[] | undefined,
+  context: CommandContext,
+  automation?: Automation,
+): Task<string> {
+  return context.environment.identity.asOwnerOf(table.oid, measure(table, chosen, context, automation));
+}
+
+function* measure(
   table: Relation,
   chosen: readonly Column[] | undefined,
   context: CommandContext,

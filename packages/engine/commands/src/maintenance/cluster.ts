@@ -1,7 +1,7 @@
 /** CLUSTER and VACUUM FULL, which give a table and its indexes new files without any free space. */
 import { type RewriteReport, rewriteHeap } from '@quintet/access';
 import { bodiesOf, located, relationName, type Syntax } from '@quintet/analyzer';
-import type { IndexDefinition, TableDefinition } from '@quintet/catalog';
+import { type IndexDefinition, type Relation, type TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
@@ -19,12 +19,16 @@ function beginChange(context: CommandContext): SchemaChange {
 }
 
 /** In the order of `index`, or else as the rows lie. The caller's lock keeps everyone out. */
-export function* rewriteTable(
+export function rewriteTable(
   oid: Oid,
   context: CommandContext,
   verbose?: boolean,
   index?: IndexDefinition,
 ): Task<void> {
+  return context.environment.identity.asOwnerOf(oid, rewrite(oid, context, verbose, index));
+}
+
+function* rewrite(oid: Oid, context: CommandContext, verbose?: boolean, index?: IndexDefinition): Task<void> {
   const change = beginChange(context);
   const { catalog, env, transaction } = change;
   const table = change.table(oid);
@@ -69,7 +73,9 @@ function isVerbose({ params }: Syntax.ClusterStmt): boolean {
 function* clusterAll(context: CommandContext, verbose: boolean): Task<void> {
   const { catalog } = context;
   refuseInBlock('CLUSTER', context);
-  for (const { oid } of catalog.tables().filter((table) => clusteredIndexOf(catalog.objects, table.oid))) {
+  const isDue = ({ oid }: Relation): unknown =>
+    clusteredIndexOf(catalog.objects, oid) && catalog.rights.owns(catalog.objects.find(oid)!);
+  for (const { oid } of catalog.tables().filter(isDue)) {
     yield* context.transaction.lock(oid, LockMode.accessExclusive);
     const index = clusteredIndexOf(catalog.objects, oid);
     if (index) yield* rewriteTable(oid, context, verbose, index);
@@ -80,7 +86,7 @@ function* clusterAll(context: CommandContext, verbose: boolean): Task<void> {
 function* clusterPartitions(context: CommandContext, whole: Oid, verbose: boolean): Task<string> {
   const { catalog } = context;
   refuseInBlock('CLUSTER', context);
-  for (const { oid, table } of allPartsOf(catalog.objects, whole)) {
+  for (const { oid, table } of allPartsOf(catalog.objects, whole).filter((part) => catalog.rights.owns(part))) {
     yield* context.restartTransaction();
     yield* context.transaction.lock(table, LockMode.accessExclusive);
     const index = catalog.objects.find(oid);

@@ -1,6 +1,14 @@
-import { bodiesOf, dependenciesOf, formatName, loadTree, relationName, type Syntax } from '@quintet/analyzer';
-import type { Relation } from '@quintet/catalog';
-import type { LockMode } from '@quintet/concurrency';
+import {
+  actingRoleOf,
+  bodiesOf,
+  dependenciesOf,
+  formatName,
+  loadTree,
+  relationName,
+  type Syntax,
+} from '@quintet/analyzer';
+import { Privilege, privilegesOf, type Relation } from '@quintet/catalog';
+import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
 
@@ -11,6 +19,17 @@ export function* lockTables(statement: Syntax.LockStmt, context: CommandContext)
     throw new SqlError('no_active_sql_transaction', 'LOCK TABLE can only be used in transaction blocks');
   }
   const locked = new Set<Oid>();
+  const writing = privilegesOf('UPDATE', 'DELETE', 'TRUNCATE');
+  const wanted =
+    mode === LockMode.accessShare
+      ? Privilege.SELECT
+      : mode === LockMode.rowExclusive
+        ? writing | Privilege.INSERT
+        : writing;
+  const permitted = (relation: Relation, role = catalog.rights.role): Relation => {
+    catalog.rights.of(role).require(catalog.objects.ownerOf(relation.oid)!, wanted);
+    return relation;
+  };
 
   /** What `find` finds may be another relation once the wait is over. To lock a view is to lock what it reads, and a table its children. */
   function* lock(find: () => Relation | undefined, only = false): Task<void> {
@@ -23,10 +42,12 @@ export function* lockTables(statement: Syntax.LockStmt, context: CommandContext)
     if (!relation || only || locked.has(relation.oid)) return;
     locked.add(relation.oid);
     const read = relation.viewQuery ? dependenciesOf(loadTree(catalog, relation.viewQuery)).map(({ oid }) => oid) : [];
+    const reader = relation.viewQuery ? actingRoleOf(catalog, relation.oid, 'query') : undefined;
+    // A child is locked on the strength of its parent's privileges.
+    const reached = (oid: Oid): Relation =>
+      read.includes(oid) ? permitted(catalog.relation(oid), reader) : catalog.relation(oid);
     for (const oid of [...read, ...relation.children]) {
-      yield* lock(() =>
-        ['table', 'view'].includes(catalog.objects.find(oid)?.kind ?? '') ? catalog.relation(oid) : undefined,
-      );
+      yield* lock(() => (['table', 'view'].includes(catalog.objects.find(oid)?.kind ?? '') ? reached(oid) : undefined));
     }
   }
 
@@ -36,7 +57,7 @@ export function* lockTables(statement: Syntax.LockStmt, context: CommandContext)
       const relation = catalog.findRelation(name);
       if (!relation) throw new SqlError('undefined_table', `relation "${formatName(name)}" does not exist`);
       if (['table', 'external table', 'view', 'system'].includes(relation.kind) && !relation.materialized)
-        return relation;
+        return permitted(relation);
       throw new SqlError('wrong_object_type', `cannot lock relation "${relation.name}"`);
     }, !syntax.inh);
   }

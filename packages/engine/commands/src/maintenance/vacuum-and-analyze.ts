@@ -94,6 +94,11 @@ function* lockTable(
   const { catalog, environment, transaction } = context;
   const skip = (message: string): undefined => void (named && environment.notice({ severity: 'WARNING', message }));
   // The rows of a system relation are computed, so there is nothing to do.
+  const mayMaintain = [oid, environment.database].some((each) => {
+    const definition = catalog.objects.ownerOf(each);
+    return !definition || catalog.rights.owns(definition);
+  });
+  if (!mayMaintain) return skip(`skipping "${name}" --- only table or database owner can ${verb} it`);
   if (kind === 'system') return undefined;
   if (kind !== 'table') return skip(`skipping "${name}" --- cannot ${verb} non-tables or special system tables`);
   const mode = options.full ? LockMode.accessExclusive : LockMode.shareUpdateExclusive;

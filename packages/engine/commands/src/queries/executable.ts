@@ -1,6 +1,6 @@
 /** A query that is planned for one version of the catalog and one set of settings. Any session that has those may run it. */
 import type { IndexFile, Heap } from '@quintet/access';
-import { type AnalyzedStatement, visibleTargets, walkQuery } from '@quintet/analyzer';
+import { type AnalyzedStatement, type Query, visibleTargets, walkQuery } from '@quintet/analyzer';
 import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
 import {
   type CompiledStatement,
@@ -26,6 +26,11 @@ const LOCK_MODES = {
 } as const;
 /** A plan is made anew once a table has twice the pages that it had, and this many more. */
 const GROWTH_ALLOWANCE_PAGES = 16;
+
+/** What one of a rule's actions needs has been demanded along with the statement that set it off. */
+function alone({ kind }: Query): AnalyzedStatement['rewritten'] {
+  return { command: kind, before: [], after: [], counted: true, through: [], demands: [] };
+}
 
 export interface Run {
   readonly parameters: readonly Value[];
@@ -102,7 +107,7 @@ export class Executable {
       [rewritten?.before, rewritten?.after].some((queries) => queries?.length) || rewritten?.counted === false
         ? [rewritten!.before, rewritten!.after].map((queries) =>
             queries.map(
-              (each) => new Executable(env, { ...analyzed, query: each, rewritten: undefined }, parameterValues),
+              (each) => new Executable(env, { ...analyzed, query: each, rewritten: alone(each) }, parameterValues),
             ),
           )
         : undefined;
@@ -167,7 +172,14 @@ export class Executable {
 
   /** The catalog must still be at the version that it was planned for. */
   compile({ catalog }: SessionState): CompiledStatement {
+    if (!this.#code) this.checkPrivileges();
     return (this.#code ??= compileStatement(catalog, this.planned));
+  }
+
+  /** A plan that its role may not run never gets any code, so a plan that has code needs no check. */
+  checkPrivileges(): void {
+    const { refusal } = this.planned;
+    if (refusal) throw new SqlError(refusal.condition, refusal.message);
   }
 
   /** Its columns as a routine sees them, with their domains and collations. The same holds of the catalog as for `compile`. */

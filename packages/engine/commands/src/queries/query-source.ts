@@ -5,8 +5,8 @@ import type { Value } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { Executable } from './executable.ts';
 
-/** Sessions may differ in their settings and their search paths. */
-const MAX_VARIANTS = 4;
+/** Sessions may differ in their roles, their settings and their search paths. */
+const MAX_VARIANTS = 12;
 /** A plan that is made without the parameters' values will do if it costs less than this. Planning costs about as much. */
 const CHEAP_COST = 200;
 

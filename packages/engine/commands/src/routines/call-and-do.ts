@@ -12,6 +12,7 @@ import type { ResultColumn } from '../engine-api.ts';
 import { analysisOptionsOf, type Invocation, type SessionContext } from '../session/session-context.ts';
 import { BoundFunction } from './languages.ts';
 import { RoutineHost } from './routine-host.ts';
+import { checkMayUseLanguage } from '../security/new-definitions.ts';
 
 function mayCommit(session: SessionContext, invocation: Invocation): boolean {
   return invocation.mayCommit ?? !session.inTransactionBlock;
@@ -45,6 +46,7 @@ export function* callProcedure(
   const { catalog, environment } = session;
   const call = analyze(statement, session, invocation);
   const definition = catalog.objects.get(call.routine, 'procedure');
+  catalog.rights.requireExecute(definition);
   const inputs = call.args.filter((_, index) => isInput(definition.parameters[index]!));
   const formula = compileFormula(catalog, rowOf(inputs.map((expression) => ({ name: '', expression }))));
   const bound = new BoundFunction(definition, callSiteOf(catalog, call, inputs));
@@ -69,6 +71,7 @@ export function* runBlock({ args }: Syntax.DoStmt, session: SessionContext, invo
   if (language !== 'plpgsql') {
     throw new SqlError('feature_not_supported', `language "${language}" does not support inline code execution`);
   }
+  checkMayUseLanguage(environment.catalog, language);
   const [name, source] = ['inline_code_block', requiredText(options.get('as')!)];
   const validating = environment.settings.get('check_function_bodies');
   const block = {

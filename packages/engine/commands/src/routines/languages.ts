@@ -1,5 +1,5 @@
 /** Calls of users' functions. A function is compiled when it is first called with some types, and all sessions share that. */
-import { type FunctionDefinition, inputTypesOf, type Languages } from '@quintet/catalog';
+import { type FunctionDefinition, inputTypesOf, type Languages, SUPERUSER_OID } from '@quintet/catalog';
 import type { Snapshot } from '@quintet/concurrency';
 import type { TriggerCall } from '@quintet/executor';
 import { type CompiledRoutine, compileRoutine, type RoutineSource } from '@quintet/plpgsql';
@@ -68,7 +68,13 @@ export class BoundFunction {
     return this.#start(env, args, rules);
   }
 
-  *#callInOwnSurroundings(env: SessionState, args: readonly unknown[], rules: CallRules): Task<unknown> {
+  #callInOwnSurroundings(env: SessionState, args: readonly unknown[], rules: CallRules): Task<unknown> {
+    const { securityDefiner, ownedBy = SUPERUSER_OID } = this.definition;
+    const call = this.#callWithSettings(env, args, rules);
+    return securityDefiner ? env.identity.actingAs(ownedBy, call) : call;
+  }
+
+  *#callWithSettings(env: SessionState, args: readonly unknown[], rules: CallRules): Task<unknown> {
     const restore = env.settings.override(this.#settings);
     try {
       return yield* this.#start(env, args, rules);

@@ -17,6 +17,8 @@ export function* callFunction(oid: Oid, inputs: readonly ParameterInput[], env: 
     const counts = `${inputs.length} arguments but function requires ${argumentTypes.length}`;
     throw new SqlError('protocol_violation', `function call message contains ${counts}`);
   }
+  catalog.path.search({ schema: catalog.namespaceName(routine.namespace), name: routine.name }, () => true);
+  catalog.rights.requireExecute(routine);
   const snapshot = transaction.takeSnapshot();
   try {
     const args = readParameters(argumentTypes, inputs, env);

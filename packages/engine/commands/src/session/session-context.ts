@@ -151,6 +151,7 @@ export class SessionContext implements CommandContext {
     return {
       analyzed,
       columns,
+      checkPrivileges: () => executable.checkPrivileges(),
       run: ({ sink, feed } = {}) =>
         executable.run(environment, { parameters: [], sink: sink ?? (() => undefined), feed }),
     };

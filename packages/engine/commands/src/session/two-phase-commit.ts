@@ -1,7 +1,7 @@
 /** PREPARE TRANSACTION and what ends it. A prepared transaction may outlive its session, so it must need nothing of that. */
-import { SUPERUSER_OID } from '@quintet/catalog';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { SessionContext } from './session-context.ts';
+import { denied } from '../security/role-names.ts';
 
 function cannotPrepare(reason: string): SqlError {
   return new SqlError('feature_not_supported', `cannot PREPARE ${reason}`);
@@ -33,7 +33,7 @@ export function* prepareTransaction(session: SessionContext, gid: string): Task<
     throw cannotPrepare('while holding both session-level and transaction-level locks on the same object');
   }
   session.closeQueries();
-  const label = { gid, owner: SUPERUSER_OID };
+  const label = { gid, owner: env.identity.role };
   yield* transaction.manager.prepared.prepare(
     transaction,
     label,
@@ -45,6 +45,14 @@ export function* finishPrepared(session: SessionContext, gid: string, outcome: '
   const command = outcome === 'commit' ? 'COMMIT PREPARED' : 'ROLLBACK PREPARED';
   if (session.inTransactionBlock)
     throw new SqlError('active_sql_transaction', `${command} cannot run inside a transaction block`);
+  const { rights } = session.catalog;
+  const owner =
+    session.storage.transactions.prepared.list().find(({ state }) => state.gid === gid)?.state.owner ?? rights.role;
+  if (owner !== rights.role && !rights.isSuperuser)
+    throw denied(
+      'permission denied to finish prepared transaction',
+      'Must be superuser or the user that prepared the transaction.',
+    );
   yield* session.storage.transactions.prepared.finish(gid, outcome, session.environment.database);
   return command;
 }

@@ -34,6 +34,7 @@ function* discard({ target }: Syntax.DiscardStmt, session: SessionContext): Task
       throw new SqlError('active_sql_transaction', 'DISCARD ALL cannot run inside a transaction block');
     session.cursors.close();
     session.prepared.deallocate(undefined);
+    environment.settings.set('session_authorization', undefined, false);
     environment.settings.resetAll();
     environment.sessionLocks.unlockAll();
     environment.notifications.unlisten(session.transaction, undefined);

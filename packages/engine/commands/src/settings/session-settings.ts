@@ -4,12 +4,13 @@
  *     a function's     from its SET clause, until it returns
  *     SET LOCAL        until the transaction ends
  *     SET              until the session ends, if the transaction commits
- *     at connection    what RESET returns to
+ *     at connection    the client's, or else its role's or its database's; what RESET returns to
  *     the server's     from `-c`, `postgresql.conf` or the declaration
  *
  * Rolling back, to a savepoint too, takes back both kinds of SET.
  */
 import type { SettingsAccess } from '@quintet/builtins';
+import { Privilege, type Rights } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import {
   definitionOf,
@@ -30,8 +31,13 @@ import {
 import { splitIdentifiers } from '@quintet/types';
 import { readTimeZone } from './time-zone-setting.ts';
 import { checkModeChange, isTransactionMode, TRANSACTION_MODES } from './transaction-modes.ts';
+import type { SessionDefault } from '../security/admission.ts';
+import type { Identity, IdentitySetting } from '../security/identity.ts';
 
 export interface SettingsOwner {
+  readonly identity: Identity;
+  /** Those of the present role. */
+  rights(): Rights;
   transaction(): Transaction;
   parameterStatus(name: string, value: string): void;
 }
@@ -44,7 +50,8 @@ const NAMES = Object.keys(SETTINGS) as SettingName[];
 const REPORTED = NAMES.filter((name) => definitionOf(name).reported);
 const CUSTOM_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
 /** These change often or differ between connections, and no plan depends on them. */
-const UNPLANNED = /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path)$/;
+const UNPLANNED =
+  /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path|role|session_authorization)$/;
 
 const FIXED_UNTIL: Readonly<Record<string, string>> = {
   internal: 'cannot be changed',
@@ -52,6 +59,10 @@ const FIXED_UNTIL: Readonly<Record<string, string>> = {
   sighup: 'cannot be changed now',
   backend: 'cannot be set after connection start',
 };
+
+function isIdentity(key: Key): key is IdentitySetting {
+  return key === 'role' || key === 'session_authorization';
+}
 
 function assign(layer: Layer, key: Key, value: SettingValue | undefined): void {
   if (value === undefined) layer.delete(key);
@@ -67,6 +78,8 @@ export class SessionSettings implements SettingsAccess {
   /** What has been read since the last change, as values and as text. */
   readonly #values: Layer = new Map();
   readonly #texts = new Map<Key, string>();
+  /** Where each value of that layer came from that the client did not give. */
+  readonly #sources = new Map<Key, string>();
   readonly #lastReported = new Map<SettingName, string>();
   #plannerKey: string | undefined;
   #needsReport = true;
@@ -74,12 +87,31 @@ export class SessionSettings implements SettingsAccess {
 
   constructor(
     private readonly server: ServerSettings,
-    atConnection: SettingAssignments,
     private readonly owner: SettingsOwner,
   ) {
     for (const [name, text] of server.custom) this.#atConnection.set(name, text);
-    for (const [spelling, text] of atConnection) {
+    this.#atConnection.set('session_authorization', owner.identity.authenticated.name);
+  }
+
+  /** A stored default may have ceased to be valid. That keeps nobody out: it is only complained of. */
+  connect(
+    defaults: readonly SessionDefault[],
+    ofClient: SettingAssignments,
+    complain: (message: string) => void,
+  ): void {
+    for (const { name, text, source } of defaults) {
+      try {
+        this.#atConnection.set(name, this.#parse(name, text));
+        this.#sources.set(name, source);
+        this.#forgetReads();
+      } catch (error) {
+        if (!(error instanceof SqlError)) throw error;
+        complain(error.message);
+      }
+    }
+    for (const [spelling, text] of ofClient) {
       const key = this.#keyToSet(spelling, 'backend');
+      this.#sources.delete(key);
       this.#atConnection.set(key, this.#parse(key, text));
       this.#forgetReads();
     }
@@ -111,7 +143,7 @@ export class SessionSettings implements SettingsAccess {
   /** In the words of `pg_settings.source`. */
   sourceOf(name: SettingName): string {
     if (this.#local.has(name) || this.#session.has(name)) return 'session';
-    return this.#atConnection.has(name) ? 'client' : this.server.sourceOf(name);
+    return this.#atConnection.has(name) ? (this.#sources.get(name) ?? 'client') : this.server.sourceOf(name);
   }
 
   /** Two sessions with the same key, and the same version of the catalog, would make the same plans. */
@@ -130,6 +162,26 @@ export class SessionSettings implements SettingsAccess {
 
   set(spelling: string, text: string | undefined, local: boolean): void {
     const key = this.#keyToSet(spelling);
+    if (isIdentity(key) && text === undefined) this.owner.identity.admit(key, undefined);
+    this.#assign(key, text, local);
+    if (key === 'session_authorization') this.#assign('role', 'none', local);
+  }
+
+  /** Whether the present role has the privilege to. */
+  maySet(spelling: string): boolean {
+    const name = findSettingName(spelling);
+    if (!name || definitionOf(name).context !== 'superuser') return true;
+    const rights = this.owner.rights();
+    return rights.has(rights.securables.parameter(name), Privilege.SET);
+  }
+
+  /** For a value that is stored for later sessions. */
+  validate(spelling: string, text: string | undefined): void {
+    const key = this.#keyToSet(spelling);
+    if (text !== undefined && !isIdentity(key)) this.#parse(key, text);
+  }
+
+  #assign(key: Key, text: string | undefined, local: boolean): void {
     const transaction = this.owner.transaction();
     let value = text === undefined ? undefined : this.#parse(key, text);
     // Once named, an application's setting exists for good, if only as the empty string.
@@ -165,7 +217,7 @@ export class SessionSettings implements SettingsAccess {
 
   resetAll(): void {
     for (const key of new Set([...this.#session.keys(), ...this.#local.keys()])) {
-      if (!isTransactionMode(key)) this.set(key, undefined, false);
+      if (!isTransactionMode(key) && !isIdentity(key)) this.#assign(key, undefined, false);
     }
   }
 
@@ -231,6 +283,7 @@ export class SessionSettings implements SettingsAccess {
   #forgetReads(): void {
     this.#values.clear();
     this.#texts.clear();
+    this.owner.identity.settingsChanged();
     this.#plannerKey = undefined;
     this.#needsReport = true;
     this.#modesAreDefaults = false;
@@ -246,16 +299,21 @@ export class SessionSettings implements SettingsAccess {
     const { context } = definitionOf(name);
     const refusal = context === alsoAllowed ? undefined : FIXED_UNTIL[context];
     if (refusal) throw new SqlError('cant_change_runtime_param', `parameter "${name}" ${refusal}`);
+    if (!this.maySet(name))
+      throw new SqlError('insufficient_privilege', `permission denied to set parameter "${name}"`);
     return name;
   }
 
   /** The server's settings know nothing of zones, so they hold `TimeZone` as it was written. */
   #fromServer(name: SettingName): SettingValue {
+    if (name === 'is_superuser')
+      return this.owner.rights().of(this.owner.identity.outerRole).isSuperuser ? 'on' : 'off';
     return name === 'TimeZone' ? readTimeZone(this.server.get(name)) : this.server.get(name);
   }
 
   #parse(key: Key, text: string): SettingValue {
     const name = findSettingName(key);
+    if (isIdentity(key)) this.owner.identity.admit(key, text);
     if (name === 'DateStyle') return readDateStyle(text, this.get(name));
     if (name === 'search_path' && !splitIdentifiers(text, ',')) throw invalidSettingValue(name, text);
     if (name === 'TimeZone') return readTimeZone(text);

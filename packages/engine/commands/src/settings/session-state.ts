@@ -6,20 +6,21 @@ import {
   type StatementHooks,
   timestampFromUnixMs,
 } from '@quintet/builtins';
-import { type CatalogStore, SessionCatalog, SUPERUSER_OID } from '@quintet/catalog';
+import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
 import type { RowAddress } from '@quintet/executor';
 import type { CompressionMethod } from '@quintet/format';
 import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
+  INVALID_OID,
   type Logger,
   MESSAGE_LEVELS,
   type Notice,
   type Oid,
   type ServerSettings,
   type SettingName,
-  type Task,
   SqlError,
+  type Task,
   type TimeSlice,
 } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
@@ -35,6 +36,9 @@ import type { SessionContext } from '../session/session-context.ts';
 import { checkDomain } from '@quintet/executor';
 import { SessionSettings } from './session-settings.ts';
 import { readStartup } from './startup-parameters.ts';
+import { connectingRole, sessionDefaults } from '../security/admission.ts';
+import { Identity } from '../security/identity.ts';
+import { roleName } from '../security/role-names.ts';
 
 export interface SessionStateOptions {
   readonly store: CatalogStore;
@@ -60,7 +64,7 @@ export class SessionState implements SessionEnvironment, Backend {
   readonly pid: number;
   readonly database: Oid;
   readonly inspector: ClusterInspector;
-  readonly user: string;
+  readonly identity: Identity;
   readonly clock: Clock;
   readonly slice: TimeSlice;
   readonly hooks: readonly StatementHooks[];
@@ -91,11 +95,13 @@ export class SessionState implements SessionEnvironment, Backend {
     this.pid = pid;
     this.database = store.home.database;
     this.inspector = options.inspector;
-    this.user = user;
+    this.identity = new Identity(connectingRole(store.committed, user), this);
     this.clock = options.clock;
     this.slice = options.slice;
     this.hooks = options.hooks ?? [];
-    this.settings = new SessionSettings(serverSettings, settings, {
+    this.settings = new SessionSettings(serverSettings, {
+      identity: this.identity,
+      rights: () => this.catalog.rights,
       transaction: () => this.transaction,
       parameterStatus: (name, value) => client.parameterStatus(name, value),
     });
@@ -107,7 +113,13 @@ export class SessionState implements SessionEnvironment, Backend {
       client,
       () => this.peers.get(pid)?.state === 'idle',
     );
-    this.catalog = new SessionCatalog(store, { pid, user, searchPath: () => this.settings.get('search_path') });
+    this.catalog = new SessionCatalog(store, {
+      pid,
+      role: () => this.identity.role,
+      searchPath: () => this.settings.get('search_path'),
+    });
+    const defaults = user === undefined ? [] : sessionDefaults(store.committed, this.identity.role, this.database);
+    this.settings.connect(defaults, settings, (message) => options.logger?.warn({}, message));
   }
 
   get transaction(): Transaction {
@@ -124,13 +136,17 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.options.neighbourhood;
   }
 
-  get roleOid(): Oid {
-    return SUPERUSER_OID;
+  get user(): string {
+    return roleName(this, this.identity.role);
   }
 
-  /** The only role is a superuser. */
-  hasRole(): boolean {
-    return true;
+  get roleOid(): Oid {
+    return this.identity.role;
+  }
+
+  hasRole(name: string): boolean {
+    const { rights, objects } = this.catalog;
+    return rights.hasPrivilegesOf(objects.named('role', INVALID_OID, name)?.oid ?? INVALID_OID);
   }
 
   get triggerDepth(): number {

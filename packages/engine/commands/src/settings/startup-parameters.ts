@@ -3,7 +3,7 @@ import { SUPERUSER_NAME } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
 
 export interface Startup {
-  readonly user: string;
+  readonly user: string | undefined;
   readonly database: string;
   readonly settings: readonly (readonly [name: string, value: string])[];
 }
@@ -23,9 +23,10 @@ function settingsInOptions(options: string): [string, string][] {
 }
 
 export function readStartup(parameters: ReadonlyMap<string, string>): Startup {
-  const { user = SUPERUSER_NAME, database, options = '', ...settings } = Object.fromEntries(parameters);
-  if (user !== SUPERUSER_NAME) {
-    throw new SqlError('invalid_authorization_specification', `role "${user}" does not exist`);
-  }
-  return { user, database: database || user, settings: [...settingsInOptions(options), ...Object.entries(settings)] };
+  const { user, database, options = '', ...settings } = Object.fromEntries(parameters);
+  return {
+    user,
+    database: database || (user ?? SUPERUSER_NAME),
+    settings: [...settingsInOptions(options), ...Object.entries(settings)],
+  };
 }

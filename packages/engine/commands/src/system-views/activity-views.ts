@@ -1,6 +1,6 @@
 /** The views of what sessions do and hold at this moment. */
 import { timestampFromUnixMs } from '@quintet/builtins';
-import { SUPERUSER_NAME, SUPERUSER_OID, type SystemRow } from '@quintet/catalog';
+import { RoleOid, type SystemRow } from '@quintet/catalog';
 import { type Backend, lockIdParts, LockMode, lockModeName, type LockStatus } from '@quintet/concurrency';
 import type { Oid } from '@quintet/runtime';
 import { arrayOf, inetType, NO_TYPMOD } from '@quintet/types';
@@ -81,17 +81,25 @@ const LOCK_SOURCES: readonly ((env: SessionState) => Iterable<SystemRow>)[] = [
   predicateLocks,
 ];
 
-function activityRow(activity: SessionActivity): SystemRow {
+function activityRow(activity: SessionActivity, viewer: SessionState): SystemRow {
   const { environment: env, block } = activity.session;
   const { address } = activity.link;
   const [waitType = null, waitName = null] = activity.waitEvent?.split(':') ?? [];
-  return {
+  const known = {
     datid: env.database,
     datname: env.catalog.databaseName,
     pid: env.pid,
-    usesysid: SUPERUSER_OID,
-    usename: env.user,
+    usesysid: activity.role,
+    usename: viewer.catalog.rights.of(activity.role).definition?.name,
     application_name: env.setting('application_name'),
+    backend_xid: block.current?.xid || null,
+    backend_xmin: block.current?.oldestInstant?.xmin ?? null,
+  };
+  const { rights } = viewer.catalog;
+  if (![activity.role, RoleOid.pg_read_all_stats].some((role) => rights.hasPrivilegesOf(role)))
+    return { ...known, query: '<insufficient privilege>' };
+  return {
+    ...known,
     client_addr: address ? inetType.parse(address.host, NO_TYPMOD, env) : null,
     client_port: address?.port ?? -1,
     backend_start: activity.connectedAt,
@@ -101,8 +109,6 @@ function activityRow(activity: SessionActivity): SystemRow {
     wait_event_type: waitType,
     wait_event: waitName,
     state: activity.state,
-    backend_xid: block.current?.xid || null,
-    backend_xmin: block.current?.oldestInstant?.xmin ?? null,
     query: activity.query,
     backend_type: activity.backendType,
     ...(activity.backendType !== 'client backend' && { usesysid: null, usename: null, client_port: null }),
@@ -111,13 +117,13 @@ function activityRow(activity: SessionActivity): SystemRow {
 
 export const ACTIVITY_VIEWS: RowSources = {
   pg_locks: (env) => LOCK_SOURCES.flatMap((source) => [...source(env)]),
-  pg_stat_activity: ({ peers }) => [...peers.values()].map(activityRow),
+  pg_stat_activity: (env) => [...env.peers.values()].map((activity) => activityRow(activity, env)),
   pg_prepared_xacts: ({ transaction, catalog }) =>
-    transaction.manager.prepared.list().map(({ state: { xid, gid, wallMs, database } }) => ({
+    transaction.manager.prepared.list().map(({ state: { xid, gid, wallMs, database, owner } }) => ({
       transaction: xid,
       gid,
       prepared: timestampFromUnixMs(wallMs),
-      owner: SUPERUSER_NAME,
+      owner: catalog.rights.of(owner).definition?.name,
       database: catalog.objects.find(database)?.name ?? null,
     })),
   *pg_prepared_statements({ peers, pid }) {

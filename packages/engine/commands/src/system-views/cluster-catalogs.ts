@@ -8,28 +8,21 @@ import {
   dependenciesOfDefinition,
   indexMethodsOf,
   isShared,
-  operatorClassesOf,
   oldestIdsOf,
+  operatorClassesOf,
   type Reference,
-  SUPERUSER_NAME,
   SUPERUSER_OID,
   type SystemRow,
+  TRUSTED_EXTENSIONS,
 } from '@quintet/catalog';
 import { definitionOf, formatSetting, type Oid, type SettingName, type SettingValue } from '@quintet/runtime';
 import { arrayOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
 import { ACCESS_METHODS } from './relation-catalogs.ts';
-import { each, optionsArray, type RowSources } from './rows.ts';
+import { aclColumn, each, optionsArray, ownerOf, type RowSources } from './rows.ts';
 
 const UTF8 = 6;
-
-const SUPERUSER: SystemRow = {
-  oid: SUPERUSER_OID,
-  rolname: SUPERUSER_NAME,
-  rolconnlimit: -1,
-  ...each('rolsuper rolinherit rolcreaterole rolcreatedb rolcanlogin rolreplication rolbypassrls', true),
-};
 
 function descriptionRows(definitions: readonly Definition[]): SystemRow[] {
   return definitions
@@ -79,7 +72,7 @@ function availableExtensions({ catalog }: SessionState): SystemRow[] {
       installed,
       installed_version: installed ? version : null,
       ...each('superuser relocatable', true),
-      trusted: false,
+      trusted: TRUSTED_EXTENSIONS.has(name),
     };
   });
 }
@@ -96,7 +89,7 @@ export const CLUSTER_CATALOGS: RowSources = {
     catalog.objects.all('extension').map(({ oid, name, namespace, version }) => ({
       oid,
       extname: name,
-      extowner: SUPERUSER_OID,
+      extowner: ownerOf(catalog, oid),
       extnamespace: namespace,
       extrelocatable: true,
       extversion: version,
@@ -107,7 +100,8 @@ export const CLUSTER_CATALOGS: RowSources = {
       .map(({ oid, name, tablespace, isTemplate, allowsConnections, connectionLimit }) => ({
         oid,
         datname: name,
-        datdba: SUPERUSER_OID,
+        datdba: ownerOf(catalog, oid),
+        datacl: aclColumn(catalog, oid),
         encoding: UTF8,
         dattablespace: tablespace,
         datlocprovider: 'c',
@@ -119,12 +113,20 @@ export const CLUSTER_CATALOGS: RowSources = {
         ...frozenColumns(catalog.store.cluster, oid),
       })),
   pg_namespace: ({ catalog }) =>
-    catalog.objects.all('schema').map(({ oid, name }) => ({ oid, nspname: name, nspowner: SUPERUSER_OID })),
+    catalog.objects
+      .all('schema')
+      .map(({ oid, name }) => ({
+        oid,
+        nspname: name,
+        nspowner: ownerOf(catalog, oid),
+        nspacl: aclColumn(catalog, oid),
+      })),
   pg_tablespace: ({ catalog }) =>
     catalog.objects.all('tablespace').map(({ oid, name, options }) => ({
       oid,
       spcname: name,
-      spcowner: SUPERUSER_OID,
+      spcowner: ownerOf(catalog, oid),
+      spcacl: aclColumn(catalog, oid),
       spcoptions: optionsArray(options),
     })),
   pg_am: ({ catalog }) => [
@@ -150,16 +152,6 @@ export const CLUSTER_CATALOGS: RowSources = {
       opcdefault: isDefault,
       opckeytype: 0,
     })),
-  pg_authid: () => [SUPERUSER],
-  pg_roles: () => [{ ...SUPERUSER, rolpassword: '********' }],
-  pg_user: () => [
-    {
-      usename: SUPERUSER_NAME,
-      usesysid: SUPERUSER_OID,
-      passwd: '********',
-      ...each('usecreatedb usesuper userepl usebypassrls', true),
-    },
-  ],
   pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter((definition) => !isShared(definition))),
   pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all().filter(isShared)),
   pg_depend: dependencyRows,

@@ -4,18 +4,18 @@ import {
   type ColumnDefinition,
   type Definition,
   liveColumns,
-  SUPERUSER_NAME,
+  nounOf,
+  Privilege,
   type SystemRow,
   type TableDefinition,
-  nounOf,
 } from '@quintet/catalog';
 import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import { type RowSources, schemaOf } from './rows.ts';
+import { ownerNameOf, type RowSources, schemaOf } from './rows.ts';
 
 function statisticsRows(table: TableDefinition, column: ColumnDefinition, env: SessionState): SystemRow[] {
   const statistics = env.catalog.statistics(table.oid, column.attnum);
-  if (!statistics) return [];
+  if (!statistics || !env.catalog.rights.seesValuesOf(table.oid, [column.attnum])) return [];
   const { commonFrequencies, correlation } = statistics;
   const typed = (values: readonly Datum[]): TypedArrayValue | null =>
     values.length === 0 ? null : { ...arrayOf(values), type: arrayType(env.catalog.type(column.type)) };
@@ -48,9 +48,9 @@ export const CONVENIENCE_VIEWS: RowSources = {
       .map((table) => ({
         schemaname: schemaOf(env, table),
         tablename: table.name,
-        tableowner: SUPERUSER_NAME,
+        tableowner: ownerNameOf(env, table),
         tablespace: tablespaceOf(env, table),
-        rowsecurity: false,
+        rowsecurity: table.kind === 'table' && !!table.rowSecurity,
         hasrules: env.catalog.objects.rulesOf(table.oid).length > 0,
         hastriggers: env.catalog.objects.triggersOf(table.oid).length > 0,
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
@@ -68,7 +68,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
     env.catalog.objects.all('view').map((view) => ({
       schemaname: schemaOf(env, view),
       viewname: view.name,
-      viewowner: SUPERUSER_NAME,
+      viewowner: ownerNameOf(env, view),
       definition: viewText(view, env),
     })),
   pg_indexes: (env) =>
@@ -90,7 +90,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
         return {
           schemaname: schemaOf(env, sequence),
           sequencename: sequence.name,
-          sequenceowner: SUPERUSER_NAME,
+          sequenceowner: ownerNameOf(env, sequence),
           data_type: sequence.type,
           start_value,
           min_value,
@@ -98,7 +98,9 @@ export const CONVENIENCE_VIEWS: RowSources = {
           increment_by,
           cycle: sequence.cycle,
           cache_size,
-          last_value: lastValueOf(sequence.oid, env),
+          last_value: env.catalog.rights.may(sequence, Privilege.SELECT | Privilege.USAGE)
+            ? lastValueOf(sequence.oid, env)
+            : null,
         };
       }),
   pg_stats: (env) =>

@@ -1,13 +1,13 @@
 /** The catalogs of foreign-data wrappers, their servers and their tables. */
-import { SUPERUSER_OID } from '@quintet/catalog';
-import { optionsArray, type RowSources } from './rows.ts';
+import { aclColumn, optionsArray, ownerOf, type RowSources } from './rows.ts';
 
 export const FOREIGN_CATALOGS: RowSources = {
   pg_foreign_data_wrapper: ({ catalog }) =>
     catalog.objects.all('foreign-data wrapper').map(({ oid, name, options }) => ({
       oid,
       fdwname: name,
-      fdwowner: SUPERUSER_OID,
+      fdwowner: ownerOf(catalog, oid),
+      fdwacl: aclColumn(catalog, oid),
       fdwhandler: 0,
       fdwvalidator: 0,
       fdwoptions: optionsArray(options),
@@ -16,7 +16,8 @@ export const FOREIGN_CATALOGS: RowSources = {
     catalog.objects.all('server').map(({ oid, name, wrapper, type, version, options }) => ({
       oid,
       srvname: name,
-      srvowner: SUPERUSER_OID,
+      srvowner: ownerOf(catalog, oid),
+      srvacl: aclColumn(catalog, oid),
       srvfdw: wrapper,
       srvtype: type,
       srvversion: version,

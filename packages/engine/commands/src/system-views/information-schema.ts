@@ -9,7 +9,6 @@ import {
   liveColumns,
   nounOf,
   type RowDefinition,
-  SUPERUSER_NAME,
   type SystemRow,
   type TableDefinition,
 } from '@quintet/catalog';
@@ -17,8 +16,9 @@ import { INVALID_OID } from '@quintet/runtime';
 import { NO_TYPMOD } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { columnsChecked } from './relation-catalogs.ts';
-import { each, type RowSources } from './rows.ts';
+import { each, ownerNameOf, type RowSources } from './rows.ts';
 import { standardName, standardType, yesOrNo } from './standard-types.ts';
+import { isAccessible } from './privilege-views.ts';
 
 interface TableConstraint {
   readonly name: string;
@@ -32,10 +32,12 @@ interface TableConstraint {
 
 const NOT_DEFERRABLE = each('is_deferrable initially_deferred', 'NO');
 
-function visible<Kind extends Definition['kind']>({ catalog }: SessionState, ...kinds: Kind[]): DefinitionOf<Kind>[] {
+function visible<Kind extends Definition['kind']>(env: SessionState, ...kinds: Kind[]): DefinitionOf<Kind>[] {
+  const { catalog } = env;
   // The standard knows no materialized views.
   return catalog.objects
     .all(...kinds)
+    .filter((each) => isAccessible(env, each))
     .filter((each) => !catalog.isOtherTemporarySchema(each.namespace) && nounOf(each) !== 'materialized view');
 }
 
@@ -181,7 +183,9 @@ function domainConstraints(env: SessionState): SystemRow[] {
 
 function allColumns(env: SessionState): SystemRow[] {
   return visible(env, 'table', 'view', 'system').flatMap((relation) =>
-    liveColumns(relation).map((column) => columnRow(relation, column, env)),
+    liveColumns(relation)
+      .filter(({ attnum }) => isAccessible(env, relation, attnum))
+      .map((column) => columnRow(relation, column, env)),
   );
 }
 
@@ -189,10 +193,12 @@ const tableChecks = byConstraint(({ clause }) => (clause ? [{ check_clause: clau
 
 export const INFORMATION_SCHEMA: RowSources = {
   information_schema_catalog_name: ({ catalog }) => [{ catalog_name: catalog.databaseName }],
-  schemata: ({ catalog }) =>
-    catalog.objects
-      .all('schema')
-      .map(({ name }) => ({ catalog_name: catalog.databaseName, schema_name: name, schema_owner: SUPERUSER_NAME })),
+  schemata: (env) =>
+    visible(env, 'schema').map((schema) => ({
+      catalog_name: env.catalog.databaseName,
+      schema_name: schema.name,
+      schema_owner: ownerNameOf(env, schema),
+    })),
   tables: (env) =>
     visible(env, 'table', 'view', 'system').map((relation) => ({
       ...standardName('table', relation, env),
@@ -205,7 +211,7 @@ export const INFORMATION_SCHEMA: RowSources = {
   views: (env) =>
     visible(env, 'view').map((view) => ({
       ...standardName('table', view, env),
-      view_definition: viewText(view, env),
+      view_definition: env.catalog.rights.owns(view) ? viewText(view, env) : null,
       check_option: view.options.check_option?.toUpperCase() ?? 'NONE',
       is_updatable: yesOrNo(isUpdatable(view.oid, undefined, false, env)),
       is_insertable_into: yesOrNo(isInsertable(view.oid, env)),

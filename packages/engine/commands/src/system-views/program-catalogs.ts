@@ -1,6 +1,13 @@
 /** The catalogs of languages, routines, operators, casts and triggers. */
-import { parametersOf, triggerActionText, triggerConditionText } from '@quintet/builtins';
-import { isInput, isRoutine, SUPERUSER_OID, type SystemRow, type TriggerDefinition } from '@quintet/catalog';
+import { aclArray, parametersOf, triggerActionText, triggerConditionText } from '@quintet/builtins';
+import {
+  isInput,
+  isRoutine,
+  LANGUAGE_OIDS,
+  SUPERUSER_OID,
+  type SystemRow,
+  type TriggerDefinition,
+} from '@quintet/catalog';
 import { isUserOid, type Oid } from '@quintet/runtime';
 import {
   arrayOf,
@@ -13,7 +20,6 @@ import {
 import type { SessionState } from '../settings/session-state.ts';
 import { each, type RowSources, schemaOf } from './rows.ts';
 
-const LANGUAGE_OIDS = { internal: 12, c: 13, sql: 14, plpgsql: 13566 };
 const MODES = { in: 'i', out: 'o', inout: 'b', variadic: 'v', table: 't' };
 /** The bits of `tgtype`, which the parser uses too. */
 export const TRIGGER_BITS = {
@@ -49,7 +55,8 @@ function routineRow(routine: Routine, env: SessionState): SystemRow {
     oid,
     proname: name,
     pronamespace: routine.namespace,
-    proowner: SUPERUSER_OID,
+    proowner: definition?.ownedBy ?? SUPERUSER_OID,
+    proacl: aclArray(env.catalog.rights.securables.routine(routine).acl),
     prolang: LANGUAGE_OIDS[own?.language ?? 'internal'],
     prosecdef: own?.securityDefiner ?? false,
     proleakproof: own?.leakproof ?? false,
@@ -86,12 +93,13 @@ function operatorRow({
   resultType,
   comparison,
   function: oprcode,
-}: OperatorDeclaration): SystemRow {
+  ownedBy = SUPERUSER_OID,
+}: OperatorDeclaration & { readonly ownedBy?: Oid | undefined }): SystemRow {
   return {
     oid,
     oprname: name,
     oprnamespace: namespace || NamespaceOid.pg_catalog,
-    oprowner: SUPERUSER_OID,
+    oprowner: ownedBy,
     oprresult: resultType,
     oprcode,
     oprkind: argumentTypes.length === 2 ? 'b' : 'l',
@@ -141,11 +149,12 @@ function triggerRow(trigger: TriggerDefinition): SystemRow {
 }
 
 export const PROGRAM_CATALOGS: RowSources = {
-  pg_language: () =>
+  pg_language: ({ catalog }) =>
     Object.entries(LANGUAGE_OIDS).map(([lanname, oid]) => ({
       oid,
       lanname,
       lanowner: SUPERUSER_OID,
+      lanacl: aclArray(catalog.rights.securables.language(lanname as keyof typeof LANGUAGE_OIDS).acl),
       lanispl: lanname === 'plpgsql',
       lanpltrusted: lanname.endsWith('sql'),
       ...each('lanplcallfoid laninline lanvalidator', 0),

@@ -1,5 +1,6 @@
 /** `pg_class`, and the catalogs that describe relations further. */
 import { SYSTEM_COLUMN, SYSTEM_COLUMN_TYPES } from '@quintet/analyzer';
+import { aclArray } from '@quintet/builtins';
 import {
   type CheckDefinition,
   type ColumnDefinition,
@@ -13,7 +14,6 @@ import {
   NEVER_MEASURED,
   type RelationDefinition,
   storedFilesOf,
-  SUPERUSER_OID,
   type SystemRow,
   type TableDefinition,
 } from '@quintet/catalog';
@@ -22,7 +22,7 @@ import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@qui
 import { parentsWithCheck, parentsWithColumn } from '../ddl/inheritance/family.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { familyColumns, partOfConstraint } from './family-catalogs.ts';
-import { each, letterOf, optionsArray, type RowSources } from './rows.ts';
+import { aclColumn, each, letterOf, optionsArray, ownerOf, type RowSources } from './rows.ts';
 
 export const ACCESS_METHODS = { heap: 2, btree: 403 } as const;
 
@@ -41,7 +41,6 @@ const PLAIN_CLASS: SystemRow = {
   ...each('reltype reloftype reltablespace reltoastrelid relchecks relrewrite relfrozenxid relminmxid', 0),
   ...each('relhasindex relisshared relhasrules relhastriggers relhassubclass', false),
   ...each('relrowsecurity relforcerowsecurity relispartition', false),
-  relowner: SUPERUSER_OID,
   relispopulated: true,
   relreplident: 'n',
 };
@@ -73,6 +72,10 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     ...frozenColumns(heap),
     oid,
     relname: relation.name,
+    relowner: ownerOf(catalog, oid),
+    relacl: kind === 'composite type' ? null : aclColumn(catalog, oid),
+    relrowsecurity: kind === 'table' && !!relation.rowSecurity,
+    relforcerowsecurity: kind === 'table' && !!relation.forcesRowSecurity,
     relnamespace: relation.namespace,
     reltype: 'rowType' in relation ? relation.rowType : 0,
     relam:
@@ -107,6 +110,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       ...PLAIN_CLASS,
       oid: file.oid,
       relname: file.name,
+      relowner: ownerOf(catalog, oid),
       relnamespace: file.namespace,
       relfilenode: file.file,
       reltablespace: file.tablespace ?? 0,
@@ -131,6 +135,7 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
   return {
     attrelid: relation.oid,
     attname: column.name,
+    attacl: aclArray(catalog.rights.securables.of(relation).columnAcls?.[column.attnum]),
     atttypid: column.type,
     attstattarget: column.dropped || column.attnum < 0 ? 0 : (column.statisticsTarget ?? -1),
     attlen: layout.length,
@@ -301,5 +306,4 @@ export const RELATION_CATALOGS: RowSources = {
         ]),
       ),
     })),
-
 };

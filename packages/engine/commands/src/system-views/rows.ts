@@ -1,7 +1,16 @@
 /** What the definitions of system relations have in common. */
-import { type Definition, type StorageOptions, type SystemRow } from '@quintet/catalog';
+import { aclArray } from '@quintet/builtins';
+import {
+  type Definition,
+  type SessionCatalog,
+  type StorageOptions,
+  SUPERUSER_OID,
+  type SystemRow,
+} from '@quintet/catalog';
+import { isUserOid, type Oid } from '@quintet/runtime';
 import { arrayOf, type ArrayValue } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
+import { roleName } from '../security/role-names.ts';
 
 /** By the relations' names within their schema. A row's columns are PostgreSQL's, and any left out is null. */
 export type RowSources = Readonly<Record<string, (env: SessionState) => Iterable<SystemRow>>>;
@@ -23,4 +32,18 @@ export function letterOf<T>(letters: Readonly<Record<string, T>>, meaning: T): s
 
 export function schemaOf({ catalog }: SessionState, { namespace }: Pick<Definition, 'namespace'>): string {
   return catalog.namespaceName(namespace);
+}
+
+/** Of an object, or of the one that has a part with this OID. What lives in code is the first superuser's. */
+export function ownerOf({ objects, rights }: SessionCatalog, oid: Oid): Oid {
+  const definition = objects.ownerOf(oid);
+  return definition && (isUserOid(oid) || definition.ownedBy) ? rights.securables.ownerOf(definition) : SUPERUSER_OID;
+}
+
+export function ownerNameOf(env: SessionState, { oid }: Pick<Definition, 'oid'>): string {
+  return roleName(env, ownerOf(env.catalog, oid));
+}
+
+export function aclColumn({ objects, rights }: SessionCatalog, oid: Oid): ArrayValue | null {
+  return aclArray(rights.securables.of(objects.find(oid)!).acl);
 }

@@ -16,11 +16,12 @@ import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 import { VIEW_CATALOGS } from './view-catalogs.ts';
+import { PRIVILEGE_VIEWS } from './privilege-views.ts';
+import { ROLE_CATALOGS } from './role-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
-  pg_auth_members pg_db_role_setting pg_default_acl pg_event_trigger pg_policies
-  pg_policy pg_publication pg_publication_namespace pg_publication_rel pg_seclabel pg_statistic_ext
+  pg_event_trigger pg_publication pg_publication_namespace pg_publication_rel pg_seclabel pg_statistic_ext
   pg_subscription`;
 
 function empty(names: string): RowSources {
@@ -42,10 +43,11 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     PROGRAM_CATALOGS,
     FOREIGN_CATALOGS,
     CLUSTER_CATALOGS,
+    ROLE_CATALOGS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     TABLE_STATISTICS,
     empty(EMPTY_CATALOGS),
   ),
-  ...inSchema('information_schema', INFORMATION_SCHEMA, STANDARD_PROGRAM_VIEWS),
+  ...inSchema('information_schema', INFORMATION_SCHEMA, PRIVILEGE_VIEWS, STANDARD_PROGRAM_VIEWS),
 };

@@ -1,7 +1,7 @@
 /** The catalogs of text search. */
-import { DEFAULT_PARSER_OID, SUPERUSER_OID, TEMPLATE_OIDS, tokenNumber } from '@quintet/catalog';
+import { DEFAULT_PARSER_OID, TEMPLATE_OIDS, tokenNumber } from '@quintet/catalog';
 import { NamespaceOid, quoteLiteral } from '@quintet/types';
-import type { RowSources } from './rows.ts';
+import { ownerOf, type RowSources } from './rows.ts';
 
 const PARSER_FUNCTIONS = { prsstart: 3717, prstoken: 3718, prsend: 3719, prsheadline: 3720, prslextype: 3721 };
 
@@ -21,7 +21,7 @@ export const TEXT_SEARCH_CATALOGS: RowSources = {
       oid,
       dictname: name,
       dictnamespace: namespace,
-      dictowner: SUPERUSER_OID,
+      dictowner: ownerOf(catalog, oid),
       dicttemplate: TEMPLATE_OIDS[template],
       dictinitoption:
         Object.entries(options)
@@ -33,20 +33,18 @@ export const TEXT_SEARCH_CATALOGS: RowSources = {
       oid,
       cfgname: name,
       cfgnamespace: namespace,
-      cfgowner: SUPERUSER_OID,
+      cfgowner: ownerOf(catalog, oid),
       cfgparser: DEFAULT_PARSER_OID,
     })),
   pg_ts_config_map: ({ catalog }) =>
-    catalog.objects
-      .all('text search configuration')
-      .flatMap(({ oid: mapcfg, mappings }) =>
-        Object.entries(mappings).flatMap(([type, dictionaries]) =>
-          dictionaries.map((mapdict, index) => ({
-            mapcfg,
-            maptokentype: tokenNumber(type),
-            mapseqno: index + 1,
-            mapdict,
-          })),
-        ),
+    catalog.objects.all('text search configuration').flatMap(({ oid: mapcfg, mappings }) =>
+      Object.entries(mappings).flatMap(([type, dictionaries]) =>
+        dictionaries.map((mapdict, index) => ({
+          mapcfg,
+          maptokentype: tokenNumber(type),
+          mapseqno: index + 1,
+          mapdict,
+        })),
       ),
+    ),
 };

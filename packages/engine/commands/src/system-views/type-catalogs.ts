@@ -1,11 +1,11 @@
 /** The catalogs of types and collations. */
-import { expressionText } from '@quintet/builtins';
-import { definesType, SUPERUSER_OID, type SystemRow, typeOidOf } from '@quintet/catalog';
+import { aclArray, expressionText } from '@quintet/builtins';
+import { definesType, type SystemRow, typeOidOf } from '@quintet/catalog';
 import { INVALID_OID } from '@quintet/runtime';
 import { ALIGNMENTS, type DataType, findTypeFacts, NO_TYPMOD, STORAGES } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { isPassedByValue } from './relation-catalogs.ts';
-import { each, letterOf, type RowSources } from './rows.ts';
+import { each, letterOf, ownerOf, type RowSources } from './rows.ts';
 
 const TYPE_KINDS = {
   base: 'b',
@@ -41,7 +41,8 @@ function typeRow(type: DataType, env: SessionState): SystemRow {
     oid,
     typname: type.name,
     typnamespace: type.namespace,
-    typowner: SUPERUSER_OID,
+    typowner: ownerOf(env.catalog, oid),
+    typacl: type.kind === 'array' ? null : aclArray(env.catalog.rights.securables.type(oid)?.acl),
     typinput,
     typoutput,
     typreceive,
@@ -107,7 +108,7 @@ export const TYPE_CATALOGS: RowSources = {
       oid,
       collname: name,
       collnamespace: namespace,
-      collowner: SUPERUSER_OID,
+      collowner: ownerOf(catalog, oid),
       collprovider: { default: 'd', libc: 'c', icu: 'i' }[provider],
       collisdeterministic: true,
       collencoding: -1,

@@ -48,10 +48,11 @@ export class ExpressionCode {
         return `parameters[${node.index}]`;
       case 'placeholder':
         return this.#placeholders[node.index]!;
-      case 'cursor-row':
-      {
+      case 'cursor-row': {
         const cursor = `${node.args[0] ? this.value(node.args[0]) : this.program.ref(node.cursor)}, ${node.relation}`;
-        return node.type === TypeOid.oid ? `(env.cursorRow(${cursor})?.table ?? null)` : `(yield* x.cursorRow(${cursor}))`;
+        return node.type === TypeOid.oid
+          ? `(env.cursorRow(${cursor})?.table ?? null)`
+          : `(yield* x.cursorRow(${cursor}))`;
       }
       case 'keyword':
         return this.value(node.args[0]!);
@@ -158,6 +159,7 @@ export class ExpressionCode {
   #function({ routine }: Call | OperatorForm): FunctionDeclaration {
     const declaration = this.catalog.routine(routine);
     assert(declaration.kind === 'function');
+    this.catalog.rights.requireExecute(declaration);
     return declaration;
   }
 

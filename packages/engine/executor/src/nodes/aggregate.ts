@@ -13,6 +13,7 @@ import type { Needed, PlanCode } from './plan-code.ts';
 export function declarationOf(code: PlanCode, call: AggregateCall | WindowCall): AggregateDeclaration {
   const routine = code.catalog.routine(call.routine);
   assert(routine.kind === 'aggregate');
+  code.catalog.rights.requireExecute(routine);
   return routine;
 }
 

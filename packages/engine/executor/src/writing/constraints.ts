@@ -37,7 +37,7 @@ export class Constraints {
   readonly #check: RowFunction | undefined;
 
   constructor(
-    catalog: Catalog,
+    private readonly catalog: Catalog,
     private readonly relation: Relation,
   ) {
     const live = relation.columns.filter(({ dropped }) => !dropped);
@@ -88,7 +88,7 @@ export class Constraints {
       live.map(({ attnum }) => row[attnum - 1]),
       env,
     );
-    const fields = { ...this.names, detail };
+    const fields = { ...this.names, detail: this.catalog.rights.seesValuesOf(this.relation.oid) ? detail : undefined };
     if (violation === 'partition')
       return new SqlError('check_violation', `new row for relation "${name}" violates partition constraint`, fields);
     if ('check' in violation) {

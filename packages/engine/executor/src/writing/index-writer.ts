@@ -117,17 +117,21 @@ export class IndexWriter {
   ): SqlError {
     const { name } = this.index;
     const key = this.describeKey(keys, catalog, env);
+    const attnums = this.index.columns.slice(0, this.index.keyCount).map(({ attnum }) => attnum);
+    const isShown = catalog.rights.seesValuesOf(catalog.objects.get(this.index.oid, 'index').table, attnums);
     if (rival) {
       return new SqlError('exclusion_violation', `conflicting key value violates exclusion constraint "${name}"`, {
         ...names,
         constraint: name,
-        detail: `Key ${key} conflicts with existing key ${this.describeKey(rival.keys, catalog, env)}.`,
+        detail: isShown
+          ? `Key ${key} conflicts with existing key ${this.describeKey(rival.keys, catalog, env)}.`
+          : 'Key conflicts with existing key.',
       });
     }
     return new SqlError('unique_violation', `duplicate key value violates unique constraint "${name}"`, {
       ...names,
       constraint: name,
-      detail: `Key ${key} already exists.`,
+      detail: isShown ? `Key ${key} already exists.` : undefined,
     });
   }
 }

@@ -5,9 +5,10 @@
  * A plain table is written through its `TableWriter`, and one with children through a `FamilyWriter`, which has the same
  * methods. It takes rows in the target's shape, and its `table` says which member the present row lies in.
  */
-import { type Action, type ConflictClause, SYSTEM_COLUMN } from '@quintet/analyzer';
+import { type Action, type ConflictClause, type RowGuard, SYSTEM_COLUMN } from '@quintet/analyzer';
 import type { Relation } from '@quintet/catalog';
 import { actionExpressions, hasMembers, type Modify, nodesOf, tableoidOf } from '@quintet/planner';
+import { SqlError } from '@quintet/runtime';
 import type { Code } from '../code/program.ts';
 import type { Needed, PlanCode } from '../nodes/plan-code.ts';
 import { unpackRelationRow } from '../nodes/tuple-reading.ts';
@@ -98,6 +99,31 @@ class ModifyCode {
     );
   }
 
+  /** Tests what row security asks of one row. `load` gives the target's columns that row's values. */
+  #guard({ guards = [] }: Action, row: RowGuard['row'], load?: (needed: Needed) => Code): Code {
+    const { code } = this;
+    const { ref } = code.program;
+    const due = guards.filter((guard) => guard.row === row);
+    if (due.length === 0) return '';
+    const tests = due.map(
+      ({ condition, message }) =>
+        `if (!(${code.expressions.test(condition)})) throw new ${ref(SqlError)}(${ref('insufficient_privilege')}, ${ref(message)});`,
+    );
+    return `${
+      load?.(
+        code.using(
+          [],
+          due.map(({ condition }) => condition),
+        ),
+      ) ?? ''
+    }\n${tests.join('\n')}`;
+  }
+
+  #guardUpdated(action: Action): Code {
+    const tests = this.#guard(action, 'new', (needed) => this.#reload(needed, 'stored'));
+    return tests && `if (stored !== null) { ${tests} }`;
+  }
+
   /** `absent` fills the slots that the action does not assign. */
   #row({ assignments }: Action, absent: Code): Code {
     const values = new Map(
@@ -110,7 +136,11 @@ class ModifyCode {
   #withNewRow(action: Action, use: Code): Code {
     const values = this.#row(action, 'null');
     const row = this.#prepares ? `yield* ${this.#writer}.prepare(x, ${values})` : `${this.#writer}.admit(x, ${values})`;
-    return `{ const row = ${row}; if (row) { ${use} } }`;
+    const shaped = this.#isFamily ? `${this.#writer}.inTargetShape(row)` : 'row';
+    const guard = this.#guard(action, 'new', (needed) =>
+      unpackRelationRow(this.code, this.plan.target, needed, shaped),
+    );
+    return `{ const row = ${row}; if (row) { ${guard} ${use} } }`;
   }
 
   #insert(action: Action): Code {
@@ -135,7 +165,9 @@ class ModifyCode {
     const used = code.using([], actionExpressions(action));
     const update = (): Code => `${this.#reload(used, 'found.tid')} ${unpackRelationRow(code, excluded, used, proposed)}
       if (${code.expressions.testAll(action.condition ? [action.condition] : [])}) {
+        ${this.#guard(action, 'old')}
         stored = (yield* ${this.#writer}.update(x, found.tid, ${this.#row(action, 'undefined')})).tid ?? null;
+        ${this.#guardUpdated(action)}
       }`;
     return this.#withNewRow(
       plan.actions[0]!,
@@ -156,8 +188,8 @@ class ModifyCode {
       : `update(x, ${ctid}, ${this.#row(action, 'undefined')}, ${this.#isFamily})`;
     const choose = this.#isFamily ? `${this.#writer}.choose(${program.column(tableoidOf(plan.target))});` : '';
     const mode = program.ref(deletes ? 'update' : 'no key update');
-    return `${choose} const outcome = yield* ${this.#writer}.${call};
-      if (outcome.status === 'ok') stored = ${deletes ? ctid : 'outcome.tid'};
+    return `${this.#guard(action, 'old')} ${choose} const outcome = yield* ${this.#writer}.${call};
+      if (outcome.status === 'ok') { stored = ${deletes ? ctid : 'outcome.tid'}; ${this.#guardUpdated(action)} }
       else if (outcome.status !== 'skipped') {
         const newer = yield* ${program.ref(newerVersion)}(x, ${this.#writer}.heap, ${ctid}, outcome, ${mode}, ${plan.command === 'merge'});
         if (newer !== null) { ${this.#reload(this.#wanted, 'newer')} }

@@ -8,7 +8,7 @@ import type { PlanCode } from '../nodes/plan-code.ts';
 import { failingRow } from './constraints.ts';
 
 function violation(view: string, types: readonly DataType[], values: Row, env: Environment): SqlError {
-  const detail = failingRow(types, values, env);
+  const detail = types.length > 0 ? failingRow(types, values, env) : undefined;
   return new SqlError('with_check_option_violation', `new row violates check option for view "${view}"`, { detail });
 }
 
@@ -23,7 +23,9 @@ export function columnsChecked(code: PlanCode, { checks, target }: Modify): Set<
 
 export function viewChecksCode(code: PlanCode, { checks, target }: Modify): Code {
   const { ref } = code.program;
-  const shown = target.columns.filter(({ attnum }) => attnum > 0);
+  const shown = code.catalog.rights.seesValuesOf(target.relation)
+    ? target.columns.filter(({ attnum }) => attnum > 0)
+    : [];
   const tests = checks.map(({ view, condition }) => {
     const row = [ref(shown.map(({ type }) => code.catalog.type(type))), code.pack(shown.map(({ id }) => id))];
     return `if (!(${code.expressions.test(condition)})) throw ${ref(violation)}(${ref(view)}, ${row.join(', ')}, env);`;

@@ -21,6 +21,7 @@ import type { Plan } from '../plans/plan.ts';
 import { isEquality, isVolatile } from '../rewriting/comparisons.ts';
 import { columnIdsOf } from '../rewriting/pull-up.ts';
 import { planOtherSource } from '../scans/other-sources.ts';
+import { policyConditions } from '../rewriting/row-security.ts';
 import { TableAccess } from '../scans/table-access.ts';
 import { Equivalences, type MemberSet } from './equivalences.ts';
 import { planFullJoin } from './join-methods.ts';
@@ -171,7 +172,10 @@ export class JoinGraph {
     const members = bit(index);
     const only =
       member.inside?.members.length === 1 ? member.inside.members[0]!.item : member.inside ? undefined : member.item;
-    const conditions = cheapFirst(planning, member.inside?.conditions ?? this.#local[index]!);
+    const conditions = [
+      ...policyConditions(planning, only),
+      ...cheapFirst(planning, member.inside?.conditions ?? this.#local[index]!),
+    ];
     const relation = only?.kind === 'relation' ? planning.catalog.relation(only.relation) : undefined;
     let plans: Plan[];
     let table: Leaf['table'];

@@ -18,8 +18,12 @@ function sourcesOf(computed: readonly Computed[]): Expression[] {
   return computed.map(({ expression }) => expression);
 }
 
-export function actionExpressions({ assignments, condition }: Action): Expression[] {
-  return [...assignments.map(({ expression }) => expression), ...(condition ? [condition] : [])];
+export function actionExpressions({ assignments, condition, guards = [] }: Action): Expression[] {
+  return [
+    ...assignments.map(({ expression }) => expression),
+    ...(condition ? [condition] : []),
+    ...guards.map((guard) => guard.condition),
+  ];
 }
 
 /** What a node computes from its inputs' columns, apart from its filter. */
@@ -65,7 +69,12 @@ export function workOf(plan: Plan): readonly Expression[] {
       return [...plan.outerJoins.flatMap(({ on }) => on), ...plan.recheck];
     case 'modify': {
       const actions = [...plan.actions, ...(plan.onConflict ? [plan.onConflict.action] : [])];
-      return [...actions.flatMap(actionExpressions), ...plan.recheck, ...plan.checks.map(({ condition }) => condition), ...sourcesOf(plan.returning)];
+      return [
+        ...actions.flatMap(actionExpressions),
+        ...plan.recheck,
+        ...plan.checks.map(({ condition }) => condition),
+        ...sourcesOf(plan.returning),
+      ];
     }
     default:
       return [];

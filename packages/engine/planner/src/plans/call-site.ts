@@ -19,6 +19,7 @@ export function callSiteOf(catalog: Catalog, call: Typed & Invocation, args: rea
     resultFields: resultType.fields,
     collation: call.inputCollation === 0 ? undefined : catalog.collation(call.inputCollation),
     spread: call.spread ?? false,
+    forIdentity: call.forIdentity,
   };
 }
 

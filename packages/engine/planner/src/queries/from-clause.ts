@@ -46,5 +46,8 @@ export function columnsOf(expressions: readonly Expression[]): Set<ColumnId> {
 /** The conditions to test again when one of `ids` has changed under the statement, with the other rows as they were. */
 export function conditionsToRecheck({ members, conditions }: JoinProblem, ids: ReadonlySet<ColumnId>): Expression[] {
   const matching = members.filter(({ type }) => type === 'semi').flatMap(({ on }) => on);
-  return [...conditions, ...matching].filter((condition) => [...freeColumns(condition)].some((id) => ids.has(id)));
+  const policies = members.flatMap(({ item }) => (item.kind === 'relation' && item.policy) || []);
+  return [...policies, ...conditions, ...matching].filter((condition) =>
+    [...freeColumns(condition)].some((id) => ids.has(id)),
+  );
 }

@@ -17,7 +17,7 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
   const { target, kind, onConflict } = query;
   const [join] = query.from;
   let recheck: Expression[] = [];
-  if (kind === 'merge' && join?.kind === 'join') recheck = conjunctsOf(join.on);
+  if (kind === 'merge' && join?.kind === 'join') recheck = [target.policy, join.on].flatMap(conjunctsOf);
   else if (kind !== 'insert') recheck = conditionsToRecheck(problem, columnIdsOf([target]));
 
   const returned = query.targets.map(({ expression }) => expression);
@@ -30,7 +30,7 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
 
   let actions: readonly Action[] = query.actions;
   if (kind === 'insert') {
-    const { assignments } = actions[0]!;
+    const { assignments, guards } = actions[0]!;
     const sets = extractSets(
       planning,
       assignments.map(({ expression }) => expression),
@@ -39,6 +39,7 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
     actions = [
       {
         command: 'insert',
+        guards,
         assignments: assignments.map(({ attnum }, index) => ({ attnum, expression: sets.expressions[index]! })),
       },
     ];

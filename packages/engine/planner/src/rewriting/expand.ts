@@ -1,5 +1,14 @@
-/** The first pass: views, and common tables that are used once, become subqueries in place. */
+/**
+ * The first pass: views, and common tables that are used once, become subqueries in place. It meets every relation that
+ * the statement will read, so it also checks privileges and applies row security.
+ */
 import {
+  actingRoleOf,
+  type AnalyzedStatement,
+  type Demand,
+  type ModifyQuery,
+  refusalOf,
+  RelationUses,
   type CommonTable,
   type Expression,
   type FromItem,
@@ -14,12 +23,22 @@ import {
 } from '@quintet/analyzer';
 import { type Oid, SqlError } from '@quintet/runtime';
 import type { Planning } from '../planning.ts';
+import { AppliedPolicies } from './row-security.ts';
 
 class Expansion {
   readonly #inlined = new Map<number, SelectQuery>();
   readonly #openViews = new Set<Oid>();
 
-  constructor(private readonly planning: Planning) {}
+  readonly #openPolicies = new Set<Oid>();
+
+  constructor(
+    private readonly planning: Planning,
+    private readonly trusted: boolean,
+  ) {}
+
+  require(demands: readonly Demand[]): void {
+    this.planning.refusal ??= refusalOf(this.planning.catalog, demands);
+  }
 
   readonly query = <Q extends Query>(query: Q): Q => {
     const kept = query.ctes.filter((cte) => !this.#inlines(cte) && (cte.references > 0 || cte.query.kind !== 'select'));
@@ -29,14 +48,49 @@ class Expansion {
     // A view whose triggers take the change keeps its own columns, which are given the new row's values.
     const isTarget = (item: FromItem): boolean =>
       query.kind !== 'select' && item.kind === 'relation' && item.columns[0]?.id === query.target.columns[0]?.id;
+    const secured = expanded.kind === 'select' ? expanded : this.#secure(expanded, query);
+    const scanned = (source: RelationSource): RelationSource =>
+      isTarget(source) ? (secured as ModifyQuery).target : this.#filtered(source, query);
     const from = expanded.from.map((item) => {
-      const source = this.#item(item);
+      const source = this.#item(item, scanned);
       return isTarget(item) && source.kind === 'subquery'
         ? { ...source, query: { ...source.query, barrier: true } }
         : source;
     });
-    return { ...expanded, from };
+    return { ...(secured as Q), from };
   };
+
+  #secure(query: ModifyQuery, written: Query): ModifyQuery {
+    const policies = this.#policiesOn(query.target);
+    if (!policies) return query;
+    return policies.secure(
+      query,
+      RelationUses.in(written).columnsReadOfTarget(this.planning.catalog, query).length > 0,
+    );
+  }
+
+  #filtered(source: RelationSource, query: Query): RelationSource {
+    const isLocked =
+      query.kind === 'select' && query.locks.some((lock) => source.columns.some(({ id }) => id === lock.id));
+    return this.#policiesOn(source)?.filtered(isLocked ? ['update', 'select'] : ['select']) ?? source;
+  }
+
+  #policiesOn(source: RelationSource): AppliedPolicies | undefined {
+    if (this.trusted) return undefined;
+    const { catalog } = this.planning;
+    return AppliedPolicies.on(this.planning, source, (condition, uses) => {
+      if (uses.queries.length === 0) return condition;
+      if (this.#openPolicies.has(source.relation)) {
+        const { name } = catalog.relation(source.relation);
+        throw new SqlError('invalid_object_definition', `infinite recursion detected in policy for relation "${name}"`);
+      }
+      this.require(uses.demands(catalog));
+      this.#openPolicies.add(source.relation);
+      const expanded = this.#expression(condition);
+      this.#openPolicies.delete(source.relation);
+      return expanded;
+    });
+  }
 
   #inlines({ references, recursive, materialized, query }: CommonTable): boolean {
     return references === 1 && !recursive && !materialized && volatilityOf(this.planning.catalog, query) !== 'volatile';
@@ -47,10 +101,12 @@ class Expansion {
     return mapped.kind === 'subquery' ? { ...mapped, query: this.query(mapped.query) } : mapped;
   };
 
-  readonly #item = (item: FromItem): FromItem => {
-    if (item.kind === 'join') return { ...item, left: this.#item(item.left), right: this.#item(item.right) };
+  readonly #item = (item: FromItem, scanned: (source: RelationSource) => RelationSource): FromItem => {
+    if (item.kind === 'join')
+      return { ...item, left: this.#item(item.left, scanned), right: this.#item(item.right, scanned) };
     const query = item.kind === 'relation' ? this.#view(item) : item.kind === 'cte' && this.#commonTable(item.cte);
-    return query ? { kind: 'subquery', alias: item.alias, columns: item.columns, query, lateral: false } : item;
+    if (query) return { kind: 'subquery', alias: item.alias, columns: item.columns, query, lateral: false };
+    return item.kind === 'relation' ? scanned(item) : item;
   };
 
   #commonTable(id: number): SelectQuery | undefined {
@@ -69,12 +125,24 @@ class Expansion {
     this.#openViews.add(oid);
     let query = loadTree<SelectQuery>(catalog, viewQuery, newId);
     for (const lock of source.locks ?? []) query = inheritLock(query, lock, this.planning);
+    this.require(
+      RelationUses.in(query)
+        .actAs(actingRoleOf(catalog, oid, 'query'))
+        .demands(catalog),
+    );
     query = this.query(query);
     this.#openViews.delete(oid);
     return isBarrier ? { ...query, barrier: true } : query;
   }
 }
 
-export function expandViewsAndCommonTables(planning: Planning, query: Query): Query {
-  return new Expansion(planning).query(query);
+export function expandViewsAndCommonTables(
+  planning: Planning,
+  { query, rewritten, trusted = false }: AnalyzedStatement,
+): Query {
+  const { catalog } = planning;
+  const expansion = new Expansion(planning, trusted);
+  if (!trusted && (rewritten || !catalog.rights.isSuperuser))
+    expansion.require(rewritten?.demands ?? RelationUses.in(query).demands(catalog));
+  return expansion.query(query);
 }

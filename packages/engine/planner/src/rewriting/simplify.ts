@@ -43,6 +43,7 @@ function foldCall(planning: Planning, call: Call): Expression {
   if (routine.kind !== 'function' || routine.returnsSet) return call;
   if (routine.strict && call.args.some((argument) => is(argument, null))) return constant(call, null);
   if (routine.volatility !== 'immutable' || routine.suspends || !call.args.every(isConstant)) return call;
+  catalog.rights.requireExecute(routine);
   const values: unknown[] = call.args.map(({ value }) => value);
   const gathered = gatheredFrom(routine);
   if (gathered !== undefined) values.push(values.splice(gathered));

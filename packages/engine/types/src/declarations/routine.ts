@@ -11,6 +11,8 @@ export interface CallSite {
   /** One for each argument as passed. For `VARIADIC "any"` that is one for each value. */
   readonly argumentTypes: readonly DataType[];
   readonly resultType: DataType;
+  /** It is the `nextval` that fills an identity column. */
+  readonly forIdentity?: boolean | undefined;
   /** The columns that the caller expects of a function that returns a record. */
   readonly resultFields: readonly Field[] | undefined;
   readonly collation: Collation | undefined;
@@ -61,6 +63,8 @@ export interface FunctionDeclaration extends Signature {
   readonly suspends: boolean;
   /** After the `Environment` it takes the snapshot of the calling query, if there is one. */
   readonly runsQueries?: boolean;
+  /** It tells nobody anything of its arguments, so it may see rows that a security barrier hides. */
+  readonly leakproof?: boolean;
   /** How many rows it is expected to return, if it says. */
   readonly rows?: number;
   /** It is for CALL, and gives back the arguments at these positions. */

@@ -12,9 +12,6 @@ function stringLike(name: string): DataType<string> {
 export const unknownType = stringLike('unknown');
 export const cstringType = stringLike('cstring');
 
-/** Nothing has privileges of its own, so the catalogs' columns of this type are all null. */
-export const aclItemType: DataType = placeholder('aclitem');
-
 /** Its one value is the empty string. */
 export const voidType = defineType<string>('void', {
   disk: { read: () => '', write: () => undefined },

@@ -20,6 +20,7 @@ import { COLUMN_ALTERATIONS } from './column-alterations.ts';
 import { planTypeChanges } from './column-types.ts';
 import { FILE_ALTERATIONS } from './file-alterations.ts';
 import { TABLE_ALTERATIONS } from './table-alterations.ts';
+import { ROW_SECURITY_ALTERATIONS } from '../../security/policies.ts';
 
 /** An action without `run` is one that its pass does for all such actions together. */
 type Action = Omit<Alteration, 'run'> & Partial<Pick<Alteration, 'run'>>;
@@ -33,6 +34,7 @@ const ACTIONS: Partial<Record<Syntax.AlterTableType, Action>> = {
   ...INHERITANCE_ALTERATIONS,
   ...PARTITION_ALTERATIONS,
   ...RULE_ALTERATIONS,
+  ...ROW_SECURITY_ALTERATIONS,
   ...TYPED_TABLE_ALTERATIONS,
   AT_AddColumn: { spelling: 'ADD COLUMN', pass: 'add columns', kinds: ['table', 'composite type'], inheritance: 'own' },
   AT_AlterColumnType: {

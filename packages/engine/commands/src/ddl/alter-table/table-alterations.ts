@@ -11,7 +11,6 @@ import { dropBehaviour, dropObjects } from '../objects/drop.ts';
 import { foreignKeyNamed, keyConstraintNamed } from '../objects/object-lookup.ts';
 import {
   checkHasNoStorageOptions,
-  checkRole,
   checkTableAccessMethod,
   readParameters,
   readStorageOptions,
@@ -23,6 +22,8 @@ import { addConstraints } from '../tables/constraints.ts';
 import { deferralOf, verifyForeignKey } from '../tables/foreign-keys.ts';
 import { verifyCheckOption } from '../views/create-view.ts';
 import type { Alteration, Alterations, Extent } from './alteration.ts';
+import { changeOwner } from '../../security/ownership.ts';
+import { roleOf } from '../../security/role-names.ts';
 
 function noSuchConstraint(table: TableDefinition, name: string): SqlError {
   return new SqlError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
@@ -161,12 +162,12 @@ export const TABLE_ALTERATIONS: Alterations = {
   },
   AT_SetRelOptions: { spelling: 'SET', ...OPTIONS },
   AT_ResetRelOptions: { spelling: 'RESET', ...OPTIONS },
-  AT_ChangeOwner: alreadySo('OWNER TO', ({ newowner }, { env }) => checkRole(newowner, env.user), [
-    'table',
-    'view',
-    'index',
-    'sequence',
-  ]),
+  AT_ChangeOwner: {
+    spelling: 'OWNER TO',
+    pass: 'other',
+    kinds: ['table', 'view', 'index', 'sequence'],
+    run: ({ newowner }, change, oid) => changeOwner(change, change.objects.find(oid)!, roleOf(change.env, newowner!)),
+  },
   AT_SetAccessMethod: alreadySo('SET ACCESS METHOD', ({ name }) => checkTableAccessMethod(name)),
   AT_DropOids: alreadySo('SET WITHOUT OIDS'),
   AT_ClusterOn: {
@@ -179,6 +180,4 @@ export const TABLE_ALTERATIONS: Alterations = {
     ...CLUSTERING,
     run: (_, change, oid) => markClustered(change, oid),
   },
-  AT_DisableRowSecurity: alreadySo('DISABLE ROW SECURITY'),
-  AT_NoForceRowSecurity: alreadySo('NO FORCE ROW SECURITY'),
 };

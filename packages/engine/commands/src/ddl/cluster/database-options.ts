@@ -1,8 +1,9 @@
 /** The options of CREATE DATABASE and ALTER DATABASE. Every database is in UTF-8 and sorts as C does. */
 import type { Syntax } from '@quintet/analyzer';
+import { roleNamed } from '@quintet/builtins';
 import type { DatabaseDefinition } from '@quintet/catalog';
-import { SqlError, unsupported } from '@quintet/runtime';
-import { checkRole, optionBoolean, optionText } from '../options.ts';
+import { type Oid, SqlError, unsupported } from '@quintet/runtime';
+import { optionBoolean, optionText } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 
 type Options = ReadonlyMap<string, Syntax.DefElem>;
@@ -42,7 +43,7 @@ function connectionLimit(option: Syntax.DefElem): number {
 export function readCreationOptions(
   options: Options,
   { env }: SchemaChange,
-): Access & { readonly templateName: string; readonly tablespaceName: string | undefined } {
+): Access & { readonly owner: Oid; readonly templateName: string; readonly tablespaceName: string | undefined } {
   const rest = new Map(options);
   /** An option without a value says DEFAULT. */
   const take = (name: string): string | undefined => (rest.delete(name) ? optionText(options.get(name)!) : undefined);
@@ -54,8 +55,9 @@ export function readCreationOptions(
   if (strategy !== undefined && !/^(wal_log|file_copy)$/i.test(strategy)) {
     throw new SqlError('invalid_parameter_value', `invalid create database strategy "${strategy}"`);
   }
-  checkRole({ rolename: take('owner') }, env.user);
+  const owner = take('owner');
   return {
+    owner: owner === undefined ? env.identity.role : roleNamed(env.catalog, owner).oid,
     templateName: take('template') ?? 'template1',
     tablespaceName: take('tablespace'),
     ...readAccessOptions(rest),

@@ -3,6 +3,7 @@
  * through the log.
  */
 import type { Syntax } from '@quintet/analyzer';
+import { checkMaySignal } from '@quintet/builtins';
 import type { CatalogStore, DatabaseDefinition } from '@quintet/catalog';
 import { folderRecord } from '@quintet/format';
 import { INVALID_OID, type Oid, sleep, SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
@@ -14,6 +15,8 @@ import { optionsByName } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { readAccessOptions, readCreationOptions } from './database-options.ts';
 import { finishFolders, refuseInBlock, tablespaceNamed } from './tablespaces.ts';
+import { denied } from '../../security/role-names.ts';
+import { removeSessionDefaults } from '../../security/role-commands.ts';
 
 /** A client that has just hung up takes a moment to leave. */
 const LEAVING_PATIENCE_MS = 5000;
@@ -28,8 +31,10 @@ function* reserve(
   name: string,
   change: SchemaChange,
   { databases }: CommandContext,
+  admit = (found: DatabaseDefinition): void => change.admit(found),
 ): Task<DatabaseDefinition | undefined> {
   for (let found; (found = findDatabase(change, name));) {
+    admit(found);
     yield* databases.keepOut(found.oid, change.transaction);
     if (findDatabase(change, name)?.oid === found.oid) return findDatabase(change, name);
   }
@@ -95,8 +100,16 @@ export function* createDatabase(
   context: CommandContext,
 ): Task<string> {
   refuseInBlock('CREATE DATABASE', context);
-  const { templateName, tablespaceName, ...access } = readCreationOptions(optionsByName(statement.options), change);
-  const template = yield* reserve(templateName, change, context);
+  const { owner, templateName, tablespaceName, ...access } = readCreationOptions(
+    optionsByName(statement.options),
+    change,
+  );
+  const { rights } = change.catalog;
+  if (!rights.hasAttribute('createDatabase')) throw denied('permission denied to create database');
+  rights.requireMemberOf(owner);
+  const template = yield* reserve(templateName, change, context, (found) => {
+    if (!found.isTemplate && !rights.owns(found)) throw denied(`permission denied to copy database "${templateName}"`);
+  });
   if (!template) throw new SqlError('invalid_catalog_name', `template database "${templateName}" does not exist`);
   change.isNameFree('database', INVALID_OID, statement.dbname!);
   yield* awaitDisuse(template, change, 'source database');
@@ -113,7 +126,7 @@ export function* createDatabase(
     connectionLimit: -1,
     ...access,
   };
-  yield* change.put(database);
+  yield* change.put(database, owner);
   const { oid, tablespace } = database;
   context.cluster.wal.insert(folderRecord({ kind: 'create database', database: oid, tablespace }));
   change.transaction.onAbort(() => logRemoval(oid, context));
@@ -138,10 +151,13 @@ export function* dropDatabase(
   if (database.oid === change.env.database)
     throw new SqlError('object_in_use', 'cannot drop the currently open database');
   if (optionsByName(statement.options).has('force')) {
-    for (const peer of othersIn(database.oid, change)) peer.terminate(shutdownError());
+    const peers = othersIn(database.oid, change);
+    for (const peer of peers) if (peer.backendType === 'client backend') checkMaySignal(peer, change.env);
+    for (const peer of peers) peer.terminate(shutdownError());
   }
   yield* awaitDisuse(database, change);
   yield* change.changes.remove(database.oid);
+  yield* removeSessionDefaults(change, database.oid);
   change.transaction.onCommit(() => logRemoval(database.oid, context));
   yield* finishFolders(context);
   return 'DROP DATABASE';
@@ -151,6 +167,7 @@ export function* alterDatabase({ dbname, options }: Syntax.AlterDatabaseStmt, ch
   const access = readAccessOptions(optionsByName(options));
   const database = findDatabase(change, dbname!);
   if (!database) throw noSuchDatabase(dbname!);
+  change.admit(database);
   if (access.allowsConnections === false && database.oid === change.env.database) {
     throw new SqlError('invalid_parameter_value', 'cannot disallow connections for current database');
   }
@@ -165,6 +182,7 @@ export function* renameDatabase(
 ): Task<string> {
   const database = yield* reserve(subname!, change, context);
   if (!database) throw noSuchDatabase(subname!);
+  if (!change.catalog.rights.hasAttribute('createDatabase')) throw denied('permission denied to rename database');
   change.isNameFree('database', INVALID_OID, newname!);
   if (database.oid === change.env.database)
     throw new SqlError('feature_not_supported', 'current database cannot be renamed');

@@ -6,8 +6,9 @@ import type { LocationVerdict } from '@quintet/concurrency';
 import { folderRecord, GLOBAL_TABLESPACE_OID } from '@quintet/format';
 import { type Condition, INVALID_OID, type Oid, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { CommandContext } from '../../command-context.ts';
-import { checkRole, readStorageOptions, withoutOptions } from '../options.ts';
+import { readStorageOptions, withoutOptions } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
+import { roleOf, denied } from '../../security/role-names.ts';
 
 const REFUSALS: Readonly<Record<Exclude<LocationVerdict, 'usable'>, readonly [Condition, string]>> = {
   missing: ['undefined_file', 'does not exist'],
@@ -84,13 +85,15 @@ export function* createTablespace(
 ): Task<string> {
   refuseInBlock('CREATE TABLESPACE', context);
   const name = statement.tablespacename!;
-  checkRole(statement.owner, change.env.user);
+  if (!change.catalog.rights.isSuperuser)
+    throw denied(`permission denied to create tablespace "${name}"`, 'Must be superuser to create a tablespace.');
+  const owner = statement.owner && roleOf(change.env, statement.owner).oid;
   checkTablespaceName(name);
   change.isNameFree('tablespace', INVALID_OID, name);
   const options = readStorageOptions('tablespace', statement.options);
   const location = yield* checkLocation(statement.location ?? '', change);
   const tablespace = yield* change.newOid();
-  yield* change.put({ kind: 'tablespace', oid: tablespace, name, namespace: INVALID_OID, location, options });
+  yield* change.put({ kind: 'tablespace', oid: tablespace, name, namespace: INVALID_OID, location, options }, owner);
   const { wal } = context.cluster;
   wal.insert(folderRecord({ kind: 'create tablespace', tablespace, location }));
   change.transaction.onAbort(() => wal.insert(folderRecord({ kind: 'drop tablespace', tablespace })));
@@ -101,13 +104,12 @@ export function* createTablespace(
 }
 
 function isInUse(oid: Oid, { catalog }: SchemaChange): boolean {
-  const { committed, stores, tablespaceUsers } = catalog.store.cluster;
+  const { committed, stores, sharedUsers } = catalog.store.cluster;
   const definitions = [committed, ...[...stores.values()].map((store) => store.committed)].flatMap((objects) =>
     objects.all(),
   );
   return (
-    Boolean(tablespaceUsers.get(oid)?.size) ||
-    definitions.some((each) => 'tablespace' in each && each.tablespace === oid)
+    Boolean(sharedUsers.get(oid)?.size) || definitions.some((each) => 'tablespace' in each && each.tablespace === oid)
   );
 }
 
@@ -120,6 +122,7 @@ export function* dropTablespace(
   const name = statement.tablespacename!;
   const tablespace = findTablespace(change, name)?.oid;
   if (!tablespace) return change.skipOrThrow(statement.missing_ok, noSuchTablespace(name)) ?? 'DROP TABLESPACE';
+  change.admit(change.objects.get(tablespace, 'tablespace'));
   // Removing it claims it, so that nobody begins to use it after the check.
   yield* change.changes.remove(tablespace);
   if (isInUse(tablespace, change))
@@ -132,6 +135,7 @@ export function* dropTablespace(
 export function* alterTablespace(statement: Syntax.AlterTableSpaceOptionsStmt, change: SchemaChange): Task<string> {
   const tablespace = findTablespace(change, statement.tablespacename!);
   if (!tablespace) throw noSuchTablespace(statement.tablespacename!);
+  change.admit(tablespace);
   const options = statement.isReset
     ? withoutOptions(tablespace.options, statement.options)
     : { ...tablespace.options, ...readStorageOptions('tablespace', statement.options) };

@@ -1,6 +1,6 @@
 /** Foreign-data wrappers, their servers and their tables. Each has options, which the wrapper's code checks. */
 import { bodiesOf, itemsOf, type Syntax } from '@quintet/analyzer';
-import type { DefinitionOf, OptionsOwner, StorageOptions } from '@quintet/catalog';
+import { type DefinitionOf, type OptionsOwner, Privilege, type StorageOptions } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Alteration, Alterations } from '../alter-table/alteration.ts';
@@ -56,6 +56,7 @@ export function* createWrapper(
   { fdwname, func_options, options }: Syntax.CreateFdwStmt,
   change: SchemaChange,
 ): Task<string> {
+  change.catalog.rights.requireSuperuser('create a foreign-data wrapper');
   checkHasNoFunctions(func_options);
   const identity = { oid: yield* change.newOid(), name: fdwname!, namespace: INVALID_OID };
   yield* change.put({
@@ -70,6 +71,7 @@ export function* alterWrapper(
   { fdwname, func_options, options }: Syntax.AlterFdwStmt,
   change: SchemaChange,
 ): Task<string> {
+  change.catalog.rights.requireSuperuser('alter a foreign-data wrapper');
   if (func_options) throw unsupported('changing the HANDLER or the VALIDATOR of a wrapper');
   const wrapper = (yield* foreignObjectNamed(change, 'foreign-data wrapper', fdwname!, LockMode.accessShare))!;
   yield* change.put({ ...wrapper, options: changedOptions(change, wrapper.oid, 'wrapper', wrapper.options, options) });
@@ -79,11 +81,9 @@ export function* alterWrapper(
 export function* createServer(statement: Syntax.CreateForeignServerStmt, change: SchemaChange): Task<string> {
   const { servername: name = '', servertype: type, version } = statement;
   if (!change.isNameFree('server', INVALID_OID, name, statement.if_not_exists)) return 'CREATE SERVER';
-  const { oid: wrapper } = (yield* foreignObjectNamed(
-    change,
-    'foreign-data wrapper',
-    statement.fdwname!,
-    LockMode.accessShare,
+  const { oid: wrapper } = (yield* change.needing(
+    { privileges: Privilege.USAGE },
+    foreignObjectNamed(change, 'foreign-data wrapper', statement.fdwname!, LockMode.accessShare),
   ))!;
   const options = changedOptions(change, wrapper, 'server', {}, statement.options);
   yield* change.put({
@@ -139,7 +139,10 @@ export function* createForeignTable(
 ): Task<string> {
   const { name, namespace } = yield* change.placeFor(base!.relation!);
   if (!change.isNameFree('relation', namespace, name, base!.if_not_exists)) return 'CREATE FOREIGN TABLE';
-  const server = (yield* foreignObjectNamed(change, 'server', servername!, LockMode.accessShare))!;
+  const server = (yield* change.needing(
+    { privileges: Privilege.USAGE },
+    foreignObjectNamed(change, 'server', servername!, LockMode.accessShare),
+  ))!;
   yield* createTable(base!, change, { server: server.oid, options: {} });
   const { oid } = change.objects.named('relation', namespace, name)!;
   yield* setTableOptions(change, oid, options);

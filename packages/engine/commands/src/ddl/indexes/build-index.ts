@@ -74,7 +74,11 @@ function* checkExclusion(change: SchemaChange, { oid, name, namespace, table: ta
 }
 
 /** An index that is not valid gets only an empty file. */
-export function* buildIndex(change: SchemaChange, oid: Oid): Task<void> {
+export function buildIndex(change: SchemaChange, oid: Oid): Task<void> {
+  return change.env.identity.asOwnerOf(oid, build(change, oid));
+}
+
+function* build(change: SchemaChange, oid: Oid): Task<void> {
   const { catalog, transaction } = change;
   const index = change.objects.get(oid, 'index');
   const heap = catalog.heap(index.table);

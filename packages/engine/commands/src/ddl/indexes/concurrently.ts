@@ -41,6 +41,7 @@ export function* lockThroughTable(
   for (;;) {
     const found = change.catalog.findRelationDefinition(name);
     if (found?.kind === 'index' || found?.kind === 'table') {
+      change.admit(found);
       yield* change.transaction.lock(found.kind === 'index' ? found.table : found.oid, modeFor(found.temporary));
     }
     const relation = yield* change.relation(name, LockMode.accessShare, missingOk, noun);
@@ -73,7 +74,11 @@ export class ConcurrentWork {
   }
 
   /** Takes an index that the present transaction has left unbuilt to where it could be used. */
-  *build(oid: Oid): Task<void> {
+  build(oid: Oid): Task<void> {
+    return this.context.environment.identity.asOwnerOf(this.table, this.#build(oid));
+  }
+
+  *#build(oid: Oid): Task<void> {
     const { catalog } = this.context;
     yield* this.#commitAndAwaitUsers(LockMode.share);
     let change = this.#change;

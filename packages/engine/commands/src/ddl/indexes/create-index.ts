@@ -148,6 +148,7 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, 
   if (statement.concurrent) checkOutsideBlock(context, 'CREATE INDEX CONCURRENTLY');
   const mode = statement.concurrent ? LockMode.shareUpdateExclusive : LockMode.share;
   const table = (yield* change.relation(relationName(statement.relation!), mode))!;
+  change.checkMayCreateIn(table.namespace);
   if (table.kind !== 'table')
     throw new SqlError('wrong_object_type', `cannot create index on relation "${table.name}"`);
   change.checkNotInUse(table, 'CREATE INDEX');

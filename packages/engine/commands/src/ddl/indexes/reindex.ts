@@ -86,11 +86,13 @@ function tablesIn({ kind, name }: Syntax.ReindexStmt, { catalog }: CommandContex
   if (kind === 'REINDEX_OBJECT_SCHEMA') {
     const schema = catalog.path.findSchema(name!);
     if (schema === undefined) throw noSuchSchema(name!);
+    catalog.rights.requireOwner(catalog.objects.get(schema, 'schema'));
     return tables.filter(({ namespace }) => namespace === schema).map(({ oid }) => oid);
   }
   if (name !== undefined && name !== catalog.databaseName) {
     throw new SqlError('feature_not_supported', 'can only reindex the currently open database');
   }
+  catalog.rights.requireOwner(catalog.objects.get(catalog.store.home.database, 'database'));
   if (kind === 'REINDEX_OBJECT_DATABASE') return tables.map(({ oid }) => oid);
   if (manner.concurrently) throw new SqlError('feature_not_supported', 'cannot reindex system catalogs concurrently');
   return [];

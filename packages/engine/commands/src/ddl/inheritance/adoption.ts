@@ -109,7 +109,7 @@ function* inherit({ def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid)
 
 function* stopInheriting({ def }: Syntax.AlterTableCmd, change: SchemaChange, oid: Oid): Task<void> {
   checkIsNoPartition(change.table(oid));
-  const parent = yield* change.existingTable(bodyOf(def, 'RangeVar')!, LockMode.accessShare);
+  const parent = yield* change.needing('nothing', change.existingTable(bodyOf(def, 'RangeVar')!, LockMode.accessShare));
   const { name, parents } = change.table(oid);
   if (!parents?.includes(parent.oid))
     throw new SqlError('undefined_table', `relation "${parent.name}" is not a parent of relation "${name}"`);

@@ -24,8 +24,16 @@ function describeProgram(catalog: SessionCatalog, program: ProgramDefinition): s
 export function describeObject(catalog: SessionCatalog, { oid, attnum }: Reference): string {
   const owner = catalog.objects.ownerOf(oid)!;
   const { kind, name, namespace } = owner;
-  if (['schema', 'database', 'extension', 'foreign-data wrapper', 'server'].includes(kind)) return `${kind} ${name}`;
-  if (kind === 'rule') return `rule ${name} on ${describeObject(catalog, { oid: owner.table })}`;
+  if (['schema', 'database', 'extension', 'foreign-data wrapper', 'server', 'tablespace', 'role'].includes(kind))
+    return `${kind} ${name}`;
+  if (kind === 'grants') return `${owner.class} ${owner.subject}`;
+  if (kind === 'default privileges') {
+    const where = namespace ? ` in schema ${catalog.namespaceName(namespace)}` : '';
+    const objects = owner.class === 'table' ? 'relation' : owner.class;
+    return `default privileges on new ${objects}s belonging to role ${catalog.rights.of(owner.role).definition?.name ?? catalog.store.committed.find(owner.role)?.name}${where}`;
+  }
+  if (kind === 'rule' || kind === 'policy')
+    return `${kind} ${name} on ${describeObject(catalog, { oid: owner.table })}`;
   if (isProgram(owner)) return describeProgram(catalog, owner);
   if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')
     return `${kind} ${catalog.path.displayName(kind, namespace, name)}`;

@@ -22,7 +22,7 @@ export function dropBehaviour(behavior: Syntax.DropBehavior | undefined): DropBe
 function relationsToLock(owner: Definition): Oid[] {
   if (owner.kind === 'foreign key') return [owner.table, owner.referencedTable];
   if (owner.kind === 'table' && owner.bound) return [...owner.parents!, owner.oid];
-  return owner.kind === 'index' || owner.kind === 'trigger' || owner.kind === 'rule'
+  return owner.kind === 'index' || owner.kind === 'trigger' || owner.kind === 'rule' || owner.kind === 'policy'
     ? [owner.table, owner.oid]
     : [owner.oid];
 }
@@ -93,7 +93,8 @@ function withoutPart(change: SchemaChange, { oid, attnum }: Reference): Definiti
       dropped: { length, alignment },
     };
   });
-  return { ...relation, columns };
+  const kept = Object.entries(relation.columnAcls ?? {}).filter(([number]) => Number(number) !== attnum);
+  return { ...relation, columns, columnAcls: relation.columnAcls && Object.fromEntries(kept) };
 }
 
 export function* dropObjects(
@@ -114,7 +115,7 @@ export function* dropObjects(
     yield* dropFiles(change, definition);
   }
   for (const part of doomed) {
-    if (!isWhole(part) && objects.ownerOf(part.oid)) yield* change.put(withoutPart(change, part));
+    if (!isWhole(part) && objects.ownerOf(part.oid)) yield* change.changes.put(withoutPart(change, part));
   }
   for (const { oid } of wholes) yield* change.changes.remove(oid);
 }
@@ -180,7 +181,10 @@ export function* drop(statement: Syntax.DropStmt, change: SchemaChange, context:
   };
   const targets = new Set<Oid>();
   for (const object of statement.objects!) {
-    const definition = yield* findObject(change, { ...request, name: nameOfObject(object), object });
+    const definition = yield* change.needing(
+      'ownership of it or its schema',
+      findObject(change, { ...request, name: nameOfObject(object), object }),
+    );
     if (!definition) continue;
     checkDroppable(change, definition);
     targets.add(definition.oid);

@@ -1,5 +1,6 @@
 /** Finds and locks the object that DROP, COMMENT, RENAME or SET SCHEMA names, whatever its kind. */
 import { bodyOf, formatName, itemsOf, nameFromParts, relationName, stringsOf, type Syntax } from '@quintet/analyzer';
+import { roleNamed } from '@quintet/builtins';
 import {
   type ForeignKeyDefinition,
   type Definition,
@@ -21,6 +22,8 @@ import { findProgram, isProgramType } from '../programs/program-lookup.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { lockType } from '../types/user-types.ts';
 import { findRule } from '../views/rules.ts';
+import { findPolicy } from '../../security/policies.ts';
+import { denied } from '../../security/role-names.ts';
 
 export interface ObjectRequest {
   readonly type: Syntax.ObjectType;
@@ -72,14 +75,20 @@ function* findRelation(
   // Queries lock tables and not their indexes, so an index's table is locked first.
   const index = dropping && type === 'OBJECT_INDEX' && change.catalog.path.findSchema(name.schema ?? 'pg_catalog');
   const found = index ? change.catalog.findRelationDefinition(name) : undefined;
-  if (found?.kind === 'index') yield* change.transaction.lock(found.table, mode);
+  if (found?.kind === 'index') {
+    change.admit(found);
+    yield* change.transaction.lock(found.table, mode);
+  }
   // Likewise a partition's parent, whose partitions change.
   const table =
     dropping &&
     type === 'OBJECT_TABLE' &&
     change.catalog.path.findSchema(name.schema ?? 'pg_catalog') &&
     change.catalog.findRelationDefinition(name);
-  if (table && table.kind === 'table' && table.bound) yield* change.transaction.lock(table.parents![0]!, mode);
+  if (table && table.kind === 'table' && table.bound) {
+    change.admit(table);
+    yield* change.transaction.lock(table.parents![0]!, mode);
+  }
   const relation = yield* change.relation(name, mode, missingOk, dropping ? noun : 'relation');
   if (relation && nounOf(relation) !== noun) throw wrongKind(relation.name, noun);
   return relation;
@@ -122,6 +131,19 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
       const parts = stringsOf(itemsOf(request.object));
       return yield* findRule(change, nameFromParts(parts.slice(0, -1)), parts.at(-1)!, mode, missingOk);
     }
+    case 'OBJECT_POLICY': {
+      const parts = stringsOf(itemsOf(request.object));
+      return yield* change.needing(
+        'ownership',
+        findPolicy(change, nameFromParts(parts.slice(0, -1)), parts.at(-1)!, missingOk),
+      );
+    }
+    case 'OBJECT_ROLE': {
+      const role = roleNamed(change.catalog, name.name);
+      if (role.superuser) change.catalog.rights.requireSuperuser('alter superusers');
+      if (!change.catalog.rights.hasAttribute('createRole')) throw denied('must have CREATEROLE privilege');
+      return role;
+    }
     case 'OBJECT_SCHEMA':
       return orElse(
         yield* change.locked(() => change.objects.named('schema', INVALID_OID, name.name), mode),
@@ -135,7 +157,10 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
       );
     }
     case 'OBJECT_TABLESPACE':
-      return orElse(change.objects.named('tablespace', INVALID_OID, name.name), noSuchTablespace(name.name));
+      return orElse(
+        yield* change.locked(() => change.objects.named('tablespace', INVALID_OID, name.name), mode),
+        noSuchTablespace(name.name),
+      );
     case 'OBJECT_EXTENSION': {
       const find = (): Definition | undefined =>
         change.objects.all('extension').find((each) => each.name === name.name);

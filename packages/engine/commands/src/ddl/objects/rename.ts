@@ -7,7 +7,6 @@ import { NamespaceOid } from '@quintet/types';
 import { checkTablespaceName } from '../cluster/tablespaces.ts';
 import { lockDescendants, updateCheck } from '../inheritance/family.ts';
 import { tablesToRename } from '../inheritance/inherited-parts.ts';
-import { checkRole } from '../options.ts';
 import { renameTrigger } from '../triggers/alter-trigger.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { checkSchemaName } from '../schemas.ts';
@@ -30,6 +29,10 @@ import {
   nameOfObject,
   noSuchConstraint,
 } from './object-lookup.ts';
+import { changeLargeObjectOwner, changeOwner } from '../../security/ownership.ts';
+import { renamePolicy } from '../../security/policies.ts';
+import { renameRole } from '../../security/role-commands.ts';
+import { roleOf } from '../../security/role-names.ts';
 
 type Subject = Pick<Syntax.RenameStmt, 'object' | 'relation' | 'missing_ok'>;
 
@@ -108,6 +111,8 @@ function* renameConstraint(
 }
 
 function* renameObject(change: SchemaChange, definition: Definition, name: string): Task<void> {
+  if (definition.kind === 'schema' || definition.namespace)
+    change.checkMayCreateIn(definition.namespace || change.env.database);
   if (definition.kind === 'tablespace') checkTablespaceName(name);
   if (definition.kind === 'schema') {
     if (definition.temporary) throw unsupported('renaming a temporary schema');
@@ -127,6 +132,8 @@ function* renameObject(change: SchemaChange, definition: Definition, name: strin
 
 export function* rename(statement: Syntax.RenameStmt, change: SchemaChange): Task<string> {
   const { renameType, subname, newname } = statement;
+  if (renameType === 'OBJECT_ROLE') return yield* renameRole(statement, change);
+  if (renameType === 'OBJECT_POLICY') return yield* renamePolicy(statement, change);
   if (renameType === 'OBJECT_TRIGGER') return yield* renameTrigger(statement, change);
   if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_ATTRIBUTE') {
     yield* renameColumn(change, statement);
@@ -164,6 +171,7 @@ function* moveObject(change: SchemaChange, definition: Definition, schemaName: s
   if (namespace === undefined) throw noSuchSchema(schemaName);
   if (namespace === NamespaceOid.pg_catalog || namespace === NamespaceOid.pg_toast)
     throw unsupported('moving an object into a system schema');
+  change.checkMayCreateIn(namespace);
   const { oid: table } = definition;
   for (const { oid } of [
     definition,
@@ -184,7 +192,8 @@ export function* setSchema(statement: Syntax.AlterObjectSchemaStmt, change: Sche
 }
 
 export function* setOwner(statement: Syntax.AlterOwnerStmt, change: SchemaChange): Task<string> {
-  checkRole(statement.newowner, change.env.user);
-  yield* subjectOf(change, statement.objectType!, statement);
+  if (statement.objectType === 'OBJECT_LARGEOBJECT') return yield* changeLargeObjectOwner(statement, change);
+  const role = roleOf(change.env, statement.newowner!);
+  yield* changeOwner(change, (yield* subjectOf(change, statement.objectType!, statement))!, role);
   return `ALTER ${keywordOf(statement.objectType!)}`;
 }

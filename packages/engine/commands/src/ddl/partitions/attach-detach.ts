@@ -76,7 +76,7 @@ function* partitionNamed(
   name: Syntax.RangeVar,
   mode: LockMode,
 ): Task<TableDefinition> {
-  const table = yield* change.existingTable(name, mode);
+  const table = yield* change.needing('nothing', change.existingTable(name, mode));
   if (table.bound && table.parents![0] === parent.oid) return table;
   throw new SqlError('undefined_table', `relation "${table.name}" is not a partition of relation "${parent.name}"`);
 }

@@ -38,6 +38,7 @@ import type { SchemaChange } from '../schema-change.ts';
 import { invalidDefinition, languageNamed, singleOptions, withAttributes } from './function-options.ts';
 import { checkDeterminable, readParameters } from './parameters.ts';
 import { findProgram } from './program-lookup.ts';
+import { checkMayUseLanguage } from '../../security/new-definitions.ts';
 
 function resultTypeOf(
   change: SchemaChange,
@@ -118,6 +119,7 @@ export function* putRoutine<T extends RoutineDefinition>(
   const old = change.objects.named('routine', fresh.namespace, overloadName(fresh.name, inputTypesOf(fresh)));
   if (old && !replace)
     throw new SqlError('duplicate_function', `function "${fresh.name}" already exists with same argument types`);
+  if (old) change.catalog.rights.requireOwner(old);
   if (old) checkReplaceable(old as RoutineDefinition, fresh);
   const definition = old ? { ...old, ...fresh, oid: old.oid } : fresh;
   yield* change.put(definition);
@@ -185,6 +187,7 @@ export function* createFunction(statement: Syntax.CreateFunctionStmt, change: Sc
   const options = singleOptions(statement.options, isProcedure);
   if (!options.has('language') && !bodySyntax) throw invalidDefinition('no language specified');
   const language = options.has('language') ? languageNamed(requiredText(options.get('language')!)) : 'sql';
+  checkMayUseLanguage(change.catalog, language);
   const parameters = readParameters(change, statement.parameters, isProcedure);
   const resultType = resultTypeOf(change, statement, parameters);
   const inputs = parameters.filter(isInput).map(({ type }) => type);

@@ -1,11 +1,13 @@
 /** Adding a FOREIGN KEY to a table. */
 import { castExpression, columnReference, stringsOf, type Syntax } from '@quintet/analyzer';
-import type {
-  ColumnDefinition,
-  ForeignKeyDefinition,
-  IndexDefinition,
-  ReferentialAction,
-  TableDefinition,
+import {
+  type ColumnDefinition,
+  type ForeignKeyDefinition,
+  type IndexDefinition,
+  permissionDenied,
+  Privilege,
+  type ReferentialAction,
+  type TableDefinition,
 } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
@@ -127,7 +129,10 @@ export function deferralOf({
 export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Constraint, only = false): Task<void> {
   if (syntax.fk_with_period || syntax.pk_with_period) throw unsupported('PERIOD');
   if (!syntax.is_enforced) throw unsupported('NOT ENFORCED');
-  const parent = yield* change.existingTable(syntax.pktable!, LockMode.shareRowExclusive);
+  const parent = yield* change.needing(
+    { privileges: Privilege.REFERENCES, onAnyColumn: true },
+    change.existingTable(syntax.pktable!, LockMode.shareRowExclusive),
+  );
   const child = change.table(oid);
   if (child.partitionKey && (only || syntax.skip_validation)) {
     const what = only ? 'use ONLY for' : 'add NOT VALID';
@@ -175,6 +180,10 @@ export function* addForeignKey(change: SchemaChange, oid: Oid, syntax: Syntax.Co
     deferral: deferralOf(syntax),
     validated: !syntax.skip_validation,
   };
+  const { rights } = change.catalog;
+  const referenced = rights.securables.of(parent);
+  if (!key.referencedAttnums.every((attnum) => rights.has(referenced, Privilege.REFERENCES, attnum)))
+    throw permissionDenied(referenced);
   if (key.attnums.length !== key.referencedAttnums.length) {
     throw new SqlError('invalid_foreign_key', 'number of referencing and referenced columns for foreign key disagree');
   }

@@ -4,6 +4,7 @@ import {
   attnumMap,
   type ColumnDefinition,
   liveColumns,
+  Privilege,
   type RowDefinition,
   type StoredExpression,
 } from '@quintet/catalog';
@@ -36,9 +37,13 @@ export class LikeClause {
   static *read(change: SchemaChange, syntax: Syntax.TableLikeClause): Task<LikeClause> {
     const name = relationName(syntax.relation!);
     const found = change.catalog.findRelationDefinition(name);
-    const source = found?.kind === 'system' ? found : (yield* change.relation(name, LockMode.accessShare))!;
+    const source =
+      found?.kind === 'system'
+        ? found
+        : (yield* change.needing('nothing', change.relation(name, LockMode.accessShare)))!;
     if (!('rowType' in source))
       throw new SqlError('wrong_object_type', `relation "${source.name}" is invalid in LIKE clause`);
+    change.catalog.rights.require(source, source.kind === 'composite type' ? Privilege.USAGE : Privilege.SELECT);
     return new LikeClause(change, source, syntax.options ?? 0);
   }
 

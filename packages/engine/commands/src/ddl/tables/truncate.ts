@@ -1,5 +1,5 @@
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
-import type { TableDefinition } from '@quintet/catalog';
+import { Privilege, type TableDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { triggersOf } from '@quintet/executor';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
@@ -20,7 +20,10 @@ function withPartitions({ objects }: SchemaChange, table: Oid): Oid[] {
 export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange): Task<string> {
   const tables = new Set<Oid>();
   for (const name of bodiesOf(statement.relations, 'RangeVar')) {
-    const { oid, partitionKey } = yield* change.existingTable(name, LockMode.accessExclusive);
+    const { oid, partitionKey } = yield* change.needing(
+      { privileges: Privilege.TRUNCATE },
+      change.existingTable(name, LockMode.accessExclusive),
+    );
     if (partitionKey && !name.inh) throw new SqlError('wrong_object_type', 'cannot truncate only a partitioned table');
     tables.add(oid);
     const isReachable = ({ namespace }: TableDefinition): boolean => !change.catalog.isOtherTemporarySchema(namespace);
@@ -40,6 +43,7 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
           hint: `Truncate table "${name}" at the same time, or use TRUNCATE ... CASCADE.`,
         });
       }
+      change.catalog.rights.require(change.table(table), Privilege.TRUNCATE);
       change.notice(`truncate cascades to table "${name}"`);
       yield* change.transaction.lock(table, LockMode.accessExclusive);
       if (change.objects.find(table)) tables.add(table);
@@ -57,6 +61,7 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
       : emptyTable(change, oid);
     if (!statement.restart_seqs) continue;
     for (const sequence of change.objects.sequencesOf(oid)) {
+      change.catalog.rights.requireOwner(sequence);
       yield* changeSequence(change, sequence.oid, new Map([['restart', {}]]));
     }
   }

@@ -14,7 +14,13 @@ import {
   type Variables,
   walk,
 } from '@quintet/analyzer';
-import type { StoredExpression, TableDefinition, TriggerDefinition, ViewDefinition } from '@quintet/catalog';
+import {
+  Privilege,
+  type StoredExpression,
+  type TableDefinition,
+  type TriggerDefinition,
+  type ViewDefinition,
+} from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { TypeOid } from '@quintet/types';
@@ -167,7 +173,10 @@ function attnumsOf(subject: Subject, nodes: readonly Syntax.Node[] | undefined):
 }
 
 export function* createTrigger(statement: Syntax.CreateTrigStmt, change: SchemaChange): Task<string> {
-  const subject = (yield* change.relation(relationName(statement.relation!), LockMode.shareRowExclusive))!;
+  const subject = (yield* change.needing(
+    { privileges: Privilege.TRIGGER },
+    change.relation(relationName(statement.relation!), LockMode.shareRowExclusive),
+  ))!;
   if ((subject.kind !== 'table' || subject.materialized) && subject.kind !== 'view') {
     throw new SqlError('wrong_object_type', `relation "${subject.name}" cannot have triggers`);
   }
@@ -179,7 +188,12 @@ export function* createTrigger(statement: Syntax.CreateTrigStmt, change: SchemaC
   checkShape(subject, shape, statement);
   const { isconstraint, deferrable, initdeferred, constrrel, whenClause } = statement;
   if (isconstraint && statement.replace) throw notSupported('CREATE OR REPLACE CONSTRAINT TRIGGER is not supported');
-  const from = constrrel && (yield* change.relation(relationName(constrrel), LockMode.accessShare))!.oid;
+  const from =
+    constrrel &&
+    (yield* change.needing(
+      { privileges: Privilege.TRIGGER },
+      change.relation(relationName(constrrel), LockMode.accessShare),
+    ))!.oid;
   const deferral = initdeferred ? 'deferred' : deferrable ? 'immediate' : undefined;
   const trigger: TriggerDefinition = {
     kind: 'trigger',
