@@ -53,6 +53,8 @@ export interface AnalyzedStatement {
   readonly lastId: number;
   /** It holds a value that was read at this time, such as `'today'::date`. */
   readonly timeBound: boolean;
+  /** It checks a constraint, and so goes by all that is committed, whatever its transaction's snapshot is. */
+  readonly checksConstraint?: boolean;
   /** Present if rules or views have changed it. */
   readonly rewritten?: Rewritten | undefined;
   /** The engine has written it, to enforce a foreign key. It needs no privileges, and no policy hides a row from it. */

@@ -54,6 +54,8 @@ export interface PlannerContext {
   evaluate(expression: Expression): Value;
   /** False for an index that is newer than the snapshot, and lacks rows that it sees. */
   mayUseIndex?(index: Oid): boolean;
+  /** Whether the snapshot is from before this transaction began to detach a partition, and so must still read it. */
+  precedesDetach?(transaction: number): boolean;
   /** With values for the parameters, the plan is made for just those. */
   readonly parameterValues?: readonly Value[];
 }

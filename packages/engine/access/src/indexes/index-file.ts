@@ -146,8 +146,7 @@ export abstract class IndexFile<Descriptor extends IndexIdentity = IndexIdentity
   /** Whether it has every version that the transaction's next statement may see. */
   usableBy(transaction: Transaction): boolean {
     const builder = builders.get(this.file);
-    if (builder === undefined || builder < transaction.manager.wraparound.oldestXid) return true;
-    return !transaction.mayOverlook((builder >>> 0) as Xid);
+    return builder === undefined || !transaction.mayOverlookOld(builder);
   }
 
   /** Takes a predicate lock, if the reader is serializable. What a target stands for is up to the method. */

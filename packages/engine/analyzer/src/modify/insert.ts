@@ -1,4 +1,5 @@
 import type { Relation } from '@quintet/catalog';
+import { SqlError } from '@quintet/runtime';
 import { analyzeCondition } from '../expressions/analyze-expression.ts';
 import { analyzeSelect } from '../queries/select.ts';
 import { asSubquery, requireEqualLengths } from '../queries/set-operations.ts';
@@ -7,6 +8,7 @@ import type { Scope } from '../scope/scope.ts';
 import { bodyOf, itemsOf, type Syntax } from '../syntax/parse.ts';
 import { columnReference, typeOf } from '../trees/build.ts';
 import type { Assignment, FeedSource, FromItem, ModifyQuery, RelationSource } from '../trees/query.ts';
+import { freeColumns } from '../trees/traversal.ts';
 import { analyzeNewValues } from './assignments.ts';
 import { NewRows } from './new-rows.ts';
 import { analyzeOnConflict } from './on-conflict.ts';
@@ -100,7 +102,14 @@ export function analyzeFeedInsert(
   const given = attnums.map((attnum, index) => ({ attnum, expression: columnReference(columns[index]!) }));
   const assignments = new NewRows(relation, undefined, undefined, scope).complete(given);
   const named = assignments.map(({ attnum, expression }) => ({ name: relation.columns[attnum - 1]!.name, expression }));
-  scope.ranges = [{ ...rangeOver(feed), columns: named }];
+  // The condition is tested before generated columns are computed, so it must not read them.
+  const generated = newColumns(
+    scope,
+    live.filter(({ attnum }) => relation.columns[attnum - 1]!.generated),
+  );
+  scope.ranges = [{ name: feed.alias, columns: [...named, ...rangeOver({ ...feed, columns: generated }).columns] }];
   const condition = analyzeCondition(where, scope, 'COPY FROM WHERE conditions', 'WHERE');
+  if (condition && generated.some(({ id }) => freeColumns(condition).has(id)))
+    throw new SqlError('invalid_column_reference', 'generated columns are not supported in COPY FROM WHERE conditions');
   return { ...insertion(target.source, [feed], assignments, scope), where: condition };
 }

@@ -28,7 +28,11 @@ function ancestors(oid: Oid | undefined, env: SessionEnvironment): Oid[] {
 function tree(root: Oid, { catalog: { objects } }: SessionEnvironment): Row[] {
   const levels = new Map(nodeOf(objects, root) && [[root, 0]]);
   for (const [oid, level] of levels)
-    for (const child of [...objects.childrenOf(oid), ...objects.indexPartsOf(oid)]) levels.set(child.oid, level + 1);
+    for (const child of [
+      ...objects.childrenOf(oid).filter(({ detaching }) => !detaching),
+      ...objects.indexPartsOf(oid),
+    ])
+      levels.set(child.oid, level + 1);
   return Array.from(levels, ([oid, level]) => {
     const { parent = null, isLeaf } = nodeOf(objects, oid)!;
     return [oid, parent, isLeaf, level];

@@ -319,7 +319,7 @@ export class Descriptors {
       dataType: this.type(type),
       order: collation === INVALID_OID ? undefined : this.collation(collation),
     }));
-    const partitions = children.map(({ oid, bound, detaching = false }) => ({
+    const partitions = children.map(({ oid, bound, detaching }) => ({
       oid,
       detaching,
       bound: mapBound(bound!, (packed, key) => unpackDatum(keys[key]!.dataType, packed)),

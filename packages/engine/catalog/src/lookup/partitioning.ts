@@ -23,8 +23,8 @@ export interface PartitionKey extends Pick<IndexKey, 'attnum' | 'expression' | '
 export interface Partition {
   readonly oid: Oid;
   readonly bound: PartitionBound<Datum>;
-  /** It is being detached concurrently: it keeps its keys, but is neither read nor given rows through its parent. */
-  readonly detaching: boolean;
+  /** Set while it is detached concurrently. It keeps its keys, but only older snapshots reach it through its parent. */
+  readonly detaching: number | undefined;
 }
 
 export type RangeEnd = readonly RangeLimit<Datum>[];

@@ -163,8 +163,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly bound?: PartitionBound;
   /** Its rows are not in its heap, but with a foreign server or a table method. */
   readonly external?: ExternalPlace | undefined;
-  /** DETACH CONCURRENTLY has begun, and has not ended. */
-  readonly detaching?: boolean;
+  /** The transaction, with its epoch, in which DETACH CONCURRENTLY began, if that has not ended. */
+  readonly detaching?: number;
   /** A materialized view is a table that only REFRESH may change, and that cannot be read until it is `populated`. */
   readonly materialized?: { readonly query: StoredExpression; readonly populated: boolean };
 }

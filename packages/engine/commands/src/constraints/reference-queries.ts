@@ -210,6 +210,7 @@ class ReferenceQueries {
       source = new QuerySource((each) => ({
         ...analyzeStatement({ catalog: each.catalog, environment: each }, parseSql(sql)[0]!, { parameterTypes }),
         trusted: true,
+        checksConstraint: true,
       }));
       this.#sources.set(name, source);
     }

@@ -61,6 +61,8 @@ export class Executable {
   readonly #tagPrefix: string;
   /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
   readonly #newIndexes = new Map<IndexFile, boolean>();
+  /** For each partition that is being detached, by the transaction that began that, whether the plan still reads it. */
+  readonly #detachments = new Map<number, boolean>();
   /** The actions of rules that run before it, and after it. */
   readonly #companions: readonly (readonly Executable[])[] | undefined;
   /** A materialized view that it reads, and that has not been filled. */
@@ -84,6 +86,8 @@ export class Executable {
       if (index.lacksOldVersions) this.#newIndexes.set(index, index.usableBy(env.transaction));
       return this.#newIndexes.get(index) ?? true;
     };
+    const precedesDetach = (xid: number): boolean =>
+      !analyzed.checksConstraint && this.#detachments.set(xid, env.transaction.mayOverlookOld(xid)).get(xid)!;
     this.planned = aroundPlanning(env, analyzed, () =>
       planStatement(
         {
@@ -92,6 +96,7 @@ export class Executable {
           settings,
           parameterValues,
           mayUseIndex,
+          precedesDetach,
           evaluate: (each) => evaluate(catalog, each, env),
         },
         analyzed,
@@ -140,6 +145,9 @@ export class Executable {
   fits(env: SessionState): boolean {
     const { catalog, settings } = env;
     if (this.#companions?.flat().some((companion) => !companion.fits(env))) return false;
+    if (this.#detachments.size > 0) {
+      for (const [xid, reads] of this.#detachments) if (env.transaction.mayOverlookOld(xid) !== reads) return false;
+    }
     if (this.#newIndexes.size > 0) {
       for (const [index, allowed] of this.#newIndexes) if (index.usableBy(env.transaction) !== allowed) return false;
     }

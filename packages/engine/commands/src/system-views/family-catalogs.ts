@@ -43,7 +43,7 @@ export const FAMILY_CATALOGS: RowSources = {
         inhrelid: child.oid,
         inhparent: parent,
         inhseqno: position + 1,
-        inhdetachpending: child.kind === 'table' && child.detaching === true,
+        inhdetachpending: child.kind === 'table' && child.detaching !== undefined,
       })),
     ),
   pg_partitioned_table: ({ catalog }) =>

@@ -235,6 +235,11 @@ export class Transaction implements Writer {
     return this.#repeatableInstant !== undefined && !new Snapshot(this, 0, this.#repeatableInstant).hadEnded(xid);
   }
 
+  /** The same for an id with its epoch, which may be of any age. */
+  mayOverlookOld(fullXid: number): boolean {
+    return fullXid >= this.manager.wraparound.oldestXid && this.mayOverlook((fullXid >>> 0) as Xid);
+  }
+
   /** Sees all that is committed, at any isolation level. */
   latestSnapshot(): Snapshot {
     return this.#snapshotAt(undefined);

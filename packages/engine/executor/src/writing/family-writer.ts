@@ -95,7 +95,8 @@ export class FamilyWriter {
       const { keysOf } = member;
       const keys = keysOf.waiting ? yield* keysOf.waiting(row, env) : keysOf(row, env);
       const partition = member.relation.partitioning!.route(keys);
-      if (!partition || partition.detaching) throw this.#noPartition(member.relation, keys);
+      if (!partition || (partition.detaching && !snapshot.transaction.mayOverlookOld(partition.detaching)))
+        throw this.#noPartition(member.relation, keys);
       if (this.#met.has(partition.oid) || snapshot.transaction.tryLock(partition.oid, LockMode.rowExclusive)) {
         const next = this.#memberOf(partition.oid);
         // A sibling may have been attached meanwhile, but not while the default partition is locked.

@@ -154,7 +154,9 @@ export class FamilyAccess {
       const test = tests.of(this.#keysOf(table), this.#usable(conditions));
       const values = tests.values.map((value) => (value.kind === 'constant' ? value.value : undefined));
       const live = survivingPartitions(table.partitioning, test, values);
-      return table.children.filter((oid) => live.has(oid)).flatMap((oid) => leavesOf(catalog.relation(oid)));
+      return table.partitioning.partitions
+        .filter(({ oid, detaching }) => live.has(oid) && (!detaching || planning.context.precedesDetach?.(detaching)))
+        .flatMap(({ oid }) => leavesOf(catalog.relation(oid)));
     };
     return this.source.only ? [] : leavesOf(this.#relation);
   }

@@ -68,6 +68,17 @@ test('DETACH CONCURRENTLY waits for older statements, holds up no new one, and c
   expect(await other.run("SELECT relispartition FROM pg_class WHERE relname = 't2'")).toEqual([[false]]);
 });
 
+test('a transaction with one snapshot keeps the rows of a partition that is being detached, but cannot refer to them', async () => {
+  const [reader, detacher] = await connections(server);
+  await reader.run('ALTER TABLE t ADD PRIMARY KEY (k); CREATE TABLE child (k int REFERENCES t)');
+  await reader.run('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM t');
+  const { answer } = await detacher.block('ALTER TABLE t DETACH PARTITION t2 CONCURRENTLY');
+  expect(await reader.run('SELECT k FROM t ORDER BY k')).toEqual([[1], [2]]);
+  expect(await reader.attempt('INSERT INTO child VALUES (2)')).toBe('23503');
+  await reader.run('ROLLBACK');
+  expect(await answer).toEqual([]);
+});
+
 test('readers see the old rows of a materialized view during a concurrent refresh', async () => {
   const [refresher, reader] = await connections(server);
   await refresher.run('CREATE MATERIALIZED VIEW m AS SELECT * FROM t; CREATE UNIQUE INDEX ON m (k)');

@@ -122,7 +122,8 @@ function* detachConcurrently(
     const raw_expr = parseExpression(partitionConstraintText(table.oid, change.env)!);
     yield* addConstraints(change, table.oid, [{ contype: 'CONSTR_CHECK', raw_expr, is_enforced: true }]);
   }
-  yield* change.put({ ...change.table(table.oid), detaching: true });
+  yield* change.transaction.assignXid();
+  yield* change.put({ ...change.table(table.oid), detaching: change.transaction.fullXid! });
   yield* context.restartTransaction();
   yield* finalize(context, table.oid, parent.oid);
 }

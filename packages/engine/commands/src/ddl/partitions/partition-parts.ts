@@ -57,7 +57,7 @@ export function* joinParent(change: SchemaChange, oid: Oid, parent: TableDefinit
   for (const key of keysAt(objects, parent.oid, 'table')) {
     yield* change.transaction.lock(key.referencedTable, LockMode.shareRowExclusive);
     if (objects.isPartitioned(key.referencedTable))
-      yield* lockDescendants(change, key.referencedTable, LockMode.accessShare);
+      yield* lockDescendants(change, key.referencedTable, LockMode.shareRowExclusive);
     yield* copyForReferencing(change, key, oid);
   }
 }

@@ -84,7 +84,8 @@ function* applyDifference(context: CommandContext, oid: Oid, query: ReadyQuery):
     const unmatched = new Map<string, Tid[]>();
     yield* heap.forEach(snapshot, (row, tid) => {
       const digest = digestOf(relation, row);
-      unmatched.get(digest)?.push(tid) ?? unmatched.set(digest, [tid]);
+      if (!unmatched.has(digest)) unmatched.set(digest, []);
+      unmatched.get(digest)!.push(tid);
     });
     const seen = new Set<string>();
     yield* query.run({
