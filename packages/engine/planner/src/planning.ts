@@ -76,6 +76,8 @@ export class Planning {
   readonly catalog: Catalog;
   readonly settings: PlannerSettings;
   readonly facts = new Map<ColumnId, ColumnFacts>();
+  /** The same for the expressions that indexes are on. */
+  readonly expressionFacts: { readonly expression: Expression; readonly facts: ColumnFacts }[] = [];
   readonly types = new Map<ColumnId, Typed>();
   /** For EXPLAIN: a column's name, or the expression that it is computed from. */
   readonly labels = new Map<ColumnId, ColumnLabel>();

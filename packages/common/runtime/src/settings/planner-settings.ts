@@ -67,6 +67,7 @@ export const PLANNER_SETTINGS = {
     unit: '8kB',
   } satisfies NumberSetting,
   max_parallel_workers_per_gather: { ...count(0, 0, 'The most workers that one step of a plan may use.'), max: 1024 },
+  max_parallel_maintenance_workers: { ...count(0, 0, 'The most workers that building an index may use.'), max: 1024 },
   hash_mem_multiplier: realSetting({
     default: 2,
     min: 1,

@@ -56,8 +56,7 @@ export function visibleInChain(snapshot: Snapshot, page: Page, root: number): nu
 }
 
 /** Whether index entries for `root` are of no use to anyone. May stall. */
-export function isChainDead(manager: TransactionManager, page: Page, root: number): boolean {
-  const { horizon } = manager;
+export function isChainDead(manager: TransactionManager, page: Page, root: number, horizon = manager.horizon): boolean {
   for (let line = chainStart(page, root); line !== NO_LINE; line = chainNext(manager, page, line)) {
     if (fateOf(manager, page, itemPosition(page, line), horizon) !== Fate.dead) return false;
   }

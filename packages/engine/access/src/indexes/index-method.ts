@@ -79,7 +79,9 @@ export interface IndexDescriptor<Class extends KeyClass = KeyClass> extends Rela
 }
 
 /** What the planner knows of one search. */
-export interface SearchFacts {
+export interface SearchFacts<Probe = unknown> {
+  /** One for each condition, or undefined where the operand is not known yet. */
+  readonly probes: readonly (Probe | undefined)[];
   readonly indexPages: number;
   readonly tablePages: number;
   readonly tableRows: number;

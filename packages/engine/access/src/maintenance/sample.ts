@@ -5,7 +5,7 @@
 import { type Transaction, retrying } from '@quintet/concurrency';
 import { LineState, type Tid, itemBytes, itemPosition, lineCount, lineState, makeTid } from '@quintet/format';
 import type { Task, TimeSlice } from '@quintet/runtime';
-import type { Value } from '@quintet/types';
+import type { Row, Value } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import { Fate, existsFor, fateOf, wasInsertedBy } from '../heap/visibility.ts';
 import { payloadSizeOf } from '../tuples/stored-varlena.ts';
@@ -34,6 +34,18 @@ export class Sample {
 
   get size(): number {
     return this.tuples.length;
+  }
+
+  /** The rows in which none of `columns` lies out of line, since such values are not fetched. */
+  *rowsInLine(columns: readonly number[]): Iterable<Row> {
+    const { layout } = this.heap;
+    const read = layout.reader(columns);
+    const positions = new ColumnPositions();
+    for (const tuple of this.tuples) {
+      layout.locate(tuple, 0, positions);
+      if (!columns.some((column) => positions.isExternal(column, layout.disks[column]!)))
+        yield read(tuple.bytes, tuple.view, 0);
+    }
   }
 
   *column(column: number, slice: TimeSlice): Task<SampledColumn> {

@@ -104,7 +104,7 @@ class Vacuum {
     this.#file = heap.file;
     this.#slice = options.transaction.backend.slice;
     const { manager } = options.transaction;
-    this.#report.horizon = this.#horizon = manager.horizon;
+    this.#report.horizon = this.#horizon = heap.descriptor.temporary ? options.transaction.ownHorizon : manager.horizon;
     this.#freezer = new Freezer(manager, options.freezeMinAge, options.multiXactFreezeMinAge);
   }
 

@@ -85,8 +85,10 @@ export class IndexScan extends Scan {
     const root = tidOffset(this.cursor.tids[entry]!);
     const reads = this.serializableReads;
     const line = reads ? reads.fetchInChain(frame, root) : visibleInChain(this.snapshot, frame, root);
-    if (line === NO_LINE && isChainDead(this.snapshot.transaction.manager, frame, root))
-      this.cursor.kill(this.heap, entry);
+    if (line !== NO_LINE) return line;
+    const { transaction } = this.snapshot;
+    const horizon = this.heap.descriptor.temporary ? transaction.ownHorizon : undefined;
+    if (isChainDead(transaction.manager, frame, root, horizon)) this.cursor.kill(this.heap, entry);
     return line;
   }
 }

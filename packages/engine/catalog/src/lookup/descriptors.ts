@@ -72,8 +72,9 @@ const TOAST_COLUMN_TYPES = { chunk_id: TypeOid.oid, chunk_seq: TypeOid.int4, chu
 export function columnDefinitionsOf(relation: RelationDefinition): readonly ColumnDefinition[] {
   if (relation.kind === 'sequence') return SEQUENCE_COLUMNS;
   if (relation.kind !== 'index') return relation.columns;
-  return relation.columns.map(({ name, type, typmod, collation }, index) => ({
+  return relation.columns.map(({ name, type, typmod, collation, statisticsTarget }, index) => ({
     name,
+    statisticsTarget,
     attnum: index + 1,
     type,
     typmod,

@@ -149,6 +149,8 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly toast?: ToastDefinition;
   /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
   readonly born?: FrozenIds;
+  /** FULL, NOTHING or an index. There is no logical decoding, so it only shows in the catalogs. */
+  readonly replicaIdentity?: 'f' | 'n' | Oid;
   readonly onCommit?: 'delete rows' | 'drop';
   /** Its policies apply, and with `forcesRowSecurity` even to its owner. */
   readonly rowSecurity?: boolean;
@@ -200,6 +202,7 @@ export interface IndexColumnDefinition {
   readonly operatorClass?: string;
   readonly classExtension?: Oid;
   readonly classOptions?: StorageOptions;
+  readonly statisticsTarget?: number;
 }
 
 /** When a constraint that is DEFERRABLE is checked, unless SET CONSTRAINTS says otherwise. */

@@ -206,7 +206,9 @@ class PlanDescriber {
     this.#own = 'source' in plan ? plan.source.columns : [];
     const filter =
       plan.filter.length > 0 ? [...this.#condition('Filter', plan.filter), ...removedRows('Filter', meter)] : [];
-    const details = [...this.#ownDetails(plan), ...filter, ...measuredDetails(plan, meter)];
+    const mayRecheck = plan.kind === 'bitmap-scan' || (plan.kind === 'index-scan' && plan.search.probes);
+    const refuted = mayRecheck ? removedRows('Index Recheck', meter) : [];
+    const details = [...this.#ownDetails(plan), ...refuted, ...filter, ...measuredDetails(plan, meter)];
     // What an Append needs for pruning is its own, though its inputs' filters use it too.
     const early = plan.kind === 'append' ? this.#subplansOf(plan) : [];
     const inputs = this.#inputsOf(plan);

@@ -8,9 +8,9 @@ function kilobytes(bytes: number): number {
   return Math.ceil(bytes / 1024);
 }
 
-export function removedRows(by: 'Filter' | 'Join Filter', meter: Meter | undefined): Detail[] {
+export function removedRows(by: 'Filter' | 'Join Filter' | 'Index Recheck', meter: Meter | undefined): Detail[] {
   if (!meter) return [];
-  const count = by === 'Filter' ? meter.removed : meter.unmatched;
+  const count = { Filter: meter.removed, 'Join Filter': meter.unmatched, 'Index Recheck': meter.refuted }[by];
   return [
     {
       properties: { [`Rows Removed by ${by}`]: Math.round(count / (meter.loops || 1)) },
@@ -34,11 +34,12 @@ export function hashTableDetails(meter: Meter | undefined): Detail[] {
 export function measuredDetails(plan: Plan, meter: Meter | undefined): Detail[] {
   if (plan.kind === 'aggregate') return hashTableDetails(meter);
   if (plan.kind === 'bitmap-scan' && meter) {
-    const { heapBlocks } = meter;
+    const { heapBlocks, lossyBlocks } = meter;
+    const counts = (heapBlocks > 0 ? ` exact=${heapBlocks}` : '') + (lossyBlocks > 0 ? ` lossy=${lossyBlocks}` : '');
     return [
       {
-        properties: { 'Exact Heap Blocks': heapBlocks },
-        line: heapBlocks > 0 ? `Heap Blocks: exact=${heapBlocks}` : '',
+        properties: { 'Exact Heap Blocks': heapBlocks, 'Lossy Heap Blocks': lossyBlocks },
+        line: counts && `Heap Blocks:${counts}`,
       },
     ];
   }

@@ -4,6 +4,7 @@ import { INVALID_OID, type Task, seededRandom } from '@quintet/runtime';
 import type { CommandContext } from '../command-context.ts';
 import { computeStatistics } from './column-statistics.ts';
 import { paced } from './cost-delay.ts';
+import { analyzeExpressions } from './expression-statistics.ts';
 import type { Automation } from './vacuum-heap.ts';
 
 /** Enough for a histogram whose buckets are all within half of their true size, in a table of any size. */
@@ -59,9 +60,16 @@ function* measure(
     if (slice.expired) yield* slice.pause();
   }
   yield* catalog.updateStatistics(transaction, table.oid, { pages: sample.blocks, tuples: sample.liveRows }, measured);
-  for (const { oid, predicate } of table.indexes) {
+  for (const index of table.indexes) {
+    const { oid, predicate } = index;
+    const expressions = chosen ? undefined : yield* analyzeExpressions(index, sample, context);
     const pages = yield* catalog.index(oid).blocks();
-    yield* catalog.updateStatistics(transaction, oid, predicate ? { pages } : { pages, tuples: sample.liveRows });
+    yield* catalog.updateStatistics(
+      transaction,
+      oid,
+      predicate ? { pages } : { pages, tuples: sample.liveRows },
+      expressions,
+    );
   }
 
   const { blocks, liveRows, deadRows } = sample.scanned;

@@ -3,9 +3,10 @@ import { indexText, lastValueOf, viewText } from '@quintet/builtins';
 import {
   type ColumnDefinition,
   type Definition,
-  liveColumns,
   nounOf,
   Privilege,
+  columnDefinitionsOf,
+  type IndexDefinition,
   type SystemRow,
   type TableDefinition,
 } from '@quintet/catalog';
@@ -13,7 +14,11 @@ import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@q
 import type { SessionState } from '../settings/session-state.ts';
 import { ownerNameOf, type RowSources, schemaOf } from './rows.ts';
 
-function statisticsRows(table: TableDefinition, column: ColumnDefinition, env: SessionState): SystemRow[] {
+function statisticsRows(
+  table: TableDefinition | IndexDefinition,
+  column: ColumnDefinition,
+  env: SessionState,
+): SystemRow[] {
   const statistics = env.catalog.statistics(table.oid, column.attnum);
   if (!statistics || !env.catalog.rights.seesValuesOf(table.oid, [column.attnum])) return [];
   const { commonFrequencies, correlation } = statistics;
@@ -104,7 +109,9 @@ export const CONVENIENCE_VIEWS: RowSources = {
         };
       }),
   pg_stats: (env) =>
-    env.catalog.objects
-      .all('table')
-      .flatMap((table) => liveColumns(table).flatMap((column) => statisticsRows(table, column, env))),
+    env.catalog.objects.all('table', 'index').flatMap((table) =>
+      columnDefinitionsOf(table)
+        .filter(({ dropped }) => !dropped)
+        .flatMap((column) => statisticsRows(table, column, env)),
+    ),
 };

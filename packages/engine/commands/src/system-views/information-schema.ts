@@ -79,7 +79,9 @@ function columnRow(relation: RowDefinition, column: ColumnDefinition, env: Sessi
 
 /** The standard counts NOT NULL among the checks. */
 function constraintsOf(table: TableDefinition, env: SessionState): TableConstraint[] {
-  const keys = env.catalog.objects.indexesOf(table.oid).filter(({ constraint }) => constraint);
+  const keys = env.catalog.objects
+    .indexesOf(table.oid)
+    .filter(({ constraint, exclusions }) => constraint && !exclusions);
   return [
     ...table.checks.map((check): TableConstraint => ({
       name: check.name,

@@ -100,7 +100,8 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       (['table', 'referencedTable'] as const).some((side) => catalog.objects.foreignKeysOf(oid, side).length > 0),
     relchecks: kind === 'table' ? relation.checks.length : 0,
     relhasrules: isView || catalog.objects.rulesOf(oid).length > 0,
-    relreplident: kind === 'table' ? 'd' : 'n',
+    relreplident:
+      kind !== 'table' ? 'n' : typeof relation.replicaIdentity === 'number' ? 'i' : (relation.replicaIdentity ?? 'd'),
     reloptions: 'options' in relation ? optionsArray(relation.options) : null,
     ...familyColumns(relation, catalog.objects),
   };
@@ -160,23 +161,27 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
   };
 }
 
-function indexRow({
-  oid,
-  table,
-  columns,
-  keyCount,
-  unique,
-  nullsNotDistinct = false,
-  constraint,
-  predicate,
-  state,
-  clustered,
-  exclusions,
-}: IndexDefinition): SystemRow {
+function indexRow(
+  {
+    oid,
+    table,
+    columns,
+    keyCount,
+    unique,
+    nullsNotDistinct = false,
+    constraint,
+    predicate,
+    state,
+    clustered,
+    exclusions,
+  }: IndexDefinition,
+  { replicaIdentity }: TableDefinition,
+): SystemRow {
   const keys = columns.slice(0, keyCount);
   return {
     indisexclusion: exclusions !== undefined,
-    ...each('indcheckxmin indisreplident', false),
+    indcheckxmin: false,
+    indisreplident: replicaIdentity === oid,
     indisclustered: clustered ?? false,
     indimmediate: !constraint?.deferral,
     indisvalid: !state,
@@ -292,7 +297,8 @@ export const RELATION_CATALOGS: RowSources = {
           stored && !identity ? { oid: stored.oid, adrelid: oid, adnum: attnum, adbin: stored.tree } : [],
         ),
       ),
-  pg_index: ({ catalog }) => catalog.objects.all('index').map(indexRow),
+  pg_index: ({ catalog }) =>
+    catalog.objects.all('index').map((index) => indexRow(index, catalog.objects.get(index.table, 'table'))),
   pg_constraint: constraintRows,
   pg_sequence: ({ catalog }) =>
     catalog.objects.all('sequence').map((sequence) => ({

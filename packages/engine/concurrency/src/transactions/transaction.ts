@@ -13,6 +13,7 @@ import {
   type TransactionEnd,
   abortRecord,
   commitRecord,
+  xidPrecedes,
 } from '@quintet/format';
 import {
   INVALID_LSN,
@@ -146,6 +147,12 @@ export class Transaction implements Writer {
   /** The oldest view of the past that it holds on to. */
   get oldestInstant(): Instant | undefined {
     return this.#repeatableInstant ?? this.#snapshots[0]?.instant;
+  }
+
+  /** The horizon for the session's temporary tables, which no other session's snapshots concern. */
+  get ownHorizon(): Xid {
+    const oldest = this.oldestInstant?.xmin ?? ((this.manager.nextXid >>> 0) as Xid);
+    return this.#xid !== INVALID_XID && xidPrecedes(this.#xid, oldest) ? this.#xid : oldest;
   }
 
   get comboCommandIds(): ComboCommandIds {

@@ -86,7 +86,9 @@ function tidScanCode(
   const { program, expressions } = code;
   const tids = program.variable('tids');
   if (plan.kind === 'bitmap-scan') {
-    const count = code.measure(plan, `heapBlocks += ${program.ref(pageCount)}(${tids})`);
+    const pages = (whole: boolean): Code => `${program.ref(pageCount)}(${tids}, ${whole})`;
+    const count =
+      code.measure(plan, `heapBlocks += ${pages(false)}`) + code.measure(plan, `lossyBlocks += ${pages(true)}`);
     return `${lossy} = false; ${bitmapCode(code, plan.bitmap, tids, heap, lossy)} ${count}\n${scan}.restart(${tids});\n${loop}`;
   }
   if (plan.lists.length > 0) {
@@ -141,7 +143,7 @@ export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, bod
   const lossy = plan.kind === 'bitmap-scan' || rechecks.length > 0 ? code.program.variable('lossy') : '';
   const recheck =
     rechecks.length > 0
-      ? `if (${lossy}) { ${reading.read(rechecked)}\nif (!(${code.expressions.testAll(rechecks)})) continue; }\n`
+      ? `if (${lossy}) { ${reading.read(rechecked)}\nif (!(${code.expressions.testAll(rechecks)})) { ${code.measure(plan, 'refuted++')} continue; } }\n`
       : '';
   const slots = reading.slots(new Set([...early, ...late, ...rechecked]));
   const loop = reading.loop(

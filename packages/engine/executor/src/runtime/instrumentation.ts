@@ -13,7 +13,11 @@ export class Meter {
   /** By the filter, and by a join's conditions. */
   removed = 0;
   unmatched = 0;
+  /** By the test of an index's conditions on the rows that it could not vouch for. */
+  refuted = 0;
   heapBlocks = 0;
+  /** Those that a bitmap names as a whole. */
+  lossyBlocks = 0;
   startupMs = 0;
   totalMs = 0;
   readonly usage = new Usage();

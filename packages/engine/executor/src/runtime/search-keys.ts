@@ -26,8 +26,9 @@ function blockOf(tid: number): number {
   return Math.floor(tid / TIDS_PER_BLOCK);
 }
 
-export function pageCount(tids: Float64Array): number {
-  return new Set(tids.map(blockOf)).size;
+/** The pages that a bitmap names as a `whole`, or else those of which it names rows. */
+export function pageCount(tids: Float64Array, whole: boolean): number {
+  return new Set(tids.filter((tid) => (tid % TIDS_PER_BLOCK === 0) === whole).map(blockOf)).size;
 }
 
 type TidBound = { readonly value: number | null; readonly inclusive: boolean } | undefined;

@@ -3,7 +3,7 @@ import { type ColumnId, type Expression, freeColumns, type Typed } from '@quinte
 import type { Relation } from '@quintet/catalog';
 import { baseType, TypeOid } from '@quintet/types';
 import type { ColumnFacts, Planning } from '../planning.ts';
-import { unlabelled } from '../rewriting/comparisons.ts';
+import { sameValue, unlabelled } from '../rewriting/comparisons.ts';
 
 export const PAGE_BYTES = 8192;
 export const TUPLE_OVERHEAD_BYTES = 24;
@@ -30,7 +30,8 @@ export function typeWidth({ catalog }: Planning, { type, typmod }: Pick<Typed, '
 
 export function factsOf(planning: Planning, expression: Expression): ColumnFacts | undefined {
   const bare = unlabelled(planning, expression);
-  return bare.kind === 'column' ? planning.facts.get(bare.id) : undefined;
+  if (bare.kind === 'column') return planning.facts.get(bare.id);
+  return planning.expressionFacts.find((each) => sameValue(planning, each.expression, bare))?.facts;
 }
 
 export function widthOf(planning: Planning, expressions: readonly Expression[]): number {

@@ -69,8 +69,8 @@ export class FamilyAccess {
     this.#describeWhole();
   }
 
-  scans(conditions: readonly Expression[], isUseful: (order: readonly SortKey[]) => boolean): Plan[] {
-    const choices = this.#forEach((access) => access.scans(conditions, isUseful));
+  scans(conditions: readonly Expression[], isUseful: (order: readonly SortKey[]) => boolean, wanted?: SortKey): Plan[] {
+    const choices = this.#forEach((access) => access.scans(conditions, isUseful, wanted));
     const pruning = this.#pruningFor(conditions);
     if (choices.length === 1 && !pruning) return choices[0]!;
     if (choices.length === 0) return [this.#nothing()];

@@ -71,6 +71,11 @@ export function probeCost(
   const correlationOf = ({ column }: IndexProbe): number =>
     Math.abs(factsOf(planning, keys[column]!.expression)?.statistics?.correlation ?? 0);
   const { pages, entries, fraction } = index.method.estimate({
+    probes: probes.map((probe) =>
+      probe.kind === 'value' && probe.value.kind === 'constant' && probe.value.value !== null
+        ? probe.strategy(probe.value.value, planning.context.environment)
+        : undefined,
+    ),
     indexPages,
     tablePages: table.pages,
     tableRows: table.tuples,

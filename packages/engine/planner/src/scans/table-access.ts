@@ -75,6 +75,17 @@ export class TableAccess {
       const statistics = attnum > 0 ? planning.catalog.statistics(relation.oid, attnum) : undefined;
       planning.facts.set(id, { rows: this.size.tuples, unique, statistics });
     }
+    for (const { index, keys } of this.indexes) {
+      keys.forEach(({ expression }, position) => {
+        if (index.predicate || !index.columns[position]!.expression) return;
+        const [unique, statistics] = [
+          index.unique && index.keyCount === 1,
+          planning.catalog.statistics(index.oid, position + 1),
+        ];
+        if (unique || statistics)
+          planning.expressionFacts.push({ expression, facts: { rows: this.size.tuples, unique, statistics } });
+      });
+    }
     this.#width = widthOf(planning, source.columns.filter(({ id }) => wanted.has(id)).map(columnReference));
   }
 

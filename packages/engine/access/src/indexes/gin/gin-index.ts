@@ -11,7 +11,7 @@ import type { Value } from '@quintet/types';
 import { NO_CONFLICT } from '../../btree/unique-check.ts';
 import type { Heap } from '../../heap/heap.ts';
 import type { BuildReport, Candidates, IndexCursor, IndexQuery } from '../index-file.ts';
-import { type IndexMethod, treeWork } from '../index-method.ts';
+import { type IndexMethod, type SearchFacts, treeWork } from '../index-method.ts';
 import { type EntrySorter, PagedIndex, cursorOver, keyTarget, step } from '../paged-index.ts';
 import { type Bytes, hashOfText, tidBytes } from '../pages/byte-strings.ts';
 import { type Entry, keyAt, valueAt } from '../pages/entry-page.ts';
@@ -24,6 +24,7 @@ import { type GinClass, type KeyProbe, anyOf } from './key-query.ts';
 import { listName, listOf, segmentsOf, tidsOf, withTid } from './postings.ts';
 
 const FILL = 0.9;
+const TIDS_PER_PAGE = 2000;
 /** What a build's lists cost in memory. */
 const BYTES_PER_LIST = 160;
 const BYTES_PER_TID = 12;
@@ -131,6 +132,11 @@ export const GIN: IndexMethod<GinClass> = {
     gin_pending_list_limit: { kind: 'integer', min: 64, max: 2 ** 31 - 1 },
   },
   open: (descriptor, file) => new GinIndex(descriptor, file),
-  // A row is in many lists, of which a search reads few. So the size of the whole index says little.
-  estimate: (facts) => treeWork({ ...facts, indexPages: Math.min(facts.indexPages, facts.tableRows / 2000 + 2) }, 2),
+  estimate(facts: SearchFacts<KeyProbe>) {
+    const { probes, indexPages, tableRows } = facts;
+    // A pattern such as '%a%' has no key to go by, and every list is read.
+    if (probes.every((probe) => probe?.query.kind === 'anything')) return { pages: indexPages, entries: tableRows, fraction: 1 };
+    // A row is in many lists, of which a search reads few. So the size of the whole index says little.
+    return treeWork({ ...facts, indexPages: Math.min(indexPages, tableRows / TIDS_PER_PAGE + 2) }, 2);
+  },
 };

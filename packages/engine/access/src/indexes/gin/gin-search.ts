@@ -21,7 +21,7 @@ export interface ColumnQuery {
 const LEAVES_SAMPLED = 2;
 
 export class GinSearch {
-  /** False once it has met a key that was too long to store whole. */
+  /** False once it has let rows by unchecked, as for a key that was too long to store whole. */
   exact = true;
 
   constructor(
@@ -73,6 +73,11 @@ export class GinSearch {
         this.exact &&= Math.max(query.low.length, query.high.length) < MAX_KEY_BYTES;
         return yield* this.#lists(listsBetween(column, query.low, query.high), within);
       case 'anything':
+        // It is cheaper to find the nulls among the candidates than to read every list.
+        if (within) {
+          this.exact = false;
+          return within;
+        }
         return yield* this.#lists(listsOfColumn(column), within);
       case 'some': {
         const parts = query.parts.map((part) => ({ column, query: part }));

@@ -23,6 +23,7 @@ import {
 import { setNotNull } from '../tables/constraints.ts';
 import { addToastIfNeeded } from '../tables/table-files.ts';
 import type { Alteration, Alterations, Extent } from './alteration.ts';
+import { setIndexStatistics } from './index-alterations.ts';
 
 const MAX_STATISTICS_TARGET = 10000;
 
@@ -87,14 +88,17 @@ function* dropExpression(action: ColumnAction): Task<void> {
   else action.change.skipOrThrow(action.command.missing_ok, action.error('is not a stored generated column'));
 }
 
-function setStatistics(action: ColumnAction): Task<void> {
-  const target = action.command.def ? (bodyOf(action.command.def, 'Integer')!.ival ?? 0) : -1;
+function setStatistics(...[command, change, oid, extent]: Parameters<Alteration['run']>): Task<void> {
+  const target = command.def ? (bodyOf(command.def, 'Integer')!.ival ?? 0) : -1;
   if (target < -1) throw new SqlError('invalid_parameter_value', `statistics target ${target} is too low`);
   if (target > MAX_STATISTICS_TARGET) {
     const message = `lowering statistics target to ${MAX_STATISTICS_TARGET}`;
-    action.change.env.notice({ severity: 'WARNING', condition: 'invalid_parameter_value', message });
+    change.env.notice({ severity: 'WARNING', condition: 'invalid_parameter_value', message });
   }
-  return action.update({ statisticsTarget: target < 0 ? undefined : Math.min(target, MAX_STATISTICS_TARGET) });
+  const statisticsTarget = target < 0 ? undefined : Math.min(target, MAX_STATISTICS_TARGET);
+  const relation = change.objects.find(oid);
+  if (relation?.kind === 'index') return setIndexStatistics(command, change, relation, statisticsTarget);
+  return new ColumnAction(command, change, oid, extent).update({ statisticsTarget });
 }
 
 function* setStorage(action: ColumnAction): Task<void> {
@@ -201,7 +205,14 @@ export const COLUMN_ALTERATIONS: Alterations = {
   AT_DropIdentity: onColumn('DROP IDENTITY', 'drop', dropIdentity),
   AT_SetStorage: onColumn('SET STORAGE', 'other', setStorage, REPEATED),
   AT_SetCompression: onColumn('SET COMPRESSION', 'other', setCompression),
-  AT_SetStatistics: onColumn('SET STATISTICS', 'other', setStatistics, { ...LIGHTLY, ...REPEATED }),
+  AT_SetStatistics: {
+    spelling: 'ALTER COLUMN ... SET STATISTICS',
+    pass: 'other',
+    kinds: ['table', 'index'],
+    run: setStatistics,
+    ...LIGHTLY,
+    ...REPEATED,
+  },
   AT_SetOptions: onColumn(
     'SET',
     'other',

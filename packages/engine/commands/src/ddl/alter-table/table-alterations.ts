@@ -24,6 +24,7 @@ import { verifyCheckOption } from '../views/create-view.ts';
 import type { Alteration, Alterations, Extent } from './alteration.ts';
 import { changeOwner } from '../../security/ownership.ts';
 import { roleOf } from '../../security/role-names.ts';
+import { setReplicaIdentity } from './index-alterations.ts';
 
 function noSuchConstraint(table: TableDefinition, name: string): SqlError {
   return new SqlError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
@@ -175,6 +176,7 @@ export const TABLE_ALTERATIONS: Alterations = {
     ...CLUSTERING,
     run: ({ name }, change, oid) => markClustered(change, oid, indexToClusterOn(change, change.table(oid), name!).oid),
   },
+  AT_ReplicaIdentity: { spelling: 'REPLICA IDENTITY', pass: 'other', kinds: ['table'], run: setReplicaIdentity },
   AT_DropCluster: {
     spelling: 'SET WITHOUT CLUSTER',
     ...CLUSTERING,

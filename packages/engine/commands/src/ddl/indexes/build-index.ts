@@ -1,9 +1,9 @@
 /** Fills an index from its table. */
 import { type BuildReport, type BuildSource, TOAST_KEYS, visitRows } from '@quintet/access';
-import { columnReference, loadTree } from '@quintet/analyzer';
+import { columnReference, freeColumns, loadTree } from '@quintet/analyzer';
 import { indexKeyTexts } from '@quintet/builtins';
 import { columnsReadBy, type IndexDefinition } from '@quintet/catalog';
-import { compileKeys, IndexWriter, keySource } from '@quintet/executor';
+import { compileKeys, compileRowTask, IndexWriter, keySource } from '@quintet/executor';
 import type { Tid } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
@@ -17,6 +17,15 @@ export function keyReader(
     key.expression ? loadTree(catalog, key.expression.tree) : columnReference({ ...key, id: key.attnum }),
   );
   return keySource(compileKeys(catalog, keys, predicate && loadTree(catalog, predicate.tree)), env);
+}
+
+/** One that reads no column is a constant. As in a query, it is worked out whether or not there are any rows. */
+export function* tryConstantPredicate(
+  { catalog, env }: SchemaChange,
+  predicate: IndexDefinition['predicate'],
+): Task<void> {
+  const tree = predicate && loadTree(catalog, predicate.tree);
+  if (tree && freeColumns(tree).size === 0) yield* compileRowTask(catalog, [tree])([], env);
 }
 
 export function duplicateKey({ catalog, env }: SchemaChange, index: IndexDefinition, keys: Row): SqlError {

@@ -13,7 +13,7 @@ import { readParameters } from '../options.ts';
 import { spreadIndex } from '../partitions/partitioned-indexes.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { findColumn, isSystemColumn, collationFor } from '../tables/columns.ts';
-import { buildIndex } from './build-index.ts';
+import { buildIndex, tryConstantPredicate } from './build-index.ts';
 import { ConcurrentWork, checkOutsideBlock } from './concurrently.ts';
 import { chooseOperatorClass, findIndexMethod, requireCapability } from './operator-classes.ts';
 
@@ -177,6 +177,7 @@ export function* createIndex(statement: Syntax.IndexStmt, change: SchemaChange, 
   };
   if (name !== undefined && !change.isNameFree('relation', table.namespace, name, statement.if_not_exists))
     return 'CREATE INDEX';
+  yield* tryConstantPredicate(change, shape.predicate);
   const work = new ConcurrentWork(context, table.oid);
   function* buildConcurrently(): Task<void> {
     const oid = yield* addIndex(change, table.oid, { ...shape, state: 'unbuilt' });
