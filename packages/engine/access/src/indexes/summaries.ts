@@ -67,7 +67,8 @@ export function decodeCovers(classes: readonly SummaryClass[], bytes: Bytes): Co
 
 export function mayMeet(condition: IndexCondition<Test<unknown>>, { hasNulls, summary }: Cover): boolean {
   if ('isNull' in condition) return condition.isNull ? hasNulls : summary !== undefined;
-  return summary !== undefined && condition.probes.some((test) => test(summary));
+  if (summary !== undefined) for (const test of condition.probes) if (test(summary)) return true;
+  return false;
 }
 
 export type SummaryQuery = IndexQuery<Test<unknown>, LeastDistance<unknown>>;

@@ -49,7 +49,7 @@ import { type Cover, type SummaryQuery, prospectOf } from '../summaries.ts';
 import type { BuildSource } from '../table-rows.ts';
 import { type Prospect, TreeCursor } from '../tree-cursor.ts';
 import { type GistClass, GistKeys } from './gist-keys.ts';
-import { InnerPages } from './inner-pages.ts';
+import { DecodedPages } from './decoded-pages.ts';
 
 const SPLITS = MetaSlot.own;
 const DEFAULT_FILL_FACTOR = 90;
@@ -66,7 +66,9 @@ const TOP: Branch = { block: METAPAGE, splits: 0, parent: NO_BLOCK };
 
 class GistIndex extends PagedIndex<GistClass> {
   readonly #keys = new GistKeys(this.descriptor.classes, this.descriptor.name);
-  readonly #innerPages = new InnerPages(this.#keys);
+  readonly #innerPages = new DecodedPages(this.#keys, 128);
+  /** Apart from those, which they would otherwise push out. */
+  readonly #leaves = new DecodedPages(this.#keys, 128);
 
   protected load(transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
     const keys = this.#keys;
@@ -107,9 +109,10 @@ class GistIndex extends PagedIndex<GistClass> {
       const prospects: Prospect<Branch>[] = others.map((target) => ({ target, distance }));
       if (!page) return prospects;
       const splits = metaSlot(this.file, SPLITS);
-      const inner = levelOf(page) > 0 ? this.#innerPages.decode(page.block, page) : undefined;
-      (inner?.entries ?? entriesOf(page)).forEach((entry, position) => {
-        const least = prospectOf(query, inner?.keys[position] ?? this.#keys.decode(entry.key));
+      const inner = levelOf(page) > 0;
+      const { entries, keys } = (inner ? this.#innerPages : this.#leaves).decode(page.block, page);
+      entries.forEach((entry, position) => {
+        const least = prospectOf(query, keys[position]!);
         if (least === undefined) return;
         const target = inner ? { block: childOf(entry), splits, parent: page.block } : lastTid(entry.value);
         prospects.push({ target, distance: least });
