@@ -57,8 +57,8 @@ export interface AnalyzedStatement {
   readonly checksConstraint?: boolean;
   /** Present if rules or views have changed it. */
   readonly rewritten?: Rewritten | undefined;
-  /** The engine has written it, to enforce a foreign key. It needs no privileges, and no policy hides a row from it. */
-  readonly trusted?: boolean;
+  /** The engine has written it, to enforce a foreign key. On these tables it needs no privileges, and sees every row. */
+  readonly trusted?: readonly Oid[];
 }
 
 function finish(query: Query, { parameterTypes, lastId, timeBound }: Analysis): AnalyzedStatement {

@@ -50,7 +50,11 @@ export interface SessionEnvironment
   readonly triggerDepth: number;
   readonly pid: number;
   /** The role whose privileges count now, and the session's own. */
-  readonly identity: { readonly role: Oid; readonly sessionRole: Oid };
+  readonly identity: {
+    readonly role: Oid;
+    readonly sessionRole: Oid;
+    asOwnerOf<T>(relation: Oid, work: Task<T>): Task<T>;
+  };
   /** In microseconds since 2000, as timestamps are. */
   readonly statementStart: number;
   runQuery(text: string, reader: QueryReader): Task<void>;

@@ -1,7 +1,7 @@
 /** A stored query back to SQL, with its relations and columns under their present names. */
 import { quoteIdentifier, TypeOid } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
-import { conjunctsOf, visibleTargets } from '../trees/build.ts';
+import { conjunctsOf, plainType, visibleTargets } from '../trees/build.ts';
 import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
 import type {
   FrameBound,
@@ -59,6 +59,7 @@ class QueryText {
   readonly #commonTables = new Map<number, readonly string[]>();
   readonly #text: ExpressionText;
   #windows: readonly Window[] = [];
+  #isOverTable = false;
 
   constructor(
     private readonly context: AnalysisContext,
@@ -71,6 +72,18 @@ class QueryText {
       subquery: (node) => this.#subquery(node),
       window: (index) => this.#window(this.#windows[index]!),
     });
+  }
+
+  /** A table's own columns are named plainly, except inside a subquery. */
+  overTable(expression: Expression, alias: string, columnNames: readonly string[]): string {
+    const columns = columnNames.map((name, index) => ({
+      ...plainType(TypeOid.unknown),
+      name,
+      id: index + 1,
+      attnum: index + 1,
+    }));
+    this.#isOverTable = true;
+    return this.#seeing([{ kind: 'feed', alias, columns }], () => this.#text.of(expression));
   }
 
   rule({ from, where, ctes }: SelectQuery, instead: boolean): string {
@@ -133,7 +146,7 @@ class QueryText {
 
   #column(id: ColumnId): string {
     const { alias, name } = this.#columns.get(id)!;
-    return `${quoteIdentifier(alias)}.${name}`;
+    return this.#isOverTable && this.#aliases.size === 1 ? name : `${quoteIdentifier(alias)}.${name}`;
   }
 
   #inner(expression: Expression): string {
@@ -374,4 +387,15 @@ export function deparseQuery(
 /** All of CREATE RULE that follows the relation's name. */
 export function deparseRule(context: AnalysisContext, rule: SelectQuery, instead: boolean, pretty = false): string {
   return laidOut(new QueryText(context, pretty).rule(rule, instead));
+}
+
+/** For a policy's condition, which unlike a table's other expressions may have subqueries. */
+export function deparsePolicy(
+  context: AnalysisContext,
+  condition: Expression,
+  table: string,
+  columnNames: readonly string[],
+  pretty = false,
+): string {
+  return laidOut(new QueryText(context, pretty).overTable(condition, table, columnNames));
 }

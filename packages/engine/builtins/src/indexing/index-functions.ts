@@ -16,6 +16,7 @@ function* openIndex(oid: Oid, method: string, mode: LockMode, env: SessionEnviro
   const { name, index } = yield* openRelation(oid, env, mode);
   if (!index) throw new SqlError('wrong_object_type', `"${name}" is not an index`);
   const definition = env.catalog.objects.find(oid);
+  if (definition) env.catalog.rights.requireOwner(definition);
   if (definition?.kind === 'index' && definition.method === method) return definition.state ? undefined : index;
   throw new SqlError('wrong_object_type', `"${name}" is not a ${method.toUpperCase()} index`);
 }
@@ -31,11 +32,9 @@ function* summarize(oid: Oid, wanted: Int8, env: SessionEnvironment): Task<numbe
   if (!(index instanceof BrinIndex)) return 0;
   const { catalog, transaction } = env;
   const heap = catalog.heap(catalog.objects.get(oid, 'index').table);
-  return yield* index.absorb(
-    transaction,
-    heap,
-    indexSource(catalog, oid, env),
-    block === ALL_BLOCKS ? undefined : block,
+  return yield* env.identity.asOwnerOf(
+    oid,
+    index.absorb(transaction, heap, indexSource(catalog, oid, env), block === ALL_BLOCKS ? undefined : block),
   );
 }
 

@@ -1,5 +1,14 @@
 /** Writes stored objects back as SQL: `pg_get_indexdef` and its kin. */
-import { deparse, deparseQuery, type Expression, freeColumns, loadTree, type SelectQuery } from '@quintet/analyzer';
+import {
+  contains,
+  deparse,
+  deparsePolicy,
+  deparseQuery,
+  type Expression,
+  freeColumns,
+  loadTree,
+  type SelectQuery,
+} from '@quintet/analyzer';
 import type {
   CheckDefinition,
   Definition,
@@ -24,10 +33,17 @@ export function expressionText(
   pretty = false,
 ): string {
   const names = owner && 'columns' in owner ? owner.columns.map(({ name }) => name) : [];
-  return deparse({ catalog: env.catalog, environment: env }, loadTree(env.catalog, tree), names, pretty);
+  const [context, expression] = [{ catalog: env.catalog, environment: env }, loadTree(env.catalog, tree)];
+  if (!owner || !contains(expression, ({ kind }) => kind === 'subquery'))
+    return deparse(context, expression, names, pretty);
+  return deparsePolicy(context, expression, owner.name, names, pretty);
 }
 
-export function viewText({ query, columns }: Pick<ViewDefinition, 'query' | 'columns'>, env: SessionEnvironment, pretty = false): string {
+export function viewText(
+  { query, columns }: Pick<ViewDefinition, 'query' | 'columns'>,
+  env: SessionEnvironment,
+  pretty = false,
+): string {
   const { catalog } = env;
   const names = columns.map(({ name }) => name);
   return deparseQuery({ catalog, environment: env }, loadTree<SelectQuery>(catalog, query.tree), names, pretty);
@@ -169,7 +185,8 @@ function indexDefinition(oid: Oid, column: number, pretty: boolean, env: Session
 
 function viewDefinition(view: Oid | string, pretty: boolean, env: SessionEnvironment): string | null {
   const definition = env.catalog.objects.find(typeof view === 'string' ? RELATION_NAMING.find(view, env) : view);
-  if (definition?.kind === 'table' && definition.materialized) return viewText({ ...definition, ...definition.materialized }, env, pretty);
+  if (definition?.kind === 'table' && definition.materialized)
+    return viewText({ ...definition, ...definition.materialized }, env, pretty);
   return definition?.kind === 'view' ? viewText(definition, env, pretty) : null;
 }
 
@@ -208,6 +225,8 @@ export const DEFINITION_TEXTS: Family = [
   fn(['pg_get_viewdef(oid)', 'pg_get_viewdef(text)'], (view: Oid | string, env: SessionEnvironment) =>
     viewDefinition(view, false, env),
   ),
-  fn('pg_get_viewdef(oid, int4)', (view: Oid, _width: number, env: SessionEnvironment) => viewDefinition(view, true, env)),
+  fn('pg_get_viewdef(oid, int4)', (view: Oid, _width: number, env: SessionEnvironment) =>
+    viewDefinition(view, true, env),
+  ),
   fn(['pg_get_viewdef(oid, bool)', 'pg_get_viewdef(text, bool)'], viewDefinition),
 ];

@@ -1,6 +1,6 @@
 /** Where a relation's files are, and how much room they take. */
 import type { RelationFiles } from '@quintet/access';
-import { type StoredFile, storedFilesOf } from '@quintet/catalog';
+import { Privilege, type StoredFile, storedFilesOf } from '@quintet/catalog';
 import {
   databaseFolder,
   Fork,
@@ -100,6 +100,9 @@ function sizeOfAllIn(place: 'database' | 'tablespace', naming: ObjectNaming): Fa
   function* measure(argument: Oid | string, env: SessionEnvironment): Task<number | null> {
     const oid = typeof argument === 'string' ? naming.find(argument, env) : argument;
     if (naming.nameOf(oid, env) === undefined) return null;
+    const { rights, objects, store } = env.catalog;
+    const isOpen = env.hasRole('pg_read_all_stats') || (place === 'tablespace' && oid === store.home.tablespace);
+    if (!isOpen) rights.require(objects.get(oid, place), place === 'database' ? Privilege.CONNECT : Privilege.CREATE);
     return yield* bytesOf(
       filesOfCluster(env).filter(({ node }) => node[place] === oid),
       Object.values(FORKS),

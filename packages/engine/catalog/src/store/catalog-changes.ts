@@ -145,14 +145,13 @@ export class CatalogChanges {
   *useShared(oid: Oid, noun: 'tablespace' | 'role'): Task<void> {
     const { transaction } = this;
     const { claims, sharedUsers, builtIn } = this.store.cluster;
-    if (builtIn.has(oid)) return;
+    if (builtIn.has(oid) || sharedUsers.get(oid)?.has(transaction)) return;
     yield* transaction.assignXid();
     for (let holder; (holder = claims.get(`object ${oid}`)) && holder !== transaction;) {
       yield* transaction.waitForXid(holder.xid);
     }
     if (!this.objects.find(oid)) throw new SqlError('undefined_object', `${noun} ${oid} was concurrently dropped`);
     const users = sharedUsers.get(oid) ?? new Set();
-    if (users.has(transaction)) return;
     sharedUsers.set(oid, users.add(transaction));
     const leave = (): void => void users.delete(transaction);
     transaction.onAbort(leave);

@@ -78,7 +78,7 @@ class ReferenceQueries {
     const present = own.map((column) => `${column} IS NOT NULL`).join(this.key.matchFull ? ' OR ' : ' AND ');
     const match = parent.names.map((name, index) => `p.${name} ${EQUALS} ${own[index]}`).join(' AND ');
     const sql = `SELECT ${own.join(', ')} FROM ${child.table} c WHERE (${present}) AND NOT EXISTS (SELECT FROM ${parent.table} p WHERE ${match}) LIMIT 1`;
-    const [orphan] = yield* this.#run(env, sql, child, [], true);
+    const [orphan] = yield* this.#run([child, parent], env, sql, child, [], true);
     if (orphan) throw this.#orphan(orphan, env);
   }
 
@@ -88,7 +88,7 @@ class ReferenceQueries {
     const own = child.names.map((name) => `c.${name}`);
     const match = parent.names.map((name, index) => `p.${name} ${EQUALS} ${own[index]}`).join(' AND ');
     const sql = `SELECT ${own.join(', ')} FROM ${child.table} c JOIN ${parent.table} p ON ${match} LIMIT 1`;
-    const [key] = yield* this.#run(env, sql, child, [], true);
+    const [key] = yield* this.#run([child, parent], env, sql, child, [], true);
     if (!key) return;
     const message = `removing partition "${parent.relation.name}" violates foreign key constraint "${this.key.name}"`;
     const detail = `${describeKey(child, key, env)} is still referenced from table "${child.relation.name}".`;
@@ -192,10 +192,11 @@ class ReferenceQueries {
     latest: boolean,
     checks?: PendingCheck[],
   ): Task<Row[]> {
-    return env.identity.asOwnerOf(side.relation.oid, this.#run(env, sql, origin, parameters, latest, checks));
+    return env.identity.asOwnerOf(side.relation.oid, this.#run([side], env, sql, origin, parameters, latest, checks));
   }
 
   *#run(
+    sides: readonly Side[],
     env: SessionState,
     sql: string,
     origin: Side,
@@ -209,7 +210,7 @@ class ReferenceQueries {
       const parameterTypes = parameters.map((_, index) => origin.columns[index % origin.columns.length]!.type.oid);
       source = new QuerySource((each) => ({
         ...analyzeStatement({ catalog: each.catalog, environment: each }, parseSql(sql)[0]!, { parameterTypes }),
-        trusted: true,
+        trusted: sides.map(({ relation }) => relation.oid),
         checksConstraint: true,
       }));
       this.#sources.set(name, source);

@@ -108,7 +108,10 @@ function* ownerIn(
   if (table.kind !== 'table' && table.kind !== 'view') {
     throw new SqlError('wrong_object_type', `sequence cannot be owned by relation "${table.name}"`);
   }
-  if (change.catalog.rights.securables.ownerOf(table) !== (change.objects.find(sequence.oid)?.ownedBy ?? table.ownedBy))
+  if (
+    change.catalog.rights.securables.ownerOf(table) !==
+    (change.objects.find(sequence.oid)?.ownedBy ?? change.env.identity.role)
+  )
     throw new SqlError('object_not_in_prerequisite_state', 'sequence must have same owner as table it is linked to');
   if (table.namespace !== sequence.namespace) {
     throw new SqlError('object_not_in_prerequisite_state', 'sequence must be in same schema as table it is linked to');

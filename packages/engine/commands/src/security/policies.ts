@@ -9,7 +9,7 @@ import {
   type TableDefinition,
 } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
+import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Alteration, Alterations } from '../ddl/alter-table/alteration.ts';
 import { analyzeOver, storeExpression } from '../ddl/expressions.ts';
 import type { SchemaChange } from '../ddl/schema-change.ts';
@@ -115,7 +115,11 @@ function switching(verb: string, patch: Pick<TableDefinition, 'rowSecurity' | 'f
     spelling: `${verb} ROW SECURITY`,
     pass: 'other',
     kinds: ['table'],
-    run: (_, change, oid) => change.put({ ...change.table(oid), ...patch }),
+    run(_, change, oid) {
+      const table = change.table(oid);
+      if (table.external) throw unsupported('row security on a table whose rows an extension keeps');
+      return change.put({ ...table, ...patch });
+    },
   };
 }
 

@@ -10,7 +10,7 @@
  * Rolling back, to a savepoint too, takes back both kinds of SET.
  */
 import type { SettingsAccess } from '@quintet/builtins';
-import { Privilege, type Rights } from '@quintet/catalog';
+import { Privilege, type Rights, RoleOid } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import {
   definitionOf,
@@ -53,6 +53,8 @@ const CUSTOM_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
 const UNPLANNED =
   /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path|role|session_authorization)$/;
 
+/** These name places on the server's disk. */
+const CONFIDENTIAL = /_directory$|_file$|_libraries$|^extension_control_path$/;
 const FIXED_UNTIL: Readonly<Record<string, string>> = {
   internal: 'cannot be changed',
   postmaster: 'cannot be changed without restarting the server',
@@ -132,6 +134,11 @@ export class SessionSettings implements SettingsAccess {
 
   find(spelling: string): string | undefined {
     const name = findSettingName(spelling);
+    if (name && !this.mayRead(name))
+      throw new SqlError(
+        'insufficient_privilege',
+        `must be superuser or have privileges of pg_read_all_settings to examine "${name}"`,
+      );
     return name ? this.show(name) : (this.#layered(spelling.toLowerCase()) as string | undefined);
   }
 
@@ -165,6 +172,10 @@ export class SessionSettings implements SettingsAccess {
     if (isIdentity(key) && text === undefined) this.owner.identity.admit(key, undefined);
     this.#assign(key, text, local);
     if (key === 'session_authorization') this.#assign('role', 'none', local);
+  }
+
+  mayRead(name: SettingName): boolean {
+    return !CONFIDENTIAL.test(name) || this.owner.rights().hasPrivilegesOf(RoleOid.pg_read_all_settings);
   }
 
   /** Whether the present role has the privilege to. */

@@ -73,7 +73,11 @@ export const SETTING_COMMANDS = {
 
 export function showSetting({ settings }: SessionState, spelling: string): { columns: string[]; rows: string[][] } {
   if (spelling.toLowerCase() === 'all') {
-    const rows = SETTING_NAMES.map((name) => [name, settings.show(name), definitionOf(name).description]);
+    const rows = SETTING_NAMES.filter((name) => settings.mayRead(name)).map((name) => [
+      name,
+      settings.show(name),
+      definitionOf(name).description,
+    ]);
     return { columns: ['name', 'setting', 'description'], rows };
   }
   const value = settings.find(spelling);

@@ -113,14 +113,12 @@ export const CLUSTER_CATALOGS: RowSources = {
         ...frozenColumns(catalog.store.cluster, oid),
       })),
   pg_namespace: ({ catalog }) =>
-    catalog.objects
-      .all('schema')
-      .map(({ oid, name }) => ({
-        oid,
-        nspname: name,
-        nspowner: ownerOf(catalog, oid),
-        nspacl: aclColumn(catalog, oid),
-      })),
+    catalog.objects.all('schema').map(({ oid, name }) => ({
+      oid,
+      nspname: name,
+      nspowner: ownerOf(catalog, oid),
+      nspacl: aclColumn(catalog, oid),
+    })),
   pg_tablespace: ({ catalog }) =>
     catalog.objects.all('tablespace').map(({ oid, name, options }) => ({
       oid,
@@ -155,7 +153,7 @@ export const CLUSTER_CATALOGS: RowSources = {
   pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter((definition) => !isShared(definition))),
   pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all().filter(isShared)),
   pg_depend: dependencyRows,
-  pg_settings: (env) => SETTING_NAMES.map((name) => settingRow(name, env)),
+  pg_settings: (env) => SETTING_NAMES.filter((name) => env.settings.mayRead(name)).map((name) => settingRow(name, env)),
   pg_timezone_names: zoneNameRows,
   pg_timezone_abbrevs: zoneAbbreviationRows,
 };

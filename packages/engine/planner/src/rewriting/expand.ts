@@ -33,7 +33,7 @@ class Expansion {
 
   constructor(
     private readonly planning: Planning,
-    private readonly trusted: boolean,
+    private readonly trusted: readonly Oid[],
   ) {}
 
   require(demands: readonly Demand[]): void {
@@ -76,7 +76,7 @@ class Expansion {
   }
 
   #policiesOn(source: RelationSource): AppliedPolicies | undefined {
-    if (this.trusted) return undefined;
+    if (!source.actingRole && this.trusted.includes(source.relation)) return undefined;
     const { catalog } = this.planning;
     return AppliedPolicies.on(this.planning, source, (condition, uses) => {
       if (uses.queries.length === 0) return condition;
@@ -138,11 +138,11 @@ class Expansion {
 
 export function expandViewsAndCommonTables(
   planning: Planning,
-  { query, rewritten, trusted = false }: AnalyzedStatement,
+  { query, rewritten, trusted = [] }: AnalyzedStatement,
 ): Query {
   const { catalog } = planning;
   const expansion = new Expansion(planning, trusted);
-  if (!trusted && (rewritten || !catalog.rights.isSuperuser))
-    expansion.require(rewritten?.demands ?? RelationUses.in(query).demands(catalog));
+  const demands = rewritten?.demands ?? (catalog.rights.isSuperuser ? [] : RelationUses.in(query).demands(catalog));
+  expansion.require(demands.filter(({ role, relation }) => role || !trusted.includes(relation)));
   return expansion.query(query);
 }

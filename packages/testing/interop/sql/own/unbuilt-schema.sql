@@ -4,8 +4,6 @@ create table u (a xml);
 --> ERROR 0A000
 create rule "_RETURN" as on select to t do instead select 1 as a;
 --> ERROR 0A000
-alter table t enable row level security;
---> ERROR 0A000
 select * from pg_transform;
 --> ERROR 0A000
 select xml_is_well_formed('<a/>');

@@ -135,7 +135,10 @@ export function* alterTable(
     change.checkNotInUse(relation, 'ALTER TABLE');
     if (relation.kind === 'table') checkIsNotDetaching(relation, 'alter');
     if (actions.some(({ inheritance }) => inheritance))
-      for (const each of yield* lockDescendants(change, relation.oid, mode)) change.checkNotInUse(each, 'ALTER TABLE');
+      for (const each of yield* lockDescendants(change, relation.oid, mode)) {
+        change.admit(each);
+        change.checkNotInUse(each, 'ALTER TABLE');
+      }
     for (const { subtype } of commands)
       if (SHAPE_CHANGES[subtype!]) checkIsNotTyped(relation, SHAPE_CHANGES[subtype!]!);
     const [followers = []] = commands.map(({ behavior }) => typedTablesOf(change.objects, relation, behavior));

@@ -75,6 +75,7 @@ function* renameColumn(
   const only = relation.kind === 'table' && !name!.inh;
   for (const oid of roots.flatMap((root) => tablesToRename(change, root, 'column', subname!, only)).reverse()) {
     const member = rowDefinition(change, oid);
+    change.admit(member);
     if (findColumn(member, newname!)) {
       throw new SqlError('duplicate_column', `column "${newname}" of relation "${member.name}" already exists`);
     }

@@ -4,6 +4,7 @@ import {
   type CompositeDefinition,
   liveColumns,
   type ObjectSet,
+  Privilege,
   type RelationDefinition,
   type TableDefinition,
 } from '@quintet/catalog';
@@ -17,6 +18,7 @@ export function* compositeNamed(change: SchemaChange, name: Syntax.TypeName): Ta
   const owner = change.objects.ownerOf(type.oid);
   if (owner?.kind !== 'composite type' || owner.rowType !== type.oid)
     throw new SqlError('wrong_object_type', `type ${type.displayName()} is not a composite type`);
+  change.catalog.rights.require(owner, Privilege.USAGE);
   yield* change.transaction.lock(owner.oid, LockMode.accessShare);
   return change.objects.get(owner.oid, 'composite type');
 }

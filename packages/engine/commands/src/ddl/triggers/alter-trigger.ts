@@ -7,6 +7,7 @@ import type { Alteration, Alterations } from '../alter-table/alteration.ts';
 import { descendantsOf } from '../inheritance/family.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { checkTriggerNameIsFree, withCopies } from './trigger-copies.ts';
+import { denied } from '../../security/role-names.ts';
 
 export function triggerNamed({ objects }: SchemaChange, table: Oid, name: string): TriggerDefinition {
   const trigger = objects.named('trigger', table, name);
@@ -31,6 +32,8 @@ function* switchForeignKeys(change: SchemaChange, table: Oid, isChecked: boolean
   const { objects } = change;
   for (const { oid } of [...objects.foreignKeysOf(table), ...objects.foreignKeysOf(table, 'referencedTable')]) {
     const key = objects.get(oid, 'foreign key');
+    if (!change.catalog.rights.isSuperuser)
+      throw denied(`permission denied: "${key.name}" is enforced by a system trigger`);
     const others = key.uncheckedIn?.filter((each) => each !== table) ?? [];
     yield* change.put({ ...key, uncheckedIn: isChecked ? others : [...others, table] });
   }
