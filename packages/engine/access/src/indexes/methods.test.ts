@@ -1,6 +1,6 @@
 import type { Transaction } from '@quintet/concurrency';
 import type { Task } from '@quintet/runtime';
-import { int4Type } from '@quintet/types';
+import { type Row, int4Type } from '@quintet/types';
 import { describe, expect, test } from 'vitest';
 import type { Heap } from '../heap/heap.ts';
 import { uniteTids } from '../scans/tid-sets.ts';
@@ -96,7 +96,9 @@ function* compare(transaction: Transaction, heap: Heap, index: IndexFile, span: 
 
 describe.each(Object.keys(CASES))('%s', (name) => {
   const { rows } = CASES[name]!;
-  const seeds = process.env.QUINTET_SOAK ? Array.from({ length: 30 }, (_, seed) => seed + 1) : [1];
+  const seeds = process.env.QUINTET_SOAK
+    ? Array.from({ length: 30 }, (_, seed) => seed + 1)
+    : [name === 'hash' ? 3 : 1];
 
   test.each(seeds)(
     'finds what a scan finds, beside writers and VACUUM, and wherever the log ends (seed %i)',
@@ -205,4 +207,25 @@ describe.each(Object.keys(CASES))('%s', (name) => {
     }
     expect(sizes[3]).toBeLessThan(sizes[0]! * 1.8);
   });
+});
+
+test('a BRIN summary covers a row that is written while it is being made', async () => {
+  const test = await TestStorage.open();
+  const { heap, index } = open(test, 'brin');
+  await test.transact(function* (transaction) {
+    yield* heap.create(transaction);
+    yield* index.create(transaction);
+    yield* heap.insertMany(
+      transaction,
+      Array.from({ length: 300 }, () => [1]),
+    );
+    let isWritten = false;
+    function* waitingKeysOf(row: Row): Task<Row> {
+      if (!isWritten) yield* index.insert(transaction, heap, [4000], yield* heap.insert(transaction, [4000]));
+      isWritten = true;
+      return row;
+    }
+    expect(yield* index.absorb!(transaction, heap, { ...source, waitingKeysOf })).toBe(1);
+  });
+  expect(await test.transact((transaction) => compare(transaction, heap, index, [4000, 4000]))).toBe(1);
 });

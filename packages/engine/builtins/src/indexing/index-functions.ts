@@ -16,9 +16,12 @@ function* openIndex(oid: Oid, method: string, mode: LockMode, env: SessionEnviro
   const { name, index } = yield* openRelation(oid, env, mode);
   if (!index) throw new SqlError('wrong_object_type', `"${name}" is not an index`);
   const definition = env.catalog.objects.find(oid);
-  if (definition) env.catalog.rights.requireOwner(definition);
-  if (definition?.kind === 'index' && definition.method === method) return definition.state ? undefined : index;
-  throw new SqlError('wrong_object_type', `"${name}" is not a ${method.toUpperCase()} index`);
+  if (definition?.kind !== 'index' || definition.method !== method)
+    throw new SqlError('wrong_object_type', `"${name}" is not a ${method.toUpperCase()} index`);
+  env.catalog.rights.requireOwner(definition);
+  if (env.catalog.objects.get(definition.table, 'table').partitionKey)
+    throw new SqlError('wrong_object_type', `"${name}" is a partitioned index`);
+  return definition.state ? undefined : index;
 }
 
 function checkedBlock(block: Int8, last: number): number {
@@ -31,11 +34,14 @@ function* summarize(oid: Oid, wanted: Int8, env: SessionEnvironment): Task<numbe
   const index = yield* openIndex(oid, 'brin', LockMode.shareUpdateExclusive, env);
   if (!(index instanceof BrinIndex)) return 0;
   const { catalog, transaction } = env;
-  const heap = catalog.heap(catalog.objects.get(oid, 'index').table);
-  return yield* env.identity.asOwnerOf(
-    oid,
-    index.absorb(transaction, heap, indexSource(catalog, oid, env), block === ALL_BLOCKS ? undefined : block),
+  const { table } = catalog.objects.get(oid, 'index');
+  const work = index.absorb(
+    transaction,
+    catalog.heap(table),
+    indexSource(catalog, oid, env),
+    block === ALL_BLOCKS ? undefined : block,
   );
+  return yield* env.identity.asOwnerOf(table, work);
 }
 
 function* desummarize(oid: Oid, wanted: Int8, env: SessionEnvironment): Task<string> {

@@ -52,10 +52,11 @@ export function* vacuumHeap(
   try {
     tell(`${plan.skip === Visibility.allVisible ? '' : 'aggressively '}vacuuming ${name}`);
     const report = yield* vacuum(heap, indexes, plan);
-    for (const { oid, state } of indexesOf(kept, context)) {
+    for (const { oid, state, table } of indexesOf(kept, context)) {
       const index = catalog.index(oid);
-      if (index.absorb && !state)
-        yield* index.absorb(context.transaction, heap, indexSource(catalog, oid, environment));
+      if (!index.absorb || state) continue;
+      const work = index.absorb(context.transaction, heap, indexSource(catalog, oid, environment));
+      yield* environment.identity.asOwnerOf(table, work);
     }
     const tuples = estimateRows(catalog.store.sizeOf(entry.oid, kept.file, kept.ledger), report);
 

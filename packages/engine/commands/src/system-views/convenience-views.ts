@@ -20,7 +20,9 @@ function statisticsRows(
   env: SessionState,
 ): SystemRow[] {
   const statistics = env.catalog.statistics(table.oid, column.attnum);
-  if (!statistics || !env.catalog.rights.seesValuesOf(table.oid, [column.attnum])) return [];
+  const { rights } = env.catalog;
+  if (!statistics || !(table.kind === 'index' ? rights.owns(table) : rights.seesValuesOf(table.oid, [column.attnum])))
+    return [];
   const { commonFrequencies, correlation } = statistics;
   const typed = (values: readonly Datum[]): TypedArrayValue | null =>
     values.length === 0 ? null : { ...arrayOf(values), type: arrayType(env.catalog.type(column.type)) };

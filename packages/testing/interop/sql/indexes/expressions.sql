@@ -59,3 +59,15 @@ select relreplident, (select count(*) from pg_index where indisreplident) from p
 --> f | 0
 select 'B' ~<~ 'a' collate "en-x-icu", 'a '::char(3) ~>=~ 'a'::char(1), 'b' ~>~ 'b', 'b' ~<=~ 'b';
 --> t | t | f | t
+-- Only its owner maintains an index, or sees its statistics.
+create role index_visitor;
+grant usage on schema public to index_visitor;
+grant select (id) on people to index_visitor;
+set role index_visitor;
+select brin_summarize_new_values('people_expr_idx');
+--> ERROR 42501
+select count(*) from pg_stats where tablename = 'lowered';
+--> 0
+reset role;
+drop owned by index_visitor;
+drop role index_visitor;
