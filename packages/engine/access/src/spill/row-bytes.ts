@@ -1,4 +1,4 @@
-import type { Value } from '@quintet/types';
+import type { Numeric, Value } from '@quintet/types';
 
 const ARRAY_BYTES = 40;
 const SLOT_BYTES = 8;
@@ -16,5 +16,7 @@ export function rowBytes(row: readonly Value[]): number {
 
 function objectBytes(value: object): number {
   if (value instanceof Uint8Array) return 2 * OBJECT_BYTES + value.length;
+  // Numerics are by far the most common objects, and listing an object's fields is slow.
+  if (typeof (value as Partial<Numeric>).coefficient === 'number') return ARRAY_BYTES;
   return Array.isArray(value) ? rowBytes(value) : rowBytes(Object.values(value));
 }

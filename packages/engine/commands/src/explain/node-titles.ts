@@ -54,8 +54,9 @@ function on({ title, identity }: Title, property: string | undefined, name: stri
 
 function joinTitle({ kind, type }: JoinPlan): Title {
   const name = NODE_TYPES[kind];
-  const title = type === 'inner' ? name : `${name.replace(' Join', '')} ${capitalized(type)} Join`;
-  return { title, identity: { 'Node Type': name, 'Join Type': capitalized(type) } };
+  const words = type.split(' ').map(capitalized).join(' ');
+  const title = type === 'inner' ? name : `${name.replace(' Join', '')} ${words} Join`;
+  return { title, identity: { 'Node Type': name, 'Join Type': words } };
 }
 
 function aggregateTitle({ strategy }: Aggregate): Title {

@@ -39,6 +39,30 @@ function wholeReader(statement: ReadyStatement): RowReader {
   };
 }
 
+class PacedReader implements RowReader {
+  readonly #paced: PacedTask<number>;
+
+  constructor(
+    private readonly host: RoutineHost,
+    private readonly sql: EmbeddedSql,
+    start: (sink: RowSink) => Task<number>,
+  ) {
+    this.#paced = new PacedTask(start);
+  }
+
+  *read(count: number): Task<Row[]> {
+    const rows: Row[] = [];
+    this.host.statement = this.sql;
+    if (!this.#paced.ended) yield* this.#paced.advance(count, (row) => void rows.push(row));
+    this.host.statement = undefined;
+    return rows;
+  }
+
+  close(): void {
+    this.#paced.close();
+  }
+}
+
 export class ReadyQuery implements ReadyStatement {
   readonly fields: readonly Field[] | undefined;
   readonly command: ReadyStatement['command'];
@@ -60,19 +84,9 @@ export class ReadyQuery implements ReadyStatement {
   }
 
   reader(): RowReader {
-    if (this.executable.changesRows) return wholeReader(this);
-    const { host, sql } = this;
-    const paced = new PacedTask((sink) => this.#start(sink));
-    return {
-      *read(count) {
-        const rows: Row[] = [];
-        host.statement = sql;
-        if (!paced.ended) yield* paced.advance(count, (row) => void rows.push(row));
-        host.statement = undefined;
-        return rows;
-      },
-      close: () => paced.close(),
-    };
+    return this.executable.changesRows
+      ? wholeReader(this)
+      : new PacedReader(this.host, this.sql, (sink) => this.#start(sink));
   }
 
   #start(sink: RowSink): Task<number> {

@@ -132,6 +132,16 @@ function rechecksOf(plan: HeapScan): readonly Expression[] {
   return plan.kind === 'index-scan' && plan.search.probes && !plan.search.nearness ? plan.search.conditions : [];
 }
 
+function sifted(code: PlanCode, plan: HeapScan, reading: TupleReading, columns: Needed): Code {
+  const sieve = code.sieves.get(plan);
+  const [first, rest] = [true, false].map(
+    (wanted) => new Set([...columns].filter((id) => sieve?.columns.has(id) === wanted)),
+  );
+  return sieve && rest!.size > 0
+    ? `${reading.read(first!)}\n${sieve.test}\n${reading.read(rest!)}`
+    : reading.read(columns);
+}
+
 export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, body: Code): Code {
   const heap = code.program.ref(code.catalog.heap(plan.source.relation));
   const reading = readingOf(code, plan);
@@ -147,7 +157,7 @@ export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, bod
       : '';
   const slots = reading.slots(new Set([...early, ...late, ...rechecked]));
   const loop = reading.loop(
-    `${recheck}${reading.read(early)}\n${code.filtered(plan, `${reading.read(late)}\n${body}`)}`,
+    `${recheck}${reading.read(early)}\n${code.filtered(plan, `${sifted(code, plan, reading, late)}\n${body}`)}`,
   );
   if (plan.kind === 'seq-scan') return `(${scan} ??= x.own(${heap}.scan(snapshot, ${slots}))).restart();\n${loop}`;
   if (plan.kind === 'index-scan' && !plan.search.probes) return indexScanCode(code, plan, heap, reading, slots, loop);

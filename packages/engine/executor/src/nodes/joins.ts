@@ -50,6 +50,7 @@ function candidateLoop(code: PlanCode, plan: JoinPlan, ids: readonly ColumnId[],
     semi: `${next} = null;`,
     anti: 'break;',
     right: `row[${ids.length + 1}] = true;`,
+    'right anti': `row[${ids.length + 1}] = true; continue;`,
     full: `row[${ids.length + 1}] = true;`,
   }[type as string];
   return `for (let ${next} = ${first}, ${matched} = false; ; ) {
@@ -86,7 +87,7 @@ export function hashJoinCode(code: PlanCode, plan: JoinPlan, needed: Needed, bod
     program.name('rows'),
     program.name('row'),
   ];
-  const keepsInner = type === 'right' || type === 'full';
+  const keepsInner = type === 'right' || type === 'right anti' || type === 'full';
   const innerKeys = keys.map((each) => each.inner);
   const { unchanged, remember } = code.watch(code.parametersOf(inner, innerKeys));
 
@@ -100,6 +101,16 @@ export function hashJoinCode(code: PlanCode, plan: JoinPlan, needed: Needed, bod
     }`;
     const probe = candidateLoop(code, plan, innerIds, `${table}.first(${key})`, emit);
     const route = `${keyCode(code, plan, 'outer', key)} if (${table}.spilled) ${table}.defer(${key}, ${code.pack(outerIds)}); else ${probe}`;
+    if (!keepsUnmatchedOuter(plan) && !code.meter(outer) && keys.every((each) => each.outer.kind === 'column')) {
+      const test = `${keyCode(code, plan, 'outer', key)} if (!${table}.spilled && ${table}.first(${key}) === null) continue;`;
+      code.sieves.set(outer, {
+        columns: code.using(
+          [],
+          keys.map((each) => each.outer),
+        ),
+        test,
+      });
+    }
     const unmatched = `for (const ${row} of ${table}.unmatched()) { ${code.tick()} ${code.nullify(outerIds)} ${code.unpack(innerIds, row)} ${emit} }`;
     return `${build}
       if (${keepsUnmatchedOuter(plan)} || !${table}.empty) { ${code.produce(

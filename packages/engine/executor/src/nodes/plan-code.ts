@@ -80,6 +80,8 @@ export class PlanCode {
   readonly expressions: ExpressionCode;
   /** The node whose rows the command tag counts. */
   readonly top: Plan;
+  /** For a scan that feeds a hash join: code that drops a row without a match, before its other columns have been read. */
+  readonly sieves = new Map<Plan, { readonly columns: Needed; readonly test: Code }>();
   readonly #shared = new Map<object, Code>();
 
   constructor(

@@ -61,6 +61,11 @@ export class Equivalences {
     return conditions;
   }
 
+  areEqual(a: Expression, b: Expression): boolean {
+    const found = this.#classOf(a);
+    return found !== undefined && found === this.#classOf(b);
+  }
+
   /** The sets of members that some class ties together. */
   links(): MemberSet[] {
     return this.#classes

@@ -1,7 +1,7 @@
 /** The three ways to join, and what each costs. */
 import { type ColumnId, contains, type Expression, freeColumns } from '@quintet/analyzer';
 import { clampRows, groupCount } from '../estimation/columns.ts';
-import { bytesOf, type ExpressionCost, expressionCost, pagesOf, penalty } from '../estimation/costs.ts';
+import { type ExpressionCost, expressionCost, pagesOf, penalty } from '../estimation/costs.ts';
 import { Selectivity } from '../estimation/selectivity.ts';
 import type { Planning } from '../planning.ts';
 import type { JoinKey, JoinPlan, JoinType, Plan } from '../plans/plan.ts';
@@ -55,7 +55,7 @@ function assemble(
   const { type, filter, rows } = request;
   const keys = kind === 'nested-loop' ? [] : request.keys;
   const conditions = request.conditions.filter((each) => !keys.some(({ condition }) => condition === each));
-  const width = outer.width + (stopsAtFirstMatch(request) ? 0 : inner.width);
+  const width = (type === 'right anti' ? 0 : outer.width) + (stopsAtFirstMatch(request) ? 0 : inner.width);
   // A hash join that spills gives its rows batch by batch.
   const order = kind === 'hash-join' ? [] : outer.order;
   return { kind, type, outer, inner, keys, conditions, filter, rows, width, order, startup, total: startup + run };
@@ -82,10 +82,20 @@ function outputCost({ settings }: Planning, { matches, cost, keys }: JoinRequest
   return matches * (settings.cpuTupleCost + Math.max(cost.perRow - keys.length * settings.cpuOperatorCost, 0));
 }
 
+/** A hashed row is an array of JavaScript values, which take several times the bytes that they do on a page. */
+const HASHED_ROW = { bytes: 72, timesWidth: 5 };
+/** Writing a row to a partition and reading it back takes about as long as scanning this many. */
+const SPILLED_ROW_TUPLES = 15;
+
+export function spills({ settings }: Planning, { rows, width }: Plan): boolean {
+  return rows * (HASHED_ROW.bytes + HASHED_ROW.timesWidth * width) > settings.hashMemoryBytes;
+}
+
 export function hashJoin(planning: Planning, outer: Plan, inner: Plan, request: JoinRequest): JoinPlan {
-  const { cpuOperatorCost, cpuTupleCost, seqPageCost, hashMemoryBytes } = planning.settings;
+  const { cpuOperatorCost, cpuTupleCost, seqPageCost } = planning.settings;
   const hashing = cpuOperatorCost * request.keys.length;
-  const spill = bytesOf(inner) > hashMemoryBytes ? seqPageCost : 0;
+  const spilled = (side: Plan): number =>
+    spills(planning, inner) ? 2 * seqPageCost * pagesOf(side) + side.rows * SPILLED_ROW_TUPLES * cpuTupleCost : 0;
   const bucket = clampRows(
     inner.rows /
       groupCount(
@@ -94,15 +104,10 @@ export function hashJoin(planning: Planning, outer: Plan, inner: Plan, request: 
         inner.rows,
       ),
   );
-  const build = inner.total + inner.rows * (hashing + cpuTupleCost) + spill * pagesOf(inner);
+  const build = inner.total + inner.rows * (hashing + cpuTupleCost) + spilled(inner);
   const startup = outer.startup + build + request.cost.once + penalty(planning, 'hashjoin');
   const probes = outer.rows * hashing * (1 + 0.5 * (stopsAtFirstMatch(request) ? 1 : bucket));
-  const run =
-    outer.total -
-    outer.startup +
-    probes +
-    spill * (pagesOf(inner) + 2 * pagesOf(outer)) +
-    outputCost(planning, request);
+  const run = outer.total - outer.startup + probes + spilled(outer) + outputCost(planning, request);
   return assemble('hash-join', outer, inner, request, startup, run);
 }
 

@@ -1,5 +1,12 @@
 /** Joining two sets of members: whether that is legal, how many rows it gives, and which plans are worth keeping. */
-import { type ColumnId, columnReference, type Expression, freeColumns, isSortable } from '@quintet/analyzer';
+import {
+  type ColumnId,
+  columnReference,
+  type Expression,
+  freeColumns,
+  indexKeyExpression,
+  isSortable,
+} from '@quintet/analyzer';
 import { clampRows, distinctCount, factsOf, nullFraction } from '../estimation/columns.ts';
 import { cheapest, expressionCost } from '../estimation/costs.ts';
 import { Selectivity } from '../estimation/selectivity.ts';
@@ -8,7 +15,9 @@ import type { JoinKey, JoinType, Plan } from '../plans/plan.ts';
 import { hashedDistinct } from '../queries/grouping.ts';
 import type { MemberSet } from './equivalences.ts';
 import type { Joined, JoinGraph } from './join-graph.ts';
-import { hashJoin, joinKeysOf, type JoinRequest, mergeJoin, nestedLoop } from './join-methods.ts';
+import { hashJoin, spills, joinKeysOf, type JoinRequest, mergeJoin, nestedLoop } from './join-methods.ts';
+import { isEquality } from '../rewriting/comparisons.ts';
+import { TableAccess } from '../scans/table-access.ts';
 
 /** Costs within this factor count as equal, so that no plan is kept for a difference that is noise. */
 const FUZZ = 1.01;
@@ -51,7 +60,7 @@ export class Joiner {
         ? [...this.graph.equivalences.joinConditions(left.members, right.members), ...due]
         : right.leaf!.on;
     const filter = type === 'inner' ? [] : due;
-    const matches = clampRows(left.rows * right.rows * this.#fraction(conditions));
+    const matches = clampRows(left.rows * right.rows * this.#joinFraction(members, conditions));
     const matched = type === 'semi' || type === 'anti' ? this.#matchedShare(left, right, conditions) : 0;
     const before = {
       inner: matches,
@@ -72,6 +81,8 @@ export class Joiner {
     if (right.leaf?.lateral) return joined;
     if (type === 'inner' || type === 'left')
       this.#addPlans(joined, right, left, { ...request, type: type === 'left' ? 'right' : type });
+    if (type === 'anti' && spills(this.graph.planning, cheapest(right.plans)))
+      this.#addPlans(joined, right, left, { ...request, type: 'right anti' });
     const distinct = type === 'semi' && this.#withoutDuplicates(right, left, conditions);
     if (distinct) this.#addPlans(joined, distinct, left, { ...request, type: 'inner' });
     return joined;
@@ -82,6 +93,29 @@ export class Joiner {
       if (!this.#fractions.has(condition)) this.#fractions.set(condition, this.#selectivity.of(condition));
       return product * this.#fractions.get(condition)!;
     }, 1);
+  }
+
+  /** The columns of a composite key are far from independent: together they pick one row of their table. */
+  #joinFraction(members: MemberSet, conditions: readonly Expression[]): number {
+    const { planning, leaves, equivalences } = this.graph;
+    const fraction = this.#fraction(conditions);
+    const equalities = conditions.filter((each) => isEquality(planning, each));
+    for (const { leaf } of equalities.length > 1 ? leaves.filter((each) => each.members & members) : []) {
+      const access = leaf!.table?.access;
+      if (!(access instanceof TableAccess)) continue;
+      for (const { unique, predicate, keyCount, columns } of planning.catalog.relation(access.source.relation)
+        .indexes) {
+        if (!unique || predicate !== undefined || keyCount < 2) continue;
+        const covering = columns.slice(0, keyCount).map((key) => {
+          const column = indexKeyExpression(planning.catalog, key, access.source);
+          return equalities.find(({ args }) => equivalences.areEqual(args[0]!, column));
+        });
+        if (covering.includes(undefined)) continue;
+        const others = this.#fraction(conditions.filter((each) => !covering.includes(each)));
+        return Math.max(fraction, others / Math.max(access.size.tuples, 1));
+      }
+    }
+    return fraction;
   }
 
   #keys(outer: Joined, inner: Joined, conditions: readonly Expression[]): JoinKey[] {
@@ -142,7 +176,8 @@ export class Joiner {
     const request = { ...wish, keys, cost: expressionCost(planning, [...wish.conditions, ...wish.filter]) };
     const best = cheapest(inner.plans);
     const lateral = inner.leaf?.lateral ?? false;
-    if (request.type !== 'right') {
+    const onlyHashes = request.type === 'right' || request.type === 'right anti';
+    if (!onlyHashes) {
       const probe = this.#probe(inner, request.conditions, outer.rows);
       const stored = !lateral && planning.settings.enabled('material') ? materialized(planning, best) : undefined;
       const probing = { ...request, conditions: [], cost: expressionCost(planning, request.filter) };
@@ -154,7 +189,7 @@ export class Joiner {
     }
     if (keys.length === 0 || lateral) return;
     this.#keep(joined, hashJoin(planning, cheapest(outer.plans), best, request));
-    if (request.type === 'right' || !keys.every((key) => isSortable(planning.catalog.type(key.outer.type)))) return;
+    if (onlyHashes || !keys.every((key) => isSortable(planning.catalog.type(key.outer.type)))) return;
     const inOrder = ({ plans }: Joined, side: 'outer' | 'inner'): Plan => {
       const order = keys.map((key) => ascending({ ...key[side], collation: key.outer.collation }));
       return cheapest([

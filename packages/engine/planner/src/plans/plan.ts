@@ -135,7 +135,8 @@ export interface Project extends Unary<'project' | 'project-set'> {
   readonly alias?: string;
 }
 
-export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+/** `right anti` gives the inner rows that have no match. */
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti' | 'right anti';
 
 export interface JoinKey {
   readonly outer: Expression;

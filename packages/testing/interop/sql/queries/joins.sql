@@ -85,3 +85,43 @@ SELECT count(*) FROM a t1 JOIN a t2 USING (id) JOIN a t3 USING (id) JOIN a t4 US
   JOIN a t6 USING (id) LEFT JOIN b t7 USING (id) JOIN a t8 USING (id) JOIN a t9 USING (id) JOIN a t10 USING (id)
   JOIN a t11 USING (id) JOIN a t12 USING (id) JOIN a t13 USING (id) JOIN a t14 USING (id) JOIN a t15 USING (id);
 --> 4
+
+-- An anti-join hashes its left side if the right one would not fit in memory. Nulls match nothing on either side.
+CREATE TABLE few AS SELECT nullif(n * 997, 997) AS k, n AS v FROM generate_series(1, 12) n;
+CREATE TABLE crowd AS SELECT nullif(n % 5000, 7) AS k, n % 3 AS v, n::numeric AS price FROM generate_series(1, 10000) n;
+ANALYZE few, crowd;
+SET work_mem = '64kB';
+SELECT * FROM few WHERE NOT EXISTS (SELECT FROM crowd WHERE crowd.k = few.k);
+--> 10967 | 11
+--> 11964 | 12
+--> 5982 | 6
+--> 6979 | 7
+--> 7976 | 8
+--> 8973 | 9
+--> 9970 | 10
+--> NULL | 1
+SELECT * FROM few WHERE NOT EXISTS (SELECT FROM crowd WHERE crowd.k = few.k AND crowd.v = few.v - 1);
+--> 10967 | 11
+--> 11964 | 12
+--> 3988 | 4
+--> 4985 | 5
+--> 5982 | 6
+--> 6979 | 7
+--> 7976 | 8
+--> 8973 | 9
+--> 9970 | 10
+--> NULL | 1
+SELECT few.v, sum(price) FROM few LEFT JOIN crowd USING (k) GROUP BY 1;
+--> 1 | NULL
+--> 10 | NULL
+--> 11 | NULL
+--> 12 | NULL
+--> 2 | 8988
+--> 3 | 10982
+--> 4 | 12976
+--> 5 | 14970
+--> 6 | NULL
+--> 7 | NULL
+--> 8 | NULL
+--> 9 | NULL
+RESET work_mem;
