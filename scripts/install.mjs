@@ -1,11 +1,12 @@
 // Installs the dependencies unless node_modules already matches the lockfile, so that `npm start` and `npm test` work
 // in a fresh clone. The stamp is the one that npm itself leaves: node_modules/.package-lock.json.
+// `node scripts/install.mjs clients` does the same for that folder, which is no workspace.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
+const root = join(fileURLToPath(new URL('..', import.meta.url)), process.argv[2] ?? '.');
 
 function packagesIn(lockfile) {
   const path = join(root, lockfile);
