@@ -1,7 +1,7 @@
 /** An open index of any method: all that the executor, VACUUM and DDL ask of one. */
 import { type RelationKey, type Target, type Transaction, type Writer, retrying } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Task, TimeSlice, Xid } from '@quintet/runtime';
+import type { Task, TimeSlice } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
 import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
 import type { Heap } from '../heap/heap.ts';

@@ -96,9 +96,7 @@ function* compare(transaction: Transaction, heap: Heap, index: IndexFile, span: 
 
 describe.each(Object.keys(CASES))('%s', (name) => {
   const { rows } = CASES[name]!;
-  const seeds = process.env.QUINTET_SOAK
-    ? Array.from({ length: 30 }, (_, seed) => seed + 1)
-    : [name === 'hash' ? 3 : 1];
+  const seeds = Array.from({ length: process.env.QUINTET_SOAK ? 30 : 1 }, (_, seed) => seed + 1);
 
   test.each(seeds)(
     'finds what a scan finds, beside writers and VACUUM, and wherever the log ends (seed %i)',
@@ -135,6 +133,7 @@ describe.each(Object.keys(CASES))('%s', (name) => {
               yield* index.insert(transaction, heap, row, yield* heap.insert(transaction, row));
             }
           });
+          if (batch % 3 === 1) await read();
         }
       };
       const clean = async (): Promise<void> => {
@@ -152,7 +151,8 @@ describe.each(Object.keys(CASES))('%s', (name) => {
         } while (writing);
       };
       const read = async (): Promise<void> => {
-        found += await test.transact((transaction) => compare(transaction, heap, index, span(200)));
+        const matches = await test.transact((transaction) => compare(transaction, heap, index, span(200)));
+        found += matches;
       };
       const keepReading = async (): Promise<void> => {
         while (writing) await Promise.all([read(), test.transactions.clock.nextTurn()]);

@@ -7,7 +7,7 @@ import {
   type ParameterDefinition,
   type TriggerDefinition,
 } from '@quintet/catalog';
-import { findSettingName, definitionOf, type Oid, SqlError, unsupported } from '@quintet/runtime';
+import { findSettingName, definitionOf, type Oid, SqlError } from '@quintet/runtime';
 import { quoteIdentifier, quoteLiteral, type Routine, splitIdentifiers } from '@quintet/types';
 import { type Body, type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
