@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -5,6 +6,8 @@ export default defineConfig({
     include: ['packages/*/*/src/**/*.test.ts'],
     // These need PostgreSQL's own tools, so `npm run test:postgres` runs them.
     exclude: ['**/*.postgres.test.ts'],
+    // Tests spend much of their time waiting for servers, so no core is kept free.
+    maxWorkers: Math.max(2, availableParallelism()),
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },

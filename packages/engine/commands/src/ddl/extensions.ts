@@ -75,17 +75,17 @@ function* runInstallation(change: SchemaChange, extension: Oid, sql: string, sch
   }
 }
 
-function* install(change: SchemaChange, name: string, request: Request): Task<ExtensionDefinition> {
-  const extension = yield* findExtension(change, name, request.version);
+function checkMayInstall(change: SchemaChange, name: string): void {
   const { rights, objects } = change.catalog;
   const isTrusted = TRUSTED_EXTENSIONS.has(name);
-  if (
-    !rights.isSuperuser &&
-    !(isTrusted && rights.may(objects.get(change.env.database, 'database'), Privilege.CREATE))
-  ) {
-    const hint = `Must ${isTrusted ? 'have CREATE privilege on current database' : 'be superuser'} to create this extension.`;
-    throw denied(`permission denied to create extension "${name}"`, hint);
-  }
+  if (rights.isSuperuser) return;
+  if (isTrusted && rights.may(objects.get(change.env.database, 'database'), Privilege.CREATE)) return;
+  const hint = `Must ${isTrusted ? 'have CREATE privilege on current database' : 'be superuser'} to create this extension.`;
+  throw denied(`permission denied to create extension "${name}"`, hint);
+}
+
+function* install(change: SchemaChange, name: string, request: Request): Task<ExtensionDefinition> {
+  const extension = yield* findExtension(change, name, request.version);
   const { version, comment, schema = request.schema, types = [], tables = [] } = extension;
   if (request.schema !== undefined && request.schema !== schema && !request.cascade) {
     throw new SqlError('feature_not_supported', `extension "${name}" must be installed in schema "${schema}"`);
@@ -97,6 +97,7 @@ function* install(change: SchemaChange, name: string, request: Request): Task<Ex
     yield* change.put({ kind: 'schema', oid: yield* change.newOid(), name: extension.schema, namespace: INVALID_OID });
   }
   const { oid: namespace } = yield* change.schemaFor({ schema, name });
+  checkMayInstall(change, name);
   for (const type of types) change.isNameFree('type', namespace, type.name);
   const oid = yield* change.newOid();
   const parts = { types: types.flatMap((type) => [type.oid, type.arrayOid]), requires: needed.map((each) => each.oid) };

@@ -95,7 +95,10 @@ export class PageLink implements PageStore {
     try {
       const reply = await this.#client.call((id) => ({ id, position, action }));
       this.noteIncarnation(reply.incarnation);
-      if (action?.$case === 'putUnlogged' && action.value.fork!.fork === Fork.main) this.#taken++;
+      if (action?.$case !== 'putUnlogged') return reply;
+      // A checkpoint's answer comes another way, and may already have told of the end of the cache that took this page.
+      if (reply.incarnation < this.#incarnation) return this.#call(lsn, action);
+      if (action.value.fork!.fork === Fork.main) this.#taken++;
       return reply;
     } catch (error) {
       throw statementError(this.host, error);

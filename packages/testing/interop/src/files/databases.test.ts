@@ -132,7 +132,8 @@ describe('an unlogged table', () => {
     'is emptied when %s may have lost its pages, which ends its users',
     async (name) => {
       const [user, bystander] = [await TestConnection.open(server), await TestConnection.open(server)];
-      await user.run(`BEGIN; ${fill('loose')}`);
+      // Reading the evicted pages back shows that the buffer pool has taken them.
+      await user.run(`BEGIN; ${fill('loose')}; SELECT count(body) FROM loose`);
       await server.crash(name);
       await bystander.run('CHECKPOINT');
       await eventually(async () => (await user.attempt('SELECT 1')) === 'lost', 'the session to end');
