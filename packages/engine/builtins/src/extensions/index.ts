@@ -1,5 +1,6 @@
 import { AMCHECK } from './amcheck.ts';
 import { BTREE_GIN, BTREE_GIST } from './btree-classes.ts';
+import { CITEXT, CITEXT_OID } from './citext.ts';
 import { defineExtension, type LoadedExtension } from './interface/define-extension.ts';
 import { PAGEINSPECT } from './pageinspect/index.ts';
 import { PG_BUFFERCACHE } from './pg-buffercache.ts';
@@ -8,9 +9,11 @@ import { PG_PREWARM } from './pg-prewarm.ts';
 import { PG_TRGM } from './pg-trgm/index.ts';
 import { PG_WALINSPECT } from './pg-walinspect.ts';
 import { PG_VISIBILITY } from './pg-visibility.ts';
+import { PGCRYPTO } from './pgcrypto.ts';
 import { PGSTATTUPLE } from './pgstattuple.ts';
 import { PGROWLOCKS } from './pgrowlocks.ts';
 import { UNACCENT } from './unaccent.ts';
+import { UUID_OSSP } from './uuid-ossp.ts';
 import { XID_WRAPAROUND } from './xid-wraparound.ts';
 
 /** Each with the first of its OIDs. */
@@ -29,4 +32,7 @@ export const EXTENSIONS: readonly LoadedExtension[] = [
   defineExtension(PG_FREESPACEMAP, 15200),
   defineExtension(XID_WRAPAROUND, 15300),
   defineExtension(PG_WALINSPECT, 15400),
+  defineExtension(CITEXT, CITEXT_OID),
+  defineExtension(UUID_OSSP, 13850),
+  defineExtension(PGCRYPTO, 13900),
 ];

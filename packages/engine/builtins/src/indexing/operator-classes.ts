@@ -26,7 +26,7 @@ const BLOOM_PARAMETERS: Parameters = {
   false_positive_rate: { kind: 'floating point', min: 0.0001, max: 0.25 },
 };
 
-function hashCodes({ type }: KeyColumn): HashClass {
+export function hashCodes({ type }: KeyColumn): HashClass {
   const identity = identityOf(type);
   const codeOf = (value: Datum): number => hashOfText(identity(value));
   return {

@@ -33,6 +33,7 @@ export class Registry implements Builtins {
   readonly indexMethods = INDEX_METHODS;
   #operatorClasses: readonly OperatorClass[] | undefined;
   readonly #declarations = new Map<string, Declaration>();
+  readonly #extensionCasts: readonly CastDeclaration[];
   readonly #typeOids = new Map<string, Oid>();
   readonly #typeSpellings = new Map<Oid, string>();
   readonly #routines = new SignatureIndex(ROUTINE_FACTS, routineName, (signature) => this.#makeRoutine(signature));
@@ -50,6 +51,7 @@ export class Registry implements Builtins {
     }
     for (const [spelling, oid] of this.#typeOids) this.#typeSpellings.set(oid, spelling);
     this.#add(families);
+    this.#extensionCasts = extensions.flatMap(({ casts = [] }) => casts);
   }
 
   /** The signatures that have been declared. */
@@ -91,7 +93,8 @@ export class Registry implements Builtins {
 
   cast(source: Oid, target: Oid): CastDeclaration | undefined {
     const [from, to] = [this.#typeSpellings.get(source), this.#typeSpellings.get(target)];
-    return from && to ? this.#casts.named(`${from} as ${to}`)[0] : undefined;
+    if (from) return to ? this.#casts.named(`${from} as ${to}`)[0] : undefined;
+    return this.#extensionCasts.find((cast) => cast.source === source && cast.target === target);
   }
 
   allRoutines(): readonly Routine[] {

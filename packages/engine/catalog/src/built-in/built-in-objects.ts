@@ -38,6 +38,7 @@ export interface Extension {
   readonly operatorClasses?: readonly OperatorClass[];
   /** Without their array types. */
   readonly types?: readonly DataType[];
+  readonly casts?: readonly (CastDeclaration & { readonly oid: Oid })[];
   readonly tables?: readonly ExternalAccess[];
   /** SQL that makes the rest of it. */
   readonly script?: string;

@@ -38,4 +38,12 @@ export const RESTRICTED_EXTENSIONS: Restrictions = new Map([
 ]);
 
 /** Whoever may create objects in a database may install these. */
-export const TRUSTED_EXTENSIONS: ReadonlySet<string> = new Set(['btree_gin', 'btree_gist', 'pg_trgm', 'unaccent']);
+export const TRUSTED_EXTENSIONS: ReadonlySet<string> = new Set([
+  'btree_gin',
+  'btree_gist',
+  'citext',
+  'pg_trgm',
+  'pgcrypto',
+  'unaccent',
+  'uuid-ossp',
+]);

@@ -8,11 +8,9 @@ import type { Column, ForeignKeyDefinition, ReferentialAction, Relation } from '
 import type { Tid } from '@quintet/format';
 import { formatValue, type PendingCheck } from '@quintet/executor';
 import { type ErrorFields, type Oid, SqlError, type Task } from '@quintet/runtime';
-import { quoteIdentifier, type Row, type Value } from '@quintet/types';
+import { baseType, quoteIdentifier, type Row, type Value } from '@quintet/types';
 import { QuerySource } from '../queries/query-source.ts';
 import type { SessionState } from '../settings/session-state.ts';
-
-const EQUALS = 'OPERATOR(pg_catalog.=)';
 
 interface Side {
   readonly relation: Relation;
@@ -30,8 +28,10 @@ function sideOf({ catalog }: SessionState, relation: Relation, attnums: readonly
   return { relation, columns, table, names: columns.map((column) => quoteIdentifier(column.name)) };
 }
 
-function matching({ names }: Side): string {
-  return names.map((name, index) => `${name} ${EQUALS} $${index + 1}`).join(' AND ');
+/** The operator that the parent's unique index goes by. That of an extension's type lies beside the type. */
+function equalityFor({ catalog }: SessionState, { type }: Column): string {
+  const { kind, namespace } = baseType(type);
+  return `OPERATOR(${kind === 'base' ? quoteIdentifier(catalog.namespaceName(namespace)) : 'pg_catalog'}.=)`;
 }
 
 function describeKey({ relation, columns }: Side, values: readonly Value[], env: SessionState): string {
@@ -48,6 +48,7 @@ function describeKey({ relation, columns }: Side, values: readonly Value[], env:
 class ReferenceQueries {
   readonly #child: Side;
   readonly #parent: Side;
+  readonly #equals: readonly string[];
   readonly #fields: ErrorFields;
   readonly #sources = new Map<string, QuerySource>();
 
@@ -58,6 +59,7 @@ class ReferenceQueries {
     const { catalog } = env;
     this.#child = sideOf(env, catalog.relation(key.table), key.attnums);
     this.#parent = sideOf(env, catalog.relation(key.referencedTable), key.referencedAttnums);
+    this.#equals = this.#parent.columns.map((column) => equalityFor(env, column));
     this.#fields = {
       schema: catalog.namespaceName(this.#child.relation.namespace),
       table: this.#child.relation.name,
@@ -76,7 +78,7 @@ class ReferenceQueries {
     const [child, parent] = [this.#child, this.#parent];
     const own = child.names.map((name) => `c.${name}`);
     const present = own.map((column) => `${column} IS NOT NULL`).join(this.key.matchFull ? ' OR ' : ' AND ');
-    const match = parent.names.map((name, index) => `p.${name} ${EQUALS} ${own[index]}`).join(' AND ');
+    const match = parent.names.map((name, index) => `p.${name} ${this.#equals[index]} ${own[index]}`).join(' AND ');
     const sql = `SELECT ${own.join(', ')} FROM ${child.table} c WHERE (${present}) AND NOT EXISTS (SELECT FROM ${parent.table} p WHERE ${match}) LIMIT 1`;
     const [orphan] = yield* this.#run([child, parent], env, sql, child, [], true);
     if (orphan) throw this.#orphan(orphan, env);
@@ -86,7 +88,7 @@ class ReferenceQueries {
   *checkNoneRefers(env: SessionState): Task<void> {
     const [child, parent] = [this.#child, this.#parent];
     const own = child.names.map((name) => `c.${name}`);
-    const match = parent.names.map((name, index) => `p.${name} ${EQUALS} ${own[index]}`).join(' AND ');
+    const match = parent.names.map((name, index) => `p.${name} ${this.#equals[index]} ${own[index]}`).join(' AND ');
     const sql = `SELECT ${own.join(', ')} FROM ${child.table} c JOIN ${parent.table} p ON ${match} LIMIT 1`;
     const [key] = yield* this.#run([child, parent], env, sql, child, [], true);
     if (!key) return;
@@ -110,7 +112,7 @@ class ReferenceQueries {
       yield* this.#runOn(
         this.#child,
         env,
-        `${this.#change(action, replacement !== undefined)} WHERE ${matching(child)}`,
+        `${this.#change(action, replacement !== undefined)} WHERE ${this.#matching(child)}`,
         parent,
         values,
         true,
@@ -124,7 +126,7 @@ class ReferenceQueries {
       (yield* this.#runOn(
         this.#child,
         env,
-        `SELECT FROM ${child.table} WHERE ${matching(child)} LIMIT 1 FOR KEY SHARE`,
+        `SELECT FROM ${child.table} WHERE ${this.#matching(child)} LIMIT 1 FOR KEY SHARE`,
         parent,
         old,
         true,
@@ -153,7 +155,7 @@ class ReferenceQueries {
     const children = yield* this.#runOn(
       this.#child,
       env,
-      `SELECT ctid, tableoid FROM ${this.#child.table} WHERE ${matching(this.#child)}`,
+      `SELECT ctid, tableoid FROM ${this.#child.table} WHERE ${this.#matching(this.#child)}`,
       this.#parent,
       key,
       true,
@@ -166,8 +168,12 @@ class ReferenceQueries {
     transaction.releaseSnapshot(snapshot);
   }
 
+  #matching({ names }: Side): string {
+    return names.map((name, index) => `${name} ${this.#equals[index]} $${index + 1}`).join(' AND ');
+  }
+
   *#parentExists(env: SessionState, origin: Side, values: readonly Value[]): Task<boolean> {
-    const sql = `SELECT FROM ${this.#parent.table} WHERE ${matching(this.#parent)} FOR KEY SHARE`;
+    const sql = `SELECT FROM ${this.#parent.table} WHERE ${this.#matching(this.#parent)} FOR KEY SHARE`;
     // PostgreSQL reads a partitioned parent under the latest snapshot at any isolation level.
     const latest = origin === this.#parent || this.#parent.relation.partitioning !== undefined;
     return (yield* this.#runOn(this.#parent, env, sql, origin, values, latest)).length > 0;

@@ -30,10 +30,11 @@ export function withComparison(
 ): Expression | undefined {
   if (node.kind !== 'call') return undefined;
   const order = <T>(pair: readonly T[]): readonly T[] => (swap ? pair.toReversed() : pair);
-  const types = order(catalog.operator(node.operator!).argumentTypes).join();
+  const { namespace, argumentTypes } = catalog.operator(node.operator!);
+  const types = order(argumentTypes).join();
   const found = catalog
-    .findOperators({ schema: 'pg_catalog', name })
-    .find(({ argumentTypes }) => argumentTypes.join() === types);
+    .findOperators({ schema: catalog.namespaceName(namespace), name })
+    .find((each) => each.argumentTypes.join() === types);
   return found && { ...node, args: order(node.args), operator: found.oid, routine: found.function };
 }
 
@@ -46,7 +47,9 @@ export function unlabelled(planning: Planning, node: Expression): Expression {
   if (node.kind !== 'conversion' || (node.method !== 'relabel' && node.method !== 'collate')) return node;
   const inner = node.args[0]!;
   const [from, to] = [inner, node].map(({ type }) => baseType(planning.catalog.type(type)));
-  return from!.oid === to!.oid || (to!.preferred && from!.oid !== TypeOid.int4) ? unlabelled(planning, inner) : node;
+  // An extension's string type has an order of its own.
+  const keepsOrder = to!.preferred && from!.oid !== TypeOid.int4 && from!.namespace === to!.namespace;
+  return from!.oid === to!.oid || keepsOrder ? unlabelled(planning, inner) : node;
 }
 
 export function sameValue(planning: Planning, a: Expression, b: Expression): boolean {

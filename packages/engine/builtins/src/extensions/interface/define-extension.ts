@@ -13,15 +13,15 @@ import { declareFunction } from './functions.ts';
 import { declareIndexMethod } from './index-methods.ts';
 import type { ExtensionFunction, ExtensionModule, ShippedExtension, StatementHooks } from './module.ts';
 import { declareTableAccess } from './tables.ts';
-import { btreeClassOf, comparisonsOf, declareType } from './types.ts';
+import { castsOf, classesOf, comparisonsOf, declareType } from './types.ts';
 
 export interface LoadedExtension extends Extension {
   readonly firstOid: number;
   readonly hooks?: StatementHooks | undefined;
 }
 
-/** Where each kind of object starts within the block. A type takes 16: two for itself, six each for its comparisons and their operators, and one for its class. */
-const SHIPPED = { operators: 50, indexes: 80, tables: 90, types: 100, end: 100 };
+/** Where each kind of object starts within the block. A type takes 16: two for itself, six each for its comparisons and their operators, and two for its classes. */
+const SHIPPED = { operators: 50, indexes: 80, tables: 90, types: 100, end: 116 };
 const OTHERS = { operators: 400, indexes: 800, tables: 816, types: 832, end: 1024 };
 const OIDS_PER_TYPE = 16;
 const BLOCKS = 2 ** 18;
@@ -127,7 +127,11 @@ export function defineExtension(module: ShippedExtension, fixedOid?: number): Lo
   const indexes = Object.entries(indexMethods).map(([name, method], index) =>
     declareIndexMethod(name, (firstOid + layout.indexes + 2 * index) as Oid, typeNamed(method.type), method),
   );
-  const operatorClasses = [...(module.operatorClasses ?? []), ...types.filter(({ compare }) => compare).map(btreeClassOf), ...indexes.map(([, each]) => each)];
+  const operatorClasses = [
+    ...(module.operatorClasses ?? []),
+    ...types.flatMap(classesOf),
+    ...indexes.map(([, each]) => each),
+  ];
   return {
     ...rest,
     comment,
@@ -135,6 +139,7 @@ export function defineExtension(module: ShippedExtension, fixedOid?: number): Lo
     routines,
     operators,
     types,
+    casts: types.flatMap(castsOf),
     tables,
     indexMethods: indexes.map(([method]) => method),
     operatorClasses,

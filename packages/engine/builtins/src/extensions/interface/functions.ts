@@ -14,6 +14,11 @@ import type { SessionEnvironment } from '../../session-environment.ts';
 import { awaited } from './foreign-code.ts';
 import type { ExtensionFunction } from './module.ts';
 
+/** One that the engine makes for an extension, and whose body depends on the call. */
+export interface BoundFunction extends ExtensionFunction {
+  readonly bind?: FunctionDeclaration['bind'];
+}
+
 const GeneratorFunction = function* () {}.constructor;
 const AsyncFunction = async function () {}.constructor;
 
@@ -30,7 +35,7 @@ function parseList(
 }
 
 export function declareFunction(
-  { signature, returns, acceptsNulls, volatility = 'volatile', body: given }: ExtensionFunction,
+  { signature, returns, acceptsNulls, volatility = 'volatile', body: given, bind }: BoundFunction,
   oid: Oid,
   typeNamed: (spelling: string) => Oid,
   guard: (body: Implementation) => Implementation,
@@ -76,6 +81,6 @@ export function declareFunction(
     strict: !acceptsNulls,
     volatility,
     suspends,
-    bind: columns.length === 1 ? () => body : bindRows,
+    bind: bind ?? (columns.length === 1 ? () => body : bindRows),
   };
 }

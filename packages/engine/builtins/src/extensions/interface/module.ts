@@ -4,7 +4,7 @@
  */
 import type { Extension, OptionsOwner } from '@quintet/catalog';
 import type { Notice } from '@quintet/runtime';
-import type { Datum, Implementation, Row, Value } from '@quintet/types';
+import type { Collation, Datum, Implementation, Row, Value } from '@quintet/types';
 
 /** The session that is calling. It comes as the last argument of every function, method and hook. */
 export interface ExtensionContext {
@@ -44,8 +44,10 @@ export interface ExtensionType<T extends Datum = Datum> {
   /** Its form on disk and in the binary protocol. Without these, that is its text. */
   encode?(value: T): Uint8Array;
   decode?(bytes: Uint8Array): T;
-  /** Together these give it the six comparisons, sorting, grouping, joins and B-trees. Equal values have equal keys. */
-  compare?(a: T, b: T): number;
+  /** Its values are JavaScript strings. It then has a collation, passes for `text`, and takes what `text` takes. */
+  readonly isString?: boolean;
+  /** Together these give it the six comparisons, sorting, grouping, joins and indexes. Equal values have equal keys. */
+  compare?(a: T, b: T, collation?: Collation): number;
   key?(value: T): string | number | bigint | boolean;
 }
 

@@ -1,14 +1,25 @@
 /** An extension's type, as the engine wants one. */
 import { BTREE_KEYS, type OperatorClass } from '@quintet/access';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
-import { byteaType, type DataType, type Datum, quoteIdentifier } from '@quintet/types';
+import {
+  byteaType,
+  type CastDeclaration,
+  type Collation,
+  type DataType,
+  type Datum,
+  quoteIdentifier,
+  textType,
+  TypeOid,
+} from '@quintet/types';
+import { hashCodes } from '../../indexing/operator-classes.ts';
 import { VERDICTS } from '../../registry/comparisons.ts';
 import { guarded } from './foreign-code.ts';
-import type { ExtensionFunction, ExtensionType } from './module.ts';
+import type { BoundFunction } from './functions.ts';
+import type { ExtensionType } from './module.ts';
 
 /** Its array type has the next OID. */
 export function declareType(declared: ExtensionType, oid: Oid): DataType {
-  const { name, compare, key } = declared;
+  const { name, compare, key, isString } = declared;
   const [parse, format] = [
     guarded((text: string) => declared.parse(text)),
     guarded((value: Datum) => declared.format(value)),
@@ -20,9 +31,9 @@ export function declareType(declared: ExtensionType, oid: Oid): DataType {
     name,
     namespace: INVALID_OID,
     kind: 'base',
-    category: 'U',
+    category: isString ? 'S' : 'U',
     preferred: false,
-    collation: INVALID_OID,
+    collation: isString ? textType.collation : INVALID_OID,
     arrayOid: (oid + 1) as Oid,
     disk: {
       length: byteaType.disk.length,
@@ -37,23 +48,49 @@ export function declareType(declared: ExtensionType, oid: Oid): DataType {
     format: (value) => format(value),
     receive: (bytes) => decode(Buffer.from(bytes)),
     send: (value) => encode(value),
-    ...(compare && key && { compare: guarded((a: Datum, b: Datum) => compare(a, b)), hashKey: guarded(key) }),
+    ...(isString &&
+      !declared.encode && {
+        receive: (bytes, typmod, env) => parse(textType.receive(bytes, typmod, env)),
+        send: (value, env) => textType.send(format(value), env),
+      }),
+    ...(compare && key && { compare: guarded(compare), hashKey: guarded(key) }),
   };
 }
 
-/** It has the OID after those of the type's operators. */
-export function btreeClassOf({ oid: type, name }: DataType): OperatorClass {
-  const oid = (type + 14) as Oid;
-  return { oid, family: oid, name: `${name}_ops`, method: 'btree', type, isDefault: true, bind: () => BTREE_KEYS };
+/** They have the OIDs after those of the type's operators. */
+export function classesOf({ oid: type, name, compare }: DataType): OperatorClass[] {
+  const methods = compare ? { btree: () => BTREE_KEYS, hash: hashCodes } : {};
+  return Object.entries(methods).map(([method, bind], index) => {
+    const oid = (type + 14 + index) as Oid;
+    return { oid, family: oid, name: `${name}_ops`, method, type, isDefault: true, bind };
+  });
 }
 
-export function comparisonsOf({ name, compare }: DataType): ExtensionFunction[] {
-  const words = { '=': 'eq', '<>': 'ne', '<': 'lt', '<=': 'le', '>': 'gt', '>=': 'ge' };
-  return (compare ? VERDICTS : []).map(({ name: operator, holds }) => ({
-    signature: `${name}_${words[operator]}(${name}, ${name})`,
-    returns: 'bool',
-    volatility: 'immutable',
-    operator,
-    body: (a: Datum, b: Datum) => holds(compare!(a, b)),
+/**
+ * A string is one of the other string types as it stands. The way back leads through `parse`, and needs no cast.
+ * Nothing refers to a cast by its OID, so these borrow the type's.
+ */
+export function castsOf({ oid: source, category }: DataType): (CastDeclaration & { readonly oid: Oid })[] {
+  return (category === 'S' ? [TypeOid.text, TypeOid.varchar] : []).map((target, index) => ({
+    oid: (source + index) as Oid,
+    source,
+    target,
+    context: 'implicit',
+    method: 'relabel',
   }));
+}
+
+export function comparisonsOf({ name, compare }: DataType): BoundFunction[] {
+  const words = { '=': 'eq', '<>': 'ne', '<': 'lt', '<=': 'le', '>': 'gt', '>=': 'ge' };
+  return (compare ? VERDICTS : []).map(({ name: operator, holds }) => {
+    const under = (collation?: Collation) => (a: Datum, b: Datum) => holds(compare!(a, b, collation));
+    return {
+      signature: `${name}_${words[operator]}(${name}, ${name})`,
+      returns: 'bool',
+      volatility: 'immutable',
+      operator,
+      body: under(),
+      bind: ({ collation }) => under(collation),
+    };
+  });
 }

@@ -10,8 +10,8 @@ import {
   type SessionCatalog,
   standsFor,
 } from '@quintet/catalog';
-import { SqlError } from '@quintet/runtime';
-import type { DataType } from '@quintet/types';
+import { SqlError, unsupported } from '@quintet/runtime';
+import { baseType, type DataType, NamespaceOid } from '@quintet/types';
 import { readParameters } from '../options.ts';
 
 type ClassChoice = Pick<IndexColumnDefinition, 'classOid' | 'operatorClass' | 'classOptions' | 'classExtension'>;
@@ -57,6 +57,11 @@ function choiceOf(
     );
   }
   if (!chosen || (!usual && method.capabilities.includes('order'))) throw noDefaultClass(method, type);
+  // Other methods would search by the type's own comparisons, which for an extension's type are not the class's.
+  const { oid, kind, namespace } = baseType(type);
+  const isBorrowed = kind === 'base' && namespace !== NamespaceOid.pg_catalog && chosen.type !== oid;
+  if (isBorrowed && method.name !== 'gin' && method.name !== 'gist')
+    throw unsupported(`operator class "${chosen.name}" for type ${type.displayName()}`);
   const operatorClass = chosen.oid === usual?.oid ? undefined : chosen.name;
   return { classOid: chosen.oid, classExtension: chosen.extension, operatorClass };
 }
