@@ -29,6 +29,14 @@ const TABLES = {
     select amname || ' ' || opcname, array[c.oid, opcintype, opcfamily, opcdefault::int::oid]::text[]
     from pg_opclass c join pg_am a on a.oid = opcmethod
     where c.oid < 16384 and opcname <> 'record_image_ops' order by 1`,
+  '../src/facts/operator-families.json': `
+    select f.oid, array[opfmethod::text, opfname::text, (
+      select string_agg(concat_ws(' ', oid, amopopr, amopstrategy, nullif(amopsortfamily, 0)), ',' order by oid)
+      from pg_amop where amopfamily = f.oid)]
+    from pg_opfamily f where f.oid < 16384 order by 1`,
+  '../src/facts/all-keywords.json': `
+    select catcode::text || case when barelabel then ' bare' else '' end, array[string_agg(word, ' ' order by word)]
+    from pg_get_keywords() group by 1 order by 1`,
   '../src/facts/routines.json': `
     select ${signature('p')}, array[
       p.oid::text, ${typeName('prorettype')}, prokind::text, provolatile::text,

@@ -41,8 +41,10 @@ import { MONEY } from './specialised/money.ts';
 import { NETWORKS } from './specialised/networks.ts';
 import { UUIDS } from './specialised/uuids.ts';
 import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
+import { CATALOG_RECORDS } from './system/catalog-records.ts';
 import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
+import { OBJECT_DESCRIPTIONS } from './system/object-descriptions.ts';
 import { OBJECT_NAME_FUNCTIONS, OBJECT_NAME_TYPES } from './system/object-name-types.ts';
 import { PARTITION_FUNCTIONS } from './system/partition-functions.ts';
 import { VIEW_FUNCTIONS } from './system/view-functions.ts';
@@ -114,6 +116,8 @@ const FAMILIES: Family = [
   IDENTIFIERS,
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,
+  CATALOG_RECORDS,
+  OBJECT_DESCRIPTIONS,
   DEFINITION_TEXTS,
   PARTITION_FUNCTIONS,
   VIEW_FUNCTIONS,

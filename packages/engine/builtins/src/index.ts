@@ -19,3 +19,6 @@ export { aclArray } from './security/acl-items.ts';
 export { LargeObject } from './large-objects/large-object.ts';
 export { roleNamed } from './system/object-names.ts';
 export { checkMaySignal } from './transactions/signals.ts';
+export { describeObject } from './system/object-descriptions.ts';
+export { measuresOf } from './system/standard-functions.ts';
+export { operatorFamilies } from './indexing/operator-families.ts';

@@ -12,13 +12,23 @@ export interface SettingsAccess extends Settings {
   set(spelling: string, text: string | undefined, local: boolean): void;
 }
 
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface ClientAddress extends Endpoint {
+  /** The server's end of the connection. */
+  readonly server?: Endpoint;
+}
+
 /** A session, as others can reach it. */
 export interface Peer {
   /** The one that it connected as. */
   readonly role: Oid;
   /** Its present statement, or else its last. */
   readonly query: string;
-  readonly link: { readonly address?: { readonly host: string; readonly port: number } | undefined };
+  readonly link: { readonly address?: ClientAddress | undefined };
   cancel(): void;
   terminate(reason: SqlError): void;
 }
@@ -35,7 +45,9 @@ export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
 export interface SessionEnvironment
-  extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'database' | 'server' | 'hasRole'> {
+  extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'database' | 'hasRole'> {
+  /** The same object for all sessions. */
+  readonly server: { readonly startedAtMs: number };
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;

@@ -1,4 +1,5 @@
 export * from './built-in/built-in-objects.ts';
+export type { RowsByObject, RowSource, Search, SystemRow } from './built-in/computed-rows.ts';
 export * from './catalog.ts';
 export { columnsReadBy } from './lookup/access-handles.ts';
 export { columnDefinitionsOf } from './lookup/descriptors.ts';

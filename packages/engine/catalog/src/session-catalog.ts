@@ -24,6 +24,7 @@ import {
   toInt8,
 } from '@quintet/types';
 import { type Extension, notLoaded, postgresHasRelation } from './built-in/built-in-objects.ts';
+import type { ComputedRows, Search } from './built-in/computed-rows.ts';
 import type { Catalog, QualifiedName } from './catalog.ts';
 import type { AccessHandles } from './lookup/access-handles.ts';
 import { type Descriptors, remember } from './lookup/descriptors.ts';
@@ -61,6 +62,9 @@ interface CachedScope {
   readonly path: string;
   readonly role: Oid;
 }
+
+/** Some catalogs show expressions, in which the text of a constant depends on these. */
+const TEXT_SETTINGS = ['DateStyle', 'IntervalStyle', 'TimeZone', 'extra_float_digits', 'bytea_output'];
 
 export class SessionCatalog implements Catalog {
   /** The name of the schema that holds this session's temporary objects, once it has made any. */
@@ -218,6 +222,10 @@ export class SessionCatalog implements Catalog {
 
   #builtInRoutines(name: QualifiedName): readonly Routine[] {
     const builtIn = this.store.builtIn.routines;
+    if (name.name.startsWith('_pg_')) {
+      const standard = builtIn.standardRoutines.filter((routine) => routine.name === name.name);
+      if (standard.length > 0) return this.#alongPath(name, standard);
+    }
     const installed = builtIn.extensions.flatMap((extension) => {
       const routines = extension.routines.filter((routine) => routine.name === name.name);
       const found = routines.length > 0 && this.path.find('extension', { ...name, name: extension.name });
@@ -247,6 +255,12 @@ export class SessionCatalog implements Catalog {
     return this.installedExtensions().flatMap(([{ routines }, { namespace }]) =>
       routines.map((routine) => ({ ...routine, namespace })),
     );
+  }
+
+  /** Those that are neither in `pg_catalog` nor definitions of their own. */
+  addedRoutines(): Routine[] {
+    const constructors = this.objects.all('range', 'multirange').flatMap((type) => this.#constructorsOf(type));
+    return [...this.store.builtIn.routines.standardRoutines, ...this.extensionRoutines(), ...constructors];
   }
 
   allOperators(): OperatorDeclaration[] {
@@ -342,20 +356,27 @@ export class SessionCatalog implements Catalog {
     return this.handles.sequence(this.objects.get(sequence, 'sequence'));
   }
 
-  /** The rows of a relation that has no heap: a system relation or a sequence. */
-  computedRows(relation: Oid, env: Environment): readonly Row[] {
+  /** Gives the rows of a relation that has no heap, a system relation or a sequence, for one run of a statement. */
+  computedRows(relation: Oid, env: Environment): (search: Search) => readonly Row[] {
     const definition = this.objects.find(relation);
-    if (definition?.kind === 'system') {
-      const compute = (): Row[] => this.store.builtIn.rowsOf(relation, env);
-      // A catalog shows definitions alone, but a view may also show settings and the values of sequences.
-      if (definition.isView) return compute();
+    if (definition?.kind !== 'system') {
+      const { lastValue, logCount, isCalled } = this.sequence(relation).state;
+      return () => [[toInt8(lastValue), logCount, isCalled]];
+    }
+    const compute = (): ComputedRows => this.store.builtIn.rowsOf(relation, env);
+    // A catalog shows definitions alone, but a view in `pg_catalog` may also show settings, sessions and sequences.
+    if (definition.isView && definition.namespace === NamespaceOid.pg_catalog) {
+      const rows = compute();
+      return (search) => rows.find(search, env);
+    }
+    // Rows are made when they are first found, so they must be made from the definitions of that moment.
+    const key = `${relation} ${TEXT_SETTINGS.map((name) => env.setting(name)).join()}`;
+    return (search) => {
       const scope = this.#scope;
       if (scope.upkeep !== this.store.cluster.upkeep) scope.catalogRows.clear();
       scope.upkeep = this.store.cluster.upkeep;
-      return remember(scope.catalogRows, relation, compute);
-    }
-    const { lastValue, logCount, isCalled } = this.sequence(relation).state;
-    return [[toInt8(lastValue), logCount, isCalled]];
+      return remember(scope.catalogRows, key, compute).find(search, env);
+    };
   }
 
   /** Every table that this session may read. */

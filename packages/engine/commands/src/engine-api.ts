@@ -1,4 +1,5 @@
 /** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
+import type { ClientAddress } from '@quintet/builtins';
 import type { Notice, Oid, SqlError, Task, TaskRunner } from '@quintet/runtime';
 import type { DataType, Environment, Row, Value } from '@quintet/types';
 
@@ -23,7 +24,7 @@ export interface Notification {
 /** A client's connection, by either protocol. */
 export interface Link {
   /** Where the client is, if it came by TCP. */
-  readonly address?: { readonly host: string; readonly port: number } | undefined;
+  readonly address?: ClientAddress | undefined;
   /** Ends its statement and its session, and tells the client why. */
   terminate(reason: SqlError): void;
   /** Drops the client now, with nothing but `reason` if there is one, even if its statement cannot be interrupted. */

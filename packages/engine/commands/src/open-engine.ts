@@ -55,7 +55,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     settings,
     logger,
     extensions,
-    neighbourhood: new Neighbourhood(),
+    neighbourhood: new Neighbourhood(clock.wallMs()),
   };
   const databases = await Databases.load(around, crashed);
   if (crashed) await removeOrphanFiles(around, databases.catalog);

@@ -26,12 +26,14 @@ import {
   routineName,
 } from '../facts/routine-facts.ts';
 import { builtInOperatorClasses } from '../indexing/operator-classes.ts';
+import { standardRoutines } from '../system/standard-functions.ts';
 import type { Declaration, Family } from './declare.ts';
 import { SignatureIndex } from './signature-index.ts';
 
 export class Registry implements Builtins {
   readonly indexMethods = INDEX_METHODS;
   #operatorClasses: readonly OperatorClass[] | undefined;
+  #standardRoutines: readonly Routine[] | undefined;
   readonly #declarations = new Map<string, Declaration>();
   readonly #extensionCasts: readonly CastDeclaration[];
   readonly #typeOids = new Map<string, Oid>();
@@ -63,11 +65,17 @@ export class Registry implements Builtins {
     return (this.#operatorClasses ??= builtInOperatorClasses());
   }
 
+  get standardRoutines(): readonly Routine[] {
+    return (this.#standardRoutines ??= standardRoutines());
+  }
+
   routine(oid: Oid): Routine | undefined {
     return (
       this.#routines.withOid(oid) ??
       this.#makeConversion(oid) ??
-      this.extensions.flatMap(({ routines }) => routines).find((routine) => routine.oid === oid)
+      [...this.standardRoutines, ...this.extensions.flatMap(({ routines }) => routines)].find(
+        (routine) => routine.oid === oid,
+      )
     );
   }
 

@@ -2,13 +2,15 @@
 import {
   catalogOid,
   commentsOn,
+  DEFAULT_PARSER_OID,
   definesType,
+  TEMPLATE_OIDS,
   operatorClassesOf,
   type Definition,
   type NameClass,
 } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
-import { NO_TYPMOD, TypeOid } from '@quintet/types';
+import { type ArrayValue, clipToBytes, MAX_NAME_BYTES, NO_TYPMOD, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { isFirstOnPath, RELATION_NAMING } from './object-names.ts';
@@ -57,6 +59,18 @@ export const CATALOG_FUNCTIONS: Family = [
     'pg_get_userbyid(oid)',
     (oid: Oid, env: SessionEnvironment) => env.catalog.rights.of(oid).definition?.name ?? `unknown (OID=${oid})`,
   ),
+  fn('oidvectortypes(oidvector)', ({ elements }: ArrayValue, env: SessionEnvironment) =>
+    elements.map((oid) => formatType(oid as Oid, null, env)).join(', '),
+  ),
+  fn(
+    'nameconcatoid(name, oid)',
+    (name: string, oid: Oid) => `${clipToBytes(name, MAX_NAME_BYTES - `_${oid}`.length)}_${oid}`,
+  ),
+  fn('pg_get_replica_identity_index(regclass)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const table = catalog.objects.find(oid);
+    if (table?.kind !== 'table' || typeof table.replicaIdentity === 'string') return null;
+    return table.replicaIdentity ?? catalog.relation(oid).indexes.find(({ primary }) => primary)?.oid ?? null;
+  }),
   fn('pg_get_serial_sequence(text, text)', serialSequence),
   fn(
     'pg_collation_for(any)',
@@ -100,6 +114,18 @@ export const CATALOG_FUNCTIONS: Family = [
     const found = operatorClassesOf(catalog).find((each) => each.oid === oid);
     return found ? catalog.path.effective.includes(found.namespace) : null;
   }),
+  fn('pg_opfamily_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const found = operatorClassesOf(catalog).find(({ family }) => family === oid);
+    return found ? catalog.path.effective.includes(found.namespace) : null;
+  }),
+  fn('pg_ts_parser_is_visible(oid)', (oid: Oid) => oid === DEFAULT_PARSER_OID || null),
+  fn('pg_ts_template_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
+    const name = Object.entries(TEMPLATE_OIDS).find(([, each]) => each === oid)?.[0];
+    const extension = catalog.objects.all('extension').find((each) => each.name === name);
+    return name ? !extension || catalog.path.effective.includes(extension.namespace) : null;
+  }),
+  // `pg_conversion` is empty.
+  fn('pg_conversion_is_visible(oid)', () => null),
   fn('pg_operator_is_visible(oid)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const operator = catalog.allOperators().find((each) => each.oid === oid);
     return operator ? isFirstOnPath(operator, catalog.findOperators({ name: operator.name })) : null;

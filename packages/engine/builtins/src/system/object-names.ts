@@ -152,7 +152,7 @@ const FUNCTIONS: Overloadable = {
     ...catalog.objects
       .all('function', 'procedure', 'aggregate')
       .map((each) => ({ ...each, argumentTypes: inputTypesOf(each) })),
-    ...catalog.extensionRoutines(),
+    ...catalog.addedRoutines(),
   ],
 };
 

@@ -1,8 +1,9 @@
 /** Functions that tell of the session, its settings and its transaction. */
 import { INVALID_OID, type Oid, SqlError, type Task, unrecognizedSetting, waitFor } from '@quintet/runtime';
 import { inetType, NO_TYPMOD, arrayOf, type ArrayValue, findEncoding, type Value } from '@quintet/types';
+import { timestampFromUnixMs } from '../datetime/clock.ts';
 import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
-import type { SessionEnvironment } from '../session-environment.ts';
+import type { ClientAddress, Endpoint, SessionEnvironment } from '../session-environment.ts';
 
 /** PostgreSQL's encodings, in the order of their numbers. */
 const ENCODINGS = `
@@ -54,6 +55,17 @@ function blockersOf(pid: number, { transaction }: SessionEnvironment): number[] 
   return transaction.manager.locks.blockersOf(pid);
 }
 
+function endpointFunctions(side: string, pick: (address: ClientAddress | undefined) => Endpoint | undefined): Family {
+  const endpointOf = ({ peers, pid }: SessionEnvironment): Endpoint | undefined => pick(peers.get(pid)?.link.address);
+  return [
+    fn(`inet_${side}_addr()`, (env: SessionEnvironment) => {
+      const endpoint = endpointOf(env);
+      return endpoint ? inetType.parse(endpoint.host, NO_TYPMOD, env) : null;
+    }),
+    fn(`inet_${side}_port()`, (env: SessionEnvironment) => endpointOf(env)?.port ?? null),
+  ];
+}
+
 function counting(isCounted: (value: Value) => boolean): Body {
   return perCall(
     ({ spread }) =>
@@ -81,11 +93,9 @@ export const SESSION_FUNCTIONS: Family = [
   ),
   fn('pg_backend_pid()', ({ pid }: SessionEnvironment) => pid),
   fn('current_query()', ({ peers, pid }: SessionEnvironment) => peers.get(pid)?.query ?? null),
-  fn('inet_client_addr()', (env: SessionEnvironment) => {
-    const address = env.peers.get(env.pid)?.link.address;
-    return address ? inetType.parse(address.host, NO_TYPMOD, env) : null;
-  }),
-  fn('inet_client_port()', ({ peers, pid }: SessionEnvironment) => peers.get(pid)?.link.address?.port ?? null),
+  endpointFunctions('client', (address) => address),
+  endpointFunctions('server', (address) => address?.server),
+  fn('pg_postmaster_start_time()', ({ server }: SessionEnvironment) => timestampFromUnixMs(server.startedAtMs)),
   fn('pg_is_in_recovery()', () => false),
   fn('getdatabaseencoding()', (env: SessionEnvironment) => env.setting('server_encoding')),
   fn('pg_client_encoding()', (env: SessionEnvironment) => env.setting('client_encoding')),

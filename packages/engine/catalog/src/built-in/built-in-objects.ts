@@ -15,7 +15,6 @@ import {
   type OperatorDeclaration,
   type Routine,
   textType,
-  type Value,
 } from '@quintet/types';
 import type { ColumnDefinition, Definition, SystemDefinition } from '../objects/definitions.ts';
 import type { Languages } from '../lookup/user-routines.ts';
@@ -23,6 +22,7 @@ import type { ExternalAccess } from '../objects/external-tables.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { builtInTextSearch, type DictionaryDefinition } from '../objects/text-search.ts';
 import collations from './collations.json' with { type: 'json' };
+import { ComputedRows, type RowSource } from './computed-rows.ts';
 import relations from './relations.json' with { type: 'json' };
 
 export interface Extension {
@@ -51,6 +51,8 @@ export interface Builtins {
   readonly extensions: readonly Extension[];
   readonly indexMethods: readonly IndexMethod[];
   readonly operatorClasses: readonly OperatorClass[];
+  /** The functions in `information_schema`. */
+  readonly standardRoutines: readonly Routine[];
   routine(oid: Oid): Routine | undefined;
   /** Throws 0A000 for a name that PostgreSQL has and Quintet lacks. */
   routinesNamed(name: string): readonly Routine[];
@@ -62,11 +64,8 @@ export interface Builtins {
   allCasts(): readonly (CastDeclaration & { readonly oid: Oid })[];
 }
 
-/** Values by column name. A column that is left out is null. */
-export type SystemRow = Readonly<Record<string, Value | undefined>>;
-
 /** How to compute the rows of each system relation, by names such as `pg_catalog.pg_class`. */
-export type SystemRelations = Readonly<Record<string, (env: never) => Iterable<SystemRow>>>;
+export type SystemRelations = Readonly<Record<string, RowSource<never>>>;
 
 export const INFORMATION_SCHEMA_OID = 13207 as Oid;
 
@@ -97,6 +96,10 @@ export function catalogOid(name: string): Oid | undefined {
   return postgresHasRelation('pg_catalog', name) ? (parseInt(RELATION_FACTS[`pg_catalog.${name}`]!) as Oid) : undefined;
 }
 
+export function catalogRowType(name: string): Oid | undefined {
+  return catalogOid(name) && (Number(RELATION_FACTS[`pg_catalog.${name}`]!.split('|')[1]) as Oid);
+}
+
 export function notLoaded(what: string): SqlError {
   return new SqlError('undefined_file', `${what} belongs to an extension that is not loaded`, {
     hint: 'Add its module to shared_preload_libraries.',
@@ -109,7 +112,7 @@ export class BuiltInObjects {
   /** Those of the extensions that are loaded, whether or not a database has installed them. */
   readonly extensionTypes = new Map<Oid, DataType>();
   readonly typesByName = new Map<string, DataType>();
-  readonly #rowSources = new Map<Oid, (env: Environment) => Iterable<SystemRow>>();
+  readonly #rowSources = new Map<Oid, RowSource<Environment>>();
 
   constructor(
     readonly routines: Builtins,
@@ -138,7 +141,7 @@ export class BuiltInObjects {
     for (const [name, rows] of Object.entries(systemRelations)) {
       const definition = this.systemDefinition(name);
       this.#add(definition);
-      this.#rowSources.set(definition.oid, rows as (env: Environment) => Iterable<SystemRow>);
+      this.#rowSources.set(definition.oid, rows as RowSource<Environment>);
     }
   }
 
@@ -172,10 +175,8 @@ export class BuiltInObjects {
     throw notLoaded(`${kind} "${name}"`);
   }
 
-  /** The rows are all computed at once, so that they show the catalog at one instant. */
-  rowsOf(relation: Oid, env: Environment): Value[][] {
-    const { columns } = this.objects.get(relation, 'system');
-    return Array.from(this.#rowSources.get(relation)!(env), (row) => columns.map(({ name }) => row[name] ?? null));
+  rowsOf(relation: Oid, env: Environment): ComputedRows {
+    return new ComputedRows(this.objects.get(relation, 'system'), this.#rowSources.get(relation)!, env);
   }
 
   #add(definition: Definition): void {

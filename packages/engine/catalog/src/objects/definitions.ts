@@ -39,6 +39,8 @@ export interface Named {
   readonly ownedBy?: Oid | undefined;
   /** Undefined while nothing has been granted or revoked. */
   readonly acl?: Acl | undefined;
+  /** What `acl` was when the script of its extension had made it. */
+  readonly initialAcl?: Acl | undefined;
   /** By attnum. They are not kept with the columns, which other tables copy. */
   readonly columnAcls?: Readonly<Record<number, Acl>> | undefined;
 }

@@ -51,6 +51,8 @@ export interface Securable {
   readonly columnAcls?: Readonly<Record<number, Acl>> | undefined;
   /** Its privileges are kept in a definition of their own. */
   readonly isBuiltIn?: boolean;
+  /** Of one that is built in: what `acl` was at first. */
+  readonly initialAcl?: Acl | undefined;
 }
 
 export function defaultAcl(securableClass: SecurableClass, owner: Oid): Acl {
@@ -186,6 +188,7 @@ export class Securables {
       acl: grants?.acl ?? initial,
       columnAcls: grants?.columnAcls,
       isBuiltIn: true,
+      initialAcl: initial,
     };
   }
 }

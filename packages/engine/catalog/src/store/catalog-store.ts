@@ -4,6 +4,7 @@ import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { NamespaceOid, type Row } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
+import type { ComputedRows } from '../built-in/computed-rows.ts';
 import { storedCatalogDefinitions } from '../built-in/stored-catalogs.ts';
 import { AccessHandles, filesIn, type Place } from '../lookup/access-handles.ts';
 import { Descriptors } from '../lookup/descriptors.ts';
@@ -31,7 +32,7 @@ export interface Scope {
   readonly descriptors: Descriptors;
   readonly handles: AccessHandles;
   /** The rows of the catalogs that have been read. */
-  readonly catalogRows: Map<Oid, readonly Row[]>;
+  readonly catalogRows: Map<string, ComputedRows>;
   /** The cluster's `upkeep` when they were. */
   upkeep?: number;
 }

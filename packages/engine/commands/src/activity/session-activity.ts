@@ -12,6 +12,8 @@ export class Neighbourhood {
   readonly sessions = new Map<number, SessionActivity>();
   readonly #channels = new Map<Oid, Channels>();
 
+  constructor(readonly startedAtMs: number) {}
+
   channelsOf(database: Oid): Channels {
     if (!this.#channels.has(database)) this.#channels.set(database, new Map());
     return this.#channels.get(database)!;

@@ -71,7 +71,7 @@ function* runInstallation(change: SchemaChange, extension: Oid, sql: string, sch
   for (const oid of changes.claimedObjects()) {
     const member = before.has(oid) ? undefined : objects.find(oid);
     // An index or a trigger goes with its table.
-    if (member && !('table' in member)) yield* change.put({ ...member, extension });
+    if (member && !('table' in member)) yield* change.put({ ...member, extension, initialAcl: member.acl });
   }
 }
 

@@ -1,5 +1,5 @@
 /** What depends on a role. Nothing records that: it is found by going through every database's definitions. */
-import { LargeObject } from '@quintet/builtins';
+import { describeObject, LargeObject } from '@quintet/builtins';
 import {
   type CatalogStore,
   type Definition,
@@ -12,7 +12,6 @@ import {
   SUPERUSER_OID,
 } from '@quintet/catalog';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
-import { describeObject } from '../ddl/objects/describe.ts';
 import type { SchemaChange } from '../ddl/schema-change.ts';
 
 export function* largeObjectsIn({ transaction }: SchemaChange, store: CatalogStore): Task<Securable[]> {

@@ -132,7 +132,7 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.#transactionStart;
   }
 
-  get server(): object {
+  get server(): SessionEnvironment['server'] {
     return this.options.neighbourhood;
   }
 

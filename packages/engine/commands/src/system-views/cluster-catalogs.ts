@@ -1,17 +1,11 @@
-/** The catalogs of the database as a whole: schemas, roles, comments, dependencies and settings. */
+/** The catalogs of the database as a whole: schemas, extensions, comments and settings. */
 import { zoneAbbreviationRows, zoneNameRows } from '@quintet/builtins';
 import {
-  catalogHolding,
   type ClusterCatalog,
   commentsOn,
   type Definition,
-  dependenciesOfDefinition,
-  indexMethodsOf,
   isShared,
   oldestIdsOf,
-  operatorClassesOf,
-  type Reference,
-  SUPERUSER_OID,
   type SystemRow,
   TRUSTED_EXTENSIONS,
 } from '@quintet/catalog';
@@ -19,7 +13,6 @@ import { definitionOf, formatSetting, type Oid, type SettingName, type SettingVa
 import { arrayOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
-import { ACCESS_METHODS } from './relation-catalogs.ts';
 import { aclColumn, each, optionsArray, ownerOf, type RowSources } from './rows.ts';
 
 const UTF8 = 6;
@@ -28,19 +21,6 @@ function descriptionRows(definitions: readonly Definition[]): SystemRow[] {
   return definitions
     .flatMap(commentsOn)
     .map(({ oid, attnum, catalog, text }) => ({ objoid: oid, classoid: catalog, objsubid: attnum, description: text }));
-}
-
-/** As in PostgreSQL, depending on a built-in object is not worth a row. */
-function* dependencyRows({ catalog: { objects, store } }: SessionState): Iterable<SystemRow> {
-  const address = (prefix: string, { oid, attnum = 0 }: Reference): SystemRow => ({
-    [`${prefix}classid`]: catalogHolding(objects.ownerOf(oid)!, oid),
-    [`${prefix}objid`]: oid,
-    [`${prefix}objsubid`]: attnum,
-  });
-  for (const { dependent, referenced, kind } of objects.all().flatMap(dependenciesOfDefinition)) {
-    if (store.builtIn.has(referenced.oid)) continue;
-    yield { ...address('', dependent), ...address('ref', referenced), deptype: kind[0] };
-  }
 }
 
 function settingRow(name: SettingName, { settings }: SessionState): SystemRow {
@@ -91,7 +71,7 @@ export const CLUSTER_CATALOGS: RowSources = {
       extname: name,
       extowner: ownerOf(catalog, oid),
       extnamespace: namespace,
-      extrelocatable: true,
+      extrelocatable: name !== 'plpgsql',
       extversion: version,
     })),
   pg_database: ({ catalog }) =>
@@ -127,32 +107,8 @@ export const CLUSTER_CATALOGS: RowSources = {
       spcacl: aclColumn(catalog, oid),
       spcoptions: optionsArray(options),
     })),
-  pg_am: ({ catalog }) => [
-    { oid: ACCESS_METHODS.heap, amname: 'heap', amhandler: 0, amtype: 't' },
-    ...catalog
-      .installedExtensions()
-      .flatMap(([{ tables = [] }]) =>
-        tables.flatMap(({ oid, name, kind }) =>
-          kind === 'table method' ? { oid, amname: name, amhandler: 0, amtype: 't' } : [],
-        ),
-      ),
-    ...indexMethodsOf(catalog).map(({ oid, name }) => ({ oid, amname: name, amhandler: 0, amtype: 'i' })),
-  ],
-  pg_opclass: ({ catalog }) =>
-    operatorClassesOf(catalog).map(({ oid, name, method, namespace, family, type, isDefault }) => ({
-      oid,
-      opcmethod: catalog.store.builtIn.indexMethod(method).oid,
-      opcname: name,
-      opcnamespace: namespace,
-      opcowner: SUPERUSER_OID,
-      opcfamily: family,
-      opcintype: type,
-      opcdefault: isDefault,
-      opckeytype: 0,
-    })),
   pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter((definition) => !isShared(definition))),
   pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all().filter(isShared)),
-  pg_depend: dependencyRows,
   pg_settings: (env) => SETTING_NAMES.filter((name) => env.settings.mayRead(name)).map((name) => settingRow(name, env)),
   pg_timezone_names: zoneNameRows,
   pg_timezone_abbrevs: zoneAbbreviationRows,

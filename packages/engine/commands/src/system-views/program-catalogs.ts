@@ -1,7 +1,7 @@
 /** The catalogs of languages, routines, operators, casts and triggers. */
-import { aclArray, parametersOf, triggerActionText, triggerConditionText } from '@quintet/builtins';
+import { aclArray, parametersOf } from '@quintet/builtins';
 import {
-  isInput,
+  type FunctionDefinition,
   isRoutine,
   LANGUAGE_OIDS,
   SUPERUSER_OID,
@@ -18,7 +18,7 @@ import {
   vectorOf,
 } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import { each, type RowSources, schemaOf } from './rows.ts';
+import { byObject, each, ownerOf, type RowSources } from './rows.ts';
 
 const MODES = { in: 'i', out: 'o', inout: 'b', variadic: 'v', table: 't' };
 /** The bits of `tgtype`, which the parser uses too. */
@@ -35,9 +35,13 @@ export const TRIGGER_BITS = {
 };
 const FIRING = { origin: 'O', replica: 'R', always: 'A', never: 'D' };
 
-function allRoutines({ catalog }: SessionState): Routine[] {
+export function allRoutines({ catalog }: SessionState): Routine[] {
   const own = catalog.objects.all('function', 'procedure', 'aggregate').map(({ oid }) => catalog.routine(oid));
-  return [...catalog.store.builtIn.routines.allRoutines(), ...catalog.extensionRoutines(), ...own];
+  return [...catalog.store.builtIn.routines.allRoutines(), ...catalog.addedRoutines(), ...own];
+}
+
+export function sourceOf({ kind, name }: Routine, own: FunctionDefinition | undefined): string {
+  return own?.source ?? (kind === 'aggregate' ? 'aggregate_dummy' : name);
 }
 
 function routineRow(routine: Routine, env: SessionState): SystemRow {
@@ -55,7 +59,7 @@ function routineRow(routine: Routine, env: SessionState): SystemRow {
     oid,
     proname: name,
     pronamespace: routine.namespace,
-    proowner: definition?.ownedBy ?? SUPERUSER_OID,
+    proowner: ownerOf(env.catalog, oid),
     proacl: aclArray(env.catalog.rights.securables.routine(routine).acl),
     prolang: LANGUAGE_OIDS[own?.language ?? 'internal'],
     prosecdef: own?.securityDefiner ?? false,
@@ -79,7 +83,7 @@ function routineRow(routine: Routine, env: SessionState): SystemRow {
       ? arrayOf(parameters.map((parameter) => parameter.name))
       : null,
     proargdefaults: routine.defaultTrees?.join('\n') || null,
-    prosrc: own?.source ?? (routine.kind === 'aggregate' ? 'aggregate_dummy' : name),
+    prosrc: sourceOf(routine, own),
     prosqlbody: own?.body?.statements.map(({ tree }) => tree).join('\n'),
     proconfig: settings.length > 0 ? arrayOf(settings) : null,
   };
@@ -159,7 +163,11 @@ export const PROGRAM_CATALOGS: RowSources = {
       lanpltrusted: lanname.endsWith('sql'),
       ...each('lanplcallfoid laninline lanvalidator', 0),
     })),
-  pg_proc: (env) => allRoutines(env).map((routine) => routineRow(routine, env)),
+  pg_proc: byObject(
+    allRoutines,
+    { oid: ({ oid }) => oid, proname: ({ name }) => name, pronamespace: ({ namespace }) => namespace },
+    (routine, env) => [routineRow(routine, env)],
+  ),
   pg_aggregate: (env) =>
     allRoutines(env).flatMap((routine) => {
       if (routine.kind !== 'aggregate') return [];
@@ -186,100 +194,4 @@ export const PROGRAM_CATALOGS: RowSources = {
   pg_operator: ({ catalog }) => catalog.allOperators().map(operatorRow),
   pg_cast: ({ catalog }) => [...catalog.store.builtIn.routines.allCasts(), ...catalog.objects.all('cast')].map(castRow),
   pg_trigger: ({ catalog }) => catalog.objects.all('trigger').map(triggerRow),
-};
-
-function specificName(env: SessionState, routine: Routine): SystemRow {
-  return {
-    specific_catalog: env.catalog.databaseName,
-    specific_schema: schemaOf(env, routine),
-    specific_name: `${routine.name}_${routine.oid}`,
-  };
-}
-
-function typeColumns(env: SessionState, oid: Oid, prefix: string): SystemRow {
-  const type = env.type(oid);
-  return {
-    data_type:
-      type.kind === 'array'
-        ? 'ARRAY'
-        : type.namespace === NamespaceOid.pg_catalog
-          ? type.displayName()
-          : 'USER-DEFINED',
-    [`${prefix}udt_catalog`]: env.catalog.databaseName,
-    [`${prefix}udt_schema`]: schemaOf(env, type),
-    [`${prefix}udt_name`]: type.name,
-  };
-}
-
-function standardRoutineRow(routine: Routine, env: SessionState): SystemRow {
-  const found = env.catalog.objects.find(routine.oid);
-  const own = found?.kind === 'function' || found?.kind === 'procedure' ? found : undefined;
-  const language = own?.language ?? 'internal';
-  const isProcedure = own?.kind === 'procedure';
-  return {
-    ...specificName(env, routine),
-    routine_catalog: env.catalog.databaseName,
-    routine_schema: schemaOf(env, routine),
-    routine_name: routine.name,
-    routine_type: routine.kind === 'function' ? (own?.kind ?? 'function').toUpperCase() : null,
-    ...(!isProcedure && {
-      ...typeColumns(env, routine.resultType, 'type_'),
-      dtd_identifier: '0',
-      is_null_call: routine.strict ? 'YES' : 'NO',
-    }),
-    routine_body: language === 'sql' ? 'SQL' : 'EXTERNAL',
-    routine_definition: own?.source ?? routine.name,
-    external_language: language.toUpperCase(),
-    parameter_style: 'GENERAL',
-    is_deterministic: routine.volatility === 'immutable' ? 'YES' : 'NO',
-    sql_data_access: 'MODIFIES',
-    schema_level_routine: 'YES',
-    max_dynamic_result_sets: 0,
-    security_type: own?.securityDefiner ? 'DEFINER' : 'INVOKER',
-    ...each('as_locator is_udt_dependent', 'NO'),
-  };
-}
-
-function standardTriggerRows(env: SessionState): SystemRow[] {
-  const { objects, databaseName } = env.catalog;
-  return objects.all('trigger').flatMap((trigger) => {
-    const table = objects.find(trigger.table)!;
-    const alike = objects
-      .triggersOf(table.oid)
-      .filter(({ level, timing }) => level === trigger.level && timing === trigger.timing);
-    return trigger.events
-      .filter((event) => event !== 'truncate')
-      .map((event) => ({
-        ...each('trigger_catalog event_object_catalog', databaseName),
-        ...each('trigger_schema event_object_schema', schemaOf(env, table)),
-        trigger_name: trigger.name,
-        event_manipulation: event.toUpperCase(),
-        event_object_table: table.name,
-        action_order: alike.filter(({ events }) => events.includes(event)).indexOf(trigger) + 1,
-        action_condition: triggerConditionText(trigger, env),
-        action_statement: triggerActionText(trigger, env),
-        action_orientation: trigger.level.toUpperCase(),
-        action_timing: trigger.timing.toUpperCase(),
-        action_reference_old_table: trigger.oldTable,
-        action_reference_new_table: trigger.newTable,
-      }));
-  });
-}
-
-export const STANDARD_PROGRAM_VIEWS: RowSources = {
-  routines: (env) => allRoutines(env).map((routine) => standardRoutineRow(routine, env)),
-  parameters: (env) =>
-    allRoutines(env).flatMap((routine) =>
-      parametersOf(routine, env).map(({ name, type, mode, default: value }, index) => ({
-        ...specificName(env, routine),
-        ...typeColumns(env, type, ''),
-        ordinal_position: index + 1,
-        parameter_mode: mode === 'inout' ? 'INOUT' : isInput({ name, type, mode }) ? 'IN' : 'OUT',
-        ...each('is_result as_locator', 'NO'),
-        parameter_name: name || null,
-        dtd_identifier: String(index + 1),
-        parameter_default: value,
-      })),
-    ),
-  triggers: standardTriggerRows,
 };

@@ -2,11 +2,8 @@
 import { SYSTEM_COLUMN, SYSTEM_COLUMN_TYPES } from '@quintet/analyzer';
 import { aclArray } from '@quintet/builtins';
 import {
-  type CheckDefinition,
   type ColumnDefinition,
   columnDefinitionsOf,
-  type DomainDefinition,
-  type ForeignKeyDefinition,
   heapsOfTable,
   type IndexDefinition,
   isRelation,
@@ -17,12 +14,12 @@ import {
   type SystemRow,
   type TableDefinition,
 } from '@quintet/catalog';
-import { INVALID_OID } from '@quintet/runtime';
-import { ALIGNMENTS, arrayOf, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
-import { parentsWithCheck, parentsWithColumn } from '../ddl/inheritance/family.ts';
+import { INVALID_OID, type Oid } from '@quintet/runtime';
+import { ALIGNMENTS, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
+import { parentsWithColumn } from '../ddl/inheritance/family.ts';
 import type { SessionState } from '../settings/session-state.ts';
-import { familyColumns, partOfConstraint } from './family-catalogs.ts';
-import { aclColumn, each, letterOf, optionsArray, ownerOf, type RowSources } from './rows.ts';
+import { familyColumns } from './family-catalogs.ts';
+import { aclColumn, byObject, each, letterOf, optionsArray, ownerOf, type RowSources } from './rows.ts';
 
 export const ACCESS_METHODS = { heap: 2, btree: 403 } as const;
 
@@ -43,13 +40,6 @@ const PLAIN_CLASS: SystemRow = {
   ...each('relrowsecurity relforcerowsecurity relispartition', false),
   relispopulated: true,
   relreplident: 'n',
-};
-
-const PLAIN_CONSTRAINT: SystemRow = {
-  ...each('conrelid contypid conindid conparentid confrelid coninhcount', 0),
-  ...each('condeferrable condeferred', false),
-  ...each('confupdtype confdeltype confmatchtype', ' '),
-  conislocal: true,
 };
 
 function relationsOf({ catalog }: SessionState): RelationDefinition[] {
@@ -158,6 +148,7 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
     attinhcount: 'rowType' in relation ? parentsWithColumn(catalog.objects, relation, column.name).length : 0,
     attcollation: column.collation,
     attoptions: optionsArray(column.options),
+    attfdwoptions: optionsArray(column.foreignOptions),
   };
 }
 
@@ -203,92 +194,35 @@ function indexRow(
   };
 }
 
-export function columnsChecked({ expression }: CheckDefinition, { oid }: TableDefinition | DomainDefinition): number[] {
-  return expression.uses.flatMap((used) => (used.oid === oid && used.attnum) || []);
+function attributeRows(relation: RelationDefinition, env: SessionState): SystemRow[] {
+  const hasSystemColumns =
+    ['table', 'sequence'].includes(relation.kind) || (relation.kind === 'system' && !relation.isView);
+  return [...columnDefinitionsOf(relation), ...(hasSystemColumns ? SYSTEM_COLUMNS : [])].map((column) =>
+    attributeRow(relation, column, env),
+  );
 }
 
-const ACTION_LETTERS = { 'no action': 'a', restrict: 'r', cascade: 'c', 'set null': 'n', 'set default': 'd' };
-
-function deferralColumns(deferral: ForeignKeyDefinition['deferral']): SystemRow {
-  return { condeferrable: deferral !== undefined, condeferred: deferral === 'deferred' };
-}
-
-function foreignKeyRow(key: ForeignKeyDefinition): SystemRow {
-  return {
-    oid: key.oid,
-    conname: key.name,
-    contype: 'f',
-    ...deferralColumns(key.deferral),
-    convalidated: key.validated,
-    connoinherit: true,
-    ...partOfConstraint(key.parent?.oid),
-    conindid: key.index,
-    confrelid: key.referencedTable,
-    confupdtype: ACTION_LETTERS[key.onUpdate],
-    confdeltype: ACTION_LETTERS[key.onDelete],
-    confmatchtype: key.matchFull ? 'f' : 's',
-    conkey: arrayOf(key.attnums),
-    confkey: arrayOf(key.referencedAttnums),
-    confdelsetcols: key.clearedAttnums && arrayOf(key.clearedAttnums),
-  };
-}
-
-function* constraintRows({ catalog }: SessionState): Iterable<SystemRow> {
-  for (const owner of catalog.objects.all('table', 'domain')) {
-    const common = {
-      ...PLAIN_CONSTRAINT,
-      connamespace: owner.namespace,
-      [owner.kind === 'table' ? 'conrelid' : 'contypid']: owner.oid,
-    };
-    for (const check of owner.checks) {
-      const attnums = columnsChecked(check, owner);
-      yield {
-        ...common,
-        oid: check.oid,
-        conname: check.name,
-        contype: 'c',
-        convalidated: check.validated,
-        connoinherit: check.noInherit ?? false,
-        conkey: attnums.length > 0 ? arrayOf(attnums) : null,
-        conbin: check.expression.tree,
-        conislocal: !check.inheritedOnly,
-        coninhcount: owner.kind === 'table' ? parentsWithCheck(catalog.objects, owner, check.name).length : 0,
-      };
-    }
-    for (const { oid, name, constraint, columns, keyCount, parent, exclusions } of catalog.objects.indexesOf(
-      owner.oid,
-    )) {
-      if (!constraint) continue;
-      yield {
-        ...common,
-        oid: constraint.oid,
-        conname: name,
-        contype: constraint.primary ? 'p' : exclusions ? 'x' : 'u',
-        conexclop: exclusions && arrayOf(exclusions),
-        conindid: oid,
-        ...deferralColumns(constraint.deferral),
-        ...each('convalidated connoinherit', true),
-        ...partOfConstraint(parent && catalog.objects.get(parent, 'index').constraint?.oid),
-        conkey: arrayOf(columns.slice(0, keyCount).map(({ attnum }) => attnum)),
-      };
-    }
-    for (const { name, constraint } of catalog.objects.triggersOf(owner.oid)) {
-      if (!constraint) continue;
-      const flags = { ...deferralColumns(constraint.deferral), ...each('convalidated connoinherit', true) };
-      yield { ...common, oid: constraint.oid, conname: name, contype: 't', ...flags };
-    }
-    for (const key of catalog.objects.foreignKeysOf(owner.oid)) yield { ...common, ...foreignKeyRow(key) };
-  }
+/** A table, its TOAST table and that one's index are each a subject, though their rows are made together. */
+function classesOf(env: SessionState): { relation: RelationDefinition; oid: Oid; name: string; namespace: Oid }[] {
+  return relationsOf(env).flatMap((relation) =>
+    [relation, ...storedFilesOf(relation).slice(1)].map(({ oid, name, namespace }) => ({
+      relation,
+      oid,
+      name,
+      namespace,
+    })),
+  );
 }
 
 export const RELATION_CATALOGS: RowSources = {
-  pg_class: (env) => relationsOf(env).flatMap((relation) => [...classRows(relation, env)]),
-  pg_attribute: (env) =>
-    relationsOf(env).flatMap((relation) =>
-      [...columnDefinitionsOf(relation), ...(relation.kind === 'table' ? SYSTEM_COLUMNS : [])].map((column) =>
-        attributeRow(relation, column, env),
-      ),
-    ),
+  pg_class: byObject(
+    classesOf,
+    { oid: ({ oid }) => oid, relname: ({ name }) => name, relnamespace: ({ namespace }) => namespace },
+    function* ({ relation, oid }, env) {
+      for (const row of classRows(relation, env)) if (row.oid === oid) return yield row;
+    },
+  ),
+  pg_attribute: byObject(relationsOf, { attrelid: ({ oid }) => oid }, attributeRows),
   pg_attrdef: ({ catalog }) =>
     catalog.objects
       .all('table', 'view')
@@ -299,7 +233,6 @@ export const RELATION_CATALOGS: RowSources = {
       ),
   pg_index: ({ catalog }) =>
     catalog.objects.all('index').map((index) => indexRow(index, catalog.objects.get(index.table, 'table'))),
-  pg_constraint: constraintRows,
   pg_sequence: ({ catalog }) =>
     catalog.objects.all('sequence').map((sequence) => ({
       seqrelid: sequence.oid,

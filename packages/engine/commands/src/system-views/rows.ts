@@ -2,6 +2,8 @@
 import { aclArray } from '@quintet/builtins';
 import {
   type Definition,
+  type RowsByObject,
+  type RowSource,
   type SessionCatalog,
   type StorageOptions,
   SUPERUSER_OID,
@@ -13,7 +15,16 @@ import type { SessionState } from '../settings/session-state.ts';
 import { roleName } from '../security/role-names.ts';
 
 /** By the relations' names within their schema. A row's columns are PostgreSQL's, and any left out is null. */
-export type RowSources = Readonly<Record<string, (env: SessionState) => Iterable<SystemRow>>>;
+export type RowSources = Readonly<Record<string, RowSource<SessionState>>>;
+
+/** For a large relation, so that a search by one of `keys` makes only the rows that it may find. */
+export function byObject<Subject>(
+  subjects: RowsByObject<Subject, SessionState>['subjects'],
+  keys: RowsByObject<NoInfer<Subject>, SessionState>['keys'],
+  rows: RowsByObject<NoInfer<Subject>, SessionState>['rows'],
+): RowSource<SessionState> {
+  return { subjects, keys, rows } as RowSource<SessionState>;
+}
 
 /** The same value in several columns. */
 export function each(names: string, value: SystemRow[string]): SystemRow {

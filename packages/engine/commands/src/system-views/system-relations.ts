@@ -5,24 +5,35 @@
 import type { SystemRelations } from '@quintet/catalog';
 import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
+import { CONSTRAINT_CATALOGS } from './constraint-catalogs.ts';
 import { CONVENIENCE_VIEWS } from './convenience-views.ts';
+import { DEPENDENCY_CATALOGS } from './dependency-catalogs.ts';
 import { FAMILY_CATALOGS } from './family-catalogs.ts';
-import { INFORMATION_SCHEMA } from './information-schema.ts';
 import { FOREIGN_CATALOGS } from './foreign-catalogs.ts';
-import { PROGRAM_CATALOGS, STANDARD_PROGRAM_VIEWS } from './program-catalogs.ts';
+import { METHOD_CATALOGS } from './method-catalogs.ts';
+import { PROGRAM_CATALOGS } from './program-catalogs.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
+import { STANDARD_CONSTRAINTS } from './standard/constraints.ts';
+import { STANDARD_FOREIGN_DATA } from './standard/foreign-data.ts';
+import { STANDARD_PRIVILEGES } from './standard/privileges.ts';
+import { STANDARD_ROUTINES } from './standard/routines.ts';
+import { STANDARD_TABLES } from './standard/tables.ts';
+import { STANDARD_TYPES } from './standard/types.ts';
+import { STANDARD_USAGE } from './standard/usage.ts';
 import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 import { VIEW_CATALOGS } from './view-catalogs.ts';
-import { PRIVILEGE_VIEWS } from './privilege-views.ts';
 import { ROLE_CATALOGS } from './role-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
-  pg_event_trigger pg_publication pg_publication_namespace pg_publication_rel pg_seclabel pg_statistic_ext
-  pg_subscription`;
+  pg_amproc pg_conversion pg_event_trigger pg_transform pg_seclabel pg_seclabels pg_shseclabel
+  pg_publication pg_publication_namespace pg_publication_rel pg_publication_tables pg_subscription pg_subscription_rel
+  pg_replication_origin pg_replication_origin_status pg_replication_slots pg_stat_replication pg_stat_replication_slots
+  pg_stat_subscription pg_stat_subscription_stats pg_stat_wal_receiver pg_stat_progress_basebackup
+  pg_statistic_ext pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs pg_user_mapping pg_user_mappings`;
 
 function empty(names: string): RowSources {
   return Object.fromEntries(names.match(/\w+/g)!.map((name) => [name, () => []]));
@@ -36,7 +47,10 @@ export const SYSTEM_RELATIONS: SystemRelations = {
   ...inSchema(
     'pg_catalog',
     RELATION_CATALOGS,
+    CONSTRAINT_CATALOGS,
     FAMILY_CATALOGS,
+    METHOD_CATALOGS,
+    DEPENDENCY_CATALOGS,
     VIEW_CATALOGS,
     TYPE_CATALOGS,
     TEXT_SEARCH_CATALOGS,
@@ -49,5 +63,15 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     TABLE_STATISTICS,
     empty(EMPTY_CATALOGS),
   ),
-  ...inSchema('information_schema', INFORMATION_SCHEMA, PRIVILEGE_VIEWS, STANDARD_PROGRAM_VIEWS),
+  ...inSchema(
+    'information_schema',
+    STANDARD_CONSTRAINTS,
+    STANDARD_FOREIGN_DATA,
+    STANDARD_PRIVILEGES,
+    STANDARD_ROUTINES,
+    STANDARD_TABLES,
+    STANDARD_TYPES,
+    STANDARD_USAGE,
+    empty('transforms'),
+  ),
 };

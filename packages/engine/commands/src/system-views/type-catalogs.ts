@@ -1,11 +1,11 @@
 /** The catalogs of types and collations. */
 import { aclArray, expressionText } from '@quintet/builtins';
-import { definesType, type SystemRow, typeOidOf } from '@quintet/catalog';
+import { defaultOperatorClass, definesType, type SystemRow, typeOidOf } from '@quintet/catalog';
 import { INVALID_OID } from '@quintet/runtime';
 import { ALIGNMENTS, type DataType, findTypeFacts, NO_TYPMOD, STORAGES } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { isPassedByValue } from './relation-catalogs.ts';
-import { each, letterOf, ownerOf, type RowSources } from './rows.ts';
+import { byObject, each, letterOf, ownerOf, type RowSources } from './rows.ts';
 
 const TYPE_KINDS = {
   base: 'b',
@@ -84,7 +84,9 @@ function allTypes({ catalog }: SessionState): DataType[] {
 }
 
 export const TYPE_CATALOGS: RowSources = {
-  pg_type: (env) => allTypes(env).map((type) => typeRow(type, env)),
+  pg_type: byObject(allTypes, { oid: ({ oid }) => oid, typname: ({ name }) => name }, (type, env) => [
+    typeRow(type, env),
+  ]),
   pg_enum: ({ catalog }) =>
     catalog.objects
       .all('enum')
@@ -99,7 +101,8 @@ export const TYPE_CATALOGS: RowSources = {
             rngsubtype: ranges.subtype.oid,
             rngmultitypid: ranges.multirange.oid,
             rngcollation: ranges.collation,
-            ...each('rngsubopc rngcanonical rngsubdiff', 0),
+            rngsubopc: defaultOperatorClass(env.catalog, 'btree', ranges.subtype)?.oid ?? 0,
+            ...each('rngcanonical rngsubdiff', 0),
           }
         : [],
     ),

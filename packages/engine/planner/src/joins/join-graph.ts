@@ -22,6 +22,7 @@ import { isEquality, isVolatile } from '../rewriting/comparisons.ts';
 import { columnIdsOf } from '../rewriting/pull-up.ts';
 import { planOtherSource } from '../scans/other-sources.ts';
 import { policyConditions } from '../rewriting/row-security.ts';
+import { SystemAccess } from '../scans/system-access.ts';
 import { TableAccess } from '../scans/table-access.ts';
 import { Equivalences, type MemberSet } from './equivalences.ts';
 import { planFullJoin } from './join-methods.ts';
@@ -57,7 +58,10 @@ export interface Leaf {
   readonly needs: MemberSet;
   /** Its plan reads columns of those members, so it must be run anew for each of their rows. */
   readonly lateral: boolean;
-  readonly table?: { readonly access: TableAccess | FamilyAccess; readonly conditions: readonly Expression[] };
+  readonly table?: {
+    readonly access: TableAccess | FamilyAccess | SystemAccess;
+    readonly conditions: readonly Expression[];
+  };
 }
 
 export interface JoinResult {
@@ -185,6 +189,10 @@ export class JoinGraph {
         : new TableAccess(planning, only, relation, this.#wanted);
       table = { access, conditions };
       plans = access.scans(conditions, (order) => this.isUseful(order, members), this.demand.order[0]);
+    } else if (only?.kind === 'relation' && relation?.kind === 'system') {
+      const access = new SystemAccess(planning, only);
+      table = { access, conditions };
+      plans = access.scans(conditions);
     } else if (!only) plans = [this.#planInside(member.inside!)];
     else
       plans = [

@@ -116,8 +116,13 @@ export interface TidScan extends Scan<'tid-scan'> {
 
 export type HeapScan = Scan<'seq-scan'> | IndexScan | BitmapScan | TidScan;
 
+export interface ComputedScan extends Scan<'computed-scan'> {
+  /** Values that columns must have, according to conditions that are in `filter` too. */
+  readonly search?: readonly { readonly attnum: number; readonly value: Expression; readonly condition: Expression }[];
+}
+
 export type SourceScan =
-  | Scan<'computed-scan'>
+  | ComputedScan
   | Scan<'function-scan', FunctionSource>
   | Scan<'values-scan', ValuesSource>
   | Scan<'cte-scan', CteSource>

@@ -31,8 +31,9 @@ export async function bindTcp({ settings, logger }: ServiceHost, serve: Accept):
   const accept = (socket: Socket): void => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
     // An IPv6 address may end in the name of an interface.
-    const host = socket.remoteAddress?.split('%')[0];
-    const address = host === undefined ? undefined : { host, port: socket.remotePort! };
+    const [host, local] = [socket.remoteAddress, socket.localAddress].map((address) => address?.split('%')[0]);
+    const address =
+      host && local ? { host, port: socket.remotePort!, server: { host: local, port: socket.localPort! } } : undefined;
     serve(socket, address);
   };
   const close = (): void => servers.forEach((server) => server.close());

@@ -6,6 +6,7 @@
  */
 import type { Heap } from '@quintet/access';
 import { bodyOf, columnReference, type Expression, loadTree, type Syntax } from '@quintet/analyzer';
+import { describeObject } from '@quintet/builtins';
 import {
   type ColumnDefinition,
   type IndexColumnDefinition,
@@ -28,7 +29,6 @@ import {
 import { exclusionsForTypes } from '../indexes/exclusions.ts';
 import { withClassForType } from '../indexes/operator-classes.ts';
 import { tablesToRetype } from '../inheritance/inherited-parts.ts';
-import { describeObject } from '../objects/describe.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { changeSequence } from '../sequences.ts';
 import { checkColumnType, columnNamed, resolveColumnType, rowDefinition, updateColumn } from '../tables/columns.ts';

@@ -1,5 +1,6 @@
 /** DROP, of objects and of columns, together with what depends on them. */
 import type { Syntax } from '@quintet/analyzer';
+import { describeObject } from '@quintet/builtins';
 import { type Definition, type Dependency, type DropClosure, dropClosure, type Reference } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
@@ -9,7 +10,6 @@ import { ConcurrentWork, checkOutsideBlock, lockThroughTable } from '../indexes/
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { rowDefinition } from '../tables/columns.ts';
 import { changeExternalTable } from '../foreign/external-tables.ts';
-import { describeObject } from './describe.ts';
 import { findObject, keywordOf, nameOfObject } from './object-lookup.ts';
 
 /** `quiet` cascades without saying so. */

@@ -2,7 +2,6 @@
 import {
   type Acl,
   aclOf,
-  classOf,
   COLUMN_PRIVILEGES,
   type Definition,
   liveColumns,
@@ -15,10 +14,10 @@ import {
   type Securable,
   type SystemRow,
 } from '@quintet/catalog';
-import { roleName } from '../security/role-names.ts';
-import type { SessionState } from '../settings/session-state.ts';
-import type { RowSources } from './rows.ts';
-import { standardName, yesOrNo } from './standard-types.ts';
+import { roleName } from '../../security/role-names.ts';
+import type { SessionState } from '../../settings/session-state.ts';
+import { ownerNameOf, type RowSources, schemaOf } from '../rows.ts';
+import { specific, standardName, yesOrNo } from './columns.ts';
 
 /** With `withPublic`, also what was granted to PUBLIC by a role that is not enabled. */
 type Grants = (env: SessionState, withPublic: boolean) => SystemRow[];
@@ -46,7 +45,7 @@ function grantRows(
   });
 }
 
-function byObject<Each extends Definition>(
+function grantsOn<Each extends Definition>(
   list: (env: SessionState) => Each[],
   rowsOf: (definition: Each, subject: Securable, env: SessionState, withPublic: boolean) => SystemRow[],
 ): Grants {
@@ -58,11 +57,11 @@ function tablesOf({ catalog }: SessionState): Extract<Definition, { kind: 'table
   return catalog.objects.all('table', 'view', 'system').filter((each) => nounOf(each) !== 'materialized view');
 }
 
-const tableGrants = byObject(tablesOf, (table, subject, env, withPublic) =>
+const tableGrants = grantsOn(tablesOf, (table, subject, env, withPublic) =>
   grantRows(env, withPublic, subject, standardName('table', table, env)),
 );
 
-const columnGrants = byObject(tablesOf, (table, subject, env, withPublic) =>
+const columnGrants = grantsOn(tablesOf, (table, subject, env, withPublic) =>
   liveColumns(table).flatMap(({ name, attnum }) => {
     const names = { ...standardName('table', table, env), column_name: name };
     const rows = grantRows(env, withPublic, subject, names, COLUMN_PRIVILEGES, [
@@ -73,33 +72,52 @@ const columnGrants = byObject(tablesOf, (table, subject, env, withPublic) =>
   }),
 );
 
-const routineGrants = byObject(
+const routineGrants = grantsOn(
   ({ catalog }) => catalog.objects.all('function', 'procedure', 'aggregate'),
   (routine, subject, env, withPublic) => {
-    const specific = standardName('specific', { ...routine, name: `${routine.name}_${routine.oid}` }, env);
-    return grantRows(env, withPublic, subject, { ...specific, ...standardName('routine', routine, env) });
+    const names = { ...standardName('specific', specific(routine), env), ...standardName('routine', routine, env) };
+    return grantRows(env, withPublic, subject, names);
   },
 );
 
-const usageGrants = byObject(
-  ({ catalog }) => catalog.objects.all('domain', 'sequence'),
-  (object, subject, env, withPublic) =>
-    grantRows(
-      env,
-      withPublic,
-      subject,
-      { ...standardName('object', object, env), object_type: object.kind.toUpperCase() },
-      Privilege.USAGE,
-    ),
+const objectUsage = grantsOn(
+  ({ catalog }) => catalog.objects.all('domain', 'sequence', 'foreign-data wrapper', 'server'),
+  (object, subject, env, withPublic) => {
+    const names = {
+      object_catalog: env.catalog.databaseName,
+      object_schema: object.namespace ? schemaOf(env, object) : '',
+      object_name: object.name,
+      object_type: subject.class === 'type' ? 'DOMAIN' : subject.noun.replace('-', ' ').toUpperCase(),
+    };
+    return grantRows(env, withPublic, subject, names, Privilege.USAGE);
+  },
 );
 
-const typeGrants = byObject(
-  ({ catalog }) => catalog.objects.all('composite type'),
-  (type, subject, env, withPublic) =>
-    grantRows(env, withPublic, subject, standardName('udt', type, env)).map((row) => ({
-      ...row,
-      privilege_type: 'TYPE USAGE',
-    })),
+/** Collations have no privileges, which is to say that everyone may use them. */
+function usageGrants(env: SessionState, withPublic: boolean): SystemRow[] {
+  const collations = env.catalog.objects
+    .all('collation')
+    .filter((collation) => withPublic || env.catalog.rights.owns(collation))
+    .map((collation) => ({
+      ...standardName('object', collation, env),
+      grantor: ownerNameOf(env, collation),
+      grantee: 'PUBLIC',
+      object_type: 'COLLATION',
+      privilege_type: 'USAGE',
+      is_grantable: 'NO',
+    }));
+  return [...collations, ...objectUsage(env, withPublic)];
+}
+
+const typeGrants = grantsOn(
+  ({ catalog }) => catalog.objects.all('composite type', 'table', 'view'),
+  (type, _subject, env, withPublic) =>
+    grantRows(env, withPublic, env.catalog.rights.securables.type(type.rowType)!, standardName('udt', type, env)).map(
+      (row) => ({
+        ...row,
+        privilege_type: 'TYPE USAGE',
+      }),
+    ),
 );
 
 function applicableRoles(env: SessionState): SystemRow[] {
@@ -117,13 +135,6 @@ function applicableRoles(env: SessionState): SystemRow[] {
     }));
 }
 
-/** Whether the standard's views show an object to the present role: it must own it, or have some privilege on it. */
-export function isAccessible({ catalog: { rights } }: SessionState, definition: Definition, attnum?: number): boolean {
-  if (rights.owns(definition) || !classOf(definition)) return true;
-  const subject = rights.securables.of(definition);
-  return attnum ? rights.has(subject, COLUMN_PRIVILEGES, attnum) : rights.hasOnAnyColumn(subject, ~0);
-}
-
 const GRANTS = {
   table: tableGrants,
   column: columnGrants,
@@ -132,7 +143,7 @@ const GRANTS = {
   udt: typeGrants,
 };
 
-export const PRIVILEGE_VIEWS: RowSources = {
+export const STANDARD_PRIVILEGES: RowSources = {
   enabled_roles: ({ catalog }) =>
     catalog.objects
       .all('role')
