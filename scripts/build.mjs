@@ -1,38 +1,90 @@
-// Bundles the workspaces into dist/. Third-party packages stay outside, and each service is a chunk of its own,
-// so that a process loads only the code that it runs.
+// Bundles the workspaces into dist/: the command, and the library that `quintetdb` exports. Third-party packages stay outside.
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { declare } from './declarations.mjs';
 import { generate } from './generate.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const chunks = join(root, 'dist/chunks');
-const { dependencies, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const { dependencies, peerDependencies, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const library = 'packages/apps/cli/src/library';
 
-generate();
-const { outputFiles } = await build({
+const common = {
   absWorkingDir: root,
-  entryPoints: { quintet: 'packages/apps/cli/src/main.ts' },
   outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20',
-  external: Object.keys(dependencies),
+  external: Object.keys({ ...dependencies, ...peerDependencies }),
   define: { QUINTET_VERSION: JSON.stringify(version) },
-  sourcemap: 'linked',
-  sourcesContent: false,
   logLevel: 'warning',
   write: false,
-});
+};
+
+// Each service is a chunk of its own, so that a process loads only the code that it runs.
+const command = {
+  entryPoints: { quintet: 'packages/apps/cli/src/main.ts' },
+  chunkNames: 'chunks/[name]-[hash]',
+  splitting: true,
+  format: 'esm',
+  sourcemap: 'linked',
+  sourcesContent: false,
+};
+
+// V8 reads JSON faster than it does the same data as code.
+const jsonAsText = {
+  name: 'json-as-text',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /\.json$/ }, ({ path }) => {
+      const json = JSON.stringify(JSON.parse(readFileSync(path, 'utf8')));
+      return { contents: `export default /* @__PURE__ */ JSON.parse(${JSON.stringify(json)})` };
+    }),
+};
+
+// CommonJS, which every Node 20 and Jest can load. Reading it is a large part of opening a database, so it is compact,
+// though with its names, for the sake of stack traces.
+const commonJs = {
+  entryPoints: [`${library}/index.ts`, `${library}/grpc.ts`],
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  plugins: [jsonAsText],
+};
+
+// ES modules get the very same objects. They go by `require`, since `import` would first scan the whole file for its exports.
+const INDEX = `import { createRequire } from 'node:module';
+
+export const { DatabaseError, Quintet } = createRequire(import.meta.url)('./index.cjs');
+`;
+
+const modules = {
+  entryPoints: [`${library}/vitest.ts`, `${library}/grpc.ts`],
+  format: 'esm',
+  plugins: [
+    {
+      name: 'one-engine',
+      setup: (bundler) =>
+        bundler.onResolve({ filter: /^\.\/index\.ts$/ }, () => ({ path: './index.js', external: true })),
+    },
+  ],
+};
+
+generate();
+const builds = Promise.all([command, commonJs, modules].map((options) => build({ ...common, ...options })));
+declare();
+const files = (await builds).flatMap(({ outputFiles }) => outputFiles);
+files.push({ path: join(root, 'dist/index.js'), contents: Buffer.from(INDEX) });
 
 // Files that have not changed are left alone, since a server may be running from them.
 mkdirSync(chunks, { recursive: true });
 const stale = new Set(readdirSync(chunks).map((name) => join(chunks, name)));
-for (const { path, contents } of outputFiles) {
+for (const { path, contents } of files) {
   stale.delete(path);
   if (!existsSync(path) || !readFileSync(path).equals(contents)) writeFileSync(path, contents);
 }

@@ -1,4 +1,4 @@
-/** What every way of running the services needs: their settings, their surroundings and their code. */
+/** What every way of running the services needs: their settings and their surroundings. */
 import { randomInt } from 'node:crypto';
 import {
   BACKING_SERVICES,
@@ -34,7 +34,7 @@ export interface Surroundings {
   /** By default ones that nobody can set a trap at. */
   readonly failpoints?: Failpoints;
   /** Loaded as if `shared_preload_libraries` named them. */
-  readonly extensions?: readonly ExtensionModule[];
+  readonly extensions?: readonly ExtensionModule[] | undefined;
 }
 
 /** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
@@ -61,19 +61,14 @@ export const LINKS: readonly ServiceLink[] = SERVICE_NAMES.flatMap((caller) =>
   NEEDS[caller].map((callee) => ({ caller, callee })),
 );
 
-export const SERVICE_LOADERS: Record<ServiceName, () => Promise<(host: ServiceHost) => Promise<StartedService>>> = {
-  wal: async () => (await import('@quintet/wal')).startWal,
-  storage: async () => (await import('@quintet/storage')).startStorage,
-  'buffer-pool': async () => (await import('@quintet/buffer-pool')).startBufferPool,
-  txn: async () => (await import('@quintet/txn')).startTxn,
-  frontend: async () => (await import('@quintet/frontend')).startFrontend,
-};
-
 export async function loadSurroundings({ data, assignments }: ServerOptions): Promise<Surroundings> {
   const settings = await loadSettings(new DiskFileSystem(data), assignments);
+  return { settings, logger: loggerFor(settings), files: new DiskFileSystem(data, settings.get('fsync')) };
+}
+
+export function loggerFor(settings: ServerSettings): Logger {
   const level = settings.get('log_min_messages');
-  const logger = createLogger(level === 'warning' ? 'warn' : level);
-  return { settings, logger, files: new DiskFileSystem(data, settings.get('fsync')) };
+  return createLogger(level === 'warning' ? 'warn' : level);
 }
 
 export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {

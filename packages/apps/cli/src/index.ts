@@ -1,3 +1,1 @@
-export * from './embedded.ts';
-export type { Surroundings } from './hosting.ts';
-export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/frontend';
+export * from './library/index.ts';

@@ -4,7 +4,8 @@ import { resolve } from 'node:path';
 import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { parseSettingArgument } from '@quintet/runtime';
 import { Argument, Command, Option } from 'commander';
-import { collect, dataOption, positiveInteger } from './arguments.ts';
+import { collect, count, dataOption, positiveInteger } from './arguments.ts';
+import type { SqlOptions } from './commands/sql.ts';
 import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
 import { addChaosCommand, addFaultCommand } from './fault-commands.ts';
 import type { ServerOptions } from './hosting.ts';
@@ -40,7 +41,9 @@ function serverOptions({ data, port, c = [], faults }: ServerFlags): ServerOptio
 
 const program = new Command('quintet')
   .description("PostgreSQL's engine as five gRPC services")
-  .version(QUINTET_VERSION);
+  .version(QUINTET_VERSION)
+  // What follows the command that `quintet run` is given belongs to that command.
+  .enablePositionalOptions();
 
 serverCommand('start')
   .description('run a server in the foreground, creating the data folder if need be')
@@ -88,6 +91,35 @@ serverCommand('service')
   .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[] }) => {
     const { service } = await import('./commands/service.ts');
     await service(name, serverOptions(flags), flags.listen, flags.peer ?? []);
+  });
+
+program
+  .command('sql')
+  .description('a small SQL shell, on a running server, on a folder, or on a database in memory')
+  .addOption(urlOption().env('DATABASE_URL'))
+  .option('-D, --data <dir>', 'open this folder, on which no server may be running')
+  .addOption(new Option('--memory', 'use an empty database that ends with the shell').conflicts('data'))
+  .option('-c, --command <sql>', 'run this and exit')
+  .addOption(new Option('-f, --file <file>', 'run this script and exit').conflicts('command'))
+  .action(async (flags: SqlOptions, command: Command) => {
+    if (command.getOptionValueSource('url') === 'cli' && (flags.memory || flags.data !== undefined)) {
+      throw new Error('--url cannot be used with --data or --memory');
+    }
+    const { sql } = await import('./commands/sql.ts');
+    if (!(await sql(flags))) process.exitCode = 1;
+  });
+
+program
+  .command('run')
+  .description('run a command with DATABASE_URL set to a throwaway server in memory')
+  .argument('<command>')
+  .argument('[arguments...]')
+  .option('-p, --port <n>', 'the port (default: a free one)', (text) => count(text))
+  .option('-c <name=value>', "a setting of the server's; may be repeated", collect)
+  .passThroughOptions()
+  .action(async (command: string, args: string[], { port = 0, c = [] }: { port?: number; c?: string[] }) => {
+    const { run } = await import('./commands/run.ts');
+    process.exit(await run(command, args, port, c));
   });
 
 program

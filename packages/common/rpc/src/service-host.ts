@@ -29,6 +29,8 @@ export interface ServiceHost {
   readonly peers: Peers;
   /** For the frontend, which knows their shape: modules to load besides those that the settings name. */
   readonly extensions?: readonly object[] | undefined;
+  /** The folder is a copy, made while its server was at rest. It looks crashed, but no writer is alive and nothing is lost. */
+  readonly isFreshCopy?: boolean | undefined;
   /** From 0 up to, but without, `limit`, which is below 2^48. Nobody else can guess it. */
   randomInt(limit: number): number;
   /** Ends the service, for it cannot safely go on: an fsync failed, or another has taken its place. */

@@ -6,6 +6,7 @@ import { type TransactionManager, retrying } from '@quintet/concurrency';
 import type { Fork } from '@quintet/format';
 import type { FileSystem, Oid, Task } from '@quintet/runtime';
 import { BTree, type BTreeDescriptor } from './btree/btree.ts';
+import type { Frame } from './cache/frame.ts';
 import { PageCache } from './cache/page-cache.ts';
 import { type LoggingOptions, RelationFile, type RelationFiles } from './cache/relation-file.ts';
 import type { Usage } from './cache/usage.ts';
@@ -102,13 +103,20 @@ export class Storage {
 
   /** Hands the pages that have no WAL to the buffer pool, for a checkpoint to write. */
   async flushUnlogged(): Promise<void> {
-    const unsent = this.cache.frames.filter(({ dirty, file }) => dirty && file && !file.temporary);
-    await Promise.all(unsent.map((frame) => frame.file!.sendUnlogged(frame)));
+    await Promise.all(this.unsentFrames.map((frame) => frame.file!.sendUnlogged(frame)));
+  }
+
+  get unsentFrames(): Frame[] {
+    return this.cache.frames.filter(({ dirty, file }) => dirty && file && !file.temporary);
+  }
+
+  logSequencesExactly(): void {
+    for (const { sequence } of this.#relations.values()) sequence?.logExactly();
   }
 
   /** For a clean stop, before its checkpoint. */
   async close(): Promise<void> {
-    for (const { sequence } of this.#relations.values()) sequence?.logExactly();
+    this.logSequencesExactly();
     await this.flushUnlogged();
   }
 

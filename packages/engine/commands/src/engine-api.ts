@@ -106,6 +106,10 @@ export interface Engine {
   connect(parameters: ReadonlyMap<string, string>, client: Client, link: Link): Promise<Session>;
   /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */
   flushUnloggedPages(): Promise<void>;
+  /** Whether there are any such pages. */
+  readonly hasUnsentPages: boolean;
+  /** Gives back the values that sequences have logged ahead, which the next server on these files would skip. */
+  logSequencesExactly(): void;
   /** Whether an unlogged table may have lost pages, and has yet to be emptied. */
   readonly hasLostUnloggedPages: boolean;
   /** The first transaction id, with its epoch, that has not been used: for checkpoint records. */

@@ -73,6 +73,10 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
       });
     },
     flushUnloggedPages: () => storage.flushUnlogged(),
+    get hasUnsentPages() {
+      return storage.unsentFrames.length > 0;
+    },
+    logSequencesExactly: () => storage.logSequencesExactly(),
     get hasLostUnloggedPages() {
       return unlogged.isUnfinished;
     },

@@ -14,6 +14,8 @@ export interface RunningFrontend extends RunningService {
   drain(): Promise<void>;
   /** For a crash at a failpoint: resolves once the log is durable up to here. Nothing later will reach wal. */
   endLog(): Promise<void>;
+  /** Calls `look` at an instant when a copy of the folder would lose nothing. New statements wait until then. */
+  atRest<T>(look: () => T): Promise<T>;
 }
 
 /**
@@ -59,6 +61,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       port: listener.port,
       drain: () => sessions.drain(),
       endLog: () => cluster.wal.endLog(),
+      atRest: (look) => cluster.atRest(engine, look),
       stop,
     };
   } catch (error) {

@@ -1,4 +1,4 @@
 export * from './frontend-service.ts';
 export { ClusterLinks } from './links/cluster-links.ts';
-export type { Bind } from './wire/listener.ts';
+export { type Accept, type Bind, bindTcp, type Listener } from './wire/listener.ts';
 export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/commands';

@@ -108,7 +108,8 @@ class WalService {
     end: LogEnd,
   ) {
     this.#lifetime = new Lifetime(host.clock);
-    const { leased, term } = saved.state;
+    const { term } = saved.state;
+    const leased = saved.state.leased && !host.isFreshCopy;
     this.#writableTerm = leased ? term : undefined;
     // The last process may have renewed the lease just before it died.
     this.#leaseEndMs = leased ? host.clock.monotonicMs() + LEASE_MS : 0;

@@ -13,10 +13,10 @@ import {
   loadSurroundings,
   NEEDS,
   reachable,
-  SERVICE_LOADERS,
   type ServerOptions,
   type StartedService,
 } from '../hosting.ts';
+import { SERVICE_LOADERS } from '../service-loaders.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
 
 /** Defined only under the supervisor. */
@@ -44,7 +44,7 @@ export async function service(
   try {
     if (name === 'wal' || name === 'storage') {
       prepareDataFolder(options.data);
-      await takeLock(options.data, name, ORPHAN_PATIENCE_MS);
+      await takeLock(options.data, name, { patienceMs: ORPHAN_PATIENCE_MS });
     }
     const around = { ...(await loadSurroundings(options)), failpoints };
     const start = await SERVICE_LOADERS[name]();

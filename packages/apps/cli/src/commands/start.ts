@@ -1,13 +1,11 @@
-import { SERVICE_NAMES } from '@quintet/rpc';
-import { Failpoints, ServerSettings } from '@quintet/runtime';
-import { startEmbedded } from '../embedded.ts';
+import { ServerSettings } from '@quintet/runtime';
 import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
 import { AdminService } from '../faults/admin-service.ts';
-import { embeddedInjector, supervisedInjector } from '../faults/injectors.ts';
 import { LinkProxy } from '../faults/link-proxy.ts';
+import { supervisedInjector } from '../faults/supervised-injector.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
-import { IN_PROCESS, removeRoster, writeAdminAddress, writeRoster } from '../folder/roster.ts';
+import { embeddedRoster, removeRoster, writeAdminAddress, writeRoster } from '../folder/roster.ts';
 import {
   connectionUrl,
   LINKS,
@@ -61,33 +59,34 @@ async function runSupervised(options: ServerOptions, { logger, settings }: Surro
 }
 
 async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promise<number> {
-  await takeLock(data, 'wal', ORPHAN_PATIENCE_MS);
-  await takeLock(data, 'storage', ORPHAN_PATIENCE_MS);
-  const failpoints = new Failpoints();
-  const starting = startEmbedded({ ...around, failpoints }, exitWith);
-  let stopping: Promise<void> | undefined;
-  const stop = (): void =>
-    void (stopping ??= starting.then((server) => server.stop()).then(() => process.exit(0), exitWith));
+  await takeLock(data, 'wal', { patienceMs: ORPHAN_PATIENCE_MS });
+  await takeLock(data, 'storage', { patienceMs: ORPHAN_PATIENCE_MS });
+  const { EmbeddedServer } = await import('../embedded/embedded-server.ts');
+  const { settings, logger } = around;
+  const server = new EmbeddedServer(around);
+  void server.failed.then(exitWith);
+  const port = await server.door.listen(settings.get('port'));
+  const starting = server.start();
+  const stop = (): void => void starting.then(() => server.stop()).then(() => process.exit(0), exitWith);
   onStopSignals(stop, () => process.exit(0));
-  process.on(STOP_SIGNALS.smart, () => void starting.then((server) => server.drain()).then(stop, exitWith));
-  const server = await starting;
-  const injector = around.settings.get('fault_injection') ? embeddedInjector(failpoints) : undefined;
-  await serveAdmin(new AdminService(injector, around.logger), data, around.settings);
+  process.on(STOP_SIGNALS.smart, () => void starting.then(() => server.drain()).then(stop, stop));
+  await starting;
+  await serveAdmin(
+    settings.get('fault_injection') ? server.admin : new AdminService(undefined, logger),
+    data,
+    settings,
+  );
 
   // gRPC takes longer to load than all the rest, so it is served only if a port is asked for.
-  let sqlAddress = IN_PROCESS;
-  if (around.settings.sourceOf('grpc_port') !== 'default') {
+  let sqlAddress: string | undefined;
+  if (settings.sourceOf('grpc_port') !== 'default') {
     const { listenGrpc } = await import('@quintet/rpc/grpc');
-    const host = listenHost(around.settings);
-    const { port } = await listenGrpc(`${host}:${around.settings.get('grpc_port')}`, server.sqlEndpoint);
-    sqlAddress = `${reachable(host)}:${port}`;
+    const host = listenHost(settings);
+    const listener = await listenGrpc(`${host}:${settings.get('grpc_port')}`, server.sqlEndpoint);
+    sqlAddress = `${reachable(host)}:${listener.port}`;
   }
-  const addressOf = (name: string): string => (name === 'frontend' ? sqlAddress : IN_PROCESS);
-  writeRoster(
-    data,
-    SERVICE_NAMES.map((name) => ({ name, pid: process.pid, address: addressOf(name) })),
-  );
-  return server.port;
+  writeRoster(data, embeddedRoster(sqlAddress));
+  return port;
 }
 
 /** It is on loopback whatever `listen_addresses` says, since anybody who reaches it can stop the server's work. */

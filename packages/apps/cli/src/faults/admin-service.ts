@@ -26,7 +26,7 @@ export type Injector = (plan: FaultPlan, struck: () => void) => Injection;
 
 export class AdminService {
   readonly endpoint: Endpoint = endpointFor(AdminServiceDefinition, {
-    injectFault: async ({ fault }) => ({ id: await this.#inject(required(fault, 'fault')) }),
+    injectFault: async ({ fault }) => ({ id: await this.#injectAndLog(required(fault, 'fault')) }),
     listFaults: async () => (this.#injector(), { faults: [...this.#active.values()].map(({ listed }) => listed) }),
     healFaults: async ({ ids }) => (this.#injector(), { faults: await this.heal(ids) }),
   });
@@ -57,7 +57,14 @@ export class AdminService {
     return this.injector;
   }
 
-  async #inject(fault: Fault): Promise<number> {
+  async #injectAndLog(fault: Fault): Promise<number> {
+    const { id } = await this.inject(fault);
+    this.logger.warn({ id }, `injected a fault: ${describeFault(fault)}`);
+    return id;
+  }
+
+  /** The result goes on counting strikes. */
+  async inject(fault: Fault): Promise<InjectedFault> {
     const inject = this.#injector();
     const plan = planFault(fault);
     const listed = { id: ++this.#lastId, fault, strikes: 0 };
@@ -67,9 +74,8 @@ export class AdminService {
     });
     const expiry = fault.durationMs > 0 ? systemClock.after(fault.durationMs, heal) : undefined;
     this.#active.set(listed.id, { listed, injection, expiry });
-    this.logger.warn({ id: listed.id }, `injecting a fault: ${describeFault(fault)}`);
     await injection.ready;
     if (plan.kind === 'kill' && !expiry) heal();
-    return listed.id;
+    return listed;
   }
 }

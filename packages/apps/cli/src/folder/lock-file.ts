@@ -3,8 +3,10 @@
  * holder, and it is void once that process is gone. The file also says when the process started, since pids are
  * reused, and which folder it locks, since a folder can be copied with the file in it.
  */
+import { randomUUID } from 'node:crypto';
 import { linkSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { performance } from 'node:perf_hooks';
 import { errorCodeOf, sleep, STATE_FOLDER, systemClock } from '@quintet/runtime';
 
 const RETRY_MS = 25;
@@ -13,17 +15,34 @@ export const ORPHAN_PATIENCE_MS = 3000;
 
 export type LockName = 'server' | 'wal' | 'storage';
 
-interface Holder {
+export interface Holder {
   readonly pid: number;
   readonly started: string;
   readonly folder: string;
+  readonly takenMs: number;
+  /** The process is some program that has opened the folder, and no server that may be signalled. */
+  readonly isLibrary?: boolean | undefined;
 }
 
-/** Holds the lock until this process ends. Waits up to `patienceMs` for a holder that is on its way out. */
-export async function takeLock(data: string, name: LockName, patienceMs = 0): Promise<void> {
+export interface LockOptions extends Pick<Holder, 'isLibrary'> {
+  /** How long to wait for a holder that is on its way out. */
+  readonly patienceMs?: number;
+}
+
+const held = new Set<string>();
+
+function releaseAll(): void {
+  for (const path of held) rmSync(path, { force: true });
+}
+
+/** Holds the lock until the result is called, or this process ends. */
+export async function takeLock(data: string, name: LockName, options: LockOptions = {}): Promise<() => void> {
+  const { patienceMs = 0, isLibrary } = options;
+  const { pid } = process;
   const path = lockPath(data, name);
-  const draft = `${path}.${process.pid}`;
-  const self: Holder = { pid: process.pid, started: startOf(process.pid) ?? '', folder: identityOf(data) };
+  const draft = `${path}.${randomUUID()}`;
+  const takenMs = performance.timeOrigin + performance.now();
+  const self: Holder = { pid, started: startOf(pid) ?? '', folder: identityOf(data), takenMs, isLibrary };
   const deadlineMs = systemClock.monotonicMs() + patienceMs;
   try {
     for (;;) {
@@ -31,19 +50,25 @@ export async function takeLock(data: string, name: LockName, patienceMs = 0): Pr
       // Unlike an exclusive create, a link makes the name appear with its contents.
       if (succeeds(() => linkSync(draft, path), 'EEXIST')) break;
       const contents = contentsOf(path);
-      const pid = livePid(data, contents);
-      if (pid === undefined) removeStale(path, contents, draft);
+      const holder = liveHolder(data, contents);
+      if (!holder) removeStale(path, contents, draft);
       else if (systemClock.monotonicMs() < deadlineMs) await sleep(systemClock, RETRY_MS);
-      else throw new Error(`the data folder "${data}" is in use by another server (pid ${pid})`);
+      else throw new Error(`the data folder "${data}" is in use by another server (pid ${holder.pid})`);
     }
   } finally {
     rmSync(draft, { force: true });
   }
-  process.on('exit', () => rmSync(path, { force: true }));
+  if (held.size === 0) process.on('exit', releaseAll);
+  held.add(path);
+  return () => {
+    rmSync(path, { force: true });
+    held.delete(path);
+    if (held.size === 0) process.off('exit', releaseAll);
+  };
 }
 
-export function lockHolder(data: string, name: LockName): number | undefined {
-  return livePid(data, contentsOf(lockPath(data, name)));
+export function lockHolder(data: string, name: LockName): Holder | undefined {
+  return liveHolder(data, contentsOf(lockPath(data, name)));
 }
 
 function lockPath(data: string, name: LockName): string {
@@ -57,7 +82,7 @@ function removeStale(path: string, staleContents: string, scratch: string): void
   rmSync(scratch);
 }
 
-function livePid(data: string, contents: string): number | undefined {
+function liveHolder(data: string, contents: string): Holder | undefined {
   let holder: Holder;
   try {
     holder = JSON.parse(contents) as Holder;
@@ -65,8 +90,10 @@ function livePid(data: string, contents: string): number | undefined {
     // A loss of power can leave the file empty.
     return undefined;
   }
-  const { pid, started, folder } = holder;
-  return pid !== process.pid && folder === identityOf(data) && startOf(pid) === started ? pid : undefined;
+  const { pid, started, folder, takenMs } = holder;
+  // Where the system does not say when a process started, this one at least knows that of itself.
+  if (started === '' && pid === process.pid && !(takenMs >= performance.timeOrigin)) return undefined;
+  return folder === identityOf(data) && startOf(pid) === started ? holder : undefined;
 }
 
 /** Undefined if there is no such process. Empty where the system does not say when it started. */

@@ -17,6 +17,12 @@ export interface RosterEntry {
 
 export const EMPTY_ROSTER: readonly RosterEntry[] = SERVICE_NAMES.map((name) => ({ name, pid: null, address: null }));
 
+/** That of a server which is all in this process. */
+export function embeddedRoster(sqlAddress = IN_PROCESS): RosterEntry[] {
+  const { pid } = process;
+  return SERVICE_NAMES.map((name) => ({ name, pid, address: name === 'frontend' ? sqlAddress : IN_PROCESS }));
+}
+
 function rosterPath(data: string): string {
   return join(data, STATE_FOLDER, 'services.json');
 }

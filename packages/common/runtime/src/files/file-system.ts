@@ -62,7 +62,9 @@ export function folderOf(path: string): string {
 
 /** The `code` of a failed system call. */
 export function errorCodeOf(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+  // Where a test runner gives code globals of its own, Node's errors are no instances of its `Error`.
+  const { code } = Object(error) as { code?: unknown };
+  return typeof code === 'string' ? code : undefined;
 }
 
 export async function readWholeFile(files: FileSystem, path: string): Promise<Buffer | undefined> {

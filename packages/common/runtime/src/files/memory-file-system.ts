@@ -1,12 +1,22 @@
 import { type FileFacts, type FileSystem, folderOf, type OpenFile, type TemporaryFile } from './file-system.ts';
 
-const CHUNK_BYTES = 64 * 1024;
+/** A page, since most files have only a few, and a fork copies a chunk to change it. */
+const CHUNK_BYTES = 8 * 1024;
 const ZEROS = Buffer.alloc(CHUNK_BYTES);
 
 /** A file's bytes, in chunks. Zeros take no room, so a fresh WAL segment is free. */
 class SparseBytes implements TemporaryFile {
-  readonly #chunks: (Buffer | undefined)[] = [];
+  #chunks: (Buffer | undefined)[] = [];
+  /** The list as it was at the last fork. Others read it and its chunks, so neither may change. */
+  #shared: readonly (Buffer | undefined)[] = [];
   size = 0;
+
+  fork(): SparseBytes {
+    const copy = new SparseBytes();
+    copy.#chunks = copy.#shared = this.#shared = this.#chunks;
+    copy.size = this.size;
+    return copy;
+  }
 
   read(target: Uint8Array, position: number): number {
     const length = Math.max(0, Math.min(target.length, this.size - position));
@@ -20,19 +30,29 @@ class SparseBytes implements TemporaryFile {
     forEachChunk(position, source.length, (index, offset, done, count) => {
       const piece = source.subarray(done, done + count);
       if (!this.#chunks[index] && ZEROS.compare(piece, 0, count, 0, count) === 0) return;
-      (this.#chunks[index] ??= Buffer.alloc(CHUNK_BYTES)).set(piece, offset);
+      this.#ownChunk(index).set(piece, offset);
     });
     this.size = Math.max(this.size, position + source.length);
   }
 
   resize(size: number): void {
-    this.#chunks.length = Math.ceil(size / CHUNK_BYTES);
-    this.#chunks[Math.floor(size / CHUNK_BYTES)]?.fill(0, size % CHUNK_BYTES);
+    const last = Math.floor(size / CHUNK_BYTES);
+    this.#chunks = this.#chunks.slice(0, Math.ceil(size / CHUNK_BYTES));
+    if (this.#chunks[last]) this.#ownChunk(last).fill(0, size % CHUNK_BYTES);
     this.size = size;
   }
 
   close(): void {
     this.resize(0);
+  }
+
+  #ownChunk(index: number): Buffer {
+    const chunk = this.#chunks[index];
+    if (chunk && chunk !== this.#shared[index]) return chunk;
+    if (this.#chunks === this.#shared) this.#chunks = this.#chunks.slice();
+    const own = (this.#chunks[index] = Buffer.alloc(CHUNK_BYTES));
+    chunk?.copy(own);
+    return own;
   }
 }
 
@@ -53,6 +73,14 @@ function forEachChunk(
 export class MemoryFileSystem implements FileSystem {
   readonly #files = new Map<string, SparseBytes>();
   readonly #folders = new Set(['']);
+
+  /** A copy as of this instant. The two share their bytes until one of them writes. */
+  fork(): MemoryFileSystem {
+    const copy = new MemoryFileSystem();
+    for (const [path, bytes] of this.#files) copy.#files.set(path, bytes.fork());
+    for (const folder of this.#folders) copy.#folders.add(folder);
+    return copy;
+  }
 
   async open(path: string): Promise<OpenFile | undefined> {
     const bytes = this.#files.get(path);

@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks';
+import timers from 'node:timers';
 import type { Scheduler } from '../tasks/task-runner.ts';
 
 export interface Timer {
@@ -12,6 +14,9 @@ export interface Clock extends Scheduler {
   /** Calls back once the input that has already arrived is handled: the moment to send a batch. */
   soon(callback: () => void): void;
 }
+
+/** The real ones, kept, so that an embedded server runs on while its host's tests use fake timers. */
+const { clearTimeout, setImmediate, setTimeout } = timers;
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

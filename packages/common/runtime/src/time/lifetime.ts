@@ -19,10 +19,11 @@ export class Lifetime {
     }
   }
 
-  /** Calls back at the end, or at once if that is past. */
-  onEnd(callback: () => void): void {
+  /** Calls back at the end, or at once if that is past. Returns a function that calls that off. */
+  onEnd(callback: () => void): () => void {
     if (this.#ended) callback();
     else this.#endings.add(callback);
+    return () => void this.#endings.delete(callback);
   }
 
   after(delayMs: number, callback: () => void): Timer {

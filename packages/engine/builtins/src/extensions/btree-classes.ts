@@ -4,7 +4,7 @@ import type { Oid } from '@quintet/runtime';
 import { builtinTypeOid } from '@quintet/types';
 import { scalarIntervals } from '../indexing/intervals.ts';
 import { scalarKeys } from '../indexing/inverted-keys.ts';
-import type { ShippedExtension } from './interface/module.ts';
+import type { ShippedExtension } from './interface/define-extension.ts';
 
 /** Indexes store their classes' OIDs, which go by the position here. */
 const TYPES =

@@ -8,7 +8,8 @@ import { BTREE_KEYS } from '@quintet/access';
 import type { Oid } from '@quintet/runtime';
 import { compareText } from '@quintet/types';
 import { lowerCase } from '../text/strings.ts';
-import type { ExtensionType, ShippedExtension } from './interface/module.ts';
+import type { ShippedExtension } from './interface/define-extension.ts';
+import type { ExtensionType } from './interface/module.ts';
 
 export const CITEXT_OID = 13700;
 const TYPE_OID = (CITEXT_OID + 100) as Oid;

@@ -4,7 +4,7 @@ import type { SessionEnvironment } from '../session-environment.ts';
 import { objectWithOid } from '../text-search/configuration.ts';
 import { openDictionary } from '../text-search/dictionaries.ts';
 import { removeAccents } from '../text/accents.ts';
-import type { ShippedExtension } from './interface/module.ts';
+import type { ShippedExtension } from './interface/define-extension.ts';
 
 function throughDictionary(oid: Oid, text: string, env: SessionEnvironment): string {
   return openDictionary(objectWithOid(env, 'text search dictionary', oid)).lexize(text) || text;

@@ -40,6 +40,9 @@ const FIRST_DATABASES: readonly DatabaseDefinition[] = [
   { ...DATABASE, oid: 5 as Oid, name: 'postgres' },
 ];
 
+/** They never change, and take longer to make than all the rest of a server. So the servers of one process share them. */
+const BUILT_IN = new WeakMap<Builtins, BuiltInObjects>();
+
 export class ClusterCatalog {
   readonly builtIn: BuiltInObjects;
   readonly committed: ObjectSet;
@@ -59,7 +62,8 @@ export class ClusterCatalog {
     systemRelations: SystemRelations,
     languages: Languages,
   ) {
-    this.builtIn = new BuiltInObjects(builtins, systemRelations, languages);
+    this.builtIn = BUILT_IN.get(builtins) ?? new BuiltInObjects(builtins, systemRelations, languages);
+    BUILT_IN.set(builtins, this.builtIn);
     this.committed = new ObjectSet(this.builtIn.objects);
     for (const role of FIRST_ROLES) this.committed.set(role.oid, role);
     const place = { tablespace: GLOBAL_TABLESPACE_OID, database: INVALID_OID };

@@ -36,10 +36,20 @@ async function importModule(specifier: string): Promise<ExtensionModule> {
   }
 }
 
+/** A server's forks are handed the very settings and modules that it was, and need not load them again. */
+const LOADED = new WeakMap<ServerSettings, { given: unknown; extensions: Extensions }>();
+
 export async function loadExtensions(
   settings: ServerSettings,
-  given: readonly ExtensionModule[] = [],
+  given?: readonly ExtensionModule[],
 ): Promise<Extensions> {
+  let loaded = LOADED.get(settings);
+  if (!loaded || loaded.given !== given)
+    LOADED.set(settings, (loaded = { given, extensions: await load(settings, given) }));
+  return loaded.extensions;
+}
+
+async function load(settings: ServerSettings, given: readonly ExtensionModule[] = []): Promise<Extensions> {
   const preloaded: LoadedExtension[] = given.map((module) => defineExtension(module));
   for (const item of settings.get('shared_preload_libraries').split(',')) {
     const specifier = item.trim().replace(/^"(.*)"$/, '$1');

@@ -22,7 +22,7 @@ const UTF8: DiskCodec<string> = {
   write: (value, bytes, _view, offset) => void bytes.write(value, offset),
 };
 
-export function compareText(a: string, b: string, collation?: Collation): number {
+export function compareText(a: string, b: string, collation?: Pick<Collation, 'compare'>): number {
   return collation ? collation.compare(a, b) : compareCodePoints(a, b);
 }
 

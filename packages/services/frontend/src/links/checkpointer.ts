@@ -47,6 +47,8 @@ export class Checkpointer {
   #next: Promise<void> | undefined;
   /** The last checkpoint: when it began, its redo point, and the end of its record. */
   #last: { readonly startMs: number; readonly redoLsn: number; readonly endLsn: number };
+  /** Where the log ended after the last checkpoint during which nothing else was logged. */
+  #quietLsn: number | undefined;
   #stopped = false;
 
   constructor(
@@ -60,11 +62,16 @@ export class Checkpointer {
   }
 
   /** Marks the folder as in use. After a crash a checkpoint follows, so that the next one has less to replay. */
-  async start(control: ControlFile | undefined): Promise<void> {
+  async start(control: ControlFile | undefined, crashed: boolean): Promise<void> {
     if (control) await this.#writeControl(ClusterState.inProduction, control.checkpointLsn, control.checkpoint, NOBODY);
     else await this.request();
-    if (control?.state === ClusterState.inProduction) void this.#runInBackground();
+    if (crashed) void this.#runInBackground();
     this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
+  }
+
+  /** Whether recovery would have nothing to replay. */
+  get isUpToDate(): boolean {
+    return this.#quietLsn === this.wal.insertLsn;
   }
 
   /** Resolves once a checkpoint that began after the call is complete. */
@@ -109,6 +116,7 @@ export class Checkpointer {
     failpoints.reach('checkpoint.flushed');
 
     const checkpoint = this.#describe(redoLsn, counters);
+    const wasQuiet = wal.insertLsn === redoLsn;
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
@@ -128,6 +136,7 @@ export class Checkpointer {
     await this.#call(() => peers.wal.recycle({ redo }));
 
     this.#last = { startMs, redoLsn, endLsn };
+    if (wasQuiet) this.#quietLsn = endLsn;
     const durationMs = Math.round(clock.monotonicMs() - startMs);
     host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
   }

@@ -1,7 +1,8 @@
+import type { Engine } from '@quintet/commands';
 import type { Cluster } from '@quintet/concurrency';
 import { ClusterState, type ControlFile, decodeControlFile, formatLsn } from '@quintet/format';
 import { asBuffer, persistently, type ServiceHost } from '@quintet/rpc';
-import { assert, type Failpoints, type Lifetime, SqlError } from '@quintet/runtime';
+import { assert, type Failpoints, type Lifetime, SerialQueue, SqlError } from '@quintet/runtime';
 import { type CheckpointedEngine, Checkpointer } from './checkpointer.ts';
 import { InspectorLink } from './inspector-link.ts';
 import { PageLink } from './page-link.ts';
@@ -17,6 +18,7 @@ export class ClusterLinks implements Cluster {
   /** The last frontend did not shut down cleanly. */
   readonly crashed: boolean;
   #checkpointer: Checkpointer | undefined;
+  readonly #rests = new SerialQueue();
 
   /** Deposes any other frontend. */
   static async open(host: ServiceHost, lifetime: Lifetime): Promise<ClusterLinks> {
@@ -42,12 +44,12 @@ export class ClusterLinks implements Cluster {
     this.transactions = new TxnLink(host, lifetime, wal);
     this.inspector = new InspectorLink(host, lifetime, wal, this.pages);
     this.failpoints = host.failpoints;
-    this.crashed = control?.state === ClusterState.inProduction;
+    this.crashed = control?.state === ClusterState.inProduction && !host.isFreshCopy;
   }
 
   startCheckpoints(engine: CheckpointedEngine): Promise<void> {
     this.#checkpointer = new Checkpointer(this.host, this.lifetime, this.wal, this.pages, engine);
-    return this.#checkpointer.start(this.control);
+    return this.#checkpointer.start(this.control, this.crashed);
   }
 
   checkpoint(): Promise<void> {
@@ -55,9 +57,26 @@ export class ClusterLinks implements Cluster {
     return this.#checkpointer.request();
   }
 
+  /**
+   * Calls `look` at an instant when the files hold all that a clean stop would leave in them, though transactions may
+   * be open. It takes checkpoints until one passes with no change. That moment comes, since no statement may start
+   * meanwhile, and each that is running either ends or comes to wait.
+   */
+  atRest<T>(engine: Engine, look: () => T): Promise<T> {
+    const comeToRest = async (): Promise<T> => {
+      for (;;) {
+        engine.logSequencesExactly();
+        const holdsPages = engine.hasUnsentPages || engine.hasLostUnloggedPages || !this.pages.isSettled;
+        if (this.#checkpointer?.isUpToDate && !holdsPages) return look();
+        await this.checkpoint();
+      }
+    };
+    return this.#rests.run(() => this.wal.withoutNewStatements(comeToRest));
+  }
+
   /** Takes the shutdown checkpoint and gives up the term. No client may be left. */
   async close(): Promise<void> {
-    await this.#checkpointer?.shutDown();
+    await this.#rests.run(async () => this.#checkpointer?.shutDown());
     this.wal.resign();
     await persistently(this.lifetime, () => this.host.peers.wal.endTerm({ term: this.wal.term }));
   }

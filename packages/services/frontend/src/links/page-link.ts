@@ -79,6 +79,11 @@ export class PageLink implements PageStore {
     this.onUnloggedLoss();
   }
 
+  /** Whether every page of an unlogged table that was sent is in its file. */
+  get isSettled(): boolean {
+    return this.#puts.size === 0 && this.#taken === this.#safe;
+  }
+
   /** For a checkpoint: waits for the pages that are on their way. Call the result once the checkpoint is complete. */
   async settle(): Promise<() => void> {
     await Promise.allSettled([...this.#puts.values()].flatMap((puts) => [...puts.values()]));

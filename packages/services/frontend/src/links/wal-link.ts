@@ -43,6 +43,7 @@ export class WalLink implements WalWriter {
   #replayedLsn: number;
   #sendScheduled = false;
   #hasEnded = false;
+  #hold: Promise<void> | undefined;
   #relieve: (() => void) | undefined;
 
   constructor(
@@ -91,7 +92,19 @@ export class WalLink implements WalWriter {
   }
 
   get lapse(): Promise<void> | undefined {
-    return this.lease.lapse;
+    return this.#hold ?? this.lease.lapse;
+  }
+
+  /** Lets no statement start until `work` is done. Those that have started go on. One at a time. */
+  async withoutNewStatements<T>(work: () => Promise<T>): Promise<T> {
+    let release!: () => void;
+    this.#hold = new Promise((resolve) => (release = resolve));
+    try {
+      return await work();
+    } finally {
+      this.#hold = undefined;
+      release();
+    }
   }
 
   insert(record: WalRecord): Lsn {

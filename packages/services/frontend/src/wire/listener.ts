@@ -19,13 +19,17 @@ export interface Listener {
   dropConnections(): void;
 }
 
-type Accept = (socket: Duplex, address?: Link['address']) => void;
+export type Accept = (socket: Duplex, address?: Link['address']) => void;
 
 /** Where clients' connections come from. */
 export type Bind = (host: ServiceHost, accept: Accept) => Promise<Listener>;
 
 /** Listens on each of `listen_addresses`, all on one port. */
-export async function bindTcp({ settings, logger }: ServiceHost, serve: Accept): Promise<Listener> {
+export async function bindTcp(
+  { settings, logger }: Pick<ServiceHost, 'settings' | 'logger'>,
+  serve: Accept,
+  port = settings.get('port'),
+): Promise<Listener> {
   const servers: Server[] = [];
   const sockets = new Set<Socket>();
   const accept = (socket: Socket): void => {
@@ -38,7 +42,6 @@ export async function bindTcp({ settings, logger }: ServiceHost, serve: Accept):
   };
   const close = (): void => servers.forEach((server) => server.close());
 
-  let port = settings.get('port');
   for (const address of settings
     .get('listen_addresses')
     .split(',')

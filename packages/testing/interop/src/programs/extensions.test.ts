@@ -1,9 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { startEmbedded } from '@quintet/cli';
-import { createLogger, MemoryFileSystem, ServerSettings } from '@quintet/runtime';
-import pg from 'pg';
+import type pg from 'pg';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { Quintet } from '../embedded/built-library.ts';
 import { PROJECT_ROOT, quintet, type ServerProcess, startServer, temporaryFolder } from '../server-process.ts';
 
 const EXAMPLE = join(PROJECT_ROOT, 'examples/extension.mjs');
@@ -175,20 +174,11 @@ test('an embedded server is handed its extensions', async () => {
     { signature: 'twice(int4)', returns: 'int4', body: (n: number) => 2 * n },
     { signature: 'broken()', returns: 'int4', body: broken },
   ];
-  const around = {
-    files: new MemoryFileSystem(),
-    settings: new ServerSettings([['port', '0']]),
-    logger: createLogger('fatal'),
-  };
-  const embedded = await startEmbedded(
-    { ...around, extensions: [{ name: 'own', version: '1', functions }] },
-    expect.unreachable,
-  );
-  onTestFinished(() => embedded.stop());
-  const client = new pg.Client(embedded.url);
-  await client.connect();
-  await client.query('CREATE EXTENSION own');
-  await expect(client.query('SELECT broken()')).rejects.toMatchObject({ code: '38000', message: 'no' });
-  expect((await client.query('SELECT twice(21)')).rows).toEqual([{ twice: 42 }]);
-  await client.end();
+  const db = await Quintet.open({ extensions: [{ name: 'own', version: '1', functions }] });
+  onTestFinished(() => db.close());
+  await db.query('CREATE EXTENSION own');
+  await expect(db.query('SELECT broken()')).rejects.toMatchObject({ code: '38000', message: 'no' });
+  const copy = await db.fork();
+  onTestFinished(() => copy.close());
+  expect((await copy.query('SELECT twice(21)')).rows).toEqual([{ twice: 42 }]);
 });

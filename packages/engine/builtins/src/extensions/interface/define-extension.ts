@@ -11,9 +11,12 @@ import { builtinTypeOid, type Comparison, findTypeFacts, type OperatorDeclaratio
 import { guarded } from './foreign-code.ts';
 import { declareFunction } from './functions.ts';
 import { declareIndexMethod } from './index-methods.ts';
-import type { ExtensionFunction, ExtensionModule, ShippedExtension, StatementHooks } from './module.ts';
+import type { ExtensionFunction, ExtensionModule, StatementHooks } from './module.ts';
 import { declareTableAccess } from './tables.ts';
 import { castsOf, classesOf, comparisonsOf, declareType } from './types.ts';
+
+/** Those that ship with the server may also use what only the engine has. */
+export type ShippedExtension = ExtensionModule & Pick<Extension, 'dictionaries' | 'operatorClasses'>;
 
 export interface LoadedExtension extends Extension {
   readonly firstOid: number;

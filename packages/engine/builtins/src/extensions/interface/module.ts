@@ -1,10 +1,27 @@
 /**
  * What an extension is: one plain object, which a module exports as its default. Those that ship with the server have this
  * shape too. `docs/extensions.md` is the guide.
+ *
+ * This file is published as it stands, so it imports nothing of the engine's.
  */
-import type { Extension, OptionsOwner } from '@quintet/catalog';
-import type { Notice } from '@quintet/runtime';
-import type { Collation, Datum, Implementation, Row, Value } from '@quintet/types';
+
+type Datum = boolean | number | bigint | string | object;
+type Value = Datum | null;
+type Row = Value[];
+
+interface Notice {
+  readonly severity: 'DEBUG' | 'LOG' | 'INFO' | 'NOTICE' | 'WARNING';
+  readonly message: string;
+  readonly detail?: string | undefined;
+  readonly hint?: string | undefined;
+}
+
+interface Collation {
+  readonly name: string;
+  /** Undefined for the collations that order by code point. */
+  readonly locale: string | undefined;
+  compare(a: string, b: string): number;
+}
 
 /** The session that is calling. It comes as the last argument of every function, method and hook. */
 export interface ExtensionContext {
@@ -19,7 +36,7 @@ export interface ExtensionContext {
   /** Whether it has the privileges of a role, such as `pg_read_server_files`. A superuser has those of all. */
   hasRole(name: string): boolean;
   setting(name: string): string;
-  notice(notice: Pick<Notice, 'severity' | 'message' | 'detail' | 'hint'>): void;
+  notice(notice: Notice): void;
 }
 
 export interface ExtensionFunction {
@@ -34,7 +51,7 @@ export interface ExtensionFunction {
   /** Null arguments reach the body. */
   readonly acceptsNulls?: boolean;
   /** Takes the arguments and then the context. One that must wait is an async function, or in the engine a generator. */
-  readonly body: Implementation;
+  readonly body: (...args: never[]) => unknown;
 }
 
 export interface ExtensionType<T extends Datum = Datum> {
@@ -92,7 +109,11 @@ export interface TableAccess {
   /** For the planner. */
   estimateRows?(table: ExternalTable): number | undefined;
   /** Throws for an option that it does not know. Without this, a wrapper takes any. */
-  checkOptions?(owner: OptionsOwner, options: Readonly<Record<string, string>>, context: ExtensionContext): void;
+  checkOptions?(
+    owner: 'wrapper' | 'server' | 'table' | 'column',
+    options: Readonly<Record<string, string>>,
+    context: ExtensionContext,
+  ): void;
   insert?: Change<[row: Row]>;
   update?: Change<[old: Row, row: Row]>;
   delete?: Change<[old: Row]>;
@@ -131,6 +152,3 @@ export interface ExtensionModule {
   /** SQL that CREATE EXTENSION runs in the extension's schema. What it makes becomes a part of the extension. */
   readonly script?: string;
 }
-
-/** Those that ship with the server may also use what only the engine has. */
-export type ShippedExtension = ExtensionModule & Pick<Extension, 'dictionaries' | 'operatorClasses'>;

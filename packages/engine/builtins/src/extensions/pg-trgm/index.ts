@@ -1,7 +1,8 @@
 /** pg_trgm: how alike two texts are, by their trigrams. */
 import { arrayOf, type ArrayValue, compareCodePoints, float4Type } from '@quintet/types';
 import type { SessionEnvironment } from '../../session-environment.ts';
-import type { ShippedExtension, ExtensionFunction } from '../interface/module.ts';
+import type { ShippedExtension } from '../interface/define-extension.ts';
+import type { ExtensionFunction } from '../interface/module.ts';
 import { TRIGRAM_CLASSES } from './trigram-classes.ts';
 import { similarity, trigramsOf, wordSimilarity } from './trigrams.ts';
 

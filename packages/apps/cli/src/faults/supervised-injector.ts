@@ -1,6 +1,5 @@
-/** How faults are carried out, in each way of running the services. */
+/** How faults are carried out, where each service has a process. */
 import { RpcError, Status } from '@quintet/rpc';
-import type { Failpoints } from '@quintet/runtime';
 import type { Supervisor } from '../supervisor/supervisor.ts';
 import type { Injector } from './admin-service.ts';
 
@@ -13,13 +12,5 @@ export function supervisedInjector(supervisor: Supervisor): Injector {
     }
     const { faults } = supervisor.service(plan.service);
     return plan.kind === 'trap' ? faults.setTrap(plan.trap, plan.effect, struck) : faults[plan.kind]();
-  };
-}
-
-export function embeddedInjector(failpoints: Failpoints): Injector {
-  return (plan, struck) => {
-    if (plan.kind === 'trap' && plan.effect === 'none') return { heal: failpoints.set(plan.trap, struck) };
-    const message = 'this fault needs a process for each service: start the server without --embedded';
-    throw new RpcError(Status.failedPrecondition, message);
   };
 }
