@@ -68,6 +68,14 @@ describe('the extended protocol', () => {
     expect(await wire.until('Z')).toEqual(['1', '2', 'D 1', 'D 2', 's', 'D 3', 'C SELECT 1', 'Z I']);
   });
 
+  test('a declared cursor is described, read and closed as a portal', async () => {
+    const wire = await logIn();
+    await wire.send(query('BEGIN; DECLARE c CURSOR FOR SELECT generate_series(1, 4); MOVE c')).until('Z');
+    wire.send(message('D', 'Pc'), message('E', 'c', 2), message('E', 'c', 0), message('C', 'Pc'), SYNC);
+    expect(await wire.until('Z')).toEqual(['T', 'D 2', 'D 3', 's', 'D 4', 'C SELECT 1', '3', 'Z T']);
+    expect(await wire.send(query('FETCH c')).until('Z')).toEqual(['E ERROR 34000', 'Z E']);
+  });
+
   test('an error rolls a pipeline back to its start, and skips it to its Sync', async () => {
     const wire = await logIn();
     await wire.send(query('CREATE TABLE piped (n int PRIMARY KEY)')).until('Z');

@@ -69,8 +69,17 @@ function aggregateSyntaxOf(node: Syntax.FuncCall, name: string): string | undefi
   return node.agg_filter && 'FILTER';
 }
 
+/** JDBC lists a routine's outputs among its arguments, as parameters of the type `void`. */
+export function placeOfOutput(argument: Syntax.Node, { analysis }: Scope): number | undefined {
+  const index = (bodyOf(argument, 'ParamRef')?.number ?? 0) - 1;
+  return !analysis.options.variables && analysis.parameterTypes[index] === TypeOid.void ? index : undefined;
+}
+
 export function analyzeFunctionCall(node: Syntax.FuncCall, scope: Scope): Expression {
-  const shape = shapeOf(node, scope);
+  const shape = shapeOf(
+    { ...node, args: node.args?.filter((each) => placeOfOutput(each, scope) === undefined) },
+    scope,
+  );
   const name = formatName(shape.name);
   const aggregateSyntax = aggregateSyntaxOf(node, name);
   const matches = matchRoutines(scope.analysis, shape);

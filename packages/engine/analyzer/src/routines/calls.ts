@@ -4,7 +4,7 @@ import { type Oid, SqlError } from '@quintet/runtime';
 import { type DataType, type Routine, TypeOid } from '@quintet/types';
 import { findCastMethod } from '../coercion/coerce.ts';
 import { bindPolymorphic, concreteType, isPolymorphic } from '../coercion/polymorphism.ts';
-import { invoke, shapeOf } from '../expressions/function-calls.ts';
+import { invoke, placeOfOutput, shapeOf } from '../expressions/function-calls.ts';
 import { matchRoutines, noSingleMatch, signatureText } from '../expressions/routine-lookup.ts';
 import { Analysis, type AnalysisContext, type AnalysisOptions } from '../scope/analysis.ts';
 import { Scope } from '../scope/scope.ts';
@@ -21,6 +21,9 @@ export function analyzeCall(
   const analysis = new Analysis(context, options);
   const scope = new Scope(analysis);
   scope.clause = 'CALL arguments';
+  // A procedure does take an argument for each output.
+  for (const index of (funccall!.args ?? []).flatMap((each) => placeOfOutput(each, scope) ?? []))
+    analysis.parameterTypes[index] = TypeOid.unknown;
   const shape = shapeOf(funccall!, scope);
   const [found, ...others] = matchRoutines(analysis, shape);
   if (!found || others.length > 0) throw noSingleMatch(analysis, shape, found ? 2 : 0, 'procedure');

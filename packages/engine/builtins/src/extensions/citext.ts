@@ -5,13 +5,14 @@
  * as `text` and heeds its case, so those that search in a string get a twin here that does not.
  */
 import { BTREE_KEYS } from '@quintet/access';
-import type { Oid } from '@quintet/runtime';
+import { FIRST_EXTENSION_OID, type Oid } from '@quintet/runtime';
 import { compareText } from '@quintet/types';
 import { lowerCase } from '../text/strings.ts';
 import type { ShippedExtension } from './interface/define-extension.ts';
 import type { ExtensionType } from './interface/module.ts';
 
-export const CITEXT_OID = 13700;
+/** Drivers take a type with a low OID for one of PostgreSQL's own, and do not look it up. */
+export const CITEXT_OID = FIRST_EXTENSION_OID;
 const TYPE_OID = (CITEXT_OID + 100) as Oid;
 const PATTERN_CLASS_OID = (CITEXT_OID + 80) as Oid;
 

@@ -54,6 +54,5 @@ export function referencesOf(catalog: SessionCatalog, tree: Expression | Query, 
   if ('args' in tree) walk(tree, visitor);
   else walkQuery(tree, visitor);
   const distinct = new Map(references.map((reference) => [referenceKey(reference), reference]));
-  // An extension that ships with the server has its types under low OIDs.
-  return [...distinct.values()].filter(({ oid }) => (catalog.objects.ownerOf(oid)?.oid ?? 0) >= FIRST_USER_OID);
+  return [...distinct.values()].filter(({ oid }) => oid >= FIRST_USER_OID && catalog.objects.ownerOf(oid));
 }

@@ -137,7 +137,7 @@ export class ClientSession implements Session {
     }
     const admission = statement && this.#admit(statement.node);
     if (admission) yield* admission;
-    if (name !== '' && this.#portals.has(name))
+    if (name !== '' && (this.#portals.has(name) || context.cursors.byName.has(name)))
       throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`);
     this.closePortal(name);
     const source = statement?.source;
@@ -161,12 +161,13 @@ export class ClientSession implements Session {
   }
 
   describePortal(name: string): readonly ResultColumn[] | undefined {
-    return this.#portal(name).columns;
+    return (this.#portals.get(name) ?? this.#context.cursors.get(name)).columns;
   }
 
   *execute(name: string, maxRows: number): Task<boolean> {
     const context = this.#context;
-    const portal = this.#portal(name);
+    const portal = this.#portals.get(name);
+    if (!portal) return yield* this.#executeCursor(name, maxRows);
     const { statement } = portal.prepared;
     if (!statement) return (this.client.emptyQuery(), false);
     this.#activity.begin(portal.prepared.sql);
@@ -194,7 +195,8 @@ export class ClientSession implements Session {
 
   closePortal(name: string): void {
     this.#portals.get(name)?.close();
-    this.#portals.delete(name);
+    const { cursors } = this.#context;
+    if (!this.#portals.delete(name) && cursors.byName.has(name)) cursors.close(name);
   }
 
   *sync(): Task<void> {
@@ -241,10 +243,18 @@ export class ClientSession implements Session {
     return this.environment.hooks.length > 0 ? aroundExecution(this.environment, text, task) : task;
   }
 
-  #portal(name: string): Portal {
-    const portal = this.#portals.get(name);
-    if (!portal) throw new SqlError('invalid_cursor_name', `portal "${name}" does not exist`);
-    return portal;
+  /** To the protocol, a cursor that SQL has opened is a portal like any other. */
+  *#executeCursor(name: string, maxRows: number): Task<boolean> {
+    const cursor = this.#context.cursors.get(name);
+    this.#activity.begin(cursor.options.sql);
+    this.#startTimeout();
+    const admission = this.#admit({ FetchStmt: { portalname: name } });
+    if (admission) yield* admission;
+    const wanted = maxRows > 0 ? maxRows : Infinity;
+    const rows = yield* cursor.fetch('forward', wanted, this.#sinkFor(cursor.columns));
+    this.#stopTimeout();
+    if (rows < wanted) this.client.complete(`SELECT ${rows}`);
+    return rows === wanted;
   }
 
   #closePortals(): void {

@@ -1,6 +1,7 @@
 /** `pg_stat_all_tables` and its two halves. Most system catalogs are computed, and have no counts to show. */
 import { timestampFromUnixMs } from '@quintet/builtins';
 import { heapsOfTable, type SystemRow } from '@quintet/catalog';
+import type { Oid } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import type { RowSources } from './rows.ts';
@@ -42,8 +43,25 @@ function* tableRows({ catalog }: SessionState, system?: boolean): Iterable<Syste
   }
 }
 
+function* indexRows(env: SessionState, system?: boolean): Iterable<SystemRow> {
+  for (const { relid, schemaname, relname } of tableRows(env, system)) {
+    for (const { oid, name } of env.catalog.objects.indexesOf(relid as Oid))
+      yield { relid, schemaname, relname, indexrelid: oid, indexrelname: name };
+  }
+}
+
+function withHalves(name: string, rows: typeof tableRows): RowSources {
+  return {
+    [name]: (env) => rows(env),
+    [name.replace('_all_', '_user_')]: (env) => rows(env, false),
+    [name.replace('_all_', '_sys_')]: (env) => rows(env, true),
+  };
+}
+
 export const TABLE_STATISTICS: RowSources = {
-  pg_stat_all_tables: (env) => tableRows(env),
-  pg_stat_user_tables: (env) => tableRows(env, false),
-  pg_stat_sys_tables: (env) => tableRows(env, true),
+  ...withHalves('pg_stat_all_tables', tableRows),
+  // Frameworks list tables and indexes by these. What they would count is not counted, and shows as null.
+  ...withHalves('pg_statio_all_tables', tableRows),
+  ...withHalves('pg_stat_all_indexes', indexRows),
+  ...withHalves('pg_statio_all_indexes', indexRows),
 };

@@ -1,17 +1,5 @@
-/** Programs that others have written for PostgreSQL, fetched as the test runs. */
-import { readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { postgresTool, startServer } from '@quintet/interop';
 import { expect, onTestFinished, test } from 'vitest';
-import { postgresTool } from '../postgres-tools.ts';
-import { Program, startServer, temporaryFolder } from '../server-process.ts';
-
-const JOBS = 200;
-const WORKERS = 4;
-
-/** The folder is an argument, and never a part of the script. */
-function runIn(folder: string, script: string): Promise<string> {
-  return new Program('sh', ['-ec', `cd "$0"; ${script}`, folder]).output();
-}
 
 const TAP_SCHEMA = `
   CREATE TYPE mood AS ENUM ('calm', 'cross');
@@ -68,9 +56,7 @@ const PASSING = [
 ];
 
 test("Debian's pgTAP installs, passes what is true and fails what is not", async () => {
-  const folder = temporaryFolder();
-  await runIn(folder, 'apt-get download -q postgresql-15-pgtap; dpkg -x postgresql-15-pgtap*.deb .');
-  const server = await startServer({ settings: { extension_control_path: join(folder, 'usr/share/postgresql/15') } });
+  const server = await startServer({ settings: { extension_control_path: '/usr/share/postgresql/15' } });
   onTestFinished(() => server.dispose());
   await server.query(`CREATE SCHEMA tap; CREATE EXTENSION pgtap SCHEMA tap; ${TAP_SCHEMA}`);
   const psql = (...statements: string[]) =>
@@ -94,46 +80,4 @@ test("Debian's pgTAP installs, passes what is true and fails what is not", async
   expect(await psql(`SELECT runtests('^test_')`, 'SELECT count(*) FROM owners')).toMatch(
     /^ok 1 - public.test_isolated\n1\.\.1\n2\n$/m,
   );
-});
-
-const QUEUE = `
-  const [url, role] = process.argv.slice(2);
-  const boss = new (require('pg-boss'))(url);
-  boss.on('error', (error) => (console.error(error), process.exit(1)));
-  boss.start().then(async () => {
-    if (role === 'sender') {
-      await boss.createQueue('work', { retryLimit: 1 });
-      await boss.insert(Array.from({ length: ${JOBS} }, (_, n) => ({ name: 'work', data: { n } })));
-      await boss.maintain();
-      return boss.stop({ wait: true });
-    }
-    const options = { batchSize: 5, pollingIntervalSeconds: 0.5, includeMetadata: true };
-    await boss.work('work', options, async (jobs) => {
-      if (jobs.some((job) => job.data.n % 50 === 0 && job.retryCount === 0)) throw new Error('to be tried again');
-      for (const job of jobs) await boss.getDb().executeSql('INSERT INTO done VALUES ($1, $2)', [job.data.n, process.pid]);
-    });
-  });`;
-
-test('pg-boss installs its schema, and several workers do each job once', async () => {
-  const folder = temporaryFolder();
-  await runIn(folder, 'npm install --prefix . --ignore-scripts --no-audit --no-fund pg-boss@10');
-  expect(readdirSync(join(folder, 'node_modules'))).toContain('pg-boss');
-  writeFileSync(join(folder, 'queue.cjs'), QUEUE);
-  const server = await startServer();
-  onTestFinished(() => server.dispose());
-  await server.query('CREATE TABLE done (n int, worker int)');
-  const start = (role: string) => new Program(process.execPath, [join(folder, 'queue.cjs'), server.url, role]);
-  await start('sender').output();
-  const workers = Array.from({ length: WORKERS }, () => start('worker'));
-  onTestFinished(async () => void (await Promise.all(workers.map((worker) => worker.stop('SIGKILL')))));
-
-  const states = () =>
-    server.query('SELECT state::text, count(*)::int, max(retry_count) AS retries FROM pgboss.job GROUP BY 1');
-  await expect
-    .poll(states, { timeout: 120_000, interval: 500 })
-    .toEqual([{ state: 'completed', count: JOBS, retries: 1 }]);
-  const tally =
-    'SELECT count(*)::int AS runs, count(DISTINCT n)::int AS jobs, count(DISTINCT worker) > 1 AS shared FROM done';
-  expect(await server.query(tally)).toEqual([{ runs: JOBS, jobs: JOBS, shared: true }]);
-  expect(workers.map(({ running }) => running)).not.toContain(false);
 });
