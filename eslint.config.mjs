@@ -54,6 +54,8 @@ export default typescript.config(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
+  // This folder is no workspace, so it has no boundaries.
+  { files: ['clients/**'], rules: { '@nx/enforce-module-boundaries': 'off' } },
   {
     files: ['**/*.ts'],
     ignores: ['**/*.test.ts'],

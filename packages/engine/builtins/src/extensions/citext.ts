@@ -40,7 +40,7 @@ const EXTREMES = [
   ['min', 'citext_smaller', '<'],
   ['max', 'citext_larger', '>'],
 ].flatMap(([aggregate, step, wins]) => [
-  define(`${step}(citext, citext)`, 'citext', `CASE WHEN $1 OPERATOR(@extschema@.${wins}) $2 THEN $1 ELSE $2 END`),
+  define(`${step}(citext, citext)`, 'citext', `CASE WHEN lower($1::text) ${wins} lower($2::text) THEN $1 ELSE $2 END`),
   `CREATE AGGREGATE ${aggregate}(citext) (SFUNC = ${step}, STYPE = citext)`,
 ]);
 
@@ -77,8 +77,12 @@ const REGULAR_EXPRESSIONS = [
 const LITERALLY = `'***=' ||`;
 const SEARCHES = [
   define('strpos(citext, citext)', 'int4', 'strpos(lower($1::text), lower($2::text))'),
-  define('replace(citext, citext, citext)', 'text', `regexp_replace($1::text, ${LITERALLY} $2, $3::text, 'gi')`),
-  define('split_part(citext, citext, int4)', 'text', `(regexp_split_to_array($1::text, ${LITERALLY} $2, 'i'))[$3]`),
+  define('replace(citext, citext, citext)', 'text', `regexp_replace($1::text, ${LITERALLY} $2::text, $3::text, 'gi')`),
+  define(
+    'split_part(citext, citext, int4)',
+    'text',
+    `(regexp_split_to_array($1::text, ${LITERALLY} $2::text, 'i'))[$3]`,
+  ),
   define(
     'translate(citext, citext, text)',
     'text',

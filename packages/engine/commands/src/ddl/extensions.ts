@@ -1,6 +1,6 @@
 /** CREATE EXTENSION. Its code is in the server already, so what is stored is where its names live, and what its script makes. */
 import { parseSql, type Syntax } from '@quintet/analyzer';
-import { type ExtensionDefinition, Privilege, TRUSTED_EXTENSIONS } from '@quintet/catalog';
+import { type ExtensionDefinition, Privilege, SUPERUSER_OID, TRUSTED_EXTENSIONS } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { quoteIdentifier } from '@quintet/types';
 import { findScriptExtension, type ScriptExtension } from '../extensions/control-files.ts';
@@ -112,8 +112,11 @@ function* install(change: SchemaChange, name: string, request: Request): Task<Ex
     const identity = { oid: yield* change.newOid(), name: handler, namespace: INVALID_OID, extension: oid };
     yield* change.put({ kind: 'foreign-data wrapper', ...identity, handler, options: {} });
   }
-  if (extension.script)
-    yield* runInstallation(change, oid, extension.script, [namespace, ...needed.map((each) => each.namespace)]);
+  if (extension.script) {
+    const work = runInstallation(change, oid, extension.script, [namespace, ...needed.map((each) => each.namespace)]);
+    // Others may install a trusted extension, whose script ships with the server and may need more rights than theirs.
+    yield* change.catalog.rights.isSuperuser ? work : change.env.identity.actingAs(SUPERUSER_OID, work);
+  }
   return definition;
 }
 

@@ -5,9 +5,10 @@ import { compileStatement, evaluate, Instrumentation } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
 import type { Executable } from '../queries/executable.ts';
+import { changedPlannerSettings } from '../queries/planner-settings.ts';
 import type { Invocation, SessionContext } from '../session/session-context.ts';
 import { describePlan } from './describe-plan.ts';
-import { asJson, asText, type ExplainOptions } from './formats.ts';
+import { asDocument, asText, type ExplainOptions } from './formats.ts';
 
 const SWITCHES = ['analyze', 'verbose', 'costs', 'buffers', 'wal', 'timing', 'summary', 'settings'];
 
@@ -29,11 +30,10 @@ function readOptions({ options }: Syntax.ExplainStmt): ExplainOptions {
     throw new SqlError('syntax_error', `${name} requires a Boolean value`);
   };
   const format = given.get('format') ?? 'text';
-  if (format === 'xml' || format === 'yaml') throw unsupported(`EXPLAIN in the format ${format.toUpperCase()}`);
-  if (format !== 'text' && format !== 'json') {
+  if (format === 'xml') throw unsupported('EXPLAIN in the format XML');
+  if (format !== 'text' && format !== 'json' && format !== 'yaml') {
     throw new SqlError('invalid_parameter_value', `unrecognized value for EXPLAIN option "format": "${format}"`);
   }
-  if (isOn('settings')) throw unsupported('EXPLAIN (SETTINGS)');
   const analyze = isOn('analyze');
   const dependent = ['timing', 'wal'].find((name) => !analyze && isOn(name));
   if (dependent)
@@ -48,6 +48,7 @@ function readOptions({ options }: Syntax.ExplainStmt): ExplainOptions {
     costs: isOn('costs', true),
     buffers: isOn('buffers'),
     wal: isOn('wal'),
+    settings: isOn('settings'),
   };
 }
 
@@ -95,9 +96,10 @@ export function* explain(
   executable.checkPrivileges();
   const planned = clock.monotonicMs();
   const instrumentation = options.analyze ? yield* measure(executable, session, options) : undefined;
-  const times = { planningMs: planned - started, executionMs: clock.monotonicMs() - planned };
+  const settings = options.settings ? changedPlannerSettings(session.environment) : undefined;
+  const summary = { settings, planningMs: planned - started, executionMs: clock.monotonicMs() - planned };
   const root = describePlan(session, executable.planned, options, instrumentation, (node) =>
     valueAtStart(node, session),
   );
-  return options.format === 'json' ? [asJson(root, times, options)] : asText(root, times, options);
+  return options.format === 'text' ? asText(root, summary, options) : [asDocument(root, summary, options)];
 }

@@ -1,9 +1,9 @@
-/** A described plan as text or as JSON, in PostgreSQL's layouts. */
+/** A described plan as text, JSON or YAML, in PostgreSQL's layouts. */
 import type { Meter } from '@quintet/executor';
 import type { Estimate } from '@quintet/planner';
 
 export interface ExplainOptions {
-  readonly format: 'text' | 'json';
+  readonly format: 'text' | 'json' | 'yaml';
   readonly analyze: boolean;
   readonly verbose: boolean;
   readonly costs: boolean;
@@ -11,6 +11,7 @@ export interface ExplainOptions {
   readonly summary: boolean;
   readonly buffers: boolean;
   readonly wal: boolean;
+  readonly settings: boolean;
 }
 
 export type Properties = Record<string, string | number | boolean | string[] | undefined>;
@@ -33,7 +34,9 @@ export interface Described {
   readonly subplan?: string;
 }
 
-interface Times {
+interface Summary {
+  /** Those that bear on the plan and are not at their defaults, if they were asked for. */
+  readonly settings: Readonly<Record<string, string>> | undefined;
   readonly planningMs: number;
   readonly executionMs: number;
 }
@@ -88,10 +91,12 @@ function linesOf(node: Described, options: ExplainOptions): string[] {
   ];
 }
 
-export function asText(root: Described, times: Times, options: ExplainOptions): string[] {
+export function asText(root: Described, whole: Summary, options: ExplainOptions): string[] {
   const lines = linesOf(root, options);
-  if (options.summary) lines.push(`Planning Time: ${times.planningMs.toFixed(3)} ms`);
-  if (options.summary && options.analyze) lines.push(`Execution Time: ${times.executionMs.toFixed(3)} ms`);
+  const settings = Object.entries(whole.settings ?? {}).map(([name, value]) => `${name} = '${value}'`);
+  if (settings.length > 0) lines.push(`Settings: ${settings.join(', ')}`);
+  if (options.summary) lines.push(`Planning Time: ${whole.planningMs.toFixed(3)} ms`);
+  if (options.summary && options.analyze) lines.push(`Execution Time: ${whole.executionMs.toFixed(3)} ms`);
   return lines;
 }
 
@@ -128,13 +133,30 @@ function objectOf(node: Described, options: ExplainOptions, relationship?: strin
   };
 }
 
-export function asJson(root: Described, times: Times, options: ExplainOptions): string {
+/** Every string is quoted as in JSON, which is also YAML. */
+function yamlLines(value: object): string[] {
+  if (Array.isArray(value)) {
+    return value.flatMap((item: unknown) =>
+      (typeof item === 'object' ? yamlLines(item!) : [JSON.stringify(item)]).map(
+        (line, index) => (index === 0 ? '- ' : '  ') + line,
+      ),
+    );
+  }
+  return Object.entries(value).flatMap(([name, member]: [string, unknown]) => {
+    if (member === undefined) return [];
+    if (typeof member !== 'object') return `${name}: ${JSON.stringify(member)}`;
+    return [`${name}: `, ...yamlLines(member!).map((line) => `  ${line}`)];
+  });
+}
+
+export function asDocument(root: Described, whole: Summary, options: ExplainOptions): string {
   const { summary, analyze } = options;
   const answer = {
     Plan: objectOf(root, options),
-    'Planning Time': summary ? rounded(times.planningMs, 3) : undefined,
+    Settings: whole.settings,
+    'Planning Time': summary ? rounded(whole.planningMs, 3) : undefined,
     Triggers: analyze ? [] : undefined,
-    'Execution Time': summary && analyze ? rounded(times.executionMs, 3) : undefined,
+    'Execution Time': summary && analyze ? rounded(whole.executionMs, 3) : undefined,
   };
-  return JSON.stringify([answer], undefined, 2);
+  return options.format === 'yaml' ? yamlLines([answer]).join('\n') : JSON.stringify([answer], undefined, 2);
 }

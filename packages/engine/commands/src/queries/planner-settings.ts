@@ -1,7 +1,11 @@
 import type { PlannerSettings } from '@quintet/planner';
+import { definitionOf } from '@quintet/runtime';
 import type { SessionState } from '../settings/session-state.ts';
+import { SETTING_NAMES } from '../settings/set-and-show.ts';
 
 const KILOBYTE = 1024;
+const BEARS_ON_PLANS =
+  /^(enable_|geqo)|_cost$|^(effective_cache_size|work_mem|hash_mem_multiplier|constraint_exclusion|plan_cache_mode|search_path)$/;
 
 export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
   const workMemoryBytes = settings.get('work_mem') * KILOBYTE;
@@ -19,4 +23,11 @@ export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
     excludesByConstraints: settings.get('constraint_exclusion') !== 'off',
     enabled: (strategy) => settings.get(`enable_${strategy}`),
   };
+}
+
+export function changedPlannerSettings({ settings }: SessionState): Record<string, string> {
+  const changed = SETTING_NAMES.filter(
+    (name) => BEARS_ON_PLANS.test(name) && settings.get(name) !== definitionOf(name).default,
+  );
+  return Object.fromEntries(changed.map((name) => [name, settings.show(name)]));
 }

@@ -192,6 +192,11 @@ export const PROGRAM_CATALOGS: RowSources = {
       };
     }),
   pg_operator: ({ catalog }) => catalog.allOperators().map(operatorRow),
-  pg_cast: ({ catalog }) => [...catalog.store.builtIn.routines.allCasts(), ...catalog.objects.all('cast')].map(castRow),
+  pg_cast: ({ catalog }) =>
+    [
+      ...catalog.store.builtIn.routines.allCasts(),
+      ...catalog.installedExtensions().flatMap(([{ casts = [] }]) => casts),
+      ...catalog.objects.all('cast'),
+    ].map(castRow),
   pg_trigger: ({ catalog }) => catalog.objects.all('trigger').map(triggerRow),
 };

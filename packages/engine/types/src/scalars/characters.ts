@@ -74,6 +74,7 @@ export function splitIdentifiers(text: string, separator: ',' | '.'): string[] |
 }
 
 export function lowerAscii(text: string): string {
+  if (!/[\u0080-\uffff]/.test(text)) return text.toLowerCase();
   return text.replace(/[A-Z]+/g, (run) => run.toLowerCase());
 }
 

@@ -146,3 +146,20 @@ CREATE VIEW shouted AS SELECT upper('a'::far.citext);
 DROP EXTENSION citext CASCADE;
 SELECT to_regclass('shouted');
 --> NULL
+-- It is trusted, and can be moved.
+CREATE ROLE app;
+DO $$ BEGIN EXECUTE format('GRANT CREATE ON DATABASE %I TO app', current_database()); END $$;
+SET ROLE app;
+CREATE SCHEMA app;
+CREATE EXTENSION citext SCHEMA app;
+SELECT true::app.citext OPERATOR(app.~~) 'T%';
+--> t
+DROP EXTENSION citext;
+RESET ROLE;
+CREATE EXTENSION citext SCHEMA app;
+ALTER EXTENSION citext SET SCHEMA public;
+SELECT max(word), bool_and(word LIKE 'a%' OR word = 'b') FROM unnest('{Ab,B,a}'::citext[]) AS word;
+--> B | t
+DROP SCHEMA app;
+DROP OWNED BY app;
+DROP ROLE app;

@@ -75,5 +75,27 @@ EXPLAIN (FORMAT json, COSTS off) SELECT * FROM author WHERE id = 1;
 -->     }
 -->   }
 --> ]
+BEGIN;
+SET LOCAL work_mem = '8MB';
+EXPLAIN (SETTINGS, COSTS off) SELECT 1;
+--> Result
+--> Settings: work_mem = '8MB'
+EXPLAIN (FORMAT yaml, SETTINGS, COSTS off) SELECT * FROM author ORDER BY name;
+--> - Plan:
+-->     Node Type: "Sort"
+-->     Parallel Aware: false
+-->     Async Capable: false
+-->     Sort Key:
+-->       - "name"
+-->     Plans:
+-->       - Node Type: "Seq Scan"
+-->         Parent Relationship: "Outer"
+-->         Parallel Aware: false
+-->         Async Capable: false
+-->         Relation Name: "author"
+-->         Alias: "author"
+-->   Settings:
+-->     work_mem: "8MB"
+ROLLBACK;
 EXPLAIN (WAL) SELECT 1;
 --> ERROR 22023

@@ -184,6 +184,12 @@ function* moveObject(change: SchemaChange, definition: Definition, schemaName: s
     yield* change.transaction.lock(oid, mode);
     yield* change.put({ ...objects.find(oid)!, namespace });
   }
+  if (definition.kind !== 'extension') return;
+  const isMember = (each: Definition): boolean =>
+    each.extension === definition.oid &&
+    each.namespace === definition.namespace &&
+    !(each.kind === 'sequence' && each.owner);
+  for (const member of objects.all().filter(isMember)) yield* moveObject(change, member, schemaName);
 }
 
 export function* setSchema(statement: Syntax.AlterObjectSchemaStmt, change: SchemaChange): Task<string> {
