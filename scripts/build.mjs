@@ -43,19 +43,35 @@ const jsonAsText = {
     }),
 };
 
+// The services of one process pass messages as they are. So the library that would encode them is loaded only if it is called.
+const WIRE = '@bufbuild/protobuf/wire';
+const lazyWire = {
+  name: 'lazy-wire',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^@bufbuild\/protobuf\/wire$/ }, ({ path, namespace }) =>
+      namespace === 'lazy' ? { path, external: true } : { path, namespace: 'lazy' },
+    );
+    const getters = ['BinaryReader', 'BinaryWriter'].map(
+      (name) => `get ${name}() { return require('${WIRE}').${name} }`,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({ contents: `module.exports = { ${getters.join()} }` }));
+  },
+};
+
 // CommonJS, which every Node 20 and Jest can load. Reading it is a large part of opening a database, so it is compact,
 // though with its names, for the sake of stack traces.
-const commonJs = {
-  entryPoints: [`${library}/index.ts`, `${library}/grpc.ts`],
-  outExtension: { '.js': '.cjs' },
-  format: 'cjs',
-  define: { 'import.meta.url': 'bundleUrl' },
+const commonJs = { outExtension: { '.js': '.cjs' }, format: 'cjs' };
+const engine = {
+  ...commonJs,
+  entryPoints: [`${library}/index.ts`],
+  define: { ...common.define, 'import.meta.url': 'bundleUrl' },
   banner: { js: `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;` },
   minifyWhitespace: true,
   minifySyntax: true,
   lineLimit: 200,
-  plugins: [jsonAsText],
+  plugins: [jsonAsText, lazyWire],
 };
+const grpc = { ...commonJs, entryPoints: [`${library}/grpc.ts`] };
 
 // ES modules get the very same objects. They go by `require`, since `import` would first scan the whole file for its exports.
 const INDEX = `import { createRequire } from 'node:module';
@@ -76,7 +92,7 @@ const modules = {
 };
 
 generate();
-const builds = Promise.all([command, commonJs, modules].map((options) => build({ ...common, ...options })));
+const builds = Promise.all([command, engine, grpc, modules].map((options) => build({ ...common, ...options })));
 declare();
 const files = (await builds).flatMap(({ outputFiles }) => outputFiles);
 files.push({ path: join(root, 'dist/index.js'), contents: Buffer.from(INDEX) });

@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+const require = createRequire(import.meta.url);
 const root = fileURLToPath(new URL('..', import.meta.url));
 const output = join(root, 'dist/types');
 const stampPath = join(output, '.sources.json');
@@ -22,19 +23,37 @@ function hashOf(paths) {
   return hash.digest('hex');
 }
 
+function translate(ts, path) {
+  const options = {
+    declaration: true,
+    emitDeclarationOnly: true,
+    isolatedDeclarations: true,
+    noCheck: true,
+    noResolve: true,
+    types: [],
+  };
+  // It takes these to know `Symbol.asyncDispose` for a name.
+  const libraries = ['es5', 'es2015.symbol', 'esnext.disposable'].map((name) =>
+    require.resolve(`typescript/lib/lib.${name}.d.ts`),
+  );
+  const program = ts.createProgram([path, ...libraries], { ...options, noLib: true });
+  let text;
+  const { diagnostics } = program.emit(undefined, (_name, emitted) => (text = emitted));
+  if (diagnostics.length > 0)
+    throw new Error(`${path}: ${ts.flattenDiagnosticMessageText(diagnostics[0].messageText)}`);
+  return text;
+}
+
 export function declare() {
   const stamp = existsSync(stampPath) ? JSON.parse(readFileSync(stampPath, 'utf8')) : undefined;
   if (stamp && stamp.hash === hashOf(stamp.paths)) return;
 
-  const ts = createRequire(import.meta.url)('typescript');
+  const ts = require('typescript');
   rmSync(output, { recursive: true, force: true });
   mkdirSync(output, { recursive: true });
   const sources = new Map(Object.entries(ENTRIES).map(([name, extension]) => [join(library, name), extension]));
   for (const [path, extension] of sources) {
-    const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(path, 'utf8'), { fileName: path });
-    if (diagnostics.length > 0)
-      throw new Error(`${path}: ${ts.flattenDiagnosticMessageText(diagnostics[0].messageText)}`);
-    const text = outputText.replace(/(?<=from )['"]((?:\.|@quintet\/)[^'"]+)['"]/g, (_, specifier) => {
+    const text = translate(ts, path).replace(/(?<=from )['"]((?:\.|@quintet\/)[^'"]+)['"]/g, (_, specifier) => {
       const source = specifier[0] === '.' ? resolve(dirname(path), specifier) : WORKSPACES[specifier];
       if (!source) throw new Error(`${path} would make ${specifier} public`);
       if (!sources.has(source)) sources.set(source, 'cts');

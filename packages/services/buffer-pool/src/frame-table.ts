@@ -12,8 +12,9 @@ import { type Fork, type Page, PAGE_SIZE, pageOver, type RelFileNode, sameRelFil
 import type { ForkAddress } from '@quintet/rpc';
 
 const MAX_USAGE = 5;
-/** Memory is taken as it is needed, this many frames at a time. */
-const FRAMES_PER_SLAB = 256;
+/** Memory is taken as it is needed, in slabs that double from the one size to the other. */
+const MIN_SLAB_FRAMES = 16;
+const MAX_SLAB_FRAMES = 256;
 
 /** The ring's share of the pool, and its most frames. */
 const RING_SHARE = 1 / 8;
@@ -150,7 +151,7 @@ export class FrameTable {
   }
 
   #grow(): void {
-    const count = Math.min(FRAMES_PER_SLAB, this.capacity - this.frames.length);
+    const count = Math.min(this.frames.length || MIN_SLAB_FRAMES, MAX_SLAB_FRAMES, this.capacity - this.frames.length);
     if (count === 0) return;
     const slab = Buffer.allocUnsafeSlow(count * PAGE_SIZE);
     for (let offset = 0; offset < slab.length; offset += PAGE_SIZE) {

@@ -4,7 +4,15 @@
  * A torn tail and a damaged middle look alike. What tells them apart is the durable mark, which wal saves now and
  * then: the log cannot end below it, and to go on from there would silently drop acknowledged commits.
  */
-import { formatLsn, InvalidLog, LogDecoder, type LogEnd, WAL_SEGMENT_SIZE, segmentOf } from '@quintet/format';
+import {
+  formatLsn,
+  InvalidLog,
+  LogDecoder,
+  type LogEnd,
+  WAL_PAGE_SIZE,
+  WAL_SEGMENT_SIZE,
+  segmentOf,
+} from '@quintet/format';
 import { assert, type FileSystem, type Lsn, SqlError } from '@quintet/runtime';
 import { segmentPath } from './segment-files.ts';
 import { SegmentReader } from './segment-reader.ts';
@@ -25,8 +33,9 @@ export async function recoverLog(files: FileSystem, redoLsn: Lsn, durableMark: L
 async function readToEnd(files: FileSystem, decoder: LogDecoder): Promise<string> {
   const reader = new SegmentReader(files);
   try {
-    for (let lsn: number = decoder.endLsn; ;) {
-      const piece = await reader.read(lsn, Infinity);
+    // After a clean stop there is one record to read, so the pieces start small. Each ends where a page does.
+    for (let lsn: number = decoder.endLsn, pages = 2; ; pages *= 2) {
+      const piece = await reader.read(lsn, lsn - (lsn % WAL_PAGE_SIZE) + pages * WAL_PAGE_SIZE);
       if (piece.length === 0) return `file "${segmentPath(segmentOf(lsn))}" is missing or too short`;
       decoder.feed(piece);
       while (decoder.next());

@@ -17,7 +17,7 @@ import {
   Status,
   LocalChannel,
 } from '@quintet/rpc';
-import { Failpoints, systemClock } from '@quintet/runtime';
+import { Failpoints, keepingAlive, systemClock } from '@quintet/runtime';
 import { startStorage } from '@quintet/storage';
 import { startTxn } from '@quintet/txn';
 import { startWal } from '@quintet/wal';
@@ -67,7 +67,7 @@ export class EmbeddedServer {
     for (const name of SERVICE_NAMES) {
       const starting = this.#services[name].start();
       if (name === 'frontend') open();
-      await Promise.race([starting, this.failed]);
+      await keepingAlive(Promise.race([starting, this.failed]));
     }
     if (this.failure) throw await this.failed;
   }
@@ -96,7 +96,7 @@ export class EmbeddedServer {
 
   /** Calls `look` at an instant when a copy of the files would lose nothing. */
   atRest<T>(look: () => T): Promise<T> {
-    return this.#services.frontend.use((frontend) => frontend.atRest(look));
+    return keepingAlive(this.#services.frontend.use((frontend) => frontend.atRest(look)));
   }
 
   /** Refuses new clients, and resolves once the present ones have left. */
@@ -106,13 +106,14 @@ export class EmbeddedServer {
 
   /** A fast shutdown, which leaves no timer, file or socket open. */
   stop(): Promise<void> {
-    return (this.#stopped ??= this.#stop());
+    return (this.#stopped ??= keepingAlive(this.#stop()));
   }
 
   async #stop(): Promise<void> {
     try {
       // The shutdown checkpoint needs all the services.
       await this.admin.heal();
+      await this.door.hearGoodbyes();
       for (const name of SERVICE_NAMES.toReversed()) {
         const hosted: HostedService = this.#services[name];
         await hosted.use((service) => service.stop());

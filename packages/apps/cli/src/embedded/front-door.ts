@@ -1,9 +1,13 @@
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type Accept, type Bind, bindTcp, type Listener } from '@quintet/frontend';
+import { sleep, systemClock } from '@quintet/runtime';
 import type { Surroundings } from '../hosting.ts';
 import type { Life } from './life.ts';
 import { socketPair } from './socket-pair.ts';
 import { Valve } from './valve.ts';
+
+const GOODBYE_TRIES = 10;
 
 /** Where clients come in, by TCP or from this process. It outlasts each life of the frontend, so the port stays the same. */
 export class FrontDoor {
@@ -50,6 +54,15 @@ export class FrontDoor {
       for (const socket of sockets) socket.resume().uncork();
       open();
     };
+  }
+
+  /**
+   * A driver's `end()` may resolve before its goodbye has been read here. To a shutdown such a client looks present, and
+   * is sent an error, which node-postgres's pool throws at the whole program.
+   */
+  async hearGoodbyes(): Promise<void> {
+    const hasTcpClients = (): boolean => [...this.#sockets].some((each) => each instanceof Socket && each.writable);
+    for (let tries = 0; tries < GOODBYE_TRIES && hasTcpClients(); tries++) await sleep(systemClock, 1);
   }
 
   async close(): Promise<void> {

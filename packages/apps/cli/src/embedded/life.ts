@@ -4,8 +4,11 @@
  * JavaScript cannot stop code from outside. But a service touches the world only through what it is handed, and a life
  * hands it a clock and files that can be taken back. Once the life has ended no timer fires and no file answers, so the
  * service's code runs on to its next wait, with no effect, and is then garbage.
+ *
+ * Its timers do not keep the process alive. A port does, or a caller that waits.
  */
 import {
+  backgroundClock,
   type Clock,
   type FileSystem,
   Lifetime,
@@ -16,7 +19,7 @@ import {
 import type { Valve } from './valve.ts';
 
 export class Life {
-  readonly lifetime = new Lifetime(systemClock);
+  readonly lifetime = new Lifetime(backgroundClock);
   readonly clock: Clock = {
     monotonicMs: systemClock.monotonicMs,
     wallMs: systemClock.wallMs,

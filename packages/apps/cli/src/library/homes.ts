@@ -1,6 +1,6 @@
 /** The two places where an embedded database can live. */
 import { resolve } from 'node:path';
-import { MemoryFileSystem, ServerSettings } from '@quintet/runtime';
+import { MemoryFileSystem, ServerSettings, systemClock } from '@quintet/runtime';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
 import { embeddedRoster, removeRoster, writeRoster } from '../folder/roster.ts';
@@ -38,6 +38,8 @@ export async function homeInFolder(folder: string, assignments: ServerOptions['a
     }
     removeRoster(data);
     writeRoster(data, embeddedRoster());
+    // A process that ended now would leave the folder as a crash does.
+    undo.push(systemClock.after(Infinity, () => undefined).cancel);
     return { ...(await loadSurroundings({ data, assignments })), leave };
   } catch (error) {
     leave();

@@ -44,7 +44,7 @@ export class Quintet implements Queryable, AsyncDisposable {
   #url: Promise<string> | undefined;
   #closed: Promise<void> | undefined;
 
-  /** Opens a new database in memory, or the one in a folder. It keeps the process alive until it is closed. */
+  /** Opens a new database in memory, or the one in a folder. The latter keeps the process alive until it is closed. */
   static async open(options: string | OpenOptions = {}): Promise<Quintet> {
     const { data, settings, extensions }: OpenOptions =
       typeof options === 'string' ? { data: options } : checkOptions(options, ['data', 'settings', 'extensions']);

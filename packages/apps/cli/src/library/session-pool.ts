@@ -4,7 +4,7 @@
  * Calls that overlap get a session each, so an open transaction holds nobody up. A call takes the oldest that is free,
  * so a program that does one thing at a time always has the same one, with its settings and temporary tables.
  */
-import { systemClock, type Timer } from '@quintet/runtime';
+import { backgroundClock, type Timer } from '@quintet/runtime';
 import type { WireSession } from './wire-session.ts';
 
 /** Spare sessions count towards `max_connections`, and so do not stay for long. */
@@ -45,7 +45,7 @@ export class SessionPool {
     } finally {
       this.#sessions.set(session, 'free');
       if (this.#sessions.size > 1 && !this.#isClosed)
-        this.#trimming ??= systemClock.after(SPARE_MS, () => this.#trim());
+        this.#trimming ??= backgroundClock.after(SPARE_MS, () => this.#trim());
     }
   }
 

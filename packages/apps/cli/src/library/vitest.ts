@@ -11,7 +11,7 @@ export interface FixtureOptions extends Omit<OpenOptions, 'data'> {
 export function testWithDatabase({ setup, ...options }: FixtureOptions = {}): TestAPI<{ db: Quintet }> {
   return test.extend<{ quintetTemplate: Quintet; db: Quintet }>({
     quintetTemplate: [
-      // eslint-disable-next-line no-empty-pattern -- Vitest reads a fixture's needs from this pattern.
+      // Vitest reads a fixture's needs from this pattern.
       async ({}, use) => {
         const template = await Quintet.open(options);
         try {

@@ -6,6 +6,7 @@
  * longer to load than a database does to start, and heeds `PG*` variables that are meant for some other server.
  */
 import type { Duplex } from 'node:stream';
+import { keepingAlive } from '@quintet/runtime';
 import { DatabaseError, parse, serialize } from 'pg-protocol';
 import type * as Message from 'pg-protocol/dist/messages.js';
 import Result from 'pg/lib/result.js';
@@ -88,7 +89,7 @@ export class WireSession {
   }
 
   #send(message: Pick<Request, 'bytes' | 'isExtended' | 'rowMode'>): Promise<Result> {
-    return new Promise((resolve, reject) => {
+    const answered = new Promise<Result>((resolve, reject) => {
       if (this.#endReason) return reject(this.#endReason);
       const request: Request = {
         ...message,
@@ -96,6 +97,7 @@ export class WireSession {
       };
       if (this.#requests.push(request) === 1) this.#write(request.bytes);
     });
+    return keepingAlive(answered);
   }
 
   #write(bytes: Buffer): void {

@@ -11,6 +11,7 @@ import {
 import { encodeRecord, recordSizeBound } from './record-codec.ts';
 import type { WalRecord } from './record.ts';
 
+/** Slabs double up to this size, so that a server that writes little takes little. */
 const SLAB_BYTES = 1024 * 1024;
 
 /** The end of a log: all that is needed to go on writing it. */
@@ -96,7 +97,8 @@ export class LogEncoder implements LogEnd {
 
   #reserve(size: number): void {
     if (this.#batchEnd + size <= this.#slab.length) return;
-    const slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, 2 * (this.pendingBytes + size)));
+    const usual = Math.min(SLAB_BYTES, 2 * this.#slab.length);
+    const slab = Buffer.allocUnsafeSlow(Math.max(usual, 2 * (this.pendingBytes + size)));
     this.#batchEnd = this.#slab.copy(slab, 0, this.#batchStart, this.#batchEnd);
     this.#batchStart = 0;
     this.#slab = slab;

@@ -40,6 +40,20 @@ export const systemClock: Clock = {
   soon: (callback) => void setImmediate(callback),
 };
 
+/** The same, but its timers do not keep the process alive. */
+export const backgroundClock: Clock = {
+  ...systemClock,
+  after(delayMs, callback) {
+    const timeout = setTimeout(callback, Math.min(delayMs, LONGEST_TIMER_MS)).unref();
+    return { cancel: () => clearTimeout(timeout) };
+  },
+};
+
+/** For work that somebody waits for, and that may itself be waiting for a `backgroundClock`. */
+export function keepingAlive<T>(work: Promise<T>): Promise<T> {
+  return work.finally(systemClock.after(LONGEST_TIMER_MS, () => undefined).cancel);
+}
+
 export function sleep(clock: Clock, delayMs: number): Promise<void> {
   return new Promise((resolve) => clock.after(delayMs, resolve));
 }

@@ -15,7 +15,8 @@ import { Frame, MAX_USAGE } from './frame.ts';
 import { Usage } from './usage.ts';
 
 const MIN_PAGES = 16;
-const SLAB_PAGES = 512;
+/** Each slab doubles the cache, up to this size, so that a small database takes little. */
+const MAX_SLAB_PAGES = 512;
 const MAX_READ_AHEAD_PAGES = 32;
 const WARMING_SHARE = 0.75;
 /** A ring holds this many runs of read-ahead. */
@@ -59,7 +60,8 @@ export class PageCache {
       const victim = this.#frames.length < this.#capacity ? undefined : this.#sweep();
       if (victim) return victim;
       // Past the capacity only while every frame is pinned, and pins are bounded by the open scans.
-      this.#addSlab(Math.max(1, Math.min(SLAB_PAGES, this.#capacity - this.#frames.length)));
+      const size = this.#frames.length;
+      this.#addSlab(Math.max(1, Math.min(size || MIN_PAGES, MAX_SLAB_PAGES, this.#capacity - size)));
     }
     return this.#frames[this.#unusedFrom++]!;
   }

@@ -1,5 +1,7 @@
 /** pgcrypto: digests, HMACs, random bytes, and passwords hashed by bcrypt. */
 import { createHash, createHmac, getHashes, randomBytes, randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
+import type * as Bcrypt from 'bcryptjs';
 import { SqlError, unsupported } from '@quintet/runtime';
 import type { ExtensionFunction, ExtensionModule } from './interface/module.ts';
 
@@ -60,8 +62,13 @@ async function makeSalt(algorithm: string, wantedCost: number): Promise<string> 
   if (algorithm.toLowerCase() !== 'bf') throw invalid('gen_salt: Unknown salt algorithm');
   const cost = wantedCost || BCRYPT_COST.usual;
   if (cost < BCRYPT_COST.least || cost > BCRYPT_COST.most) throw invalid('gen_salt: Incorrect number of rounds');
-  const { genSalt } = await import('bcryptjs');
+  const { genSalt } = bcrypt();
   return (await genSalt(cost)).replace(/^\$2b/, '$$2a');
+}
+
+/** Loaded by its first use. Jest, which a server may be embedded in, has no `import()`. */
+function bcrypt(): typeof Bcrypt {
+  return createRequire(import.meta.url)('bcryptjs') as typeof Bcrypt;
 }
 
 /** Slow by design, so it takes turns with other connections. */
@@ -69,7 +76,7 @@ async function crypt(password: string, salt: string): Promise<string> {
   if (salt.length >= 2 && !salt.startsWith('$2a$')) throw unsupported('crypt() with a salt other than $2a$ (bf)');
   const [setting] = BCRYPT_SALT.exec(salt) ?? [];
   if (!setting) throw invalid('invalid salt');
-  const { hash } = await import('bcryptjs');
+  const { hash } = bcrypt();
   return hash(password, setting);
 }
 

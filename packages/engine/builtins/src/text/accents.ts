@@ -11,7 +11,7 @@ const MARKS = /[\u0300-\u0362]/g;
 
 function plain(character: string): string {
   const form =
-    /\p{Script=Latin}/u.test(character) && !/[ªº]/.test(character)
+    /\p{Script=Latin}/u.test(character) && !/[\u00aa\u00ba]/.test(character)
       ? 'NFKD'
       : /\p{Script=Greek}/u.test(character) && 'NFD';
   return REPLACEMENTS.get(character) ?? (form ? character.normalize(form) : character).replace(MARKS, '');

@@ -135,12 +135,19 @@ export class BuiltInObjects {
     for (const [name, facts] of Object.entries(collations)) {
       const [oid, provider, locale = name] = facts.split('|') as [string, keyof typeof PROVIDERS, string?];
       const namespace = NamespaceOid.pg_catalog;
-      this.#add({ kind: 'collation', oid: Number(oid) as Oid, name, namespace, provider: PROVIDERS[provider], locale });
+      this.objects.addPinned({
+        kind: 'collation',
+        oid: Number(oid) as Oid,
+        name,
+        namespace,
+        provider: PROVIDERS[provider],
+        locale,
+      });
     }
     for (const definition of builtInTextSearch()) this.#add(definition);
     for (const [name, rows] of Object.entries(systemRelations)) {
       const definition = this.systemDefinition(name);
-      this.#add(definition);
+      this.objects.addPinned(definition);
       this.#rowSources.set(definition.oid, rows as RowSource<Environment>);
     }
   }
@@ -188,6 +195,9 @@ export class BuiltInObjects {
     assert(Object.hasOwn(RELATION_FACTS, qualifiedName), `PostgreSQL has no relation ${qualifiedName}`);
     const [schema, name] = qualifiedName.split('.') as [keyof typeof SCHEMAS, string];
     const [oid, rowType, kind, columns] = RELATION_FACTS[qualifiedName]!.split('|');
+    const parse = (): ColumnDefinition[] =>
+      columns!.split(',').map((column, index) => this.#systemColumn(column, index + 1));
+    let parsed: ColumnDefinition[] | undefined;
     return {
       kind: 'system',
       oid: Number(oid) as Oid,
@@ -196,7 +206,10 @@ export class BuiltInObjects {
       rowType: Number(rowType) as Oid,
       arrayType: INVALID_OID,
       isView: kind === 'v',
-      columns: columns!.split(',').map((column, index) => this.#systemColumn(column, index + 1)),
+      // Most programs never read most of these relations.
+      get columns() {
+        return (parsed ??= parse());
+      },
     };
   }
 

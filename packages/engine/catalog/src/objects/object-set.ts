@@ -236,6 +236,18 @@ export class ObjectSet {
     };
   }
 
+  /**
+   * Adds a built-in object that needs only other built-in ones. None of those can be dropped, so what it depends on
+   * need not be noted. There are a thousand, and every start would pay for that.
+   */
+  addPinned(definition: DefinitionOf<'collation' | 'system'>): void {
+    const { oid } = definition;
+    this.#definitions.set(oid, definition);
+    for (const key of nameKeysOf(definition)) this.#names.set(key, oid);
+    if (definition.kind === 'system' && definition.rowType !== INVALID_OID) this.#owners.set(definition.rowType, oid);
+    this.#changes++;
+  }
+
   setStatistics(relation: Oid, statistics: RelationStatistics | undefined): () => void {
     return this.#statistics.set(relation, statistics);
   }

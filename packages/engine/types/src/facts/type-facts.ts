@@ -23,9 +23,14 @@ export const ALIGNMENTS = { c: 1, s: 2, i: 4, d: 8 } as const;
 export const STORAGES = { p: 'plain', m: 'main', e: 'external', x: 'extended' } as const;
 
 const FACTS: Readonly<Record<string, string>> = table;
+const PARSED = new Map<string, TypeFacts>();
 
 export function findTypeFacts(name: string): TypeFacts | undefined {
-  if (!Object.hasOwn(FACTS, name)) return undefined;
+  if (!PARSED.has(name) && Object.hasOwn(FACTS, name)) PARSED.set(name, parseFacts(name));
+  return PARSED.get(name);
+}
+
+function parseFacts(name: string): TypeFacts {
   const [oid, arrayOid, collation, category, preferred, kind, length, alignment, storage, displayName, ...io] =
     FACTS[name]!.split('|');
   return {

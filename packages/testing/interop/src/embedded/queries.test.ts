@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -153,6 +153,34 @@ describe('opening and closing', () => {
     const again = await Quintet.open({ data });
     expect(await rowsOf(again, 'TABLE t')).toEqual([[1], [2]]);
     await again.close();
+  });
+
+  test('a pool that has just been ended hears nothing of the close', async () => {
+    const db = await Quintet.open();
+    const onError = vi.fn();
+    const pool = new pg.Pool({ connectionString: await db.listen() }).on('error', onError);
+    const removed = new Promise((resolve) => pool.on('remove', resolve));
+    await pool.query('SELECT 1');
+    await pool.end();
+    await Promise.all([db.close(), removed]);
+    expect(onError).not.toHaveBeenCalled();
+  });
+
+  test('a database in memory keeps the process alive for a call, and no longer', async () => {
+    const script = `require(${JSON.stringify(PROJECT_ROOT)}).Quintet.open()
+      .then((db) => db.fork()).then((db) => db.query('SELECT pg_sleep(0.05)')).then(({ command }) => console.log(command))`;
+    expect(await new Program(process.execPath, ['-e', script]).output()).toBe('SELECT\n');
+  });
+
+  test('a service that cannot go on stops the database, and not the process', async () => {
+    const data = scratchFolder();
+    const db = await Quintet.open({ data, settings: { log_min_messages: 'fatal' } });
+    // Wal cannot save its state where a folder is in the way.
+    mkdirSync(join(data, 'quintet/wal.json.tmp'));
+    await expect(db.query('CHECKPOINT')).rejects.toThrow('the database has stopped');
+    await expect(db.query('SELECT 1')).rejects.toThrow('EISDIR');
+    await expect(db.close()).rejects.toThrow('EISDIR');
+    await expect(Quintet.open(data)).rejects.toThrow('EISDIR');
   });
 
   test('close ends what is under way, leaves no handle, and gRPC is never loaded', async () => {
