@@ -1,6 +1,7 @@
 export { isSortable } from './coercion/comparability.ts';
 export * from './coercion/type-names.ts';
 export * from './deparse/expression-text.ts';
+export { operatorName, readableTypeName } from './deparse/names.ts';
 export * from './deparse/query-text.ts';
 export { resolveCollation } from './expressions/casts.ts';
 export { columnNameOf } from './expressions/column-names.ts';
@@ -30,3 +31,5 @@ export { analyzeRule, partsOfRule } from './rewriting/rule-definition.ts';
 export { simpleView, takesChange } from './rewriting/updatable.ts';
 export { tableoidExpression } from './scope/stored-range.ts';
 export * from './security/demands.ts';
+export { arbitersOf } from './modify/arbiters.ts';
+export { withoutDefaults } from './rewriting/stored-defaults.ts';

@@ -1,5 +1,5 @@
 /** The ways into the analyzer: whole statements, and the lone expressions that DDL stores. */
-import type { Relation } from '@quintet/catalog';
+import type { Relation, StoredTree } from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
 import { type DataType, type Field, NO_TYPMOD, TypeOid } from '@quintet/types';
 import { coerce, coerceArgument, resolveUnknown } from './coercion/coerce.ts';
@@ -11,6 +11,7 @@ import { analyzeUpdateOrDelete } from './modify/update-delete.ts';
 import { analyzeSelect } from './queries/select.ts';
 import { withCommonTables } from './queries/with-clause.ts';
 import { rewrite, type Rewritten } from './rewriting/rewrite.ts';
+import { withPresentDefaults } from './rewriting/stored-defaults.ts';
 import { storedRange } from './scope/stored-range.ts';
 import { Analysis, type AnalysisContext, type AnalysisOptions } from './scope/analysis.ts';
 import type { Variables } from './routines/variables.ts';
@@ -18,7 +19,8 @@ import { type Clause, Scope } from './scope/scope.ts';
 import { at, handlerFor, kindOf, type NodeTable, type Syntax } from './syntax/parse.ts';
 import { columnReference, typedAs } from './trees/build.ts';
 import type { Expression } from './trees/expression.ts';
-import type { Query } from './trees/query.ts';
+import type { Query, SelectQuery } from './trees/query.ts';
+import { loadTree } from './trees/stored-tree.ts';
 import { walkQuery } from './trees/traversal.ts';
 
 const QUERIES: NodeTable<[Scope], Query> = {
@@ -87,6 +89,16 @@ export function rewriteStatement(context: AnalysisContext, written: AnalyzedStat
   const analysis = new Analysis(context);
   analysis.lastId = written.lastId;
   return { ...written, ...rewrite(analysis, written.query), lastId: analysis.lastId };
+}
+
+/** One of the statements of a function's body, which was analyzed when the function was made. */
+export function loadStatement(context: AnalysisContext, tree: StoredTree): AnalyzedStatement {
+  const analysis = new Analysis(context);
+  const query = withPresentDefaults(
+    analysis,
+    loadTree<SelectQuery>(context.catalog, tree, () => analysis.newId()),
+  );
+  return rewriteStatement(context, { query, parameterTypes: [], lastId: analysis.lastId, timeBound: false });
 }
 
 export function analyzeStatement(

@@ -54,6 +54,7 @@ import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
+import { STATISTICS_TEXTS } from './system/statistics-text.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
 import { WAL_FUNCTIONS } from './system/wal-functions.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
@@ -119,6 +120,7 @@ const FAMILIES: Family = [
   CATALOG_RECORDS,
   OBJECT_DESCRIPTIONS,
   DEFINITION_TEXTS,
+  STATISTICS_TEXTS,
   PARTITION_FUNCTIONS,
   VIEW_FUNCTIONS,
   ROUTINE_TEXTS,

@@ -22,3 +22,4 @@ export { checkMaySignal } from './transactions/signals.ts';
 export { describeObject } from './system/object-descriptions.ts';
 export { measuresOf } from './system/standard-functions.ts';
 export { operatorFamilies } from './indexing/operator-families.ts';
+export { functionOidNamed } from './system/object-names.ts';

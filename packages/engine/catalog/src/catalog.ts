@@ -33,6 +33,8 @@ export interface Catalog {
   findOperators(name: QualifiedName): readonly OperatorDeclaration[];
   findCast(source: Oid, target: Oid): CastDeclaration | undefined;
   collation(oid: Oid): Collation;
+  /** As SQL must spell it under this search path. */
+  collationName(oid: Oid): string;
   findCollation(name: QualifiedName): Collation | undefined;
   namespaceName(oid: Oid): string;
   statistics(relation: Oid, attnum: number): ColumnStatistics | undefined;

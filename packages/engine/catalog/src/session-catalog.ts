@@ -311,6 +311,11 @@ export class SessionCatalog implements Catalog {
     return this.#scope.descriptors.collation(oid);
   }
 
+  collationName(oid: Oid): string {
+    const { namespace, name } = this.objects.get(oid, 'collation');
+    return this.path.displayName('collation', namespace, name);
+  }
+
   findCollation(name: QualifiedName): Collation | undefined {
     const definition = this.path.find('collation', name);
     return definition && this.collation(definition.oid);

@@ -126,6 +126,11 @@ export const SESSION_SETTINGS = {
     description: 'How long values are compressed, in columns that do not say.',
   }),
   default_table_access_method: fixedText('heap', 'a table access method other than heap', 'How new tables are stored.'),
+  default_with_oids: {
+    ...flag(false, 'Whether new tables have a column of OIDs. Old dumps turn it off.'),
+    check: onlyAs<boolean>('a table declared WITH OIDS', false),
+  },
+  synchronize_seqscans: flag(true, 'Whether a scan may start where another has got to. A hint: none does.'),
   check_function_bodies: flag(true, 'Whether CREATE FUNCTION checks the body.'),
   row_security: flag(true, 'Whether row security policies apply, rather than raise an error.'),
   standard_conforming_strings: {

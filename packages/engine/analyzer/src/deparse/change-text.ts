@@ -1,86 +1,159 @@
-/** INSERT, UPDATE and DELETE back to SQL, for rules and the bodies of functions. */
-import type { Catalog } from '@quintet/catalog';
-import { unsupported } from '@quintet/runtime';
+/** INSERT, UPDATE, DELETE and MERGE back to SQL, for rules and the bodies of functions. */
+import type { Catalog, Column } from '@quintet/catalog';
 import { quoteIdentifier } from '@quintet/types';
 import type { Expression } from '../trees/expression.ts';
-import type { Assignment, ConflictClause, FromItem, ModifyQuery, SelectQuery } from '../trees/query.ts';
-import { indexKeyExpression, loadOverSource } from '../trees/table-expressions.ts';
-import type { ExpressionText } from './expression-text.ts';
+import type { Action, Assignment, ConflictClause, FromItem, Join, ModifyQuery, SelectQuery } from '../trees/query.ts';
+import { type ExpressionText, withoutImplicitCasts } from './expression-text.ts';
 import { newLine, shifted } from './layout.ts';
 
 /** How the parts are written, with the statement's sources in sight. */
 interface Parts {
   readonly catalog: Catalog;
   readonly text: ExpressionText;
-  item(item: FromItem): string;
+  item(item: FromItem, aliasWord?: string): string;
   select(query: SelectQuery): string;
 }
 
-function withoutImplicitCasts(node: Expression): Expression {
-  return 'cast' in node && node.cast === 'implicit' ? withoutImplicitCasts(node.args[0]!) : node;
+/** A value, and the column or the part of one that it goes to: `a`, `a[1]`, `a.b`. Without a value, DEFAULT. */
+interface Placement {
+  readonly place: string;
+  readonly value?: Expression;
 }
 
-function nameOf({ target }: ModifyQuery, { attnum }: Pick<Assignment, 'attnum'>, { catalog }: Parts): string {
-  return quoteIdentifier(catalog.relation(target.relation).columns[attnum - 1]!.name);
+function columnOf({ target }: ModifyQuery, { attnum }: Pick<Assignment, 'attnum'>, { catalog }: Parts): Column {
+  return catalog.relation(target.relation).columns[attnum - 1]!;
+}
+
+/** Assignments to the parts of a column have become one expression for the whole, the first of them innermost. */
+function partsAssigned(place: string, whole: Expression, parts: Parts): Placement[] | undefined {
+  const node = withoutImplicitCasts(whole);
+  const assigns = node.kind === 'subscript' ? node.assigns : node.kind === 'field' && node.args.length > 1;
+  if (!assigns || (node.kind !== 'subscript' && node.kind !== 'field')) return undefined;
+  const [inner, value] = [place + parts.text.step(node), node.args.at(-1)!];
+  const earlier = partsAssigned(place, node.args[0]!, parts) ?? [];
+  return [...earlier, ...(partsAssigned(inner, value, parts) ?? [{ place: inner, value }])];
+}
+
+/** In the order in which they were written. */
+function placementsOf(query: ModifyQuery, assignments: readonly Assignment[], parts: Parts): Placement[] {
+  return assignments
+    .filter(({ implicit }) => !implicit)
+    .sort((a, b) => (a.position ?? 0) - (b.position ?? 0))
+    .flatMap((assignment) => {
+      const place = quoteIdentifier(columnOf(query, assignment, parts).name);
+      if (assignment.isDefault) return { place };
+      return partsAssigned(place, assignment.expression, parts) ?? { place, value: assignment.expression };
+    });
+}
+
+function valueText({ value }: Placement, { text }: Parts): string {
+  return value ? text.of(value) : 'DEFAULT';
+}
+
+/** `(a, b) = (SELECT ...)` has become a subquery that makes a row of that one's columns, and a field of it for each. */
+function multipleSource({ value }: Placement): SelectQuery | undefined {
+  const node = value && withoutImplicitCasts(value);
+  const row = node?.kind === 'field' ? node.args[0]! : undefined;
+  const [source] = row?.kind === 'subquery' ? row.query.from : [];
+  return source?.kind === 'subquery' && source.alias === '*SELECT*' ? source.query : undefined;
 }
 
 function setList(query: ModifyQuery, assignments: readonly Assignment[], parts: Parts): string {
-  return assignments
-    .map((each) => `${nameOf(query, each, parts)} = ${shifted(parts.text.of(each.expression), 8)}`)
-    .join(', ');
+  const placements = placementsOf(query, assignments, parts);
+  const items: string[] = [];
+  while (placements.length > 0) {
+    const source = multipleSource(placements[0]!);
+    const group = placements.splice(0, source?.width ?? 1);
+    const places = group.map(({ place }) => place).join(', ');
+    items.push(source ? `(${places}) = (${parts.select(source)})` : `${places} = ${valueText(group[0]!, parts)}`);
+  }
+  return shifted(items.join(', '), 8);
 }
 
 function whereClause(condition: Expression | undefined, { text }: Parts): string {
   return condition ? `${newLine(2)}WHERE ${shifted(text.of(condition), 8)}` : '';
 }
 
-function rowsText({ from: [source] }: ModifyQuery, values: readonly Expression[], parts: Parts): string {
-  const row = (cells: readonly Expression[]): string => `(${cells.map((cell) => parts.text.of(cell)).join(', ')})`;
-  if (source?.kind === 'values')
-    return ` VALUES ${source.rows.map((cells) => `(${cells.map((cell) => parts.text.of(cell)).join(',')})`).join(', ')}`;
-  if (source?.kind !== 'subquery')
-    return values.length > 0 ? `${newLine(2)}VALUES ${shifted(row(values), 8)}` : ' DEFAULT VALUES';
-  const isAsSelected = values.every((value) => ['column', 'constant'].includes(withoutImplicitCasts(value).kind));
-  return ` ${shifted(isAsSelected ? parts.select(source.query) : ` SELECT ${parts.text.list(values)} FROM ${parts.item(source)}`, 8)}`;
+/** What follows the table's name in an INSERT. `source` has the rows, unless there is just one. */
+function insertion(query: ModifyQuery, { assignments }: Action, source: FromItem | undefined, parts: Parts): string {
+  const given = assignments.filter(({ implicit }) => !implicit).sort((a, b) => a.position! - b.position!);
+  if (given.length === 0 && !source) return ' DEFAULT VALUES';
+  const listed = source?.kind === 'values' ? source : undefined;
+  const lists = listed?.rows.map((cells, row) =>
+    given.map((each, column) => ({ ...each, expression: cells[column]!, isDefault: listed.defaults?.[row]![column] })),
+  ) ?? [given];
+  const rows = lists.map((each) => placementsOf(query, each, parts));
+  const [first] = rows as [Placement[]];
+  const overrides = lists.flat().some((each) => !each.isDefault && columnOf(query, each, parts).identity === 'always');
+  const columns = first.length > 0 ? ` (${first.map(({ place }) => place).join(', ')})` : '';
+  const head = `${columns}${overrides ? ' OVERRIDING SYSTEM VALUE' : ''}`;
+  const list = (row: readonly Placement[], separator: string): string =>
+    `(${row.map((each) => valueText(each, parts)).join(separator)})`;
+  if (listed) return `${head} VALUES ${rows.map((row) => list(row, ',')).join(', ')}`;
+  if (source?.kind !== 'subquery') return `${head}${newLine(2)}VALUES ${shifted(list(first, ', '), 8)}`;
+  const ignored = first.some(({ value }) => !value) ? ' OVERRIDING USER VALUE' : '';
+  return `${head}${ignored} ${shifted(parts.select(source.query), 8)}`;
 }
 
-function conflictText(query: ModifyQuery, { arbiters, anyIndex, action }: ConflictClause, parts: Parts): string {
-  const { catalog, text } = parts;
-  const index = anyIndex
-    ? undefined
-    : catalog.relation(query.target.relation).indexes.find(({ oid }) => oid === arbiters[0]);
-  const keys = index?.columns.slice(0, index.keyCount).map((key) => {
-    const value = text.of(indexKeyExpression(catalog, key, query.target));
-    return key.attnum > 0 ? nameOf(query, key, parts) : `(${value})`;
+function conflictTarget({ subject }: ConflictClause, parts: Parts): string {
+  const { catalog } = parts;
+  if (typeof subject !== 'object')
+    return subject ? ` ON CONSTRAINT ${quoteIdentifier(catalog.relation(subject).name)}` : '';
+  const { source, keys, where } = subject;
+  const { columns } = catalog.relation(source.relation);
+  const text = parts.text.withColumns((id) =>
+    quoteIdentifier(columns[source.columns.find((each) => each.id === id)!.attnum - 1]!.name),
+  );
+  const texts = keys.map(({ expression, collation }) => {
+    const isBare =
+      expression.kind === 'column' || (expression.kind === 'call' && !expression.operator && !expression.cast);
+    const value = isBare ? text.of(expression) : `(${text.of(expression)})`;
+    return collation ? `${value} COLLATE ${catalog.collationName(collation)}` : value;
   });
-  const predicate = index?.predicate === undefined ? undefined : loadOverSource(catalog, index.predicate, query.target);
-  const head = ` ON CONFLICT${keys ? `(${keys.join(', ')})` : ''}${whereClause(predicate, parts)}`;
-  if (action.command === 'nothing') return `${head} DO NOTHING`;
-  return `${head} DO UPDATE SET ${setList(query, action.assignments, parts)}${whereClause(action.condition, parts)}`;
+  return `(${texts.join(', ')})${whereClause(where, { ...parts, text })}`;
+}
+
+function conflictText(query: ModifyQuery, clause: ConflictClause, parts: Parts): string {
+  const { command, assignments, condition } = clause.action;
+  const head = ` ON CONFLICT${conflictTarget(clause, parts)}`;
+  if (command === 'nothing') return `${head} DO NOTHING`;
+  return `${head} DO UPDATE SET ${setList(query, assignments, parts)}${whereClause(condition, parts)}`;
+}
+
+function mergeText(query: ModifyQuery, parts: Parts): string {
+  const { left, on } = query.from[0] as Join;
+  const clauses = query.actions.map((action) => {
+    const { matched, condition, command, assignments } = action;
+    const deed = {
+      nothing: () => 'DO NOTHING',
+      delete: () => 'DELETE',
+      update: () => `UPDATE SET ${setList(query, assignments, parts)}`,
+      insert: () => `INSERT${shifted(insertion(query, action, undefined, parts), 3)}`,
+    }[command]();
+    const test = condition ? `${newLine(4)}AND ${shifted(parts.text.of(condition), 8)}` : '';
+    return `${newLine(3)}WHEN ${matched ? '' : 'NOT '}MATCHED${test}${newLine(4)}THEN ${deed}`;
+  });
+  const source = `${newLine(3)}USING ${parts.item(left)}${newLine(3)}ON ${shifted(parts.text.of(on!), 8)}`;
+  return `MERGE INTO ${parts.item(query.target)}${source}${clauses.join('')}`;
 }
 
 /** Without WITH and RETURNING. */
 export function changeText(query: ModifyQuery, parts: Parts): string {
   const { kind, target, from, where, actions, onConflict } = query;
-  if (kind === 'merge') throw unsupported('showing a stored MERGE');
-  const assignments = actions[0]!.assignments.filter(({ implicit }) => !implicit);
-  const table = parts.item(target);
+  if (kind === 'merge') return mergeText(query, parts);
   if (kind === 'insert') {
-    const columns =
-      assignments.length > 0 ? ` (${assignments.map((each) => nameOf(query, each, parts)).join(', ')})` : '';
-    const rows = rowsText(
-      query,
-      assignments.map(({ expression }) => expression),
-      parts,
-    );
-    const aliased = table.replace(/ ([^ "]+|"[^"]*")$/, ' AS $1');
-    return `INSERT INTO ${aliased}${columns}${rows}${onConflict ? conflictText(query, onConflict, parts) : ''}`;
+    const conflict = onConflict ? conflictText(query, onConflict, parts) : '';
+    return `INSERT INTO ${parts.item(target, 'AS ')}${insertion(query, actions[0]!, from[0], parts)}${conflict}`;
   }
+  const table = parts.item(target);
   const others = from
     .slice(1)
     .map((item) => parts.item(item))
     .join(`,${newLine(4)}`);
-  const head = kind === 'update' ? `UPDATE ${table} SET ${setList(query, assignments, parts)}` : `DELETE FROM ${table}`;
+  const head =
+    kind === 'update'
+      ? `UPDATE ${table} SET ${setList(query, actions[0]!.assignments, parts)}`
+      : `DELETE FROM ${table}`;
   return (
     head + (others && `${newLine(3)}${kind === 'update' ? 'FROM' : 'USING'} ${others}`) + whereClause(where, parts)
   );

@@ -1,6 +1,6 @@
 /** Expressions back to SQL, in the spelling of `pg_get_expr` and EXPLAIN. */
 import type { Oid } from '@quintet/runtime';
-import { CollationOid, NamespaceOid, quoteIdentifier, TypeOid } from '@quintet/types';
+import { baseType, CollationOid, quoteIdentifier, quoteLiteral, TypeOid } from '@quintet/types';
 import type { AnalysisContext } from '../scope/analysis.ts';
 import type {
   AggregateCall,
@@ -10,19 +10,25 @@ import type {
   Constant,
   Conversion,
   Expression,
+  FieldAccess,
   SortKey,
   Subquery,
   Subscript,
   Typed,
   WindowCall,
 } from '../trees/expression.ts';
+import { KEYWORD_CALLS } from './keyword-calls.ts';
+import { laidOut, newLine, shifted } from './layout.ts';
+import { operatorName, readableTypeName, routineName } from './names.ts';
+import { isCompound, needsParentheses } from './parentheses.ts';
 
-/** How to spell what an expression does not itself hold. */ import { laidOut, newLine, shifted } from './layout.ts';
-
+/** How to spell what an expression does not itself hold. */
 export interface Naming {
   column(id: ColumnId): string;
   subquery?(node: Subquery, text: ExpressionText): string;
-  window?(index: number): string;
+  /** All that follows OVER. */
+  window?(call: WindowCall): string;
+  parameter?(index: number): string | undefined;
   /** Leaves out the parentheses that change nothing. */
   readonly pretty?: boolean;
   /** The text must then go through `laidOut`. */
@@ -30,15 +36,15 @@ export interface Naming {
 }
 
 export interface TextContext extends AnalysisContext {
-  /** For the body of a function. */
-  readonly parameterNames?: readonly (string | undefined)[];
+  /** For the body of a function. A parameter's name may be empty. */
+  readonly routine?: { readonly name: string; readonly parameterNames: readonly string[] };
   /** For a trigger's condition, whose columns are whole rows: they are written `old.*`, and their fields `old.a`. */
   readonly bareRows?: boolean;
 }
 
-const PRECEDENCE: Readonly<Record<string, number>> = { '+': 5, '-': 5, '*': 6, '/': 6, '%': 6 };
-const COMPARISON = 4;
-const ATOM = 9;
+export function withoutImplicitCasts(node: Expression): Expression {
+  return 'cast' in node && node.cast === 'implicit' ? withoutImplicitCasts(node.args[0]!) : node;
+}
 
 export class ExpressionText {
   constructor(
@@ -48,16 +54,20 @@ export class ExpressionText {
 
   /** At the top, an implicit cast is left out: it would be made again. */
   of(node: Expression): string {
-    return 'cast' in node && node.cast === 'implicit' ? this.of(node.args[0]!) : this.#nested(node, 0);
+    return this.#nested(withoutImplicitCasts(node));
+  }
+
+  withColumns(column: Naming['column']): ExpressionText {
+    return new ExpressionText(this.context, { ...this.naming, column });
   }
 
   list(nodes: readonly Expression[]): string {
-    return nodes.map((node) => this.#nested(node, 0)).join(', ');
+    return nodes.map((node) => this.#nested(node)).join(', ');
   }
 
   /** For a list in which a bare `t.*` would be taken for all of the columns, rather than for the row. */
   item(node: Expression): string {
-    const text = this.#nested(node, 0);
+    const text = this.#nested(node);
     return node.kind === 'column' && text.endsWith('.*') && !this.context.bareRows
       ? `${text}::${this.typeName(node)}`
       : text;
@@ -69,52 +79,56 @@ export class ExpressionText {
   }
 
   typeName({ type, typmod }: Pick<Typed, 'type' | 'typmod'>): string {
-    return type === TypeOid.bpchar && typmod < 0 ? 'bpchar' : this.context.catalog.type(type).displayName(typmod);
+    return readableTypeName(this.context.catalog.type(type), typmod);
   }
 
   operatorName(operator: Oid | undefined): string {
-    return this.context.catalog.operator(operator!).name;
+    return operatorName(this.context.catalog, operator!);
   }
 
-  /** `outer` is how tightly the surroundings bind. */
-  #nested(node: Expression, outer: number): string {
-    const [text, precedence] = this.#spell(node);
-    const bare = precedence === ATOM || (this.naming.pretty && precedence > outer);
-    return bare ? text : `(${text})`;
+  /** What selects a part of a value: `.a`, `[1:2]`. */
+  step(node: FieldAccess | Subscript): string {
+    if (node.kind === 'field') {
+      const row = node.args[0]!;
+      const fields = row.fields ?? baseType(this.context.catalog.type(row.type)).fields;
+      return `.${quoteIdentifier(fields?.[node.index]?.name ?? `f${node.index + 1}`)}`;
+    }
+    let position = 1;
+    const next = (present: boolean): string => (present ? this.of(node.args[position++]!) : '');
+    return node.dimensions.map(({ lower, upper }) => `[${node.slice ? `${next(lower)}:` : ''}${next(upper)}]`).join('');
   }
 
-  #spell(node: Expression): [string, number] {
-    const operand = (index: number): string => this.#nested(node.args[index]!, COMPARISON);
+  /** Without a parent, it stands where it needs no parentheses. */
+  #nested(node: Expression, parent?: Expression): string {
+    const text = isCompound(node) ? this.#compound(node) : this.#atom(node);
+    const isEnclosed = this.naming.pretty
+      ? parent && needsParentheses(this.context.catalog, node, parent)
+      : isCompound(node);
+    return isEnclosed ? `(${text})` : text;
+  }
+
+  #compound(node: Expression): string {
+    const operand = (index: number): string => this.#nested(node.args[index]!, node);
     switch (node.kind) {
-      case 'and':
-      case 'or': {
-        const precedence = node.kind === 'or' ? 1 : 2;
-        return [
-          node.args.map((each) => this.#nested(each, precedence)).join(` ${node.kind.toUpperCase()} `),
-          precedence,
-        ];
-      }
       case 'not':
-        return [`NOT ${this.#nested(node.args[0]!, 2)}`, 3];
+        return `NOT ${operand(0)}`;
       case 'null-test':
-        return [`${operand(0)} IS ${node.negated ? 'NOT ' : ''}NULL`, COMPARISON];
+        return `${operand(0)} IS ${node.negated ? 'NOT ' : ''}NULL`;
       case 'boolean-test':
-        return [
-          `${operand(0)} IS ${node.negated ? 'NOT ' : ''}${String(node.value ?? 'unknown').toUpperCase()}`,
-          COMPARISON,
-        ];
+        return `${operand(0)} IS ${node.negated ? 'NOT ' : ''}${String(node.value ?? 'unknown').toUpperCase()}`;
       case 'distinct':
-        return [`${operand(0)} IS DISTINCT FROM ${operand(1)}`, COMPARISON];
+        return `${operand(0)} IS DISTINCT FROM ${operand(1)}`;
       case 'any':
       case 'all':
-        return [
-          `${operand(0)} ${this.operatorName(node.operator)} ${node.kind.toUpperCase()} (${this.#array(node.args[1]!)})`,
-          COMPARISON,
-        ];
-      case 'call':
-        return node.operator ? this.#operator(node) : [node.cast ? this.#cast(node) : this.#call(node), ATOM];
+        return `${operand(0)} ${this.operatorName(node.operator)} ${node.kind.toUpperCase()} (${this.#array(node.args[1]!)})`;
+      case 'conversion':
+        return this.#nested(withoutImplicitCasts(node.args[0]!), node) + this.#collate(node.collation);
+      case 'call': {
+        const name = this.operatorName(node.operator);
+        return node.args.length === 1 ? `${name} ${operand(0)}` : `${operand(0)} ${name} ${operand(1)}`;
+      }
       default:
-        return [this.#atom(node), ATOM];
+        return node.args.map((_, index) => operand(index)).join(` ${node.kind.toUpperCase()} `);
     }
   }
 
@@ -125,7 +139,7 @@ export class ExpressionText {
       case 'column':
         return this.naming.column(node.id) + (this.context.bareRows ? '.*' : '');
       case 'parameter':
-        return this.context.parameterNames?.[node.index] ?? `$${node.index + 1}`;
+        return this.naming.parameter?.(node.index) ?? `$${node.index + 1}`;
       case 'placeholder':
         return `$${node.index}`;
       case 'cursor-row':
@@ -143,16 +157,21 @@ export class ExpressionText {
         return `ROW(${node.args.map((each) => this.item(each)).join(', ')})${node.type === TypeOid.record ? '' : `::${this.typeName(node)}`}`;
       case 'field': {
         const row = node.args[0]!;
-        const fields = row.fields ?? this.context.catalog.type(row.type).fields;
-        const whole = this.context.bareRows && row.kind === 'column' ? this.naming.column(row.id) : `(${this.of(row)})`;
-        return `${whole}.${quoteIdentifier(fields?.[node.index]?.name ?? `f${node.index + 1}`)}`;
+        const isNamed = this.context.bareRows && row.kind === 'column';
+        const whole = isNamed ? this.naming.column(row.id) : this.of(row);
+        const assigned = node.args[1] ? ` := ${this.of(node.args[1])}` : '';
+        return (
+          (isNamed || row.kind === 'field' || row.kind === 'subscript' ? whole : `(${whole})`) +
+          this.step(node) +
+          assigned
+        );
       }
       case 'subscript':
         return this.#subscript(node);
       case 'conversion':
-        return node.method === 'collate'
-          ? `(${this.list(node.args)}${this.#collate(node.collation)})`
-          : this.#cast(node);
+        return this.#cast(node);
+      case 'call':
+        return node.cast ? this.#cast(node) : this.#call(node);
       case 'subquery':
         return this.naming.subquery!(node, this);
       default:
@@ -167,12 +186,12 @@ export class ExpressionText {
   }
 
   #collate(collation: Oid): string {
-    return ` COLLATE ${quoteIdentifier(this.context.catalog.collation(collation).name)}`;
+    return ` COLLATE ${this.context.catalog.collationName(collation)}`;
   }
 
   #constant(node: Constant): string {
     const label = node.type === TypeOid.unknown ? '' : `::${this.typeName(node)}`;
-    if (node.value === null) return `NULL${label}`;
+    if (node.value === null) return `NULL::${this.typeName(node)}`;
     if (node.type === TypeOid.bool) return String(node.value);
     const type = this.context.catalog.type(node.type);
     const text = type.format(node.value, this.context.environment);
@@ -185,43 +204,45 @@ export class ExpressionText {
   }
 
   #cast(node: Call | Conversion): string {
-    const value = node.args[0]!;
-    const literal = value.kind === 'constant' && value.type === node.type && value.typmod < 0;
-    if (literal)
+    let value = withoutImplicitCasts(node.args[0]!);
+    // A cast to `numeric(6, 2)` is one to the type, and then one that fits the value to the modifier.
+    const isFirstStep =
+      'cast' in value && value.cast && !isCompound(value) && value.type === node.type && value.typmod < 0;
+    if (isFirstStep && node.typmod >= 0) value = withoutImplicitCasts(value.args[0]!);
+    if (value.kind === 'constant' && value.type === node.type && value.typmod < 0)
       return this.#constant({ ...value, typmod: node.typmod }).replace(/^[\d.]+$/, `$&::${this.typeName(node)}`);
-    const text = this.#nested(value, ATOM);
+    const text = this.#nested(value, node);
     return `${this.naming.pretty ? text : `(${text})`}::${this.typeName(node)}`;
   }
 
-  #operator({ args, operator }: Call): [string, number] {
-    const name = this.operatorName(operator);
-    if (args.length === 1) return [`${name} ${this.#nested(args[0]!, ATOM)}`, COMPARISON];
-    const precedence = PRECEDENCE[name] ?? COMPARISON;
-    const arithmetic = precedence > COMPARISON;
-    return [
-      `${this.#nested(args[0]!, arithmetic ? precedence - 1 : precedence)} ${name} ${this.#nested(args[1]!, precedence)}`,
-      precedence,
-    ];
-  }
-
-  #arguments({ routine, args, spread }: Call | AggregateCall | WindowCall): string {
+  #arguments({ routine, args, spread, written }: Call | AggregateCall | WindowCall): string {
     const { variadic, argumentTypes } = this.context.catalog.routine(routine);
-    const texts = args.map((each) => this.#nested(each, 0));
-    if (variadic && (spread || argumentTypes.at(-1) !== TypeOid.any)) texts.push(`VARIADIC ${texts.pop()}`);
+    const isSpread = variadic && (spread || argumentTypes.at(-1) !== TypeOid.any);
+    const given = written?.given ?? args.map((_, position) => ({ position, name: undefined }));
+    const texts = given.map(({ position, name }) => {
+      const label =
+        (isSpread && position === args.length - 1 ? 'VARIADIC ' : '') + (name ? `${quoteIdentifier(name)} => ` : '');
+      return label + this.#nested(args[position]!);
+    });
     return texts.join(', ');
   }
 
-  /** With its schema if the search path does not lead to it. */
-  #routineName(oid: Oid): string {
-    const { catalog } = this.context;
-    const { name, namespace } = catalog.routine(oid);
-    const isInSight =
-      namespace === NamespaceOid.pg_catalog || catalog.findRoutines({ name }).some((each) => each.oid === oid);
-    return [...(isInSight ? [] : [catalog.namespaceName(namespace)]), name].map(quoteIdentifier).join('.');
-  }
-
   #call(node: Call): string {
-    return `${this.#routineName(node.routine)}(${this.#arguments(node)})`;
+    const { catalog, environment } = this.context;
+    const { name } = catalog.routine(node.routine);
+    const { args, written } = node;
+    const spell = written?.keywords && KEYWORD_CALLS[name];
+    const word = (index: number): string => {
+      const { type, value } = args[index] as Constant;
+      const text = catalog.type(type).format(value!, environment);
+      return /^\w+$/.test(text) ? text : quoteLiteral(text);
+    };
+    if (!spell) return `${routineName(catalog, node.routine)}(${this.#arguments(node)})`;
+    const isInfix = name === 'timezone' || name === 'is_normalized';
+    const texts = args
+      .slice(0, written.given?.length)
+      .map((each) => this.#nested(withoutImplicitCasts(each), isInfix ? node : undefined));
+    return spell(texts, word, (index) => args[index]!.type === TypeOid.text);
   }
 
   #aggregate(node: AggregateCall | WindowCall): string {
@@ -234,8 +255,8 @@ export class ExpressionText {
       else if (node.orderBy.length > 0) inside += ` ${order}`;
     }
     const filter = node.filter ? ` FILTER (WHERE ${this.of(node.filter)})` : '';
-    const over = node.kind === 'window' ? ` OVER (${this.naming.window?.(node.window) ?? '?'})` : '';
-    return `${this.#routineName(node.routine)}(${inside})${filter}${over}`;
+    const over = node.kind === 'window' ? ` OVER ${this.naming.window?.(node) ?? '(?)'}` : '';
+    return `${routineName(this.context.catalog, node.routine)}(${inside})${filter}${over}`;
   }
 
   #case({ args, hasSubject }: Case): string {
@@ -251,14 +272,11 @@ export class ExpressionText {
     return `${newLine()}${shifted([head, ...clauses].join(newLine()), 4)}${newLine()}END`;
   }
 
-  #subscript({ args, dimensions, slice, assigns }: Subscript): string {
-    const [container, ...bounds] = args.map((each) => this.of(each));
-    const next = (present: boolean): string => (present ? bounds.shift()! : '');
-    const subscripts = dimensions
-      .map(({ lower, upper }) => `[${slice ? `${next(lower)}:` : ''}${next(upper)}]`)
-      .join('');
-    const base = args[0]!.kind === 'column' || args[0]!.kind === 'field' ? container : `(${container})`;
-    return `${base}${subscripts}${assigns ? ` := ${bounds[0]}` : ''}`;
+  #subscript(node: Subscript): string {
+    const container = node.args[0]!;
+    const base =
+      container.kind === 'column' || container.kind === 'field' ? this.of(container) : `(${this.of(container)})`;
+    return `${base}${this.step(node)}${node.assigns ? ` := ${this.of(node.args.at(-1)!)}` : ''}`;
   }
 }
 

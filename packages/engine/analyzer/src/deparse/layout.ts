@@ -21,3 +21,10 @@ export function laidOut(text: string): string {
   const lines = text.split(BREAK);
   return lines.map((line, index) => (index < lines.length - 1 ? line.trimEnd() : line)).join('\n');
 }
+
+export function onOneLine(text: string): string {
+  return text
+    .split(BREAK)
+    .map((line) => line.trim())
+    .join(' ');
+}

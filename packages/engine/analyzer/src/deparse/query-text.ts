@@ -1,13 +1,13 @@
 /** A stored query back to SQL, with its relations and columns under their present names. */
 import { quoteIdentifier, TypeOid } from '@quintet/types';
-import type { AnalysisContext } from '../scope/analysis.ts';
 import { conjunctsOf, plainType, visibleTargets } from '../trees/build.ts';
-import type { ColumnId, Expression, Subquery } from '../trees/expression.ts';
+import type { ColumnId, Expression, Subquery, WindowCall, WindowSpelling } from '../trees/expression.ts';
 import type {
   FrameBound,
   FromItem,
   FunctionSource,
   Grouping,
+  GroupingItem,
   Join,
   Query,
   RowSource,
@@ -18,7 +18,9 @@ import type {
 import { contains, freeColumns, sourcesOf } from '../trees/traversal.ts';
 import { changeText } from './change-text.ts';
 import { ExpressionText, type TextContext } from './expression-text.ts';
-import { laidOut, newLine, onNewLine, shifted } from './layout.ts';
+import { laidOut, newLine, onNewLine, onOneLine, shifted } from './layout.ts';
+import { relationNameText } from './names.ts';
+import { withoutTraversal } from './traversal-clauses.ts';
 
 function nameList(names: readonly string[]): string {
   return `(${names.map(quoteIdentifier).join(', ')})`;
@@ -62,16 +64,22 @@ class QueryText {
   #isOverTable = false;
 
   constructor(
-    private readonly context: AnalysisContext,
+    private readonly context: TextContext,
     private readonly pretty: boolean,
+    private readonly breaksLines = true,
   ) {
     this.#text = new ExpressionText(context, {
       pretty,
-      breaksLines: true,
+      breaksLines,
+      parameter: (index) => this.#parameter(index),
       column: (id) => this.#column(id),
       subquery: (node) => this.#subquery(node),
-      window: (index) => this.#window(this.#windows[index]!),
+      window: (call) => this.#over(call),
     });
+  }
+
+  expression(expression: Expression): string {
+    return this.#text.of(expression);
   }
 
   /** A table's own columns are named plainly, except inside a subquery. */
@@ -104,8 +112,8 @@ class QueryText {
     const parts = {
       text: this.#text,
       catalog: this.context.catalog,
-      item: (item: FromItem) => this.#item(item),
-      select: (inner: SelectQuery) => this.#select(inner),
+      item: (item: FromItem, aliasWord?: string) => this.#item(item, aliasWord),
+      select: (inner: SelectQuery) => this.#select(inner, null),
     };
     return this.#seeing([target, ...others, ...(onConflict ? [onConflict.excluded] : [])], () => {
       const head = `${this.#with(query)} ${changeText(query, parts)}`;
@@ -129,15 +137,16 @@ class QueryText {
   #seeing(sources: readonly RowSource[], write: () => string): string {
     for (const source of sources) {
       const taken = new Set(this.#aliases.values());
-      let alias = source.alias;
-      for (let suffix = 1; taken.has(alias); suffix++) alias = `${source.alias}_${suffix}`;
-      this.#aliases.set(source, alias);
       const relation = source.kind === 'relation' ? this.context.catalog.relation(source.relation) : undefined;
-      for (const { id, name, attnum } of source.columns)
-        this.#columns.set(id, {
-          alias,
-          name: attnum === 0 ? '*' : quoteIdentifier(relation?.columns[attnum - 1]?.name ?? name),
-        });
+      const wanted = (source.kind === 'relation' && !source.renames && relation!.name) || source.alias;
+      let alias = wanted;
+      for (let suffix = 1; taken.has(alias); suffix++) alias = `${wanted}_${suffix}`;
+      this.#aliases.set(source, alias);
+      const renamed = source.kind === 'relation' ? (source.renames?.length ?? 0) : Infinity;
+      for (const [position, { id, name, attnum }] of source.columns.entries()) {
+        const present = position < renamed ? name : (relation?.columns[attnum - 1]?.name ?? name);
+        this.#columns.set(id, { alias, name: attnum === 0 ? '*' : quoteIdentifier(present) });
+      }
     }
     const text = write();
     for (const source of sources) this.#aliases.delete(source);
@@ -149,16 +158,24 @@ class QueryText {
     return this.#isOverTable && this.#aliases.size === 1 ? name : `${quoteIdentifier(alias)}.${name}`;
   }
 
+  /** Where columns are in sight, the function's name tells a parameter from them. */
+  #parameter(index: number): string | undefined {
+    const { name, parameterNames } = this.context.routine ?? {};
+    const own = parameterNames?.[index];
+    return own ? [...(this.#aliases.size > 0 ? [name!] : []), own].map(quoteIdentifier).join('.') : undefined;
+  }
+
   #inner(expression: Expression): string {
     return shifted(this.#text.of(expression), STEP);
   }
 
   #with({ ctes }: Query): string {
     for (const { id, columnNames } of ctes) this.#commonTables.set(id, columnNames);
-    const texts = ctes.map(({ name, columnNames, query, materialized }) => {
+    const texts = ctes.map((table) => {
+      const [{ name, columnNames, query, materialized, recursive }, clauses] = withoutTraversal(table, this.#text);
       const hint = materialized === undefined ? '' : materialized ? 'MATERIALIZED ' : 'NOT MATERIALIZED ';
-      const renames = visibleTargets(query).some((target, index) => target.name !== columnNames[index]);
-      return `${quoteIdentifier(name)}${renames ? nameList(columnNames) : ''} AS ${hint}(${newLine()}${this.query(query)}${newLine()})`;
+      const renames = recursive || visibleTargets(query).some((target, index) => target.name !== columnNames[index]);
+      return `${quoteIdentifier(name)}${renames ? nameList(columnNames) : ''} AS ${hint}(${newLine()}${this.query(query)}${newLine()})${clauses}`;
     });
     if (ctes.length === 0) return '';
     return ` WITH ${ctes.some((cte) => cte.recursive) ? 'RECURSIVE ' : ''}${shifted(texts.join(', '), STEP)}${newLine()}`;
@@ -195,14 +212,20 @@ class QueryText {
       const rows = only.rows.map((row) => `(${row.map((cell) => this.#text.item(cell)).join(',')})`);
       return ` VALUES ${shifted(rows.join(', '), STEP)}`;
     }
+    const windows = (query.written ?? []).map(
+      ({ window, spelling }) => `${quoteIdentifier(spelling.name!)} AS ${this.#window(window, spelling)}`,
+    );
     const keys = query.distinct?.map(({ target }) => query.targets[target]!.expression);
     const whole = query.distinct?.length === query.width && query.distinct.every(({ target }) => target < query.width);
     return [
       ` SELECT${keys ? (whole ? ' DISTINCT' : ` DISTINCT ON (${this.#text.list(keys)})`) : ''}${this.#targets(query, names)}`,
       only ? `${newLine(3)}FROM ${query.from.map((item) => this.#item(item)).join(`,${newLine(4)}`)}` : '',
       query.where ? `${newLine(2)}WHERE ${this.#inner(query.where)}` : '',
-      query.grouping?.keys.length ? `${newLine(2)}GROUP BY ${shifted(this.#groupBy(query.grouping), STEP)}` : '',
+      query.grouping?.keys.length || query.grouping?.written
+        ? `${newLine(2)}GROUP BY ${shifted(this.#groupBy(query.grouping), STEP)}`
+        : '',
       query.having ? `${newLine(1)}HAVING ${this.#inner(query.having)}` : '',
+      windows.length > 0 ? `${newLine(2)}WINDOW ${windows.join(', ')}` : '',
     ].join('');
   }
 
@@ -220,9 +243,15 @@ class QueryText {
     return isBare ? text : `(${text})`;
   }
 
-  #groupBy({ keys, sets }: Grouping): string {
-    const texts = sets.map((set) => set.map((position) => this.#key(keys[position]!)).join(', '));
-    return sets.length === 1 ? texts[0]! : `GROUPING SETS (${texts.map((text) => `(${text})`).join(', ')})`;
+  #groupBy({ keys, written }: Grouping): string {
+    const list = (items: readonly GroupingItem[], areSets: boolean): string =>
+      items
+        .map((item) => {
+          if (typeof item !== 'number') return `${item.word}(${list(item.items, item.word.includes('SETS'))})`;
+          return areSets ? `(${this.#key(keys[item]!)})` : this.#key(keys[item]!);
+        })
+        .join(', ');
+    return (written?.distinct ? 'DISTINCT ' : '') + list(written?.items ?? [...keys.keys()], false);
   }
 
   #tail(query: SelectQuery): string {
@@ -243,7 +272,7 @@ class QueryText {
     return [
       keys.length > 0 ? `${newLine(2)}ORDER BY ${shifted(keys.join(', '), STEP)}` : '',
       query.offset ? `${newLine(1)}OFFSET ${this.#inner(query.offset)}` : '',
-      limit ? newLine(1) + (query.withTies ? `FETCH FIRST ${limit} ROWS WITH TIES` : `LIMIT ${limit}`) : '',
+      limit ? newLine(1) + (query.withTies ? `FETCH FIRST (${limit}) ROWS WITH TIES` : `LIMIT ${limit}`) : '',
       ...locks,
     ].join('');
   }
@@ -255,7 +284,8 @@ class QueryText {
       return [...this.#namesIn(item.left), ...this.#namesIn(item.right).filter((name) => !merged.includes(name))];
     }
     const columns = item.kind === 'relation' ? this.context.catalog.relation(item.relation).columns : item.columns;
-    return columns.map(({ name }) => quoteIdentifier(name));
+    const renames = (item.kind === 'relation' && item.renames) || [];
+    return [...renames, ...columns.slice(renames.length).map(({ name }) => name)].map(quoteIdentifier);
   }
 
   /** Undefined if USING would no longer say the same, since columns have been renamed or added. */
@@ -299,7 +329,7 @@ class QueryText {
     return `${all}${ordinality ? ' WITH ORDINALITY' : ''} ${alias}${names}`;
   }
 
-  #item(item: FromItem): string {
+  #item(item: FromItem, aliasWord = ''): string {
     if (item.kind === 'join') return this.#join(item);
     const alias = this.#aliases.get(item)!;
     const shown = item.columns.filter(({ attnum }) => attnum > 0).map(({ name }) => name);
@@ -312,10 +342,15 @@ class QueryText {
     switch (item.kind) {
       case 'relation': {
         const { catalog } = this.context;
-        const { name, namespace, oid } = catalog.relation(item.relation);
-        const schema =
-          catalog.findRelation({ name })?.oid === oid ? '' : `${quoteIdentifier(catalog.namespaceName(namespace))}.`;
-        return labelled((item.only ? 'ONLY ' : '') + schema + quoteIdentifier(name), name);
+        const text = (item.only ? 'ONLY ' : '') + relationNameText(catalog, item.relation);
+        if (!item.renames && alias === catalog.relation(item.relation).name) return text;
+        const names = item.renames?.length
+          ? `(${item.columns
+              .filter(({ attnum }) => attnum > 0)
+              .map(({ id }) => this.#columns.get(id)!.name)
+              .join(', ')})`
+          : '';
+        return `${text} ${aliasWord}${quoteIdentifier(alias)}${names}`;
       }
       case 'cte':
         return labelled(quoteIdentifier(item.name), item.name, this.#commonTables.get(item.cte));
@@ -336,7 +371,8 @@ class QueryText {
   }
 
   #subquery({ form, query, args: [test] }: Subquery): string {
-    const text = `(${this.#select(query)})`;
+    const body = this.#select(query);
+    const text = `(${this.breaksLines ? body : body.trimStart()})`;
     if (!test) return form === 'scalar' ? text : form === 'array' ? `ARRAY${text}` : `(EXISTS ${text})`;
     // The test compares each of its left operands with a placeholder. A row comparison repeats them.
     const comparisons = (node: Expression): Expression[] =>
@@ -355,22 +391,29 @@ class QueryText {
     return `(${left} ${verb} ${text})`;
   }
 
-  #window({ partitionBy, orderBy, unit, start, end, exclude }: Window): string {
+  #over({ window, written }: WindowCall): string {
+    const spelling = written!.over!;
+    return spelling.name ? quoteIdentifier(spelling.name) : this.#window(this.#windows[window]!, spelling);
+  }
+
+  #window(
+    { partitionBy, orderBy, unit, start, end, exclude }: Window,
+    { base, hasOrder, frame }: WindowSpelling,
+  ): string {
     const bound = ({ kind, offset }: FrameBound, unbounded: string): string =>
       offset
         ? `${this.#text.of(offset)} ${kind.toUpperCase()}`
         : kind === 'current'
           ? 'CURRENT ROW'
           : `UNBOUNDED ${unbounded}`;
-    const usual = unit === 'range' && start.kind === 'unbounded' && end.kind === 'current' && exclude === 'none';
-    return [
-      partitionBy.length > 0 && `PARTITION BY ${this.#text.list(partitionBy)}`,
-      orderBy.length > 0 && `ORDER BY ${orderBy.map((key) => this.#text.sortKey(key)).join(', ')}`,
-      !usual && `${unit.toUpperCase()} BETWEEN ${bound(start, 'PRECEDING')} AND ${bound(end, 'FOLLOWING')}`,
+    const [first, last] = [bound(start, 'PRECEDING'), bound(end, 'FOLLOWING')];
+    const parts = [
+      base ? quoteIdentifier(base) : partitionBy.length > 0 && `PARTITION BY ${this.#text.list(partitionBy)}`,
+      hasOrder && `ORDER BY ${orderBy.map((key) => this.#text.sortKey(key)).join(', ')}`,
+      frame && `${unit.toUpperCase()} ${frame === 'between' ? `BETWEEN ${first} AND ${last}` : first}`,
       exclude !== 'none' && `EXCLUDE ${exclude.toUpperCase()}`,
-    ]
-      .filter(Boolean)
-      .join(' ');
+    ];
+    return `(${parts.filter(Boolean).join(' ')})`;
   }
 }
 
@@ -378,20 +421,25 @@ class QueryText {
 export function deparseQuery(
   context: TextContext,
   query: Query,
-  columnNames: readonly string[],
+  columnNames?: readonly string[],
   pretty = false,
 ): string {
-  return `${laidOut(new QueryText(context, pretty).query(query, columnNames))};`;
+  return `${laidOut(shifted(new QueryText(context, pretty).query(query, columnNames), context.routine ? 1 : 0))};`;
+}
+
+/** What follows RETURN in a function's body. */
+export function deparseReturn(context: TextContext, value: Expression): string {
+  return onOneLine(new QueryText(context, false, false).expression(value));
 }
 
 /** All of CREATE RULE that follows the relation's name. */
-export function deparseRule(context: AnalysisContext, rule: SelectQuery, instead: boolean, pretty = false): string {
+export function deparseRule(context: TextContext, rule: SelectQuery, instead: boolean, pretty = false): string {
   return laidOut(new QueryText(context, pretty).rule(rule, instead));
 }
 
 /** For a policy's condition, which unlike a table's other expressions may have subqueries. */
 export function deparsePolicy(
-  context: AnalysisContext,
+  context: TextContext,
   condition: Expression,
   table: string,
   columnNames: readonly string[],

@@ -62,6 +62,19 @@ export function invoke(scope: Scope, shape: CallShape, found: Match): Call {
   return { kind: 'call', ...typed, args, routine: routine.oid, inputCollation, ...(spread && { spread }) };
 }
 
+function spellingOf(
+  node: Syntax.FuncCall,
+  { argumentNames = [] }: CallShape,
+  { routine, positions }: Match,
+): Pick<Call, 'written'> {
+  const keywords = node.funcformat === 'COERCE_SQL_SYNTAX';
+  if (argumentNames.length === 0 && positions.length >= routine.argumentTypes.length)
+    return keywords ? { written: { keywords } } : {};
+  const firstNamed = positions.length - argumentNames.length;
+  const given = positions.map((position, index) => ({ position, name: argumentNames[index - firstNamed] }));
+  return { written: { given, ...(keywords && { keywords }) } };
+}
+
 function aggregateSyntaxOf(node: Syntax.FuncCall, name: string): string | undefined {
   if (node.agg_star) return `${name}(*)`;
   if (node.agg_distinct) return 'DISTINCT';
@@ -95,7 +108,7 @@ export function analyzeFunctionCall(node: Syntax.FuncCall, scope: Scope): Expres
       hint: 'To call a procedure, use CALL.',
     });
   }
-  const call = invoke(scope, shape, found);
+  const call = { ...invoke(scope, shape, found), ...spellingOf(node, shape, found) };
   const { routine } = found;
   if (routine.kind !== 'function') {
     return routine.kind === 'window' || node.over

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError } from '@quintet/runtime';
 import type { AggregateDeclaration, WindowFunctionDeclaration } from '@quintet/types';
-import { resolveWindow } from '../queries/windows.ts';
+import { resolveWindow, spellingOf } from '../queries/windows.ts';
 import type { Scope } from '../scope/scope.ts';
 import type { Syntax } from '../syntax/parse.ts';
 import type { Call, WindowCall } from '../trees/expression.ts';
@@ -36,5 +36,6 @@ export function analyzeWindowCall(
   const definition = resolveWindow(node.over, scope);
   let window = scope.windows.findIndex((known) => isDeepStrictEqual(known, definition));
   if (window < 0) window = scope.windows.push(definition) - 1;
-  return { ...call, kind: 'window', window, filter: analyzeCondition(node.agg_filter, scope, 'FILTER') };
+  const written = { ...call.written, over: spellingOf(node.over) };
+  return { ...call, kind: 'window', window, written, filter: analyzeCondition(node.agg_filter, scope, 'FILTER') };
 }

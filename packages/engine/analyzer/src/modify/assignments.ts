@@ -146,7 +146,7 @@ export function analyzeSetClause(
   target: RelationRange,
   scope: Scope,
 ): Assignment[] {
-  const assigned = new Map<Column, { expression: Expression; whole: boolean }>();
+  const assigned = new Map<Column, { expression: Expression; whole: boolean; isDefault: boolean }>();
   let tuple: NewValue[] = [];
   const valueOf = (node: Syntax.Node): NewValue => {
     const member = bodyOf(node, 'MultiAssignRef');
@@ -173,8 +173,8 @@ export function analyzeSetClause(
       const expression = value
         ? at(item.location, () => assignInto(current, steps, value, column.name, scope))
         : defaultOf(scope.analysis, column);
-      assigned.set(column, { expression, whole: steps.length === 0 });
+      assigned.set(column, { expression, whole: steps.length === 0, isDefault: !value });
     }
   });
-  return [...assigned].map(([{ attnum }, { expression }]) => ({ attnum, expression }));
+  return [...assigned].map(([{ attnum }, { expression, isDefault }]) => ({ attnum, expression, isDefault }));
 }

@@ -39,9 +39,12 @@ function fromValues(lists: readonly Syntax.Node[], rows: NewRows, scope: Scope):
         alias: '*VALUES*',
         columns,
         rows: assigned.map((row) => row.map(({ expression }) => expression)),
+        ...(values.some((row) => row.includes(undefined)) && {
+          defaults: assigned.map((row) => row.map(({ isDefault }) => isDefault!)),
+        }),
       },
     ],
-    given: first.map(({ attnum }, index) => ({ attnum, expression: columnReference(columns[index]!) })),
+    given: first.map(({ attnum }, position) => ({ attnum, position, expression: columnReference(columns[position]!) })),
   };
 }
 

@@ -48,18 +48,23 @@ export class NewRows {
     if (this.#listed && values.length < destinations.length) {
       throw new SqlError('syntax_error', 'INSERT has more target columns than expressions');
     }
-    const assigned = new Map<Column, Expression>();
+    const assigned = new Map<Column, Assignment>();
     for (const [index, given] of values.entries()) {
       const destination = destinations[index]!;
       const { column, steps, location } = destination;
       if (!given) requireWholeForDefault(destination);
       const value = given && this.#admit(column, given);
       if (column.generated) continue;
-      const current = assigned.get(column) ?? this.#nothing(column, steps.length > 0);
+      const current = assigned.get(column)?.expression ?? this.#nothing(column, steps.length > 0);
       const expression = value && at(location, () => assignInto(current, steps, value, column.name, this.scope));
-      assigned.set(column, expression ?? defaultOf(this.scope.analysis, column));
+      const written = { position: assigned.get(column)?.position ?? index, isDefault: !expression };
+      assigned.set(column, {
+        attnum: column.attnum,
+        expression: expression ?? defaultOf(this.scope.analysis, column),
+        ...written,
+      });
     }
-    return [...assigned].map(([{ attnum }, expression]) => ({ attnum, expression }));
+    return [...assigned.values()];
   }
 
   /** Adds the defaults of the columns that are left, and puts all in the table's order. */
@@ -69,7 +74,11 @@ export class NewRows {
       .filter(({ dropped, generated }) => !dropped && !generated)
       .map(
         (column) =>
-          byAttnum.get(column.attnum) ?? { attnum: column.attnum, expression: defaultOf(this.scope.analysis, column), implicit: true },
+          byAttnum.get(column.attnum) ?? {
+            attnum: column.attnum,
+            expression: defaultOf(this.scope.analysis, column),
+            implicit: true,
+          },
       );
   }
 

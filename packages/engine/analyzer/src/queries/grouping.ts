@@ -7,17 +7,24 @@ import { findColumnInLevel } from '../scope/name-lookup.ts';
 import type { Scope } from '../scope/scope.ts';
 import { bodyOf, type Syntax } from '../syntax/parse.ts';
 import type { ColumnReference, Expression } from '../trees/expression.ts';
-import type { Grouping, RowSource, SelectQuery } from '../trees/query.ts';
+import type { Grouping, GroupingItem, RowSource, SelectQuery } from '../trees/query.ts';
 import { childrenOf, contains, mapWindow, sameExpression, sourcesOf, walk } from '../trees/traversal.ts';
 import { bareName, type TargetList } from './target-list.ts';
 
 const MAX_CUBE_ELEMENTS = 12;
 const MAX_SETS = 4096;
 
+const WORDS: Readonly<Record<string, string>> = {
+  GROUPING_SET_ROLLUP: 'ROLLUP',
+  GROUPING_SET_CUBE: 'CUBE',
+  GROUPING_SET_SETS: 'GROUPING SETS ',
+};
+
 type Sets = number[][];
 
 class GroupByClause {
   readonly keys: Expression[] = [];
+  readonly #positions = new Map<Syntax.Node, number>();
 
   constructor(
     private readonly list: TargetList,
@@ -37,11 +44,23 @@ class GroupByClause {
     return sets;
   }
 
+  /** For an item whose sets have been made. */
+  spellingOf(item: Syntax.Node): GroupingItem {
+    const set = bodyOf(item, 'GroupingSet');
+    const items = set?.content ?? bodyOf(item, 'RowExpr')?.args ?? [];
+    return (
+      this.#positions.get(item) ?? {
+        word: WORDS[set?.kind ?? ''] ?? '',
+        items: items.map((each) => this.spellingOf(each)),
+      }
+    );
+  }
+
   #setsOf(item: Syntax.Node): Sets {
     const row = bodyOf(item, 'RowExpr');
     if (row?.row_format === 'COERCE_IMPLICIT_CAST') return this.product(row.args ?? []);
     const set = bodyOf(item, 'GroupingSet');
-    if (!set) return [[this.#keyOf(item)]];
+    if (!set) return [[this.#positions.set(item, this.#keyOf(item)).get(item)!]];
     if (set.kind === 'GROUPING_SET_EMPTY') return [[]];
     const parts = (set.content ?? []).flatMap((part) => this.#setsOf(part));
     if (set.kind === 'GROUPING_SET_SETS') return parts;
@@ -77,7 +96,9 @@ export function analyzeGroupBy(select: Syntax.SelectStmt, list: TargetList, scop
   const clause = new GroupByClause(list, scope);
   let sets = clause.product(select.groupClause ?? []);
   if (select.groupDistinct) sets = [...new Map(sets.map((set) => [set.toSorted().join(), set])).values()];
-  return { keys: clause.keys, sets, dependents: [] };
+  const items = select.groupClause?.some((item) => 'GroupingSet' in item) && select.groupClause;
+  const written = items && { distinct: !!select.groupDistinct, items: items.map((item) => clause.spellingOf(item)) };
+  return { keys: clause.keys, sets, dependents: [], ...(written && { written }) };
 }
 
 function isDeterminedByKeys(source: RowSource, { keys, sets }: Grouping, scope: Scope): boolean {

@@ -59,6 +59,7 @@ function analyzePlainSelect(select: Syntax.SelectStmt, scope: Scope, { keepUnkno
     ...analyzeLimit(select, scope),
     width: list.width,
     windows: scope.windows,
+    ...(select.windowClause && { written: [...scope.namedWindows.values()].filter(({ isUsed }) => isUsed) }),
     where,
     having,
     distinct,

@@ -6,12 +6,20 @@ import { requireOrdering } from '../coercion/comparability.ts';
 import { analyzeExpression, analyzeExpressions } from '../expressions/analyze-expression.ts';
 import type { NamedWindow, Scope } from '../scope/scope.ts';
 import { at, bodiesOf, type Syntax } from '../syntax/parse.ts';
-import type { Expression, SortKey } from '../trees/expression.ts';
+import type { Expression, SortKey, WindowSpelling } from '../trees/expression.ts';
 import type { FrameBound, Window } from '../trees/query.ts';
 import { requireNoLocalColumns, sortKey } from './ordering.ts';
 
 /** The bits of a parse tree's `frameOptions`. Each bound's bit for the end is twice that for the start. */
-const FRAME = { explicit: 0x1, rows: 0x4, groups: 0x8, currentRow: 0x200, preceding: 0x800, following: 0x2000 };
+const FRAME = {
+  explicit: 0x1,
+  rows: 0x4,
+  groups: 0x8,
+  between: 0x10,
+  currentRow: 0x200,
+  preceding: 0x800,
+  following: 0x2000,
+};
 const EXCLUSIONS = [
   [0x8000, 'current row'],
   [0x10000, 'group'],
@@ -63,9 +71,15 @@ function frameOf(
   return { unit, start: bound(options, syntax.startOffset), end: bound(options >> 1, syntax.endOffset), exclude };
 }
 
+export function spellingOf({ name, refname, orderClause, frameOptions = 0 }: Syntax.WindowDef): WindowSpelling {
+  const frame = frameOptions & FRAME.between ? 'between' : frameOptions & FRAME.explicit ? 'start' : undefined;
+  return { name, base: refname, hasOrder: orderClause !== undefined, frame };
+}
+
 function namedWindow(name: string, scope: Scope): NamedWindow {
   const named = scope.namedWindows.get(name);
   if (!named) throw new SqlError('undefined_object', `window "${name}" does not exist`);
+  named.isUsed = true;
   return named;
 }
 
@@ -77,7 +91,7 @@ function defineWindow(syntax: Syntax.WindowDef, scope: Scope): Window {
   if (base?.window.orderBy.length && syntax.orderClause) {
     throw windowingError(`cannot override ORDER BY clause of window "${refname}"`);
   }
-  if (base?.hasFrame) throw windowingError(`cannot copy window "${refname}" because it has a frame clause`);
+  if (base?.spelling.frame) throw windowingError(`cannot copy window "${refname}" because it has a frame clause`);
   return scope.within('window definitions', () => {
     const own = analyzeExpressions(syntax.partitionClause, scope).map((key) => resolveUnknown(scope.analysis, key));
     for (const key of own) requireOrdering(scope.analysis, key);
@@ -93,8 +107,8 @@ export function analyzeWindowClause(definitions: readonly Syntax.Node[] | undefi
   for (const syntax of bodiesOf(definitions, 'WindowDef')) {
     at(syntax.location, () => {
       if (scope.namedWindows.has(syntax.name!)) throw windowingError(`window "${syntax.name}" is already defined`);
-      const hasFrame = ((syntax.frameOptions ?? 0) & FRAME.explicit) !== 0;
-      scope.namedWindows.set(syntax.name!, { window: defineWindow(syntax, scope), hasFrame });
+      const named = { window: defineWindow(syntax, scope), spelling: spellingOf(syntax), isUsed: false };
+      scope.namedWindows.set(syntax.name!, named);
     });
   }
 }

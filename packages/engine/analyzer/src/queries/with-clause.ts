@@ -97,7 +97,20 @@ export function withCommonTables<Q extends Query>(
   const ctes = finished.map(({ id, syntax, columns, query, recursive, references }): CommonTable => {
     const materialized = { CTEMaterializeAlways: true, CTEMaterializeNever: false }[syntax.ctematerialized as string];
     const columnNames = columns!.map(({ name }) => name);
-    return { id, name: syntax.ctename!, columnNames, query: query!, recursive, materialized, references };
+    const { search_clause: order, cycle_clause: cycle } = syntax;
+    const search = order && { isBreadthFirst: !!order.search_breadth_first, keys: stringsOf(order.search_col_list) };
+    const cycleKeys = cycle && stringsOf(cycle.cycle_col_list);
+    return {
+      id,
+      name: syntax.ctename!,
+      columnNames,
+      query: query!,
+      recursive,
+      materialized,
+      references,
+      search,
+      cycleKeys,
+    };
   });
   return { ...query, ctes };
 }

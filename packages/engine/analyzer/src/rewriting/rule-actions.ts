@@ -30,6 +30,7 @@ import {
   walkQuery,
 } from '../trees/traversal.ts';
 import { partsOfRule, readsFrom } from './rule-definition.ts';
+import { withPresentDefaults } from './stored-defaults.ts';
 
 /** What a row's columns stand for. `valueOf` is asked for the live ones and for the system columns. */
 function rowValues(
@@ -90,7 +91,7 @@ export class AppliedRule {
     this.#rows = substituting(
       new Map([...rowValues(relation, parts.old, present), ...rowValues(relation, parts.new, assigned)]),
     );
-    this.#actions = parts.actions;
+    this.#actions = parts.actions.map((action) => withPresentDefaults(analysis, action));
     const uses = new RelationUses();
     for (const action of this.#actions) walkQuery(action, uses);
     if (parts.condition) walk(parts.condition, uses);

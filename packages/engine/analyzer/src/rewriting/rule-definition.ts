@@ -15,6 +15,7 @@ import { simpleSelect } from '../trees/build.ts';
 import type { Query, RelationSource, SelectQuery } from '../trees/query.ts';
 import { walkQuery } from '../trees/traversal.ts';
 import { quoteLiteral } from '@quintet/types';
+import { withoutDefaults } from './stored-defaults.ts';
 import type { Change } from './updatable.ts';
 
 export interface RuleParts {
@@ -31,7 +32,9 @@ export function partsOfRule({ from, where, ctes }: SelectQuery): RuleParts {
 
 export function readsFrom(query: Query, { columns }: RelationSource): boolean {
   let found = false;
-  walkQuery(query, { expression: (node) => void (found ||= node.kind === 'column' && columns.some(({ id }) => id === node.id)) });
+  walkQuery(query, {
+    expression: (node) => void (found ||= node.kind === 'column' && columns.some(({ id }) => id === node.id)),
+  });
   return found;
 }
 
@@ -39,21 +42,25 @@ function invalid(message: string): SqlError {
   return new SqlError('invalid_object_definition', message);
 }
 
-/** Defaults are looked up when the rule is applied, since they may have changed by then. */
-function withoutDefaults(query: Query): Query {
-  if (query.kind !== 'insert') return query;
-  const actions = query.actions.map((action) => ({ ...action, assignments: action.assignments.filter(({ implicit }) => !implicit) }));
-  return { ...query, actions };
-}
-
 function actionOf(node: Syntax.Node, outer: Scope, conditional: boolean): Query {
   const notify = bodyOf(node, 'NotifyStmt');
-  if (notify && conditional) throw invalid('rules with WHERE conditions can only have SELECT, INSERT, UPDATE, or DELETE actions');
+  if (notify && conditional)
+    throw invalid('rules with WHERE conditions can only have SELECT, INSERT, UPDATE, or DELETE actions');
   const notice = notify && [notify.conditionname!, notify.payload ?? ''].map(quoteLiteral).join(', ');
-  return withoutDefaults(analyzeQuery(notice ? parseSql(`SELECT pg_catalog.pg_notify(${notice})`)[0]! : node, new Scope(outer.analysis, outer, true)));
+  return withoutDefaults(
+    analyzeQuery(
+      notice ? parseSql(`SELECT pg_catalog.pg_notify(${notice})`)[0]! : node,
+      new Scope(outer.analysis, outer, true),
+    ),
+  );
 }
 
-export function analyzeRule(context: AnalysisContext, relation: Relation, event: Change, statement: Syntax.RuleStmt): SelectQuery {
+export function analyzeRule(
+  context: AnalysisContext,
+  relation: Relation,
+  event: Change,
+  statement: Syntax.RuleStmt,
+): SelectQuery {
   const scope = new Scope(new Analysis(context));
   const [old, fresh] = ['old', 'new'].map((aliasname) => relationRange(scope, relation, { aliasname }));
   scope.ranges = [...(event === 'insert' ? [] : [old!]), ...(event === 'delete' ? [] : [fresh!])];

@@ -58,6 +58,7 @@ export function relationRange(scope: Scope, relation: Relation, alias?: Syntax.A
     kind: 'relation',
     relation: relation.oid,
     ...(only && { only }),
+    ...(alias && { renames: stringsOf(alias.colnames) }),
     alias: alias?.aliasname ?? relation.name,
     columns: renamed(liveColumns(relation), alias).map((live) => newColumn(scope, live.name, live, live.attnum)),
   };

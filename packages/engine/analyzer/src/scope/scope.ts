@@ -2,7 +2,7 @@
 import type { Relation } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
 import { MAX_NESTING, type Syntax, tooDeep } from '../syntax/parse.ts';
-import type { Expression, NamedType } from '../trees/expression.ts';
+import type { Expression, NamedType, WindowSpelling } from '../trees/expression.ts';
 import type { Query, RowSource, Target, Window } from '../trees/query.ts';
 import type { Analysis } from './analysis.ts';
 
@@ -37,7 +37,8 @@ export interface CteEntry {
 
 export interface NamedWindow {
   readonly window: Window;
-  readonly hasFrame: boolean;
+  readonly spelling: WindowSpelling;
+  isUsed: boolean;
 }
 
 const AGGREGATES = 1;
@@ -70,6 +71,7 @@ const CLAUSES = {
   'check constraints': 0,
   'DEFAULT expressions': 0,
   'index expressions': 0,
+  'statistics expressions': 0,
   'index predicates': 0,
   'partition key expressions': 0,
   'partition bound': 0,

@@ -4,6 +4,7 @@
  */
 import { type Catalog, permissionDenied, Privilege, type Privileges } from '@quintet/catalog';
 import type { Oid, SqlError } from '@quintet/runtime';
+import { arbitersOf } from '../modify/arbiters.ts';
 import type { ColumnId } from '../trees/expression.ts';
 import { type ModifyQuery, type Query, type RelationSource, WHOLE_ROW } from '../trees/query.ts';
 import { sourcesOf, type Visitor, walkQuery } from '../trees/traversal.ts';
@@ -56,9 +57,8 @@ export class RelationUses implements Visitor {
   /** A conflict on a key tells what that key holds, so it counts as reading it. */
   columnsReadOfTarget(catalog: Catalog, { target, onConflict }: ModifyQuery): number[] {
     if (!onConflict) return this.columnsRead(target);
-    const arbiters = onConflict.anyIndex
-      ? []
-      : catalog.relation(target.relation).indexes.filter(({ oid }) => onConflict.arbiters.includes(oid));
+    const hasIndexes = catalog.relation(target.relation).kind === 'table';
+    const arbiters = onConflict.subject && hasIndexes ? arbitersOf(catalog, target.relation, onConflict) : [];
     const keys = arbiters.flatMap(({ columns, keyCount }) =>
       columns.slice(0, keyCount).flatMap(({ attnum }) => attnum || []),
     );

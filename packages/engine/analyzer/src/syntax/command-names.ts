@@ -9,7 +9,6 @@ const NAMES: Partial<Record<NodeKind, string>> = {
   CreatedbStmt: 'CREATE DATABASE',
   DropdbStmt: 'DROP DATABASE',
   CreateRangeStmt: 'CREATE TYPE AS RANGE',
-  CreateStatsStmt: 'CREATE STATISTICS',
   CreateOpClassStmt: 'CREATE OPERATOR CLASS',
   CreateOpFamilyStmt: 'CREATE OPERATOR FAMILY',
   CreateAmStmt: 'CREATE ACCESS METHOD',

@@ -47,7 +47,26 @@ export interface Placeholder extends Node<'placeholder'> {
   readonly index: number;
 }
 
+/** How a call was spelt, where its arguments do not tell. It matters only for writing the call back. */
+export interface Spelling {
+  /** The arguments that were given, in their order, if any has a name or any is left to its default. */
+  readonly given?: readonly { readonly position: number; readonly name?: string | undefined }[];
+  /** With keywords, as in `TRIM(BOTH FROM s)`. */
+  readonly keywords?: true;
+  readonly over?: WindowSpelling;
+}
+
+export interface WindowSpelling {
+  /** It is the window of this name, or is being given the name. */
+  readonly name?: string | undefined;
+  /** The window that it adds to. */
+  readonly base?: string | undefined;
+  readonly hasOrder: boolean;
+  readonly frame?: 'start' | 'between' | undefined;
+}
+
 export interface Invocation {
+  readonly written?: Spelling;
   readonly routine: Oid;
   readonly inputCollation: Oid;
   readonly operator?: Oid;

@@ -1,6 +1,6 @@
 /** Analyzed statements: every name is resolved, every type is known, every default is filled in. */
 import type { Oid } from '@quintet/runtime';
-import type { ColumnId, Direction, Expression, NamedType, SortKey } from './expression.ts';
+import type { ColumnId, Direction, Expression, NamedType, SortKey, WindowSpelling } from './expression.ts';
 
 export const WHOLE_ROW = 0;
 export const SYSTEM_COLUMN = { ctid: -1, xmin: -2, cmin: -3, xmax: -4, cmax: -5, tableoid: -6 } as const;
@@ -28,6 +28,8 @@ interface Source<Kind extends string> {
 /** A table, a system relation, a sequence or a view. The planner expands views. */
 export interface RelationSource extends Source<'relation'> {
   readonly relation: Oid;
+  /** If it was given an alias, the names that came with that for its first columns. */
+  readonly renames?: readonly string[];
   /** Without the rows of the tables that inherit from it. */
   readonly only?: true;
   /** Set by the planner: it is read as a part of this table, whose shape its whole row then has. */
@@ -53,6 +55,8 @@ export interface FunctionSource extends Source<'functions'> {
 
 export interface ValuesSource extends Source<'values'> {
   readonly rows: readonly (readonly Expression[])[];
+  /** In an INSERT, the cells that were written as DEFAULT, if any were. */
+  readonly defaults?: readonly (readonly boolean[])[];
 }
 
 export interface CteSource extends Source<'cte'> {
@@ -105,6 +109,9 @@ export interface CommonTable {
   readonly recursive: boolean;
   readonly materialized: boolean | undefined;
   readonly references: number;
+  /** Its SEARCH and CYCLE clauses, which have become the last of its columns. */
+  readonly search?: { readonly isBreadthFirst: boolean; readonly keys: readonly string[] } | undefined;
+  readonly cycleKeys?: readonly string[] | undefined;
 }
 
 export interface FrameBound {
@@ -123,7 +130,12 @@ export interface Window {
   readonly exclude: 'none' | 'current row' | 'group' | 'ties';
 }
 
+/** A position in `keys`, or a list of items after ROLLUP, CUBE, GROUPING SETS or no word at all. */
+export type GroupingItem = number | { readonly word: string; readonly items: readonly GroupingItem[] };
+
 export interface Grouping {
+  /** If it is more than a list of keys. */
+  readonly written?: { readonly distinct: boolean; readonly items: readonly GroupingItem[] };
   readonly keys: readonly Expression[];
   /** Positions in `keys`. A plain GROUP BY has one set with them all. */
   readonly sets: readonly (readonly number[])[];
@@ -160,6 +172,8 @@ export interface SelectQuery extends QueryBase {
   readonly grouping?: Grouping;
   readonly having?: Expression;
   readonly windows: readonly Window[];
+  /** Those of its WINDOW clause that are used. */
+  readonly written?: readonly { readonly window: Window; readonly spelling: WindowSpelling }[];
   readonly distinct?: readonly TargetOrder[];
   readonly orderBy: readonly TargetOrder[];
   readonly offset?: Expression;
@@ -177,6 +191,10 @@ export interface Assignment {
   readonly expression: Expression;
   /** An INSERT does not name the column, so this is its default. */
   readonly implicit?: true;
+  /** Its place in the column list of an INSERT. */
+  readonly position?: number;
+  /** It was written as DEFAULT. */
+  readonly isDefault?: boolean;
 }
 
 /** What row security asks of the row that an action meets, or of the one that it makes. */
@@ -197,10 +215,16 @@ export interface Action {
   readonly condition?: Expression;
 }
 
+/** What an index must have to be meant by ON CONFLICT. The expressions are over `source`, and are never computed. */
+export interface ConflictKeys {
+  readonly source: RelationSource;
+  readonly keys: readonly { readonly expression: Expression; readonly collation?: Oid | undefined }[];
+  readonly where: Expression | undefined;
+}
+
 export interface ConflictClause {
-  readonly arbiters: readonly Oid[];
-  /** The statement named none, so a partition's own indexes count as well. */
-  readonly anyIndex?: boolean;
+  /** Keys, or the index of a constraint. Without either, every index counts, and a partition's own as well. */
+  readonly subject: ConflictKeys | Oid | undefined;
   readonly excluded: RelationSource;
   readonly action: Action;
 }

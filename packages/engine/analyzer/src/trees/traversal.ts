@@ -24,10 +24,12 @@ function sameButForIds(a: unknown, b: unknown, renamed: ReadonlyMap<unknown, num
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b;
   if ((a as Expression).kind === 'constant') return isDeepStrictEqual(a, b);
   const [left, right] = [a, b] as Record<string, unknown>[];
-  return [...new Set([...Object.keys(a), ...Object.keys(b)])].every((key) =>
-    ID_KEYS.has(key)
-      ? (renamed.get(left![key]) ?? left![key]) === right![key]
-      : sameButForIds(left![key], right![key], renamed),
+  return [...new Set([...Object.keys(a), ...Object.keys(b)])].every(
+    (key) =>
+      key === 'written' ||
+      (ID_KEYS.has(key)
+        ? (renamed.get(left![key]) ?? left![key]) === right![key]
+        : sameButForIds(left![key], right![key], renamed)),
   );
 }
 
@@ -35,7 +37,8 @@ export function sameExpression(a: Expression, b: Expression): boolean {
   if (a === b) return true;
   if (a.kind !== b.kind || a.type !== b.type || a.args.length !== b.args.length) return false;
   if (a.kind === 'column' && b.kind === 'column') return a.id === b.id;
-  if (!contains(a, ({ kind }) => kind === 'subquery')) return isDeepStrictEqual(a, b);
+  const mayDiffer = (node: Expression): boolean => node.kind === 'subquery' || 'written' in node;
+  if (!contains(a, mayDiffer) && !contains(b, mayDiffer)) return isDeepStrictEqual(a, b);
   const theirs = idsDefinedIn(b);
   return sameButForIds(a, b, new Map(idsDefinedIn(a).map((id, index) => [id, theirs[index]])));
 }
@@ -116,7 +119,7 @@ export function mapQuery<Q extends Query>(original: Q, rewrite: Rewrite, nested:
     ...original,
     ...common,
     grouping: grouping && {
-      sets: grouping.sets,
+      ...grouping,
       keys: grouping.keys.map((key) => rewrite(key)),
       dependents: grouping.dependents.map((column) => rewrite(column)),
     },

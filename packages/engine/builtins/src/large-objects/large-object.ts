@@ -13,7 +13,7 @@ import {
 } from '@quintet/catalog';
 import { LockMode, type Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { ArrayValue, Row } from '@quintet/types';
 import { aclArray } from '../security/acl-items.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
@@ -83,7 +83,18 @@ export class LargeObject {
     yield* this.#insert(LARGE_OBJECTS, [this.oid, owner, aclArray(acl)]);
   }
 
+  *setComment(comment: string | undefined): Task<void> {
+    const { catalog, transaction } = this.env;
+    const identity = { kind: 'large object comment', name: String(this.oid), namespace: INVALID_OID } as const;
+    const previous = catalog.objects.named(identity.kind, INVALID_OID, identity.name);
+    if (!previous && comment === undefined) return;
+    const changes = catalog.changesIn(transaction);
+    const oid = previous?.oid ?? (yield* changes.newOid());
+    yield* comment === undefined ? changes.remove(oid) : changes.put({ ...identity, oid, comment });
+  }
+
   *remove(): Task<void> {
+    yield* this.setComment(undefined);
     for (const { tid } of yield* this.#find(LARGE_OBJECTS, 1)) yield* this.#delete(LARGE_OBJECTS, tid);
     yield* this.#removePiecesFrom(0);
   }

@@ -1,4 +1,5 @@
 /** Functions that look objects up. Given an OID that names nothing, most return null, since DDL may race a query. */
+import { readableTypeName } from '@quintet/analyzer';
 import {
   catalogOid,
   commentsOn,
@@ -10,16 +11,16 @@ import {
   type NameClass,
 } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
-import { type ArrayValue, clipToBytes, MAX_NAME_BYTES, NO_TYPMOD, TypeOid } from '@quintet/types';
+import { type ArrayValue, clipToBytes, MAX_NAME_BYTES, TypeOid } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { isFirstOnPath, RELATION_NAMING } from './object-names.ts';
 
 function formatType(oid: Oid | null, typmod: number | null, { catalog }: SessionEnvironment): string | null {
   if (oid === null) return null;
-  // `character` would be read back as `character(1)`.
-  if (oid === TypeOid.bpchar && typmod === NO_TYPMOD) return 'bpchar';
-  return oid === INVALID_OID ? '-' : (catalog.typeWithOid(oid)?.displayName(typmod ?? NO_TYPMOD) ?? '???');
+  const type = catalog.typeWithOid(oid);
+  if (!type) return oid === INVALID_OID ? '-' : '???';
+  return typmod === null ? type.displayName() : readableTypeName(type, typmod);
 }
 
 function visibility(
@@ -38,7 +39,11 @@ function description(
   catalogName: string | undefined,
   env: SessionEnvironment,
 ): string | null {
-  const owner = env.catalog.objects.ownerOf(oid);
+  const { objects } = env.catalog;
+  const owner =
+    catalogName === 'pg_largeobject'
+      ? objects.named('large object comment', INVALID_OID, String(oid))
+      : objects.ownerOf(oid);
   const comment = owner && commentsOn(owner).find((each) => each.oid === oid && each.attnum === attnum);
   return comment && (catalogName === undefined || catalogOid(catalogName) === comment.catalog) ? comment.text : null;
 }
@@ -139,8 +144,7 @@ export const CATALOG_FUNCTIONS: Family = [
     description(oid, attnum, 'pg_class', env),
   ),
 
-  // Nothing is published or covered by extended statistics, but psql asks.
-  fn('pg_get_statisticsobjdef_columns(oid)', () => null),
+  // Nothing is published, but psql asks.
   fn('pg_relation_is_publishable(regclass)', (oid: Oid, { catalog }: SessionEnvironment) => {
     const definition = catalog.objects.find(oid);
     return definition ? definition.kind === 'table' && !definition.temporary : null;

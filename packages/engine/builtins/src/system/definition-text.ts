@@ -1,6 +1,7 @@
 /** Writes stored objects back as SQL: `pg_get_indexdef` and its kin. */
 import {
   contains,
+  operatorName,
   deparse,
   deparsePolicy,
   deparseQuery,
@@ -19,7 +20,7 @@ import type {
   ViewDefinition,
 } from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
-import { quoteIdentifier, quoteLiteral } from '@quintet/types';
+import { CollationOid, quoteIdentifier, quoteLiteral } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import { RELATION_NAMING } from './object-names.ts';
@@ -49,19 +50,29 @@ export function viewText(
   return deparseQuery({ catalog, environment: env }, loadTree<SelectQuery>(catalog, query.tree), names, pretty);
 }
 
-/** Each column of an index: a name, a call, or any other expression in parentheses. */
+/** In parentheses, unless it looks like a call. */
+export function keyExpressionText(
+  tree: StoredTree,
+  table: Definition,
+  env: SessionEnvironment,
+  pretty: boolean,
+): string {
+  const node = loadTree(env.catalog, tree);
+  const isCall =
+    node.kind === 'call'
+      ? !node.operator && !node.cast
+      : ['coalesce', 'nullif', 'greatest', 'least'].includes(node.kind);
+  const text = expressionText(tree, table, env, pretty);
+  return isCall ? text : `(${text})`;
+}
+
 export function indexKeyTexts(index: IndexDefinition, env: SessionEnvironment, pretty = true): string[] {
   const table = env.catalog.objects.get(index.table, 'table');
-  return index.columns.map(({ attnum, expression }) => {
-    if (!expression) return quoteIdentifier(table.columns[attnum - 1]!.name);
-    const node = loadTree(env.catalog, expression.tree);
-    const isCall =
-      node.kind === 'call'
-        ? !node.operator && !node.cast
-        : ['coalesce', 'nullif', 'greatest', 'least'].includes(node.kind);
-    const text = expressionText(expression.tree, table, env, pretty);
-    return isCall ? text : `(${text})`;
-  });
+  return index.columns.map(({ attnum, expression }) =>
+    expression
+      ? keyExpressionText(expression.tree, table, env, pretty)
+      : quoteIdentifier(table.columns[attnum - 1]!.name),
+  );
 }
 
 function optionsText(options: IndexDefinition['options']): string {
@@ -90,8 +101,14 @@ function keyOptions(index: IndexDefinition, key: IndexColumnDefinition, { catalo
   const natural = key.expression
     ? loadTree(catalog, key.expression.tree)
     : catalog.relation(index.table).columns[key.attnum - 1]!;
+  // Such a class orders by code point, so its keys are given that collation unasked.
+  const isImplied =
+    collation === CollationOid.C &&
+    operatorClass?.endsWith('_pattern_ops') &&
+    natural.collation &&
+    catalog.collation(natural.collation).locale;
   return [
-    collation !== natural.collation && ` COLLATE ${quoteIdentifier(catalog.collation(collation).name)}`,
+    collation !== natural.collation && !isImplied && ` COLLATE ${catalog.collationName(collation)}`,
     operatorClass && ` ${operatorClassName(key, catalog)}`,
     key.classOptions && ` (${optionsText(key.classOptions)})`,
     descending && ' DESC',
@@ -153,7 +170,7 @@ function exclusionText(index: IndexDefinition, env: SessionEnvironment, pretty: 
   const texts = indexKeyTexts(index, env, pretty);
   const keys = index.exclusions!.map(
     (operator, position) =>
-      `${texts[position]}${keyOptions(index, index.columns[position]!, env)} WITH ${env.catalog.operator(operator).name}`,
+      `${texts[position]}${keyOptions(index, index.columns[position]!, env)} WITH ${operatorName(env.catalog, operator)}`,
   );
   const table = env.catalog.objects.get(index.table, 'table');
   return [
@@ -168,6 +185,8 @@ function constraintDefinition(oid: Oid, pretty: boolean, env: SessionEnvironment
   const check = owner && 'checks' in owner ? owner.checks.find((each) => each.oid === oid) : undefined;
   if (check) return checkText(check, owner!, env, pretty);
   if (owner?.kind === 'foreign key') return foreignKeyText(owner, env);
+  if (owner?.kind === 'trigger' && owner.constraint?.oid === oid)
+    return `TRIGGER${deferralText(owner.constraint.deferral)}`;
   if (owner?.kind !== 'index' || owner.constraint?.oid !== oid) return null;
   if (owner.exclusions) return exclusionText(owner, env, pretty);
   const texts = indexKeyTexts(owner, env);

@@ -43,7 +43,16 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   if (kind === 'rule' || kind === 'policy')
     return `${kind} ${name} on ${describeObject(catalog, { oid: owner.table })}`;
   if (isProgram(owner)) return describeProgram(catalog, owner);
-  if (kind === 'collation' || kind === 'text search configuration' || kind === 'text search dictionary')
+  if (kind === 'user mapping') {
+    const role = catalog.rights.of(owner.role).definition?.name ?? 'public';
+    return `${kind} for ${role} on ${describeObject(catalog, { oid: owner.server })}`;
+  }
+  if (
+    kind === 'collation' ||
+    kind === 'statistics object' ||
+    kind === 'text search configuration' ||
+    kind === 'text search dictionary'
+  )
     return `${kind} ${catalog.path.displayName(kind, namespace, name)}`;
   if (kind === 'foreign key' || (kind === 'index' && owner.constraint))
     return `constraint ${name} on ${describeObject(catalog, { oid: owner.table })}`;

@@ -252,3 +252,8 @@ export const OBJECT_NAMINGS: Readonly<Record<string, ObjectNaming>> = {
   regoper,
   regoperator,
 };
+
+/** Of any function that PostgreSQL has, even one that cannot be called here. */
+export function functionOidNamed({ schema, name }: QualifiedName, env: SessionEnvironment): Oid {
+  return regproc.find([schema ?? [], name].flat().map(quoteIdentifier).join('.'), env);
+}

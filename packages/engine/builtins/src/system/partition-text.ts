@@ -36,7 +36,7 @@ export function partitionKeyText(oid: Oid, env: SessionEnvironment): string | nu
   const definitions = catalog.objects.get(oid, 'table').partitionKey!.columns;
   const keys = table.partitioning.keys.map((key, position) => {
     const natural = key.expression === undefined ? table.columns[key.attnum - 1]! : loadTree(catalog, key.expression);
-    const collation = key.collation !== natural.collation && `COLLATE ${quoteIdentifier(key.order!.name)}`;
+    const collation = key.collation !== natural.collation && `COLLATE ${catalog.collationName(key.collation)}`;
     return [keyText(table, key, env), collation, definitions[position]!.operatorClass].filter(Boolean).join(' ');
   });
   return `${table.partitioning.strategy.toUpperCase()} (${keys.join(', ')})`;

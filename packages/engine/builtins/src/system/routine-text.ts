@@ -1,5 +1,5 @@
 /** Writes routines and triggers back as SQL: `pg_get_functiondef` and its kin. */
-import { deparse, deparseQuery, loadTree, type Query, type SelectQuery } from '@quintet/analyzer';
+import { deparse, deparseQuery, deparseReturn, loadTree, type Query, type SelectQuery } from '@quintet/analyzer';
 import {
   type FunctionDefinition,
   isInput,
@@ -76,18 +76,10 @@ function bodyText({ body, name, parameters }: FunctionDefinition, environment: S
   if (!body) return null;
   const { catalog } = environment;
   const queries = body.statements.map(({ tree }) => loadTree<SelectQuery>(catalog, tree) as Query);
-  const names = (prefix: string): (string | undefined)[] =>
-    parameters.filter(isInput).map((each) => (each.name ? prefix + quoteIdentifier(each.name) : undefined));
-  if (body.form === 'return')
-    return `RETURN ${deparse({ catalog, environment, parameterNames: names('') }, queries[0]!.targets[0]!.expression)}`;
-  const texts = queries.map((query) => {
-    const parameterNames = names(query.from.length > 0 || query.kind !== 'select' ? `${quoteIdentifier(name)}.` : '');
-    return `${deparseQuery(
-      { catalog, environment, parameterNames },
-      query,
-      query.targets.map((target) => target.name),
-    )}\n`;
-  });
+  const routine = { name, parameterNames: parameters.filter(isInput).map((each) => each.name) };
+  const context = { catalog, environment, routine };
+  if (body.form === 'return') return `RETURN ${deparseReturn(context, queries[0]!.targets[0]!.expression)}`;
+  const texts = queries.map((query) => `${deparseQuery(context, query)}\n`);
   return `BEGIN ATOMIC\n${texts.join('')}END`;
 }
 

@@ -51,7 +51,14 @@ import type { CheckConstraint, Column, ColumnStatistics, Index, Relation } from 
 import { mapBound, Partitioning } from './partitioning.ts';
 import type { SearchPath } from './search-path.ts';
 import { binaryCast, userRoutine } from './user-routines.ts';
-import type { External, ExternalAccess, ExternalPlace } from '../objects/external-tables.ts';
+import {
+  type External,
+  type ExternalAccess,
+  type ExternalPlace,
+  type UserMappingDefinition,
+  userMappingName,
+} from '../objects/external-tables.ts';
+import { PUBLIC } from '../security/acl.ts';
 import { isRoutine } from '../objects/programs.ts';
 
 const SEQUENCE_COLUMNS: readonly ColumnDefinition[] = Object.entries({
@@ -105,6 +112,7 @@ export class Descriptors {
     private readonly objects: ObjectSet,
     private readonly builtIn: BuiltInObjects,
     private readonly path: SearchPath,
+    private readonly role: Oid,
     private readonly uncommittedLabels?: ReadonlySet<Oid>,
   ) {}
 
@@ -233,7 +241,14 @@ export class Descriptors {
       if (handler) return this.builtIn.externalAccess('wrapper', handler);
       throw new SqlError('object_not_in_prerequisite_state', `foreign-data wrapper "${name}" has no handler`);
     };
-    return { isForeign: true, options: { ...options, ...server.options, ...place.options }, access };
+    const [mapping] = [this.role, PUBLIC].flatMap(
+      (role) => this.objects.named('user mapping', INVALID_OID, userMappingName(role, server.oid)) ?? [],
+    ) as UserMappingDefinition[];
+    return {
+      isForeign: true,
+      options: { ...options, ...server.options, ...mapping?.options, ...place.options },
+      access,
+    };
   }
 
   #makeType(definition: TypeDefinition): DataType {

@@ -12,7 +12,7 @@ import type { StoredTree } from '../relation.ts';
 import type { Acl } from '../security/acl.ts';
 import type { SecurityDefinition } from '../security/roles.ts';
 import type { TextSearchDefinition } from './text-search.ts';
-import type { ExternalPlace, ServerDefinition, WrapperDefinition } from './external-tables.ts';
+import type { ExternalPlace, ServerDefinition, UserMappingDefinition, WrapperDefinition } from './external-tables.ts';
 import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition, type RuleDefinition } from './programs.ts';
 
 /** An object, or with a positive `attnum` one of its columns. */
@@ -79,6 +79,8 @@ export interface ColumnDefinition {
   readonly type: Oid;
   readonly typmod: number;
   readonly collation: Oid;
+  /** How many pairs of brackets its type was written with. They constrain nothing. */
+  readonly dimensions?: number | undefined;
   readonly notNull?: boolean;
   /** All that is needed to step over a dropped column's values in old tuples. */
   readonly dropped?: Pick<DiskForm, 'length' | 'alignment'>;
@@ -300,6 +302,8 @@ export interface RangeDefinition extends Named {
   readonly subtype: Oid;
   readonly collation: Oid;
   readonly multirange: Oid;
+  /** The function of `subtype_diff`, which is a hint. */
+  readonly difference?: Oid | undefined;
   /** The functions that have its name. */
   readonly constructors: readonly Oid[];
 }
@@ -326,6 +330,25 @@ export interface ExtensionDefinition extends Named {
   readonly requires?: readonly Oid[];
 }
 
+/** With their letters in `pg_statistic_ext`. */
+export const STATISTICS_KINDS = { ndistinct: 'd', dependencies: 'f', mcv: 'm' } as const;
+
+/** What CREATE STATISTICS makes. Unlike an index, it has an owner and a schema of its own. */
+export interface StatisticsDefinition extends Named {
+  readonly kind: 'statistics object';
+  readonly relation: Oid;
+  /** In ascending order. */
+  readonly attnums: readonly number[];
+  readonly expressions: readonly StoredExpression[];
+  readonly kinds: readonly (keyof typeof STATISTICS_KINDS)[];
+  readonly target?: number;
+}
+
+/** A large object is rows in two tables and has no definition, so its comment is one. Its name is that object's OID. */
+export interface LargeObjectComment extends Named {
+  readonly kind: 'large object comment';
+}
+
 export type RowDefinition = TableDefinition | ViewDefinition | CompositeDefinition | SystemDefinition;
 export type StoredRelationDefinition = TableDefinition | IndexDefinition | SequenceDefinition;
 export type RelationDefinition = RowDefinition | StoredRelationDefinition;
@@ -342,6 +365,9 @@ export type Definition =
   | ExtensionDefinition
   | WrapperDefinition
   | ServerDefinition
+  | UserMappingDefinition
+  | StatisticsDefinition
+  | LargeObjectComment
   | RuleDefinition
   | SecurityDefinition
   | ProgramDefinition;
@@ -388,6 +414,9 @@ export type NameClass =
   | 'extension'
   | 'foreign-data wrapper'
   | 'server'
+  | 'user mapping'
+  | 'statistics object'
+  | 'large object comment'
   | 'routine'
   | 'operator'
   | 'cast'
@@ -405,6 +434,7 @@ export function nameClassesOf(definition: Definition): NameClass[] {
   if (kind === 'operator' || kind === 'cast' || kind === 'trigger' || kind === 'rule') return [kind];
   if (kind === 'role' || kind === 'policy' || kind === 'grants') return [kind];
   if (kind === 'default privileges' || kind === 'session defaults') return [kind];
+  if (kind === 'user mapping' || kind === 'statistics object' || kind === 'large object comment') return [kind];
   if (isRoutine(definition)) return ['routine'];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];

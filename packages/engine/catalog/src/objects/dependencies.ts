@@ -70,6 +70,13 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
   }
   if (definition.kind === 'view') reads(self, definition.query);
   if (definition.kind === 'extension') needs(self, ...(definition.requires ?? []));
+  if (definition.kind === 'user mapping') needs(self, definition.server);
+  if (definition.kind === 'statistics object') {
+    const { relation: oid, attnums, expressions } = definition;
+    for (const attnum of attnums.length > 0 ? attnums : [0])
+      dependencies.push({ dependent: self, referenced: { oid, attnum }, kind: 'auto' });
+    for (const expression of expressions) reads(self, expression, oid);
+  }
   if (definition.kind === 'server') needs(self, definition.wrapper);
   if (definition.kind === 'table' && definition.external) {
     needs(self, 'server' in definition.external ? definition.external.server : definition.external.extension);
@@ -79,7 +86,8 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
   }
   if (definition.kind === 'text search configuration')
     needs(self, ...new Set(Object.values(definition.mappings).flat()));
-  if (definition.kind === 'range') needs(self, definition.subtype, definition.collation);
+  if (definition.kind === 'range')
+    needs(self, definition.subtype, definition.collation, definition.difference ?? INVALID_OID);
   if (definition.kind === 'multirange') {
     dependencies.push({ dependent: self, referenced: { oid: definition.range }, kind: 'internal' });
   }

@@ -25,13 +25,25 @@ export interface ServerDefinition extends Named {
   readonly options: StorageOptions;
 }
 
+export interface UserMappingDefinition extends Named {
+  readonly kind: 'user mapping';
+  /** PUBLIC for the roles that have none of their own. */
+  readonly role: Oid;
+  readonly server: Oid;
+  readonly options: StorageOptions;
+}
+
+export function userMappingName(role: Oid, server: Oid): string {
+  return `${role} on ${server}`;
+}
+
 /** Gives rows in batches, and none only at the end. */
 export interface ExternalScan {
   next(): Task<readonly Row[]>;
   close(): void;
 }
 
-export type OptionsOwner = 'wrapper' | 'server' | 'table' | 'column';
+export type OptionsOwner = 'wrapper' | 'server' | 'user mapping' | 'table' | 'column';
 
 /** A wrapper or a table method as the engine calls it. Rows go by attnum. */
 export interface ExternalAccess {
@@ -52,6 +64,6 @@ export interface External {
   readonly isForeign: boolean;
   /** Throws if the code for it is not there. */
   access(): ExternalAccess;
-  /** Those of the wrapper, the server and the table, the later overriding the earlier. */
+  /** Those of the wrapper, the server, the role's mapping and the table, the later overriding the earlier. */
   readonly options: StorageOptions;
 }

@@ -20,6 +20,7 @@ import {
   nameClassesOf,
   type Reference,
   type SequenceDefinition,
+  type StatisticsDefinition,
   type TableDefinition,
   typeOidOf,
 } from './definitions.ts';
@@ -183,6 +184,12 @@ export class ObjectSet {
   keyCopiesOf(key: Oid): ForeignKeyDefinition[] {
     return this.#referrersOf([key]).filter(
       (each): each is ForeignKeyDefinition => each.kind === 'foreign key' && each.parent?.oid === key,
+    );
+  }
+
+  statisticsObjectsOf(table: Oid): StatisticsDefinition[] {
+    return this.#referrersOf([table]).filter(
+      (each): each is StatisticsDefinition => each.kind === 'statistics object' && each.relation === table,
     );
   }
 

@@ -47,6 +47,9 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
   cast: 'pg_cast',
   'foreign-data wrapper': 'pg_foreign_data_wrapper',
   server: 'pg_foreign_server',
+  'user mapping': 'pg_user_mapping',
+  'statistics object': 'pg_statistic_ext',
+  'large object comment': 'pg_largeobject',
   trigger: 'pg_trigger',
   rule: 'pg_rewrite',
   role: 'pg_authid',
@@ -79,9 +82,14 @@ export interface Comment {
 }
 
 export function commentsOn(definition: Definition): Comment[] {
-  const parts: { oid: Oid; attnum?: number; comment?: string }[] = [
-    definition.kind === 'composite type' ? { oid: definition.rowType, comment: definition.comment } : definition,
-  ];
+  const { kind, name, comment: own } = definition;
+  const subject =
+    kind === 'composite type'
+      ? definition.rowType
+      : kind === 'large object comment'
+        ? (Number(name) as Oid)
+        : definition.oid;
+  const parts: { oid: Oid; attnum?: number; comment?: string }[] = [{ oid: subject, comment: own }];
   if ('rowType' in definition)
     parts.push(...liveColumns(definition).map((column) => ({ ...column, oid: definition.oid })));
   if ('checks' in definition) parts.push(...definition.checks);

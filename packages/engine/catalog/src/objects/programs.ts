@@ -41,6 +41,9 @@ export interface FunctionDefinition extends Callable {
   readonly settings: Readonly<Record<string, string>>;
 }
 
+/** What a final function may do to the state, with the letters of `pg_aggregate`. */
+export const STATE_USES: Readonly<Record<string, string>> = { read_only: 'r', shareable: 's', read_write: 'w' };
+
 export interface AggregateDefinition extends Callable {
   readonly kind: 'aggregate';
   readonly stateType: Oid;
@@ -50,8 +53,13 @@ export interface AggregateDefinition extends Callable {
   readonly finish?: Oid | undefined;
   /** `finish` takes a null for each of the aggregate's arguments too, which lets its result be polymorphic. */
   readonly finishTakesArguments: boolean;
-  /** Functions that would only make it faster, for parallel workers and moving frames. They are checked, and not called. */
+  /**
+   * What would only make it faster, for parallel workers, moving frames and indexes, by the names of the options. The
+   * functions, the type and the operator are checked, and not used.
+   */
   readonly helpers: Readonly<Record<string, Oid>>;
+  /** Likewise, the options that name no object. */
+  readonly hints?: Readonly<Record<string, string>>;
 }
 
 export interface OperatorDefinition extends Named {
@@ -59,6 +67,18 @@ export interface OperatorDefinition extends Named {
   readonly argumentTypes: readonly Oid[];
   readonly resultType: Oid;
   readonly function: Oid;
+  readonly hints?: OperatorHints;
+}
+
+/** What a planner could do with an operator besides calling it. They are kept for the catalogs to show. */
+export interface OperatorHints {
+  /** By name, since the other operator may be made later. */
+  readonly commutator?: Pick<Named, 'name' | 'namespace'> | undefined;
+  readonly negator?: Pick<Named, 'name' | 'namespace'> | undefined;
+  readonly restrict?: Oid | undefined;
+  readonly join?: Oid | undefined;
+  readonly hashes?: boolean | undefined;
+  readonly merges?: boolean | undefined;
 }
 
 /** Its name is made of its types' OIDs. */

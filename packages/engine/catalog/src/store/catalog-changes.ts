@@ -37,6 +37,9 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   rule: 'duplicate_object',
   role: 'duplicate_object',
   policy: 'duplicate_object',
+  'user mapping': 'duplicate_object',
+  'statistics object': 'duplicate_object',
+  'large object comment': 'unique_violation',
   grants: 'unique_violation',
   'default privileges': 'unique_violation',
   'session defaults': 'unique_violation',
@@ -156,6 +159,11 @@ export class CatalogChanges {
     const leave = (): void => void users.delete(transaction);
     transaction.onAbort(leave);
     transaction.onCommit(leave);
+  }
+
+  /** Waits for whoever is changing an object. After that it can be read and changed with no fear of a conflict. */
+  claim(definition: Definition): Task<void> {
+    return this.#claim(this.#keeperOf(definition), `object ${definition.oid}`);
   }
 
   #keeperOf(definition: Definition | undefined): Keeper {

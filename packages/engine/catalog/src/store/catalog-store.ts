@@ -218,7 +218,7 @@ export class CatalogStore {
   makeScope(objects: ObjectSet, settings: PathSettings, uncommittedLabels?: ReadonlySet<Oid>): Scope {
     const rights = new Rights(settings.role, objects, new Securables(objects, this.builtIn), this.home.database);
     const path = new SearchPath(objects, this.builtIn, rights, settings);
-    const descriptors = new Descriptors(objects, this.builtIn, path, uncommittedLabels);
+    const descriptors = new Descriptors(objects, this.builtIn, path, settings.role, uncommittedLabels);
     const handles = new AccessHandles(this.storage, this.home, this.ledger, objects, descriptors);
     return { version: this.cluster.newVersion(), objects, path, rights, descriptors, handles, catalogRows: new Map() };
   }

@@ -4,7 +4,7 @@ import type { Oid } from '@quintet/runtime';
 import { clipToBytes, MAX_NAME_BYTES } from '@quintet/types';
 
 /** `owner_columns_label`. If that is too long, the longer of the first two parts gives way, a byte at a time. */
-function joinName(owner: string, columns: string, label: string): string {
+export function joinName(owner: string, columns: string, label: string): string {
   const room = MAX_NAME_BYTES - label.length - (columns ? 2 : 1);
   let [ownerBytes, columnBytes] = [Buffer.byteLength(owner), Buffer.byteLength(columns)];
   while (ownerBytes + columnBytes > room) {

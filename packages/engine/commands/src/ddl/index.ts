@@ -30,6 +30,7 @@ import {
   createServer,
   createWrapper,
 } from './foreign/foreign-objects.ts';
+import { alterUserMapping, createUserMapping, dropUserMapping } from './foreign/user-mappings.ts';
 import { createAggregate } from './programs/create-aggregate.ts';
 import { alterFunction, createFunction } from './programs/create-function.ts';
 import { alterOperator, createCast, createOperator } from './programs/operators-and-casts.ts';
@@ -39,6 +40,7 @@ import { createSchema } from './schemas.ts';
 import { alterSequence, createSequence } from './sequences.ts';
 import { asCreateTableAs, createTableAs } from './tables/create-table-as.ts';
 import { createTable } from './tables/create-table.ts';
+import { alterStatistics, createStatistics } from './tables/statistics-objects.ts';
 import { truncate } from './tables/truncate.ts';
 import { alterConfiguration, alterDictionary, createConfiguration, createDictionary } from './text-search.ts';
 import { createCollation } from './types/collations.ts';
@@ -125,6 +127,11 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   CreateForeignServerStmt: ddl('CREATE SERVER', createServer),
   AlterForeignServerStmt: ddl('ALTER SERVER', alterServer),
   CreateForeignTableStmt: ddl('CREATE FOREIGN TABLE', createForeignTable),
+  CreateUserMappingStmt: ddl('CREATE USER MAPPING', createUserMapping),
+  AlterUserMappingStmt: ddl('ALTER USER MAPPING', alterUserMapping),
+  DropUserMappingStmt: ddl('DROP USER MAPPING', dropUserMapping),
+  CreateStatsStmt: ddl('CREATE STATISTICS', createStatistics),
+  AlterStatsStmt: ddl('ALTER STATISTICS', alterStatistics),
   CreateRoleStmt: ddl('CREATE ROLE', createRole),
   AlterRoleStmt: ddl('ALTER ROLE', alterRole),
   AlterRoleSetStmt: ddl('ALTER ROLE', alterRoleSettings),

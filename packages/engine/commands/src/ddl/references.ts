@@ -41,6 +41,11 @@ function impliedBy(catalog: SessionCatalog, query: Query): Reference[] {
   });
 }
 
+function constraintNamedBy(query: Query): Reference[] {
+  const subject = query.kind === 'select' ? undefined : query.onConflict?.subject;
+  return typeof subject === 'number' ? [{ oid: subject }] : [];
+}
+
 /** `table` is the one whose columns an expression may read. */
 export function referencesOf(catalog: SessionCatalog, tree: Expression | Query, table?: Oid): Reference[] {
   const references: Reference[] = dependenciesOf(tree, table).map(({ kind, oid, attnum }) => ({
@@ -49,7 +54,7 @@ export function referencesOf(catalog: SessionCatalog, tree: Expression | Query, 
   }));
   const visitor: Visitor = {
     expression: (node) => void references.push(...attributesUsedBy(catalog, node)),
-    query: (query) => void references.push(...impliedBy(catalog, query)),
+    query: (query) => void references.push(...impliedBy(catalog, query), ...constraintNamedBy(query)),
   };
   if ('args' in tree) walk(tree, visitor);
   else walkQuery(tree, visitor);

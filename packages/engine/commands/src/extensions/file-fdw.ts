@@ -15,7 +15,13 @@ type Options = ExternalTable['options'];
 
 const FORMAT_OPTIONS = ['format', 'header', 'delimiter', 'quote', 'escape', 'null', 'encoding'];
 const COLUMN_OPTIONS = ['force_not_null', 'force_null'];
-const KNOWN = { wrapper: [], server: [], table: ['filename', 'program', ...FORMAT_OPTIONS], column: COLUMN_OPTIONS };
+const KNOWN = {
+  wrapper: [],
+  server: [],
+  'user mapping': [],
+  table: ['filename', 'program', ...FORMAT_OPTIONS],
+  column: COLUMN_OPTIONS,
+};
 /** What a value is guessed to take in the file. */
 const VALUE_BYTES = 10;
 

@@ -9,7 +9,7 @@ import {
   functionResult,
   isBareSelect,
   isQuery,
-  loadTree,
+  loadStatement,
   rewriteStatement,
   type NamedType,
   parameterOf,
@@ -35,12 +35,6 @@ export function inputsOf({ parameters, collation }: Pick<RoutineSource, 'paramet
   return parameters
     .filter(({ isInput }) => isInput)
     .map(({ name, type }) => ({ name, ...typedAs(type), collation: type.collation && (collation ?? type.collation) }));
-}
-
-function loadStatement(context: AnalysisContext, tree: string): AnalyzedStatement {
-  let lastId = 0;
-  const query = loadTree<SelectQuery>(context.catalog, tree, () => ++lastId);
-  return rewriteStatement(context, { query, parameterTypes: [], lastId, timeBound: false });
 }
 
 function statementsOf(routine: RoutineSource, body: AnalyzedBody | undefined, context: AnalysisContext): EmbeddedSql[] {

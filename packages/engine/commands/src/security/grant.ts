@@ -21,6 +21,7 @@ import {
   inRoleOrder,
   withGrant,
   withoutGrant,
+  type Definition,
 } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { optionsByName } from '../ddl/options.ts';
@@ -189,10 +190,15 @@ export function* grant(statement: Syntax.GrantStmt, change: SchemaChange): Task<
     throw new SqlError('feature_not_supported', 'grantor must be current user');
   const targets = yield* targetsOf(change, statement);
   const edit = editOf(change, statement);
-  // Each list is read again after any wait for the one before it, so that no concurrent change to it is undone.
-  for (const [index, first] of targets.entries()) {
-    const definition =
-      index > 0 && !first.isBuiltIn && first.class !== 'type' ? change.objects.find(first.oid) : undefined;
+  // A table's lists are one value with its columns', and a parallel restore grants on several columns at once. So each
+  // is read only when its turn has come.
+  for (const first of targets) {
+    const stored = (): Definition | undefined =>
+      first.isBuiltIn || first.class === 'type' || first.class === 'large object'
+        ? undefined
+        : change.objects.find(first.oid);
+    if (stored()) yield* change.changes.claim(stored()!);
+    const definition = stored();
     const target = definition ? change.catalog.rights.securables.of(definition) : first;
     yield* storePrivileges(change, changedPrivileges(change, statement, edit, target));
   }

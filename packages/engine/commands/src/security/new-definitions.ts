@@ -18,7 +18,15 @@ import {
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { denied } from './role-names.ts';
 
-const UNOWNED: readonly Definition['kind'][] = ['role', 'session defaults', 'grants', 'default privileges', 'cast'];
+const UNOWNED: readonly Definition['kind'][] = [
+  'role',
+  'session defaults',
+  'grants',
+  'default privileges',
+  'cast',
+  'user mapping',
+  'large object comment',
+];
 
 export function hasOwner(definition: Definition): boolean {
   if (definition.kind === 'schema') return !definition.temporary;

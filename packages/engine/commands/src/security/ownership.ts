@@ -142,7 +142,9 @@ export function* dropOwned({ roles: nodes, behavior }: Syntax.DropOwnedStmt, cha
     const definition = objects.find(oid);
     if (!definition || definition.kind === 'role') continue;
     const owner =
-      definition.kind === 'default privileges' ? definition.role : catalog.rights.securables.ownerOf(definition);
+      definition.kind === 'default privileges' || definition.kind === 'user mapping'
+        ? definition.role
+        : catalog.rights.securables.ownerOf(definition);
     if (definition.kind === 'policy') {
       const remaining = definition.roles.filter((role) => !isLeaving(role));
       if (remaining.length === 0) doomed.push(definition);

@@ -33,7 +33,7 @@ function dependsOn(definition: Definition, role: Oid): boolean {
 }
 
 function describeDependent({ catalog }: SchemaChange, definition: Definition, role: Oid): string {
-  const isOwner = (definition.kind === 'default privileges' ? definition.role : definition.ownedBy) === role;
+  const isOwner = ('role' in definition ? definition.role : definition.ownedBy) === role;
   return `${isOwner ? 'owner of' : definition.kind === 'policy' ? 'target of' : 'privileges for'} ${describeObject(catalog, { oid: definition.oid })}`;
 }
 

@@ -13,9 +13,7 @@ import { definitionOf, formatSetting, type Oid, type SettingName, type SettingVa
 import { arrayOf } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { SETTING_NAMES } from '../settings/set-and-show.ts';
-import { aclColumn, each, optionsArray, ownerOf, type RowSources } from './rows.ts';
-
-const UTF8 = 6;
+import { aclColumn, each, optionsArray, ownerOf, type RowSources, UTF8 } from './rows.ts';
 
 function descriptionRows(definitions: readonly Definition[]): SystemRow[] {
   return definitions

@@ -56,7 +56,7 @@ function foreignKeyRow(key: ForeignKeyDefinition, catalog: SessionCatalog): Syst
     contype: 'f',
     ...deferralColumns(key.deferral),
     convalidated: key.validated,
-    connoinherit: true,
+    connoinherit: !catalog.objects.isPartitioned(key.table),
     ...partOfConstraint(key.parent?.oid),
     conindid: key.index,
     confrelid: key.referencedTable,

@@ -1,47 +1,10 @@
 /** The views of `pg_catalog` that show relations by name. */
 import { indexText, lastValueOf, viewText } from '@quintet/builtins';
-import {
-  type ColumnDefinition,
-  type Definition,
-  nounOf,
-  Privilege,
-  columnDefinitionsOf,
-  type IndexDefinition,
-  type SystemRow,
-  type TableDefinition,
-} from '@quintet/catalog';
-import { arrayOf, arrayType, type Datum, toInt8, type TypedArrayValue } from '@quintet/types';
+import { type Definition, nounOf, Privilege } from '@quintet/catalog';
+import { toInt8 } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import { ownerNameOf, type RowSources, schemaOf } from './rows.ts';
-
-function statisticsRows(
-  table: TableDefinition | IndexDefinition,
-  column: ColumnDefinition,
-  env: SessionState,
-): SystemRow[] {
-  const statistics = env.catalog.statistics(table.oid, column.attnum);
-  const { rights } = env.catalog;
-  if (!statistics || !(table.kind === 'index' ? rights.owns(table) : rights.seesValuesOf(table.oid, [column.attnum])))
-    return [];
-  const { commonFrequencies, correlation } = statistics;
-  const typed = (values: readonly Datum[]): TypedArrayValue | null =>
-    values.length === 0 ? null : { ...arrayOf(values), type: arrayType(env.catalog.type(column.type)) };
-  return [
-    {
-      schemaname: schemaOf(env, table),
-      tablename: table.name,
-      attname: column.name,
-      inherited: false,
-      null_frac: Math.fround(statistics.nullFraction),
-      avg_width: Math.trunc(statistics.averageWidth),
-      n_distinct: Math.fround(statistics.distinct),
-      most_common_vals: typed(statistics.commonValues),
-      most_common_freqs: commonFrequencies.length === 0 ? null : arrayOf(commonFrequencies.map(Math.fround)),
-      histogram_bounds: typed(statistics.histogram),
-      correlation: correlation === undefined ? null : Math.fround(correlation),
-    },
-  ];
-}
+import { hasTriggers } from './relation-catalogs.ts';
+import { byObject, ownerNameOf, type RowSources, schemaOf } from './rows.ts';
 
 function tablespaceOf({ catalog }: SessionState, relation: Definition): string | undefined {
   return 'tablespace' in relation && relation.tablespace ? catalog.objects.find(relation.tablespace)?.name : undefined;
@@ -59,7 +22,7 @@ export const CONVENIENCE_VIEWS: RowSources = {
         tablespace: tablespaceOf(env, table),
         rowsecurity: table.kind === 'table' && !!table.rowSecurity,
         hasrules: env.catalog.objects.rulesOf(table.oid).length > 0,
-        hastriggers: env.catalog.objects.triggersOf(table.oid).length > 0,
+        hastriggers: hasTriggers(env.catalog, table.oid),
         hasindexes: env.catalog.objects.indexesOf(table.oid).length > 0,
       })),
   pg_cursors: ({ cursors }) =>
@@ -78,14 +41,18 @@ export const CONVENIENCE_VIEWS: RowSources = {
       viewowner: ownerNameOf(env, view),
       definition: viewText(view, env),
     })),
-  pg_indexes: (env) =>
-    env.catalog.objects.all('index').map((index) => ({
-      schemaname: schemaOf(env, index),
-      tablename: env.catalog.relation(index.table).name,
-      tablespace: tablespaceOf(env, index),
-      indexname: index.name,
-      indexdef: indexText(index, env),
-    })),
+  pg_indexes: byObject(
+    ({ catalog }) => catalog.objects.all('table'),
+    { tablename: ({ name }) => name },
+    (table, env) =>
+      env.catalog.objects.indexesOf(table.oid).map((index) => ({
+        schemaname: schemaOf(env, index),
+        tablename: table.name,
+        tablespace: tablespaceOf(env, index),
+        indexname: index.name,
+        indexdef: indexText(index, env),
+      })),
+  ),
   pg_sequences: (env) =>
     env.catalog.objects
       .all('sequence')
@@ -110,10 +77,4 @@ export const CONVENIENCE_VIEWS: RowSources = {
             : null,
         };
       }),
-  pg_stats: (env) =>
-    env.catalog.objects.all('table', 'index').flatMap((table) =>
-      columnDefinitionsOf(table)
-        .filter(({ dropped }) => !dropped)
-        .flatMap((column) => statisticsRows(table, column, env)),
-    ),
 };

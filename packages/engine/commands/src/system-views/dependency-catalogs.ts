@@ -18,6 +18,7 @@ import {
   type Securable,
   type SessionCatalog,
   type SystemRow,
+  TEMPLATE_OIDS,
   typeOidOf,
 } from '@quintet/catalog';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
@@ -48,11 +49,14 @@ function queryOf(definition: Definition): readonly Reference[] | undefined {
 }
 
 function edgeOf(objects: ObjectSet, definition: Definition, { dependent, referenced, kind }: Dependency): Edge[] {
-  const [from, to] = [addressOf(objects, dependent), addressOf(objects, referenced)];
+  // Of indexes, only a foreign key and another index depend on the index itself.
+  const asConstraint = definition.kind !== 'index' && definition.kind !== 'foreign key';
+  const [from, to] = [addressOf(objects, dependent), addressOf(objects, referenced, asConstraint)];
   if (referenced.oid === definition.extension) return [[from, to, 'e']];
-  if (queryOf(definition)?.includes(referenced))
-    return [[inCatalog('pg_rewrite', definition.oid), addressOf(objects, referenced, true), 'n']];
+  if (queryOf(definition)?.includes(referenced)) return [[inCatalog('pg_rewrite', definition.oid), to, 'n']];
   const parent = 'parent' in definition && definition.parent;
+  if (typeof parent === 'object' && parent.side === 'referencedTable' && referenced.oid === parent.oid)
+    return [[from, to, 'i']];
   if (parent && referenced.oid === (typeof parent === 'number' ? parent : parent.oid)) {
     const table = inCatalog('pg_class', definition.table);
     const keys: Edge[] =
@@ -67,7 +71,9 @@ function edgeOf(objects: ObjectSet, definition: Definition, { dependent, referen
   // A generated column's expression belongs to its default, which cannot be dropped alone.
   const column = 'rowType' in definition ? definition.columns[(dependent.attnum ?? 0) - 1] : undefined;
   if (column?.default?.uses.includes(referenced)) return [[inCatalog('pg_attrdef', column.default.oid), to, 'n']];
-  return [[from, to, kind[0]!]];
+  const isGenerating =
+    'rowType' in definition && definition.columns.some((each) => each.generated && each.default!.oid === dependent.oid);
+  return [[from, to, isGenerating ? 'i' : kind[0]!]];
 }
 
 function* partEdges(objects: ObjectSet, definition: Definition): Iterable<Edge> {
@@ -82,7 +88,7 @@ function* partEdges(objects: ObjectSet, definition: Definition): Iterable<Edge> 
   }
   if ('constructors' in definition)
     for (const each of definition.constructors) yield [inCatalog('pg_proc', each), self, 'i'];
-  if (queryOf(definition)) yield [inCatalog('pg_rewrite', oid), self, 'i'];
+  for (const letter of queryOf(definition) ? ['i', 'n'] : []) yield [inCatalog('pg_rewrite', oid), self, letter];
   if (kind === 'domain')
     for (const check of definition.checks) yield [inCatalog('pg_constraint', check.oid), self, 'a'];
   if (kind === 'table' && definition.toast) yield [inCatalog('pg_class', definition.toast.oid), self, 'i'];
@@ -97,11 +103,15 @@ function* partEdges(objects: ObjectSet, definition: Definition): Iterable<Edge> 
 /** What an extension's code declares. */
 function* memberEdges(catalog: SessionCatalog): Iterable<Edge> {
   for (const [extension, { oid, types = [] }] of catalog.installedExtensions()) {
-    const { routines, operators = [], operatorClasses = [], indexMethods = [], tables = [] } = extension;
+    const { routines, casts = [], operators = [], operatorClasses = [], indexMethods = [], tables = [] } = extension;
     const members = {
       pg_proc: routines.map((each) => each.oid),
       pg_operator: operators.map((each) => each.oid),
       pg_type: types,
+      pg_ts_template: Object.entries(TEMPLATE_OIDS).flatMap(([name, template]) =>
+        name === extension.name ? (template as Oid) : [],
+      ),
+      pg_cast: casts.map((each) => each.oid),
       pg_opclass: operatorClasses.map((each) => each.oid),
       pg_opfamily: [...new Set(operatorClasses.map(({ family }) => family))],
       pg_am: [...indexMethods, ...tables.filter(({ kind }) => kind === 'table method')].map((each) => each.oid),
@@ -109,6 +119,13 @@ function* memberEdges(catalog: SessionCatalog): Iterable<Edge> {
     for (const [name, oids] of Object.entries(members))
       for (const member of oids) yield [inCatalog(name, member), inCatalog('pg_extension', oid), 'e'];
   }
+}
+
+/** What depends on a column is not also said to depend on the whole table. */
+function narrowest(dependencies: readonly Dependency[]): Dependency[] {
+  const keyOf = ({ dependent, referenced, kind }: Dependency): string => `${dependent.oid} ${referenced.oid} ${kind}`;
+  const narrow = new Set(dependencies.filter(({ referenced }) => referenced.attnum).map(keyOf));
+  return dependencies.filter((each) => each.referenced.attnum || !narrow.has(keyOf(each)));
 }
 
 /** As in PostgreSQL, depending on a built-in object is not worth a row. */
@@ -119,8 +136,8 @@ function dependencyRows({ catalog }: SessionState): SystemRow[] {
     .all()
     .filter(({ oid }) => !store.builtIn.has(oid))
     .flatMap((definition) => [
-      ...dependenciesOfDefinition(definition)
-        .filter(({ referenced }) => isMade(referenced.oid))
+      ...narrowest(dependenciesOfDefinition(definition))
+        .filter(({ referenced: { oid } }) => isMade(oid) && !('table' in definition && oid === definition.namespace))
         .flatMap((dependency) => edgeOf(objects, definition, dependency)),
       ...partEdges(objects, definition),
     ]);

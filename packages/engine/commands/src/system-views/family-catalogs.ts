@@ -1,5 +1,14 @@
 /** The catalogs of inheritance and partitioning. */
-import { nounOf, type ObjectSet, type RelationDefinition, type SystemRow } from '@quintet/catalog';
+import {
+  defaultOperatorClass,
+  type IndexColumnDefinition,
+  nounOf,
+  type ObjectSet,
+  operatorClassesOf,
+  type RelationDefinition,
+  type SessionCatalog,
+  type SystemRow,
+} from '@quintet/catalog';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
 import { vectorOf } from '@quintet/types';
 import type { RowSources } from './rows.ts';
@@ -26,7 +35,7 @@ export function familyColumns(relation: RelationDefinition, objects: ObjectSet):
     relhassubclass: objects.childrenOf(oid).length > 0,
     ...(bound && { relispartition: true, relpartbound: `BOUND ${oid}` }),
     ...(partitionKey && { ...fileless, relkind: 'p', relam: 0, relpages: objects.statisticsOf(oid) ? -1 : 0 }),
-    ...(nounOf(relation) === 'foreign table' && { ...fileless, relkind: 'f', relam: 0 }),
+    ...(nounOf(relation) === 'foreign table' && { ...fileless, relkind: 'f', relam: 0, relreplident: 'n' }),
     ...(materialized && { relkind: 'm', relispopulated: materialized.populated, relhasrules: true }),
   };
 }
@@ -34,6 +43,11 @@ export function familyColumns(relation: RelationDefinition, objects: ObjectSet):
 /** For `pg_constraint`. */
 export function partOfConstraint(parent: Oid | undefined): SystemRow {
   return parent ? { conparentid: parent, conislocal: false, coninhcount: 1, connoinherit: false } : {};
+}
+
+function classOfKey(catalog: SessionCatalog, method: string, { type, operatorClass }: IndexColumnDefinition): Oid {
+  const named = operatorClassesOf(catalog, method).find(({ name }) => name === operatorClass);
+  return (named ?? defaultOperatorClass(catalog, method, catalog.type(type)))?.oid ?? INVALID_OID;
 }
 
 export const FAMILY_CATALOGS: RowSources = {
@@ -56,7 +70,7 @@ export const FAMILY_CATALOGS: RowSources = {
         partnatts: columns.length,
         partdefid: catalog.relation(oid).partitioning!.default?.oid ?? INVALID_OID,
         partattrs: vectorOf(columns.map(({ attnum }) => attnum)),
-        partclass: vectorOf(columns.map(() => INVALID_OID)),
+        partclass: vectorOf(columns.map((key) => classOfKey(catalog, strategy === 'hash' ? 'hash' : 'btree', key))),
         partcollation: vectorOf(columns.map(({ collation }) => collation)),
         partexprs: columns.flatMap(({ expression }) => expression?.tree ?? []).join('\n') || null,
       };

@@ -6,6 +6,17 @@ import type { SessionState } from '../settings/session-state.ts';
 import { ACCESS_METHODS } from './relation-catalogs.ts';
 import type { RowSources } from './rows.ts';
 
+/** PostgreSQL's functions. As with a type's input function, they have names here but cannot be called. */
+const HANDLERS: Readonly<Record<string, number>> = {
+  heap: 3,
+  btree: 330,
+  hash: 331,
+  gist: 332,
+  gin: 333,
+  spgist: 334,
+  brin: 335,
+};
+
 /** An extension's class that is in none of PostgreSQL's families is a family of its own. */
 function familyRows({ catalog }: SessionState): SystemRow[] {
   const builtIn = operatorFamilies().map((family) => ({ ...family, namespace: NamespaceOid.pg_catalog }));
@@ -46,7 +57,7 @@ function* familyOperatorRows({ catalog }: SessionState): Iterable<SystemRow> {
 
 export const METHOD_CATALOGS: RowSources = {
   pg_am: ({ catalog }) => [
-    { oid: ACCESS_METHODS.heap, amname: 'heap', amhandler: 0, amtype: 't' },
+    { oid: ACCESS_METHODS.heap, amname: 'heap', amhandler: HANDLERS['heap'], amtype: 't' },
     ...catalog
       .installedExtensions()
       .flatMap(([{ tables = [] }]) =>
@@ -54,7 +65,12 @@ export const METHOD_CATALOGS: RowSources = {
           kind === 'table method' ? { oid, amname: name, amhandler: 0, amtype: 't' } : [],
         ),
       ),
-    ...indexMethodsOf(catalog).map(({ oid, name }) => ({ oid, amname: name, amhandler: 0, amtype: 'i' })),
+    ...indexMethodsOf(catalog).map(({ oid, name }) => ({
+      oid,
+      amname: name,
+      amhandler: HANDLERS[name] ?? 0,
+      amtype: 'i',
+    })),
   ],
   pg_opclass: ({ catalog }) =>
     operatorClassesOf(catalog).map(({ oid, name, method, namespace, family, type, isDefault }) => ({

@@ -4,11 +4,13 @@ import {
   type FunctionDefinition,
   isRoutine,
   LANGUAGE_OIDS,
+  type OperatorHints,
+  STATE_USES,
   SUPERUSER_OID,
   type SystemRow,
   type TriggerDefinition,
 } from '@quintet/catalog';
-import { isUserOid, type Oid } from '@quintet/runtime';
+import { INVALID_OID, isUserOid, type Oid } from '@quintet/runtime';
 import {
   arrayOf,
   type CastDeclaration,
@@ -33,6 +35,8 @@ export const TRIGGER_BITS = {
   after: 0,
   statement: 0,
 };
+const MIRRORED = { '=': '=', '<>': '<>', '<': '>', '>': '<', '<=': '>=', '>=': '<=' };
+const NEGATED = { '=': '<>', '<>': '=', '<': '>=', '>': '<=', '<=': '>', '>=': '<' };
 const FIRING = { origin: 'O', replica: 'R', always: 'A', never: 'D' };
 
 export function allRoutines({ catalog }: SessionState): Routine[] {
@@ -84,33 +88,53 @@ function routineRow(routine: Routine, env: SessionState): SystemRow {
       : null,
     proargdefaults: routine.defaultTrees?.join('\n') || null,
     prosrc: sourceOf(routine, own),
-    prosqlbody: own?.body?.statements.map(({ tree }) => tree).join('\n'),
+    prosqlbody: own?.body && (own.body.statements.map(({ tree }) => tree).join('\n') || '<>'),
     proconfig: settings.length > 0 ? arrayOf(settings) : null,
   };
 }
 
-function operatorRow({
-  oid,
-  name,
-  namespace,
-  argumentTypes,
-  resultType,
-  comparison,
-  function: oprcode,
-  ownedBy = SUPERUSER_OID,
-}: OperatorDeclaration & { readonly ownedBy?: Oid | undefined }): SystemRow {
+type Operator = OperatorDeclaration & { readonly ownedBy?: Oid | undefined; readonly hints?: OperatorHints };
+
+/** Its commutator or its negator, whichever of the two names the other. `rivals` take the types that it would. */
+function partnerOf(operator: Operator, relation: 'commutator' | 'negator', rivals: readonly Operator[] = []): Oid {
+  const names = ({ hints, comparison }: Operator, other: Operator): boolean => {
+    if (comparison) return other.comparison === (relation === 'negator' ? NEGATED : MIRRORED)[comparison];
+    const hint = hints?.[relation];
+    return hint?.name === other.name && [hint.namespace, NamespaceOid.pg_catalog].includes(other.namespace);
+  };
+  const partner =
+    rivals.find((other) => names(operator, other)) ?? rivals.find((other) => operator.hints && names(other, operator));
+  return partner?.oid ?? INVALID_OID;
+}
+
+function operatorRows({ catalog }: SessionState): SystemRow[] {
+  const operators = catalog.allOperators();
+  const byTypes = new Map<string, Operator[]>();
+  for (const each of operators)
+    byTypes.set(each.argumentTypes.join(), [...(byTypes.get(each.argumentTypes.join()) ?? []), each]);
+  return operators.map((operator) => ({
+    ...operatorRow(operator),
+    oprcom: partnerOf(operator, 'commutator', byTypes.get(operator.argumentTypes.toReversed().join())),
+    oprnegate: partnerOf(operator, 'negator', byTypes.get(operator.argumentTypes.join())),
+  }));
+}
+
+function operatorRow(operator: Operator): SystemRow {
+  const { oid, name, namespace, argumentTypes, resultType, comparison, hints, ownedBy = SUPERUSER_OID } = operator;
   return {
     oid,
     oprname: name,
     oprnamespace: namespace || NamespaceOid.pg_catalog,
     oprowner: ownedBy,
     oprresult: resultType,
-    oprcode,
+    oprcode: operator.function,
     oprkind: argumentTypes.length === 2 ? 'b' : 'l',
     oprleft: argumentTypes.at(-2) ?? 0,
     oprright: argumentTypes.at(-1),
-    ...each('oprcanmerge oprcanhash', comparison === '='),
-    ...each('oprcom oprnegate oprrest oprjoin', 0),
+    oprcanmerge: hints?.merges ?? comparison === '=',
+    oprcanhash: hints?.hashes ?? comparison === '=',
+    oprrest: hints?.restrict ?? 0,
+    oprjoin: hints?.join ?? 0,
   };
 }
 
@@ -172,6 +196,7 @@ export const PROGRAM_CATALOGS: RowSources = {
     allRoutines(env).flatMap((routine) => {
       if (routine.kind !== 'aggregate') return [];
       const own = isUserOid(routine.oid) ? env.catalog.objects.get(routine.oid, 'aggregate') : undefined;
+      const hints = own?.hints ?? {};
       const helper = (name: string): number => own?.helpers[name] ?? 0;
       return {
         aggfnoid: routine.oid,
@@ -183,15 +208,21 @@ export const PROGRAM_CATALOGS: RowSources = {
         aggmtransfn: helper('msfunc'),
         aggminvtransfn: helper('minvfunc'),
         aggmfinalfn: helper('mfinalfunc'),
-        ...each('aggserialfn aggdeserialfn aggsortop aggtransspace aggmtranstype aggmtransspace', 0),
+        ...each('aggserialfn aggdeserialfn', 0),
+        aggsortop: helper('sortop'),
+        aggmtranstype: helper('mstype'),
+        aggtransspace: Number(hints['sspace'] ?? 0),
+        aggmtransspace: Number(hints['msspace'] ?? 0),
+        aggminitval: hints['minitcond'],
         aggfinalextra: own?.finishTakesArguments ?? false,
-        aggmfinalextra: false,
-        ...each('aggfinalmodify aggmfinalmodify', 'r'),
+        aggmfinalextra: hints['mfinalfunc_extra'] === 'true',
+        aggfinalmodify: STATE_USES[hints['finalfunc_modify'] ?? 'read_only'],
+        aggmfinalmodify: STATE_USES[hints['mfinalfunc_modify'] ?? 'read_only'],
         aggtranstype: own?.stateType ?? 0,
         agginitval: own?.initialState,
       };
     }),
-  pg_operator: ({ catalog }) => catalog.allOperators().map(operatorRow),
+  pg_operator: operatorRows,
   pg_cast: ({ catalog }) =>
     [
       ...catalog.store.builtIn.routines.allCasts(),

@@ -10,12 +10,13 @@ import {
   type KeptHeap,
   NEVER_MEASURED,
   type RelationDefinition,
+  type SessionCatalog,
   storedFilesOf,
   type SystemRow,
   type TableDefinition,
 } from '@quintet/catalog';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
-import { ALIGNMENTS, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
+import { ALIGNMENTS, type ArrayValue, NO_TYPMOD, STORAGES, toInt8, vectorOf } from '@quintet/types';
 import { parentsWithColumn } from '../ddl/inheritance/family.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { familyColumns } from './family-catalogs.ts';
@@ -48,6 +49,17 @@ function relationsOf({ catalog }: SessionState): RelationDefinition[] {
 
 function frozenColumns(heap: KeptHeap | undefined): SystemRow {
   return heap ? { relfrozenxid: heap.frozen.xid >>> 0, relminmxid: heap.frozen.multiXact } : {};
+}
+
+/** PostgreSQL enforces foreign keys by triggers, and psql looks for them only in tables that are said to have some. */
+export function hasTriggers({ objects }: SessionCatalog, oid: Oid): boolean {
+  const hasKeys = (['table', 'referencedTable'] as const).some((side) => objects.foreignKeysOf(oid, side).length > 0);
+  return hasKeys || objects.triggersOf(oid).length > 0;
+}
+
+function toastOptions(table: RelationDefinition): ArrayValue | null {
+  const own = Object.entries(table.kind === 'table' ? table.options : {}).filter(([name]) => name.startsWith('toast.'));
+  return optionsArray(Object.fromEntries(own.map(([name, value]) => [name.slice('toast.'.length), value])));
 }
 
 function* classRows(relation: RelationDefinition, { catalog }: SessionState): Iterable<SystemRow> {
@@ -84,10 +96,7 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
     relpersistence,
     relkind: isView ? 'v' : KINDS[kind],
     relnatts: columnDefinitionsOf(relation).length,
-    // PostgreSQL enforces foreign keys by triggers, and psql looks for them only where this is set.
-    relhastriggers:
-      catalog.objects.triggersOf(oid).length > 0 ||
-      (['table', 'referencedTable'] as const).some((side) => catalog.objects.foreignKeysOf(oid, side).length > 0),
+    relhastriggers: hasTriggers(catalog, oid),
     relchecks: kind === 'table' ? relation.checks.length : 0,
     relhasrules: isView || catalog.objects.rulesOf(oid).length > 0,
     relreplident:
@@ -110,7 +119,14 @@ function* classRows(relation: RelationDefinition, { catalog }: SessionState): It
       reltuples: Math.fround(size.tuples),
       relallvisible: size.allVisiblePages,
       ...(file === toast
-        ? { relkind: 't', relam: ACCESS_METHODS.heap, relnatts: 3, relhasindex: true, ...frozenColumns(toastHeap) }
+        ? {
+            relkind: 't',
+            relam: ACCESS_METHODS.heap,
+            relnatts: 3,
+            relhasindex: true,
+            reloptions: toastOptions(relation),
+            ...frozenColumns(toastHeap),
+          }
         : { relkind: 'i', relam: ACCESS_METHODS.btree, relnatts: 2 }),
     };
   }
@@ -131,12 +147,12 @@ function attributeRow(relation: RelationDefinition, column: ColumnDefinition, { 
     attstattarget: column.dropped || column.attnum < 0 ? 0 : (column.statisticsTarget ?? -1),
     attlen: layout.length,
     attnum: column.attnum,
-    attndims: type?.kind === 'array' ? 1 : 0,
+    attndims: column.dimensions ?? 0,
     attcacheoff: -1,
     atttypmod: column.typmod,
     attbyval: isPassedByValue(layout),
     attalign: letterOf(ALIGNMENTS, layout.alignment),
-    attstorage: letterOf(STORAGES, column.storage ?? type?.disk.storage ?? 'plain'),
+    attstorage: letterOf(STORAGES, column.storage ?? type?.disk.storage ?? (layout.length < 0 ? 'extended' : 'plain')),
     attcompression: column.compression?.[0] ?? '',
     attnotnull: column.notNull ?? false,
     atthasdef: column.default !== undefined && !column.identity,

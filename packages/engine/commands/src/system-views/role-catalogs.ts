@@ -87,7 +87,10 @@ function policyRow(policy: PolicyDefinition, env: SessionState): SystemRow {
 function* sharedDependencies({ catalog: { objects, store }, database }: SessionState): Iterable<SystemRow> {
   for (const definition of objects.all()) {
     if (definition.kind === 'grants') continue;
-    const owner = definition.kind === 'default privileges' ? definition.role : definition.ownedBy;
+    const owner =
+      definition.kind === 'default privileges' || definition.kind === 'user mapping'
+        ? definition.role
+        : definition.ownedBy;
     for (const role of new Set([...(owner ? [owner] : []), ...rolesGrantedIn(definition)])) {
       if (store.builtIn.has(role)) continue;
       const dependent = {

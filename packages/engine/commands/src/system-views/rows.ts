@@ -14,6 +14,9 @@ import { arrayOf, type ArrayValue } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { roleName } from '../security/role-names.ts';
 
+/** The number of the encoding. */
+export const UTF8 = 6;
+
 /** By the relations' names within their schema. A row's columns are PostgreSQL's, and any left out is null. */
 export type RowSources = Readonly<Record<string, RowSource<SessionState>>>;
 

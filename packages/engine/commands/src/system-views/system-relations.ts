@@ -21,6 +21,7 @@ import { STANDARD_ROUTINES } from './standard/routines.ts';
 import { STANDARD_TABLES } from './standard/tables.ts';
 import { STANDARD_TYPES } from './standard/types.ts';
 import { STANDARD_USAGE } from './standard/usage.ts';
+import { STATISTICS_CATALOGS } from './statistics-catalogs.ts';
 import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
@@ -33,7 +34,7 @@ const EMPTY_CATALOGS = `
   pg_publication pg_publication_namespace pg_publication_rel pg_publication_tables pg_subscription pg_subscription_rel
   pg_replication_origin pg_replication_origin_status pg_replication_slots pg_stat_replication pg_stat_replication_slots
   pg_stat_subscription pg_stat_subscription_stats pg_stat_wal_receiver pg_stat_progress_basebackup
-  pg_statistic_ext pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs pg_user_mapping pg_user_mappings`;
+  pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs`;
 
 function empty(names: string): RowSources {
   return Object.fromEntries(names.match(/\w+/g)!.map((name) => [name, () => []]));
@@ -61,6 +62,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     TABLE_STATISTICS,
+    STATISTICS_CATALOGS,
     empty(EMPTY_CATALOGS),
   ),
   ...inSchema(

@@ -1,11 +1,11 @@
 /** The catalogs of types and collations. */
 import { aclArray, expressionText } from '@quintet/builtins';
 import { defaultOperatorClass, definesType, type SystemRow, typeOidOf } from '@quintet/catalog';
-import { INVALID_OID } from '@quintet/runtime';
-import { ALIGNMENTS, type DataType, findTypeFacts, NO_TYPMOD, STORAGES } from '@quintet/types';
+import { INVALID_OID, isUserOid } from '@quintet/runtime';
+import { ALIGNMENTS, baseType, type DataType, findTypeFacts, NO_TYPMOD, STORAGES } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { isPassedByValue } from './relation-catalogs.ts';
-import { byObject, each, letterOf, ownerOf, type RowSources } from './rows.ts';
+import { byObject, each, letterOf, ownerOf, type RowSources, UTF8 } from './rows.ts';
 
 const TYPE_KINDS = {
   base: 'b',
@@ -25,6 +25,7 @@ const GENERIC_IO: Partial<Record<DataType['kind'], readonly number[]>> = {
   range: [3834, 3835, 3836, 3837],
   multirange: [4231, 4232, 4233, 4234],
 };
+const ANALYZERS: Partial<Record<DataType['kind'], number>> = { array: 3816, range: 3916, multirange: 4242 };
 const DOMAIN_INPUT = 2597;
 const DOMAIN_RECEIVE = 2598;
 const ARRAY_SUBSCRIPT_HANDLER = 6179;
@@ -47,7 +48,8 @@ function typeRow(type: DataType, env: SessionState): SystemRow {
     typoutput,
     typreceive,
     typsend,
-    ...each('typmodin typmodout typanalyze', 0),
+    ...each('typmodin typmodout', 0),
+    typanalyze: ANALYZERS[baseType(type).kind] ?? 0,
     typlen: disk.length,
     typbyval: isPassedByValue(disk),
     typtype: type.category === 'P' ? 'p' : TYPE_KINDS[type.kind],
@@ -102,7 +104,10 @@ export const TYPE_CATALOGS: RowSources = {
             rngmultitypid: ranges.multirange.oid,
             rngcollation: ranges.collation,
             rngsubopc: defaultOperatorClass(env.catalog, 'btree', ranges.subtype)?.oid ?? 0,
-            ...each('rngcanonical rngsubdiff', 0),
+            rngcanonical: 0,
+            rngsubdiff: isUserOid(ranges.range.oid)
+              ? (env.catalog.objects.get(ranges.range.oid, 'range').difference ?? 0)
+              : 0,
           }
         : [],
     ),
@@ -114,7 +119,7 @@ export const TYPE_CATALOGS: RowSources = {
       collowner: ownerOf(catalog, oid),
       collprovider: { default: 'd', libc: 'c', icu: 'i' }[provider],
       collisdeterministic: true,
-      collencoding: -1,
+      collencoding: provider === 'libc' && (isUserOid(oid) || !['C', 'POSIX'].includes(name)) ? UTF8 : -1,
       ...each(provider === 'icu' ? 'colliculocale' : 'collcollate collctype', provider === 'default' ? null : locale),
     })),
 };

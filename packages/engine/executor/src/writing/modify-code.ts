@@ -5,7 +5,7 @@
  * A plain table is written through its `TableWriter`, and one with children through a `FamilyWriter`, which has the same
  * methods. It takes rows in the target's shape, and its `table` says which member the present row lies in.
  */
-import { type Action, type ConflictClause, type RowGuard, SYSTEM_COLUMN } from '@quintet/analyzer';
+import { type Action, type RowGuard, SYSTEM_COLUMN } from '@quintet/analyzer';
 import type { Relation } from '@quintet/catalog';
 import { actionExpressions, hasMembers, type Modify, nodesOf, tableoidOf } from '@quintet/planner';
 import { SqlError } from '@quintet/runtime';
@@ -158,7 +158,7 @@ class ModifyCode {
       } catch (error) { throw load.annotated(error); }`;
   }
 
-  #upsert({ arbiters, anyIndex, excluded, action }: ConflictClause): Code {
+  #upsert({ arbiters, subject, excluded, action }: NonNullable<Modify['onConflict']>): Code {
     const { code, plan } = this;
     const updates = action.command === 'update';
     const proposed = this.#isFamily ? `${this.#writer}.inTargetShape(row)` : 'row';
@@ -171,7 +171,7 @@ class ModifyCode {
       }`;
     return this.#withNewRow(
       plan.actions[0]!,
-      `const found = yield* ${this.#writer}.insertOrFind(x, row, ${anyIndex && this.#isFamily ? 'undefined' : code.program.ref(arbiters)}, ${updates});
+      `const found = yield* ${this.#writer}.insertOrFind(x, row, ${!subject && this.#isFamily ? 'undefined' : code.program.ref(arbiters)}, ${updates});
       if (found.inserted) stored = found.tid; else { ${updates ? update() : ''} }`,
     );
   }

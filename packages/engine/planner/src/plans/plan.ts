@@ -22,6 +22,7 @@ import type {
   WindowCall,
 } from '@quintet/analyzer';
 import type { Index } from '@quintet/catalog';
+import type { Oid } from '@quintet/runtime';
 import type { PruningPlan } from '../families/pruning.ts';
 
 export interface Estimate {
@@ -240,7 +241,7 @@ export interface Modify extends Unary<'modify'> {
   readonly command: ModifyQuery['kind'];
   readonly target: RelationSource;
   readonly actions: readonly Action[];
-  readonly onConflict: ConflictClause | undefined;
+  readonly onConflict: (ConflictClause & { readonly arbiters: readonly Oid[] }) | undefined;
   readonly recheck: readonly Expression[];
   readonly checks: readonly ViewCheck[];
   /** Computed from each row as it was stored, or for DELETE as it was. */

@@ -1,5 +1,12 @@
 /** INSERT, UPDATE, DELETE and MERGE: a plan that finds the rows, under a node that writes. */
-import { type Action, conjunctsOf, type Expression, type ModifyQuery, SYSTEM_COLUMN } from '@quintet/analyzer';
+import {
+  arbitersOf,
+  type Action,
+  conjunctsOf,
+  type Expression,
+  type ModifyQuery,
+  SYSTEM_COLUMN,
+} from '@quintet/analyzer';
 import { widthOf } from '../estimation/columns.ts';
 import { cheapest } from '../estimation/costs.ts';
 import { hasMembers, tableoidOf } from '../families/members.ts';
@@ -54,7 +61,10 @@ export function planModify(planning: Planning, original: ModifyQuery): QueryPlan
     command: kind,
     target,
     actions,
-    onConflict,
+    onConflict: onConflict && {
+      ...onConflict,
+      arbiters: arbitersOf(planning.catalog, target.relation, onConflict).map(({ oid }) => oid),
+    },
     recheck,
     checks: query.checks ?? [],
     returning,

@@ -1,5 +1,5 @@
 /** The string types. All are UTF-8 on disk. */
-import { SqlError } from '@quintet/runtime';
+import { SqlError, unsupported } from '@quintet/runtime';
 import type { Collation, DataType } from '../declarations/data-type.ts';
 import {
   comparePrimitives,
@@ -89,15 +89,6 @@ export const bpcharType: DataType<string> = defineType('bpchar', {
   hashKey: trimPadding,
 });
 
-/** An identifier: 64 bytes on disk, padded with zeros. */
-export const nameType = defineType('name', {
-  ...textBehaviour((text) => clipToBytes(text, MAX_NAME_BYTES)),
-  disk: {
-    read: (bytes, _view, offset) => bytes.toString(undefined, offset, bytes.indexOf(0, offset)),
-    write: UTF8.write,
-  },
-});
-
 /** `"char"`: one byte, held as the string with that character code, which for zero is empty. */
 export const charType = defineType<string>('char', {
   disk: {
@@ -110,6 +101,27 @@ export const charType = defineType<string>('char', {
   compare: comparePrimitives,
   hashKey: itself,
 });
+
+/** An identifier: 64 bytes on disk, padded with zeros. A subscript reads one of them, counting from 0. */
+export const nameType: DataType<string> = {
+  ...defineType('name', {
+    ...textBehaviour((text) => clipToBytes(text, MAX_NAME_BYTES)),
+    disk: {
+      read: (bytes, _view, offset) => bytes.toString(undefined, offset, bytes.indexOf(0, offset)),
+      write: UTF8.write,
+    },
+  }),
+  paths: {
+    element: charType,
+    fetch(name, [index, further]) {
+      const isInside = further === undefined && Number(index) >= 0 && Number(index) <= MAX_NAME_BYTES;
+      return isInside ? byteToChar(Buffer.from(name)[Number(index)] ?? 0) : null;
+    },
+    assign() {
+      throw unsupported('assigning to a byte of a name');
+    },
+  },
+};
 
 export function byteToChar(byte: number): string {
   return byte === 0 ? '' : String.fromCharCode(byte);

@@ -59,7 +59,7 @@ create table app.purchase (
   host inet,
   primary key (id, line) include (price) with (fillfactor = 90),
   constraint one_a_time exclude using gist (customer with =, during with &&) where (price > 0),
-  unique nulls not distinct (host) deferrable
+  unique nulls not distinct (host, price) deferrable
 );
 create table "Odd Names"."Select" ("from" int primary key, "a""b" text, "ünï" char(3), purchase bigint, line int);
 alter table "Odd Names"."Select" add foreign key (purchase, line) references app.purchase match full not valid;
@@ -87,7 +87,7 @@ create table dog (breed text, legs int default 4) inherits (animal, pet);
 alter table only dog alter owner set not null;
 
 -- Indexes
-create index customer_partial on customer (lower(name) text_pattern_ops, born desc nulls last) include (mood) where rank > 1;
+create index customer_partial on customer (lower(code) text_pattern_ops, born desc nulls last) include (mood) where rank > 1;
 create unique index customer_code on customer (code collate "POSIX", (id + 1)) with (fillfactor = 80);
 create index on customer using hash (name);
 create index on customer using gin (tags, profile jsonb_path_ops) with (fastupdate = off);
@@ -117,6 +117,7 @@ create procedure adopt(who text, inout total bigint) language sql
     update animal a set legs = a.legs + 1 from pet where pet.name = a.name and a.name = who;
     delete from pet using customer c where c.id = pet.owner and c.rank = 1;
     insert into cache as c (key, value) select gen_random_uuid(), null on conflict (key) do update set value = excluded.value where c.cost is null;
+    insert into app.purchase (price) values (1), (2);
     with gone as (delete from refund returning day) select count(*) from gone;
   end;
 create function touch() returns trigger language plpgsql as $$ begin return new; end $$;

@@ -110,7 +110,7 @@ export interface TableAccess {
   estimateRows?(table: ExternalTable): number | undefined;
   /** Throws for an option that it does not know. Without this, a wrapper takes any. */
   checkOptions?(
-    owner: 'wrapper' | 'server' | 'table' | 'column',
+    owner: 'wrapper' | 'server' | 'user mapping' | 'table' | 'column',
     options: Readonly<Record<string, string>>,
     context: ExtensionContext,
   ): void;

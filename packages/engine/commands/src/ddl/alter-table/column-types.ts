@@ -77,6 +77,7 @@ function checkNothingElseReads(change: SchemaChange, relation: RowDefinition, { 
       owner.oid === relation.oid ||
       (owner.kind === 'index' && owner.table === relation.oid) ||
       owner.kind === 'foreign key' ||
+      owner.kind === 'statistics object' ||
       owner.kind === 'sequence';
     const other =
       owner.kind === 'view' || owner.kind === 'rule' || (owner.kind === 'table' && owner.materialized)
@@ -125,6 +126,7 @@ function broughtUpToDate(
     type: column.type,
     typmod: column.typmod,
     collation: column.collation,
+    dimensions: column.dimensions,
     storage: undefined,
     compression: undefined,
   };
@@ -159,6 +161,9 @@ function prepareDependents(
     keys: index.columns.map(({ expression }) => syntaxIfAffected(expression)),
     predicate: syntaxIfAffected(index.predicate),
   }));
+  const statistics = change.objects
+    .statisticsObjectsOf(table.oid)
+    .map((object) => ({ object, items: object.expressions.map(syntaxIfAffected) }));
 
   const retypedKey = (
     index: IndexDefinition,
@@ -182,6 +187,14 @@ function prepareDependents(
         syntax ? { ...check, expression: checkExpression(change, syntax, now) } : check,
       ),
     });
+    for (const { object, items } of statistics) {
+      const expressions = items.map((syntax, position) =>
+        syntax
+          ? storeExpression(change, analyzeOver(change, syntax, 'statistics expressions', now), now.oid)
+          : object.expressions[position]!,
+      );
+      yield* change.put({ ...object, expressions });
+    }
     for (const { index, keys, predicate } of indexes) {
       const columns = keys.map((syntax, position) => retypedKey(index, position, syntax));
       yield* change.put({

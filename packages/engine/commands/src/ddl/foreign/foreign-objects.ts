@@ -25,7 +25,7 @@ export function* foreignObjectNamed<K extends Kind>(
   );
 }
 
-function changedOptions(
+export function changedOptions(
   change: SchemaChange,
   wrapper: Oid | undefined,
   owner: OptionsOwner,

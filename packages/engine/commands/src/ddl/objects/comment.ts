@@ -3,6 +3,7 @@ import { itemsOf, nameFromParts, stringsOf, type Syntax } from '@quintet/analyze
 import type { Definition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
 import { SqlError, type Task } from '@quintet/runtime';
+import { largeObjectNamed } from '../../security/grant-targets.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { columnNamed, updateColumn } from '../tables/columns.ts';
 import { findObject, foreignKeyNamed, keyConstraintNamed, nameOfObject, noSuchConstraint } from './object-lookup.ts';
@@ -37,6 +38,9 @@ export function* commentOn({ objtype, object, comment: text }: Syntax.CommentStm
   } else if (objtype === 'OBJECT_DOMCONSTRAINT') {
     const domain = yield* findObject(change, { type: 'OBJECT_DOMAIN', name: nameOfObject(itemsOf(object)[0]), mode });
     yield* change.put(withConstraintComment(change, domain!, parts[1]!, comment));
+  } else if (objtype === 'OBJECT_LARGEOBJECT') {
+    const largeObject = yield* largeObjectNamed(change, object!).require('ownership');
+    yield* largeObject.setComment(comment);
   } else {
     const definition = yield* findObject(change, { type: objtype!, name: nameOfObject(object), object, mode });
     yield* change.put({ ...definition!, comment });

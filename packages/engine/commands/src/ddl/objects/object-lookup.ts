@@ -20,6 +20,7 @@ import { noSuchTablespace } from '../cluster/tablespaces.ts';
 import { foreignObjectNamed } from '../foreign/foreign-objects.ts';
 import { findProgram, isProgramType } from '../programs/program-lookup.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
+import { findStatistics } from '../tables/statistics-objects.ts';
 import { lockType } from '../types/user-types.ts';
 import { findRule } from '../views/rules.ts';
 import { findPolicy } from '../../security/policies.ts';
@@ -49,6 +50,7 @@ const RELATION_TYPES = [
 export function keywordOf(type: Syntax.ObjectType): string {
   if (type === 'OBJECT_FDW' || type === 'OBJECT_FOREIGN_SERVER')
     return type === 'OBJECT_FDW' ? 'FOREIGN DATA WRAPPER' : 'SERVER';
+  if (type === 'OBJECT_STATISTIC_EXT') return 'STATISTICS';
   return type === 'OBJECT_MATVIEW'
     ? 'MATERIALIZED VIEW'
     : type.slice('OBJECT_'.length).replace(/^TS/, 'TEXT SEARCH ').replaceAll('_', ' ');
@@ -185,6 +187,8 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
         mode,
         missingOk,
       );
+    case 'OBJECT_STATISTIC_EXT':
+      return yield* findStatistics(change, name, mode, missingOk);
     case 'OBJECT_COLLATION': {
       if (change.isSchemaMissing(name, missingOk)) return undefined;
       const missing = new SqlError(

@@ -8,7 +8,7 @@ import {
   qualifiedName,
   type Syntax,
 } from '@quintet/analyzer';
-import { type AggregateDefinition, isInput, type ParameterDefinition } from '@quintet/catalog';
+import { type AggregateDefinition, isInput, type ParameterDefinition, STATE_USES } from '@quintet/catalog';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { NO_TYPMOD, TypeOid } from '@quintet/types';
 import { optionBoolean, requiredText } from '../options.ts';
@@ -138,6 +138,29 @@ function implementation(
   return { stateType: state.oid, initialState, step, finish: final?.routine.oid, finishTakesArguments, resultType };
 }
 
+function sortOperator({ catalog }: SchemaChange, option: Syntax.DefElem, inputs: readonly Oid[]): Oid {
+  if (inputs.length !== 1)
+    throw invalidDefinition('sort operator can only be specified for single-argument aggregates');
+  const name = definedName(option);
+  const found = catalog
+    .findOperators(name)
+    .find(({ argumentTypes }) => argumentTypes.join() === [inputs, inputs].join());
+  if (found) return found.oid;
+  const type = catalog.type(inputs[0]!).displayName();
+  throw new SqlError('undefined_function', `operator does not exist: ${type} ${name.name} ${type}`);
+}
+
+function hintsOf(options: Options): Record<string, string> {
+  const hints: Record<string, string> = {};
+  for (const [name, option] of options) {
+    if (name === 'mfinalfunc_extra') hints[name] = String(optionBoolean(option));
+    else if (/(sspace|_modify|minitcond)$/.test(name)) hints[name] = requiredText(option);
+    if (name.endsWith('_modify') && !Object.hasOwn(STATE_USES, hints[name]!))
+      throw new SqlError('syntax_error', `parameter "${name}" must be READ_ONLY, SHAREABLE, or READ_WRITE`);
+  }
+  return hints;
+}
+
 function helpersOf(
   change: SchemaChange,
   options: Options,
@@ -147,6 +170,8 @@ function helpersOf(
   const helpers: Record<string, Oid> = {};
   const combine = options.get('combinefunc');
   if (combine) helpers['combinefunc'] = transition(change, combine, [plain.stateType, plain.stateType]);
+  const sorter = options.get('sortop');
+  if (sorter) helpers['sortop'] = sortOperator(change, sorter, inputs);
   if (!options.has('mstype')) return helpers;
   const moving = implementation(change, options, inputs, 'm');
   const inverse = transition(change, options.get('minvfunc')!, [moving.stateType, ...inputs]);
@@ -156,7 +181,13 @@ function helpersOf(
   if (moving.resultType !== plain.resultType) {
     throw invalidDefinition('moving-aggregate implementation returns a different type than the plain implementation');
   }
-  return { ...helpers, msfunc: moving.step, minvfunc: inverse, ...(moving.finish && { mfinalfunc: moving.finish }) };
+  return {
+    ...helpers,
+    mstype: moving.stateType,
+    msfunc: moving.step,
+    minvfunc: inverse,
+    ...(moving.finish && { mfinalfunc: moving.finish }),
+  };
 }
 
 export function* createAggregate(statement: Syntax.DefineStmt, change: SchemaChange): Task<string> {
@@ -183,6 +214,7 @@ export function* createAggregate(statement: Syntax.DefineStmt, change: SchemaCha
     parameters,
     parallel,
     helpers,
+    hints: hintsOf(options),
     ...plain,
   };
   yield* putRoutine(change, fresh, statement.replace);

@@ -14,6 +14,7 @@ import {
   stringsOf,
   type Syntax,
   typedAs,
+  withoutDefaults,
 } from '@quintet/analyzer';
 import {
   type AnalyzedBody,
@@ -76,7 +77,10 @@ function analyzeBody(
   const variables = functionParameters(context, name, inputs);
   const statements = (val ? [node] : itemsOf(itemsOf(node)[0])).map(asSelect).map((each) => {
     if (isQuery(each))
-      return storeExpression(change, analyzeAsWritten(context, each, { variables }).query as SelectQuery);
+      return storeExpression(
+        change,
+        withoutDefaults(analyzeAsWritten(context, each, { variables }).query) as SelectQuery,
+      );
     throw new SqlError(
       'feature_not_supported',
       `${commandNameOf(each)} is not yet supported in unquoted SQL function body`,

@@ -8,9 +8,11 @@ import {
   resolveTypeName,
   type Syntax,
 } from '@quintet/analyzer';
-import { castName } from '@quintet/catalog';
+import { functionOidNamed } from '@quintet/builtins';
+import { castName, type OperatorHints } from '@quintet/catalog';
 import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { type CastDeclaration, type DataType, TypeOid } from '@quintet/types';
+import { optionBoolean } from '../options.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { definedName, definedType } from './definition-options.ts';
 import { invalidDefinition } from './function-options.ts';
@@ -19,6 +21,21 @@ import { findProgram, routineNamed } from './program-lookup.ts';
 /** These only tell a planner what else it may do. This one calls a user's operator as it is written. */
 const HINTS = ['commutator', 'negator', 'restrict', 'join', 'hashes', 'merges', 'sort1', 'sort2', 'ltcmp', 'gtcmp'];
 const CONTEXTS = { COERCION_IMPLICIT: 'implicit', COERCION_ASSIGNMENT: 'assignment' } as const;
+
+/** An option without a value takes an estimator away, and sets a flag. */
+function readHints(change: SchemaChange, options: readonly Syntax.DefElem[], namespace: Oid): OperatorHints {
+  const read = (option: Syntax.DefElem): OperatorHints => {
+    const { defname, arg } = option;
+    if (defname === 'restrict' || defname === 'join')
+      return { [defname]: arg && functionOidNamed(definedName(option), change.env) };
+    if (defname === 'hashes' || defname === 'merges') return { [defname]: optionBoolean(option) };
+    if (defname !== 'commutator' && defname !== 'negator') return HINTS.includes(defname!) ? { merges: true } : {};
+    const name = definedName(option);
+    const schema = name.schema === undefined ? undefined : change.catalog.path.search(name, (oid) => oid);
+    return { [defname]: { name: name.name, namespace: schema ?? namespace } };
+  };
+  return options.reduce<OperatorHints>((hints, option) => ({ ...hints, ...read(option) }), {});
+}
 
 export function* createOperator({ defnames, definition }: Syntax.DefineStmt, change: SchemaChange): Task<string> {
   const name = qualifiedName(defnames);
@@ -52,15 +69,19 @@ export function* createOperator({ defnames, definition }: Syntax.DefineStmt, cha
   if (routine.resultType !== TypeOid.bool && HINTS.slice(1).some((hint) => options.has(hint))) {
     throw invalidDefinition('only boolean operators can have negators, selectivity, hashing or merging');
   }
+  const hints = readHints(change, [...options.values()], namespace);
   const operator = { name: name.name, namespace, argumentTypes, resultType: routine.resultType, function: routine.oid };
-  yield* change.put({ kind: 'operator', oid: yield* change.newOid(), ...operator });
+  yield* change.put({ kind: 'operator', oid: yield* change.newOid(), ...operator, hints });
   return 'CREATE OPERATOR';
 }
 
 export function* alterOperator({ opername, options }: Syntax.AlterOperatorStmt, change: SchemaChange): Task<string> {
-  yield* findProgram(change, 'OBJECT_OPERATOR', { ObjectWithArgs: opername! });
+  const { oid } = (yield* findProgram(change, 'OBJECT_OPERATOR', { ObjectWithArgs: opername! }))!;
   const fixed = bodiesOf(options, 'DefElem').find(({ defname }) => !HINTS.includes(defname!));
   if (fixed) throw new SqlError('syntax_error', `operator attribute "${fixed.defname}" cannot be changed`);
+  const operator = change.objects.get(oid, 'operator');
+  const hints = { ...operator.hints, ...readHints(change, bodiesOf(options, 'DefElem'), operator.namespace) };
+  yield* change.put({ ...operator, hints });
   return 'ALTER OPERATOR';
 }
 

@@ -14,7 +14,7 @@ import type { SchemaChange } from '../schema-change.ts';
 
 export const MAX_COLUMNS = 1600;
 
-export type ColumnType = Pick<ColumnDefinition, 'type' | 'typmod' | 'collation'>;
+export type ColumnType = Pick<ColumnDefinition, 'type' | 'typmod' | 'collation' | 'dimensions'>;
 /** A column before it has a place. */
 export type NewColumn = Omit<ColumnDefinition, 'attnum'>;
 
@@ -72,6 +72,7 @@ export function resolveColumnType(
   return {
     type: type.oid,
     typmod,
+    dimensions: typeName!.arrayBounds?.length,
     collation: collClause ? collationFor(change, collClause.collname!, type) : type.collation,
   };
 }

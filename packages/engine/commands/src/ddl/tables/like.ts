@@ -16,6 +16,7 @@ import { addInheritableCheck } from '../inheritance/inherited-checks.ts';
 import type { SchemaChange } from '../schema-change.ts';
 import { type ColumnPlan, setDefault } from './column-plan.ts';
 import { addKey } from './constraints.ts';
+import { addStatistics } from './statistics-objects.ts';
 
 /** In the order of their bits in the parse tree. */
 const PARTS = [
@@ -109,6 +110,14 @@ export class LikeClause {
         comment: this.#including('comments', index.comment),
       };
       yield* addKey(change, oid, shape);
+    }
+    for (const each of this.#including('statistics', change.objects.statisticsObjectsOf(source.oid)) ?? []) {
+      yield* addStatistics(change, change.table(oid), {
+        kinds: each.kinds,
+        attnums: each.attnums.map(translate),
+        expressions: each.expressions.map((expression) => this.#moved(expression, oid)),
+        comment: this.#including('comments', each.comment),
+      });
     }
   }
 

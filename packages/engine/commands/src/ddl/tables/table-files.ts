@@ -11,7 +11,8 @@ import type { SchemaChange } from '../schema-change.ts';
 
 /** The TOAST table that `table` needs, if any, with new files. */
 function* freshToast(change: SchemaChange, table: TableDefinition): Task<ToastDefinition | undefined> {
-  if (table.partitionKey || !needsToastTable(change.catalog.handles.heap(table).descriptor.columns)) return undefined;
+  if (table.partitionKey || table.external || !needsToastTable(change.catalog.handles.heap(table).descriptor.columns))
+    return undefined;
   const [file, indexFile] = [yield* change.newOid(), yield* change.newOid()];
   return {
     oid: file,

@@ -23,7 +23,7 @@ function checkSubtype(subtype: DataType): void {
 }
 
 /** The function is advice for building indexes, on which no answer depends. */
-function checkDifference({ catalog }: SchemaChange, option: Syntax.DefElem, subtype: DataType): void {
+function findDifference({ catalog }: SchemaChange, option: Syntax.DefElem, subtype: DataType): Oid {
   const name = qualifiedName(nameIn(option));
   const type = subtype.displayName();
   const found = catalog
@@ -35,6 +35,7 @@ function checkDifference({ catalog }: SchemaChange, option: Syntax.DefElem, subt
       ? 'return type double precision'
       : found.volatility !== 'immutable' && 'be immutable';
   if (fault) throw new SqlError('invalid_object_definition', `range subtype diff function ${name.name} must ${fault}`);
+  return found.oid;
 }
 
 function multirangeName(range: string): string {
@@ -62,7 +63,6 @@ export function* createRange(statement: Syntax.CreateRangeStmt, change: SchemaCh
     throw new SqlError('wrong_object_type', 'range collation specified but subtype does not support collation');
   }
   if (canonical) throw unsupported('a range type with a canonical function');
-  if (difference) checkDifference(change, difference, subtype);
 
   const collation = collate ? resolveCollation(change, nameIn(collate)) : subtype.collation;
   const ownSchema = change.catalog.namespaceName(range.namespace);
@@ -74,6 +74,7 @@ export function* createRange(statement: Syntax.CreateRangeStmt, change: SchemaCh
     subtype: subtype.oid,
     collation: byCodePoint ? CollationOid.C : collation,
     multirange: multirange.oid,
+    difference: difference && findDifference(change, difference, subtype),
     constructors: yield* newOids(change, CONSTRUCTOR_COUNTS.range),
   });
   const constructors = yield* newOids(change, CONSTRUCTOR_COUNTS.multirange);

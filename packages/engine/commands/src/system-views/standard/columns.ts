@@ -59,7 +59,9 @@ export function standardType(type: DataType, typmod: number, collation: Oid, env
 export function isAccessible({ catalog: { rights } }: SessionState, definition: Definition, attnum?: number): boolean {
   if (rights.owns(definition) || !classOf(definition)) return true;
   const subject = rights.securables.of(definition);
-  return attnum ? rights.has(subject, COLUMN_PRIVILEGES, attnum) : rights.hasOnAnyColumn(subject, ~0);
+  return attnum && subject.class === 'table'
+    ? rights.has(subject, COLUMN_PRIVILEGES, attnum)
+    : rights.hasOnAnyColumn(subject, ~0);
 }
 
 export function visible<Kind extends Definition['kind']>(env: SessionState, ...kinds: Kind[]): DefinitionOf<Kind>[] {

@@ -1,10 +1,10 @@
 /** The SQL standard's views of constraints. */
 import { checkText } from '@quintet/builtins';
-import { type DefinitionOf, liveColumns, type SystemRow, type TableDefinition } from '@quintet/catalog';
+import { type DefinitionOf, liveColumns, nounOf, type SystemRow, type TableDefinition } from '@quintet/catalog';
 import type { SessionState } from '../../settings/session-state.ts';
 import { columnsChecked } from '../constraint-catalogs.ts';
 import { byObject, each, type RowSources } from '../rows.ts';
-import { owned, standardName, visible, yesOrNo } from './columns.ts';
+import { isAccessible, owned, standardName, visible, yesOrNo } from './columns.ts';
 import { routinesUsed } from './usage.ts';
 
 interface TableConstraint {
@@ -64,25 +64,26 @@ function constraintRows(table: TableDefinition, env: SessionState, rowsOf: Const
   );
 }
 
+function constrained(env: SessionState): TableDefinition[] {
+  return visible(env, 'table').filter((table) => nounOf(table) === 'table');
+}
+
 /** For rows whose `table_name` is that of the table that has the constraint. */
 function byTable(rowsOf: ConstraintRows): RowSources[string] {
-  return byObject(
-    (env) => visible(env, 'table'),
-    { table_name: ({ name }) => name },
-    (table, env) => constraintRows(table, env, rowsOf),
-  );
+  return byObject(constrained, { table_name: ({ name }) => name }, (table, env) => constraintRows(table, env, rowsOf));
 }
 
 function allConstraints(env: SessionState, rowsOf: ConstraintRows): SystemRow[] {
-  return visible(env, 'table').flatMap((table) => constraintRows(table, env, rowsOf));
+  return constrained(env).flatMap((table) => constraintRows(table, env, rowsOf));
 }
 
 function columnUsage({ attnums }: TableConstraint, { columns }: TableDefinition): SystemRow[] {
   return attnums.map((attnum, index) => ({ column_name: columns[attnum - 1]!.name, ordinal_position: index + 1 }));
 }
 
-function keyColumnUsage(constraint: TableConstraint, table: TableDefinition, { catalog }: SessionState): SystemRow[] {
-  const { type, foreignKey: key } = constraint;
+function keyColumnUsage(constraint: TableConstraint, table: TableDefinition, env: SessionState): SystemRow[] {
+  const { catalog } = env;
+  const { type, attnums, foreignKey: key } = constraint;
   const place = (position: number): number | undefined =>
     key &&
     catalog.objects
@@ -90,10 +91,12 @@ function keyColumnUsage(constraint: TableConstraint, table: TableDefinition, { c
       .columns.findIndex(({ attnum }) => attnum === key.referencedAttnums[position]) + 1;
   return type === 'CHECK'
     ? []
-    : columnUsage(constraint, table).map((row, position) => ({
-        ...row,
-        position_in_unique_constraint: place(position),
-      }));
+    : columnUsage(constraint, table)
+        .map((row, position) => ({
+          ...row,
+          position_in_unique_constraint: place(position),
+        }))
+        .filter((_, position) => isAccessible(env, table, attnums[position]));
 }
 
 /** For a foreign key, these are the columns that it refers to. */
@@ -125,8 +128,8 @@ function referentialConstraint(
   ];
 }
 
-function domainConstraints(env: SessionState): SystemRow[] {
-  return visible(env, 'domain').flatMap((domain) =>
+function domainConstraints(env: SessionState, list = visible): SystemRow[] {
+  return list(env, 'domain').flatMap((domain) =>
     domain.checks.map((check) => ({
       ...standardName('constraint', { ...domain, name: check.name }, env),
       ...standardName('domain', domain, env),
@@ -140,18 +143,24 @@ function constraintTableUsage(constraint: TableConstraint, table: TableDefinitio
   return constraint.type === 'CHECK' ? [] : constraintColumnUsage(constraint, table, env).slice(0, 1);
 }
 
-/** A child has its parent's check under the same name, and the standard's view has one row for both. */
+/** A child has its parent's check under the same name, and the standard's views have one row for both. */
+function distinct(rows: readonly SystemRow[], columns: string): SystemRow[] {
+  const keyOf = (row: SystemRow): string => JSON.stringify(columns.split(' ').map((name) => row[name]));
+  return [...new Map(rows.map((row) => [keyOf(row), row])).values()];
+}
+
 function checkConstraints(env: SessionState): SystemRow[] {
-  const rows = allConstraints(env, ({ clause }, table) =>
-    clause && env.catalog.rights.owns(table) ? [{ check_clause: clause }] : [],
+  const rows = owned(env, 'table').flatMap((table) =>
+    // A foreign table's NOT NULL is no constraint, though its checks are.
+    constraintRows(table, env, ({ clause, attnums }) =>
+      clause && (attnums.length > 0 || nounOf(table) === 'table') ? [{ check_clause: clause }] : [],
+    ),
   );
-  const keyOf = (row: SystemRow): string =>
-    JSON.stringify([row.constraint_schema, row.constraint_name, row.check_clause]);
-  return [...new Map([...rows, ...domainConstraints(env)].map((row) => [keyOf(row), row])).values()];
+  return distinct([...rows, ...domainConstraints(env, owned)], 'constraint_schema constraint_name check_clause');
 }
 
 function checkRoutineUsage(env: SessionState): SystemRow[] {
-  return owned(env, 'table', 'domain').flatMap(({ namespace, checks }) =>
+  const rows = env.catalog.objects.all('table', 'domain').flatMap(({ namespace, checks }) =>
     checks.flatMap(({ name, expression }) =>
       routinesUsed(expression.uses, env).map((row) => ({
         ...row,
@@ -159,6 +168,7 @@ function checkRoutineUsage(env: SessionState): SystemRow[] {
       })),
     ),
   );
+  return distinct(rows, 'constraint_schema constraint_name specific_name');
 }
 
 export const STANDARD_CONSTRAINTS: RowSources = {
@@ -177,5 +187,5 @@ export const STANDARD_CONSTRAINTS: RowSources = {
   referential_constraints: (env) => allConstraints(env, referentialConstraint),
   check_constraints: checkConstraints,
   check_constraint_routine_usage: checkRoutineUsage,
-  domain_constraints: domainConstraints,
+  domain_constraints: (env) => domainConstraints(env),
 };

@@ -1,11 +1,15 @@
 /** The SQL standard's views of foreign data. Each kind of object has one for itself and one for its options. */
-import { liveColumns, type StorageOptions, type SystemRow } from '@quintet/catalog';
+import { liveColumns, PUBLIC, type SystemRow } from '@quintet/catalog';
 import type { Oid } from '@quintet/runtime';
+import { roleName } from '../../security/role-names.ts';
 import type { SessionState } from '../../settings/session-state.ts';
+import { shownOptions } from '../foreign-catalogs.ts';
 import { ownerNameOf, type RowSources } from '../rows.ts';
-import { standardName, visible } from './columns.ts';
+import { isAccessible, standardName, visible } from './columns.ts';
 
-type Listing = (env: SessionState) => (readonly [row: SystemRow, options: StorageOptions | undefined])[];
+type Listing = (
+  env: SessionState,
+) => (readonly [row: SystemRow, options: Readonly<Record<string, string | null>> | undefined])[];
 
 function globalName(prefix: string, oid: Oid, { catalog }: SessionState): SystemRow {
   return { [`${prefix}_catalog`]: catalog.databaseName, [`${prefix}_name`]: catalog.objects.find(oid)!.name };
@@ -42,7 +46,17 @@ const LISTINGS: Readonly<Record<string, Listing>> = {
       };
       return [[names, external.options] as const];
     }),
-  user_mapping: () => [],
+  user_mapping: (env) =>
+    env.catalog.objects
+      .all('user mapping')
+      .filter(({ server }) => isAccessible(env, env.catalog.objects.get(server, 'server')))
+      .map((mapping) => [
+        {
+          ...globalName('foreign_server', mapping.server, env),
+          authorization_identifier: mapping.role === PUBLIC ? 'PUBLIC' : roleName(env, mapping.role),
+        },
+        shownOptions(mapping, env) ?? Object.fromEntries(Object.keys(mapping.options).map((name) => [name, null])),
+      ]),
 };
 
 function columnListing(env: SessionState): ReturnType<Listing> {

@@ -5,7 +5,7 @@ import type { Oid } from '@quintet/runtime';
 import type { Routine } from '@quintet/types';
 import type { SessionState } from '../../settings/session-state.ts';
 import { allRoutines, sourceOf } from '../program-catalogs.ts';
-import { byObject, each, type RowSources, schemaOf } from '../rows.ts';
+import { byObject, each, ownerOf, type RowSources, schemaOf } from '../rows.ts';
 import { specific, standardName, standardTypeName, visible } from './columns.ts';
 
 export function visibleRoutines(env: SessionState): Routine[] {
@@ -59,7 +59,7 @@ function parameterRows(routine: Routine, env: SessionState): SystemRow[] {
     ...each('is_result as_locator', 'NO'),
     parameter_name: name || null,
     dtd_identifier: String(index + 1),
-    parameter_default: value,
+    parameter_default: env.catalog.rights.hasPrivilegesOf(ownerOf(env.catalog, routine.oid)) ? value : null,
   }));
 }
 
@@ -89,7 +89,7 @@ function eventRows(trigger: TriggerDefinition, env: SessionState): SystemRow[] {
     .map((event) => ({
       event_manipulation: event.toUpperCase(),
       action_order: alike.filter(({ events }) => events.includes(event)).indexOf(trigger) + 1,
-      action_condition: triggerConditionText(trigger, env),
+      action_condition: env.catalog.rights.owns(trigger) ? triggerConditionText(trigger, env) : null,
       action_statement: triggerActionText(trigger, env),
       action_orientation: trigger.level.toUpperCase(),
       action_timing: trigger.timing.toUpperCase(),

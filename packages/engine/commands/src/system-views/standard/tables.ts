@@ -3,9 +3,9 @@ import { takesChange } from '@quintet/analyzer';
 import { expressionText, isUpdatable, viewText } from '@quintet/builtins';
 import { type ColumnDefinition, liveColumns, nounOf, type RowDefinition, type SystemRow } from '@quintet/catalog';
 import { INVALID_OID, type Oid } from '@quintet/runtime';
-import { NO_TYPMOD } from '@quintet/types';
+import { type DataType, NO_TYPMOD } from '@quintet/types';
 import type { SessionState } from '../../settings/session-state.ts';
-import { byObject, ownerNameOf, type RowSources } from '../rows.ts';
+import { byObject, ownerNameOf, ownerOf, type RowSources } from '../rows.ts';
 import { isAccessible, standardName, standardType, visible, yesOrNo } from './columns.ts';
 
 function isInsertable(oid: Oid, { catalog }: SessionState): boolean {
@@ -66,6 +66,27 @@ function columnRows(relation: RowDefinition, env: SessionState): SystemRow[] {
     .map((column) => columnRow(relation, column, env));
 }
 
+/** These are shown to the owner of the type, whoever owns the table. */
+function columnsOfOwnTypes(
+  relation: RowDefinition,
+  env: SessionState,
+  used: (type: DataType) => DataType | undefined,
+): SystemRow[] {
+  const { catalog } = env;
+  return liveColumns(relation).flatMap((column) => {
+    const type = used(catalog.type(column.type));
+    return type && catalog.rights.hasPrivilegesOf(ownerOf(catalog, type.oid)) ? [columnRow(relation, column, env)] : [];
+  });
+}
+
+function typeUsage(used: (type: DataType) => DataType | undefined): RowSources[string] {
+  return (env) =>
+    env.catalog.objects
+      .all('table', 'view', 'system')
+      .filter((relation) => nounOf(relation) !== 'materialized view')
+      .flatMap((relation) => columnsOfOwnTypes(relation, env, used));
+}
+
 export const STANDARD_TABLES: RowSources = {
   information_schema_catalog_name: ({ catalog }) => [{ catalog_name: catalog.databaseName }],
   schemata: (env) =>
@@ -76,8 +97,8 @@ export const STANDARD_TABLES: RowSources = {
     })),
   tables: byTable((relation, env) => [tableRow(relation, env)]),
   columns: byTable(columnRows),
-  column_domain_usage: byTable((relation, env) => columnRows(relation, env).filter((row) => row.domain_name)),
-  column_udt_usage: byTable((relation, env) => (env.catalog.rights.owns(relation) ? columnRows(relation, env) : [])),
+  column_domain_usage: typeUsage((type) => type.domain && type),
+  column_udt_usage: typeUsage((type) => type.domain?.base ?? type),
   views: (env) =>
     visible(env, 'view').map((view) => ({
       ...standardName('table', view, env),

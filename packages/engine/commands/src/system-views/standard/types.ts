@@ -7,6 +7,7 @@ import type { SessionState } from '../../settings/session-state.ts';
 import { byObject, type RowSources } from '../rows.ts';
 import {
   type InSchema,
+  isAccessible,
   owned,
   specific,
   standardCollation,
@@ -29,7 +30,7 @@ function typeUsers(env: SessionState): TypeUser[] {
     ...visible(env, 'table', 'view', 'system', 'composite type').map((relation): TypeUser => ({
       ...relation,
       kind: relation.kind === 'composite type' ? 'USER-DEFINED TYPE' : 'TABLE',
-      places: () => liveColumns(relation),
+      places: () => liveColumns(relation).filter(({ attnum }) => isAccessible(env, relation, attnum)),
     })),
     ...visible(env, 'domain').map((domain): TypeUser => ({
       ...domain,
@@ -81,6 +82,7 @@ function domainRows(env: SessionState, list = visible): SystemRow[] {
   return list(env, 'domain').map((domain) => ({
     ...standardName('domain', domain, env),
     ...standardType(env.catalog.type(domain.base), domain.typmod, domain.collation, env),
+    ...(env.catalog.type(domain.base).namespace !== NamespaceOid.pg_catalog && { data_type: 'USER-DEFINED' }),
     domain_default: domain.default && expressionText(domain.default.tree, domain, env),
     dtd_identifier: '1',
   }));

@@ -14,10 +14,13 @@ import { owned, specific, standardName } from './columns.ts';
 
 type Usage = (uses: readonly Reference[], env: SessionState) => SystemRow[];
 
-function objectsIn(uses: readonly Reference[], { catalog }: SessionState): Definition[] {
-  return [...new Set(uses.flatMap(({ oid }) => catalog.objects.find(oid) ?? []))].filter((each) =>
-    catalog.rights.owns(each),
-  );
+function allObjectsIn(uses: readonly Reference[], { catalog }: SessionState): Definition[] {
+  return [...new Set(uses.flatMap(({ oid }) => catalog.objects.find(oid) ?? []))];
+}
+
+/** It is the owner of what is used who is told. */
+function objectsIn(uses: readonly Reference[], env: SessionState): Definition[] {
+  return allObjectsIn(uses, env).filter((each) => env.catalog.rights.owns(each));
 }
 
 function isTable(definition: Definition): boolean {
@@ -39,8 +42,14 @@ function columnsUsed(uses: readonly Reference[], env: SessionState): SystemRow[]
     );
 }
 
+/** An operator's function counts as a part of the operator. */
 export function routinesUsed(uses: readonly Reference[], env: SessionState, prefix = 'specific'): SystemRow[] {
-  return objectsIn(uses, env).flatMap((each) => (isRoutine(each) ? [standardName(prefix, specific(each), env)] : []));
+  const used = allObjectsIn(uses, env);
+  return objectsIn(uses, env)
+    .filter(
+      (each) => isRoutine(each) && !used.some((other) => other.kind === 'operator' && other.function === each.oid),
+    )
+    .map((each) => standardName(prefix, specific(each), env));
 }
 
 function ofViews(prefix: string, usage: Usage): RowSources[string] {
@@ -52,7 +61,7 @@ function ofViews(prefix: string, usage: Usage): RowSources[string] {
 
 function ofRoutines(usage: Usage): RowSources[string] {
   return (env) =>
-    env.catalog.objects.all('function', 'procedure', 'aggregate').flatMap((routine) =>
+    env.catalog.objects.all('function', 'procedure').flatMap((routine) =>
       usage(needsOfProgram(routine), env).map((row) => ({
         ...standardName('specific', specific(routine), env),
         ...standardName('routine', routine, env),
