@@ -45,6 +45,12 @@ export class Sequence {
     return this.file.drop(transaction);
   }
 
+  /** Asks for the page that `load` will need. */
+  prefetch(): void {
+    this.file.main.assumeSize(1);
+    this.file.main.prefetch(0, 1);
+  }
+
   load(): Task<void> {
     return retrying(() => {
       this.#state ??= readSequencePage(this.file.main.page(0));

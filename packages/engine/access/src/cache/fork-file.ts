@@ -58,6 +58,11 @@ export class ForkFile {
     return this.#size;
   }
 
+  /** Spares the question, for a fork that can have no other size. */
+  assumeSize(blocks: number): void {
+    if (this.#size === UNKNOWN) this.#size = blocks;
+  }
+
   cached(block: number): Frame | undefined {
     return this.#frames.get(block);
   }

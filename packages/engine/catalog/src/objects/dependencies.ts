@@ -41,7 +41,7 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
   if ('checks' in definition) for (const { oid, expression } of definition.checks) reads({ oid }, expression, self.oid);
   if ('rowType' in definition) {
     for (const column of liveColumns(definition)) {
-      const address = { ...self, attnum: column.attnum };
+      const address = { oid: self.oid, attnum: column.attnum };
       needs(definition.kind === 'view' ? self : address, column.type, column.collation);
       if (!column.default || column.identity) continue;
       const dependent = { oid: column.default.oid };

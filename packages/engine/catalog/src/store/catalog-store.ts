@@ -152,8 +152,15 @@ export class CatalogStore {
 
   /** A sequence's counter must be in memory before it is used. */
   *loadSequences(): Task<void> {
-    for (const each of this.storedRelations()) {
-      if (each.kind === 'sequence' && !each.temporary) yield* this.storage.sequence(this.filesOf(each)).load();
+    const sequences = this.storedRelations()
+      .filter((each) => each.kind === 'sequence')
+      .flatMap((each) => (each.temporary ? [] : this.storage.sequence(this.filesOf(each))));
+    // Pages that are asked for together travel in one message.
+    const { readAhead } = this.storage.cache;
+    for (let first = 0; first < sequences.length; first += readAhead) {
+      const batch = sequences.slice(first, first + readAhead);
+      for (const sequence of batch) sequence.prefetch();
+      for (const sequence of batch) yield* sequence.load();
     }
   }
 
