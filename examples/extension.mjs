@@ -87,7 +87,7 @@ export default {
   foreignDataWrappers: {
     counting: {
       checkOptions(owner, options) {
-        const unknown = Object.keys(options).find((name) => owner !== 'table' || name !== 'upto');
+        const unknown = Object.keys(options).find((name) => owner === 'column' || name !== 'upto');
         if (unknown) throw failure('HV00D', `invalid option "${unknown}"`);
       },
       estimateRows: ({ options }) => Number(options.upto),

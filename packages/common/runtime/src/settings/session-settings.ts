@@ -130,6 +130,10 @@ export const SESSION_SETTINGS = {
     ...flag(false, 'Whether new tables have a column of OIDs. Old dumps turn it off.'),
     check: onlyAs<boolean>('a table declared WITH OIDS', false),
   },
+  quote_all_identifiers: {
+    ...flag(false, 'Whether SQL that the server writes has every name in quotes.'),
+    check: onlyAs<boolean>('quote_all_identifiers = on', false),
+  },
   synchronize_seqscans: flag(true, 'Whether a scan may start where another has got to. A hint: none does.'),
   check_function_bodies: flag(true, 'Whether CREATE FUNCTION checks the body.'),
   row_security: flag(true, 'Whether row security policies apply, rather than raise an error.'),

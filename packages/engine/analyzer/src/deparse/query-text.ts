@@ -1,7 +1,8 @@
 /** A stored query back to SQL, with its relations and columns under their present names. */
-import { quoteIdentifier, TypeOid } from '@quintet/types';
+import { quoteIdentifier, quoteLiteral, TypeOid } from '@quintet/types';
+import { NOTIFY_ACTION } from '../rewriting/rule-definition.ts';
 import { conjunctsOf, plainType, visibleTargets } from '../trees/build.ts';
-import type { ColumnId, Expression, Subquery, WindowCall, WindowSpelling } from '../trees/expression.ts';
+import type { ColumnId, Constant, Expression, Subquery, WindowCall, WindowSpelling } from '../trees/expression.ts';
 import type {
   FrameBound,
   FromItem,
@@ -30,6 +31,8 @@ type Names = readonly string[] | null;
 
 /** How far the parts of a query lie to the right of the query itself. */
 const STEP = 8;
+
+const CALL_LIKE = ['coalesce', 'nullif', 'greatest', 'least', 'keyword'];
 
 function isPlainColumn(node: Expression): ColumnId | undefined {
   return node.kind === 'column'
@@ -96,7 +99,9 @@ class QueryText {
 
   rule({ from, where, ctes }: SelectQuery, instead: boolean): string {
     return this.#seeing(sourcesOf(from), () => {
-      const actions = ctes.map(({ query }) => this.query(query));
+      const actions = ctes.map(({ name, query }) =>
+        name === NOTIFY_ACTION ? this.#notification(query) : this.query(query),
+      );
       const body =
         actions.length > 1
           ? `(${actions.map((action) => `${action};${newLine()}`).join('')})`
@@ -119,6 +124,12 @@ class QueryText {
       const head = `${this.#with(query)} ${changeText(query, parts)}`;
       return query.targets.length > 0 ? `${head}${newLine(2)}RETURNING${this.#targets(query, [])}` : head;
     });
+  }
+
+  /** A rule's NOTIFY is kept as a call of `pg_notify`. */
+  #notification({ targets }: Query): string {
+    const [channel, payload] = (targets[0]!.expression.args as Constant[]).map(({ value }) => value as string);
+    return `${newLine(1)}NOTIFY ${quoteIdentifier(channel!)}${payload ? `, ${quoteLiteral(payload)}` : ''}`;
   }
 
   /** `names` are those of a view's columns. They are null where the names of the columns do not matter. */
@@ -321,7 +332,13 @@ class QueryText {
       if (routine?.kind !== 'function' || expression.type !== TypeOid.record || routine.outColumns) return undefined;
       return `(${expression.fields!.map((field) => `${quoteIdentifier(field.name)} ${this.#text.typeName(field)}`).join(', ')})`;
     });
-    const texts = calls.map(({ expression }) => this.#inner(expression));
+    const texts = calls.map(({ expression }) => {
+      // FROM takes only what looks like a call, and CAST is the way to make anything do so.
+      const isCall =
+        expression.kind === 'call' ? !expression.operator && !expression.cast : CALL_LIKE.includes(expression.kind);
+      const text = this.#inner(expression);
+      return isCall ? text : `CAST(${text} AS ${this.#text.typeName(expression)})`;
+    });
     const names = nameList(shown.map(({ name }) => name));
     if (calls.length === 1 && !ordinality) return `${texts[0]} ${alias}${definitions[0] ?? names}`;
     const listed = texts.map((text, index) => (definitions[index] ? `${text} AS ${definitions[index]}` : text));
@@ -371,7 +388,7 @@ class QueryText {
   }
 
   #subquery({ form, query, args: [test] }: Subquery): string {
-    const body = this.#select(query);
+    const body = this.#select(query, null);
     const text = `(${this.breaksLines ? body : body.trimStart()})`;
     if (!test) return form === 'scalar' ? text : form === 'array' ? `ARRAY${text}` : `(EXISTS ${text})`;
     // The test compares each of its left operands with a placeholder. A row comparison repeats them.

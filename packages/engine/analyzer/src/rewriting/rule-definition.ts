@@ -38,6 +38,9 @@ export function readsFrom(query: Query, { columns }: RelationSource): boolean {
   return found;
 }
 
+/** The name of an action that was written as NOTIFY. */
+export const NOTIFY_ACTION = 'notify';
+
 function invalid(message: string): SqlError {
   return new SqlError('invalid_object_definition', message);
 }
@@ -77,7 +80,15 @@ export function analyzeRule(
     if (query.from[0]?.kind === 'set-operation' && (where || reads(query)))
       throw new SqlError('feature_not_supported', 'conditional UNION/INTERSECT/EXCEPT statements are not implemented');
     const id = scope.analysis.newId();
-    return { id, name: 'action', columnNames: [], query, recursive: false, materialized: undefined, references: 0 };
+    return {
+      id,
+      name: 'NotifyStmt' in node ? NOTIFY_ACTION : 'action',
+      columnNames: [],
+      query,
+      recursive: false,
+      materialized: undefined,
+      references: 0,
+    };
   });
   return { ...simpleSelect(scope.id, [old!.source, fresh!.source], []), where, ctes };
 }

@@ -1,5 +1,5 @@
 /** Functions that give facts of the catalog and the grammar as rows. */
-import { Privilege } from '@quintet/catalog';
+import { catalogOid, Privilege } from '@quintet/catalog';
 import { type Oid, SqlError } from '@quintet/runtime';
 import { type ArrayValue, NO_TYPMOD, type RecordValue, type Row, toInt8, builtinTypeOid } from '@quintet/types';
 import keywords from '../facts/all-keywords.json' with { type: 'json' };
@@ -15,7 +15,7 @@ const KEYWORD_CLASSES: Readonly<Record<string, string>> = {
 };
 
 /** For a function with OUT parameters. `rowsOf` gives their values, in one row unless the function returns a set. */
-export function recordFunction(signature: string, rowsOf: (...args: never[]) => readonly Row[]): Declaration | Family {
+function recordFunction(signature: string, rowsOf: (...args: never[]) => readonly Row[]): Declaration | Family {
   return fn(signature, (...args: never[]): RecordValue | RecordValue[] | null => {
     const env: SessionEnvironment = args.at(-1)!;
     const { outColumns, returnsSet } = routineFacts(signature);
@@ -56,6 +56,9 @@ function sequenceParameters(oid: Oid, { catalog }: SessionEnvironment): Row[] {
 
 export const CATALOG_RECORDS: Family = [
   recordFunction('pg_get_keywords()', keywordRows),
+  recordFunction('pg_show_all_settings()', (env: SessionEnvironment) =>
+    env.catalog.computedRows(catalogOid('pg_settings')!, env)([]),
+  ),
   recordFunction('pg_options_to_table(text[])', optionRows),
   recordFunction('pg_sequence_parameters(oid)', sequenceParameters),
 ];

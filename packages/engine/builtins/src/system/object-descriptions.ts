@@ -2,14 +2,17 @@
 import {
   catalogOid,
   definesType,
+  indexMethodsOf,
   inputTypesOf,
   isProgram,
   isRelation,
+  LANGUAGE_OIDS,
   nounOf,
   operatorClassesOf,
   type ProgramDefinition,
   type Reference,
   type SessionCatalog,
+  TEMPLATE_OIDS,
   typeOidOf,
 } from '@quintet/catalog';
 import { type Oid, unsupported } from '@quintet/runtime';
@@ -76,6 +79,10 @@ function named(noun: string, type: string): Describer {
   };
 }
 
+function listedIn(noun: string, oids: Readonly<Record<string, number>>): Describer {
+  return (oid) => Object.keys(oids).flatMap((name) => (oids[name] === oid ? `${noun} ${name}` : []))[0];
+}
+
 function describeDefinition(oid: Oid, attnum: number, { catalog }: SessionEnvironment): string | undefined {
   return catalog.objects.ownerOf(oid) && describeObject(catalog, { oid, attnum });
 }
@@ -105,7 +112,7 @@ function describeClass(noun: 'class' | 'family'): Describer {
 }
 
 const OF_DEFINITIONS = `
-  pg_attrdef pg_authid pg_cast pg_collation pg_database pg_default_acl pg_extension pg_foreign_data_wrapper
+  pg_attrdef pg_authid pg_collation pg_database pg_default_acl pg_extension pg_foreign_data_wrapper
   pg_foreign_server pg_namespace pg_policy pg_statistic_ext pg_tablespace pg_trigger pg_ts_config pg_ts_dict pg_user_mapping`;
 
 /** By the catalog that has the object's row. */
@@ -117,6 +124,19 @@ const DESCRIBERS: Readonly<Record<string, Describer>> = {
   pg_operator: named('operator', 'regoperator'),
   pg_opclass: describeClass('class'),
   pg_opfamily: describeClass('family'),
+  pg_cast(oid, _attnum, { catalog }) {
+    const added = catalog.installedExtensions().flatMap(([{ casts = [] }]) => casts);
+    const all = [...catalog.store.builtIn.routines.allCasts(), ...added, ...catalog.objects.all('cast')];
+    const cast = all.find((each) => each.oid === oid);
+    return cast && `cast from ${catalog.type(cast.source).displayName()} to ${catalog.type(cast.target).displayName()}`;
+  },
+  pg_am: (oid, _attnum, { catalog }) => {
+    const ofTables = catalog.installedExtensions().flatMap(([{ tables = [] }]) => tables);
+    const method = [...indexMethodsOf(catalog), ...ofTables].find((each) => each.oid === oid);
+    return method && `access method ${method.name}`;
+  },
+  pg_language: listedIn('language', LANGUAGE_OIDS),
+  pg_ts_template: listedIn('text search template', TEMPLATE_OIDS),
   pg_largeobject: (oid) => `large object ${oid}`,
   pg_constraint(oid, _attnum, env) {
     const owner = env.catalog.objects.ownerOf(oid);

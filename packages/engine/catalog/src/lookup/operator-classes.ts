@@ -22,20 +22,21 @@ export function indexMethodsOf(catalog: SessionCatalog): IndexMethod[] {
   return [...catalog.store.builtIn.routines.indexMethods, ...added];
 }
 
+const placedBuiltIns = new WeakMap<readonly OperatorClass[], readonly InstalledClass[]>();
+
 export function operatorClassesOf(catalog: SessionCatalog, method?: string): InstalledClass[] {
-  const own = (classes: readonly OperatorClass[] = []): OperatorClass[] =>
-    classes.filter((each) => each.method === (method ?? each.method));
-  return [
-    ...own(catalog.store.builtIn.routines.operatorClasses).map((each) => ({
-      ...each,
-      namespace: NamespaceOid.pg_catalog,
-    })),
-    ...catalog
-      .installedExtensions()
-      .flatMap(([{ operatorClasses }, { oid, namespace }]) =>
-        own(operatorClasses).map((each) => ({ ...each, namespace, extension: oid })),
-      ),
-  ];
+  const builtIn = catalog.store.builtIn.routines.operatorClasses;
+  if (!placedBuiltIns.has(builtIn))
+    placedBuiltIns.set(
+      builtIn,
+      builtIn.map((each) => ({ ...each, namespace: NamespaceOid.pg_catalog })),
+    );
+  const added = catalog
+    .installedExtensions()
+    .flatMap(([{ operatorClasses = [] }, { oid, namespace }]) =>
+      operatorClasses.map((each) => ({ ...each, namespace, extension: oid })),
+    );
+  return [...placedBuiltIns.get(builtIn)!, ...added].filter((each) => each.method === (method ?? each.method));
 }
 
 /** Whether values of `type` can stand, as they are, where `wanted` is asked for. */
@@ -53,12 +54,9 @@ export function defaultOperatorClass(
   method: string,
   type: DataType,
 ): InstalledClass | undefined {
-  const fitting = operatorClassesOf(catalog, method).filter(
-    (each) => each.isDefault && standsFor(catalog, type, each.type),
-  );
-  return (
-    fitting.find((each) => each.type === baseType(type).oid) ??
-    fitting.find((each) => catalog.type(each.type).preferred) ??
-    fitting[0]
-  );
+  const defaults = operatorClassesOf(catalog, method).filter(({ isDefault }) => isDefault);
+  const own = defaults.find((each) => each.type === baseType(type).oid);
+  if (own) return own;
+  const fitting = defaults.filter((each) => standsFor(catalog, type, each.type));
+  return fitting.find((each) => catalog.type(each.type).preferred) ?? fitting[0];
 }

@@ -13,11 +13,15 @@ export class LayeredIndex<Key> {
     return [...(this.below?.candidates(key) ?? []), ...(this.#own.get(key) ?? [])];
   }
 
+  add(oid: Oid, key: Key): void {
+    this.#own.set(key, (this.#own.get(key) ?? new Set<Oid>()).add(oid));
+  }
+
   /** Returns a function that takes the change back. */
   move(oid: Oid, from: readonly Key[], to: readonly Key[]): () => void {
     const left = from.filter((key) => this.#own.get(key)?.delete(oid));
     for (const key of left) if (this.#own.get(key)?.size === 0) this.#own.delete(key);
-    for (const key of to) this.#own.set(key, (this.#own.get(key) ?? new Set<Oid>()).add(oid));
+    for (const key of to) this.add(oid, key);
     return () => void this.move(oid, to, left);
   }
 }

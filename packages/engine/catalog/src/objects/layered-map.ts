@@ -17,13 +17,13 @@ export class LayeredMap<Key, Value> {
     return () => void (had ? this.#own.set(key, previous) : this.#own.delete(key));
   }
 
-  values(isWanted: (value: Value) => boolean = () => true): Value[] {
-    return this.#entries(isWanted).map(([, value]) => value);
+  values(): Value[] {
+    return this.#entries().map(([, value]) => value);
   }
 
-  #entries(isWanted: (value: Value) => boolean): [Key, Value][] {
-    const entries = this.below ? this.below.#entries(isWanted).filter(([key]) => !this.#own.has(key)) : [];
-    this.#own.forEach((value, key) => value !== undefined && isWanted(value) && entries.push([key, value]));
+  #entries(): [Key, Value][] {
+    const entries = this.below ? this.below.#entries().filter(([key]) => !this.#own.has(key)) : [];
+    this.#own.forEach((value, key) => value !== undefined && entries.push([key, value]));
     return entries;
   }
 }

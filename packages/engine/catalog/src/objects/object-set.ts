@@ -76,6 +76,7 @@ export class ObjectSet {
   readonly #referrers: LayeredIndex<Oid>;
   readonly #constraints: LayeredIndex<string>;
   readonly #overloads: LayeredIndex<string>;
+  readonly #kinds: LayeredIndex<string>;
   #changes = 0;
   /** One table's indexes, keys, triggers, rules and children are asked for in a row, and it may have thousands. */
   #lastReferrers: { readonly key: string; readonly found: readonly Definition[] } | undefined;
@@ -88,6 +89,7 @@ export class ObjectSet {
     this.#referrers = new LayeredIndex(below && below.#referrers);
     this.#constraints = new LayeredIndex(below && below.#constraints);
     this.#overloads = new LayeredIndex(below && below.#overloads);
+    this.#kinds = new LayeredIndex(below && below.#kinds);
   }
 
   find(oid: Oid): Definition | undefined {
@@ -128,9 +130,13 @@ export class ObjectSet {
 
   /** In the order of their OIDs, which is the order in which they were made. */
   all<Kind extends Definition['kind'] = Definition['kind']>(...kinds: Kind[]): DefinitionOf<Kind>[] {
-    const isWanted = (definition: Definition): boolean =>
-      kinds.length === 0 || (kinds as string[]).includes(definition.kind);
-    return (this.#definitions.values(isWanted) as DefinitionOf<Kind>[]).sort((a, b) => a.oid - b.oid);
+    const found =
+      kinds.length === 0
+        ? this.#definitions.values()
+        : Array.from(new Set(kinds.flatMap((kind) => this.#kinds.candidates(kind))), (oid) => this.find(oid)).filter(
+            (definition) => definition && (kinds as string[]).includes(definition.kind),
+          );
+    return (found as DefinitionOf<Kind>[]).sort((a, b) => a.oid - b.oid);
   }
 
   indexesOf(table: Oid): IndexDefinition[] {
@@ -229,6 +235,7 @@ export class ObjectSet {
       this.#definitions.set(oid, definition),
       this.#referrers.move(oid, referencedBy(previous), referencedBy(definition)),
       this.#constraints.move(oid, constraintKeysOf(previous), constraintKeysOf(definition)),
+      this.#kinds.move(oid, previous ? [previous.kind] : [], definition ? [definition.kind] : []),
       this.#overloads.move(oid, overloadKeysOf(previous), overloadKeysOf(definition)),
     ];
     for (const [each, target] of [[previous, undefined] as const, [definition, oid] as const]) {
@@ -250,6 +257,7 @@ export class ObjectSet {
   addPinned(definition: DefinitionOf<'collation' | 'system'>): void {
     const { oid } = definition;
     this.#definitions.set(oid, definition);
+    this.#kinds.add(oid, definition.kind);
     for (const key of nameKeysOf(definition)) this.#names.set(key, oid);
     if (definition.kind === 'system' && definition.rowType !== INVALID_OID) this.#owners.set(definition.rowType, oid);
     this.#changes++;

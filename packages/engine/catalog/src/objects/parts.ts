@@ -60,6 +60,7 @@ const CATALOG_NAMES: Partial<Record<Definition['kind'], string>> = {
 /** The catalog that has a row for `oid`, which is that of `owner` or of one of its parts. */
 export function catalogHolding(owner: Definition, oid: Oid): Oid {
   const { kind } = owner;
+  if (kind === 'trigger' && oid !== owner.oid) return catalogOid('pg_constraint')!;
   if (CATALOG_NAMES[kind]) return catalogOid(CATALOG_NAMES[kind])!;
   if (isRelation(owner) && [owner, ...storedFilesOf(owner)].some((each) => each.oid === oid))
     return catalogOid('pg_class')!;
@@ -93,7 +94,7 @@ export function commentsOn(definition: Definition): Comment[] {
   if ('rowType' in definition)
     parts.push(...liveColumns(definition).map((column) => ({ ...column, oid: definition.oid })));
   if ('checks' in definition) parts.push(...definition.checks);
-  if (definition.kind === 'index' && definition.constraint) parts.push(definition.constraint);
+  if ('constraint' in definition && definition.constraint) parts.push(definition.constraint);
   return parts.flatMap(({ oid, attnum = 0, comment }) =>
     comment === undefined ? [] : { oid, attnum, catalog: catalogHolding(definition, oid), text: comment },
   );

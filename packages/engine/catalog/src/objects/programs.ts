@@ -108,6 +108,7 @@ export interface TriggerDefinition extends Named {
     readonly oid: Oid;
     readonly deferral?: Deferral | undefined;
     readonly from?: Oid | undefined;
+    readonly comment?: string | undefined;
   };
   /** The trigger of the partitioned table that this one is a copy of. */
   readonly parent?: Oid | undefined;

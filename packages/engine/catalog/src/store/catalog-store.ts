@@ -2,7 +2,7 @@
 import type { RelationFiles, Storage } from '@quintet/access';
 import type { Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
-import { NamespaceOid, type Row } from '@quintet/types';
+import { NamespaceOid } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
 import type { ComputedRows } from '../built-in/computed-rows.ts';
 import { storedCatalogDefinitions } from '../built-in/stored-catalogs.ts';

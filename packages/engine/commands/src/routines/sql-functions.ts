@@ -1,7 +1,6 @@
 /** Functions in SQL. Their statements run in turn, and the last one's rows are the result. */
 import {
   type AnalysisContext,
-  type AnalyzedStatement,
   analyzeStatement,
   commandNameOf,
   contains,
@@ -10,12 +9,10 @@ import {
   isBareSelect,
   isQuery,
   loadStatement,
-  rewriteStatement,
   type NamedType,
   parameterOf,
   parseSql,
   type Query,
-  type SelectQuery,
   type Syntax,
   type Target,
   typedAs,

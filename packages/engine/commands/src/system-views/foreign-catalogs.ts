@@ -39,14 +39,12 @@ export const FOREIGN_CATALOGS: RowSources = {
       srvoptions: optionsArray(options),
     })),
   pg_user_mapping: ({ catalog }) =>
-    catalog.objects
-      .all('user mapping')
-      .map(({ oid, role, server, options }) => ({
-        oid,
-        umuser: role,
-        umserver: server,
-        umoptions: optionsArray(options),
-      })),
+    catalog.objects.all('user mapping').map(({ oid, role, server, options }) => ({
+      oid,
+      umuser: role,
+      umserver: server,
+      umoptions: optionsArray(options),
+    })),
   pg_user_mappings: (env) =>
     env.catalog.objects.all('user mapping').map((mapping) => ({
       umid: mapping.oid,

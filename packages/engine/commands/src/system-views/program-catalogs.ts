@@ -68,8 +68,8 @@ function routineRow(routine: Routine, env: SessionState): SystemRow {
     prolang: LANGUAGE_OIDS[own?.language ?? 'internal'],
     prosecdef: own?.securityDefiner ?? false,
     proleakproof: own?.leakproof ?? false,
-    procost: own?.cost ?? 1,
-    prorows: own?.rows ?? (returnsSet ? 1000 : 0),
+    procost: Math.fround(own?.cost ?? 1),
+    prorows: Math.fround(own?.rows ?? (returnsSet ? 1000 : 0)),
     provariadic: (variadic?.element ?? variadic)?.oid ?? 0,
     prosupport: 0,
     prokind: (definition ?? routine).kind[0],
@@ -185,7 +185,9 @@ export const PROGRAM_CATALOGS: RowSources = {
       lanacl: aclArray(catalog.rights.securables.language(lanname as keyof typeof LANGUAGE_OIDS).acl),
       lanispl: lanname === 'plpgsql',
       lanpltrusted: lanname.endsWith('sql'),
-      ...each('lanplcallfoid laninline lanvalidator', 0),
+      // psql lists only the languages that have a handler. PostgreSQL makes one just before the language.
+      lanplcallfoid: lanname === 'plpgsql' ? oid - 3 : 0,
+      ...each('laninline lanvalidator', 0),
     })),
   pg_proc: byObject(
     allRoutines,

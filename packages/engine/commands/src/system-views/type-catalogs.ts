@@ -93,7 +93,7 @@ export const TYPE_CATALOGS: RowSources = {
     catalog.objects
       .all('enum')
       .flatMap(({ oid: enumtypid, labels }) =>
-        labels.map(({ oid, name, order }) => ({ oid, enumtypid, enumsortorder: order, enumlabel: name })),
+        labels.map(({ oid, name, order }) => ({ oid, enumtypid, enumsortorder: Math.fround(order), enumlabel: name })),
       ),
   pg_range: (env) =>
     allTypes(env).flatMap(({ kind, ranges }) =>

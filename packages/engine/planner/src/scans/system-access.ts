@@ -2,7 +2,6 @@
 import {
   type ColumnId,
   columnReference,
-  contains,
   type Expression,
   type RelationSource,
   type SourceColumn,
@@ -62,8 +61,7 @@ export class SystemAccess {
 
   #searchBy(condition: Expression): NonNullable<ComputedScan['search']> {
     const { planning } = this;
-    if (condition.kind !== 'call' || !condition.operator || contains(condition, ({ kind }) => kind === 'subquery'))
-      return [];
+    if (condition.kind !== 'call' || !condition.operator) return [];
     const { namespace, argumentTypes } = planning.catalog.operator(condition.operator);
     if (namespace !== NamespaceOid.pg_catalog || !argumentTypes.every((type) => SEARCHABLE_TYPES.has(type))) return [];
     return this.source.columns.flatMap((column: SourceColumn) => {

@@ -111,7 +111,7 @@ export const CATALOG_QUERIES: Readonly<Record<string, readonly [query: string, w
       pg_describe_object(refclassid, refobjid, refobjsubid) as referenced, deptype
     from pg_depend join pg_class referenced on referenced.oid = refobjid and relnamespace::regnamespace::text in ${SCHEMAS}
     where classid in ('pg_class'::regclass, 'pg_rewrite'::regclass) and refclassid = 'pg_class'::regclass
-      and objsubid = 0 and (refobjsubid > 0 or objid not in (select indexrelid from pg_index))`,
+      and objsubid = 0 and (refobjsubid > 0 or (deptype <> 'n' or classid <> 'pg_rewrite'::regclass) and objid not in (select indexrelid from pg_index))`,
   ],
   pg_tables: [inSchemas('pg_tables', 'schemaname')],
   pg_views: [inSchemas('pg_views', 'schemaname')],

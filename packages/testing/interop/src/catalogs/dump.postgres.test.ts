@@ -71,6 +71,14 @@ test('a dump of Quintet has the text of a dump of PostgreSQL', async () => {
   expect(await contentsOf(shops.urls[0])).toBe(expected);
 });
 
+test('a role that is no superuser can dump its own table', async () => {
+  const [ours, theirs] = await Promise.all(
+    shops.urls.map((url) => run('pg_dump', '--role=clerk', '--table=cache', url)),
+  );
+  expect(ours).toContain('COPY public.cache');
+  expect(ours!.replace(INCIDENTAL, '')).toBe(theirs!.replace(INCIDENTAL, ''));
+});
+
 describe.each([
   ['from PostgreSQL into Quintet', 1, 0],
   ['from Quintet into PostgreSQL', 0, 1],

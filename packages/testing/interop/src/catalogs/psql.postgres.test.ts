@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { postgresToolPath } from '../postgres-tools.ts';
 import { eventually, temporaryFolder } from '../server-process.ts';
-import { PSQL_COMMANDS } from './psql-commands.ts';
+import { OWN_ANSWERS, PSQL_COMMANDS } from './psql-commands.ts';
 import { openShops, psql, type Shops } from './shop.ts';
 
 /** What is typed before the tab key, and what psql adds. */
@@ -58,6 +58,10 @@ test.each(PSQL_COMMANDS)('%s', async (command) => {
   const [ours, theirs] = await Promise.all(shops.urls.map((url) => psql(url, '--no-align', '--command', command)));
   expect(theirs).not.toBe('');
   expect(comparable(ours!)).toBe(comparable(theirs!));
+});
+
+test.each(Object.entries(OWN_ANSWERS))('%s tells of Quintet', async (command, line) => {
+  expect(await psql(shops.urls[0], '--no-align', '--command', command)).toMatch(line);
 });
 
 test('\\copy writes what PostgreSQL writes, and reads it back', async () => {

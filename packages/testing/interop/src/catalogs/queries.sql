@@ -5,7 +5,7 @@ create table q.t (
   b bytea, f float8, p pair, ok bool, i interval, auto int generated always as identity
 );
 create table q.u (id int constraint u_key unique, s text, n int default 7);
-create function q.f(a int, b text default 'x', c int default 0) returns int language sql immutable as 'select 1';
+create function q.f(a int, b text default 'x', c int default 0) returns int language sql immutable cost 0.1 as 'select 1';
 create function q.lower(text) returns text language sql immutable as 'select $1';
 create function q.many(variadic int[]) returns int language sql immutable as 'select 1';
 create operator q.= (function = int4eq, leftarg = int, rightarg = int);
@@ -32,7 +32,7 @@ create view q.literals as select 1 as a, -1 as b, 1.50 as c, 1e10 as d, 50000000
 create view q.parts as select a[1] as one, a[1:2] as some, a[:id] as few, (p).a, j['k'] as key, (array[1])[1] as first, t as whole, 
   case id when 1 then 'a' when 2 then 'b' end as simple, case when ok then case v when 'a' then 1 else 0 end end as nested,
   array(select id from q.u) as ids, (select max(id) from q.u where u.id = t.id) as top, (id, s) in (select id, s from q.u) as known,
-  row_to_json(t.*) as json from q.t;
+  exists (select 1 from q.u) as any_row, row_to_json(t.*) as json from q.t;
 create view q.grouped as select s, d, count(*), count(distinct id) as ids, string_agg(v, ',' order by id desc nulls last) as names,
   percentile_cont(0.5) within group (order by f) as median, grouping(s, d) from q.t group by rollup (s, d) having sum(n) > 1;
 create view q.cubed as select s, d, id + 1 as next from q.t group by id + 1, cube (s, (d, v)), grouping sets ((), (c, ok), rollup (n));
@@ -44,6 +44,7 @@ create view q.joins as select * from q.u join (select id, 1 as one from q.t) x u
   full join q.u as z(zid, zs, zn) on z.zid = y.two, lateral (select z.zn + 1 as next) l, generate_series(1, 2) with ordinality g(k, ord),
   json_to_record('{}') r(f1 int, f2 text);
 create view q.merged as select id, s from q.u join q.t using (id, s);
+create view q.called as select * from coalesce(1, 2) c, cast(1 + 2 as int) i, cast(1 + 2 as bigint) b;
 create view q.sets as (select id from q.t order by 1 limit 1) union all select id from q.u intersect select 1 except all select 2 order by 1 offset 1;
 create view q.ordered as select distinct on (s) s, id from only q.t order by s, id + 1 desc nulls last, n using > fetch first 2 rows with ties;
 create view q.locked as select t.id from q.t, q.u for update of t skip locked for share of u;
@@ -68,6 +69,7 @@ end;
 create function q.nothing() returns void language sql begin atomic end;
 create function q.sub(x int) returns int language sql return (select max(id) from q.t where id < x);
 create rule logged as on update to q.t where old.n <> new.n do also insert into q.u (id, s) select new.id, old.s where new.id > 0;
+create rule announced as on insert to q.t do also notify changes, 'it''s new';
 create rule rerouted as on insert to q.merged do instead insert into q.u (id, s) values (new.id, new.s) returning id, s;
 create rule cleared as on delete to q.merged do instead (update q.u set n = null where id = old.id; delete from q.t where id = old.id);
 alter table q.u rename to renamed;

@@ -2,7 +2,10 @@
 create schema app authorization clerk;
 create schema "Odd Names";
 create schema ext;
+create extension if not exists plpgsql;
+comment on extension plpgsql is 'PL/pgSQL procedural language';
 create extension pg_trgm schema ext;
+create extension citext schema ext;
 create extension btree_gist schema ext;
 create extension unaccent schema ext;
 create extension file_fdw schema ext;
@@ -68,6 +71,7 @@ alter table "Odd Names"."Select" replica identity full;
 create unlogged table cache (key uuid primary key default gen_random_uuid(), value bytea, span float_range, cost money);
 create table pairs of pair (a with options primary key, b with options default 1);
 create table nothing ();
+create table login (email ext.citext unique check (email operator(ext.<>) 'root'));
 create sequence app.spare owned by app.purchase.price;
 
 create table sale (day date not null, region text, amount int default 1 check (amount > 0), primary key (day, region))
@@ -220,6 +224,7 @@ comment on aggregate total(int) is 'An aggregate.';
 comment on operator <+> (int, int) is 'An operator.';
 comment on cast (mood as int) is 'A cast.';
 comment on trigger touched on customer is 'A trigger.';
+comment on constraint checked on animal is 'A constraint trigger.';
 comment on rule keep on refund is 'A rule.';
 comment on policy own on customer is 'A policy.';
 comment on statistics customer_stats is 'Statistics.';

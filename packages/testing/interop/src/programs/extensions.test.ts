@@ -70,6 +70,16 @@ describe('the example', () => {
       expect(await ask(sql)).toBe('0A000');
   });
 
+  test("gives a wrapper the options of the role's own mapping, or else those for everyone", async () => {
+    await server.query(`CREATE SERVER mapped FOREIGN DATA WRAPPER counting OPTIONS (upto '1');
+      CREATE FOREIGN TABLE few (n int) SERVER mapped`);
+    const count = 'SELECT count(*) FROM few';
+    expect(await ask(count)).toEqual(['1']);
+    expect(await ask(`CREATE USER MAPPING FOR PUBLIC SERVER mapped OPTIONS (upto '2'); ${count}`)).toEqual(['2']);
+    expect(await ask(`CREATE USER MAPPING FOR USER SERVER mapped OPTIONS (upto '3'); ${count}`)).toEqual(['3']);
+    await server.query('DROP SERVER mapped CASCADE');
+  });
+
   test('adds a table method, which constraints and rollbacks hold for', async () => {
     await server.query(
       `CREATE TABLE notes (n int CHECK (n > 0), body text DEFAULT '-') USING memory; INSERT INTO notes VALUES (1), (1), (2)`,

@@ -87,7 +87,7 @@ export interface ExternalTable {
   readonly oid: number;
   readonly schema: string;
   readonly name: string;
-  /** Those of the wrapper, the server and the table, the later overriding the earlier. */
+  /** Those of the wrapper, the server, the role's user mapping and the table, the later overriding the earlier. */
   readonly options: Readonly<Record<string, string>>;
   readonly columns: readonly {
     readonly name: string;

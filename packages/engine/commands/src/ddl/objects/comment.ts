@@ -21,6 +21,8 @@ function withConstraintComment(
   if (index) return { ...index, constraint: { ...index.constraint!, comment } };
   const foreignKey = foreignKeyNamed(change, owner, name);
   if (foreignKey) return { ...foreignKey, comment };
+  const trigger = change.objects.triggersOf(owner.oid).find((each) => each.constraint && each.name === name);
+  if (trigger) return { ...trigger, constraint: { ...trigger.constraint!, comment } };
   if (!owner.checks.some((check) => check.name === name)) throw noSuchConstraint(owner, name);
   return { ...owner, checks: owner.checks.map((check) => (check.name === name ? { ...check, comment } : check)) };
 }
@@ -43,7 +45,8 @@ export function* commentOn({ objtype, object, comment: text }: Syntax.CommentStm
     yield* largeObject.setComment(comment);
   } else {
     const definition = yield* findObject(change, { type: objtype!, name: nameOfObject(object), object, mode });
-    yield* change.put({ ...definition!, comment });
+    // Older dumps give plpgsql, which is built in, the comment that it has.
+    if (definition!.comment !== comment) yield* change.put({ ...definition!, comment });
   }
   return 'COMMENT';
 }

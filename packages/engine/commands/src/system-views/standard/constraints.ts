@@ -13,7 +13,7 @@ interface TableConstraint {
   readonly deferral?: string | undefined;
   readonly foreignKey?: DefinitionOf<'foreign key'>;
   readonly attnums: readonly number[];
-  readonly clause?: string;
+  readonly clause?: () => string;
   readonly nullsDistinct?: boolean;
 }
 
@@ -29,7 +29,7 @@ function constraintsOf(table: TableDefinition, env: SessionState): TableConstrai
       name: check.name,
       type: 'CHECK',
       attnums: columnsChecked(check, table),
-      clause: checkText(check, table, env).slice('CHECK '.length),
+      clause: () => checkText(check, table, env).slice('CHECK '.length),
     })),
     ...keys.map(({ name, constraint, columns, keyCount, nullsNotDistinct }): TableConstraint => ({
       name,
@@ -47,34 +47,39 @@ function constraintsOf(table: TableDefinition, env: SessionState): TableConstrai
         name: `${table.namespace}_${table.oid}_${attnum}_not_null`,
         type: 'CHECK',
         attnums: [],
-        clause: `${name} IS NOT NULL`,
+        clause: () => `${name} IS NOT NULL`,
       })),
   ];
 }
 
 type ConstraintRows = (constraint: TableConstraint, table: TableDefinition, env: SessionState) => SystemRow[];
 
-function constraintRows(table: TableDefinition, env: SessionState, rowsOf: ConstraintRows): SystemRow[] {
-  return constraintsOf(table, env).flatMap((constraint) =>
-    rowsOf(constraint, table, env).map((row) => ({
-      ...standardName('table', table, env),
-      ...standardName('constraint', { namespace: table.namespace, name: constraint.name }, env),
-      ...row,
-    })),
+function constraintRows(
+  constraint: TableConstraint,
+  table: TableDefinition,
+  env: SessionState,
+  rowsOf: ConstraintRows,
+): SystemRow[] {
+  return rowsOf(constraint, table, env).map((row) => ({
+    ...standardName('table', table, env),
+    ...standardName('constraint', { namespace: table.namespace, name: constraint.name }, env),
+    ...row,
+  }));
+}
+
+/** Tools join these views by the names of constraints. Where `table_name` is the table that has it, they search by that. */
+function byConstraint(rowsOf: ConstraintRows, namesOwnTable = false): RowSources[string] {
+  return byObject<{ table: TableDefinition; constraint: TableConstraint }>(
+    (env) =>
+      visible(env, 'table')
+        .filter((table) => nounOf(table) === 'table')
+        .flatMap((table) => constraintsOf(table, env).map((constraint) => ({ table, constraint }))),
+    {
+      constraint_name: ({ constraint }) => constraint.name,
+      ...(namesOwnTable && { table_name: ({ table }) => table.name }),
+    },
+    ({ constraint, table }, env) => constraintRows(constraint, table, env, rowsOf),
   );
-}
-
-function constrained(env: SessionState): TableDefinition[] {
-  return visible(env, 'table').filter((table) => nounOf(table) === 'table');
-}
-
-/** For rows whose `table_name` is that of the table that has the constraint. */
-function byTable(rowsOf: ConstraintRows): RowSources[string] {
-  return byObject(constrained, { table_name: ({ name }) => name }, (table, env) => constraintRows(table, env, rowsOf));
-}
-
-function allConstraints(env: SessionState, rowsOf: ConstraintRows): SystemRow[] {
-  return constrained(env).flatMap((table) => constraintRows(table, env, rowsOf));
 }
 
 function columnUsage({ attnums }: TableConstraint, { columns }: TableDefinition): SystemRow[] {
@@ -151,10 +156,12 @@ function distinct(rows: readonly SystemRow[], columns: string): SystemRow[] {
 
 function checkConstraints(env: SessionState): SystemRow[] {
   const rows = owned(env, 'table').flatMap((table) =>
-    // A foreign table's NOT NULL is no constraint, though its checks are.
-    constraintRows(table, env, ({ clause, attnums }) =>
-      clause && (attnums.length > 0 || nounOf(table) === 'table') ? [{ check_clause: clause }] : [],
-    ),
+    constraintsOf(table, env)
+      // A foreign table's NOT NULL is no constraint, though its checks are.
+      .filter(({ attnums }) => attnums.length > 0 || nounOf(table) === 'table')
+      .flatMap((each) =>
+        constraintRows(each, table, env, ({ clause }) => (clause ? [{ check_clause: clause() }] : [])),
+      ),
   );
   return distinct([...rows, ...domainConstraints(env, owned)], 'constraint_schema constraint_name check_clause');
 }
@@ -172,19 +179,22 @@ function checkRoutineUsage(env: SessionState): SystemRow[] {
 }
 
 export const STANDARD_CONSTRAINTS: RowSources = {
-  table_constraints: byTable(({ type, nullsDistinct, deferral }) => [
-    {
-      constraint_type: type,
-      is_deferrable: yesOrNo(deferral !== undefined),
-      initially_deferred: yesOrNo(deferral === 'deferred'),
-      enforced: 'YES',
-      nulls_distinct: type === 'UNIQUE' ? yesOrNo(nullsDistinct) : null,
-    },
-  ]),
-  key_column_usage: byTable(keyColumnUsage),
-  constraint_column_usage: (env) => allConstraints(env, constraintColumnUsage),
-  constraint_table_usage: (env) => allConstraints(env, constraintTableUsage),
-  referential_constraints: (env) => allConstraints(env, referentialConstraint),
+  table_constraints: byConstraint(
+    ({ type, nullsDistinct, deferral }) => [
+      {
+        constraint_type: type,
+        is_deferrable: yesOrNo(deferral !== undefined),
+        initially_deferred: yesOrNo(deferral === 'deferred'),
+        enforced: 'YES',
+        nulls_distinct: type === 'UNIQUE' ? yesOrNo(nullsDistinct) : null,
+      },
+    ],
+    true,
+  ),
+  key_column_usage: byConstraint(keyColumnUsage, true),
+  constraint_column_usage: byConstraint(constraintColumnUsage),
+  constraint_table_usage: byConstraint(constraintTableUsage),
+  referential_constraints: byConstraint(referentialConstraint),
   check_constraints: checkConstraints,
   check_constraint_routine_usage: checkRoutineUsage,
   domain_constraints: (env) => domainConstraints(env),
