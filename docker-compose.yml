@@ -1,5 +1,6 @@
 # The five services, a container each. Only wal and storage own a disk.
-# There is no authentication, so the ports are published on loopback only.
+# The first start generates the password of postgres: docker compose exec frontend cat /secrets/password
+# The ports are published on loopback only. docs/security.md says how to add TLS before opening them further.
 
 x-service: &service
   image: quintetdb
@@ -21,32 +22,41 @@ x-service: &service
 services:
   wal:
     <<: *service
-    command: service wal --data /data --listen 0.0.0.0:5433
-    volumes: ['wal:/data']
+    command: service wal --data /data --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+    volumes: ['wal:/data', 'secrets:/secrets']
 
   storage:
     <<: *service
-    command: service storage --data /data --listen 0.0.0.0:5433 --peer wal=wal:5433
-    volumes: ['storage:/data']
+    command: >-
+      service storage --data /data --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+      --peer wal=wal:5433
+    volumes: ['storage:/data', 'secrets:/secrets:ro']
     depends_on: [wal]
 
   buffer-pool:
     <<: *service
-    command: service buffer-pool --listen 0.0.0.0:5433 --peer wal=wal:5433 --peer storage=storage:5433
+    command: >-
+      service buffer-pool --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+      --peer wal=wal:5433 --peer storage=storage:5433
+    volumes: ['secrets:/secrets:ro']
     depends_on: [wal, storage]
 
   txn:
     <<: *service
-    command: service txn --listen 0.0.0.0:5433 --peer wal=wal:5433 --peer storage=storage:5433
+    command: >-
+      service txn --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+      --peer wal=wal:5433 --peer storage=storage:5433
+    volumes: ['secrets:/secrets:ro']
     depends_on: [wal, storage]
 
   frontend:
     <<: *service
     command: >-
-      service frontend --data /data --listen 0.0.0.0:5433 -c listen_addresses=0.0.0.0
+      service frontend --data /data --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+      -c listen_addresses=0.0.0.0 -c superuser_password_file=/secrets/password
       --peer wal=wal:5433 --peer storage=storage:5433 --peer buffer-pool=buffer-pool:5433 --peer txn=txn:5433
-    # Only for sorts and temporary tables.
-    volumes: ['scratch:/data']
+    # Its data folder has only sorts and temporary tables.
+    volumes: ['scratch:/data', 'secrets:/secrets']
     ports:
       - '127.0.0.1:${QUINTET_PORT:-5432}:5432'
       - '127.0.0.1:${QUINTET_GRPC_PORT:-5433}:5433'
@@ -57,3 +67,4 @@ volumes:
   wal:
   storage:
   scratch:
+  secrets:

@@ -14,8 +14,9 @@ COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 # A new volume takes its owner from the folder that it is mounted on.
-RUN install -d -o node -g node -m 700 /data
+RUN install -d -o node -g node -m 700 /data /secrets
 USER node
 EXPOSE 5432 5433
 ENTRYPOINT ["node", "/app/dist/quintet.js"]
-CMD ["start", "--data", "/data", "-c", "listen_addresses=0.0.0.0", "-c", "grpc_port=5433"]
+CMD ["start", "--data", "/data", "-c", "listen_addresses=0.0.0.0", "-c", "grpc_port=5433", \
+  "-c", "superuser_password_file=quintet/password"]

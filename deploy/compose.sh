@@ -21,3 +21,5 @@ wait_until_healthy() {
 compose build wal
 compose up --detach
 wait_until_healthy
+PGPASSWORD=$(compose exec -T frontend cat /secrets/password)
+export PGPASSWORD

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
-# Runs pgbench against the published port of the five containers, and kills each in turn. Needs Docker, pgbench and psql.
+# Runs pgbench against the published port of the five containers, kills each in turn, and takes them all down
+# and up again. Needs Docker, pgbench and psql.
 source "$(dirname "$0")/compose.sh"
 
 [ "$(compose exec -T frontend id -u)" != 0 ]
+[[ "$(PGPASSWORD=wrong psql -Xc SELECT "$url" 2>&1)" = *'password authentication failed'* ]]
 
 pgbench --initialize --quiet --scale "${SCALE:-1}" "$url"
 pgbench --client 8 --time 5 "$url"
@@ -11,6 +13,12 @@ for service in wal storage buffer-pool txn frontend; do
   compose kill "$service"
   compose start "$service"
 done
+wait_until_healthy
+[ "$(psql -XAtc 'SELECT sum(abalance) FROM pgbench_accounts' "$url")" = "$before" ]
+[[ "$(compose logs)" != *"$PGPASSWORD"* ]]
+
+compose down
+compose up --detach
 wait_until_healthy
 [ "$(psql -XAtc 'SELECT sum(abalance) FROM pgbench_accounts' "$url")" = "$before" ]
 echo 'The five containers passed.'

@@ -9,6 +9,7 @@ import {
   type ServiceHost,
   type ServiceName,
 } from '@quintet/rpc';
+import type { Protection } from '@quintet/rpc/grpc';
 import type { ExtensionModule } from '@quintet/frontend';
 import {
   createLogger,
@@ -17,6 +18,7 @@ import {
   type FileSystem,
   loadSettings,
   type Logger,
+  OperatorFiles,
   type ServerSettings,
   systemClock,
 } from '@quintet/runtime';
@@ -29,6 +31,7 @@ export interface ServerOptions {
 
 export interface Surroundings {
   readonly files: FileSystem;
+  readonly operatorFiles: OperatorFiles;
   readonly settings: ServerSettings;
   readonly logger: Logger;
   /** By default ones that nobody can set a trap at. */
@@ -63,7 +66,8 @@ export const LINKS: readonly ServiceLink[] = SERVICE_NAMES.flatMap((caller) =>
 
 export async function loadSurroundings({ data, assignments }: ServerOptions): Promise<Surroundings> {
   const settings = await loadSettings(new DiskFileSystem(data), assignments);
-  return { settings, logger: loggerFor(settings), files: new DiskFileSystem(data, settings.get('fsync')) };
+  const files = new DiskFileSystem(data, settings.get('fsync'));
+  return { settings, logger: loggerFor(settings), files, operatorFiles: new OperatorFiles(data) };
 }
 
 export function loggerFor(settings: ServerSettings): Logger {
@@ -77,6 +81,7 @@ export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, f
     clock: systemClock,
     failpoints,
     files,
+    operatorFiles: around.operatorFiles,
     settings,
     logger: logger.child({ service: name }),
     peers,
@@ -84,6 +89,10 @@ export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, f
     randomInt,
     fail,
   };
+}
+
+export function protectionBy(guard: Protection['guard'], settings: ServerSettings): Protection {
+  return { guard, authenticationTimeoutMs: settings.get('authentication_timeout') * 1000 };
 }
 
 /** The first of `listen_addresses`, as it is written before a port. */

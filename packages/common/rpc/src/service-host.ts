@@ -1,4 +1,4 @@
-import type { Clock, Failpoints, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
+import type { Clock, Failpoints, FileSystem, Logger, OperatorFiles, ServerSettings } from '@quintet/runtime';
 import { BufferPoolServiceDefinition } from './generated/quintet/v1/buffer_pool.ts';
 import { StorageServiceDefinition } from './generated/quintet/v1/storage.ts';
 import { TxnServiceDefinition } from './generated/quintet/v1/txn.ts';
@@ -24,6 +24,8 @@ export interface ServiceHost {
   readonly clock: Clock;
   readonly failpoints: Failpoints;
   readonly files: FileSystem;
+  /** Rules, certificates and secrets. */
+  readonly operatorFiles?: OperatorFiles | undefined;
   readonly logger: Logger;
   readonly settings: ServerSettings;
   readonly peers: Peers;

@@ -1,7 +1,8 @@
 /** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
 import type { ClientAddress } from '@quintet/builtins';
-import type { Notice, Oid, SqlError, Task, TaskRunner } from '@quintet/runtime';
+import type { Notice, Oid, SqlError, Task, TaskRunner, TlsFacts } from '@quintet/runtime';
 import type { DataType, Environment, Row, Value } from '@quintet/types';
+import type { Logins } from './security/logins.ts';
 
 export interface ResultColumn {
   readonly name: string;
@@ -25,6 +26,7 @@ export interface Notification {
 export interface Link {
   /** Where the client is, if it came by TCP. */
   readonly address?: ClientAddress | undefined;
+  readonly tls?: TlsFacts | undefined;
   /** Ends its statement and its session, and tells the client why. */
   terminate(reason: SqlError): void;
   /** Drops the client now, with nothing but `reason` if there is one, even if its statement cannot be interrupted. */
@@ -102,6 +104,7 @@ export interface Session {
 }
 
 export interface Engine {
+  readonly logins: Logins;
   /** `parameters` are those of the startup message: `user`, `database`, `options` and settings. */
   connect(parameters: ReadonlyMap<string, string>, client: Client, link: Link): Promise<Session>;
   /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */

@@ -1,3 +1,6 @@
 export * from './engine-api.ts';
 export * from './open-engine.ts';
+export type * from './security/access-rules.ts';
+export type * from './security/logins.ts';
+export * from './security/passwords.ts';
 export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/builtins';

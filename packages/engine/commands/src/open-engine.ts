@@ -15,7 +15,9 @@ import { loadExtensions } from './extensions/load-extensions.ts';
 import { ClientSession } from './session/client-session.ts';
 import { readStartup } from './settings/startup-parameters.ts';
 import { readTimeZone } from './settings/time-zone-setting.ts';
+import type { AccessRuleLine } from './security/access-rules.ts';
 import { checkMayConnect, connectingRole } from './security/admission.ts';
+import { Logins } from './security/logins.ts';
 
 export interface EngineOptions {
   readonly cluster: Cluster;
@@ -27,6 +29,8 @@ export interface EngineOptions {
   readonly files: FileSystem;
   readonly logger: Logger;
   readonly settings: ServerSettings;
+  /** For `pg_hba_file_rules`. */
+  readonly listAccessRules?: () => AccessRuleLine[];
   /** Besides those that `shared_preload_libraries` names. */
   readonly extensions?: readonly ExtensionModule[] | undefined;
 }
@@ -55,7 +59,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     settings,
     logger,
     extensions,
-    neighbourhood: new Neighbourhood(clock.wallMs()),
+    neighbourhood: new Neighbourhood(clock.wallMs(), options.listAccessRules),
   };
   const databases = await Databases.load(around, crashed);
   if (crashed) await removeOrphanFiles(around, databases.catalog);
@@ -64,6 +68,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
   let lastPid = 0;
   const autovacuum = new Launcher(around, databases, () => ++lastPid);
   return {
+    logins: new Logins(() => databases.catalog.committed, clock),
     async connect(parameters, client, link) {
       const { user, database: name } = readStartup(parameters);
       connectingRole(databases.catalog.committed, user);

@@ -1,15 +1,18 @@
 import { type ExtensionModule, openEngine } from '@quintet/commands';
 import type { RunningService, ServiceHost } from '@quintet/rpc';
 import { Lifetime } from '@quintet/runtime';
+import { Gate } from './access/gate.ts';
 import { ClusterLinks } from './links/cluster-links.ts';
 import { Sessions } from './sessions.ts';
 import { sqlEndpoint } from './sql-api/sql-service.ts';
-import { Connection } from './wire/connection.ts';
+import { receptionFor } from './wire/handshake.ts';
 import { type Bind, bindTcp } from './wire/listener.ts';
 
 export interface RunningFrontend extends RunningService {
   /** The port of PostgreSQL's protocol. */
   readonly port: number;
+  /** Reads `pg_hba.conf` and the certificates again, by the present settings. If it throws, the old ones stay. */
+  reloadAccess(): void;
   /** Refuses new clients, and resolves once the present ones have left. */
   drain(): Promise<void>;
   /** For a crash at a failpoint: resolves once the log is durable up to here. Nothing later will reach wal. */
@@ -25,9 +28,8 @@ export interface RunningFrontend extends RunningService {
 export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Promise<RunningFrontend> {
   const lifetime = new Lifetime(host.clock);
   const sessions = new Sessions(host, lifetime);
-  const listener = await bind(host, (socket, address) => {
-    new Connection(socket, sessions, host.clock, host.settings.get('authentication_timeout') * 1000, address);
-  });
+  const gate = new Gate(host);
+  const listener = await bind(host, receptionFor({ host, sessions, gate }));
   lifetime.onEnd(() => {
     listener.close();
     listener.dropConnections();
@@ -44,8 +46,10 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       files,
       logger,
       settings,
+      listAccessRules: () => gate.listRules(),
       extensions: host.extensions as readonly ExtensionModule[] | undefined,
     });
+    gate.checkExposure(engine.logins);
     await cluster.startCheckpoints(engine);
     sessions.open(engine, cluster.wal.lease);
 
@@ -57,7 +61,8 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       lifetime.end();
     };
     return {
-      endpoint: sqlEndpoint(sessions),
+      endpoint: sqlEndpoint(sessions, gate),
+      reloadAccess: () => gate.reload(),
       port: listener.port,
       drain: () => sessions.drain(),
       endLog: () => cluster.wal.endLog(),

@@ -41,11 +41,23 @@ export class Sessions {
     });
   }
 
+  whenOpen(): Engine | Promise<Engine> {
+    return this.#engine ?? this.#awaitEngine();
+  }
+
+  /** For a client that the gate has let through. */
   async admit(owner: Link, parameters: ReadonlyMap<string, string>, client: Client): Promise<Admission> {
     const engine = this.#engine ?? (await this.#awaitEngine());
     if (this.#closing) throw new SqlError('cannot_connect_now', 'the database system is shutting down');
-    if (this.#admitted.size >= this.host.settings.get('max_connections')) {
-      throw new SqlError('too_many_connections', 'sorry, too many clients already');
+    const { settings } = this.host;
+    const free = settings.get('max_connections') - this.#admitted.size;
+    if (free <= 0) throw new SqlError('too_many_connections', 'sorry, too many clients already');
+    if (
+      free <= settings.get('superuser_reserved_connections') &&
+      engine.logins.find(parameters.get('user')!)?.isSuperuser === false
+    ) {
+      const message = 'remaining connection slots are reserved for non-replication superuser connections';
+      throw new SqlError('too_many_connections', message);
     }
     this.#admitted.set(owner, undefined);
     try {

@@ -33,7 +33,8 @@ function dataFiles(): string[] {
 /** Starts a rival to one of the server's services. */
 async function startRival(name: string): Promise<ReturnType<typeof quintet>> {
   const peers = (await server.status()).slice(0, 4).flatMap((peer) => ['--peer', `${peer.name}=${peer.address}`]);
-  const rival = quintet(['service', name, '--data', scratch, '--port', '0', '-c', 'shared_buffers=128kB', ...peers]);
+  const settings = ['-c', 'shared_buffers=128kB', '-c', `cluster_secret_file=${server.data}/quintet/cluster-secret`];
+  const rival = quintet(['service', name, '--data', scratch, '--port', '0', ...settings, ...peers]);
   onTestFinished(async () => void (await rival.stop('SIGKILL')));
   return rival;
 }

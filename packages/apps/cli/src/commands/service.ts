@@ -1,7 +1,7 @@
 /** One service in a process of its own: under the supervisor, or in a container. */
-import { BACKING_SERVICES, type BackingServiceName, peersOver, type ServiceName } from '@quintet/rpc';
-import { GrpcChannel, type GrpcListener, listenGrpc } from '@quintet/rpc/grpc';
-import { Failpoints } from '@quintet/runtime';
+import { BACKING_SERVICES, type BackingServiceName, type Endpoint, peersOver, type ServiceName } from '@quintet/rpc';
+import { ClusterMembership, GrpcChannel, type GrpcListener, listenGrpc, type Protection } from '@quintet/rpc/grpc';
+import { Failpoints, sleep, systemClock } from '@quintet/runtime';
 import { describeFailure, exitWith, onStopSignals } from '../exit.ts';
 import { suffer } from '../faults/trap-effects.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
@@ -12,12 +12,17 @@ import {
   listenHost,
   loadSurroundings,
   NEEDS,
+  protectionBy,
   reachable,
   type ServerOptions,
   type StartedService,
+  type Surroundings,
 } from '../hosting.ts';
 import { SERVICE_LOADERS } from '../service-loaders.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
+
+const SECRET_PATIENCE_MS = 10_000;
+const SECRET_POLL_MS = 50;
 
 /** Defined only under the supervisor. */
 const formerPort = process.send && process.env[SUPERVISED_VARIABLE];
@@ -48,6 +53,8 @@ export async function service(
     }
     const around = { ...(await loadSurroundings(options)), failpoints };
     const start = await SERVICE_LOADERS[name]();
+    const membership = await joinCluster(name, around);
+    for (const channel of channels.values()) channel.identify(membership);
     started = await start(
       hostFor(
         name,
@@ -60,7 +67,10 @@ export async function service(
     const { settings } = around;
     const usual = name === 'frontend' ? `${listenHost(settings)}:${settings.get('grpc_port')}` : '127.0.0.1:0';
     const [host, port] = splitAddress(listen ?? usual);
-    const address = `${reachable(host)}:${(await serve(started, host, port)).port}`;
+    const listener = await (name === 'frontend'
+      ? serve(started.endpoint, host, port, protectionBy('endpoint', settings))
+      : serve(membership.secure(started.endpoint), host, port, protectionBy(membership.guard, settings)));
+    const address = `${reachable(host)}:${listener.port}`;
     if (formerPort) return report({ kind: 'ready', address, port: started.port });
     const url = started.port === undefined ? '' : ` and ${connectionUrl(settings, started.port)}`;
     console.log(`${name} is ready: ${address}${url}`);
@@ -69,9 +79,20 @@ export async function service(
   }
 }
 
+/** Wal makes the secret, and a service that starts beside it waits for that. */
+async function joinCluster(name: ServiceName, { settings, operatorFiles }: Surroundings): Promise<ClusterMembership> {
+  const path = settings.get('cluster_secret_file');
+  if (name === 'wal') operatorFiles.provideSecret(path);
+  for (let waitedMs = 0; waitedMs < SECRET_PATIENCE_MS && !operatorFiles.find(path); waitedMs += SECRET_POLL_MS)
+    await sleep(systemClock, SECRET_POLL_MS);
+  if (!operatorFiles.find(path))
+    throw new Error(`there is no cluster secret at "${path}": point cluster_secret_file at the one that wal has made`);
+  return new ClusterMembership(settings, operatorFiles);
+}
+
 /** A service that picks its own port prefers the one that it had, which clients may remember. */
-async function serve({ endpoint }: StartedService, host: string, port: string): Promise<GrpcListener> {
-  const listenOn = (chosen: string): Promise<GrpcListener> => listenGrpc(`${host}:${chosen}`, endpoint);
+async function serve(endpoint: Endpoint, host: string, port: string, protection: Protection): Promise<GrpcListener> {
+  const listenOn = (chosen: string): Promise<GrpcListener> => listenGrpc(`${host}:${chosen}`, endpoint, protection);
   return port === '0' && formerPort ? listenOn(formerPort).catch(() => listenOn(port)) : listenOn(port);
 }
 

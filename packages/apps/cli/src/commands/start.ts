@@ -1,3 +1,5 @@
+import { randomBytes } from 'node:crypto';
+import type { Endpoint } from '@quintet/rpc';
 import { ServerSettings } from '@quintet/runtime';
 import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
 import { AdminService } from '../faults/admin-service.ts';
@@ -5,12 +7,13 @@ import { LinkProxy } from '../faults/link-proxy.ts';
 import { supervisedInjector } from '../faults/supervised-injector.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
-import { embeddedRoster, removeRoster, writeAdminAddress, writeRoster } from '../folder/roster.ts';
+import { embeddedRoster, removeRoster, writeAdminAccess, writeRoster } from '../folder/roster.ts';
 import {
   connectionUrl,
   LINKS,
   listenHost,
   loadSurroundings,
+  protectionBy,
   reachable,
   type ServerOptions,
   type ServiceLink,
@@ -31,7 +34,9 @@ export async function start(options: ServerOptions, embedded: boolean): Promise<
   console.log(`Quintet is ready: ${connectionUrl(around.settings, port)}`);
 }
 
-async function runSupervised(options: ServerOptions, { logger, settings }: Surroundings): Promise<number> {
+async function runSupervised(options: ServerOptions, around: Surroundings): Promise<number> {
+  const { logger, settings, operatorFiles } = around;
+  operatorFiles.provideSecret(settings.get('cluster_secret_file'));
   const hasFaults = settings.get('fault_injection');
   const proxies = new Map<ServiceLink, LinkProxy>();
   if (hasFaults) for (const link of LINKS) proxies.set(link, await LinkProxy.open());
@@ -50,7 +55,8 @@ async function runSupervised(options: ServerOptions, { logger, settings }: Surro
   );
   process.on(STOP_SIGNALS.smart, () => void supervisor.drain().then(stop));
   try {
-    const [port] = await Promise.all([supervisor.ready, serveAdmin(admin, options.data, settings)]);
+    const frontend = (): string | undefined => supervisor.service('frontend').address;
+    const [port] = await Promise.all([supervisor.ready, serveAdmin(admin, options.data, around, frontend)]);
     return port;
   } catch (error) {
     await supervisor.kill();
@@ -74,7 +80,8 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   await serveAdmin(
     settings.get('fault_injection') ? server.admin : new AdminService(undefined, logger),
     data,
-    settings,
+    around,
+    () => server.sqlEndpoint,
   );
 
   // gRPC takes longer to load than all the rest, so it is served only if a port is asked for.
@@ -82,17 +89,31 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   if (settings.sourceOf('grpc_port') !== 'default') {
     const { listenGrpc } = await import('@quintet/rpc/grpc');
     const host = listenHost(settings);
-    const listener = await listenGrpc(`${host}:${settings.get('grpc_port')}`, server.sqlEndpoint);
+    const listener = await listenGrpc(
+      `${host}:${settings.get('grpc_port')}`,
+      server.sqlEndpoint,
+      protectionBy('endpoint', settings),
+    );
     sqlAddress = `${reachable(host)}:${listener.port}`;
   }
   writeRoster(data, embeddedRoster(sqlAddress));
   return port;
 }
 
-/** It is on loopback whatever `listen_addresses` says, since anybody who reaches it can stop the server's work. */
-async function serveAdmin({ endpoint }: AdminService, data: string, settings: ServerSettings): Promise<void> {
+/** It is on loopback whatever `listen_addresses` says, since a caller can stop the server's work. */
+async function serveAdmin(
+  { endpoint }: AdminService,
+  data: string,
+  around: Surroundings,
+  frontend: () => string | Endpoint | undefined,
+): Promise<void> {
+  const { settings } = around;
   if (!settings.get('fault_injection') && settings.sourceOf('admin_port') === 'default') return;
   const { listenGrpc } = await import('@quintet/rpc/grpc');
-  const { port } = await listenGrpc(`127.0.0.1:${settings.get('admin_port')}`, endpoint);
-  writeAdminAddress(data, `127.0.0.1:${port}`);
+  const { adminGuard } = await import('../faults/admin-guard.ts');
+  // The commands that work on the folder find the key there.
+  const key = `Bearer ${randomBytes(24).toString('hex')}`;
+  const protection = protectionBy(adminGuard(key, around, frontend), settings);
+  const { port } = await listenGrpc(`127.0.0.1:${settings.get('admin_port')}`, endpoint, protection);
+  writeAdminAccess(data, { address: `127.0.0.1:${port}`, authorization: key });
 }

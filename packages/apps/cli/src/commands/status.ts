@@ -1,6 +1,6 @@
 import { checkHealth } from '@quintet/rpc/grpc';
 import { exitWith } from '../exit.ts';
-import { EMPTY_ROSTER, IN_PROCESS, readAdminAddress, readRoster } from '../folder/roster.ts';
+import { EMPTY_ROSTER, IN_PROCESS, readAdminAccess, readRoster } from '../folder/roster.ts';
 
 const HEALTH_TIMEOUT_MS = 3000;
 
@@ -16,7 +16,7 @@ export async function status(data: string, json: boolean): Promise<void> {
       healthy: entry.address === IN_PROCESS || (entry.address !== null && (await isHealthy(entry.address))),
     })),
   );
-  const admin = roster && readAdminAddress(data);
+  const admin = roster && readAdminAccess(data)?.address;
   if (json) console.log(JSON.stringify({ services, admin }, undefined, 2));
   if (!roster) exitWith(`no server is running on "${data}"`);
   if (json) return;

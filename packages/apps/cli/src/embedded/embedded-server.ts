@@ -75,18 +75,23 @@ export class EmbeddedServer {
   /** The SQL API of whichever frontend is up, for a transport to serve. */
   readonly sqlEndpoint: Endpoint = {
     service: SqlServiceDefinition,
-    accept: (method, sender) => {
+    tls: () => this.#services.frontend.present?.service.endpoint.tls?.(),
+    accept: (method, sender, caller) => {
       const { service, life } = this.#services.frontend.present ?? {};
       const breakOff = (): void => sender.close(new RpcError(Status.unavailable, 'the frontend is not running'));
       if (!service || !life) return { message: breakOff, end: breakOff };
       const forget = life.lifetime.onEnd(breakOff);
-      const receiver = service.endpoint.accept(method, {
-        get congestion() {
-          return sender.congestion;
+      const receiver = service.endpoint.accept(
+        method,
+        {
+          get congestion() {
+            return sender.congestion;
+          },
+          send: (message) => life.run(() => sender.send(message)),
+          close: (error) => life.run(() => (forget(), sender.close(error))),
         },
-        send: (message) => life.run(() => sender.send(message)),
-        close: (error) => life.run(() => (forget(), sender.close(error))),
-      });
+        caller,
+      );
       return {
         message: (message) => life.run(() => receiver.message(message)),
         end: (error) => life.run(() => (error && forget(), receiver.end(error))),

@@ -1,6 +1,6 @@
-import { accessSync, constants, existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { accessSync, chmodSync, constants, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { CONFIGURATION_FILE, errorCodeOf, STATE_FOLDER } from '@quintet/runtime';
+import { errorCodeOf, STATE_FOLDER } from '@quintet/runtime';
 
 const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission denied',
@@ -11,17 +11,21 @@ const REASONS: Readonly<Record<string, string>> = {
   EEXIST: 'it is not a folder',
 };
 
+/** An operator may put settings, rules and certificates there first. */
+const EXPECTED_IN_NEW_FOLDER = /^\.|^lost\+found$|^(postgresql|pg_hba)\.conf$|\.(crt|key|crl)$/;
+
 /** Creates the folder if need be, and refuses one that is somebody else's or cannot be written. */
 export function prepareDataFolder(data: string): void {
   const stateFolder = join(data, STATE_FOLDER);
   try {
     if (!existsSync(data)) makeFolders(data);
-    const foreign = readdirSync(data).some(
-      (name) => ![CONFIGURATION_FILE, 'lost+found'].includes(name) && name[0] !== '.',
-    );
+    const foreign = readdirSync(data).some((name) => !EXPECTED_IN_NEW_FOLDER.test(name));
     if (foreign && !existsSync(stateFolder)) throw new Error('it is not empty, and Quintet did not create it');
     mkdirSync(stateFolder, { recursive: true, mode: 0o700 });
     for (const folder of [data, stateFolder]) accessSync(folder, constants.W_OK);
+    // A volume may belong to root and be shared through its group. The files in it are private all the same.
+    const { mode, uid } = statSync(data);
+    if (mode & 0o077 && uid === process.getuid?.()) chmodSync(data, 0o700);
   } catch (error) {
     const reason = REASONS[errorCodeOf(error) ?? ''] ?? (error as Error).message;
     throw new Error(`cannot use the data folder "${data}": ${reason}`, { cause: error });

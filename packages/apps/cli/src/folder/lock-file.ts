@@ -46,7 +46,7 @@ export async function takeLock(data: string, name: LockName, options: LockOption
   const deadlineMs = systemClock.monotonicMs() + patienceMs;
   try {
     for (;;) {
-      writeFileSync(draft, JSON.stringify(self));
+      writeFileSync(draft, JSON.stringify(self), { mode: 0o600 });
       // Unlike an exclusive create, a link makes the name appear with its contents.
       if (succeeds(() => linkSync(draft, path), 'EEXIST')) break;
       const contents = contentsOf(path);

@@ -28,21 +28,30 @@ function rosterPath(data: string): string {
 }
 
 function adminPath(data: string): string {
-  return join(data, STATE_FOLDER, 'admin-address');
+  return join(data, STATE_FOLDER, 'admin.json');
 }
 
-export function writeAdminAddress(data: string, address: string): void {
-  writeFileSync(adminPath(data), address);
+export interface AdminAccess {
+  readonly address: string;
+  /** A header that the admin API accepts until the server stops, whatever state the frontend is in. */
+  readonly authorization: string;
+}
+
+export function writeAdminAccess(data: string, access: AdminAccess): void {
+  writePrivately(adminPath(data), access);
 }
 
 /** Undefined if the running server does not serve the admin API. */
-export function readAdminAddress(data: string): string | undefined {
-  return existsSync(adminPath(data)) ? readFileSync(adminPath(data), 'utf8') : undefined;
+export function readAdminAccess(data: string): AdminAccess | undefined {
+  return existsSync(adminPath(data)) ? (JSON.parse(readFileSync(adminPath(data), 'utf8')) as AdminAccess) : undefined;
 }
 
 export function writeRoster(data: string, entries: readonly RosterEntry[]): void {
-  const path = rosterPath(data);
-  writeFileSync(`${path}.tmp`, JSON.stringify(entries));
+  writePrivately(rosterPath(data), entries);
+}
+
+function writePrivately(path: string, contents: object): void {
+  writeFileSync(`${path}.tmp`, JSON.stringify(contents), { mode: 0o600 });
   renameSync(`${path}.tmp`, path);
 }
 

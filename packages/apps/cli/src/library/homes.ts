@@ -1,6 +1,6 @@
 /** The two places where an embedded database can live. */
 import { resolve } from 'node:path';
-import { MemoryFileSystem, ServerSettings, systemClock } from '@quintet/runtime';
+import { MemoryFileSystem, OperatorFiles, ServerSettings, systemClock } from '@quintet/runtime';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
 import { embeddedRoster, removeRoster, writeRoster } from '../folder/roster.ts';
@@ -16,7 +16,8 @@ const MEMORY_SETTINGS = Object.entries({ max_wal_size: '64MB', min_wal_size: '2M
 
 export function homeInMemory(assignments: ServerOptions['assignments']): Home {
   const settings = new ServerSettings(assignments, MEMORY_SETTINGS);
-  return { files: new MemoryFileSystem(), settings, logger: loggerFor(settings), leave: () => undefined };
+  const [files, operatorFiles] = [new MemoryFileSystem(), new OperatorFiles()];
+  return { files, operatorFiles, settings, logger: loggerFor(settings), leave: () => undefined };
 }
 
 /** Takes the locks that `quintet start` does. */

@@ -1,4 +1,4 @@
-import { Client, credentials, type StatusObject } from '@grpc/grpc-js';
+import { type ChannelCredentials, Client, credentials, Metadata, type StatusObject } from '@grpc/grpc-js';
 import {
   type Channel,
   type MethodDefinition,
@@ -17,9 +17,18 @@ const NOWHERE = new LocalChannel();
 /** The kernel's own retries grow to a minute apart, and a peer that accepts and then says nothing is awaited for ever. */
 const CONNECT_TIMEOUT_MS = 3000;
 
-export function connectTo(address: string): Client {
-  return new Client(address, credentials.createInsecure(), {
+/** What a caller shows of itself. */
+export interface Identity {
+  /** The header of that name. */
+  readonly authorization?: string | undefined;
+  readonly tls?: ChannelCredentials | undefined;
+}
+
+export function connectTo(address: string, tls?: ChannelCredentials): Client {
+  return new Client(address, tls ?? credentials.createInsecure(), {
     ...GRPC_OPTIONS,
+    // TLS must be told some name, and an IP address is none.
+    ...(tls && { 'grpc.ssl_target_name_override': 'quintet' }),
     'grpc.enable_http_proxy': 0,
     'grpc.enable_retries': 0,
     'grpc.service_config_disable_resolution': 1,
@@ -31,9 +40,18 @@ export function connectTo(address: string): Client {
 export class GrpcChannel implements Channel {
   #address: string | undefined;
   #client: Client | undefined;
+  #tls: ChannelCredentials | undefined;
+  readonly #metadata = new Metadata();
 
-  constructor(address?: string) {
+  constructor(address?: string, identity: Identity = {}) {
     this.#address = address;
+    this.identify(identity);
+  }
+
+  /** It counts from the next connection. */
+  identify({ authorization, tls }: Identity): void {
+    this.#tls = tls;
+    if (authorization !== undefined) this.#metadata.set('authorization', authorization);
   }
 
   /** Undefined while the service is known to be down. */
@@ -55,6 +73,7 @@ export class GrpcChannel implements Channel {
       methodPath(service, method),
       serializerOf(method.requestType),
       deserializerOf(method.responseType),
+      this.#metadata,
     );
     const sender = new StreamSender(call, () => call.cancel());
     let over = false;
@@ -83,7 +102,7 @@ export class GrpcChannel implements Channel {
 
   /** Closing a client fails the calls that wait for its connection. */
   #connect(address: string): Client {
-    const client = connectTo(address);
+    const client = connectTo(address, this.#tls);
     client.waitForReady(Date.now() + CONNECT_TIMEOUT_MS, (error) => error && client === this.#client && this.close());
     return client;
   }

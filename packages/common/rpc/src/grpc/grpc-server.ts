@@ -1,27 +1,51 @@
 import { Server, ServerCredentials, type ServerDuplexStream } from '@grpc/grpc-js';
 import { loadFileDescriptorSetFromBuffer } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
+import { largestMessageBytes } from '@quintet/runtime';
 import { HealthImplementation, service as healthService } from 'grpc-health-check';
 import { DESCRIPTOR_SET } from '../generated/descriptors.ts';
-import { type Endpoint, type MethodDefinition, methodPath } from '../transport/channel.ts';
-import { RpcError, Status } from '../transport/rpc-error.ts';
+import {
+  type RemoteCaller,
+  type Endpoint,
+  type MethodDefinition,
+  methodPath,
+  type Receiver,
+} from '../transport/channel.ts';
+import { RpcError, Status, toRpcError } from '../transport/rpc-error.ts';
+import { Connections } from './connections.ts';
 import { connectTo } from './grpc-channel.ts';
 import { deserializerOf, GRPC_OPTIONS, serializerOf, StreamSender } from './grpc-streams.ts';
+
+type Call = ServerDuplexStream<unknown, unknown>;
 
 export interface GrpcListener {
   readonly port: number;
   close(): void;
 }
 
-/** Serves `endpoint` with the standard health and reflection services beside it. Port zero picks a free one. */
-export async function listenGrpc(address: string, endpoint: Endpoint): Promise<GrpcListener> {
+/** Throws, or rejects, to refuse a call. None of the call's messages has been read by then. */
+export type Guard = (caller: RemoteCaller) => void | Promise<void>;
+
+export interface Protection {
+  /** `endpoint` is for one that checks its callers itself, and welcomes them. */
+  readonly guard: Guard | 'endpoint';
+  readonly authenticationTimeoutMs: number;
+}
+
+/**
+ * Serves `endpoint`, with the standard health and reflection services beside it. Those two are open to anybody, since
+ * they tell nothing that the protos do not. Port zero picks a free one.
+ */
+export async function listenGrpc(address: string, endpoint: Endpoint, protection: Protection): Promise<GrpcListener> {
   const { service } = endpoint;
-  const server = new Server(GRPC_OPTIONS);
-  const calls = new Set<StreamSender>();
+  const connections = new Connections(endpoint, protection.authenticationTimeoutMs);
+  // Such an endpoint reads its callers' requests before it knows them.
+  const limit = protection.guard === 'endpoint' && { 'grpc.max_receive_message_length': largestMessageBytes() };
+  const server = new Server({ ...GRPC_OPTIONS, ...limit, interceptors: [connections.interceptor] });
   for (const method of Object.values(service.methods)) {
     server.register(
       methodPath(service, method),
-      (call: ServerDuplexStream<unknown, unknown>) => accept(endpoint, method, call, calls),
+      (call: Call) => void accept(endpoint, method, call, connections, protection.guard),
       serializerOf(method.responseType),
       deserializerOf(method.requestType),
       'bidi',
@@ -31,30 +55,37 @@ export async function listenGrpc(address: string, endpoint: Endpoint): Promise<G
   const descriptors = loadFileDescriptorSetFromBuffer(Buffer.from(DESCRIPTOR_SET, 'base64'));
   new ReflectionService(descriptors, { services: [service.fullName] }).addToServer(server);
 
-  const port = await new Promise<number>((resolve, reject) => {
-    server.bindAsync(address, ServerCredentials.createInsecure(), (error, bound) => {
-      if (!error) return resolve(bound);
-      const reason = error.message.includes('EADDRINUSE') ? 'the port is in use' : error.message;
-      reject(new Error(`could not listen for gRPC on ${address}: ${reason}`));
-    });
-  });
+  const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
+  const port = await connections.listen(address, (socket) => injector.injectConnection(socket));
   const close = (): void => {
     server.tryShutdown(() => undefined);
-    for (const call of calls) call.close(new RpcError(Status.unavailable, 'the service has stopped'));
+    connections.close();
   };
   return { port, close };
 }
 
-function accept(
+async function accept(
   endpoint: Endpoint,
   method: MethodDefinition,
-  call: ServerDuplexStream<unknown, unknown>,
-  calls: Set<StreamSender>,
-): void {
+  call: Call,
+  connections: Connections,
+  guard: Protection['guard'],
+): Promise<void> {
   const sender = new StreamSender(call, ({ code, message }) => call.emit('error', { code, details: message }));
-  const receiver = endpoint.accept(method, sender);
-  calls.add(sender);
-  call.on('close', () => calls.delete(sender));
+  try {
+    const caller = connections.callerOf(call, sender);
+    if (guard !== 'endpoint') {
+      const checking = guard(caller);
+      if (checking) await checking;
+      caller.welcome();
+    }
+    if (!call.cancelled) relay(call, sender, endpoint.accept(method, sender, caller));
+  } catch (error) {
+    sender.close(toRpcError(error));
+  }
+}
+
+function relay(call: Call, sender: StreamSender, receiver: Receiver<unknown>): void {
   call.on('data', (message) => receiver.message(message));
   call.on('end', () => receiver.end());
   call.on('cancelled', () => {

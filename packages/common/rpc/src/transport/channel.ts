@@ -5,6 +5,7 @@
  * A message and its bytes belong to the receiver once sent, since the in-process transport does not copy them.
  */
 import type { BinaryWriter } from '@bufbuild/protobuf/wire';
+import type { Origin, TlsAcceptor } from '@quintet/runtime';
 import type { RpcError } from './rpc-error.ts';
 
 export interface Codec<Message> {
@@ -46,10 +47,20 @@ export interface Channel {
   open(service: ServiceDefinition, method: MethodDefinition, receiver: Receiver<unknown>): Sender<unknown>;
 }
 
+/** Who is calling over a network. */
+export interface RemoteCaller extends Origin {
+  /** The header of that name. */
+  readonly authorization: string | undefined;
+  /** It has proved who it is, so the limits on strangers no longer bind its connection. */
+  welcome(): void;
+}
+
 /** A service's methods, ready for a transport to serve. */
 export interface Endpoint {
   readonly service: ServiceDefinition;
-  accept(method: MethodDefinition, sender: Sender<unknown>): Receiver<unknown>;
+  /** For callers that want TLS. It is asked for at each connection, since certificates are reloaded. */
+  readonly tls?: () => TlsAcceptor | undefined;
+  accept(method: MethodDefinition, sender: Sender<unknown>, caller?: RemoteCaller): Receiver<unknown>;
 }
 
 export function methodPath(service: ServiceDefinition, method: MethodDefinition): string {

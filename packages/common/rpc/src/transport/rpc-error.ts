@@ -4,6 +4,7 @@ export const Status = {
   cancelled: 1,
   unknown: 2,
   invalidArgument: 3,
+  permissionDenied: 7,
   resourceExhausted: 8,
   failedPrecondition: 9,
   fenced: 9,
@@ -12,6 +13,7 @@ export const Status = {
   internal: 13,
   unavailable: 14,
   dataLoss: 15,
+  unauthenticated: 16,
 } as const;
 
 export class RpcError extends Error {

@@ -1,5 +1,13 @@
 /** Typed clients and servers over a transport's untyped streams. */
-import type { Channel, Endpoint, MethodDefinition, Receiver, Sender, ServiceDefinition } from './channel.ts';
+import type {
+  RemoteCaller,
+  Channel,
+  Endpoint,
+  MethodDefinition,
+  Receiver,
+  Sender,
+  ServiceDefinition,
+} from './channel.ts';
 import { RpcError, Status, toRpcError } from './rpc-error.ts';
 
 type RequestOf<Method extends MethodDefinition> = ReturnType<Method['requestType']['decode']>;
@@ -14,12 +22,12 @@ export type ClientOf<Service extends ServiceDefinition, Methods extends Service[
 
 export type HandlersOf<Service extends ServiceDefinition, Methods extends Service['methods'] = Service['methods']> = {
   readonly [Name in keyof Methods]: Methods[Name]['responseStream'] extends true
-    ? (sender: Sender<ResponseOf<Methods[Name]>>) => Receiver<RequestOf<Methods[Name]>>
+    ? (sender: Sender<ResponseOf<Methods[Name]>>, caller?: RemoteCaller) => Receiver<RequestOf<Methods[Name]>>
     : Unary<Methods[Name]>;
 };
 
 type UnaryHandler = (request: unknown) => Promise<unknown>;
-type StreamHandler = (sender: Sender<unknown>) => Receiver<unknown>;
+type StreamHandler = (sender: Sender<unknown>, caller?: RemoteCaller) => Receiver<unknown>;
 
 export function clientFor<Service extends ServiceDefinition>(service: Service, channel: Channel): ClientOf<Service> {
   const stubs = Object.entries(service.methods).map(([name, method]) => {
@@ -50,10 +58,10 @@ export function endpointFor<Service extends ServiceDefinition>(
   const names = new Map(Object.entries(service.methods).map(([name, method]) => [method, name]));
   return {
     service,
-    accept(method, sender) {
+    accept(method, sender, caller) {
       const handler = (handlers as Record<string, unknown>)[names.get(method)!];
       return method.responseStream
-        ? guarded((handler as StreamHandler)(sender), sender)
+        ? guarded((handler as StreamHandler)(sender, caller), sender)
         : answerOnce(handler as UnaryHandler, sender);
     },
   };

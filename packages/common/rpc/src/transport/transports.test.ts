@@ -13,6 +13,8 @@ import { LocalChannel } from './local-channel.ts';
 import { required, RpcError, Status } from './rpc-error.ts';
 import { clientFor, endpointFor } from './stubs.ts';
 
+const OPEN_TO_ALL = { guard: () => undefined, authenticationTimeoutMs: 60_000 };
+
 function serviceThat(answer: (request: PageAccess) => Promise<Answer>): Endpoint {
   return endpointFor(BufferPoolServiceDefinition, {
     access: (sender) => serveBatches(systemClock, sender, answer),
@@ -34,7 +36,7 @@ function grpc() {
   const channel = new GrpcChannel();
   let listener: GrpcListener | undefined;
   const start = async (endpoint: Endpoint): Promise<void> => {
-    listener = await listenGrpc('127.0.0.1:0', endpoint);
+    listener = await listenGrpc('127.0.0.1:0', endpoint, OPEN_TO_ALL);
     channel.moveTo(`127.0.0.1:${listener.port}`);
   };
   return { channel, start, stop: () => listener?.close() };
@@ -73,7 +75,7 @@ describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) =
 });
 
 test('the health check tells a listener from a closed port', async () => {
-  const listener = await listenGrpc('127.0.0.1:0', echo);
+  const listener = await listenGrpc('127.0.0.1:0', echo, OPEN_TO_ALL);
   expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(true);
   listener.close();
   expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(false);
@@ -85,7 +87,7 @@ test('reflection describes the service', async () => {
   );
   const service = loadSync(proto)['grpc.reflection.v1.ServerReflection'] as ServiceDefinition;
   const { path, requestSerialize, responseDeserialize } = service['ServerReflectionInfo']!;
-  const listener = await listenGrpc('127.0.0.1:0', echo);
+  const listener = await listenGrpc('127.0.0.1:0', echo, OPEN_TO_ALL);
   const client = connectTo(`127.0.0.1:${listener.port}`);
   const call = client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize);
   const ask = (request: object) => (call.write(request), once(call, 'data').then(([response]) => response));

@@ -1,5 +1,6 @@
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
+import { ACCESS_SETTINGS } from './access-settings.ts';
 import { parseConfigurationFile, parseSettingArgument } from './configuration-file.ts';
 import type { SettingDefinition } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
@@ -28,6 +29,7 @@ kind of plan that Quintet never makes, such as a parallel one, is accepted and c
 const SECTIONS = {
   Services: SERVER_SETTINGS,
   Sessions: SESSION_SETTINGS,
+  Security: ACCESS_SETTINGS,
   Planner: PLANNER_SETTINGS,
   Vacuum: VACUUM_SETTINGS,
   'Functions, triggers and extensions': ROUTINE_SETTINGS,

@@ -50,7 +50,7 @@ export const SERVER_SETTINGS = {
     min: 1,
     max: 600,
     context: 'sighup',
-    description: 'How long a new connection may take to introduce itself.',
+    description: 'How long a new connection may take to prove who it is.',
   }),
 
   shared_buffers: integerSetting({

@@ -1,5 +1,6 @@
 /** The table of all settings, and the values that a server was started with. */
 import { SqlError } from '../errors/sql-error.ts';
+import { ACCESS_SETTINGS } from './access-settings.ts';
 import type { SettingDefinition, SettingValue } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { ROUTINE_SETTINGS } from './routine-settings.ts';
@@ -16,6 +17,7 @@ export const SETTINGS = {
   ...VACUUM_SETTINGS,
   ...TEXT_SEARCH_SETTINGS,
   ...ROUTINE_SETTINGS,
+  ...ACCESS_SETTINGS,
 };
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */

@@ -1,6 +1,7 @@
 /** SQL text to raw parse trees, by PostgreSQL's own grammar. */
 import { type Condition, SqlError } from '@quintet/runtime';
 import { loadModule, type Node, normalizeSync, parseSync, scanSync } from 'libpg-query';
+import { checkTextSize } from './text-size.ts';
 
 export type * as Syntax from 'libpg-query';
 
@@ -66,6 +67,7 @@ export function tooDeep(): SqlError {
 
 export function parseSql(sql: string): Node[] {
   if (sql.trim() === '') return [];
+  checkTextSize(sql);
   try {
     return (parseSync(sql).stmts ?? []).map(({ stmt }) => stmt!);
   } catch (error) {

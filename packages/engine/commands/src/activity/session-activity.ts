@@ -4,6 +4,7 @@ import type { Transaction } from '@quintet/concurrency';
 import { type Oid, SqlError, type TaskRunner, type Timer } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
 import type { Link, Session } from '../engine-api.ts';
+import type { AccessRuleLine } from '../security/access-rules.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import type { Channels } from './notifications.ts';
 
@@ -12,7 +13,10 @@ export class Neighbourhood {
   readonly sessions = new Map<number, SessionActivity>();
   readonly #channels = new Map<Oid, Channels>();
 
-  constructor(readonly startedAtMs: number) {}
+  constructor(
+    readonly startedAtMs: number,
+    readonly listAccessRules: () => AccessRuleLine[] = () => [],
+  ) {}
 
   channelsOf(database: Oid): Channels {
     if (!this.#channels.has(database)) this.#channels.set(database, new Map());
@@ -48,7 +52,7 @@ export class SessionActivity implements Peer {
 
   constructor(
     readonly session: Observed,
-    readonly link: Pick<Link, 'address' | 'terminate'>,
+    readonly link: Pick<Link, 'address' | 'tls' | 'terminate'>,
     readonly backendType: 'client backend' | 'autovacuum worker' = 'client backend',
   ) {
     this.#idleSinceMs = session.environment.clock.wallMs();

@@ -132,7 +132,7 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.#transactionStart;
   }
 
-  get server(): SessionEnvironment['server'] {
+  get server(): Neighbourhood {
     return this.options.neighbourhood;
   }
 

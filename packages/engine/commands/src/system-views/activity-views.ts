@@ -118,7 +118,6 @@ function activityRow(activity: SessionActivity, viewer: SessionState): SystemRow
 export const ACTIVITY_VIEWS: RowSources = {
   pg_locks: (env) => LOCK_SOURCES.flatMap((source) => [...source(env)]),
   pg_stat_activity: (env) => [...env.peers.values()].map((activity) => activityRow(activity, env)),
-  pg_stat_ssl: ({ peers }) => Array.from(peers.keys(), (pid) => ({ pid, ssl: false })),
   pg_stat_gssapi: ({ peers }) =>
     Array.from(peers.keys(), (pid) => ({ pid, gss_authenticated: false, encrypted: false })),
   pg_prepared_xacts: ({ transaction, catalog }) =>

@@ -3,6 +3,7 @@
  * of facts. Reading one that PostgreSQL has and that is not here fails with 0A000.
  */
 import type { SystemRelations } from '@quintet/catalog';
+import { ACCESS_VIEWS } from './access-views.ts';
 import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
 import { CONSTRAINT_CATALOGS } from './constraint-catalogs.ts';
@@ -59,6 +60,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     FOREIGN_CATALOGS,
     CLUSTER_CATALOGS,
     ROLE_CATALOGS,
+    ACCESS_VIEWS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     TABLE_STATISTICS,

@@ -1,6 +1,7 @@
 /** The gRPC SQL API. Each call is a session, which runs its requests in order. */
-import type { Link, Session } from '@quintet/commands';
+import { type Link, passwordMatches, type Session } from '@quintet/commands';
 import {
+  type RemoteCaller,
   type Endpoint,
   endpointFor,
   type Event,
@@ -13,22 +14,32 @@ import {
   type Statement,
   Status,
 } from '@quintet/rpc';
-import { type SqlError, type Task, waitFor } from '@quintet/runtime';
+import { SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
+import type { Gate } from '../access/gate.ts';
 import { clientLost, type Sessions } from '../sessions.ts';
 import { EventClient } from './event-client.ts';
 import { checkedText, toParameter } from './values.ts';
 
 const MAX_QUEUED_REQUESTS = 1024;
-const DEFAULT_OPTIONS = { user: 'postgres', database: 'postgres' };
+/** As many as PostgreSQL's protocol can count. */
+const MAX_PARAMETERS = 65_535;
 
-export function sqlEndpoint(sessions: Sessions): Endpoint {
-  return endpointFor(SqlServiceDefinition, {
-    execute: (sender) => new SqlCall(sessions, sender),
-    session: (sender) => new SqlCall(sessions, sender),
-  });
+export function sqlEndpoint(sessions: Sessions, gate: Gate): Endpoint {
+  const call = (sender: Sender<{ events: Event[] }>, caller?: RemoteCaller): SqlCall =>
+    new SqlCall(sessions, gate, sender, caller);
+  return { ...endpointFor(SqlServiceDefinition, { execute: call, session: call }), tls: () => gate.tls?.acceptor };
+}
+
+/** From `authorization: Basic`, which is followed by `user:password` in base64. */
+function basicCredentials(authorization = ''): { user?: string; password?: string } {
+  const encoded = /^basic +(\S+)$/i.exec(authorization)?.[1] ?? '';
+  const [, user, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
+  return { user, password };
 }
 
 class SqlCall implements Receiver<SessionRequest>, Link {
+  readonly address: Link['address'];
+  readonly tls: Link['tls'];
   readonly #client: EventClient;
   readonly #queue: Statement[] = [];
   #started = false;
@@ -38,8 +49,12 @@ class SqlCall implements Receiver<SessionRequest>, Link {
 
   constructor(
     private readonly sessions: Sessions,
+    private readonly gate: Gate,
     private readonly sender: Sender<{ events: Event[] }>,
+    private readonly caller: RemoteCaller | undefined,
   ) {
+    this.address = caller?.address;
+    this.tls = caller?.tls;
     this.#client = new EventClient(sender);
   }
 
@@ -50,7 +65,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
     if (this.#queue.push(required(statement, 'statement')) > MAX_QUEUED_REQUESTS) {
       throw new RpcError(Status.resourceExhausted, `more than ${MAX_QUEUED_REQUESTS} requests are waiting`);
     }
-    if (!this.#started) void this.#serve(new Map(Object.entries({ ...DEFAULT_OPTIONS, ...options })));
+    if (!this.#started) void this.#serve(options);
     this.#started = true;
     this.#wake?.();
   }
@@ -73,19 +88,36 @@ class SqlCall implements Receiver<SessionRequest>, Link {
     this.terminate(reason ?? clientLost());
   }
 
-  async #serve(parameters: ReadonlyMap<string, string>): Promise<void> {
+  /** Resolves with the parameters of the session. A call has no room for a challenge, so the password itself is sent. */
+  async #authenticate(options: SessionRequest['options']): Promise<Map<string, string>> {
+    const { user: named, password = '' } = basicCredentials(this.caller?.authorization);
+    const user = options['user'] || named || 'postgres';
+    const database = options['database'] || 'postgres';
+    if ('replication' in options) throw unsupported('replication over gRPC');
+    const { logins } = await this.sessions.whenOpen();
+    const applicant = { address: this.address, tls: this.tls, user, database };
+    await this.gate.authenticate(applicant, logins, (verifier) => passwordMatches(password, user, verifier));
+    this.caller?.welcome();
+    return new Map(Object.entries({ ...options, user, database }));
+  }
+
+  async #serve(options: SessionRequest['options']): Promise<void> {
     const client = this.#client;
+    let refusal: RpcError | undefined;
     try {
+      const parameters = await this.#authenticate(options);
       const { session } = (client.admission = await this.sessions.admit(this, parameters, client));
       for (let statement; (statement = await this.#nextStatement());) {
         await session.runner.run(this.#run(session, statement));
       }
     } catch (thrown) {
-      client.error('FATAL', this.sessions.explain(thrown));
+      const error = this.sessions.explain(thrown);
+      if (error.code.startsWith('28')) refusal = new RpcError(Status.unauthenticated, error.message);
+      client.error('FATAL', error);
       void client.flush();
     }
     await client.admission?.leave();
-    this.sender.close();
+    this.sender.close(refusal);
   }
 
   async #nextStatement(): Promise<Statement | undefined> {
@@ -99,6 +131,8 @@ class SqlCall implements Receiver<SessionRequest>, Link {
   *#run(session: Session, { sql, parameters }: Statement): Task<void> {
     const client = this.#client;
     try {
+      if (parameters.length > MAX_PARAMETERS)
+        throw new SqlError('program_limit_exceeded', `a statement can have at most ${MAX_PARAMETERS} parameters`);
       if (parameters.length === 0) yield* session.query(checkedText(sql));
       else {
         yield* session.prepare('', checkedText(sql), []);

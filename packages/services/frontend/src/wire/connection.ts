@@ -1,50 +1,54 @@
 /**
- * One client of PostgreSQL's protocol.
+ * One client of PostgreSQL's protocol, once it has proved who it is.
  *
  * Messages are handled as they arrive, one at a time. While none of them has to wait, a whole batch is answered within
  * the socket's callback, with no promise and one write. When one does wait, the later ones stay in the reader.
  */
 import type { Duplex } from 'node:stream';
 import type { Link } from '@quintet/commands';
-import { type Clock, SqlError, type Task, type Timer, waitFor } from '@quintet/runtime';
+import { type Clock, type Origin, SqlError, type Task, type Timer, waitFor } from '@quintet/runtime';
 import { type Admission, clientLost, type Sessions } from '../sessions.ts';
-import { ClientMessage, MessageReader, ProtocolViolation } from './message-reader.ts';
+import { ClientMessage, type MessageReader, ProtocolViolation } from './message-reader.ts';
 import { Outbox } from './outbox.ts';
 import { QueryProtocol } from './query-protocol.ts';
-import { PROTOCOL_VERSION, readStartupPacket, type SessionRequest } from './startup-packet.ts';
 import { WireClient } from './wire-client.ts';
 
 /** With this much unhandled, the socket is not read, and the client is slowed. */
 const MAX_BACKLOG_BYTES = 1024 * 1024;
 const COPY_CHUNK_BYTES = 64 * 1024;
 /** How long a client has to read its last messages. */
-const LINGER_MS = 1000;
+export const LINGER_MS = 1000;
 const ABANDON_POLL_MS = 10;
 
 export class Connection implements Link {
-  readonly #reader = new MessageReader();
+  readonly address: Link['address'];
+  readonly tls: Link['tls'];
+  readonly #reader: MessageReader;
   readonly #outbox: Outbox;
   readonly #client: WireClient;
-  readonly #refusedEncryptions = new Set<number>();
-  #timer: Timer;
+  #timer: Timer | undefined;
   #open: { readonly admission: Admission; readonly protocol: QueryProtocol } | undefined;
   /** `waiting` for a task, for admission, or for the client to catch up. */
   #state: 'idle' | 'waiting' | 'congested' | 'closed' = 'idle';
-  #inputEnded = false;
+  #inputEnded: boolean;
   #inputArrived: (() => void) | undefined;
   /** Why the connection must end, once its task has. */
   #doom: SqlError | undefined;
 
   constructor(
     private readonly socket: Duplex,
+    reader: MessageReader,
     private readonly sessions: Sessions,
     private readonly clock: Clock,
-    startupTimeoutMs: number,
-    readonly address?: Link['address'],
+    parameters: ReadonlyMap<string, string>,
+    origin: Origin,
   ) {
+    this.address = origin.address;
+    this.tls = origin.tls;
+    this.#reader = reader;
+    this.#inputEnded = socket.readableEnded;
     this.#outbox = new Outbox(socket);
     this.#client = new WireClient(this.#outbox, this.#reader, () => this.#readCopyData());
-    this.#timer = clock.after(startupTimeoutMs, () => this.#close());
     socket.on('data', (chunk: Buffer) => {
       if (this.#state === 'closed') return;
       this.#reader.push(chunk);
@@ -56,12 +60,12 @@ export class Connection implements Link {
       this.#wake();
       this.#abandonIfBlocked();
     });
-    // A socket that fails also closes.
-    socket.on('error', () => undefined);
     socket.on('close', () => {
       this.terminate(clientLost());
-      this.#timer.cancel();
+      this.#timer?.cancel();
     });
+    this.#suspend('waiting', this.#openSession(parameters));
+    if (this.#inputEnded) this.#abandonIfBlocked();
   }
 
   terminate(reason: SqlError): void {
@@ -112,7 +116,7 @@ export class Connection implements Link {
 
   /** Handles one message, if there is one. */
   #step(): boolean {
-    if (!this.#open) return this.#reader.nextStartupPacket() && this.#handleStartupPacket();
+    if (!this.#open) return false;
     const type = this.#reader.next();
     if (type === 0) return false;
     if (type === ClientMessage.terminate) this.#close();
@@ -138,29 +142,8 @@ export class Connection implements Link {
     else this.#pump();
   };
 
-  #handleStartupPacket(): true {
-    const packet = readStartupPacket(this.#reader);
-    if (packet.kind === 'session') this.#suspend('waiting', this.#openSession(packet));
-    else if (packet.kind === 'cancel') {
-      this.sessions.cancel(packet.pid, packet.secret);
-      this.#close();
-    } else {
-      if (this.#refusedEncryptions.has(packet.code)) throw new ProtocolViolation('encryption was already refused');
-      this.#refusedEncryptions.add(packet.code);
-      this.socket.write('N');
-    }
-    return true;
-  }
-
-  async #openSession({ parameters, refusedExtensions }: SessionRequest): Promise<void> {
-    this.#timer.cancel();
+  async #openSession(parameters: ReadonlyMap<string, string>): Promise<void> {
     const { writer } = this.#outbox;
-    if (refusedExtensions) {
-      writer.begin('v').int32(PROTOCOL_VERSION).int32(refusedExtensions.length);
-      for (const name of refusedExtensions) writer.string(name);
-      writer.end();
-    }
-    // Authentication is "trust".
     writer.begin('R').int32(0).end();
 
     const admission = await this.sessions.admit(this, parameters, this.#client);
@@ -208,7 +191,7 @@ export class Connection implements Link {
   #close(reason?: SqlError): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
-    this.#timer.cancel();
+    this.#timer?.cancel();
     this.#endSocket(reason);
     void this.#open?.admission.leave();
   }

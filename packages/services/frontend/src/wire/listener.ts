@@ -3,7 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import type { Duplex } from 'node:stream';
 import type { Link } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
-import { errorCodeOf } from '@quintet/runtime';
+import { addressOf, errorCodeOf } from '@quintet/runtime';
 
 const REASONS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use (choose another with --port)',
@@ -33,11 +33,9 @@ export async function bindTcp(
   const servers: Server[] = [];
   const sockets = new Set<Socket>();
   const accept = (socket: Socket): void => {
+    const address = addressOf(socket);
+    if (!address) return void socket.destroy();
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    // An IPv6 address may end in the name of an interface.
-    const [host, local] = [socket.remoteAddress, socket.localAddress].map((address) => address?.split('%')[0]);
-    const address =
-      host && local ? { host, port: socket.remotePort!, server: { host: local, port: socket.localPort! } } : undefined;
     serve(socket, address);
   };
   const close = (): void => servers.forEach((server) => server.close());

@@ -4,12 +4,11 @@
  *     type (absent from the first message)    int32 length, which counts itself    body
  */
 import { isUtf8 } from 'node:buffer';
-import { SqlError } from '@quintet/runtime';
+import { largestMessageBytes, SqlError } from '@quintet/runtime';
 import type { Encoding } from '@quintet/types';
 
 const SMALL_MESSAGE_BYTES = 10_000;
-/** Just under the longest string that V8 can make. */
-const LARGE_MESSAGE_BYTES = 500 * 1024 * 1024;
+const LARGE_MESSAGE_BYTES = largestMessageBytes();
 
 const code = (letter: string): number => letter.charCodeAt(0);
 
@@ -80,6 +79,14 @@ export class MessageReader {
     return this.#gather(4) && this.#open(0, SMALL_MESSAGE_BYTES);
   }
 
+  /** The only kind that is due while the client proves who it is. */
+  nextPasswordMessage(): boolean {
+    if (!this.#gather(5)) return false;
+    const type = this.#buffer[this.#end]!;
+    if (type !== code('p')) throw new ProtocolViolation(`expected password response, got message type ${type}`);
+    return this.#open(1, SMALL_MESSAGE_BYTES);
+  }
+
   byte(): number {
     return this.#buffer[this.#skip(1)]!;
   }
@@ -117,7 +124,8 @@ export class MessageReader {
 
   #open(typeBytes: number, limit: number): boolean {
     const length = this.#buffer.readInt32BE(this.#end + typeBytes);
-    if (length < 4 || length > limit) throw new ProtocolViolation('invalid message length');
+    if (length < 4 || length > limit)
+      throw new ProtocolViolation(`invalid message length ${length}: the limit is ${limit} bytes`);
     if (!this.#gather(typeBytes + length)) return false;
     this.#offset = this.#end + typeBytes + 4;
     this.#end += typeBytes + length;

@@ -1,5 +1,5 @@
 /** A connection's first message. Where the protocol's version would be, it can carry a code that asks for something else. */
-import { SqlError } from '@quintet/runtime';
+import { parseBooleanWord, SqlError } from '@quintet/runtime';
 import type { MessageReader } from './message-reader.ts';
 
 const CANCEL_CODE = 80877102;
@@ -17,7 +17,8 @@ export interface SessionRequest {
 }
 
 export type StartupPacket =
-  | { readonly kind: 'encryption'; readonly code: number }
+  | { readonly kind: 'tls' }
+  | { readonly kind: 'gssapi' }
   | { readonly kind: 'cancel'; readonly pid: number; readonly secret: number }
   | SessionRequest;
 
@@ -28,7 +29,8 @@ export function readStartupPacket(reader: MessageReader): StartupPacket {
 }
 
 function readBody(code: number, reader: MessageReader): StartupPacket {
-  if (code === TLS_CODE || code === GSSAPI_CODE) return { kind: 'encryption', code };
+  if (code === TLS_CODE) return { kind: 'tls' };
+  if (code === GSSAPI_CODE) return { kind: 'gssapi' };
   if (code === CANCEL_CODE) return { kind: 'cancel', pid: reader.int32(), secret: reader.int32() };
   if (code >>> 16 !== 3) {
     const message = `unsupported frontend protocol ${code >>> 16}.${code & 0xffff}: server supports 3.0 to 3.0`;
@@ -49,4 +51,14 @@ function readBody(code: number, reader: MessageReader): StartupPacket {
   if (!parameters.get('database')) parameters.set('database', user);
   const negotiates = code !== PROTOCOL_VERSION || extensions.length > 0;
   return { kind: 'session', parameters, refusedExtensions: negotiates ? extensions : undefined };
+}
+
+/** What the parameter `replication` asks for. */
+export function replicationKind(parameters: ReadonlyMap<string, string>): 'physical' | 'logical' | undefined {
+  const text = parameters.get('replication') ?? 'off';
+  if (text === 'database') return 'logical';
+  const isOn = parseBooleanWord(text);
+  if (isOn === undefined)
+    throw new SqlError('invalid_parameter_value', `invalid value for parameter "replication": "${text}"`);
+  return isOn ? 'physical' : undefined;
 }

@@ -1,6 +1,6 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
 import type { Client, FunctionResult, Notification, ResultColumn, Session } from '@quintet/commands';
-import { type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
+import { AssertionFailure, type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
 import { type DataType, type Environment, type Row, UTF8_ENCODING, findEncoding, type Value } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
 import type { MessageReader } from './message-reader.ts';
@@ -17,6 +17,9 @@ export function isBinary(formats: Formats, index: number): boolean {
   return formats.length > 0 && formats[formats.length === 1 ? 0 : index] === 1;
 }
 
+const NO_COPY_DATA = (): never => {
+  throw new AssertionFailure('there is no session to copy into');
+};
 const STATUS_LETTERS = { idle: 'I', 'in transaction': 'T', failed: 'E' } as const;
 const FIELD_LETTERS: Readonly<Record<Exclude<keyof ErrorFields, 'code'>, string>> = {
   detail: 'D',
@@ -43,6 +46,12 @@ export class WireClient implements Client {
     private readonly readCopyData: () => Task<Buffer | undefined>,
   ) {
     this.#writer = outbox.writer;
+  }
+
+  /** For a client that will get no session. */
+  static refuse(outbox: Outbox, reader: MessageReader, reason: SqlError): void {
+    new WireClient(outbox, reader, NO_COPY_DATA).error('FATAL', reason);
+    outbox.flush();
   }
 
   beginRows(columns: readonly ResultColumn[]): void {

@@ -1,0 +1,141 @@
+/**
+ * The connections to one gRPC port. They are accepted here and not by grpc-js, for two reasons.
+ *
+ * The first byte tells TLS from plain HTTP/2, so one port serves both, as PostgreSQL's does. And a connection is a
+ * stranger until one of its calls has been welcomed: strangers are limited in number, in bytes and in time. They are
+ * watched from outside, by a timer, so a connection that has been welcomed pays nothing for any of this.
+ */
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
+import type { ServerDuplexStream, ServerInterceptingCall, ServerInterceptor } from '@grpc/grpc-js';
+import { addressOf, connectionKey, errorCodeOf, type Origin, systemClock, type Timer } from '@quintet/runtime';
+import type { RemoteCaller, Endpoint, Sender } from '../transport/channel.ts';
+import { RpcError, Status } from '../transport/rpc-error.ts';
+
+const TLS_HANDSHAKE_BYTE = 0x16;
+const MAX_STRANGERS = 256;
+/** For all strangers together. A first request comes before its answer, so this must hold a large one. */
+const MAX_STRANGER_BYTES = 32 * 1024 * 1024;
+const MAX_STRANGER_INFLATED_BYTES = 64 * 1024;
+const WATCH_INTERVAL_MS = 20;
+
+interface Connection {
+  readonly socket: Socket;
+  readonly sinceMs: number;
+  readonly calls: Set<Sender<unknown>>;
+  origin: Origin;
+  isWelcome: boolean;
+}
+
+export class Connections {
+  readonly #listener = createServer({ noDelay: true });
+  readonly #all = new Map<string, Connection>();
+  readonly #byMetadata = new WeakMap<object, Connection>();
+  /** The oldest first. */
+  readonly #strangers = new Set<Connection>();
+  #watch: Timer | undefined;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly timeoutMs: number,
+  ) {}
+
+  /** Resolves with the port. */
+  async listen(address: string, serve: (socket: Socket) => void): Promise<number> {
+    const [, host, port] = /^\[?(.*?)\]?:(\d+)$/.exec(address)!;
+    this.#listener.on('connection', (socket) => this.#accept(socket, serve));
+    try {
+      await once(this.#listener.listen({ host, port: Number(port) }), 'listening');
+    } catch (error) {
+      const reason = errorCodeOf(error) === 'EADDRINUSE' ? 'the port is in use' : (error as Error).message;
+      throw new Error(`could not listen for gRPC on ${address}: ${reason}`, { cause: error });
+    }
+    // With no descriptors left, a connection is lost and the port goes on.
+    return (this.#listener.on('error', () => undefined).address() as AddressInfo).port;
+  }
+
+  close(): void {
+    this.#listener.close();
+    const error = new RpcError(Status.unavailable, 'the service has stopped');
+    for (const { calls } of this.#all.values()) for (const call of calls) call.close(error);
+    // Grpc-js closes those that it has been handed.
+    for (const { socket } of this.#strangers) if (socket.bytesRead === 0) socket.destroy();
+  }
+
+  callerOf(call: ServerDuplexStream<unknown, unknown>, sender: Sender<unknown>): RemoteCaller {
+    const connection = this.#byMetadata.get(call.metadata);
+    if (!connection) throw new RpcError(Status.unavailable, 'the connection has closed');
+    connection.calls.add(sender);
+    call.on('close', () => connection.calls.delete(sender));
+    const welcome = (): void => {
+      connection.isWelcome = true;
+      this.#strangers.delete(connection);
+    };
+    return { ...connection.origin, authorization: call.metadata.get('authorization')[0]?.toString(), welcome };
+  }
+
+  /**
+   * Notes each call's connection, which a handler is not told. It also keeps a stranger's few compressed bytes from
+   * becoming a gigabyte. Grpc-js has a setting for neither, so this uses two fields of its call.
+   */
+  readonly interceptor: ServerInterceptor = (_method, call) => {
+    const connection = this.#all.get(connectionKey(call.getConnectionInfo()));
+    const { metadata, maxReceiveMessageSize } = call as unknown as { metadata: object; maxReceiveMessageSize: number };
+    if (connection) this.#byMetadata.set(metadata, connection);
+    if (!connection?.isWelcome) {
+      const get = (): number => (connection?.isWelcome ? maxReceiveMessageSize : MAX_STRANGER_INFLATED_BYTES);
+      Object.defineProperty(call, 'maxReceiveMessageSize', { get });
+    }
+    return call as ServerInterceptingCall;
+  };
+
+  #accept(socket: Socket, serve: (socket: Socket) => void): void {
+    const address = addressOf(socket.on('error', () => undefined));
+    if (!address) return void socket.destroy();
+    const key = connectionKey(socket);
+    const sinceMs = systemClock.monotonicMs();
+    const connection: Connection = { socket, sinceMs, calls: new Set(), origin: { address }, isWelcome: false };
+    this.#all.set(key, connection);
+    socket.on('close', () => {
+      if (this.#all.get(key) === connection) this.#all.delete(key);
+      this.#strangers.delete(connection);
+    });
+    if (this.#strangers.add(connection).size > MAX_STRANGERS) {
+      const error = new RpcError(Status.resourceExhausted, 'too many connections have yet to authenticate');
+      this.#expel(this.#strangers.values().next().value!, error);
+    }
+    this.#watch ??= systemClock.after(WATCH_INTERVAL_MS, () => this.#look());
+
+    socket.once('data', (first: Buffer) => {
+      socket.pause().unshift(first);
+      if (first[0] !== TLS_HANDSHAKE_BYTE) return serve(socket);
+      const acceptor = this.endpoint.tls?.();
+      if (!acceptor) return void socket.destroy();
+      void acceptor.accept(socket).then((secured) => {
+        if (!secured) return;
+        connection.origin = { address, tls: secured.tls };
+        serve(secured.socket);
+      });
+    });
+  }
+
+  #look(): void {
+    const heaviestLast = [...this.#strangers].sort((one, other) => one.socket.bytesRead - other.socket.bytesRead);
+    let bytes = 0;
+    for (const stranger of heaviestLast) {
+      bytes += stranger.socket.bytesRead;
+      if (bytes > MAX_STRANGER_BYTES)
+        this.#expel(stranger, new RpcError(Status.resourceExhausted, 'too much was sent before authentication'));
+      else if (systemClock.monotonicMs() - stranger.sinceMs > this.timeoutMs)
+        this.#expel(stranger, new RpcError(Status.unavailable, 'canceling authentication due to timeout'));
+    }
+    this.#watch = this.#strangers.size > 0 ? systemClock.after(WATCH_INTERVAL_MS, () => this.#look()) : undefined;
+  }
+
+  /** Its calls get a moment to hear why. */
+  #expel(stranger: Connection, reason: RpcError): void {
+    this.#strangers.delete(stranger);
+    for (const call of stranger.calls) call.close(reason);
+    systemClock.after(stranger.calls.size > 0 ? WATCH_INTERVAL_MS : 0, () => stranger.socket.destroy());
+  }
+}

@@ -1,0 +1,195 @@
+/** `pg_hba.conf`, passwords and TLS, as node-postgres meets them. */
+import { appendFileSync, chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import pg from 'pg';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { type ServerProcess, startServer, temporaryFolder } from '../server-process.ts';
+import { message, WireSocket } from '../wire-socket.ts';
+import { Authority } from './certificates.ts';
+import { startGuardedServer } from './guarded-server.ts';
+
+const RULES = `# The first that fits decides.
+local      all          all               peer
+host       all          postgres          127.0.0.1 255.255.255.255  trust
+host       replication  ann,copier        127.0.0.1/32  trust
+host       all          +banned,"all"     all           reject
+host       all          far               10.0.0.0/8    trust
+host       all          far               ::/0          trust
+host       sameuser     own               localhost     trust
+hostssl    all          carl              samehost      cert
+hostssl    all          "CN=dora,O=Tests" samenet       cert clientname=DN
+hostssl    all          both              all           scram-sha-256 clientcert=verify-ca
+hostnossl  all          plain             all           password
+host       all          old, \\
+                        newer             all           md5
+hostssl    postgres     all               127.0.0.0/8   scram-sha-256
+`;
+const PASSWORD = 'correct horse';
+const TLS_REQUEST = message('', 80877103);
+
+const authority = new Authority();
+const ca = authority.cert;
+const revoked = authority.issue('carl');
+let server: ServerProcess;
+
+beforeAll(async () => {
+  const data = temporaryFolder();
+  writeFileSync(join(data, 'root.crl'), authority.revocationList(revoked));
+  server = await startGuardedServer(authority, RULES, { data, embedded: true, settings: { ssl_crl_file: 'root.crl' } });
+  const withPassword = ['ann', 'both', 'plain', 'newer', 'outcast', 'expired', '"all"'];
+  await server.query(`
+    ${withPassword.map((name) => `CREATE USER ${name.replace('both', '"both"')} PASSWORD '${PASSWORD}';`).join('')}
+    CREATE USER far; CREATE USER own; CREATE USER carl; CREATE USER "CN=dora,O=Tests"; CREATE USER bare;
+    CREATE USER copier REPLICATION; CREATE USER uni PASSWORD U&'\\2168\\00A0a\\00ADb';
+    CREATE ROLE banned; CREATE ROLE unruly NOINHERIT IN ROLE banned ROLE outcast;
+    ALTER ROLE expired VALID UNTIL '2001-01-01'; ALTER ROLE ann VALID UNTIL 'infinity';
+    SET password_encryption = md5; CREATE USER old PASSWORD '${PASSWORD}'; CREATE USER stale PASSWORD '${PASSWORD}'`);
+  await server.query('CREATE DATABASE own');
+});
+afterAll(async () => {
+  await server.dispose();
+  expect(server.program.stderr).toContain('the password has expired');
+  expect(server.program.stderr).not.toMatch(/horse|"error"/);
+});
+
+/** The one row of `sql`, or the code of the refusal. */
+async function attempt(config: pg.ClientConfig, sql = 'SELECT', { port } = server): Promise<unknown> {
+  const defaults = { host: '127.0.0.1', port, database: 'postgres', password: PASSWORD, ssl: { ca } };
+  const client = new pg.Client({ ...defaults, ...config }).on('error', () => undefined);
+  try {
+    await client.connect();
+    return (await client.query(sql)).rows[0];
+  } catch (error) {
+    return (error as { code?: string }).code ?? 'dropped';
+  } finally {
+    await client.end();
+  }
+}
+
+const IN = {};
+const showing = (certified: object): pg.ClientConfig => ({ ssl: { ca, ...certified } });
+
+test.each<[string, pg.ClientConfig, unknown]>([
+  ['SCRAM', { user: 'ann' }, IN],
+  ['SCRAM, bound to the channel', { user: 'ann', enableChannelBinding: true }, IN],
+  ['another spelling of the password', { user: 'uni', password: 'IX ab' }, IN],
+  ['a wrong password', { user: 'ann', password: 'wrong horse' }, '28P01'],
+  ['a role that does not exist', { user: 'nobody' }, '28P01'],
+  ['a role without a password', { user: 'bare' }, '28P01'],
+  ['a password that has expired', { user: 'expired' }, '28P01'],
+  ['an MD5 password where SCRAM is due', { user: 'stale' }, '28P01'],
+  ['no TLS where it is due', { user: 'ann', ssl: false }, '28000'],
+  ['a database without a rule', { user: 'ann', database: 'own' }, '28000'],
+  ['a member of a member of a rejected group', { user: 'outcast' }, '28000'],
+  ['a name that looks like a keyword', { user: 'all' }, '28000'],
+  ['a rule for other networks', { user: 'far', ssl: false }, '28000'],
+  ['sameuser and a host name', { user: 'own', database: 'own', ssl: false }, IN],
+  ['sameuser and another database', { user: 'own', ssl: false }, '28000'],
+  ['md5', { user: 'old' }, IN],
+  ['md5 and a wrong password', { user: 'old', password: 'wrong horse' }, '28P01'],
+  ['md5 for a SCRAM password', { user: 'newer', ssl: false }, IN],
+  ['a password in the clear', { user: 'plain', ssl: false }, IN],
+  ['a wrong one in the clear', { user: 'plain', ssl: false, password: 'wrong horse' }, '28P01'],
+  ['a certificate', { user: 'carl', ...showing(authority.issue('carl')) }, IN],
+  ['a certificate, by its whole name', { user: 'CN=dora,O=Tests', ...showing(authority.issue('dora')) }, IN],
+  ['no certificate', { user: 'carl' }, '28000'],
+  ["somebody else's certificate", { user: 'carl', ...showing(authority.issue('ann')) }, '28000'],
+  ['a password and any certificate', { user: 'both', ...showing(authority.issue('ann')) }, IN],
+  ['a password without that certificate', { user: 'both' }, '28000'],
+])('%s', async (_name, config, outcome) => expect(await attempt(config)).toEqual(outcome));
+
+test('a certificate that is revoked, or from another authority, ends the connection', async () => {
+  for (const certified of [revoked, new Authority().issue('carl')])
+    expect(await attempt({ user: 'carl', ...showing(certified) })).toMatch(/dropped|ECONNRESET|EPIPE/);
+});
+
+test('a replication connection needs a rule and a right of its own', async () => {
+  const replicate = async (user: string) =>
+    (await WireSocket.connect(server.port))
+      .send(message('', 3 << 16, 'user', user, 'replication', 'on', ''))
+      .until('E');
+  expect(await replicate('postgres')).toEqual(['E FATAL 28000']);
+  expect(await replicate('ann')).toEqual(['E FATAL 42501']);
+  expect(await attempt({ user: 'copier', database: 'replication', ssl: false })).toBe('28000');
+});
+
+test('what was sent before TLS began is not taken for a part of it', async () => {
+  const wire = await WireSocket.connect(server.port);
+  expect(await wire.send(TLS_REQUEST, message('Q', 'SELECT')).until('closed')).toEqual(['E FATAL 08P01', 'closed']);
+});
+
+test.each([
+  ['a query', message('Q', 'SELECT')],
+  ['a mechanism that was not offered', message('p', 'SCRAM-SHA-256-PLUS', 9, Buffer.from('n,,n=,r=a'))],
+  ['a malformed message', message('p', 'SCRAM-SHA-256', 3, Buffer.from('n,,'))],
+])('%s in place of a password is refused', async (_name, answer) => {
+  const wire = await WireSocket.connect(server.port);
+  wire.send(message('', 3 << 16, 'user', 'newer', ''), answer);
+  expect(await wire.until('closed')).toEqual(['R', 'E FATAL 08P01', 'closed']);
+});
+
+test('pg_stat_ssl describes the connection', async () => {
+  const carl = authority.issue('carl');
+  expect(await attempt({ user: 'carl', ...showing(carl) }, 'SELECT * FROM pg_stat_ssl')).toMatchObject({
+    ssl: true,
+    version: 'TLSv1.3',
+    bits: 256,
+    client_dn: '/O=Tests/CN=carl',
+    client_serial: String(carl.serial),
+    issuer_dn: '/O=Tests/CN=Test authority',
+  });
+});
+
+test('a large value crosses TLS in both directions', async () => {
+  const text = 'quintet '.repeat(300_000);
+  expect(
+    await attempt({ user: 'ann' }, `SELECT '${text}' = repeat('quintet ', 300000) AS same, '${text}' AS text`),
+  ).toEqual({ same: true, text });
+});
+
+test('pg_hba_file_rules shows the file as it is now, with its errors', async () => {
+  const rules = async (line: number) =>
+    (await server.query(`SELECT r::text FROM pg_hba_file_rules r WHERE line_number >= ${line}`)).map(({ r }) => r);
+  expect(await rules(13)).toEqual([
+    '(13,host,{all},"{old,newer}",all,,md5,,)',
+    '(15,hostssl,{postgres},{all},127.0.0.0,255.0.0.0,scram-sha-256,,)',
+  ]);
+  appendFileSync(join(server.data, 'pg_hba.conf'), 'host all all ::1/129 trust\nhost all @staff all trust\n');
+  writeFileSync(join(server.data, 'staff'), 'ann, bob # so far\ncarl');
+  expect(await rules(16)).toEqual([
+    '(16,,,,,,,,"invalid CIDR mask in address ""::1/129""")',
+    '(17,host,{all},"{ann,bob,carl}",all,,trust,,)',
+  ]);
+});
+
+describe.concurrent('starting', () => {
+  const embedded = true;
+
+  test('a bad rule, or a key that others can read, stops the server', async ({ onTestFinished }) => {
+    const data = temporaryFolder();
+    onTestFinished(() => rmSync(data, { recursive: true }));
+    await expect(startGuardedServer(authority, '\nhost all all all ldap', { data, embedded })).rejects.toThrow(
+      'pg_hba.conf, line 2: authentication method "ldap" is not supported',
+    );
+    chmodSync(join(data, 'server.key'), 0o644);
+    await expect(startGuardedServer(authority, RULES, { data, embedded })).rejects.toThrow('group or world access');
+  });
+
+  test('listening beyond loopback needs a password or a rule', async () => {
+    await expect(startServer({ embedded, settings: { listen_addresses: '*' } })).rejects.toThrow(
+      'refusing to listen on * with no password',
+    );
+  });
+
+  test('a generated password serves until the role has its own', async ({ onTestFinished }) => {
+    const settings = { superuser_password_file: 'quintet/password' };
+    const own = await startGuardedServer(authority, 'host all all all scram-sha-256', { embedded, settings });
+    onTestFinished(() => own.dispose());
+    const password = readFileSync(join(own.data, 'quintet/password'), 'utf8').trim();
+    expect(await attempt({ user: 'postgres' }, 'SELECT', own)).toBe('28P01');
+    await attempt({ user: 'postgres', password }, `ALTER ROLE postgres PASSWORD '${PASSWORD}'`, own);
+    expect(await attempt({ user: 'postgres' }, 'SELECT', own)).toEqual(IN);
+    expect(await attempt({ user: 'postgres', password }, 'SELECT', own)).toBe('28P01');
+    expect(own.program.stdout + own.program.stderr).not.toContain(password);
+  });
+});
