@@ -29,7 +29,7 @@ export interface ServerOptions {
   readonly assignments: readonly (readonly [name: string, value: string])[];
 }
 
-export interface Surroundings {
+export interface Surroundings extends Pick<ServiceHost, 'reader' | 'shutDown'> {
   readonly files: FileSystem;
   readonly operatorFiles: OperatorFiles;
   readonly settings: ServerSettings;
@@ -86,6 +86,8 @@ export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, f
     logger: logger.child({ service: name }),
     peers,
     extensions: around.extensions,
+    reader: around.reader,
+    shutDown: around.shutDown ?? ((reason) => fail(new Error(reason))),
     randomInt,
     fail,
   };

@@ -49,9 +49,10 @@ serverCommand('start')
   .description('run a server in the foreground, creating the data folder if need be')
   .option('--embedded', 'run the five services in this one process')
   .option('--faults', 'let "quintet fault" and the admin API inject faults')
-  .action(async (flags: ServerFlags & { embedded?: boolean }) => {
+  .option('--readers <n>', 'also run this many read-only frontends, on the next ports', (text) => count(text), 0)
+  .action(async (flags: ServerFlags & { embedded?: boolean; readers: number }) => {
     const { start } = await import('./commands/start.ts');
-    await start(serverOptions(flags), flags.embedded === true);
+    await start(serverOptions(flags), flags.embedded === true, flags.readers);
   });
 
 program
@@ -88,9 +89,10 @@ serverCommand('service')
     `where another service is (${BACKING_SERVICES.join(', ')}); may be repeated`,
     collect,
   )
-  .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[] }) => {
+  .option('--reader', 'for a frontend: answer queries beside the writer, and write nothing')
+  .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[]; reader?: boolean }) => {
     const { service } = await import('./commands/service.ts');
-    await service(name, serverOptions(flags), flags.listen, flags.peer ?? []);
+    await service(name, serverOptions(flags), flags.listen, flags.peer ?? [], flags.reader === true);
   });
 
 program

@@ -15,3 +15,5 @@ export * from './transport/channel.ts';
 export * from './transport/local-channel.ts';
 export * from './transport/rpc-error.ts';
 export * from './transport/stubs.ts';
+export * from './replication/conninfo.ts';
+export * from './replication/replication-client.ts';

@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { Clock, Failpoints, FileSystem, Logger, OperatorFiles, ServerSettings } from '@quintet/runtime';
 import { BufferPoolServiceDefinition } from './generated/quintet/v1/buffer_pool.ts';
 import { StorageServiceDefinition } from './generated/quintet/v1/storage.ts';
@@ -33,6 +34,12 @@ export interface ServiceHost {
   readonly extensions?: readonly object[] | undefined;
   /** The folder is a copy, made while its server was at rest. It looks crashed, but no writer is alive and nothing is lost. */
   readonly isFreshCopy?: boolean | undefined;
+  /** For wal: makes a socket on which to reach a standby's primary. By default it is a TCP socket. */
+  readonly socketToPrimary?: (() => Duplex) | undefined;
+  /** For a frontend: given if it is to read beside the writer. It hears that it is about to take over. */
+  readonly reader?: { takingOver(): void } | undefined;
+  /** Stops all five services, though nothing has gone wrong. */
+  readonly shutDown?: ((reason: string) => void) | undefined;
   /** From 0 up to, but without, `limit`, which is below 2^48. Nobody else can guess it. */
   randomInt(limit: number): number;
   /** Ends the service, for it cannot safely go on: an fsync failed, or another has taken its place. */

@@ -32,3 +32,6 @@ export * from './time/lifetime.ts';
 export * from './files/full-disk.ts';
 export * from './files/server-file.ts';
 export * from './tasks/nesting.ts';
+export * from './files/shell.ts';
+export * from './settings/standby-names.ts';
+export * from './tasks/bell.ts';

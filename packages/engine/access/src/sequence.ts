@@ -5,7 +5,7 @@
  * but never repeats one. A clean stop logs the exact value.
  */
 import { type Transaction, retrying } from '@quintet/concurrency';
-import { type SequenceState, readSequencePage, sequenceRecord } from '@quintet/format';
+import { type Page, PAGE_SIZE, pageOver, type SequenceState, readSequencePage, sequenceRecord } from '@quintet/format';
 import { INVALID_LSN, INVALID_XID, SqlError, type Task, type Xid, assert } from '@quintet/runtime';
 import { type Int8, toInt8 } from '@quintet/types';
 import type { RelationFile } from './cache/relation-file.ts';
@@ -53,8 +53,16 @@ export class Sequence {
 
   load(): Task<void> {
     return retrying(() => {
-      this.#state ??= readSequencePage(this.file.main.page(0));
+      const { main, init, files, cache } = this.file;
+      this.#state ??= readSequencePage((files.unlogged && cache.cluster.isReplaying ? init : main).page(0));
     });
+  }
+
+  /** For a frontend that only reads. The record holds the whole page. */
+  replay(redo: (page: Page) => void): void {
+    const page = pageOver(Buffer.alloc(PAGE_SIZE));
+    redo(page);
+    this.#state = readSequencePage(page);
   }
 
   next(transaction: Transaction, options: SequenceOptions): Int8 {

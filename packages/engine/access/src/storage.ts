@@ -3,12 +3,13 @@
  * made from different versions of a table's definition work side by side.
  */
 import { type TransactionManager, retrying } from '@quintet/concurrency';
-import type { Fork } from '@quintet/format';
-import type { FileSystem, Oid, Task } from '@quintet/runtime';
+import { type Fork, redoPage, type RelFileNode, ResourceManagerId, type WalRecord } from '@quintet/format';
+import type { FileSystem, Logger, Lsn, Oid, Task } from '@quintet/runtime';
 import { BTree, type BTreeDescriptor } from './btree/btree.ts';
 import type { Frame } from './cache/frame.ts';
 import { PageCache } from './cache/page-cache.ts';
 import { type LoggingOptions, RelationFile, type RelationFiles } from './cache/relation-file.ts';
+import { replayOnCache } from './cache/replay.ts';
 import type { Usage } from './cache/usage.ts';
 import { HeapChanges } from './heap/heap-changes.ts';
 import { Heap, type HeapDescriptor } from './heap/heap.ts';
@@ -28,6 +29,10 @@ interface OpenRelation {
   readonly file: RelationFile;
   changes?: HeapChanges;
   sequence?: Sequence;
+}
+
+function keyOf({ tablespace, database, relation }: RelFileNode): string {
+  return `${tablespace}/${database}/${relation}`;
 }
 
 export class Storage {
@@ -65,6 +70,18 @@ export class Storage {
 
   file(files: RelationFiles): RelationFile {
     return this.#open(files).file;
+  }
+
+  /** For a frontend that only reads. */
+  replay(record: WalRecord, endLsn: Lsn, logger: Logger): void {
+    replayOnCache(record, endLsn, (node) => this.#relations.get(keyOf(node))?.file, logger);
+    const block = record.resourceManager === ResourceManagerId.sequence ? record.blocks[0]! : undefined;
+    if (block)
+      this.#relations.get(keyOf(block.node))?.sequence?.replay((page) => redoPage(record, endLsn, block, page, logger));
+  }
+
+  replayDrops(nodes: readonly RelFileNode[]): void {
+    for (const node of nodes) this.#relations.get(keyOf(node))?.file.forget();
   }
 
   /** Drops what is cached of a database whose files are gone. */
@@ -121,7 +138,7 @@ export class Storage {
   }
 
   #open({ node, temporary, unlogged }: RelationFiles): OpenRelation {
-    const key = `${node.tablespace}/${node.database}/${node.relation}`;
+    const key = keyOf(node);
     let relation = this.#relations.get(key);
     if (!relation) {
       const file = new RelationFile(this.cache, { node, temporary, unlogged }, this.options, () =>

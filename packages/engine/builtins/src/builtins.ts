@@ -56,6 +56,9 @@ import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
 import { STATISTICS_TEXTS } from './system/statistics-text.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
+import { BACKUP_FUNCTIONS } from './replication/backup-functions.ts';
+import { RECOVERY_FUNCTIONS } from './replication/recovery-functions.ts';
+import { SLOT_FUNCTIONS } from './replication/slot-functions.ts';
 import { WAL_FUNCTIONS } from './system/wal-functions.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
 import { SEQUENCES } from './system/session-sequences.ts';
@@ -132,6 +135,9 @@ const FAMILIES: Family = [
   DATA_FOLDER,
   STORED_VALUES,
   WAL_FUNCTIONS,
+  BACKUP_FUNCTIONS,
+  RECOVERY_FUNCTIONS,
+  SLOT_FUNCTIONS,
   LARGE_OBJECT_FUNCTIONS,
   SESSION_FUNCTIONS,
   SEQUENCES,

@@ -1,5 +1,5 @@
 export * from './builtins.ts';
-export { timestampFromUnixMs } from './datetime/clock.ts';
+export { timestampFromUnixMs, unixMsOf } from './datetime/clock.ts';
 export { zoneAbbreviationRows, zoneNameRows } from './datetime/zone-lists.ts';
 export { checkParserName } from './text-search/debugging.ts';
 export { openDictionary } from './text-search/dictionaries.ts';
@@ -23,3 +23,4 @@ export { describeObject } from './system/object-descriptions.ts';
 export { measuresOf } from './system/standard-functions.ts';
 export { operatorFamilies } from './indexing/operator-families.ts';
 export { functionOidNamed } from './system/object-names.ts';
+export { awaitArchive, externalTablespaces, startBackup } from './replication/backup-functions.ts';

@@ -1,5 +1,5 @@
 import type { SessionCatalog } from '@quintet/catalog';
-import type { ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
+import type { Backup, ClusterInspector, SessionLocks, Transaction } from '@quintet/concurrency';
 import type { Oid, Clock, Settings, SqlError, Task } from '@quintet/runtime';
 import type { Environment, Field, Row } from '@quintet/types';
 import type { ExtensionContext } from './extensions/interface/module.ts';
@@ -47,7 +47,9 @@ export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 export interface SessionEnvironment
   extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'database' | 'hasRole'> {
   /** The same object for all sessions. */
-  readonly server: { readonly startedAtMs: number };
+  readonly server: { readonly startedAtMs: number; readonly isInRecovery: boolean };
+  /** The one that `pg_backup_start` began. */
+  backup: Backup | undefined;
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;

@@ -31,3 +31,4 @@ export * from './security/initial-grants.ts';
 export * from './security/rights.ts';
 export * from './security/roles.ts';
 export * from './security/securables.ts';
+export { isCatalogFile } from './store/catalog-heap.ts';

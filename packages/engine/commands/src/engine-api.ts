@@ -1,6 +1,7 @@
 /** The engine as the frontend's protocols see it. Nothing here knows of sockets or of gRPC. */
 import type { ClientAddress } from '@quintet/builtins';
-import type { Notice, Oid, SqlError, Task, TaskRunner, TlsFacts } from '@quintet/runtime';
+import type { WalRecord } from '@quintet/format';
+import type { Lsn, Notice, Oid, SqlError, Task, TaskRunner, TlsFacts } from '@quintet/runtime';
 import type { DataType, Environment, Row, Value } from '@quintet/types';
 import type { Logins } from './security/logins.ts';
 
@@ -51,6 +52,15 @@ export interface Client {
   beginCopyOut(binary: boolean, columnCount: number): void;
   copyData(chunk: Buffer): Promise<void> | undefined;
   endCopyOut(): void;
+  /** Starts a stream that goes both ways. `hear` gets each message as it comes, and undefined at the end. */
+  beginCopyBoth?(hear: (message: Buffer | undefined) => void): Duplexing;
+}
+
+export interface Duplexing {
+  /** Sends what has been given to `copyData`. */
+  flush(): void;
+  /** Stops listening. */
+  close(): void;
 }
 
 export interface StatementDescription {
@@ -79,6 +89,8 @@ export interface Session {
   readonly transactionStatus: 'idle' | 'in transaction' | 'failed';
   /** Zero for none. */
   readonly serviceTimeoutMs: number;
+  /** It is sending the log to a standby, which wants the last checkpoint of a shutdown too. */
+  readonly isStreaming: boolean;
 
   /** Runs all the statements in `sql`, and commits unless they left a transaction block open. */
   query(sql: string): Task<void>;
@@ -103,8 +115,37 @@ export interface Session {
   close(): Task<void>;
 }
 
+/** The sessions that a record would leave with wrong answers. */
+export interface ReplayConflict {
+  /** Waiting would not end it. */
+  readonly isUrgent: boolean;
+  /** Tells them to go, which takes a moment. */
+  evict(): void;
+}
+
+/** The engine of a frontend that follows another's log. */
+export interface ReplayTarget {
+  /** Defined while no statement may start, since the catalogs are being read again. */
+  readonly settling: Promise<void> | undefined;
+  /** The oldest transaction whose deletions a snapshot may not see, with its epoch. */
+  readonly horizon: number;
+  /** If it gives a conflict, it has done nothing. */
+  apply(record: WalRecord, endLsn: Lsn): ReplayConflict | undefined;
+  /**
+   * For when all the log has been applied, and this frontend may write it. `beginWriting` is called at the instant from
+   * which the cluster must take records. Sessions stay connected.
+   */
+  promote(beginWriting: () => void): Promise<void>;
+}
+
 export interface Engine {
   readonly logins: Logins;
+  /** Present if it was opened to replay. */
+  readonly replica: ReplayTarget | undefined;
+  /** After a promotion, once checkpoints have begun: lets sessions write. */
+  openForWrites(): void;
+  /** Logs which transactions are running. Whoever replays from a redo point finds that there. */
+  logRunningTransactions(): void;
   /** `parameters` are those of the startup message: `user`, `database`, `options` and settings. */
   connect(parameters: ReadonlyMap<string, string>, client: Client, link: Link): Promise<Session>;
   /** Hands over the pages that have no WAL. The frontend calls it at each checkpoint, the last one too. */

@@ -4,3 +4,4 @@ export type * from './security/access-rules.ts';
 export type * from './security/logins.ts';
 export * from './security/passwords.ts';
 export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/builtins';
+export { readServerTime } from './settings/server-time.ts';

@@ -1,29 +1,30 @@
 /** Puts the engine together on top of the other four services. */
 import { Storage } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
-import { type Cluster, type ClusterInspector, type PromotionLimits, TransactionManager } from '@quintet/concurrency';
+import {
+  type Cluster,
+  type ClusterInspector,
+  type PromotionLimits,
+  type RunningSet,
+  TransactionManager,
+} from '@quintet/concurrency';
 import { COMPRESSION_METHODS } from '@quintet/format';
 import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
-import { Launcher } from './autovacuum/launcher.ts';
-import { Databases } from './databases/databases.ts';
-import { removeOrphanFiles } from './databases/orphan-files.ts';
-import { UnloggedRecovery } from './databases/unlogged-relations.ts';
 import type { Engine } from './engine-api.ts';
 import type { ExtensionModule } from '@quintet/builtins';
 import { loadExtensions } from './extensions/load-extensions.ts';
-import { ClientSession } from './session/client-session.ts';
-import { readStartup } from './settings/startup-parameters.ts';
-import { readTimeZone } from './settings/time-zone-setting.ts';
+import { RunningEngine } from './running-engine.ts';
 import type { AccessRuleLine } from './security/access-rules.ts';
-import { checkMayConnect, connectingRole } from './security/admission.ts';
-import { Logins } from './security/logins.ts';
+import { readTimeZone } from './settings/time-zone-setting.ts';
 
 export interface EngineOptions {
   readonly cluster: Cluster;
   readonly inspector: ClusterInspector;
   /** The last frontend did not shut down cleanly. */
   readonly crashed: boolean;
+  /** Given if the engine is to replay the log, from the place that this describes. */
+  readonly replayFrom?: RunningSet | undefined;
   readonly clock: Clock;
   /** For temporary tables, and for work that outgrows its memory. */
   readonly files: FileSystem;
@@ -36,11 +37,14 @@ export interface EngineOptions {
 }
 
 export async function openEngine(options: EngineOptions): Promise<Engine> {
-  const { cluster, inspector, crashed, clock, files, logger, settings } = options;
+  const { cluster, inspector, replayFrom, clock, files, logger, settings } = options;
   // An unknown zone stops the server here, rather than each connection later.
   readTimeZone(settings.get('TimeZone'));
   const extensions = await loadExtensions(settings, options.extensions);
-  const [transactions] = await Promise.all([TransactionManager.open(cluster, clock), loadParser()]);
+  const [transactions] = await Promise.all([
+    replayFrom ? TransactionManager.follow(cluster, clock, replayFrom) : TransactionManager.open(cluster, clock),
+    loadParser(),
+  ]);
   transactions.serializable.locks.limits = promotionLimits(settings);
   const storage = new Storage({
     transactions,
@@ -61,40 +65,10 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     extensions,
     neighbourhood: new Neighbourhood(clock.wallMs(), options.listAccessRules),
   };
-  const databases = await Databases.load(around, crashed);
-  if (crashed) await removeOrphanFiles(around, databases.catalog);
-  const unlogged = new UnloggedRecovery(around, databases.catalog);
-  cluster.pages.onUnloggedLoss = () => unlogged.begin();
-  let lastPid = 0;
-  const autovacuum = new Launcher(around, databases, () => ++lastPid);
-  return {
-    logins: new Logins(() => databases.catalog.committed, clock),
-    async connect(parameters, client, link) {
-      const { user, database: name } = readStartup(parameters);
-      connectingRole(databases.catalog.committed, user);
-      return databases.admit(name, (database) => {
-        checkMayConnect(database.store, user, around.neighbourhood);
-        return new ClientSession({ ...around, ...database, databases }, ++lastPid, parameters, client, link);
-      });
-    },
-    flushUnloggedPages: () => storage.flushUnlogged(),
-    get hasUnsentPages() {
-      return storage.unsentFrames.length > 0;
-    },
-    logSequencesExactly: () => storage.logSequencesExactly(),
-    get hasLostUnloggedPages() {
-      return unlogged.isUnfinished;
-    },
-    get nextXid() {
-      return transactions.nextXid;
-    },
-    async close() {
-      unlogged.stop();
-      await autovacuum.stop();
-      await databases.saveLedgers();
-      await storage.close();
-    },
-  };
+  const engine = new RunningEngine(around);
+  if (replayFrom) engine.follow();
+  else await engine.lead(options.crashed);
+  return engine;
 }
 
 function promotionLimits(settings: ServerSettings): PromotionLimits {

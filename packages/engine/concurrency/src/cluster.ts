@@ -4,7 +4,9 @@
  */
 import type { Fork, MultiXact, MultiXactCounters, PreparedState, RelFileNode, WalRecord } from '@quintet/format';
 import type { BlockNumber, Failpoints, Lsn, Oid, Xid } from '@quintet/runtime';
+import type { Replication } from './replication/replication.ts';
 
+/** In a frontend that only reads, every position is that of replay, and nothing may be inserted. */
 export interface WalWriter {
   /** Where this term began. Everything before it is durable. */
   readonly termStartLsn: Lsn;
@@ -13,6 +15,8 @@ export interface WalWriter {
   readonly durableLsn: Lsn;
   /** The latest checkpoint's redo point: a page whose LSN is not past it is logged whole at its next change. */
   readonly redoLsn: Lsn;
+  /** A backup is being made, so that holds even without `full_page_writes`. */
+  readonly forcesImages?: boolean;
   /** Copies `record` into the log and returns its end. Never waits and never fails. */
   insert(record: WalRecord): Lsn;
   /** Ends the present segment, and returns the end of the record that does so. */
@@ -59,6 +63,13 @@ export interface Inheritance extends MultiXactCounters {
   readonly oldestMultiXactDatabase: Oid;
 }
 
+/** The transactions that were running at one place in the log. */
+export interface RunningSet {
+  /** With its epoch. */
+  readonly nextXid: number;
+  readonly running: readonly Xid[];
+}
+
 export interface TransactionAuthority {
   /** To be asked before the term logs anything. */
   recover(): Promise<Inheritance>;
@@ -76,7 +87,11 @@ export interface TransactionAuthority {
 }
 
 export interface Cluster {
+  /** It is replaced when a frontend that was replaying becomes the writer. */
   readonly wal: WalWriter;
+  /** The log is another's, and this frontend follows it. */
+  readonly isReplaying?: boolean;
+  readonly replication?: Replication;
   readonly pages: PageStore;
   readonly transactions: TransactionAuthority;
   readonly failpoints: Failpoints;

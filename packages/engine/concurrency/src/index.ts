@@ -12,3 +12,7 @@ export * from './transactions/transaction-manager.ts';
 export * from './transactions/transaction.ts';
 export * from './cluster-inspector.ts';
 export * from './transactions/wraparound.ts';
+export * from './replication/replication.ts';
+export * from './replication/slots.ts';
+export * from './replication/standbys.ts';
+export type { Lock } from './locks/lock.ts';

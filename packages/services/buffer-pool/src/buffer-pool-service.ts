@@ -29,6 +29,7 @@ export async function startBufferPool(host: ServiceHost): Promise<RunningService
         cache.at(request.position, async (replayer) => ({
           ...(await access(replayer, request)),
           incarnation: replayer.generation.incarnation,
+          asOfLsn: replayer.generation.follower.reachLsn,
         })),
       ),
     flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()),

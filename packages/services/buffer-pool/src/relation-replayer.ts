@@ -6,11 +6,13 @@ import {
   forkPath,
   isMarkedDamaged,
   mapTruncations,
+  overwritesPage,
   type Page,
   type PageAddress,
   parseFolderChange,
   parseStorageChange,
   parseTransactionEnd,
+  redoPage,
   type RelFileNode,
   RESOURCE_MANAGERS,
   TruncateFlag,
@@ -18,7 +20,6 @@ import {
 } from '@quintet/format';
 import type { FlushPagesResponse, ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
 import type { Lsn, Oid } from '@quintet/runtime';
-import { overwritesPage, redoPage } from './page-redo.ts';
 import { SharedBuffers } from './shared-buffers.ts';
 
 /** An unlogged page is late by moments at most, so only the latest cuts matter. */

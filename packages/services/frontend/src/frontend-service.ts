@@ -1,8 +1,11 @@
-import { type ExtensionModule, openEngine } from '@quintet/commands';
+import { type Engine, type ExtensionModule, openEngine } from '@quintet/commands';
+import type { RunningSet } from '@quintet/concurrency';
 import type { RunningService, ServiceHost } from '@quintet/rpc';
-import { Lifetime } from '@quintet/runtime';
+import { Lifetime, SqlError } from '@quintet/runtime';
 import { Gate } from './access/gate.ts';
 import { ClusterLinks } from './links/cluster-links.ts';
+import { Reader } from './replay/reader.ts';
+import { Recovery } from './replay/recovery.ts';
 import { Sessions } from './sessions.ts';
 import { sqlEndpoint } from './sql-api/sql-service.ts';
 import { receptionFor } from './wire/handshake.ts';
@@ -19,6 +22,33 @@ export interface RunningFrontend extends RunningService {
   endLog(): Promise<void>;
   /** Calls `look` at an instant when a copy of the folder would lose nothing. New statements wait until then. */
   atRest<T>(look: () => T): Promise<T>;
+  /** For a reader: deposes the writer, and resolves once it is open for writes itself. */
+  takeOver(): Promise<void>;
+}
+
+/** As a reader, as the one that leads recovery, or as the writer. Each lets clients in when it can serve them. */
+async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gate): Promise<Engine> {
+  const { host, inspector } = cluster;
+  const { clock, files, logger, settings } = host;
+  const extensions = host.extensions as readonly ExtensionModule[] | undefined;
+  const open = (replayFrom?: RunningSet, crashed = true): Promise<Engine> =>
+    openEngine({ cluster, inspector, crashed, replayFrom, clock, files, logger, settings, extensions, listAccessRules: () => gate.listRules() });
+  const admit = (engine: Engine): Engine => {
+    gate.checkExposure(engine.logins);
+    sessions.open(engine, () => cluster.writer?.lease.lapse !== undefined);
+    return engine;
+  };
+
+  if (host.reader) return admit(await Reader.open(cluster, open));
+  const { grant, control } = await cluster.beginTerm();
+  if (grant.recovery) return Recovery.open(cluster, grant, control, { openEngine: open, admit });
+  cluster.beginWriting(cluster.linkToWal(grant));
+  const crashed = cluster.hasCrashed(control);
+  const engine = await open(undefined, crashed);
+  // A server that is going to refuse to start leaves `pg_control` as it was.
+  gate.checkExposure(engine.logins);
+  await cluster.startCheckpoints(engine, control, crashed);
+  return admit(engine);
 }
 
 /**
@@ -36,27 +66,18 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
   });
 
   try {
-    const cluster = await ClusterLinks.open(host, lifetime);
-    const { clock, files, logger, settings } = host;
-    const engine = await openEngine({
-      cluster,
-      inspector: cluster.inspector,
-      crashed: cluster.crashed,
-      clock,
-      files,
-      logger,
-      settings,
-      listAccessRules: () => gate.listRules(),
-      extensions: host.extensions as readonly ExtensionModule[] | undefined,
-    });
-    gate.checkExposure(engine.logins);
-    await cluster.startCheckpoints(engine);
-    sessions.open(engine, cluster.wal.lease);
-
+    const cluster = new ClusterLinks(host, lifetime);
+    const engine = await openAsBefits(cluster, sessions, gate);
     const stop = async (): Promise<void> => {
       listener.close();
-      await sessions.closeAll();
+      cluster.replication.standbys.close(
+        new SqlError('admin_shutdown', 'terminating connection due to administrator command'),
+      );
+      await sessions.closeAll('but those that stream');
+      await cluster.follower?.halt();
       await engine.close();
+      await cluster.finishLog();
+      await sessions.closeAll();
       await cluster.close();
       lifetime.end();
     };
@@ -65,8 +86,9 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       reloadAccess: () => gate.reload(),
       port: listener.port,
       drain: () => sessions.drain(),
-      endLog: () => cluster.wal.endLog(),
+      endLog: async () => cluster.writer?.endLog(),
       atRest: (look) => cluster.atRest(engine, look),
+      takeOver: async () => cluster.follower?.takeOver(),
       stop,
     };
   } catch (error) {

@@ -1,7 +1,6 @@
 import type { Client, Engine, Link, Session } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
 import { type Lifetime, SqlError, toSqlError } from '@quintet/runtime';
-import type { Lease } from './links/lease.ts';
 import { WATCH_INTERVAL_MS, Watchdog } from './watchdog.ts';
 
 export interface Admission {
@@ -21,7 +20,8 @@ export function clientLost(): SqlError {
 export class Sessions {
   readonly #admitted = new Map<Link, Admission | undefined>();
   #closing = false;
-  readonly #whenEmpty: (() => void)[] = [];
+  /** Each gives true once it waits no more. */
+  #whenOneLeaves: (() => boolean)[] = [];
   #engine: Engine | undefined;
   readonly #whenOpen = new Set<(engine: Engine) => void>();
 
@@ -31,12 +31,12 @@ export class Sessions {
   ) {}
 
   /** The frontend has finished starting. */
-  open(engine: Engine, lease: Lease): void {
+  open(engine: Engine, isWalAway: () => boolean): void {
     this.#engine = engine;
     for (const admit of this.#whenOpen) admit(engine);
     this.#whenOpen.clear();
     this.lifetime.every(WATCH_INTERVAL_MS, () => {
-      const walIsAway = lease.lapse !== undefined;
+      const walIsAway = isWalAway();
       for (const admission of this.#admitted.values()) admission?.watchdog.look(walIsAway);
     });
   }
@@ -90,18 +90,31 @@ export class Sessions {
     return error;
   }
 
-  /** Admits nobody else, and resolves once all have left. */
+  /** Admits nobody else, and resolves once all have left but the standbys, which never would. */
   drain(): Promise<void> {
-    this.#closing = true;
-    return this.#admitted.size === 0 ? Promise.resolve() : new Promise((resolve) => this.#whenEmpty.push(resolve));
+    return this.#drain(() => this.#others('but those that stream').length === 0);
   }
 
   /** The same, but tells them to. */
-  closeAll(): Promise<void> {
-    const drained = this.drain();
+  closeAll(exception?: 'but those that stream'): Promise<void> {
+    const owners = this.#others(exception);
+    const drained = this.#drain(() => !owners.some((owner) => this.#admitted.has(owner)));
     const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command');
-    for (const owner of this.#admitted.keys()) owner.terminate(reason);
+    for (const owner of owners) owner.terminate(reason);
     return drained;
+  }
+
+  #others(exception?: 'but those that stream'): Link[] {
+    return [...this.#admitted].flatMap(([owner, admission]) =>
+      exception && admission?.session.isStreaming ? [] : owner,
+    );
+  }
+
+  #drain(isDone: () => boolean): Promise<void> {
+    this.#closing = true;
+    return new Promise((resolve) =>
+      isDone() ? resolve() : this.#whenOneLeaves.push(() => isDone() && (resolve(), true)),
+    );
   }
 
   #awaitEngine(): Promise<Engine> {
@@ -127,6 +140,6 @@ export class Sessions {
 
   #remove(owner: Link): void {
     this.#admitted.delete(owner);
-    if (this.#admitted.size === 0) for (const resolve of this.#whenEmpty.splice(0)) resolve();
+    if (this.#closing) this.#whenOneLeaves = this.#whenOneLeaves.filter((isOver) => !isOver());
   }
 }

@@ -3,6 +3,7 @@
  * passes the fence again, since its caller may have been replaced while it waited. Reads wait for nothing.
  */
 import {
+  BACKUP_LABEL_FILE,
   CONTROL_FILE_PATH,
   decodeControlFile,
   decodeRecord,
@@ -45,6 +46,7 @@ import { Folders, VERSION_FILE, VERSION_TEXT } from './folders.ts';
 import { ForkFiles } from './fork-files.ts';
 import { inspectionOf } from './inspection.ts';
 import { OpenFiles } from './open-files.ts';
+import { beginRestore } from './restore.ts';
 import { readStateFiles, segmentsOutside, slruPath, slruPosition, writeStateFiles } from './transaction-files.ts';
 import { WriteAheadGate } from './write-ahead-gate.ts';
 
@@ -63,7 +65,7 @@ export async function startStorage(host: ServiceHost): Promise<RunningService> {
     for (const folder of FOLDERS) await files.makeFolder(folder);
     await replaceFile(files, VERSION_FILE, VERSION_TEXT);
   }
-  const storage = new StorageService(host, fence, control ?? NO_BYTES);
+  const storage = new StorageService(host, fence, control ?? NO_BYTES, !!(await files.stat(BACKUP_LABEL_FILE)));
   return { endpoint: endpointFor(StorageServiceDefinition, storage.handlers()), stop: () => storage.stop() };
 }
 
@@ -78,6 +80,7 @@ class StorageService {
     private readonly host: ServiceHost,
     private readonly fence: Fence,
     private control: Buffer,
+    private isBackup: boolean,
   ) {
     this.#lifetime = new Lifetime(host.clock);
     this.#gate = new WriteAheadGate(this.#lifetime, host.peers.wal);
@@ -87,14 +90,18 @@ class StorageService {
 
   handlers(): HandlersOf<typeof StorageServiceDefinition> {
     const { failpoints } = this.host;
+    const inspection = inspectionOf(this.host.files);
     const folders = new Folders(this.host.files, this.#files);
     return {
-      ...inspectionOf(this.host.files),
+      ...inspection,
+      // In its turn it meets no write halfway, so a base backup has no torn page.
+      readFile: (request) => this.#inTurn(() => inspection.readFile(request)),
       attach: (request) =>
-        this.#inTurn(async () => ({
-          ...(await this.#replacing(() => this.fence.attach(request))),
-          control: this.control,
-        })),
+        this.#inTurn(async () => {
+          if (this.isBackup) throw new RpcError(Status.unavailable, 'the backup is not ready for replay');
+          return { ...(await this.#replacing(() => this.fence.attach(request))), control: this.control };
+        }),
+      beginRestore: ({ control }) => this.#inTurn(() => this.#beginRestore(asBuffer(control))),
       read: (sender) => serveBatches(this.host.clock, sender, (request: FileRead) => this.#read(request)),
       writePages: ({ caller, runs }) => this.#writePages(caller, runs),
       createForks: ({ caller, forks }) =>
@@ -226,6 +233,14 @@ class StorageService {
       this.control = control;
       if (checkpointLsn > presentLsn) this.host.failpoints.reach('checkpoint.control-written');
     });
+    return {};
+  }
+
+  async #beginRestore(control: Buffer): Promise<object> {
+    if (!this.isBackup) return {};
+    decodeControlFile(control);
+    await this.#replacing(() => beginRestore(this.host.files, control));
+    [this.control, this.isBackup] = [control, false];
     return {};
   }
 

@@ -4,11 +4,14 @@ import {
   ClogStatus,
   decodeRecord,
   decodeStateFile,
+  FIRST_LSN,
   FIRST_NORMAL_XID,
+  KnownTransactions,
   parseClogTruncation,
   parseMultiXactRecord,
   parseMultiXactTruncation,
   parseNextOidRecord,
+  parseRunningTransactions,
   parseTransactionEnd,
   recordResourceManager,
   recordXid,
@@ -22,6 +25,7 @@ import {
   Counter,
   type FlushClogResponse,
   type Generation,
+  type GetRunningResponse,
   type RawRecord,
   type RecoverResponse,
   type Replayer,
@@ -49,6 +53,10 @@ export class TransactionState implements Replayer {
   /** With its epoch. */
   #oldestXid: number;
   #oldestXidDatabase: Oid;
+  readonly #running = new Set<Xid>();
+  readonly #known: KnownTransactions;
+  /** The end of the last record that `#known` has seen. */
+  #knownLsn: number;
 
   constructor(private readonly generation: Generation) {
     const { checkpoint } = generation;
@@ -56,6 +64,8 @@ export class TransactionState implements Replayer {
     this.multiXacts = new MultiXactLog(generation);
     this.#prepared = new PreparedSet(generation);
     this.#nextXid = checkpoint?.nextXid ?? FIRST_NORMAL_XID;
+    this.#known = new KnownTransactions(this.#nextXid, this.#running);
+    this.#knownLsn = checkpoint?.redoLsn ?? FIRST_LSN;
     this.#nextOid = checkpoint?.nextOid ?? FIRST_USER_OID;
     this.#oldestXid = this.#widen(checkpoint?.oldestXid ?? FIRST_NORMAL_XID);
     this.#oldestXidDatabase = checkpoint?.oldestXidDatabase ?? INVALID_OID;
@@ -64,7 +74,10 @@ export class TransactionState implements Replayer {
   async replay(records: readonly RawRecord[]): Promise<void> {
     for (const { bytes, endLsn } of records) {
       this.#noteXid(recordXid(bytes));
+      this.#known.noteBegun(recordXid(bytes));
+      this.#knownLsn = endLsn;
       const manager = recordResourceManager(bytes);
+      if (manager === ResourceManagerId.standby) this.#noteList(decodeRecord(bytes));
       if (manager === ResourceManagerId.xlog) {
         this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
       }
@@ -77,6 +90,7 @@ export class TransactionState implements Replayer {
         this.#prepare(record, endLsn);
         continue;
       }
+      for (const xid of [end.xid, ...end.subtransactions]) this.#known.noteEnded(xid);
       if (end.prepared) this.#prepared.remove(end.xid, endLsn);
       for (const xid of [end.xid, ...end.subtransactions]) {
         const loading = this.#setStatus(xid, end.committed ? ClogStatus.committed : ClogStatus.aborted, endLsn);
@@ -105,6 +119,10 @@ export class TransactionState implements Replayer {
       throw new RpcError(Status.resourceExhausted, 'all OIDs have been used');
     this.#nextOid = first + OID_RANGE;
     return { first, count: OID_RANGE };
+  }
+
+  running(): GetRunningResponse {
+    return { lsn: this.#knownLsn, nextXid: this.#known.nextXid, running: [...this.#running] };
   }
 
   clogPage(pageNumber: number): Promise<Buffer> {
@@ -138,6 +156,14 @@ export class TransactionState implements Replayer {
       oldestMultiXact: oldest.id,
       oldestMultiXactDatabase: oldest.database,
     };
+  }
+
+  /** Readers take the ids before the list's end for spent, so no later term may have them. */
+  #noteList(record: WalRecord): void {
+    const list = parseRunningTransactions(record);
+    if (!list) return;
+    this.#known.noteList(list);
+    this.#nextXid = Math.max(this.#nextXid, this.#known.nextXid);
   }
 
   #replayMultiXact(record: WalRecord, lsn: Lsn): Promise<void> {

@@ -11,7 +11,7 @@ import {
   toRpcError,
 } from '@quintet/rpc';
 import type { Timer } from '@quintet/runtime';
-import type { Log } from './log.ts';
+import type { SegmentFiles } from './segment-files.ts';
 import { SegmentReader } from './segment-reader.ts';
 
 /** How far wal sends ahead of a follower's last report. */
@@ -23,6 +23,15 @@ const BATCH_DELAY_MS = 100;
 export interface Term {
   readonly term: number;
   readonly termStartLsn: number;
+}
+
+/** How much of the log followers may have. */
+export interface Extent {
+  readonly writtenLsn: number;
+  /** For those who must not act on what a lost fsync could take back. */
+  readonly syncedLsn: number;
+  /** No later term begins below this. */
+  readonly durableLsn: number;
 }
 
 /** Streams the log to one follower, from the files. */
@@ -37,12 +46,13 @@ export class FollowerFeed {
 
   constructor(
     private readonly host: ServiceHost,
-    private readonly log: Log,
+    segments: SegmentFiles,
+    private readonly extent: Extent,
     readonly subscription: Subscription,
     private term: Term,
     private readonly sender: Sender<FollowResponse>,
   ) {
-    this.#reader = new SegmentReader(host.files);
+    this.#reader = new SegmentReader(segments);
     this.#sentLsn = this.#replayedLsn = subscription.startLsn;
     this.announce(term);
   }
@@ -78,7 +88,7 @@ export class FollowerFeed {
   }
 
   get #limitLsn(): number {
-    return this.subscription.durableOnly ? this.log.durable.level : this.log.writtenLsn;
+    return this.subscription.durableOnly ? this.extent.syncedLsn : this.extent.writtenLsn;
   }
 
   #isDue(): boolean {
@@ -108,6 +118,6 @@ export class FollowerFeed {
 
   #send(log: Buffer): void {
     const { term, termStartLsn } = this.term;
-    this.sender.send({ term, termStartLsn, durableLsn: this.log.durable.level, log });
+    this.sender.send({ term, termStartLsn, durableLsn: this.extent.durableLsn, log });
   }
 }

@@ -5,18 +5,30 @@
  * time, by renaming an old one or by writing zeros. Only where none is ready, as in a new folder, does the log go
  * into a sparse file, which takes no time to create.
  */
-import { parseSegmentFileName, segmentFileName, segmentOf, WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from '@quintet/format';
-import { type FileSystem, type Logger, type OpenFile, SerialQueue } from '@quintet/runtime';
+import {
+  FIRST_HISTORY,
+  type History,
+  parseSegmentFileName,
+  segmentFileName,
+  segmentOf,
+  timelineOfSegment,
+  WAL_PAGE_SIZE,
+  WAL_SEGMENT_SIZE,
+} from '@quintet/format';
+import { type FileSystem, type Logger, type OpenFile, readWholeFile, replaceFile, SerialQueue } from '@quintet/runtime';
 
 export const WAL_FOLDER = 'pg_wal';
 const DRAFT_PATH = `${WAL_FOLDER}/xlogtemp`;
 const ZEROS = Buffer.alloc(1024 * 1024);
 
-export function segmentPath(segment: number): string {
-  return `${WAL_FOLDER}/${segmentFileName(segment)}`;
+export function segmentPath(history: History, segment: number): string {
+  return `${WAL_FOLDER}/${segmentFileName(segment, timelineOfSegment(history, segment))}`;
 }
 
 export class SegmentFiles {
+  history = FIRST_HISTORY;
+  /** During recovery the files past the log's end may be the only copy of what comes next, and are left as they are. */
+  isReceiving = false;
   /** Whatever adds, renames or removes a file. */
   readonly #naming = new SerialQueue();
   #current: { readonly segment: number; readonly file: OpenFile } | undefined;
@@ -25,12 +37,20 @@ export class SegmentFiles {
   #preparedSegment = 0;
 
   constructor(
-    private readonly files: FileSystem,
+    readonly files: FileSystem,
     private readonly logger: Logger,
   ) {}
 
-  async list(): Promise<number[]> {
-    return (await this.files.list(WAL_FOLDER)).flatMap((name) => parseSegmentFileName(name) ?? []);
+  pathOf(segment: number): string {
+    return segmentPath(this.history, segment);
+  }
+
+  /** Those of every timeline. */
+  async list(): Promise<{ segment: number; path: string }[]> {
+    return (await this.files.list(WAL_FOLDER)).flatMap((name) => {
+      const segment = parseSegmentFileName(name);
+      return segment === undefined ? [] : { segment, path: `${WAL_FOLDER}/${name}` };
+    });
   }
 
   /** One write at a time, each where the last ended. */
@@ -45,6 +65,7 @@ export class SegmentFiles {
       lsn += count;
     }
 
+    if (this.isReceiving) return;
     // In a recycled file, old records would follow the last one on its page.
     const used = endLsn % WAL_PAGE_SIZE;
     if (used > 0 && endLsn - used >= startLsn) {
@@ -66,10 +87,10 @@ export class SegmentFiles {
   /** Erases all that follows `endLsn`, where records of an earlier life could pass for the next ones. */
   async eraseFrom(endLsn: number): Promise<void> {
     await this.files.makeFolder(WAL_FOLDER);
-    for (const segment of (await this.list()).reverse()) {
-      if (segment * WAL_SEGMENT_SIZE >= endLsn) await this.files.remove(segmentPath(segment));
+    for (const { segment, path } of (await this.list()).reverse()) {
+      if (segment * WAL_SEGMENT_SIZE >= endLsn) await this.files.remove(path);
     }
-    const file = await this.files.open(segmentPath(segmentOf(endLsn)));
+    const file = await this.files.open(this.pathOf(segmentOf(endLsn)));
     if (file) {
       await file.resize(endLsn % WAL_SEGMENT_SIZE);
       await file.resize(WAL_SEGMENT_SIZE);
@@ -83,17 +104,35 @@ export class SegmentFiles {
   recycle(firstNeeded: number, keep: number): Promise<void> {
     return this.#naming.run(async () => {
       const segments = await this.list();
-      let next = segments.at(-1)! + 1;
-      for (const old of segments.filter((segment) => segment < firstNeeded)) {
-        if (next - firstNeeded < keep) await this.files.rename(segmentPath(old), segmentPath(next++));
-        else await this.files.remove(segmentPath(old));
+      let next = segments.reduce((last, { segment }) => Math.max(last, segment), 0) + 1;
+      for (const { path } of segments.filter(({ segment }) => segment < firstNeeded)) {
+        if (next - firstNeeded < keep && !this.isReceiving) await this.files.rename(path, this.pathOf(next++));
+        else await this.files.remove(path);
       }
       await this.files.syncFolder(WAL_FOLDER);
     });
   }
 
+  /** Copies the start of the segment in which the last of `history` begins. No write or sync may be under way. */
+  async prepareBranch(history: History): Promise<void> {
+    const { beginLsn } = history.at(-1)!;
+    const [segment, used] = [segmentOf(beginLsn), beginLsn % WAL_SEGMENT_SIZE];
+    await this.close();
+    if (used === 0) return;
+    const shared = (await readWholeFile(this.files, this.pathOf(segment)))!;
+    const path = segmentPath(history, segment);
+    // A standby may have been given that file already, with more in it.
+    const given = this.isReceiving ? await readWholeFile(this.files, path) : undefined;
+    if (!given?.subarray(0, used).equals(shared.subarray(0, used)))
+      await replaceFile(this.files, path, shared.fill(0, used));
+  }
+
   close(): Promise<void> {
-    return this.#naming.run(async () => this.#current?.file.close());
+    return this.#naming.run(async () => {
+      const open = [...this.#finished.splice(0), ...(this.#current ? [this.#current.file] : [])];
+      this.#current = undefined;
+      for (const file of open) await file.close();
+    });
   }
 
   async #switchTo(segment: number): Promise<OpenFile> {
@@ -113,7 +152,7 @@ export class SegmentFiles {
 
   /** A file gets its name only once it has its size. */
   async #openOrCreate(segment: number, allocate: boolean): Promise<OpenFile> {
-    const existing = await this.files.open(segmentPath(segment));
+    const existing = await this.files.open(this.pathOf(segment));
     if (existing) return existing;
     const file = await this.files.create(DRAFT_PATH);
     try {
@@ -122,7 +161,7 @@ export class SegmentFiles {
         await file.write(ZEROS, offset);
       }
       await file.sync();
-      await this.files.rename(DRAFT_PATH, segmentPath(segment));
+      await this.files.rename(DRAFT_PATH, this.pathOf(segment));
       await this.files.syncFolder(WAL_FOLDER);
       return file;
     } catch (error) {

@@ -18,6 +18,7 @@ export interface ServiceStatus {
   readonly pid: number;
   readonly address: string;
   readonly healthy: boolean;
+  readonly port?: number;
 }
 
 export interface ServerOptions {
@@ -26,6 +27,7 @@ export interface ServerOptions {
   /** By default a free one. */
   readonly port?: number;
   readonly embedded?: boolean;
+  readonly readers?: number;
   readonly settings?: Readonly<Record<string, string | number>>;
   readonly env?: Readonly<Record<string, string>>;
 }
@@ -94,9 +96,10 @@ export function quintet(args: readonly string[], env?: ServerOptions['env']): Pr
 }
 
 export async function startServer(options: ServerOptions = {}): Promise<ServerProcess> {
-  const { data = temporaryFolder(), port = 0, embedded, settings = {}, env } = options;
+  const { data = temporaryFolder(), port = 0, embedded, readers, settings = {}, env } = options;
   const flags = Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   if (embedded) flags.push('--embedded');
+  if (readers) flags.push('--readers', String(readers));
   const program = quintet(['start', '--data', data, '--port', String(port), ...flags], env);
   try {
     const [url] = await program.printed(/postgres:\/\/\S+(?=\n)/);
@@ -144,6 +147,14 @@ export class ServerProcess {
   /** As `status`, without health. Running that command would take the processor away from the services. */
   roster(): ServiceStatus[] {
     return JSON.parse(readFileSync(join(this.data, 'quintet/services.json'), 'utf8')) as ServiceStatus[];
+  }
+
+  /** The same server, as its readers' clients see it. */
+  readers(): ServerProcess[] {
+    const ports = this.roster().flatMap(({ name, port }) => (name === 'reader' ? port! : []));
+    return ports.map(
+      (port) => new ServerProcess(this.program, this.data, this.url.replace(`:${this.port}/`, `:${port}/`)),
+    );
   }
 
   /** Kills services with SIGKILL, and waits until all five are up again. */

@@ -32,7 +32,9 @@ export async function service(
   options: ServerOptions,
   listen: string | undefined,
   peerFlags: readonly string[],
+  isReader: boolean,
 ): Promise<void> {
+  if (isReader && name !== 'frontend') throw new Error('only a frontend can be a reader');
   const channels = new Map(BACKING_SERVICES.map((peer) => [peer, new GrpcChannel()]));
   let started: StartedService | undefined;
   let stopping: Promise<void> | undefined;
@@ -51,7 +53,13 @@ export async function service(
       prepareDataFolder(options.data);
       await takeLock(options.data, name, { patienceMs: ORPHAN_PATIENCE_MS });
     }
-    const around = { ...(await loadSurroundings(options)), failpoints };
+    const around = {
+      ...(await loadSurroundings(options)),
+      failpoints,
+      reader: isReader ? { takingOver: () => formerPort && report({ kind: 'taking over' }) } : undefined,
+      shutDown: (reason: string) =>
+        formerPort ? report({ kind: 'finished', reason }) : (console.log(reason), process.exit(0)),
+    };
     const start = await SERVICE_LOADERS[name]();
     const membership = await joinCluster(name, around);
     for (const channel of channels.values()) channel.identify(membership);

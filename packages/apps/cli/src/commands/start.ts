@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { Endpoint } from '@quintet/rpc';
-import { ServerSettings } from '@quintet/runtime';
+import { ServerSettings, unsupported } from '@quintet/runtime';
 import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
 import { AdminService } from '../faults/admin-service.ts';
 import { LinkProxy } from '../faults/link-proxy.ts';
 import { supervisedInjector } from '../faults/supervised-injector.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
-import { embeddedRoster, removeRoster, writeAdminAccess, writeRoster } from '../folder/roster.ts';
+import { embeddedRoster, readRoster, removeRoster, writeAdminAccess, writeRoster } from '../folder/roster.ts';
 import {
   connectionUrl,
   LINKS,
@@ -21,7 +21,8 @@ import {
 } from '../hosting.ts';
 import { Supervisor } from '../supervisor/supervisor.ts';
 
-export async function start(options: ServerOptions, embedded: boolean): Promise<void> {
+export async function start(options: ServerOptions, embedded: boolean, readers: number): Promise<void> {
+  if (embedded && readers > 0) throw unsupported('--readers with --embedded');
   // A mistyped setting should leave no folder behind.
   new ServerSettings(options.assignments);
   prepareDataFolder(options.data);
@@ -30,17 +31,22 @@ export async function start(options: ServerOptions, embedded: boolean): Promise<
   process.on('exit', () => removeRoster(options.data));
 
   const around = await loadSurroundings(options);
-  const port = await (embedded ? runEmbedded(options, around) : runSupervised(options, around));
+  const port = await (embedded ? runEmbedded(options, around) : runSupervised(options, around, readers));
   console.log(`Quintet is ready: ${connectionUrl(around.settings, port)}`);
+  for (const reader of readRoster(options.data)!.filter(({ name }) => name === 'reader')) {
+    console.log(`A reader is ready: ${connectionUrl(around.settings, reader.port!)}`);
+  }
 }
 
-async function runSupervised(options: ServerOptions, around: Surroundings): Promise<number> {
+async function runSupervised(options: ServerOptions, around: Surroundings, readers: number): Promise<number> {
   const { logger, settings, operatorFiles } = around;
   operatorFiles.provideSecret(settings.get('cluster_secret_file'));
   const hasFaults = settings.get('fault_injection');
   const proxies = new Map<ServiceLink, LinkProxy>();
   if (hasFaults) for (const link of LINKS) proxies.set(link, await LinkProxy.open());
-  const supervisor = new Supervisor(options, logger, proxies);
+  const firstPort = settings.get('port');
+  const readerPorts = Array.from({ length: readers }, (_, index) => firstPort && firstPort + index + 1);
+  const supervisor = new Supervisor(options, logger, proxies, readerPorts);
   const admin = new AdminService(hasFaults ? supervisedInjector(supervisor) : undefined, logger);
   const stop = async (): Promise<void> => {
     if (supervisor.stopping) return;
@@ -49,6 +55,7 @@ async function runSupervised(options: ServerOptions, around: Surroundings): Prom
     if (await supervisor.stop()) process.exit(0);
     exitWith('the shutdown checkpoint did not finish, so the next start will recover from the log');
   };
+  supervisor.finished = (reason) => (announceEnd(reason), void stop());
   onStopSignals(
     () => void stop(),
     () => void supervisor.kill().then(() => process.exit(0)),
@@ -69,7 +76,8 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   await takeLock(data, 'storage', { patienceMs: ORPHAN_PATIENCE_MS });
   const { EmbeddedServer } = await import('../embedded/embedded-server.ts');
   const { settings, logger } = around;
-  const server = new EmbeddedServer(around);
+  // Recovery has saved all that it must, and has no checkpoint to take.
+  const server = new EmbeddedServer({ ...around, shutDown: (reason) => (announceEnd(reason), process.exit(0)) });
   void server.failed.then(exitWith);
   const port = await server.door.listen(settings.get('port'));
   const starting = server.start();
@@ -116,4 +124,8 @@ async function serveAdmin(
   const protection = protectionBy(adminGuard(key, around, frontend), settings);
   const { port } = await listenGrpc(`127.0.0.1:${settings.get('admin_port')}`, endpoint, protection);
   writeAdminAccess(data, { address: `127.0.0.1:${port}`, authorization: key });
+}
+
+function announceEnd(reason: string): void {
+  console.log(`Quintet is stopping: ${reason}`);
 }

@@ -17,7 +17,9 @@ export async function status(data: string, json: boolean): Promise<void> {
     })),
   );
   const admin = roster && readAdminAccess(data)?.address;
-  if (json) console.log(JSON.stringify({ services, admin }, undefined, 2));
+  const [five, readers] = [services.slice(0, EMPTY_ROSTER.length), services.slice(EMPTY_ROSTER.length)];
+  if (json)
+    console.log(JSON.stringify({ services: five, ...(readers.length > 0 && { readers }), admin }, undefined, 2));
   if (!roster) exitWith(`no server is running on "${data}"`);
   if (json) return;
   for (const { name, pid, address, healthy } of services) {

@@ -52,6 +52,7 @@ export class Life {
       link: (path, target) => this.#io(() => files.link(path, target)),
       stat: (path) => this.#io(() => files.stat(path)),
       syncFolder: (folder) => this.#io(() => files.syncFolder(folder)),
+      ...(files.run && { run: (command, lifetime) => this.#io(() => files.run!(command, lifetime)) }),
       createTemporaryFile: () => this.#lendTemporary(this.#whileAlive(() => files.createTemporaryFile())),
     };
   }

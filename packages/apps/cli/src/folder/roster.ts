@@ -10,9 +10,11 @@ export const IN_PROCESS = 'in-process';
 
 /** Null while the service is down or starting. */
 export interface RosterEntry {
-  readonly name: ServiceName;
+  readonly name: ServiceName | 'reader';
   readonly pid: number | null;
   readonly address: string | null;
+  /** That of PostgreSQL's protocol, for a frontend. */
+  readonly port?: number | undefined;
 }
 
 export const EMPTY_ROSTER: readonly RosterEntry[] = SERVICE_NAMES.map((name) => ({ name, pid: null, address: null }));

@@ -19,6 +19,10 @@ export type Report =
   /** It has set or removed a trap. */
   | { readonly kind: 'confirmed' }
   | { readonly kind: 'struck'; readonly id: number }
+  /** A reader is about to depose the writer. */
+  | { readonly kind: 'taking over' }
+  /** The whole server is to stop. */
+  | { readonly kind: 'finished'; readonly reason: string }
   | { readonly kind: 'drained' }
   | { readonly kind: 'signalled' };
 

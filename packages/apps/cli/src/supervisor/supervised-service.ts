@@ -14,10 +14,12 @@ const SIGNAL_GRACE_MS = 200;
 const NODE_FLAGS = ['--min-semi-space-size=8'];
 
 export interface Overseer {
-  argumentsFor(name: ServiceName): string[];
+  argumentsFor(service: SupervisedService): string[];
   /** The service can take orders, has become ready, or has died. */
   changed(): void;
   failed(name: ServiceName, reason: string): void;
+  takingOver(reader: SupervisedService): void;
+  finished(reason: string): void;
   /** Whether a shutdown is under way, which has an order of its own. */
   readonly stopping: boolean;
 }
@@ -46,7 +48,7 @@ export class SupervisedService {
 
   start(): void {
     const startMs = systemClock.monotonicMs();
-    const child = fork(process.argv[1]!, this.overseer.argumentsFor(this.name), {
+    const child = fork(process.argv[1]!, this.overseer.argumentsFor(this), {
       execArgv: [...NODE_FLAGS, ...process.execArgv],
       env: { ...process.env, [SUPERVISED_VARIABLE]: this.#grpcPort },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
@@ -109,6 +111,8 @@ export class SupervisedService {
 
   #hear(report: Report): void {
     if (report.kind === 'failed') return this.overseer.failed(this.name, report.reason);
+    if (report.kind === 'finished') return this.overseer.finished(report.reason);
+    if (report.kind === 'taking over') this.overseer.takingOver(this);
     if (report.kind === 'confirmed' || report.kind === 'struck') return;
     if (report.kind === 'signalled') {
       const child = this.#child;

@@ -3,12 +3,13 @@
  *
  * They start together and wait for each other. Each picks its own port and reports it, and the supervisor passes the
  * addresses round. A child ends when its channel to the supervisor closes, so none outlives it, even by kill -9.
+ * Readers are further frontends. When one takes over, it and the writer change roles, and each keeps its ports.
  * With faults enabled, each link between two services runs through a proxy here.
  */
 import { SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { type Logger, sleep, systemClock } from '@quintet/runtime';
 import type { LinkProxy } from '../faults/link-proxy.ts';
-import { writeRoster } from '../folder/roster.ts';
+import { type RosterEntry, writeRoster } from '../folder/roster.ts';
 import type { ServerOptions, ServiceLink } from '../hosting.ts';
 import { type Overseer, SupervisedService } from './supervised-service.ts';
 
@@ -19,39 +20,67 @@ export class Supervisor implements Overseer {
   /** Resolves with the frontend's port once all five are up. Rejects if one fails before that. */
   readonly ready: Promise<number>;
   stopping = false;
+  /** Hears that the server has no more to do. */
+  finished: (reason: string) => void = () => undefined;
   readonly #services: SupervisedService[];
-  readonly #frontend: SupervisedService;
+  #frontend: SupervisedService;
+  /** For each frontend but the first, the settings that give it ports of its own. */
+  readonly #ownPorts = new Map<SupervisedService, string[]>();
   #startup: { resolve(port: number): void; reject(error: Error): void } | undefined;
 
   constructor(
     private readonly options: ServerOptions,
     private readonly logger: Logger,
     readonly proxies: ReadonlyMap<ServiceLink, LinkProxy>,
+    readerPorts: readonly number[] = [],
   ) {
     this.ready = new Promise((resolve, reject) => (this.#startup = { resolve, reject }));
     this.#services = SERVICE_NAMES.map((name) => new SupervisedService(name, this, logger));
     this.#frontend = this.#services.at(-1)!;
+    for (const port of readerPorts) {
+      const reader = new SupervisedService('frontend', this, logger);
+      this.#ownPorts.set(reader, ['--port', String(port), '-c', 'grpc_port=0']);
+      this.#services.push(reader);
+    }
     for (const service of this.#services) service.start();
   }
 
   service(name: ServiceName): SupervisedService {
-    return this.#services[SERVICE_NAMES.indexOf(name)]!;
+    return name === 'frontend' ? this.#frontend : this.#services[SERVICE_NAMES.indexOf(name)]!;
   }
 
-  argumentsFor(name: ServiceName): string[] {
+  get readers(): SupervisedService[] {
+    return this.#services.filter((service) => service.name === 'frontend' && service !== this.#frontend);
+  }
+
+  takingOver(reader: SupervisedService): void {
+    this.#frontend = reader;
+  }
+
+  argumentsFor(service: SupervisedService): string[] {
     const { data, assignments } = this.options;
-    const { port } = this.#frontend;
+    const { name, port } = service;
     const settings = assignments.flatMap(([setting, value]) => ['-c', `${setting}=${value}`]);
-    // A frontend that picked a free port must come back on the same one.
-    return ['service', name, '--data', data, ...settings, ...(port === undefined ? [] : ['--port', String(port)])];
+    return [
+      ...['service', name, '--data', data, ...settings, ...(this.#ownPorts.get(service) ?? [])],
+      // A frontend that picked a free port must come back on the same one.
+      ...(port === undefined ? [] : ['--port', String(port)]),
+      ...(this.readers.includes(service) ? ['--reader'] : []),
+    ];
   }
 
   changed(): void {
     const services = this.#services;
     for (const service of services) service.order({ kind: 'peers', addresses: this.#routesFrom(service.name) });
     try {
-      const roster = services.map(({ name, pid, address }) => ({ name, pid: pid ?? null, address: address ?? null }));
-      writeRoster(this.options.data, roster);
+      const entryOf = ({ name, pid, address, port }: SupervisedService): RosterEntry => ({
+        name,
+        pid: pid ?? null,
+        address: address ?? null,
+        port,
+      });
+      const readers = this.readers.map((reader): RosterEntry => ({ ...entryOf(reader), name: 'reader' }));
+      writeRoster(this.options.data, [...SERVICE_NAMES.map((name) => entryOf(this.service(name))), ...readers]);
     } catch (error) {
       this.logger.error({ err: error }, 'could not record where the services are');
     }
@@ -67,14 +96,15 @@ export class Supervisor implements Overseer {
     void this.kill();
   }
 
-  drain(): Promise<void> {
-    return this.#frontend.drain();
+  async drain(): Promise<void> {
+    await Promise.all([this.#frontend, ...this.readers].map((frontend) => frontend.drain()));
   }
 
   /** The frontend goes first, since its last checkpoint needs the others. Resolves with whether all went well. */
   async stop(): Promise<boolean> {
     this.stopping = true;
     void sleep(systemClock, SHUTDOWN_TIMEOUT_MS).then(() => this.kill());
+    await Promise.all(this.readers.map((reader) => reader.retire('cleanly')));
     const wasUp = this.#frontend.address !== undefined;
     const clean = await this.#frontend.retire('cleanly');
     await Promise.all(this.#services.map((service) => service.retire('cleanly')));

@@ -14,7 +14,7 @@ import { WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from '../wal/log-pages.ts';
 import { readUint64, writeUint64 } from '../wal/lsn.ts';
 
 export const CONTROL_FILE_PATH = 'global/pg_control';
-export const ClusterState = { shutDown: 1, inProduction: 6 } as const;
+export const ClusterState = { shutDown: 1, shutDownInRecovery: 2, inArchiveRecovery: 5, inProduction: 6 } as const;
 export type ClusterState = (typeof ClusterState)[keyof typeof ClusterState];
 
 const FILE_SIZE = 8192;
@@ -50,6 +50,8 @@ export interface ControlFile {
   /** The start of the latest checkpoint's record. */
   readonly checkpointLsn: Lsn;
   readonly checkpoint: Checkpoint;
+  /** In a backup of a standby, where no record can mark the end: how far replay must come. Otherwise zero. */
+  readonly minRecoveryLsn: number;
   readonly walLevel: (typeof WAL_LEVELS)[number];
   readonly maxConnections: number;
   readonly maxPreparedTransactions: number;
@@ -63,6 +65,7 @@ export function encodeControlFile(control: ControlFile): Buffer {
   writeUint64(bytes, 24, control.time);
   writeUint64(bytes, 32, control.checkpointLsn);
   bytes.set(encodeCheckpoint(control.checkpoint), CHECKPOINT_OFFSET);
+  writeUint64(bytes, 136, control.minRecoveryLsn);
   bytes.writeUInt32LE(WAL_LEVELS.indexOf(control.walLevel), 172);
   bytes.writeUInt32LE(control.maxConnections, 180);
   bytes.writeUInt32LE(control.maxPreparedTransactions, 192);
@@ -82,6 +85,7 @@ export function decodeControlFile(bytes: Buffer): ControlFile {
     time: readUint64(bytes, 24),
     checkpointLsn: readUint64(bytes, 32) as Lsn,
     checkpoint: decodeCheckpoint(bytes.subarray(CHECKPOINT_OFFSET, CHECKPOINT_OFFSET + CHECKPOINT_SIZE)),
+    minRecoveryLsn: readUint64(bytes, 136),
     walLevel: WAL_LEVELS[bytes.readUInt32LE(172)]!,
     maxConnections: bytes.readUInt32LE(180),
     maxPreparedTransactions: bytes.readUInt32LE(192),

@@ -36,7 +36,7 @@ import {
 } from './heap-records.ts';
 import { HeapTuple } from './heap-tuple.ts';
 
-const Operation = { prune: 0x10, vacuum: 0x20, freeze: 0x30, visible: 0x40, multiInsert: 0x50 } as const;
+export const Heap2Operation = { prune: 0x10, vacuum: 0x20, freeze: 0x30, visible: 0x40, multiInsert: 0x50 } as const;
 const LAST_IN_MULTI = 0x02;
 /** The infomasks and `t_hoff`, which a multi-insert's lengths leave out. */
 const BODY_HEADER_SIZE = 5;
@@ -80,7 +80,7 @@ export function heapMultiInsertRecord(xid: Xid, tuples: NewTuples, last: boolean
     data.set(body, at);
     at += body.length;
   }
-  const info = Operation.multiInsert | (initPage ? HEAP_INIT_PAGE : 0);
+  const info = Heap2Operation.multiInsert | (initPage ? HEAP_INIT_PAGE : 0);
   return heap2Record(info, [referTo(0, address, data, initPage)], main, xid);
 }
 
@@ -90,12 +90,12 @@ export function heapPruneRecord(address: PageAddress, pruning: Pruning): WalReco
   main.writeUInt32LE(pruning.newestRemovedXid, 0);
   main.writeUInt16LE(redirected.length / 2, 4);
   main.writeUInt16LE(dead.length, 6);
-  return heap2Record(Operation.prune, [referTo(0, address, encodeLines(redirected.concat(dead, unused)))], main);
+  return heap2Record(Heap2Operation.prune, [referTo(0, address, encodeLines(redirected.concat(dead, unused)))], main);
 }
 
 /** Frees dead lines, to which no index points any more. */
 export function heapVacuumRecord(address: PageAddress, lines: readonly number[]): WalRecord {
-  return heap2Record(Operation.vacuum, [referTo(0, address, encodeLines(lines))], encodeLines([lines.length]));
+  return heap2Record(Heap2Operation.vacuum, [referTo(0, address, encodeLines(lines))], encodeLines([lines.length]));
 }
 
 export function heapFreezeRecord(address: PageAddress, cutoff: Xid, plans: readonly FreezePlan[]): WalRecord {
@@ -110,7 +110,7 @@ export function heapFreezeRecord(address: PageAddress, cutoff: Xid, plans: reado
     data.writeUInt16LE(plan.infomask2, at + 6);
     data.writeUInt16LE(plan.infomask, at + 8);
   });
-  return heap2Record(Operation.freeze, [referTo(0, address, data)], main);
+  return heap2Record(Heap2Operation.freeze, [referTo(0, address, data)], main);
 }
 
 /** `cutoff` is the newest `xmin` on the page. */
@@ -118,7 +118,7 @@ export function heapVisibleRecord(map: PageAddress, heap: PageAddress, cutoff: X
   const main = Buffer.allocUnsafe(5);
   main.writeUInt32LE(cutoff, 0);
   main[4] = bits;
-  return heap2Record(Operation.visible, [referTo(0, map), referTo(1, heap)], main);
+  return heap2Record(Heap2Operation.visible, [referTo(0, map), referTo(1, heap)], main);
 }
 
 function heap2Record(info: number, blocks: BlockReference[], main: Buffer, xid = INVALID_XID): WalRecord {
@@ -167,15 +167,15 @@ function redoFreeze(plans: Buffer, page: Page): void {
 
 function redo(record: WalRecord, block: BlockReference, page: Page): void {
   switch (record.info & HEAP_OPERATION_MASK) {
-    case Operation.multiInsert:
+    case Heap2Operation.multiInsert:
       return redoMultiInsert(record, block, page);
-    case Operation.prune:
+    case Heap2Operation.prune:
       return redoPrune(record.main, decodeLines(block.data), page);
-    case Operation.vacuum:
+    case Heap2Operation.vacuum:
       return freeLines(page, decodeLines(block.data), 1);
-    case Operation.freeze:
+    case Heap2Operation.freeze:
       return redoFreeze(block.data!, page);
-    case Operation.visible:
+    case Heap2Operation.visible:
       if (block.id === 0) return setVisibility(page, record.blocks[1]!.block, record.main[4]!);
       return setPageFlag(page, PageFlag.allVisible, true);
     default:
@@ -184,7 +184,7 @@ function redo(record: WalRecord, block: BlockReference, page: Page): void {
 }
 
 function impliedChanges({ info, blocks, main }: WalRecord): readonly ImpliedChange[] {
-  const clears = (info & HEAP_OPERATION_MASK) === Operation.multiInsert && main[0]! & VISIBILITY_CLEARED;
+  const clears = (info & HEAP_OPERATION_MASK) === Heap2Operation.multiInsert && main[0]! & VISIBILITY_CLEARED;
   return clears ? [visibilityCleared(blocks[0]!, Visibility.both)] : NO_IMPLIED_CHANGES;
 }
 

@@ -29,7 +29,7 @@ const HAS_DROPS = 1 << 2;
 const WAS_PREPARED = 1 << 4;
 
 /** 2000-01-01, from which PostgreSQL's timestamps count. */
-const POSTGRES_EPOCH_MS = 946_684_800_000;
+export const POSTGRES_EPOCH_MS = 946_684_800_000;
 
 export interface TransactionEnd {
   readonly xid: Xid;

@@ -1,23 +1,24 @@
-/** The log's own records: checkpoints, the OID counter, and whole pages. */
+/** The log's own records: checkpoints, the OID counter, marks for recovery, and whole pages. */
 import { INVALID_XID, type Lsn, type Oid, type Xid } from '@quintet/runtime';
 import { readUint64, writeUint64 } from '../wal/lsn.ts';
 import { type BlockReference, ResourceManagerId, type WalRecord } from '../wal/record.ts';
+import { readTime, writeTime } from './transaction-records.ts';
 
 export const XlogRecordKind = {
   shutdownCheckpoint: 0x00,
   onlineCheckpoint: 0x10,
   nextOid: 0x30,
   switchSegment: 0x40,
+  backupEnd: 0x50,
+  restorePoint: 0x70,
   pageImageForHint: 0xa0,
   pageImage: 0xb0,
 } as const;
 
-/** Quintet never branches its history. */
-export const TIMELINE = 1;
-
 export interface Checkpoint {
   /** Where replay starts. */
   readonly redoLsn: Lsn;
+  readonly timeline: number;
   readonly fullPageWrites: boolean;
   /** With its epoch. */
   readonly nextXid: number;
@@ -42,8 +43,8 @@ export const CHECKPOINT_SIZE = 88;
 export function encodeCheckpoint(checkpoint: Checkpoint): Buffer {
   const bytes = Buffer.alloc(CHECKPOINT_SIZE);
   writeUint64(bytes, 0, checkpoint.redoLsn);
-  bytes.writeUInt32LE(TIMELINE, 8);
-  bytes.writeUInt32LE(TIMELINE, 12);
+  bytes.writeUInt32LE(checkpoint.timeline, 8);
+  bytes.writeUInt32LE(checkpoint.timeline, 12);
   bytes[16] = Number(checkpoint.fullPageWrites);
   writeUint64(bytes, 24, checkpoint.nextXid);
   bytes.writeUInt32LE(checkpoint.nextOid, 32);
@@ -60,6 +61,7 @@ export function encodeCheckpoint(checkpoint: Checkpoint): Buffer {
 export function decodeCheckpoint(bytes: Buffer): Checkpoint {
   return {
     redoLsn: readUint64(bytes, 0) as Lsn,
+    timeline: bytes.readUInt32LE(8),
     fullPageWrites: bytes[16] !== 0,
     nextXid: readUint64(bytes, 24),
     nextOid: bytes.readUInt32LE(32) as Oid,
@@ -98,6 +100,31 @@ export function parseNextOidRecord(record: WalRecord): Oid | undefined {
 /** Ends its segment: the rest of that is padding, and counts as part of the record. */
 export function switchRecord(): WalRecord {
   return xlogRecord(XlogRecordKind.switchSegment, Buffer.alloc(0));
+}
+
+/** The files of the backup that began at `startLsn` hold no change from after this record. */
+export function backupEndRecord(startLsn: Lsn): WalRecord {
+  const main = Buffer.allocUnsafe(8);
+  writeUint64(main, 0, startLsn);
+  return xlogRecord(XlogRecordKind.backupEnd, main);
+}
+
+export function parseBackupEnd(record: WalRecord): Lsn | undefined {
+  return isXlogRecord(record, XlogRecordKind.backupEnd) ? (readUint64(record.main, 0) as Lsn) : undefined;
+}
+
+export const MAX_RESTORE_POINT_BYTES = 63;
+
+export function restorePointRecord(name: string, wallMs: number): WalRecord {
+  const main = Buffer.alloc(8 + MAX_RESTORE_POINT_BYTES + 1);
+  writeTime(main, 0, wallMs);
+  main.write(name, 8, MAX_RESTORE_POINT_BYTES);
+  return xlogRecord(XlogRecordKind.restorePoint, main);
+}
+
+export function parseRestorePoint(record: WalRecord): { name: string; wallMs: number } | undefined {
+  if (!isXlogRecord(record, XlogRecordKind.restorePoint)) return undefined;
+  return { name: record.main.toString('utf8', 8, record.main.indexOf(0, 8)), wallMs: readTime(record.main, 0) };
 }
 
 /** A record is limited to this many blocks. */

@@ -41,7 +41,7 @@ const record = fc.record({
 const start = fc.nat(1000).map((words) => (2 * WAL_SEGMENT_SIZE - 8 * words) as Lsn);
 
 function encode(startLsn: Lsn, records: readonly WalRecord[]): { log: Buffer; ends: Lsn[] } {
-  const encoder = new LogEncoder(7n, { endLsn: startLsn, lastRecordLsn: 64 as Lsn });
+  const encoder = new LogEncoder({ systemIdentifier: 7n, timeline: 1 }, { endLsn: startLsn, lastRecordLsn: 64 as Lsn });
   const ends = records.map((each) => encoder.append(each));
   return { log: encoder.take().bytes, ends };
 }

@@ -2,6 +2,7 @@ import type { Lsn } from '@quintet/runtime';
 import { maxAlign } from '../page/page-header.ts';
 import { switchRecord } from '../records/xlog-records.ts';
 import {
+  type LogIdentity,
   LONG_WAL_PAGE_HEADER_SIZE,
   recordStartAfter,
   restOfSegment,
@@ -38,7 +39,7 @@ export class LogEncoder implements LogEnd {
   #batchEnd = 0;
 
   constructor(
-    private readonly systemIdentifier: bigint,
+    private readonly identity: LogIdentity,
     end: LogEnd,
   ) {
     this.endLsn = end.endLsn;
@@ -63,7 +64,7 @@ export class LogEncoder implements LogEnd {
     for (let done = 0; done < padded;) {
       if (lsn % WAL_PAGE_SIZE === 0) {
         const remaining = done === 0 ? 0 : length - done;
-        const size = writeWalPageHeader(this.#slab, this.#batchEnd, lsn, remaining, this.systemIdentifier);
+        const size = writeWalPageHeader(this.#slab, this.#batchEnd, lsn, remaining, this.identity);
         this.#batchEnd += size;
         lsn += size;
       }

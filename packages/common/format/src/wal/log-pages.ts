@@ -9,19 +9,30 @@
  */
 import type { Lsn } from '@quintet/runtime';
 import { maxAlign } from '../page/page-header.ts';
-import { TIMELINE } from '../records/xlog-records.ts';
 import { readUint64, writeUint64 } from './lsn.ts';
 
 export const WAL_PAGE_SIZE = 8192;
 export const WAL_SEGMENT_SIZE = 16 * 1024 * 1024;
 /** Segment zero is never used, so that LSN zero can mean none. */
 export const FIRST_LSN = WAL_SEGMENT_SIZE as Lsn;
+export const FIRST_TIMELINE = 1;
 export const LONG_WAL_PAGE_HEADER_SIZE = 40;
 
 const SHORT_HEADER_SIZE = 24;
 const MAGIC = 0xd110;
 const Flag = { continuesRecord: 0x1, longHeader: 0x2, imagesRemovable: 0x4 } as const;
 const SEGMENTS_PER_NAME_GROUP = 2 ** 32 / WAL_SEGMENT_SIZE;
+
+/** Whose log it is. */
+export interface LogIdentity {
+  readonly systemIdentifier: bigint;
+  readonly timeline: number;
+}
+
+/** `bytes` are the start of a segment. */
+export function systemIdentifierOfSegment(bytes: Buffer): bigint {
+  return bytes.readBigUInt64LE(24);
+}
 
 export function walPageHeaderSize(pageLsn: number): number {
   return pageLsn % WAL_SEGMENT_SIZE === 0 ? LONG_WAL_PAGE_HEADER_SIZE : SHORT_HEADER_SIZE;
@@ -38,13 +49,13 @@ export function writeWalPageHeader(
   offset: number,
   pageLsn: number,
   remaining: number,
-  systemIdentifier: bigint,
+  { systemIdentifier, timeline }: LogIdentity,
 ): number {
   const size = walPageHeaderSize(pageLsn);
   target.fill(0, offset, offset + size);
   target.writeUInt16LE(MAGIC, offset);
   target.writeUInt16LE(flagsOf(pageLsn, remaining), offset + 2);
-  target.writeUInt32LE(TIMELINE, offset + 4);
+  target.writeUInt32LE(timeline, offset + 4);
   writeUint64(target, offset + 8, pageLsn);
   target.writeUInt32LE(remaining, offset + 16);
   if (size === LONG_WAL_PAGE_HEADER_SIZE) {
@@ -90,8 +101,8 @@ export function segmentOf(lsn: number): number {
 }
 
 /** Such as `000000010000000000000001`. */
-export function segmentFileName(segment: number): string {
-  return [TIMELINE, Math.floor(segment / SEGMENTS_PER_NAME_GROUP), segment % SEGMENTS_PER_NAME_GROUP]
+export function segmentFileName(segment: number, timeline = FIRST_TIMELINE): string {
+  return [timeline, Math.floor(segment / SEGMENTS_PER_NAME_GROUP), segment % SEGMENTS_PER_NAME_GROUP]
     .map((part) => part.toString(16).toUpperCase().padStart(8, '0'))
     .join('');
 }

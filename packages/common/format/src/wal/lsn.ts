@@ -20,3 +20,8 @@ export function formatLsn(lsn: number): string {
 export function maxLsn(first: Lsn, second: Lsn): Lsn {
   return first > second ? first : second;
 }
+
+export function parseLsn(text: string): Lsn | undefined {
+  const [, high, low] = /^([\da-f]{1,8})\/([\da-f]{1,8})$/i.exec(text) ?? [];
+  return low === undefined ? undefined : ((parseInt(high!, 16) * TWO_TO_THE_32 + parseInt(low, 16)) as Lsn);
+}

@@ -8,7 +8,7 @@ import { Fork } from '../page/page.ts';
 import { parseFolderChange } from '../records/folder-records.ts';
 import { parseStorageChange } from '../records/storage-records.ts';
 import { parseTransactionEnd } from '../records/transaction-records.ts';
-import { decodeCheckpoint } from '../records/xlog-records.ts';
+import { decodeCheckpoint, parseBackupEnd, parseRestorePoint } from '../records/xlog-records.ts';
 import { formatLsn } from './lsn.ts';
 import { ResourceManagerId, type WalRecord } from './record.ts';
 
@@ -61,8 +61,13 @@ const KINDS: Partial<Record<ResourceManagerId, Readonly<Record<number, readonly 
     0x10: ['CHECKPOINT_ONLINE', checkpoint],
     0x30: ['NEXTOID', '{4@0}'],
     0x40: ['SWITCH', ''],
+    0x50: ['BACKUP_END', (record) => formatLsn(parseBackupEnd(record)!)],
+    0x70: ['RESTORE_POINT', (record) => parseRestorePoint(record)!.name],
     0xa0: ['FPI_FOR_HINT', ''],
     0xb0: ['FPI', ''],
+  },
+  [ResourceManagerId.standby]: {
+    0x10: ['RUNNING_XACTS', 'nextXid {4@12} latestCompletedXid {4@20} oldestRunningXid {4@16}'],
   },
   [ResourceManagerId.transaction]: {
     0x00: ['COMMIT', transactionEnd],

@@ -71,7 +71,7 @@ export class BatchClient<Request extends Numbered> {
 }
 
 /** The fields of a reply that the request calls for. */
-export type Answer = Partial<Pick<Reply, 'pages' | 'blocks' | 'incarnation'>>;
+export type Answer = Partial<Pick<Reply, 'pages' | 'blocks' | 'incarnation' | 'asOfLsn'>>;
 
 export function serveBatches<Request extends Numbered>(
   clock: Clock,
@@ -80,7 +80,7 @@ export function serveBatches<Request extends Numbered>(
 ): Receiver<Requests<Request>> {
   const replies: Reply[] = [];
   const answer = async (request: Request): Promise<void> => {
-    const reply: Reply = { id: request.id, failure: undefined, pages: NO_BYTES, blocks: 0, incarnation: 0 };
+    const reply: Reply = { id: request.id, failure: undefined, pages: NO_BYTES, blocks: 0, incarnation: 0, asOfLsn: 0 };
     try {
       Object.assign(reply, await handle(request));
     } catch (error) {

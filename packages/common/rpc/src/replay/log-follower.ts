@@ -54,6 +54,11 @@ export class LogFollower {
     this.#stream.connect();
   }
 
+  /** No change that the replayer can show lies past this. Files may be ahead of its replay, but not of the durable log. */
+  get reachLsn(): number {
+    return Math.max(this.#decoder.endLsn, this.#durableLsn);
+  }
+
   /** Asks wal not to sit on the records up to `lsn`. */
   hurry(lsn: number): void {
     if (lsn <= this.#receivedLsn || lsn <= this.#wantedLsn) return;

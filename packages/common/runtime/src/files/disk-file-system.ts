@@ -3,8 +3,10 @@ import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { SqlError } from '../errors/sql-error.ts';
+import type { Lifetime } from '../time/lifetime.ts';
 import { errorCodeOf, type FileFacts, type FileSystem, type OpenFile, type TemporaryFile } from './file-system.ts';
 import { isDiskFull } from './full-disk.ts';
+import { type CommandOutcome, runShellCommand } from './shell.ts';
 
 const OWNER_ONLY_FILE = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
@@ -51,6 +53,10 @@ export class DiskFileSystem implements FileSystem {
 
   async makeFolder(folder: string): Promise<void> {
     await fs.promises.mkdir(resolve(this.root, folder), { recursive: true, mode: OWNER_ONLY_FOLDER });
+  }
+
+  run(command: string, lifetime: Lifetime): Promise<CommandOutcome> {
+    return runShellCommand(command, this.root, lifetime);
   }
 
   async removeFolder(folder: string): Promise<void> {

@@ -1,3 +1,6 @@
+import type { Lifetime } from '../time/lifetime.ts';
+import type { CommandOutcome } from './shell.ts';
+
 /**
  * The data folder, as a service sees it. Paths use `/`, and are relative to it, except for a tablespace's location.
  *
@@ -25,6 +28,8 @@ export interface FileSystem {
   syncFolder(folder: string): Promise<void>;
   /** A nameless file for sorts, hashes and temporary tables. It is gone once closed, or once the process ends. */
   createTemporaryFile(): TemporaryFile;
+  /** Runs a shell command in the folder. One that is not on a disk cannot. */
+  run?(command: string, lifetime: Lifetime): Promise<CommandOutcome>;
 }
 
 export interface FileFacts {

@@ -4,22 +4,27 @@ import { type FileSystem, readWholeFile } from '../files/file-system.ts';
 import { ServerSettings, type SettingAssignments } from './settings.ts';
 
 export const CONFIGURATION_FILE = 'postgresql.conf';
+/** Tools write this one, and it overrides the other. */
+export const AUTOMATIC_CONFIGURATION_FILE = 'postgresql.auto.conf';
 
 const BLANK_LINE = /^\s*(#.*)?$/;
 const ASSIGNMENT_LINE = /^\s*([\w.$]+)(?:\s*=\s*|\s+|(?='))(?:'((?:[^'\\]|''|\\.)*)'|([^\s#'=]+))\s*(#.*)?$/;
 const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 
 export async function loadSettings(files: FileSystem, commandLine: SettingAssignments): Promise<ServerSettings> {
-  const contents = await readWholeFile(files, CONFIGURATION_FILE);
-  return new ServerSettings(commandLine, parseConfigurationFile(contents?.toString() ?? ''));
+  const assignments = [];
+  for (const name of [CONFIGURATION_FILE, AUTOMATIC_CONFIGURATION_FILE]) {
+    assignments.push(...parseConfigurationFile((await readWholeFile(files, name))?.toString() ?? '', name));
+  }
+  return new ServerSettings(commandLine, assignments);
 }
 
-export function parseConfigurationFile(text: string): [string, string][] {
+export function parseConfigurationFile(text: string, file = CONFIGURATION_FILE): [string, string][] {
   return text.split(/\r?\n/).flatMap((line, index): [string, string][] => {
     if (BLANK_LINE.test(line)) return [];
     const [, name, quoted, bare] = ASSIGNMENT_LINE.exec(line) ?? [];
     if (name === undefined) {
-      throw new SqlError('syntax_error', `syntax error in file "${CONFIGURATION_FILE}" line ${index + 1}`);
+      throw new SqlError('syntax_error', `syntax error in file "${file}" line ${index + 1}`);
     }
     return [[name, bare ?? unescape(quoted!)]];
   });

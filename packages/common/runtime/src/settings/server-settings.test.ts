@@ -4,6 +4,7 @@ import { ACCESS_SETTINGS } from './access-settings.ts';
 import { parseConfigurationFile, parseSettingArgument } from './configuration-file.ts';
 import type { SettingDefinition } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
+import { REPLICATION_SETTINGS } from './replication-settings.ts';
 import { ROUTINE_SETTINGS } from './routine-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
@@ -15,7 +16,7 @@ import { VACUUM_SETTINGS } from './vacuum-settings.ts';
 const INTRODUCTION = `# Settings
 
 Settings have PostgreSQL's names, units and meanings. A server reads them once, at its start, from \`postgresql.conf\` in
-the data folder and then from \`-c name=value\`. An unknown name or a bad value stops it. There is no reload.
+the data folder, then from \`postgresql.auto.conf\`, and then from \`-c name=value\`. An unknown name or a bad value stops it. There is no reload.
 
 \`\`\`sh
 quintet start -c shared_buffers=1GB -c frontend_buffers=512MB -c log_min_messages=info
@@ -33,6 +34,7 @@ const SECTIONS = {
   Planner: PLANNER_SETTINGS,
   Vacuum: VACUUM_SETTINGS,
   'Functions, triggers and extensions': ROUTINE_SETTINGS,
+  'Archiving, recovery and replication': REPLICATION_SETTINGS,
   'Text search': TEXT_SEARCH_SETTINGS,
 };
 

@@ -150,7 +150,7 @@ export const SERVER_SETTINGS = {
     aliases: { archive: 'replica', hot_standby: 'replica' },
     default: 'replica',
     context: 'postmaster',
-    description: 'The level recorded in pg_control. Every change is logged, whatever the level.',
+    description: 'Backups and standbys need replica, and decoding needs logical. Every change is logged at any level.',
   }),
   wal_compression: enumSetting({
     values: ['off', 'pglz', 'lz4'],

@@ -3,6 +3,7 @@ import { SqlError } from '../errors/sql-error.ts';
 import { ACCESS_SETTINGS } from './access-settings.ts';
 import type { SettingDefinition, SettingValue } from './definition.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
+import { REPLICATION_SETTINGS } from './replication-settings.ts';
 import { ROUTINE_SETTINGS } from './routine-settings.ts';
 import { SERVER_SETTINGS } from './server-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
@@ -18,6 +19,7 @@ export const SETTINGS = {
   ...TEXT_SEARCH_SETTINGS,
   ...ROUTINE_SETTINGS,
   ...ACCESS_SETTINGS,
+  ...REPLICATION_SETTINGS,
 };
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */

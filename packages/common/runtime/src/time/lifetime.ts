@@ -26,6 +26,13 @@ export class Lifetime {
     return () => void this.#endings.delete(callback);
   }
 
+  /** One that ends with this one, or sooner. */
+  part(): Lifetime {
+    const part = new Lifetime(this.clock);
+    part.onEnd(this.onEnd(() => part.end()));
+    return part;
+  }
+
   after(delayMs: number, callback: () => void): Timer {
     const cancel = (): void => {
       this.#endings.delete(cancel);

@@ -34,6 +34,10 @@ export class ForkFile {
   #size: number;
   /** No read may be answered from before the term's start, the fork's creation or its last truncation. */
   #floorLsn: Lsn;
+  /** During replay: the changes to pages that are on their way, which the reply may be too old to show. */
+  readonly #lateChanges = new Map<number, ((frame: Frame) => void)[]>();
+  /** The same for a size that has been asked for. */
+  #leastSize = 0;
   #commandIds: EvictedCommandIds | undefined;
   #localFile: TemporaryFile | undefined;
 
@@ -128,10 +132,28 @@ export class ForkFile {
     this.#reads.delete(block);
   }
 
+  /** The log has shown that the fork reaches at least to `block`. */
+  noteReplayedBlock(block: number): void {
+    this.#leastSize = Math.max(this.#leastSize, block + 1);
+    this.noteBlock(block);
+  }
+
+  /** Makes another's change, if the page is cached. To ask again for a page that changes all the time would never end. */
+  replay(block: number, change: (frame: Frame) => void): void {
+    const frame = this.#frames.get(block);
+    if (frame) return change(frame);
+    if (!this.#reads.has(block)) return;
+    const late = this.#lateChanges.get(block) ?? [];
+    this.#lateChanges.set(block, late);
+    late.push(change);
+  }
+
   /** Follows the record, ending at `lsn`, that creates, shortens or drops the fork. */
   cut(blocks: number, lsn: Lsn): void {
     for (const [block, frame] of this.#frames) if (block >= blocks) this.#detach(frame);
     this.#reads.clear();
+    this.#lateChanges.clear();
+    this.#leastSize = 0;
     this.#floorLsn = maxLsn(this.#floorLsn, lsn);
     if (blocks === 0 || this.#size > blocks) this.#size = blocks;
     if (blocks > 0) return;
@@ -208,13 +230,18 @@ export class ForkFile {
         const frame = this.#attach(this.#allocate(limit > 1), block);
         reply.copy(frame.bytes, 0, at, at + PAGE_SIZE);
         frame.hasCommandIds = this.#commandIds?.restore(block, frame) ?? false;
+        if (this.#lateChanges.size > 0)
+          for (const change of this.#lateChanges.get(block) ?? []) this.replay(block, change);
       }
     };
     const read: Promise<void> = this.cache.cluster.pages
       .readPages(this.node, this.fork, first as BlockNumber, end - first, lsn)
       .then(install)
       .finally(() => {
-        for (let block = first; block < end; block++) if (this.#reads.get(block) === read) this.#reads.delete(block);
+        for (let block = first; block < end; block++) {
+          if (this.#reads.get(block) === read) this.#reads.delete(block);
+          if (!this.#reads.has(block)) this.#lateChanges.delete(block);
+        }
       });
     for (let block = first; block < end; block++) this.#reads.set(block, read);
     this.cache.usage.reads += end - first;
@@ -225,7 +252,7 @@ export class ForkFile {
     while (this.#size === UNKNOWN) {
       const lsn = this.#floorLsn;
       const size = yield* waitFor(this.cache.cluster.pages.forkSize(this.node, this.fork, lsn), 'IO:DataFileRead');
-      if (this.#size === UNKNOWN && lsn === this.#floorLsn) this.#size = size;
+      if (this.#size === UNKNOWN && lsn === this.#floorLsn) this.#size = Math.max(size, this.#leastSize);
     }
   }
 

@@ -31,6 +31,7 @@ import {
   INVALID_LSN,
   INVALID_XID,
   type Lsn,
+  SqlError,
   type Task,
   type TimeSlice,
   type Xid,
@@ -67,7 +68,6 @@ export class RelationFile {
   readonly logged: boolean;
   /** The transaction or subtransaction that made it, if that was in this frontend. */
   creator = INVALID_XID;
-  readonly #wal: WalWriter;
 
   constructor(
     readonly cache: PageCache,
@@ -80,7 +80,8 @@ export class RelationFile {
     this.visibilityMap = new ForkFile(cache, files.node, Fork.visibilityMap, files.temporary);
     this.init = new ForkFile(cache, files.node, Fork.init, files.temporary);
     this.logged = !files.temporary && !files.unlogged;
-    this.#wal = cache.cluster.wal;
+    // What the writer has in an unlogged relation, no log tells.
+    if (files.unlogged && cache.cluster.isReplaying) this.cut(0, INVALID_LSN);
     if (logging.logHints && this.logged) this.main.onHint = (frame) => this.#logHints(frame);
   }
 
@@ -95,6 +96,8 @@ export class RelationFile {
 
   /** Stalls while the log is too far ahead of its disk or its replay, or too many unlogged pages are on their way. */
   admit(): void {
+    if (this.cache.cluster.isReplaying)
+      throw new SqlError('read_only_sql_transaction', 'cannot make changes during recovery');
     if (this.congested) throw new Stall(() => waitFor(this.#congestion ?? Promise.resolve(), 'IO:WALWrite'));
   }
 
@@ -107,7 +110,8 @@ export class RelationFile {
   /** `frames` are the pages of the record's blocks, in order. Never stalls. Returns the record's end. */
   apply(record: WalRecord, frames: readonly Frame[]): Lsn {
     const manager = RESOURCE_MANAGERS[record.resourceManager]!;
-    const { fullPageWrites = true, consistencyChecking = false } = this.logging;
+    const { consistencyChecking = false } = this.logging;
+    const fullPageWrites = this.logging.fullPageWrites !== false || this.#wal.forcesImages === true;
     for (let index = 0; index < frames.length; index++) {
       const block = record.blocks[index]!;
       const frame = frames[index]!;
@@ -151,13 +155,18 @@ export class RelationFile {
   *truncate(blocks: number): Task<void> {
     const lsn = this.#log(truncateRecord(INVALID_XID, this.files.node, blocks), []);
     if (!this.files.temporary) this.cache.cluster.failpoints.reach('truncation.logged');
+    this.cut(blocks, lsn);
+    if (lsn > this.#wal.durableLsn) yield* waitUninterruptibly(this.#wal.flush(lsn), 'IO:WALSync');
+  }
+
+  /** Follows the record, ending at `lsn`, that truncates it. */
+  cut(blocks: number, lsn: Lsn): void {
     this.main.cut(blocks, lsn);
     for (const { fork, blocks: mapBlocks, straddling } of mapTruncations(blocks)) {
       const map = this.forks[fork]!;
       map.cut(mapBlocks, lsn);
       if (straddling) this.#follow(map, straddling, lsn);
     }
-    if (lsn > this.#wal.durableLsn) yield* waitUninterruptibly(this.#wal.flush(lsn), 'IO:WALSync');
   }
 
   /** Nobody else may be using the relation. */
@@ -205,6 +214,10 @@ export class RelationFile {
     else this.logPage(xid, copy);
   }
 
+  get #wal(): WalWriter {
+    return this.cache.cluster.wal;
+  }
+
   get #congestion(): Promise<void> | undefined {
     if (this.logged) return this.#wal.congestion;
     return this.files.temporary ? undefined : this.cache.cluster.pages.congestion;
@@ -219,7 +232,7 @@ export class RelationFile {
   }
 
   #logHints(frame: Frame): void {
-    if (pageLsn(frame) > this.#wal.redoLsn) return;
+    if (pageLsn(frame) > this.#wal.redoLsn || this.cache.cluster.isReplaying) return;
     const block = referTo(0, frame);
     block.image = imageOf(frame, true, this.logging.imageCompression);
     this.#log({ ...pageImageRecord(INVALID_XID, [block]), info: XlogRecordKind.pageImageForHint }, [frame]);

@@ -24,9 +24,10 @@ import {
   itemPosition,
   tidOffset,
   tupleCtid,
+  tupleXmin,
   MOVED_TO_OTHER_PARTITION,
 } from '@quintet/format';
-import type { Oid, Task } from '@quintet/runtime';
+import type { Oid, Task, Xid } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
 import type { Frame } from '../cache/frame.ts';
 import type { RelationFile, RelationFiles } from '../cache/relation-file.ts';
@@ -136,13 +137,18 @@ export class Heap {
     return new TidScan(this, snapshot, columns, options);
   }
 
-  *forEach(snapshot: Snapshot, visit: (row: Row, tid: Tid) => void): Task<void> {
-    const read = this.layout.reader();
-    const scan = this.scan(snapshot);
+  *forEach(
+    snapshot: Snapshot,
+    visit: (row: Row, tid: Tid, xmin: Xid) => void,
+    columns?: readonly number[],
+  ): Task<void> {
+    const read = this.layout.reader(columns);
+    const scan = this.scan(snapshot, columns);
     try {
       while (scan.next() || (!scan.done && (yield* scan.resume()))) {
         const { count, offsets, bytes, view, tids } = scan;
-        for (let index = 0; index < count; index++) visit(read(bytes, view, offsets[index]!), tids[index]!);
+        for (let index = 0; index < count; index++)
+          visit(read(bytes, view, offsets[index]!), tids[index]!, tupleXmin(scan, offsets[index]!));
       }
     } finally {
       scan.close();

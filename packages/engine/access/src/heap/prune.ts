@@ -41,7 +41,7 @@ export function pruneIfCrowded({ file, reservedBytes, activity }: Heap, frame: F
   const pruneXid = pagePruneXid(frame);
   if (pruneXid === INVALID_XID) return frame;
   const crowded = hasPageFlag(frame, PageFlag.full) || heapFreeSpace(frame) < Math.max(reservedBytes, MIN_FREE_BYTES);
-  if (!crowded || file.congested) return frame;
+  if (!crowded || file.congested || file.cache.cluster.isReplaying) return frame;
   const { horizon } = file.cache.transactions;
   if (!xidPrecedes(pruneXid, horizon)) return frame;
   const pruned = prune(file, frame, horizon);

@@ -61,6 +61,11 @@ export interface IndexIdentity extends RelationFiles {
 /** Where an index lacks old versions, who built it, with the epoch. Snapshots die with the process, so memory is enough. */
 const builders = new WeakMap<RelationFile, number>();
 
+/** For a frontend that only reads, which cannot tell what a new index lacks, and so assumes the worst. */
+export function noteBuilder(index: RelationFile, xid: number): void {
+  builders.set(index, xid);
+}
+
 export abstract class IndexFile<Descriptor extends IndexIdentity = IndexIdentity> {
   constructor(
     readonly descriptor: Descriptor,

@@ -87,6 +87,8 @@ export class IndexScan extends Scan {
     const line = reads ? reads.fetchInChain(frame, root) : visibleInChain(this.snapshot, frame, root);
     if (line !== NO_LINE) return line;
     const { transaction } = this.snapshot;
+    // The writer's copy would not get the mark, and redo must find the same page here as there.
+    if (transaction.manager.cluster.isReplaying) return line;
     const horizon = this.heap.descriptor.temporary ? transaction.ownHorizon : undefined;
     if (isChainDead(transaction.manager, frame, root, horizon)) this.cursor.kill(this.heap, entry);
     return line;

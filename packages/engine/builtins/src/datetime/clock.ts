@@ -16,6 +16,10 @@ export function timestampFromUnixMs(wallMs: number): number {
   return Math.round((wallMs - EPOCH_UNIX_SECONDS * 1000) * 1000);
 }
 
+export function unixMsOf(timestamp: number | bigint): number {
+  return Number(timestamp) / 1000 + EPOCH_UNIX_SECONDS * 1000;
+}
+
 export function clockTimestamp(env: SessionEnvironment): number {
   return timestampFromUnixMs(env.clock.wallMs());
 }

@@ -11,7 +11,6 @@ import {
   recordPreviousLsn,
   recordTypeName,
   RESOURCE_MANAGER_NAMES,
-  segmentFileName,
   segmentOf,
   summarizeRecord,
   WAL_PAGE_SIZE,
@@ -43,10 +42,7 @@ function checkRange(start: number, end: number, env: SessionEnvironment): void {
 }
 
 function removed(lsn: number): SqlError {
-  return new SqlError(
-    'undefined_file',
-    `requested WAL segment pg_wal/${segmentFileName(segmentOf(lsn))} has already been removed`,
-  );
+  return new SqlError('undefined_file', `requested WAL at ${formatLsn(lsn)} has already been removed`);
 }
 
 /** Visits the records that begin at or after `start` and end by `end`, until `visit` returns true. */

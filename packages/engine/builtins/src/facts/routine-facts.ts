@@ -6,9 +6,10 @@ import { assert, type Oid } from '@quintet/runtime';
 import type { CastDeclaration, Routine } from '@quintet/types';
 import casts from './casts.json' with { type: 'json' };
 import operators from './operators.json' with { type: 'json' };
+import { OWN_ROUTINE_FACTS } from './own-routines.ts';
 import routines from './routines.json' with { type: 'json' };
 
-export const ROUTINE_FACTS: Readonly<Record<string, string>> = routines;
+export const ROUTINE_FACTS: Readonly<Record<string, string>> = Object.assign(routines, OWN_ROUTINE_FACTS);
 export const OPERATOR_FACTS: Readonly<Record<string, string>> = operators;
 export const CAST_FACTS: Readonly<Record<string, string>> = casts;
 

@@ -38,5 +38,5 @@ export const LSNS: Family = [
   operator('numeric + pg_lsn', (bytes: Numeric, lsn: Int8) => advance(lsn, bytes)),
   operator('pg_lsn - numeric', (lsn: Int8, bytes: Numeric) => advance(lsn, negateNumeric(bytes))),
   fn('pg_lsn(numeric)', toLsn),
-  fn('pg_wal_lsn_diff(pg_lsn, pg_lsn)', distance),
+  fn(['pg_wal_lsn_diff(pg_lsn, pg_lsn)', 'pg_xlog_location_diff(pg_lsn, pg_lsn)'], distance),
 ];

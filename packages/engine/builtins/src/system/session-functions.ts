@@ -96,7 +96,6 @@ export const SESSION_FUNCTIONS: Family = [
   endpointFunctions('client', (address) => address),
   endpointFunctions('server', (address) => address?.server),
   fn('pg_postmaster_start_time()', ({ server }: SessionEnvironment) => timestampFromUnixMs(server.startedAtMs)),
-  fn('pg_is_in_recovery()', () => false),
   fn('getdatabaseencoding()', (env: SessionEnvironment) => env.setting('server_encoding')),
   fn('pg_client_encoding()', (env: SessionEnvironment) => env.setting('client_encoding')),
   fn('pg_encoding_to_char(int4)', (encoding: number) => ENCODINGS[encoding] ?? ''),

@@ -1,4 +1,5 @@
 /** Positions in the log, the names of its files, and what `pg_control` says. */
+import type { WalWriter } from '@quintet/concurrency';
 import {
   CONTROL_CONSTANTS,
   CONTROL_FILE_PATH,
@@ -8,24 +9,30 @@ import {
   recordStartAfter,
   segmentFileName,
   segmentOf,
-  TIMELINE,
   WAL_SEGMENT_SIZE,
 } from '@quintet/format';
 import { type Task, waitFor } from '@quintet/runtime';
 import { type RecordValue, type Row, toInt8 } from '@quintet/types';
 import { timestampFromUnixMs } from '../datetime/clock.ts';
 import { type Family, fn, perCall } from '../registry/declare.ts';
+import { replicationOf, requireWriter } from '../replication/replication-of.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
 const SUSPENDS = { suspends: true };
 
 /** A position on a boundary is the end of the segment before it. */
-function fileNameOf(lsn: number): string {
-  return segmentFileName(segmentOf(Math.max(lsn - 1, 0)));
+function fileNameOf(lsn: number, env: SessionEnvironment): string {
+  requireWriter(env);
+  return segmentFileName(segmentOf(Math.max(lsn - 1, 0)), replicationOf(env).history.at(-1)!.id);
 }
 
-function* switchSegment({ transaction }: SessionEnvironment): Task<number> {
-  const { wal } = transaction.manager.cluster;
+function walOf(env: SessionEnvironment): WalWriter {
+  requireWriter(env);
+  return env.transaction.manager.cluster.wal;
+}
+
+function* switchSegment(env: SessionEnvironment): Task<number> {
+  const wal = walOf(env);
   const lsn = wal.switchSegment();
   yield* waitFor(wal.flush(wal.insertLsn), 'IO:WALSync');
   return lsn;
@@ -44,7 +51,14 @@ function controlFunction(name: string, valuesOf: (control: ControlFile) => Row):
 
 function checkpointValues({ checkpointLsn, checkpoint: last }: ControlFile): Row {
   return [
-    ...[checkpointLsn, last.redoLsn, segmentFileName(segmentOf(last.redoLsn)), TIMELINE, TIMELINE, last.fullPageWrites],
+    ...[
+      checkpointLsn,
+      last.redoLsn,
+      segmentFileName(segmentOf(last.redoLsn), last.timeline),
+      last.timeline,
+      last.timeline,
+      last.fullPageWrites,
+    ],
     `${Math.floor(last.nextXid / 2 ** 32)}:${last.nextXid >>> 0}`,
     ...[last.nextOid, last.nextMultiXact, last.nextMultiXactOffset, last.oldestXid, last.oldestXidDatabase, 0],
     ...[last.oldestMultiXact, last.oldestMultiXactDatabase, 0, 0, timestampFromUnixMs(last.time * 1000)],
@@ -56,21 +70,26 @@ function constant(name: keyof typeof CONTROL_CONSTANTS): number {
 }
 
 export const WAL_FUNCTIONS: Family = [
-  fn('pg_current_wal_insert_lsn()', ({ transaction }: SessionEnvironment) =>
-    recordStartAfter(transaction.manager.cluster.wal.insertLsn),
+  fn(['pg_current_wal_insert_lsn()', 'pg_current_xlog_insert_location()'], (env: SessionEnvironment) =>
+    recordStartAfter(walOf(env).insertLsn),
   ),
   // Wal tells the frontend what is durable, and nothing of what is only written.
   fn(
-    ['pg_current_wal_lsn()', 'pg_current_wal_flush_lsn()'],
-    ({ transaction }: SessionEnvironment) => transaction.manager.cluster.wal.durableLsn,
+    [
+      'pg_current_wal_lsn()',
+      'pg_current_wal_flush_lsn()',
+      'pg_current_xlog_location()',
+      'pg_current_xlog_flush_location()',
+    ],
+    (env: SessionEnvironment) => walOf(env).durableLsn,
   ),
-  fn('pg_switch_wal()', switchSegment, SUSPENDS),
-  fn('pg_walfile_name(pg_lsn)', fileNameOf),
+  fn(['pg_switch_wal()', 'pg_switch_xlog()'], switchSegment, SUSPENDS),
+  fn(['pg_walfile_name(pg_lsn)', 'pg_xlogfile_name(pg_lsn)'], fileNameOf),
   fn(
-    'pg_walfile_name_offset(pg_lsn)',
-    perCall(({ resultFields: fields }) => (lsn: number) => ({
+    ['pg_walfile_name_offset(pg_lsn)', 'pg_xlogfile_name_offset(pg_lsn)'],
+    perCall(({ resultFields: fields }) => (lsn: number, env: SessionEnvironment) => ({
       fields,
-      values: [fileNameOf(lsn), lsn % WAL_SEGMENT_SIZE],
+      values: [fileNameOf(lsn, env), lsn % WAL_SEGMENT_SIZE],
     })),
   ),
   fn(
@@ -100,6 +119,6 @@ export const WAL_FUNCTIONS: Family = [
     constant('float8ByValue') === 1,
     constant('checksumVersion'),
   ]),
-  // These describe a backup that is being restored, and are zero in a folder that is not one.
-  controlFunction('recovery', () => [0, 0, 0, 0, false]),
+  // Wal keeps the state of a recovery, so `pg_control` has little to say of it.
+  controlFunction('recovery', ({ minRecoveryLsn }) => [minRecoveryLsn, 0, 0, 0, false]),
 ];

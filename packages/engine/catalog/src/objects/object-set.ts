@@ -282,3 +282,9 @@ export class ObjectSet {
     return this.#lastReferrers.found;
   }
 }
+
+/** All the old names go first, since one may have passed from one object to another. */
+export function replaceAll(objects: ObjectSet, changes: ReadonlyMap<Oid, Definition | undefined>): void {
+  for (const oid of changes.keys()) objects.set(oid, undefined);
+  for (const [oid, definition] of changes) objects.set(oid, definition);
+}

@@ -22,6 +22,12 @@ export const RESTRICTED_FUNCTIONS: Restrictions = new Map([
     [],
     'pg_switch_wal pg_create_restore_point pg_backup_start pg_backup_stop pg_promote pg_wal_replay_pause pg_wal_replay_resume',
   ),
+  ...only([], 'pg_switch_xlog pg_start_backup pg_stop_backup pg_xlog_replay_pause pg_xlog_replay_resume'),
+  ...only(
+    [],
+    'pg_recovery_pause pg_recovery_continue pg_recovery_stop pg_recovery_advance pg_recovery_max_standby_delay',
+  ),
+  ...only([], 'pg_recovery_pause_xid pg_recovery_pause_timestamp pg_recovery_pause_location'),
   ...only([], 'pg_reload_conf pg_rotate_logfile pg_log_backend_memory_contexts pg_stat_statements_reset'),
   ...only(
     [],

@@ -5,9 +5,9 @@
  * the frontend starts, and needs no index: the address of each object's newest row is kept in memory.
  */
 import type { Heap, Storage } from '@quintet/access';
-import type { Transaction } from '@quintet/concurrency';
+import type { Snapshot, Transaction } from '@quintet/concurrency';
 import type { RelFileNode, Tid } from '@quintet/format';
-import { assert, type Oid, type Task } from '@quintet/runtime';
+import { assert, type Oid, type Task, type Xid } from '@quintet/runtime';
 import { oidType, textType } from '@quintet/types';
 import type { Place } from '../lookup/access-handles.ts';
 import { LayeredMap } from '../objects/layered-map.ts';
@@ -17,6 +17,19 @@ import type { Ledger } from './ledger.ts';
 export const DEFINITIONS_FILE = 9000;
 export const STATISTICS_FILE = 9010;
 
+/** Whether it is one of these heaps, or part of one. */
+export function isCatalogFile({ relation }: RelFileNode): boolean {
+  return relation >= DEFINITIONS_FILE && relation < STATISTICS_FILE + 3;
+}
+
+/** How a heap differs from when it was last read. */
+export interface News<Entry> {
+  /** A deleted one comes without an entry. */
+  readonly changes: ReadonlyMap<Oid, Entry | undefined>;
+  /** Makes this the last reading. */
+  accept(): void;
+}
+
 export class CatalogHeap<Entry extends { readonly oid: Oid }> {
   readonly heap: Heap;
   /** Those of the heap, of its TOAST table and of that one's index. */
@@ -25,6 +38,8 @@ export class CatalogHeap<Entry extends { readonly oid: Oid }> {
   readonly oids: readonly Oid[];
   /** Shared by all transactions, since only one at a time may change an object. */
   readonly #tids = new LayeredMap<Oid, Tid>();
+  /** At the last `readNews`. An address alone will not do, since a row's next version but one may have it again. */
+  #versions = new Map<Oid, { readonly tid: Tid; readonly xmin: Xid }>();
 
   constructor(
     storage: Storage,
@@ -59,6 +74,24 @@ export class CatalogHeap<Entry extends { readonly oid: Oid }> {
       entries.push(JSON.parse(json as string) as Entry);
     });
     return entries;
+  }
+
+  /** For a frontend that only reads. It parses only the rows that have changed. */
+  *readNews(snapshot: Snapshot): Task<News<Entry>> {
+    const versions = new Map<Oid, { tid: Tid; xmin: Xid }>();
+    yield* this.heap.forEach(snapshot, ([oid], tid, xmin) => versions.set(oid as Oid, { tid, xmin }), [0]);
+    const changes = new Map<Oid, Entry | undefined>();
+    for (const oid of this.#versions.keys()) if (!versions.has(oid)) changes.set(oid, undefined);
+    for (const [oid, { tid, xmin }] of versions) {
+      const known = this.#versions.get(oid);
+      if (known?.tid === tid && known.xmin === xmin) continue;
+      changes.set(oid, JSON.parse((yield* this.heap.fetch(tid))[1] as string) as Entry);
+    }
+    const accept = (): void => {
+      this.#versions = versions;
+      for (const oid of changes.keys()) this.#tids.set(oid, versions.get(oid)?.tid);
+    };
+    return { changes, accept };
   }
 
   /** The rows that a transaction from an earlier term has changed. A deleted one comes without an entry. */

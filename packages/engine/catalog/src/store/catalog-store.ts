@@ -1,6 +1,6 @@
 /** The catalog of one database, which all its sessions share: its heaps, and the mirror of what is committed in them. */
-import type { RelationFiles, Storage } from '@quintet/access';
-import type { Transaction } from '@quintet/concurrency';
+import { noteBuilder, type RelationFiles, type Storage } from '@quintet/access';
+import type { Snapshot, Transaction } from '@quintet/concurrency';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { NamespaceOid } from '@quintet/types';
 import type { BuiltInObjects } from '../built-in/built-in-objects.ts';
@@ -10,7 +10,7 @@ import { AccessHandles, filesIn, type Place } from '../lookup/access-handles.ts'
 import { Descriptors } from '../lookup/descriptors.ts';
 import { type PathSettings, SearchPath } from '../lookup/search-path.ts';
 import type { DatabaseDefinition, Definition, StoredRelationDefinition } from '../objects/definitions.ts';
-import { ObjectSet } from '../objects/object-set.ts';
+import { ObjectSet, replaceAll } from '../objects/object-set.ts';
 import { type StoredFile, storedFilesOf } from '../objects/parts.ts';
 import { NEVER_MEASURED, type RelationSize, type RelationStatistics } from '../objects/statistics.ts';
 import { Privilege, PUBLIC } from '../security/acl.ts';
@@ -73,7 +73,7 @@ export class CatalogStore {
 
   constructor(
     readonly cluster: ClusterCatalog,
-    { oid, tablespace }: DatabaseDefinition,
+    { oid, tablespace }: Pick<DatabaseDefinition, 'oid' | 'tablespace'>,
   ) {
     this.storage = cluster.storage;
     this.builtIn = cluster.builtIn;
@@ -127,6 +127,36 @@ export class CatalogStore {
   *load(transaction: Transaction, origin: Origin = 'stopped'): Task<void> {
     for (const definition of yield* this.definitions.load(transaction)) this.committed.set(definition.oid, definition);
     for (const entry of yield* this.statistics.load(transaction)) this.committed.setStatistics(entry.oid, entry);
+    yield* this.takeOver(transaction, origin);
+  }
+
+  /** For a frontend that only reads. The result brings the mirror up to `snapshot`. */
+  *readNews(snapshot: Snapshot): Task<() => void> {
+    const [definitions, statistics] = [
+      yield* this.definitions.readNews(snapshot),
+      yield* this.statistics.readNews(snapshot),
+    ];
+    const changed = [...definitions.changes.values()];
+    for (const each of changed) {
+      if (each?.kind === 'sequence' && !each.temporary) yield* this.storage.sequence(this.filesOf(each)).load();
+    }
+    const newestXid = this.storage.transactions.widen(snapshot.xmax) - 1;
+    return () => {
+      const isFirst = this.#generation === 0;
+      definitions.accept();
+      statistics.accept();
+      if (isFirst && changed.length === 0) this.#pretendToBeNew();
+      replaceAll(this.committed, definitions.changes);
+      for (const [oid, entry] of statistics.changes) this.committed.setStatistics(oid, entry);
+      if (isFirst || changed.length + statistics.changes.size > 0) this.invalidate();
+      for (const each of isFirst ? [] : changed) {
+        if (each?.kind === 'index' && !each.temporary) noteBuilder(this.storage.file(this.filesOf(each)), newestXid);
+      }
+    };
+  }
+
+  /** Once the mirror is filled, reads what only the writer needs. */
+  *takeOver(transaction: Transaction, origin: Origin): Task<void> {
     yield* this.ledger.load(origin === 'stopped');
     for (const { oid, size } of this.ledger.entries()) {
       const relation = this.committed.find(oid);
@@ -228,6 +258,12 @@ export class CatalogStore {
     const descriptors = new Descriptors(objects, this.builtIn, path, settings.role, uncommittedLabels);
     const handles = new AccessHandles(this.storage, this.home, this.ledger, objects, descriptors);
     return { version: this.cluster.newVersion(), objects, path, rights, descriptors, handles, catalogRows: new Map() };
+  }
+
+  /** A database gets its files when somebody first connects to it on the writer. Until then a reader shows it empty. */
+  #pretendToBeNew(): void {
+    const stored = storedCatalogDefinitions(this.builtIn, this.storage.transactions.oldestActiveIds);
+    for (const definition of [PUBLIC_SCHEMA, ...stored]) this.committed.set(definition.oid, definition);
   }
 
   get #ownHeaps(): Oid[] {

@@ -3,13 +3,13 @@
  * database's own, so every session sees it, and its heap is in `global/`.
  */
 import type { Storage } from '@quintet/access';
-import type { Transaction } from '@quintet/concurrency';
+import type { Snapshot, Transaction } from '@quintet/concurrency';
 import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
 import { INVALID_OID, type Oid, type Task } from '@quintet/runtime';
 import { BuiltInObjects, type Builtins, type SystemRelations } from '../built-in/built-in-objects.ts';
 import type { DatabaseDefinition, Definition } from '../objects/definitions.ts';
 import type { Languages } from '../lookup/user-routines.ts';
-import { ObjectSet } from '../objects/object-set.ts';
+import { ObjectSet, replaceAll } from '../objects/object-set.ts';
 import { Privilege, PUBLIC } from '../security/acl.ts';
 import { FIRST_ROLES, SUPERUSER_OID } from '../security/roles.ts';
 import { defaultAcl } from '../security/securables.ts';
@@ -97,6 +97,15 @@ export class ClusterCatalog {
       yield* this.definitions.write(transaction, database.oid, database);
       this.committed.set(database.oid, database);
     }
+  }
+
+  /** For a frontend that only reads. The result brings the mirror up to `snapshot`. */
+  *readNews(snapshot: Snapshot): Task<() => void> {
+    const news = yield* this.definitions.readNews(snapshot);
+    return () => {
+      news.accept();
+      if (news.changes.size > 0) this.publish((committed) => replaceAll(committed, news.changes));
+    };
   }
 
   publish(change: (committed: ObjectSet) => void): void {

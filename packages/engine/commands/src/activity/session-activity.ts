@@ -11,6 +11,8 @@ import type { Channels } from './notifications.ts';
 /** What the sessions of one engine know of each other. */
 export class Neighbourhood {
   readonly sessions = new Map<number, SessionActivity>();
+  /** Sessions may only read. It stays so until a promotion has done all its work. */
+  isInRecovery = false;
   readonly #channels = new Map<Oid, Channels>();
 
   constructor(
@@ -40,6 +42,8 @@ export interface PreparedSummary {
   readonly plans: { generic: number; custom: number };
 }
 
+export type BackendType = 'client backend' | 'autovacuum worker' | 'walsender';
+
 const IDLE_STATES = { idle: 'idle', 'in transaction': 'idle in transaction', failed: 'idle in transaction (aborted)' };
 
 export class SessionActivity implements Peer {
@@ -53,7 +57,7 @@ export class SessionActivity implements Peer {
   constructor(
     readonly session: Observed,
     readonly link: Pick<Link, 'address' | 'tls' | 'terminate'>,
-    readonly backendType: 'client backend' | 'autovacuum worker' = 'client backend',
+    readonly backendType: BackendType = 'client backend',
   ) {
     this.#idleSinceMs = session.environment.clock.wallMs();
     this.connectedAt = timestampFromUnixMs(this.#idleSinceMs);

@@ -25,6 +25,7 @@ export class Worker {
     private readonly crew: { readonly size: number },
   ) {
     this.#context = new SessionContext(shared, pid, new Map(), NO_CLIENT, () => {});
+    this.#context.environment.awaitsStandbys = false;
     this.#activity = new SessionActivity(this.#context, { terminate: () => this.stop() }, 'autovacuum worker');
   }
 

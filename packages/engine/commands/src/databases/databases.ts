@@ -1,10 +1,12 @@
 /** The databases of one frontend: opening their catalogs, and who may connect to them when. */
 import { CatalogStore, ClusterCatalog, type DatabaseDefinition, type Origin } from '@quintet/catalog';
-import type { Transaction } from '@quintet/concurrency';
+import { serverBackend, type Transaction } from '@quintet/concurrency';
+import { DEFAULT_TABLESPACE_OID } from '@quintet/format';
 import { INVALID_OID, type Oid, SqlError, type Task, TaskRunner, waitFor, waitUninterruptibly } from '@quintet/runtime';
 import { dropObjects } from '../ddl/objects/drop.ts';
 import { SchemaChange } from '../ddl/schema-change.ts';
 import { StatementCache } from '../queries/statement-cache.ts';
+import type { CatalogFollower } from '../replica/catalog-follower.ts';
 import type { Surroundings } from '../session/session-context.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { LANGUAGES } from '../routines/languages.ts';
@@ -35,22 +37,30 @@ export class Databases {
   /** While a database is being opened, copied, renamed or dropped, newcomers wait. */
   readonly #busy = new Map<Oid, Promise<void>>();
 
-  private constructor(private readonly around: Surroundings) {
+  /** Present while the catalogs follow another's log. */
+  follower: CatalogFollower | undefined;
+
+  constructor(private readonly around: Surroundings) {
     this.catalog = new ClusterCatalog(around.storage, around.extensions.builtins, SYSTEM_RELATIONS, LANGUAGES);
   }
 
-  /** Reads every catalog. After a crash it also empties the unlogged relations. */
-  static async load(around: Surroundings, crashed: boolean): Promise<Databases> {
-    const databases = new Databases(around);
+  /** For the writer: reads every catalog that is not in memory. After a crash it also empties the unlogged relations. */
+  async load(crashed: boolean): Promise<void> {
+    const { around, catalog } = this;
     const slice = new TaskRunner(around.clock);
-    const patience = { deadlockTimeoutMs: 1000, lockTimeoutMs: 0, synchronousCommit: true };
-    const transaction = around.storage.transactions.begin({ pid: 0, database: INVALID_OID, slice, ...patience });
-    await slice.run(databases.catalog.load(transaction, crashed));
+    const transaction = around.storage.transactions.begin(serverBackend(slice, INVALID_OID));
+    await slice.run(catalog.load(transaction, crashed));
     await slice.run(transaction.commit());
-    for (const definition of databases.catalog.committed.all('database')) {
-      if (definition.hasCatalog) await databases.#load(definition, crashed ? 'crashed' : 'stopped');
+    for (const definition of catalog.committed.all('database')) {
+      if (definition.hasCatalog || this.#open.has(definition.oid))
+        await this.#load(definition, crashed ? 'crashed' : 'stopped');
     }
-    return databases;
+  }
+
+  /** For a session that belongs to no database. It sees what all databases share. */
+  none(): Database {
+    const nowhere = { oid: INVALID_OID, tablespace: DEFAULT_TABLESPACE_OID };
+    return { store: new CatalogStore(this.catalog, nowhere), statements: new StatementCache() };
   }
 
   /** Calls `enter` at a moment when the database is open, and nobody is keeping connections out. */
@@ -66,7 +76,9 @@ export class Databases {
       }
       const [busy, database] = [this.#busy.get(definition.oid), this.#open.get(definition.oid)];
       if (database && !busy) return enter(database);
-      await (busy ?? this.#load(definition, 'stopped').finally(this.#markBusy(definition.oid)));
+      const open = (): Promise<void> =>
+        this.follower ? this.#follow(definition, this.follower) : this.#load(definition, 'stopped');
+      await (busy ?? open().finally(this.#markBusy(definition.oid)));
     }
   }
 
@@ -98,6 +110,8 @@ export class Databases {
 
   /** For a database that has been dropped. */
   forget(database: Oid): void {
+    for (const store of this.follower?.stores ?? [])
+      if (store.home.database === database) this.follower!.stores.delete(store);
     this.#open.delete(database);
     this.catalog.stores.delete(database);
     this.around.storage.forgetDatabase(database);
@@ -112,17 +126,29 @@ export class Databases {
     };
   }
 
-  async #load(definition: DatabaseDefinition, origin: Origin): Promise<void> {
+  async #follow(definition: DatabaseDefinition, follower: CatalogFollower): Promise<void> {
     const store = new CatalogStore(this.catalog, definition);
+    follower.stores.add(store);
+    await follower.refresh();
+    if (follower.stores.has(store)) this.#enter(store);
+  }
+
+  async #load(definition: DatabaseDefinition, origin: Origin): Promise<void> {
+    const followed = this.#open.get(definition.oid)?.store;
+    const store = followed ?? new CatalogStore(this.catalog, definition);
     await inBackground(this.around, store, function* (env) {
       if (!definition.hasCatalog) return yield* store.create(env.transaction);
-      yield* store.load(env.transaction, origin);
+      yield* followed ? store.takeOver(env.transaction, origin) : store.load(env.transaction, origin);
       if (origin === 'crashed') yield* resetUnloggedRelations(env);
       yield* store.loadSequences();
       yield* dropTemporarySchemas(env);
     });
     store.invalidate();
-    this.catalog.stores.set(definition.oid, store);
-    this.#open.set(definition.oid, { store, statements: new StatementCache() });
+    if (!followed) this.#enter(store);
+  }
+
+  #enter(store: CatalogStore): void {
+    this.catalog.stores.set(store.home.database, store);
+    this.#open.set(store.home.database, { store, statements: new StatementCache() });
   }
 }

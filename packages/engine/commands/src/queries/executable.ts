@@ -57,6 +57,7 @@ export class Executable {
   readonly #locks: readonly { readonly oid: Oid; readonly mode: LockMode }[];
   readonly #tables: readonly { readonly heap: Heap; readonly pages: number | undefined }[];
   /** It writes or locks rows of a table that is not temporary. */
+  readonly #usesUnlogged: boolean;
   readonly #needsWriteAccess: boolean;
   readonly #tagPrefix: string;
   /** The indexes that are not good for every snapshot, and whether the planner was allowed them. */
@@ -130,6 +131,7 @@ export class Executable {
       .filter(({ relation }) => relation.kind === 'table')
       .map(({ relation }) => catalog.heap(relation.oid))
       .map((heap) => ({ heap, pages: heap.knownBlocks }));
+    this.#usesUnlogged = this.#tables.some(({ heap }) => !heap.file.logged);
     this.#needsWriteAccess = uses.some(({ relation, use }) => use !== 'read' && !relation.temporary);
     this.changesRows = uses.some(({ use }) => use === 'write');
     this.hasJoins = nodesOf(this.planned.plan).some((node) => 'outer' in node);
@@ -242,6 +244,9 @@ export class Executable {
     if (this.#needsWriteAccess && env.settings.get('transaction_read_only')) {
       const verb = this.changesRows ? this.analyzed.query.kind.toUpperCase() : 'SELECT FOR UPDATE';
       throw new SqlError('read_only_sql_transaction', `cannot execute ${verb} in a read-only transaction`);
+    }
+    if (this.#usesUnlogged && env.server.isInRecovery) {
+      throw new SqlError('feature_not_supported', 'cannot access temporary or unlogged relations during recovery');
     }
     const code = run.code ?? this.compile(env);
     const snapshot = run.snapshot ?? transaction.takeSnapshot();

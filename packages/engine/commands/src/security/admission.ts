@@ -9,7 +9,8 @@ import {
   sessionDefaultsName,
   SUPERUSER_OID,
 } from '@quintet/catalog';
-import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
+import type { Replication } from '@quintet/concurrency';
+import { INVALID_OID, type Oid, type Settings, SqlError, unsupported } from '@quintet/runtime';
 import type { Neighbourhood } from '../activity/session-activity.ts';
 
 /** The server's own sessions name none. */
@@ -71,4 +72,12 @@ export function sessionDefaults(objects: ObjectSet, role: Oid, database: Oid): S
       source,
     }));
   });
+}
+
+export function checkMayReplicate(replication: Replication | undefined, settings: Settings): void {
+  if (!replication || replication.isReader) throw unsupported('a replication connection to a reader');
+  const limit = settings.get('wal_level') === 'minimal' ? 0 : settings.get('max_wal_senders');
+  if (replication.standbys.all.size < limit) return;
+  const message = `number of requested standby connections exceeds max_wal_senders (currently ${limit})`;
+  throw new SqlError('too_many_connections', message);
 }

@@ -3,7 +3,7 @@ import { positionInCharacters, statementTexts, type Syntax } from '@quintet/anal
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, type TaskRunner, type Timer, waitFor } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
-import { SessionActivity } from '../activity/session-activity.ts';
+import { type BackendType, SessionActivity } from '../activity/session-activity.ts';
 import { dropTemporaryObjects } from '../ddl/temporary.ts';
 import type {
   Client,
@@ -34,8 +34,8 @@ function statementTimeout(): SqlError {
 export class ClientSession implements Session {
   readonly runner: TaskRunner;
   readonly environment: SessionState;
-  readonly #context: SessionContext;
-  readonly #activity: SessionActivity;
+  protected readonly context: SessionContext;
+  protected readonly activity: SessionActivity;
   readonly #portals = new Map<string, Portal>();
   #timeout: Timer | undefined = undefined;
 
@@ -45,25 +45,30 @@ export class ClientSession implements Session {
     parameters: ReadonlyMap<string, string>,
     private readonly client: Client,
     link: Link,
+    backendType?: BackendType,
   ) {
-    this.#context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals(), link);
-    this.runner = this.#context.runner;
-    this.environment = this.#context.environment;
-    this.#activity = new SessionActivity(this.#context, link);
-    shared.neighbourhood.sessions.set(pid, this.#activity);
+    this.context = new SessionContext(shared, pid, parameters, client, () => this.#closePortals(), link);
+    this.runner = this.context.runner;
+    this.environment = this.context.environment;
+    this.activity = new SessionActivity(this.context, link, backendType);
+    shared.neighbourhood.sessions.set(pid, this.activity);
     this.#finishRequest();
   }
 
   get transactionStatus(): Session['transactionStatus'] {
-    return this.#context.block.status;
+    return this.context.block.status;
   }
 
   get serviceTimeoutMs(): number {
     return this.environment.settings.get('service_timeout');
   }
 
+  get isStreaming(): boolean {
+    return false;
+  }
+
   *query(sql: string): Task<void> {
-    const context = this.#context;
+    const context = this.context;
     const { block } = context;
     try {
       this.#startStatement(sql);
@@ -92,7 +97,7 @@ export class ClientSession implements Session {
   }
 
   *prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void> {
-    const { prepared, catalog } = this.#context;
+    const { prepared, catalog } = this.context;
     this.#startStatement(sql);
     if (name === '') prepared.remove(name);
     try {
@@ -112,7 +117,7 @@ export class ClientSession implements Session {
         name,
         sql,
         statement,
-        statement ? this.#context.parameterTypesOf(statement.node, types) : types,
+        statement ? this.context.parameterTypesOf(statement.node, types) : types,
       );
     } catch (error) {
       positionInCharacters(error, sql);
@@ -121,12 +126,12 @@ export class ClientSession implements Session {
   }
 
   describeStatement(name: string): StatementDescription {
-    const prepared = this.#context.prepared.get(name);
+    const prepared = this.context.prepared.get(name);
     return { parameterTypes: prepared.parameterTypes, columns: this.#columnsOf(prepared) };
   }
 
   *bind(name: string, statementName: string, inputs: readonly ParameterInput[]): Task<void> {
-    const context = this.#context;
+    const context = this.context;
     const env = this.environment;
     const prepared = context.prepared.get(statementName);
     const { statement, parameterTypes: types, sql } = prepared;
@@ -161,16 +166,16 @@ export class ClientSession implements Session {
   }
 
   describePortal(name: string): readonly ResultColumn[] | undefined {
-    return (this.#portals.get(name) ?? this.#context.cursors.get(name)).columns;
+    return (this.#portals.get(name) ?? this.context.cursors.get(name)).columns;
   }
 
   *execute(name: string, maxRows: number): Task<boolean> {
-    const context = this.#context;
+    const context = this.context;
     const portal = this.#portals.get(name);
     if (!portal) return yield* this.#executeCursor(name, maxRows);
     const { statement } = portal.prepared;
     if (!statement) return (this.client.emptyQuery(), false);
-    this.#activity.begin(portal.prepared.sql);
+    this.activity.begin(portal.prepared.sql);
     this.#startTimeout();
     const admission = this.#admit(statement.node);
     if (admission) yield* admission;
@@ -183,24 +188,24 @@ export class ClientSession implements Session {
 
   *callFunction(routine: Oid, args: readonly ParameterInput[]): Task<FunctionResult> {
     this.#startStatement('<fastpath function call>');
-    this.#context.block.admit();
+    this.context.block.admit();
     const result = yield* callFunction(routine, args, this.environment);
     yield* this.sync();
     return result;
   }
 
   closeStatement(name: string): void {
-    this.#context.prepared.remove(name);
+    this.context.prepared.remove(name);
   }
 
   closePortal(name: string): void {
     this.#portals.get(name)?.close();
-    const { cursors } = this.#context;
+    const { cursors } = this.context;
     if (!this.#portals.delete(name) && cursors.byName.has(name)) cursors.close(name);
   }
 
   *sync(): Task<void> {
-    const { block } = this.#context;
+    const { block } = this.context;
     if (block.isImplicit) yield* block.commit();
     else if (block.status === 'idle') this.#closePortals();
     this.#finishRequest();
@@ -208,21 +213,24 @@ export class ClientSession implements Session {
 
   fail(): void {
     this.#stopTimeout();
-    this.#context.block.fail();
+    this.context.block.fail();
   }
 
   cancel(): void {
-    this.#activity.cancel();
+    this.activity.cancel();
   }
 
   *close(): Task<void> {
-    const { block, cursors } = this.#context;
+    const { block, cursors } = this.context;
     this.#stopTimeout();
     block.rollBack();
     cursors.close();
-    this.#activity.stopTimer();
+    this.activity.stopTimer();
     this.environment.sessionLocks.unlockAll();
     this.environment.notifications.leave();
+    this.environment.backup?.abandon();
+    this.shared.cluster.replication?.slots.leave(this.pid);
+    this.environment.awaitsStandbys = false;
     try {
       if (!this.environment.hasTemporaryObjects) return;
       yield* dropTemporaryObjects(this.environment, block.transaction);
@@ -235,8 +243,8 @@ export class ClientSession implements Session {
 
   /** Throws if `statement` may not run, and gives a wait if it may not run yet. */
   #admit(statement: Syntax.Node): Task<void> | undefined {
-    this.#context.block.admit(statement);
-    return this.#context.leaseFor(statement);
+    this.context.block.admit(statement);
+    return this.context.leaseFor(statement);
   }
 
   #observed(text: string, task: Task<string>): Task<string> {
@@ -245,8 +253,8 @@ export class ClientSession implements Session {
 
   /** To the protocol, a cursor that SQL has opened is a portal like any other. */
   *#executeCursor(name: string, maxRows: number): Task<boolean> {
-    const cursor = this.#context.cursors.get(name);
-    this.#activity.begin(cursor.options.sql);
+    const cursor = this.context.cursors.get(name);
+    this.activity.begin(cursor.options.sql);
     this.#startTimeout();
     const admission = this.#admit({ FetchStmt: { portalname: name } });
     if (admission) yield* admission;
@@ -263,7 +271,7 @@ export class ClientSession implements Session {
 
   #columnsOf({ statement, columns, sql, parameterTypes: types }: Prepared): readonly ResultColumn[] | undefined {
     return statement && !statement.source
-      ? resultColumnsOf(statement.node, this.#context, { sql, types, values: NO_VALUES })
+      ? resultColumnsOf(statement.node, this.context, { sql, types, values: NO_VALUES })
       : columns;
   }
 
@@ -284,7 +292,7 @@ export class ClientSession implements Session {
   }
 
   *#runSimple({ node, source }: Statement, sql: string): Task<string> {
-    const context = this.#context;
+    const context = this.context;
     const env = this.environment;
     const admission = this.#admit(node);
     if (admission) yield* admission;
@@ -296,7 +304,7 @@ export class ClientSession implements Session {
   }
 
   #startStatement(sql: string): void {
-    this.#activity.begin(sql);
+    this.activity.begin(sql);
     this.environment.startStatement();
     this.#startTimeout();
   }
@@ -314,8 +322,8 @@ export class ClientSession implements Session {
 
   #finishRequest(): void {
     this.#stopTimeout();
-    this.#context.sharesTransaction = false;
+    this.context.sharesTransaction = false;
     this.environment.settings.report();
-    this.#activity.rest();
+    this.activity.rest();
   }
 }

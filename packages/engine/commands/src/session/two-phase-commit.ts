@@ -53,6 +53,6 @@ export function* finishPrepared(session: SessionContext, gid: string, outcome: '
       'permission denied to finish prepared transaction',
       'Must be superuser or the user that prepared the transaction.',
     );
-  yield* session.storage.transactions.prepared.finish(gid, outcome, session.environment.database);
+  yield* session.storage.transactions.prepared.finish(gid, outcome, session.environment);
   return command;
 }

@@ -1,5 +1,6 @@
 /** Every statement that is not planned, by the name of its parse node. */
 import { handlerFor, type NodeTable, type Syntax, commandNameOf } from '@quintet/analyzer';
+import { LockMode } from '@quintet/concurrency';
 import type { RowSink } from '@quintet/executor';
 import { INVALID_OID, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { type DataType, NO_TYPMOD, textType } from '@quintet/types';
@@ -124,6 +125,16 @@ const WITHOUT_SNAPSHOT = new Set([
   'VacuumStmt',
 ]);
 
+/** These are allowed in a read-only transaction, but not where nothing can be logged. */
+function checkInRecovery(node: Syntax.Node): void {
+  const isRefused =
+    ['VacuumStmt', 'ClusterStmt', 'ReindexStmt', 'ListenStmt', 'NotifyStmt'].some((kind) => kind in node) ||
+    ('LockStmt' in node && node.LockStmt.mode! > LockMode.rowExclusive) ||
+    ('TransactionStmt' in node && node.TransactionStmt.gid !== undefined);
+  if (isRefused)
+    throw new SqlError('read_only_sql_transaction', `cannot execute ${commandNameOf(node)} during recovery`);
+}
+
 /** Gives the command tag. */
 export function* runUtility(
   node: Syntax.Node,
@@ -133,6 +144,7 @@ export function* runUtility(
 ): Task<string> {
   const command = handlerFor(COMMANDS, node);
   if (!command) throw unsupported(commandNameOf(node));
+  if (session.environment.server.isInRecovery) checkInRecovery(node);
   if (!WITHOUT_SNAPSHOT.has(Object.keys(node)[0]!) && session.transaction.needsFirstSnapshot) {
     yield* session.transaction.takeFirstSnapshot();
   }

@@ -30,7 +30,7 @@ import {
 } from '@quintet/runtime';
 import { splitIdentifiers } from '@quintet/types';
 import { readTimeZone } from './time-zone-setting.ts';
-import { checkModeChange, isTransactionMode, TRANSACTION_MODES } from './transaction-modes.ts';
+import { checkModeChange, checkModeInRecovery, isTransactionMode, TRANSACTION_MODES } from './transaction-modes.ts';
 import type { SessionDefault } from '../security/admission.ts';
 import type { Identity, IdentitySetting } from '../security/identity.ts';
 
@@ -38,6 +38,7 @@ export interface SettingsOwner {
   readonly identity: Identity;
   /** Those of the present role. */
   rights(): Rights;
+  isInRecovery(): boolean;
   transaction(): Transaction;
   parameterStatus(name: string, value: string): void;
 }
@@ -54,7 +55,7 @@ const UNPLANNED =
   /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path|role|session_authorization)$/;
 
 /** These name places on the server's disk. */
-const CONFIDENTIAL = /_directory$|_file$|_libraries$|^extension_control_path$/;
+const CONFIDENTIAL = /_directory$|_file$|_libraries$|^(extension_control_path|primary_conninfo)$/;
 const FIXED_UNTIL: Readonly<Record<string, string>> = {
   internal: 'cannot be changed',
   postmaster: 'cannot be changed without restarting the server',
@@ -200,6 +201,7 @@ export class SessionSettings implements SettingsAccess {
     if (isTransactionMode(key)) {
       value ??= this.get(`default_${key}`);
       checkModeChange(key, value, this.get(key), transaction);
+      if (this.owner.isInRecovery()) checkModeInRecovery(key, value);
       local = true;
     } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key as SettingName);
     const ofCall = this.#ofCalls.findLast((layer) => layer.has(key));
@@ -236,10 +238,16 @@ export class SessionSettings implements SettingsAccess {
   startTransaction(transaction: Transaction): void {
     if (!this.#modesAreDefaults) {
       for (const mode of TRANSACTION_MODES) this.#atConnection.set(mode, this.get(`default_${mode}`));
+      if (this.owner.isInRecovery()) this.#atConnection.set('transaction_read_only', true);
       this.#forgetReads();
       this.#modesAreDefaults = true;
     }
     this.#applyIsolation(transaction);
+  }
+
+  /** Something that a setting is derived from has changed. The present transaction keeps its modes. */
+  refresh(): void {
+    this.#forgetReads();
   }
 
   /** Tells the client of the settings that it follows: all at first, and later those that have changed. */
@@ -317,6 +325,7 @@ export class SessionSettings implements SettingsAccess {
 
   /** The server's settings know nothing of zones, so they hold `TimeZone` as it was written. */
   #fromServer(name: SettingName): SettingValue {
+    if (name === 'in_hot_standby') return this.owner.isInRecovery() ? 'on' : 'off';
     if (name === 'is_superuser')
       return this.owner.rights().of(this.owner.identity.outerRole).isSuperuser ? 'on' : 'off';
     return name === 'TimeZone' ? readTimeZone(this.server.get(name)) : this.server.get(name);

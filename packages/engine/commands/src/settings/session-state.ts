@@ -9,7 +9,7 @@ import {
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
 import type { RowAddress } from '@quintet/executor';
 import type { CompressionMethod } from '@quintet/format';
-import { type Backend, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
+import { type Backend, type Backup, type ClusterInspector, SessionLocks, type Transaction } from '@quintet/concurrency';
 import {
   type Clock,
   INVALID_OID,
@@ -83,6 +83,9 @@ export class SessionState implements SessionEnvironment, Backend {
   /** With the pid, this makes the present transaction's virtual id. */
   transactionCount = 0;
   statementStart = 0;
+  backup: Backup | undefined = undefined;
+  /** False for work that no client waits for. */
+  awaitsStandbys: boolean;
   giveWay: Backend['giveWay'] = undefined;
   /** Set once the session has made a temporary object, even if that has gone since. */
   hasTemporaryObjects = false;
@@ -93,6 +96,7 @@ export class SessionState implements SessionEnvironment, Backend {
     const { store, serverSettings, client, pid } = options;
     const { user, settings } = readStartup(options.startupParameters);
     this.pid = pid;
+    this.awaitsStandbys = pid !== 0;
     this.database = store.home.database;
     this.inspector = options.inspector;
     this.identity = new Identity(connectingRole(store.committed, user), this);
@@ -102,6 +106,8 @@ export class SessionState implements SessionEnvironment, Backend {
     this.settings = new SessionSettings(serverSettings, {
       identity: this.identity,
       rights: () => this.catalog.rights,
+      // The server's own work goes on while a promotion still keeps clients from writing.
+      isInRecovery: () => pid !== 0 && options.neighbourhood.isInRecovery,
       transaction: () => this.transaction,
       parameterStatus: (name, value) => client.parameterStatus(name, value),
     });
@@ -167,6 +173,11 @@ export class SessionState implements SessionEnvironment, Backend {
 
   get synchronousCommit(): boolean {
     return this.settings.get('synchronous_commit') !== 'off';
+  }
+
+  get remoteCommitLevel(): Backend['remoteCommitLevel'] {
+    const level = this.settings.get('synchronous_commit');
+    return this.awaitsStandbys && level !== 'off' && level !== 'local' ? level : undefined;
   }
 
   reportLongWait(message: string, detail?: string): void {

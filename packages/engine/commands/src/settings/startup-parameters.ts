@@ -1,10 +1,11 @@
 /** What a client says of itself as it connects. */
 import { SUPERUSER_NAME } from '@quintet/catalog';
-import { SqlError } from '@quintet/runtime';
+import { invalidSettingValue, SqlError } from '@quintet/runtime';
 
 export interface Startup {
   readonly user: string | undefined;
   readonly database: string;
+  readonly replication: 'physical' | 'logical' | undefined;
   readonly settings: readonly (readonly [name: string, value: string])[];
 }
 
@@ -22,11 +23,19 @@ function settingsInOptions(options: string): [string, string][] {
   return settings;
 }
 
+function replicationKind(text: string): Startup['replication'] {
+  if (text === 'database') return 'logical';
+  if (/^(true|on|yes|1)$/i.test(text)) return 'physical';
+  if (/^(false|off|no|0)$/i.test(text)) return undefined;
+  throw invalidSettingValue('replication', text);
+}
+
 export function readStartup(parameters: ReadonlyMap<string, string>): Startup {
-  const { user, database, options = '', ...settings } = Object.fromEntries(parameters);
+  const { user, database, options = '', replication = 'false', ...settings } = Object.fromEntries(parameters);
   return {
     user,
     database: database || (user ?? SUPERUSER_NAME),
+    replication: replicationKind(replication),
     settings: [...settingsInOptions(options), ...Object.entries(settings)],
   };
 }

@@ -1,5 +1,5 @@
 /** The three settings that belong to a transaction. Each starts as its `default_` twin. */
-import type { Transaction } from '@quintet/concurrency';
+import { serializableInRecovery, type Transaction } from '@quintet/concurrency';
 import { type SettingValue, SqlError } from '@quintet/runtime';
 
 export const TRANSACTION_MODES = ['transaction_isolation', 'transaction_read_only', 'transaction_deferrable'] as const;
@@ -31,4 +31,11 @@ export function checkModeChange(
   if (value === present || (mode === 'transaction_read_only' && value)) return;
   if (transaction.hasSnapshot) throw new SqlError('active_sql_transaction', TOO_LATE[mode]);
   if (transaction.inSubtransaction) throw new SqlError('active_sql_transaction', TOO_DEEP[mode]);
+}
+
+export function checkModeInRecovery(mode: TransactionMode, value: SettingValue): void {
+  if (mode === 'transaction_read_only' && !value) {
+    throw new SqlError('feature_not_supported', 'cannot set transaction read-write mode during recovery');
+  }
+  if (value === 'serializable') throw serializableInRecovery();
 }

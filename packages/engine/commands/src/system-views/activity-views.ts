@@ -86,8 +86,8 @@ function activityRow(activity: SessionActivity, viewer: SessionState): SystemRow
   const { address } = activity.link;
   const [waitType = null, waitName = null] = activity.waitEvent?.split(':') ?? [];
   const known = {
-    datid: env.database,
-    datname: env.catalog.databaseName,
+    datid: env.database || null,
+    datname: env.catalog.databaseName || null,
     pid: env.pid,
     usesysid: activity.role,
     usename: viewer.catalog.rights.of(activity.role).definition?.name,
@@ -111,7 +111,7 @@ function activityRow(activity: SessionActivity, viewer: SessionState): SystemRow
     state: activity.state,
     query: activity.query,
     backend_type: activity.backendType,
-    ...(activity.backendType !== 'client backend' && { usesysid: null, usename: null, client_port: null }),
+    ...(activity.backendType === 'autovacuum worker' && { usesysid: null, usename: null, client_port: null }),
   };
 }
 

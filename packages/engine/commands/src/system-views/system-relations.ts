@@ -14,6 +14,7 @@ import { FOREIGN_CATALOGS } from './foreign-catalogs.ts';
 import { METHOD_CATALOGS } from './method-catalogs.ts';
 import { PROGRAM_CATALOGS } from './program-catalogs.ts';
 import { RELATION_CATALOGS } from './relation-catalogs.ts';
+import { REPLICATION_VIEWS } from './replication-views.ts';
 import type { RowSources } from './rows.ts';
 import { STANDARD_CONSTRAINTS } from './standard/constraints.ts';
 import { STANDARD_FOREIGN_DATA } from './standard/foreign-data.ts';
@@ -33,8 +34,8 @@ import { ROLE_CATALOGS } from './role-catalogs.ts';
 const EMPTY_CATALOGS = `
   pg_amproc pg_conversion pg_event_trigger pg_transform pg_seclabel pg_seclabels pg_shseclabel
   pg_publication pg_publication_namespace pg_publication_rel pg_publication_tables pg_subscription pg_subscription_rel
-  pg_replication_origin pg_replication_origin_status pg_replication_slots pg_stat_replication pg_stat_replication_slots
-  pg_stat_subscription pg_stat_subscription_stats pg_stat_wal_receiver pg_stat_progress_basebackup
+  pg_replication_origin pg_replication_origin_status pg_stat_replication_slots
+  pg_stat_subscription pg_stat_subscription_stats pg_stat_progress_basebackup
   pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs`;
 
 function empty(names: string): RowSources {
@@ -63,6 +64,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     ACCESS_VIEWS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
+    REPLICATION_VIEWS,
     TABLE_STATISTICS,
     STATISTICS_CATALOGS,
     empty(EMPTY_CATALOGS),

@@ -5,7 +5,8 @@
  */
 import { type PreparedState, prepareRecord } from '@quintet/format';
 import { type Oid, SqlError, type Task, TaskRunner, waitUninterruptibly } from '@quintet/runtime';
-import type { Backend } from '../backend.ts';
+import { type Backend, serverBackend } from '../backend.ts';
+import type { LockMode } from '../locks/lock-modes.ts';
 import type { TransactionManager } from './transaction-manager.ts';
 import { Transaction } from './transaction.ts';
 
@@ -32,7 +33,8 @@ export class PreparedTransactions {
   /** If this throws, the transaction is still the caller's to abort. */
   *prepare(transaction: Transaction, label: Label, limit: number): Task<void> {
     const { gid } = label;
-    const { database } = transaction.backend;
+    const { backend } = transaction;
+    const { database } = backend;
     yield* transaction.assignXid();
     if (Buffer.byteLength(gid) > MAX_GID_BYTES) {
       throw new SqlError('invalid_parameter_value', `transaction identifier "${gid}" is too long`);
@@ -62,10 +64,12 @@ export class PreparedTransactions {
     failpoints.reach('prepare.logged');
     yield* waitUninterruptibly(wal.flush(lsn), 'IO:WALSync');
     failpoints.reach('prepare.acknowledged');
+    const doom = yield* this.manager.awaitStandbys(lsn, backend);
     prepared.phase = 'prepared';
+    if (doom) throw doom;
   }
 
-  *finish(gid: string, outcome: 'commit' | 'abort', database: Oid): Task<void> {
+  *finish(gid: string, outcome: 'commit' | 'abort', finisher: Backend): Task<void> {
     const prepared = this.#byGid.get(gid);
     if (!prepared || prepared.phase === 'preparing') {
       throw new SqlError('undefined_object', `prepared transaction with identifier "${gid}" does not exist`);
@@ -73,7 +77,7 @@ export class PreparedTransactions {
     if (prepared.phase === 'ending') {
       throw new SqlError('object_not_in_prerequisite_state', `prepared transaction with identifier "${gid}" is busy`);
     }
-    if (prepared.state.database !== database) {
+    if (prepared.state.database !== finisher.database) {
       throw new SqlError('feature_not_supported', 'prepared transaction belongs to another database', {
         hint: 'Connect to the database where the transaction was prepared to finish it.',
       });
@@ -82,14 +86,30 @@ export class PreparedTransactions {
     const { transaction } = prepared;
     const { wal, failpoints } = this.manager.cluster;
     transaction.resume();
-    if (outcome === 'commit') yield* transaction.commit();
-    else {
-      transaction.abort();
-      // Unlike any other rollback, this one would be undone by a crash that lost its record.
-      yield* waitUninterruptibly(wal.flush(wal.insertLsn), 'IO:WALSync');
+    try {
+      if (outcome === 'commit') yield* transaction.commit(finisher);
+      else {
+        transaction.abort();
+        // Unlike any other rollback, this one would be undone by a crash that lost its record.
+        const lsn = wal.insertLsn;
+        yield* waitUninterruptibly(wal.flush(lsn), 'IO:WALSync');
+        const doom = yield* this.manager.awaitStandbys(lsn, finisher);
+        if (doom) throw doom;
+      }
+      failpoints.reach('prepare.finished');
+    } finally {
+      if (transaction.hasEnded) this.#byGid.delete(gid);
     }
-    failpoints.reach('prepare.finished');
-    this.#byGid.delete(gid);
+  }
+
+  /** Those who hold locks that would keep these from being recovered. */
+  rivalsOf(states: readonly PreparedState[]): Backend[] {
+    return states.flatMap(({ locks, database }) =>
+      locks.flatMap(({ kind, fields, mode }) => {
+        const lock = this.manager.locks.find(kind, kind === 'relation' ? fields[0]! : fields.join(), database);
+        return lock?.blockingHolders(this.#newKeeper(database), mode as LockMode) ?? [];
+      }),
+    );
   }
 
   /** Takes over one from an earlier term. The caller enters its ids as running. */
@@ -101,13 +121,6 @@ export class PreparedTransactions {
   }
 
   #newKeeper(database: Oid): Backend {
-    return {
-      pid: 0,
-      database,
-      slice: new TaskRunner(this.manager.clock),
-      deadlockTimeoutMs: 0,
-      lockTimeoutMs: 0,
-      synchronousCommit: true,
-    };
+    return serverBackend(new TaskRunner(this.manager.clock), database);
   }
 }

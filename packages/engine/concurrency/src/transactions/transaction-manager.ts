@@ -4,11 +4,28 @@
  * Ids are handed out in order and snapshots are taken in order, so the oldest of either is simply
  * the first in its collection.
  */
-import { FIRST_NORMAL_XID, xidPrecedes } from '@quintet/format';
-import type { Clock, Lsn, Oid, Task, Xid } from '@quintet/runtime';
-import type { Backend } from '../backend.ts';
-import type { Cluster, Inheritance, XidRange } from '../cluster.ts';
+import {
+  FIRST_NORMAL_XID,
+  KnownTransactions,
+  type RunningTransactions,
+  runningTransactionsRecord,
+  xidPrecedes,
+} from '@quintet/format';
+import {
+  assert,
+  type Clock,
+  INVALID_OID,
+  type Lsn,
+  type Oid,
+  SqlError,
+  type Task,
+  TaskRunner,
+  type Xid,
+} from '@quintet/runtime';
+import { type Backend, serverBackend } from '../backend.ts';
+import type { Cluster, Inheritance, RunningSet, XidRange } from '../cluster.ts';
 import { LockManager } from '../locks/lock-manager.ts';
+import { awaitStandbys } from '../replication/standby-wait.ts';
 import { SerializableManager } from '../serializable/serializable-manager.ts';
 import { CommitLogCache } from './commit-log-cache.ts';
 import { ExportedSnapshots } from './exported-snapshots.ts';
@@ -23,42 +40,102 @@ export class TransactionManager {
   readonly locks: LockManager;
   readonly serializable = new SerializableManager();
   readonly exportedSnapshots = new ExportedSnapshots();
-  readonly multiXacts: MultiXacts;
-  readonly wraparound: Wraparound;
+  multiXacts!: MultiXacts;
+  wraparound!: Wraparound;
   readonly prepared = new PreparedTransactions(this);
   readonly #commitLog: CommitLogCache;
-  readonly #supply: XidSupply;
+  /** Where ids come from: the txn service, or another's log. */
+  #supply!: XidSupply | KnownTransactions;
   readonly #running = new Map<Xid, Transaction>();
   readonly #instantsInUse = new Set<Instant>();
   #present: Instant | undefined;
   /** One past the newest transaction that has ended. */
-  #xmax: Xid;
+  #xmax = FIRST_NORMAL_XID;
 
+  /** For the writer. */
   static async open(cluster: Cluster, clock: Clock): Promise<TransactionManager> {
     const [range, inheritance] = await Promise.all([
       cluster.transactions.allocateXids(),
       cluster.transactions.recover(),
     ]);
-    return new TransactionManager(cluster, clock, range, inheritance);
+    const manager = new TransactionManager(cluster, clock);
+    manager.takeOver(range, inheritance);
+    return manager;
+  }
+
+  /** For a frontend that replays the log from the place that `start` describes. */
+  static async follow(cluster: Cluster, clock: Clock, start: RunningSet): Promise<TransactionManager> {
+    const manager = new TransactionManager(cluster, clock);
+    manager.#inherit({ ...(await cluster.transactions.recover()), prepared: [] });
+    const running = manager.#running;
+    const elsewhere = manager.begin(serverBackend(new TaskRunner(clock), INVALID_OID));
+    const add = (xid: Xid): unknown => running.set(xid, elsewhere);
+    manager.#supply = new KnownTransactions(start.nextXid, {
+      add,
+      delete: (xid) => running.delete(xid),
+      clear: () => running.clear(),
+    });
+    manager.replayList({ nextXid: (start.nextXid >>> 0) as Xid, xids: start.running });
+    return manager;
   }
 
   private constructor(
     readonly cluster: Cluster,
     readonly clock: Clock,
-    firstRange: XidRange,
-    inheritance: Inheritance,
   ) {
     this.locks = new LockManager(clock);
     this.#commitLog = new CommitLogCache(cluster);
-    this.wraparound = new Wraparound(cluster.wal, inheritance);
-    this.#supply = new XidSupply(cluster.transactions, this.wraparound, firstRange);
+  }
+
+  /** Begins a term. Whatever ran in earlier ones has ended, unless it was prepared. */
+  takeOver(firstRange: XidRange, inheritance: Inheritance): void {
+    this.#inherit(inheritance);
+    this.#supply = new XidSupply(this.cluster.transactions, this.wraparound, firstRange, () => this.logRunning());
     this.#xmax = normalXid(firstRange.first);
-    this.multiXacts = new MultiXacts(this, inheritance);
+    this.#present = undefined;
+    this.#running.clear();
     const inherited = inheritance.prepared.flatMap((state) => {
       const owner = this.prepared.recover(state);
       return [state.xid, ...state.subtransactions].map((xid) => ({ xid, owner }));
     });
     for (const { xid, owner } of inherited.sort((a, b) => (a.xid - b.xid) | 0)) this.#running.set(xid, owner);
+    this.logRunning();
+  }
+
+  /** Tells those who replay the log which transactions have yet to log their end. Every checkpoint begins with this. */
+  logRunning(): void {
+    const xids = [...this.#running].flatMap(([xid, owner]) => (owner.isCommitting ? [] : xid));
+    this.cluster.wal.insert(runningTransactionsRecord({ nextXid: (this.nextXid >>> 0) as Xid, xids }));
+  }
+
+  replayBeginning(xid: Xid): void {
+    this.#known.noteBegun(xid);
+  }
+
+  replayEnd(xid: Xid, commitLsn: Lsn | undefined): void {
+    this.#known.noteEnded(xid);
+    this.#noteEnd(xid, commitLsn);
+  }
+
+  replayList(list: RunningTransactions): void {
+    this.#known.noteList(list);
+    this.#xmax = normalXid(list.nextXid);
+    this.#present = undefined;
+  }
+
+  replayTruncation(oldest: Xid): void {
+    this.wraparound.oldestXid = Math.max(this.wraparound.oldestXid, this.#known.widen(oldest));
+    this.#commitLog.clear();
+  }
+
+  get hasSynchronousStandbys(): boolean {
+    return this.cluster.replication?.standbys.areAwaited ?? false;
+  }
+
+  /** Gives the error, if any, that is to end the session once the caller has finished. */
+  *awaitStandbys(lsn: Lsn, backend: Backend): Task<SqlError | undefined> {
+    const standbys = this.cluster.replication?.standbys;
+    return standbys && (yield* awaitStandbys(standbys, lsn, backend));
   }
 
   begin(backend: Backend, isolation: IsolationLevel = 'read committed'): Transaction {
@@ -67,11 +144,19 @@ export class TransactionManager {
 
   /** The first id, with its epoch, that has not been used. */
   get nextXid(): number {
-    return this.#supply.next;
+    return this.#supply.nextXid;
   }
 
   /** Whatever a transaction before this one deleted, no snapshot can see, now or ever. */
   get horizon(): Xid {
+    const own = this.ownHorizon;
+    const foreign = this.cluster.replication?.foreignHorizon ?? Infinity;
+    if (foreign === Infinity || foreign >= this.widen(own)) return own;
+    return normalXid(Math.max(foreign, this.wraparound.oldestXid));
+  }
+
+  /** The same, for this frontend's snapshots alone. */
+  get ownHorizon(): Xid {
     return this.#instantsInUse.values().next().value?.xmin ?? this.#oldestRunning();
   }
 
@@ -108,9 +193,10 @@ export class TransactionManager {
   /** Gives `owner` a new id, with its epoch. May stall. */
   startXid(owner: Transaction): number {
     const { wraparound } = this;
-    const age = this.#supply.next - wraparound.oldestXid;
+    const supply = this.#ownSupply;
+    const age = supply.nextXid - wraparound.oldestXid;
     if (age >= WARNING_AGE) wraparound.admit('xid', age, wraparound.oldestXidDatabase, owner.backend);
-    const fullXid = this.#supply.take();
+    const fullXid = supply.take();
     this.#running.set((fullXid >>> 0) as Xid, owner);
     return fullXid;
   }
@@ -118,17 +204,16 @@ export class TransactionManager {
   /** Ends `xid`, as committed if it has a commit record, and wakes those who wait for it. */
   endXid(xid: Xid, commitLsn: Lsn | undefined): void {
     const { backend } = this.#running.get(xid)!;
-    if (commitLsn !== undefined) this.#commitLog.noteCommit(xid, commitLsn);
     this.#running.delete(xid);
     this.multiXacts.noteEnd(xid);
-    if (!xidPrecedes(xid, this.#xmax)) this.#xmax = normalXid(xid + 1);
-    this.#present = undefined;
+    this.#noteEnd(xid, commitLsn);
     this.locks.releaseWaiters('transactionid', xid, backend);
   }
 
   /** Spends ids as if that many transactions had aborted, but stops at the refusal. */
   *skipXids(count: number): Task<void> {
-    yield* this.#supply.skipTo(this.nextXid + Math.min(count, this.xidsLeft));
+    yield* this.#ownSupply.skipTo(this.nextXid + Math.min(count, this.xidsLeft));
+    this.logRunning();
     this.#xmax = normalXid(this.nextXid);
     this.#present = undefined;
   }
@@ -148,6 +233,27 @@ export class TransactionManager {
 
   release(instant: Instant): void {
     if (--instant.users === 0) this.#instantsInUse.delete(instant);
+  }
+
+  get #ownSupply(): XidSupply {
+    if (this.#supply instanceof XidSupply) return this.#supply;
+    throw new SqlError('read_only_sql_transaction', 'cannot assign transaction IDs during recovery');
+  }
+
+  get #known(): KnownTransactions {
+    assert(this.#supply instanceof KnownTransactions, 'the writer replays nothing');
+    return this.#supply;
+  }
+
+  #inherit(inheritance: Inheritance): void {
+    this.wraparound = new Wraparound(this.cluster.wal, inheritance);
+    this.multiXacts = new MultiXacts(this, inheritance);
+  }
+
+  #noteEnd(xid: Xid, commitLsn: Lsn | undefined): void {
+    if (commitLsn !== undefined) this.#commitLog.noteCommit(xid, commitLsn);
+    if (!xidPrecedes(xid, this.#xmax)) this.#xmax = normalXid(xid + 1);
+    this.#present = undefined;
   }
 
   /** An id that starts later lies beyond `xmax`, so only the end of one makes an instant out of date. */

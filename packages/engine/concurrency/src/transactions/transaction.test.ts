@@ -40,7 +40,7 @@ test('a reader takes no id and writes no WAL, but holds back the horizon', async
   expect(manager.horizon).toBe(xmin);
   await backend.run(reader.commit());
   expect(manager.horizon).toBe(xmin + 1);
-  expect(cluster.log).toHaveLength(1);
+  expect(cluster.log.map(({ record }) => record.xid)).toEqual([0, xmin]);
 });
 
 test('rolling back to a savepoint aborts its id, runs its hooks and frees its locks', async () => {

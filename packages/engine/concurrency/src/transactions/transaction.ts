@@ -131,6 +131,15 @@ export class Transaction implements Writer {
     return this.#commandId;
   }
 
+  /** Its commit record is in the log, though it still counts as running here. */
+  get isCommitting(): boolean {
+    return this.#state === 'committing';
+  }
+
+  get hasEnded(): boolean {
+    return this.#state === 'ended';
+  }
+
   get hasSnapshot(): boolean {
     return this.#hasSnapshot;
   }
@@ -390,7 +399,8 @@ export class Transaction implements Writer {
     this.#wasPrepared = true;
   }
 
-  *commit(): Task<void> {
+  /** `committer` is whose client waits for it. */
+  *commit(committer = this.backend): Task<void> {
     assert(this.#state === 'running', 'a transaction commits once');
     const { wal, failpoints } = this.manager.cluster;
     this.serializable?.prepare();
@@ -405,11 +415,14 @@ export class Transaction implements Writer {
       // Nobody is left to tell. A log that cannot be written fails the next commit that waits.
       else flushed.catch(() => {});
     }
+    const doom =
+      end && this.manager.hasSynchronousStandbys ? yield* this.manager.awaitStandbys(lsn, committer) : undefined;
     if (end) failpoints.reach('commit.acknowledged');
     if (end) for (const xid of this.#xids()) this.manager.endXid(xid, lsn);
     if (this.serializable) this.manager.serializable.commit(this.serializable, end ? this.#xids() : []);
     this.#unwind('commit', this.#journal);
     this.#end();
+    if (doom) throw doom;
   }
 
   abort(): void {
@@ -443,6 +456,7 @@ export class Transaction implements Writer {
   }
 
   #fixInstant(): Instant {
+    if (this.isolation === 'serializable' && this.manager.cluster.isReplaying) throw serializableInRecovery();
     this.#hasSnapshot = true;
     const instant = (this.#repeatableInstant = this.manager.retain());
     if (this.isolation === 'serializable') {
@@ -506,4 +520,11 @@ function filesToDrop(outcome: Outcome, entries: readonly JournalEntry[]): RelFil
   const nodes: RelFileNode[] = [];
   for (const entry of entries) if (entry.kind === 'drop' && entry.on === outcome) nodes.push(entry.node);
   return nodes;
+}
+
+/** The log does not say who read what, so only the writer can see a dangerous structure. */
+export function serializableInRecovery(): SqlError {
+  return new SqlError('feature_not_supported', 'cannot use serializable mode in a hot standby', {
+    hint: 'You can use REPEATABLE READ instead.',
+  });
 }

@@ -15,12 +15,14 @@ export class XidSupply {
     private readonly authority: TransactionAuthority,
     private readonly limits: Pick<Wraparound, 'lsn'>,
     first: XidRange,
+    /** Hears that ids have been passed over. */
+    private readonly onGap: () => void,
   ) {
     this.#range = first;
   }
 
   /** No id from this one on has been used. */
-  get next(): number {
+  get nextXid(): number {
     const next = this.#range.first + this.#used;
     return next + Math.max(0, FIRST_NORMAL_XID - (next >>> 0));
   }
@@ -38,7 +40,7 @@ export class XidSupply {
 
   /** Leaves all ids before `target` unused. */
   *skipTo(target: number): Task<void> {
-    while (this.next < target) {
+    while (this.nextXid < target) {
       const { first, count } = this.#range;
       this.#used = Math.min(target - first, count);
       if (this.#used < count) return;
@@ -49,9 +51,11 @@ export class XidSupply {
 
   #switchToSpare(): void {
     if (!this.#spare) throw new Stall(() => waitFor(this.#requestSpare(), 'LWLock:XidGen'));
+    const hasGap = this.#spare.first > this.#range.first + this.#range.count;
     this.#range = this.#spare;
     this.#spare = undefined;
     this.#used = 0;
+    if (hasGap) this.onGap();
   }
 
   #requestSpare(from = 0): Promise<void> {

@@ -1,7 +1,7 @@
 /**
  * Checkpoints, which let recovery start later and the log be recycled. Work goes on during one, so the order matters:
  *
- *  1. The insert position becomes the redo point. From then on a page is logged whole at its first change.
+ *  1. The insert position becomes the redo point, and the running transactions are logged there. From then on a page is logged whole at its first change.
  *  2. Buffer-pool and txn replay past that point, write what is dirty, and have storage sync.
  *  3. The checkpoint's record is logged and flushed.
  *  4. Storage writes pg_control. This is the moment at which the checkpoint counts.
@@ -11,35 +11,19 @@
  * images in place of what was flushed. Storage then refuses step 4, and step 2 is done again.
  */
 import type { Engine } from '@quintet/commands';
-import {
-  type Checkpoint,
-  checkpointRecord,
-  ClusterState,
-  type ControlFile,
-  encodeControlFile,
-  formatLsn,
-} from '@quintet/format';
-import {
-  hasStatus,
-  type LogPosition,
-  persistently,
-  type ServiceHost,
-  Status,
-  type WriteControlRequest,
-} from '@quintet/rpc';
+import { type Checkpoint, checkpointRecord, ClusterState, type ControlFile, formatLsn } from '@quintet/format';
+import type { ServiceHost } from '@quintet/rpc';
 import { type Lifetime, type Lsn, SerialQueue } from '@quintet/runtime';
+import type { CheckpointSteps, Counters } from './checkpoint-steps.ts';
 import type { PageLink } from './page-link.ts';
 import type { WalLink } from './wal-link.ts';
 
 const POLL_INTERVAL_MS = 100;
 
-/** The incarnations that carried out step 2. */
-type Flushers = Pick<WriteControlRequest, 'bufferPoolIncarnation' | 'txnIncarnation'>;
-/** What txn knows for the checkpoint's record. */
-type Counters = Omit<Checkpoint, 'redoLsn' | 'fullPageWrites' | 'nextXid' | 'time'>;
-const NOBODY: Flushers = { bufferPoolIncarnation: 0, txnIncarnation: 0 };
-
-export type CheckpointedEngine = Pick<Engine, 'flushUnloggedPages' | 'hasLostUnloggedPages' | 'nextXid'>;
+export type CheckpointedEngine = Pick<
+  Engine,
+  'flushUnloggedPages' | 'hasLostUnloggedPages' | 'nextXid' | 'logRunningTransactions'
+>;
 
 export class Checkpointer {
   readonly #queue = new SerialQueue();
@@ -55,18 +39,22 @@ export class Checkpointer {
     private readonly host: ServiceHost,
     private readonly lifetime: Lifetime,
     private readonly wal: WalLink,
+    private readonly steps: CheckpointSteps,
     private readonly pages: PageLink,
     private readonly engine: CheckpointedEngine,
   ) {
-    this.#last = { startMs: host.clock.monotonicMs(), redoLsn: wal.termStartLsn, endLsn: wal.termStartLsn };
+    this.#last = { startMs: host.clock.monotonicMs(), redoLsn: wal.termStartLsn, endLsn: wal.insertLsn };
   }
 
   /** Marks the folder as in use. After a crash a checkpoint follows, so that the next one has less to replay. */
   async start(control: ControlFile | undefined, crashed: boolean): Promise<void> {
-    if (control) await this.#writeControl(ClusterState.inProduction, control.checkpointLsn, control.checkpoint, NOBODY);
+    if (control) await this.steps.writeControl(ClusterState.inProduction, control);
     else await this.request();
     if (crashed) void this.#runInBackground();
     this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
+    const { settings } = this.host;
+    const archiveTimeoutMs = settings.get('archive_mode') === 'on' ? settings.get('archive_timeout') * 1000 : 0;
+    if (archiveTimeoutMs > 0) this.lifetime.every(archiveTimeoutMs, () => this.#switchSegment());
   }
 
   /** Whether recovery would have nothing to replay. */
@@ -85,7 +73,18 @@ export class Checkpointer {
   /** The last checkpoint. Nothing else may be writing. */
   shutDown(): Promise<void> {
     this.#stopped = true;
+    // So that the archive gets all that has committed.
+    if (this.host.settings.get('archive_mode') === 'on') this.wal.switchSegment();
     return this.#queue.run(() => this.#checkpoint(true));
+  }
+
+  /** A switch is no reason for a checkpoint, or the two would keep an idle server busy for ever. */
+  #switchSegment(): void {
+    const { wal } = this;
+    if (this.#stopped) return;
+    const wasIdle = wal.insertLsn === this.#last.endLsn;
+    wal.switchSegment();
+    if (wasIdle) this.#last = { ...this.#last, endLsn: wal.insertLsn };
   }
 
   #isDue(): boolean {
@@ -102,38 +101,35 @@ export class Checkpointer {
   }
 
   async #checkpoint(shutdown: boolean): Promise<void> {
-    const { host, wal } = this;
-    const { peers, clock, failpoints } = host;
+    const { host, wal, steps } = this;
+    const { clock, failpoints } = host;
     const startMs = clock.monotonicMs();
     // A table that is emptied after the flush has new pages, which this checkpoint does not save.
     const flushesAll = !this.engine.hasLostUnloggedPages;
     await this.engine.flushUnloggedPages();
     const markUnloggedPagesSafe = await this.pages.settle();
     const redoLsn = (wal.redoLsn = wal.insertLsn);
+    // After a shutdown, the next term's list comes before any other record.
+    if (!shutdown) this.engine.logRunningTransactions();
+    const listedLsn = wal.insertLsn;
     const redo = wal.publish(redoLsn);
     failpoints.reach('checkpoint.begun');
-    const { counters, ...firstFlushers } = await this.#flush(redo);
+    const { counters, ...flushers } = await steps.flush(redo);
     failpoints.reach('checkpoint.flushed');
 
     const checkpoint = this.#describe(redoLsn, counters);
-    const wasQuiet = wal.insertLsn === redoLsn;
+    const wasQuiet = wal.insertLsn === listedLsn;
     const endLsn = wal.insert(checkpointRecord(checkpoint, shutdown));
     const checkpointLsn = wal.lastRecordLsn;
     await wal.flush(endLsn);
     failpoints.reach('checkpoint.logged');
-    for (let flushers = firstFlushers; ; flushers = await this.#flush(redo)) {
+    await steps.complete({ checkpointLsn, checkpoint }, redo, flushers, () => {
       // Only a start after a crash empties the unlogged tables.
       const isClean = shutdown && flushesAll && !this.engine.hasLostUnloggedPages;
-      const state = isClean ? ClusterState.shutDown : ClusterState.inProduction;
-      try {
-        await this.#writeControl(state, checkpointLsn, checkpoint, flushers);
-        break;
-      } catch (error) {
-        if (!hasStatus(error, Status.replay)) throw error;
-      }
-    }
+      return isClean ? ClusterState.shutDown : ClusterState.inProduction;
+    });
     markUnloggedPagesSafe();
-    await this.#call(() => peers.wal.recycle({ redo }));
+    await steps.recycle(redoLsn);
 
     this.#last = { startMs, redoLsn, endLsn };
     if (wasQuiet) this.#quietLsn = endLsn;
@@ -141,54 +137,14 @@ export class Checkpointer {
     host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
   }
 
-  async #flush(redo: LogPosition): Promise<Flushers & { counters: Counters }> {
-    const { txn, bufferPool } = this.host.peers;
-    const [{ incarnation, ...counters }, pages] = await Promise.all([
-      this.#call(() => txn.flushClog({ redo })),
-      this.#call(() => bufferPool.flushPages({ redo })),
-    ]);
-    this.pages.noteIncarnation(pages.incarnation);
-    return { counters: counters as Counters, txnIncarnation: incarnation, bufferPoolIncarnation: pages.incarnation };
-  }
-
   #describe(redoLsn: Lsn, counters: Counters): Checkpoint {
     return {
       redoLsn,
+      timeline: this.wal.timeline,
       fullPageWrites: this.host.settings.get('full_page_writes'),
       nextXid: this.engine.nextXid,
       ...counters,
-      time: this.#seconds(),
+      time: Math.floor(this.host.clock.wallMs() / 1000),
     };
-  }
-
-  async #writeControl(
-    state: ClusterState,
-    checkpointLsn: Lsn,
-    checkpoint: Checkpoint,
-    flushers: Flushers,
-  ): Promise<void> {
-    const { settings, peers } = this.host;
-    const control = encodeControlFile({
-      systemIdentifier: this.wal.systemIdentifier,
-      state,
-      time: this.#seconds(),
-      checkpointLsn,
-      checkpoint,
-      walLevel: settings.get('wal_level'),
-      maxConnections: settings.get('max_connections'),
-      maxPreparedTransactions: settings.get('max_prepared_transactions'),
-    });
-    await this.#call(() => peers.storage.writeControl({ term: this.wal.term, control, ...flushers }));
-  }
-
-  #seconds(): number {
-    return Math.floor(this.host.clock.wallMs() / 1000);
-  }
-
-  #call<T>(call: () => Promise<T>): Promise<T> {
-    return persistently(this.lifetime, call).catch((error: unknown) => {
-      if (hasStatus(error, Status.fenced)) this.host.fail(error);
-      throw error;
-    });
   }
 }

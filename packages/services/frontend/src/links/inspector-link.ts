@@ -2,8 +2,8 @@ import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict } from 
 import { asBuffer, LocationState, type NamedFile, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
 import type { FileFacts, Lifetime } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
+import type { HasLog } from './log-view.ts';
 import type { PageLink } from './page-link.ts';
-import type { WalLink } from './wal-link.ts';
 
 const VERDICTS: Partial<Record<LocationState, LocationVerdict>> = {
   [LocationState.LOCATION_STATE_USABLE]: 'usable',
@@ -21,12 +21,12 @@ export class InspectorLink implements ClusterInspector {
   constructor(
     private readonly host: ServiceHost,
     private readonly lifetime: Lifetime,
-    private readonly wal: WalLink,
+    private readonly cluster: HasLog,
     private readonly pages: PageLink,
   ) {}
 
   awaitReplay(): Promise<void> {
-    return this.pages.awaitReplay(this.wal.insertLsn);
+    return this.pages.awaitReplay(this.cluster.wal.insertLsn);
   }
 
   async statFile(path: string): Promise<FileFacts | undefined> {
@@ -48,13 +48,15 @@ export class InspectorLink implements ClusterInspector {
   }
 
   async listBuffers(first: number, count: number): Promise<readonly (CachedPage | undefined)[]> {
-    const position = this.wal.publish(this.wal.insertLsn);
-    const { buffers } = await this.#call(() => this.host.peers.bufferPool.listBuffers({ position, first, count }));
+    const { wal } = this.cluster;
+    const { buffers } = await this.#call(() =>
+      wal.ask(wal.insertLsn, (position) => this.host.peers.bufferPool.listBuffers({ position, first, count })),
+    );
     return buffers.map(({ fork, ...state }) => fork && { ...toForkAddress(fork), ...state });
   }
 
   async readWal(startLsn: number, limitLsn: number): Promise<Buffer> {
-    return asBuffer((await this.#call(() => this.host.peers.wal.readLog({ startLsn, limitLsn }))).log);
+    return asBuffer((await this.#call(() => this.host.peers.wal.readLog({ startLsn, limitLsn, waitMs: 0 }))).log);
   }
 
   async listWalFiles(): Promise<readonly FolderEntry[]> {

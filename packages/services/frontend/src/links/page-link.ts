@@ -3,10 +3,12 @@ import { Fork, forkPath, type RelFileNode } from '@quintet/format';
 import { asBuffer, BatchClient, type PageAccess, type Reply, type ServiceHost } from '@quintet/rpc';
 import type { BlockNumber, Lifetime, Lsn } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
-import type { WalLink } from './wal-link.ts';
+import type { HasLog } from './log-view.ts';
 
 /** Writers of unlogged tables stop while this many of their pages are on the way. */
 const MAX_PUTS = 512;
+
+const asOf = ({ asOfLsn }: Reply): number => asOfLsn;
 
 /**
  * The frontend's way to the buffer pool.
@@ -30,7 +32,7 @@ export class PageLink implements PageStore {
   constructor(
     private readonly host: ServiceHost,
     lifetime: Lifetime,
-    private readonly wal: WalLink,
+    private readonly cluster: HasLog,
   ) {
     this.#client = new BatchClient(lifetime, host.peers.bufferPool.access);
   }
@@ -96,9 +98,12 @@ export class PageLink implements PageStore {
   }
 
   async #call(lsn: Lsn, action: PageAccess['action']): Promise<Reply> {
-    const position = this.wal.publish(lsn);
     try {
-      const reply = await this.#client.call((id) => ({ id, position, action }));
+      const reply = await this.cluster.wal.ask(
+        lsn,
+        (position) => this.#client.call((id) => ({ id, position, action })),
+        asOf,
+      );
       this.noteIncarnation(reply.incarnation);
       if (action?.$case !== 'putUnlogged') return reply;
       // A checkpoint's answer comes another way, and may already have told of the end of the cache that took this page.

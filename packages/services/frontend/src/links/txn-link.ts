@@ -1,9 +1,16 @@
 import type { Inheritance, TransactionAuthority, XidRange } from '@quintet/concurrency';
 import { clogPageNumberOf, decodeStateFile, type Member, type MultiXact, nextOidRecord } from '@quintet/format';
-import { type AllocateResponse, asBuffer, Counter, persistently, type ServiceHost } from '@quintet/rpc';
+import {
+  type AllocateResponse,
+  asBuffer,
+  Counter,
+  type LogPosition,
+  persistently,
+  type ServiceHost,
+} from '@quintet/rpc';
 import { type Lifetime, type Lsn, type Oid, SerialQueue, type Xid } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
-import type { WalLink } from './wal-link.ts';
+import type { HasLog } from './log-view.ts';
 
 /** The frontend's way to the txn service. */
 export class TxnLink implements TransactionAuthority {
@@ -15,12 +22,12 @@ export class TxnLink implements TransactionAuthority {
   constructor(
     private readonly host: ServiceHost,
     private readonly lifetime: Lifetime,
-    private readonly wal: WalLink,
+    private readonly cluster: HasLog,
   ) {}
 
-  allocateXids(from = 0, lsn = this.wal.termStartLsn): Promise<XidRange> {
+  allocateXids(from = 0, lsn = this.cluster.wal.termStartLsn): Promise<XidRange> {
     return this.#allocations.run(async () => {
-      await this.wal.flush(lsn);
+      await this.cluster.wal.flush(lsn);
       const range = await this.#allocate(Counter.COUNTER_XID, Math.max(from, this.#xidsHeldUntil), lsn);
       this.#xidsHeldUntil = range.first + range.count;
       return range;
@@ -34,40 +41,44 @@ export class TxnLink implements TransactionAuthority {
         this.#nextOid = first;
         this.#oidsHeldUntil = first + count;
         // This need not be flushed: any record that uses one of the OIDs comes after it.
-        this.wal.insert(nextOidRecord(this.#oidsHeldUntil as Oid));
+        this.cluster.wal.insert(nextOidRecord(this.#oidsHeldUntil as Oid));
       }
       return this.#nextOid++ as Oid;
     });
   }
 
   async readClogPage(xid: Xid, lsn: Lsn): Promise<Buffer> {
-    const request = { position: this.wal.publish(lsn), pageNumber: clogPageNumberOf(xid) };
-    return asBuffer((await this.#call(() => this.host.peers.txn.getClogPage(request))).page);
+    const pageNumber = clogPageNumberOf(xid);
+    return asBuffer(
+      (await this.#ask(lsn, (position) => this.host.peers.txn.getClogPage({ position, pageNumber }))).page,
+    );
   }
 
   async readMultiXact(id: number, lsn: Lsn): Promise<MultiXact> {
-    const request = { position: this.wal.publish(lsn), id };
-    const { members, offset } = await this.#call(() => this.host.peers.txn.getMultiXact(request));
+    const { members, offset } = await this.#ask(lsn, (position) => this.host.peers.txn.getMultiXact({ position, id }));
     return { id, offset, members: members as Member[] };
   }
 
   async recover(): Promise<Inheritance> {
-    const position = this.wal.publish(this.wal.termStartLsn);
-    const { prepared, ...counters } = await this.#call(() => this.host.peers.txn.recover({ position }));
+    const { termStartLsn } = this.cluster.wal;
+    const { prepared, ...counters } = await this.#ask(termStartLsn, (position) =>
+      this.host.peers.txn.recover({ position }),
+    );
     return {
       ...(counters as Omit<Inheritance, 'prepared'>),
       prepared: prepared.map((file) => decodeStateFile(asBuffer(file))),
     };
   }
 
-  #allocate(counter: Counter, heldUntil: number, lsn = this.wal.termStartLsn): Promise<AllocateResponse> {
-    const position = this.wal.publish(lsn);
-    return this.#call(() => this.host.peers.txn.allocate({ position, counter, heldUntil }));
+  #allocate(counter: Counter, heldUntil: number, lsn = this.cluster.wal.termStartLsn): Promise<AllocateResponse> {
+    return this.#ask(lsn, (position) => this.host.peers.txn.allocate({ position, counter, heldUntil }));
   }
 
-  #call<T>(call: () => Promise<T>): Promise<T> {
-    return persistently(this.lifetime, call).catch((error: unknown) => {
-      throw statementError(this.host, error);
-    });
+  #ask<T>(lsn: Lsn, call: (position: LogPosition) => Promise<T>): Promise<T> {
+    return this.cluster.wal
+      .ask(lsn, (position) => persistently(this.lifetime, () => call(position)))
+      .catch((error: unknown) => {
+        throw statementError(this.host, error);
+      });
   }
 }

@@ -5,11 +5,11 @@
  * that they can be sent again to a wal that restarted. Only one batch of commits is on its way at a time. Those who
  * commit meanwhile share the next, which keeps the number of messages down just when the machine is busy.
  */
-import type { WalWriter } from '@quintet/concurrency';
 import { type LogBatch, LogEncoder, type WalRecord } from '@quintet/format';
 import {
   type AppendRequest,
   type AppendResponse,
+  type ArchiverStatus,
   type BeginTermResponse,
   type LogPosition,
   NO_BYTES,
@@ -18,16 +18,17 @@ import {
 } from '@quintet/rpc';
 import { Lifetime, type Lsn, Watermark } from '@quintet/runtime';
 import { Lease } from './lease.ts';
+import type { LogView } from './log-view.ts';
 
 const BATCH_BYTES = 256 * 1024;
 /** Writers stop when this much is not yet durable and replayed, which bounds how long a read can wait for replay. */
 const MAX_LAG_BYTES = 16 * 1024 * 1024;
 const RENEWAL_INTERVAL_MS = 250;
 
-export class WalLink implements WalWriter {
+export class WalLink implements LogView {
   readonly term: number;
   readonly termStartLsn: Lsn;
-  readonly systemIdentifier: bigint;
+  readonly timeline: number;
   readonly lease: Lease;
   /** It starts no lower than that of any checkpoint that an earlier frontend might yet complete. */
   redoLsn: Lsn;
@@ -38,6 +39,7 @@ export class WalLink implements WalWriter {
   readonly #stream: PersistentStream<AppendRequest, AppendResponse>;
   readonly #durable: Watermark<Lsn>;
   readonly #unacknowledged: LogBatch[] = [];
+  readonly #backups = new Set<object>();
   #sentLsn: Lsn;
   #wantedLsn = 0;
   #replayedLsn: number;
@@ -50,18 +52,22 @@ export class WalLink implements WalWriter {
     private readonly host: ServiceHost,
     frontendLifetime: Lifetime,
     grant: BeginTermResponse,
+    private readonly onArchiver: (status: ArchiverStatus) => void,
   ) {
     const lifetime = (this.#lifetime = new Lifetime(host.clock));
     frontendLifetime.onEnd(() => this.resign());
     const startLsn = grant.startLsn as Lsn;
     this.term = grant.term;
     this.termStartLsn = this.redoLsn = this.#sentLsn = this.#replayedLsn = startLsn;
-    this.systemIdentifier = BigInt(grant.systemIdentifier);
+    this.timeline = grant.history.at(-1)!.id;
     this.lease = new Lease(host.clock, () => this.#renew());
-    this.#encoder = new LogEncoder(this.systemIdentifier, {
-      endLsn: startLsn,
-      lastRecordLsn: grant.lastRecordLsn as Lsn,
-    });
+    this.#encoder = new LogEncoder(
+      { systemIdentifier: BigInt(grant.systemIdentifier), timeline: this.timeline },
+      {
+        endLsn: startLsn,
+        lastRecordLsn: grant.lastRecordLsn as Lsn,
+      },
+    );
     this.#durable = new Watermark(startLsn);
     this.#stream = new PersistentStream(lifetime, host.peers.wal.append, {
       reconnected: () => {
@@ -89,6 +95,10 @@ export class WalLink implements WalWriter {
 
   get durableLsn(): Lsn {
     return this.#durable.level;
+  }
+
+  get forcesImages(): boolean {
+    return this.#backups.size > 0;
   }
 
   get lapse(): Promise<void> | undefined {
@@ -126,7 +136,18 @@ export class WalLink implements WalWriter {
   /** The position to name in a request to a follower, whose records are thereby sent on their way. */
   publish(lsn: Lsn): LogPosition {
     if (lsn > this.#sentLsn) this.#send();
-    return { term: this.term, lsn };
+    return { term: this.term, lsn: Math.max(lsn, this.termStartLsn) };
+  }
+
+  ask<Reply>(lsn: Lsn, call: (position: LogPosition) => Promise<Reply>): Promise<Reply> {
+    return call(this.publish(lsn));
+  }
+
+  /** For a backup. The result ends it, and may be called more than once. */
+  forceImages(): () => void {
+    const backup = {};
+    this.#backups.add(backup);
+    return () => this.#backups.delete(backup);
   }
 
   /** For a failpoint: sends the log as it stands, and nothing after that. Resolves once it is durable. */
@@ -168,7 +189,8 @@ export class WalLink implements WalWriter {
     this.#stream.send({ term: this.term, startLsn, log: bytes, sentAtMs: this.host.clock.monotonicMs() });
   }
 
-  #acknowledged({ durableLsn, replayedLsn, leaseUntilMs }: AppendResponse): void {
+  #acknowledged({ durableLsn, replayedLsn, leaseUntilMs, archiver }: AppendResponse): void {
+    if (archiver) this.onArchiver(archiver);
     const batches = this.#unacknowledged;
     while (batches[0] && batches[0].startLsn + batches[0].bytes.length <= durableLsn) batches.shift();
     if (replayedLsn > 0) this.#replayedLsn = replayedLsn;

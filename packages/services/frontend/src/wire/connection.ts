@@ -48,7 +48,12 @@ export class Connection implements Link {
     this.#reader = reader;
     this.#inputEnded = socket.readableEnded;
     this.#outbox = new Outbox(socket);
-    this.#client = new WireClient(this.#outbox, this.#reader, () => this.#readCopyData());
+    this.#client = new WireClient(
+      this.#outbox,
+      this.#reader,
+      () => this.#readCopyData(),
+      (hear) => this.#listenToCopy(hear),
+    );
     socket.on('data', (chunk: Buffer) => {
       if (this.#state === 'closed') return;
       this.#reader.push(chunk);
@@ -174,6 +179,29 @@ export class Connection implements Link {
         throw new ProtocolViolation(`unexpected message type 0x${code} during COPY from stdin`);
       }
     }
+  }
+
+  /** While a task streams to the client, hands it what the client sends meanwhile. */
+  #listenToCopy(hear: (message: Buffer | undefined) => void): () => void {
+    const reader = this.#reader;
+    const stop = (): void => void (this.#inputArrived === listen && (this.#inputArrived = undefined));
+    const listen = (): void => {
+      try {
+        for (let type; this.#inputArrived === listen && (type = reader.next()) !== 0;) {
+          if (type === ClientMessage.copyDone) stop();
+          else if (type === ClientMessage.terminate) throw clientLost();
+          else if (type !== ClientMessage.copyData) throw new ProtocolViolation('unexpected message while streaming');
+          hear(type === ClientMessage.copyData ? reader.bytes() : undefined);
+        }
+        if (this.#inputEnded) throw clientLost();
+      } catch (thrown) {
+        stop();
+        this.hangUp(this.sessions.explain(thrown));
+      }
+    };
+    this.#inputArrived = listen;
+    this.clock.soon(() => this.#inputArrived === listen && listen());
+    return stop;
   }
 
   /** Clients often send a message for each row, and the engine loads rows a chunk at a time. */

@@ -1,5 +1,5 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
-import type { Client, FunctionResult, Notification, ResultColumn, Session } from '@quintet/commands';
+import type { Client, Duplexing, FunctionResult, Notification, ResultColumn, Session } from '@quintet/commands';
 import { AssertionFailure, type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
 import { type DataType, type Environment, type Row, UTF8_ENCODING, findEncoding, type Value } from '@quintet/types';
 import { noticeCode } from '../notices.ts';
@@ -44,6 +44,8 @@ export class WireClient implements Client {
     private readonly outbox: Outbox,
     private readonly reader: MessageReader,
     private readonly readCopyData: () => Task<Buffer | undefined>,
+    /** The result stops it. */
+    private readonly listenToCopy: (hear: (message: Buffer | undefined) => void) => () => void,
   ) {
     this.#writer = outbox.writer;
   }
@@ -141,6 +143,12 @@ export class WireClient implements Client {
 
   beginCopyOut(binary: boolean, columnCount: number): void {
     this.#beginCopy('H', binary, columnCount);
+  }
+
+  beginCopyBoth(hear: (message: Buffer | undefined) => void): Duplexing {
+    this.#beginCopy('W', false, 0);
+    this.outbox.flush();
+    return { flush: () => this.outbox.flush(), close: this.listenToCopy(hear) };
   }
 
   copyData(chunk: Buffer): Promise<void> | undefined {

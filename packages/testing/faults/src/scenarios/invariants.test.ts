@@ -113,7 +113,7 @@ describe('fencing', () => {
     await start();
     const { host } = cluster.spawn('slow frontend');
     const mend = cluster.network.obstruct({ from: 'wal', to: 'slow frontend', kind: 'silent' });
-    const opening = ClusterLinks.open({ ...host, fail: () => undefined }, new Lifetime(host.clock));
+    const opening = new ClusterLinks({ ...host, fail: () => undefined }, new Lifetime(host.clock)).beginTerm();
     expect(await cluster.isPending(opening)).toBe(true);
     await (await cluster.startWriter()).links.checkpoint();
     mend();
@@ -280,7 +280,7 @@ describe('files', () => {
     await congestion;
 
     await links.checkpoint();
-    expect(await filesOf('wal').list('pg_wal')).toEqual([2, 3].map(segmentFileName));
+    expect(await filesOf('wal').list('pg_wal')).toEqual([2, 3].map((segment) => segmentFileName(segment)));
     await cluster.losePower('wal', 'storage', 'buffer-pool', 'txn');
     expect(await readMarks(links, 0)).toEqual([mark]);
   });

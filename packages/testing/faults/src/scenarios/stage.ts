@@ -35,14 +35,18 @@ export class Stage extends SimulatedCluster {
   /** A frontend without an engine: it takes a term, and the test writes the records. */
   async startWriter(nextXid: () => number = () => 3): Promise<Writer> {
     const { host, process } = this.spawn('frontend');
-    const links = await ClusterLinks.open(host, new Lifetime(host.clock));
-    await links.startCheckpoints({
+    const links = new ClusterLinks(host, new Lifetime(host.clock));
+    const { grant, control } = await links.beginTerm();
+    links.beginWriting(links.linkToWal(grant));
+    const engine = {
+      logRunningTransactions: () => undefined,
       flushUnloggedPages: () => Promise.resolve(),
       hasLostUnloggedPages: false,
       get nextXid() {
         return nextXid();
       },
-    });
+    };
+    await links.startCheckpoints(engine, control, links.hasCrashed(control));
     return { process, links };
   }
 

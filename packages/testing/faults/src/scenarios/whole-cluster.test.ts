@@ -70,11 +70,17 @@ test('storage stops when it is told to, even while pg_control waits for room on 
 test('a stop is not clean if an unlogged table was still to be emptied when the last pages were flushed', async () => {
   const cluster = await Stage.open();
   const { host } = cluster.spawn('frontend');
-  const links = await ClusterLinks.open(host, new Lifetime(host.clock));
-  const engine = { nextXid: 3, hasLostUnloggedPages: false, flushUnloggedPages: async () => {} };
-  await links.startCheckpoints(engine);
+  const links = new ClusterLinks(host, new Lifetime(host.clock));
+  links.beginWriting(links.linkToWal((await links.beginTerm()).grant));
+  const engine = {
+    nextXid: 3,
+    logRunningTransactions() {},
+    hasLostUnloggedPages: false,
+    flushUnloggedPages: async () => {},
+  };
+  await links.startCheckpoints(engine, undefined, false);
   engine.hasLostUnloggedPages = true;
   engine.flushUnloggedPages = async () => void (engine.hasLostUnloggedPages = false);
-  await links.close();
-  expect((await cluster.startWriter()).links.crashed).toBe(true);
+  await links.finishLog();
+  expect(links.hasCrashed((await new ClusterLinks(host, new Lifetime(host.clock)).beginTerm()).control)).toBe(true);
 });

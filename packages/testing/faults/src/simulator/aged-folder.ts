@@ -26,7 +26,8 @@ export function agedFolder(): Promise<Backup> {
 async function age(cluster: SimulatedCluster): Promise<Backup> {
   await cluster.start(...BACKING_SERVICES);
   const { host, process } = cluster.spawn('frontend');
-  const links = await ClusterLinks.open(host, new Lifetime(host.clock));
+  const links = new ClusterLinks(host, new Lifetime(host.clock));
+  links.beginWriting(links.linkToWal((await links.beginTerm()).grant));
   const { wal } = links;
   while (WAL_SEGMENT_SIZE - (wal.insertLsn % WAL_SEGMENT_SIZE) > ROOM_LEFT_BYTES) {
     wal.insert({ resourceManager: ResourceManagerId.xlog, info: NOOP, xid: INVALID_XID, blocks: [], main: FILLER });

@@ -9,6 +9,7 @@
  * and rests until every snapshot is newer than its freeing.
  */
 import {
+  btreeReusePageRecord,
   Fork,
   MAX_GENERIC_BLOCKS,
   PAGE_SIZE,
@@ -18,7 +19,7 @@ import {
   pageOver,
   referTo,
 } from '@quintet/format';
-import { type BlockNumber, SqlError } from '@quintet/runtime';
+import { type BlockNumber, SqlError, INVALID_XID } from '@quintet/runtime';
 import type { Frame } from '../../cache/frame.ts';
 import type { RelationFile } from '../../cache/relation-file.ts';
 import {
@@ -90,6 +91,9 @@ export class PageChange {
     if (first === NO_BLOCK || this.read(first).view.getFloat64(FREED_AT, true) >= fullHorizon) {
       return this.extend(kind, level);
     }
+    // A generic record cannot warn a standby's readers. The B-tree's can, and since it changes no page it may be repeated.
+    const address = { node: this.file.files.node, fork: Fork.main, block: first as BlockNumber };
+    this.file.apply(btreeReusePageRecord(INVALID_XID, address, this.read(first).view.getFloat64(FREED_AT, true)), []);
     const page = this.edit(first);
     this.setMeta(MetaSlot.firstFree, linkOf(page, Link.nextFree));
     initIndexPage(page, kind, level);

@@ -13,30 +13,30 @@ import {
   WAL_SEGMENT_SIZE,
   segmentOf,
 } from '@quintet/format';
-import { assert, type FileSystem, type Lsn, SqlError } from '@quintet/runtime';
-import { segmentPath } from './segment-files.ts';
+import { assert, type Lsn, SqlError } from '@quintet/runtime';
+import type { SegmentFiles } from './segment-files.ts';
 import { SegmentReader } from './segment-reader.ts';
 
-export async function recoverLog(files: FileSystem, redoLsn: Lsn, durableMark: Lsn): Promise<LogEnd> {
+export async function recoverLog(segments: SegmentFiles, redoLsn: Lsn, durableMark: Lsn): Promise<LogEnd> {
   const decoder = new LogDecoder(redoLsn);
-  const problem = await readToEnd(files, decoder);
+  const problem = await readToEnd(segments, decoder);
   const { endLsn, lastRecordLsn } = decoder;
   if (endLsn < durableMark) {
     const message = `the write-ahead log is damaged: ${problem}, though it was durable up to ${formatLsn(durableMark)}`;
     throw new SqlError('data_corrupted', message);
   }
-  await rewrite(files, durableMark, endLsn);
+  await rewrite(segments, durableMark, endLsn);
   return { endLsn, lastRecordLsn };
 }
 
 /** Returns what stopped it. */
-async function readToEnd(files: FileSystem, decoder: LogDecoder): Promise<string> {
-  const reader = new SegmentReader(files);
+async function readToEnd(segments: SegmentFiles, decoder: LogDecoder): Promise<string> {
+  const reader = new SegmentReader(segments);
   try {
     // After a clean stop there is one record to read, so the pieces start small. Each ends where a page does.
     for (let lsn: number = decoder.endLsn, pages = 2; ; pages *= 2) {
       const piece = await reader.read(lsn, lsn - (lsn % WAL_PAGE_SIZE) + pages * WAL_PAGE_SIZE);
-      if (piece.length === 0) return `file "${segmentPath(segmentOf(lsn))}" is missing or too short`;
+      if (piece.length === 0) return `file "${segments.pathOf(segmentOf(lsn))}" is missing or too short`;
       decoder.feed(piece);
       while (decoder.next());
       lsn += piece.length;
@@ -50,9 +50,9 @@ async function readToEnd(files: FileSystem, decoder: LogDecoder): Promise<string
 }
 
 /** After a failed fsync the kernel can hold pages that it calls clean and never wrote, so a sync alone is not enough. */
-async function rewrite(files: FileSystem, startLsn: number, endLsn: number): Promise<void> {
+async function rewrite(segments: SegmentFiles, startLsn: number, endLsn: number): Promise<void> {
   for (let lsn = startLsn; lsn < endLsn;) {
-    const file = await files.open(segmentPath(segmentOf(lsn)));
+    const file = await segments.files.open(segments.pathOf(segmentOf(lsn)));
     assert(file, 'the tail of the log was just read');
     const offset = lsn % WAL_SEGMENT_SIZE;
     const bytes = Buffer.allocUnsafe(Math.min(endLsn - lsn, WAL_SEGMENT_SIZE - offset));

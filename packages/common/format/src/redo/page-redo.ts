@@ -4,27 +4,16 @@
  * A page that redo cannot trust must not stop replay, or one bad block would take the whole database down. It is
  * marked as damaged instead. Reading it then fails, until an image or a fresh start of the page heals it.
  */
-import {
-  type BlockReference,
-  Fork,
-  forkPath,
-  formatLsn,
-  isMarkedDamaged,
-  isNewPage,
-  markDamaged,
-  maskPage,
-  type Page,
-  PAGE_SIZE,
-  type PageImage,
-  pageLsn,
-  pageOver,
-  RESOURCE_MANAGERS,
-  type ResourceManager,
-  restoreImage,
-  setPageLsn,
-  type WalRecord,
-} from '@quintet/format';
 import { assert, type Logger, type Lsn } from '@quintet/runtime';
+import { isMarkedDamaged, markDamaged } from '../page/checksum.ts';
+import { forkPath } from '../page/fork-path.ts';
+import { isNewPage, maskPage, pageLsn, setPageLsn } from '../page/page-header.ts';
+import { Fork, type Page, PAGE_SIZE, pageOver } from '../page/page.ts';
+import { formatLsn } from '../wal/lsn.ts';
+import { restoreImage } from '../wal/record-codec.ts';
+import type { BlockReference, PageImage, WalRecord } from '../wal/record.ts';
+import type { ResourceManager } from './resource-manager.ts';
+import { RESOURCE_MANAGERS } from './resource-managers.ts';
 
 /** Whether redo needs nothing of the page's old contents, which a crash may have torn. */
 export function overwritesPage(block: BlockReference): boolean {
