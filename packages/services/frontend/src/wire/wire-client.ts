@@ -52,7 +52,7 @@ export class WireClient implements Client {
 
   /** For a client that will get no session. */
   static refuse(outbox: Outbox, reader: MessageReader, reason: SqlError): void {
-    new WireClient(outbox, reader, NO_COPY_DATA).error('FATAL', reason);
+    new WireClient(outbox, reader, NO_COPY_DATA, NO_COPY_DATA).error('FATAL', reason);
     outbox.flush();
   }
 
