@@ -17,9 +17,9 @@ export async function sql(options: SqlOptions): Promise<boolean> {
   const { data, memory, command, file } = options;
   const script = file === undefined ? undefined : (await open(file)).createReadStream();
   const isEmbedded = data !== undefined || memory;
-  const db = isEmbedded ? await (await import('../library/quintet.ts')).Quintet.open({ data }) : undefined;
+  const db = isEmbedded ? await (await import('../shell/own-server.ts')).openOwnServer(data) : undefined;
   try {
-    const shell = await Shell.connect((await db?.listen()) ?? options.url);
+    const shell = await Shell.connect(db?.target ?? { connectionString: options.url });
     const input = command === undefined ? (script ?? process.stdin) : Readable.from([command]);
     const isTyped = input === process.stdin && process.stdin.isTTY;
     return await (isTyped ? converse(shell) : runScript(shell, input)).finally(() => shell.close());

@@ -3,7 +3,7 @@
  * are, and each can still be killed, paused or cut off by itself.
  */
 import { startBufferPool } from '@quintet/buffer-pool';
-import { type RunningFrontend, startFrontend } from '@quintet/frontend';
+import { checkRequestSize, type RunningFrontend, startFrontend } from '@quintet/frontend';
 import {
   type BackingServiceName,
   type Endpoint,
@@ -75,6 +75,7 @@ export class EmbeddedServer {
   /** The SQL API of whichever frontend is up, for a transport to serve. */
   readonly sqlEndpoint: Endpoint = {
     service: SqlServiceDefinition,
+    screen: checkRequestSize,
     tls: () => this.#services.frontend.present?.service.endpoint.tls?.(),
     accept: (method, sender, caller) => {
       const { service, life } = this.#services.frontend.present ?? {};

@@ -27,12 +27,8 @@ export class Shell {
   #isBusy = false;
   #isLost = false;
 
-  static async connect(url: string): Promise<Shell> {
-    const shell = new Shell(
-      url,
-      new pg.Client({ connectionString: url, types: AS_TEXT }),
-      await StatementBuffer.create(),
-    );
+  static async connect(target: pg.ClientConfig): Promise<Shell> {
+    const shell = new Shell(target, new pg.Client({ ...target, types: AS_TEXT }), await StatementBuffer.create());
     try {
       await shell.client.connect();
     } catch (error) {
@@ -45,7 +41,7 @@ export class Shell {
   }
 
   private constructor(
-    private readonly url: string,
+    private readonly target: pg.ClientConfig,
     private readonly client: pg.Client,
     private readonly buffer: StatementBuffer,
   ) {
@@ -74,7 +70,7 @@ export class Shell {
   /** Cancels the statement that is running, or forgets the one that is being typed. */
   async interrupt(): Promise<void> {
     if (!this.#isBusy) return void this.buffer.flush();
-    const canceller = new pg.Client(this.url);
+    const canceller = new pg.Client(this.target);
     await canceller.connect();
     await canceller.query('SELECT pg_cancel_backend($1)', [this.#pid]).finally(() => canceller.end());
   }

@@ -2,12 +2,12 @@
  * The connections to one gRPC port. They are accepted here and not by grpc-js, for two reasons.
  *
  * The first byte tells TLS from plain HTTP/2, so one port serves both, as PostgreSQL's does. And a connection is a
- * stranger until one of its calls has been welcomed: strangers are limited in number, in bytes and in time. They are
- * watched from outside, by a timer, so a connection that has been welcomed pays nothing for any of this.
+ * stranger until one of its calls has been welcomed: strangers are limited in number, requests, bytes and time.
+ * They are watched from outside, by a timer, so a connection that has been welcomed pays nothing for any of this.
  */
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import type { ServerDuplexStream, ServerInterceptingCall, ServerInterceptor } from '@grpc/grpc-js';
+import { type ServerDuplexStream, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import { addressOf, connectionKey, errorCodeOf, type Origin, systemClock, type Timer } from '@quintet/runtime';
 import type { RemoteCaller, Endpoint, Sender } from '../transport/channel.ts';
 import { RpcError, Status } from '../transport/rpc-error.ts';
@@ -17,6 +17,8 @@ const MAX_STRANGERS = 256;
 /** For all strangers together. A first request comes before its answer, so this must hold a large one. */
 const MAX_STRANGER_BYTES = 32 * 1024 * 1024;
 const MAX_STRANGER_INFLATED_BYTES = 64 * 1024;
+/** Each call is one, and so is each message to the health or the reflection service, whose answers may pile up unread. */
+const MAX_STRANGER_REQUESTS = 256;
 const WATCH_INTERVAL_MS = 20;
 
 interface Connection {
@@ -25,6 +27,8 @@ interface Connection {
   readonly calls: Set<Sender<unknown>>;
   origin: Origin;
   isWelcome: boolean;
+  /** Those that it made as a stranger. */
+  requests: number;
 }
 
 export class Connections {
@@ -78,23 +82,41 @@ export class Connections {
    * Notes each call's connection, which a handler is not told. It also keeps a stranger's few compressed bytes from
    * becoming a gigabyte. Grpc-js has a setting for neither, so this uses two fields of its call.
    */
-  readonly interceptor: ServerInterceptor = (_method, call) => {
+  readonly interceptor: ServerInterceptor = ({ path }, call) => {
     const connection = this.#all.get(connectionKey(call.getConnectionInfo()));
     const { metadata, maxReceiveMessageSize } = call as unknown as { metadata: object; maxReceiveMessageSize: number };
     if (connection) this.#byMetadata.set(metadata, connection);
-    if (!connection?.isWelcome) {
-      const get = (): number => (connection?.isWelcome ? maxReceiveMessageSize : MAX_STRANGER_INFLATED_BYTES);
-      Object.defineProperty(call, 'maxReceiveMessageSize', { get });
-    }
-    return call as ServerInterceptingCall;
+    if (connection?.isWelcome) return call as ServerInterceptingCall;
+    const get = (): number => (connection?.isWelcome ? maxReceiveMessageSize : MAX_STRANGER_INFLATED_BYTES);
+    Object.defineProperty(call, 'maxReceiveMessageSize', { get });
+    const mayAsk = (): boolean => connection !== undefined && this.#countRequest(connection);
+    if (mayAsk() && path.startsWith(`/${this.endpoint.service.fullName}/`)) return call as ServerInterceptingCall;
+    return new ServerInterceptingCall(call, {
+      start: (next) => next({ onReceiveMessage: (message, pass) => void (mayAsk() && pass(message)) }),
+    });
   };
+
+  /** False if it is one too many. */
+  #countRequest(connection: Connection): boolean {
+    if (connection.isWelcome || ++connection.requests <= MAX_STRANGER_REQUESTS) return true;
+    if (this.#strangers.has(connection))
+      this.#expel(connection, new RpcError(Status.resourceExhausted, 'too many requests before authentication'));
+    return false;
+  }
 
   #accept(socket: Socket, serve: (socket: Socket) => void): void {
     const address = addressOf(socket.on('error', () => undefined));
     if (!address) return void socket.destroy();
     const key = connectionKey(socket);
     const sinceMs = systemClock.monotonicMs();
-    const connection: Connection = { socket, sinceMs, calls: new Set(), origin: { address }, isWelcome: false };
+    const connection: Connection = {
+      socket,
+      sinceMs,
+      calls: new Set(),
+      origin: { address },
+      isWelcome: false,
+      requests: 0,
+    };
     this.#all.set(key, connection);
     socket.on('close', () => {
       if (this.#all.get(key) === connection) this.#all.delete(key);

@@ -47,7 +47,7 @@ export async function listenGrpc(address: string, endpoint: Endpoint, protection
       methodPath(service, method),
       (call: Call) => void accept(endpoint, method, call, connections, protection.guard),
       serializerOf(method.responseType),
-      deserializerOf(method.requestType),
+      screened(deserializerOf(method.requestType), endpoint),
       'bidi',
     );
   }
@@ -62,6 +62,19 @@ export async function listenGrpc(address: string, endpoint: Endpoint, protection
     connections.close();
   };
   return { port, close };
+}
+
+/** A refusal takes the message's place, since grpc-js would report one that is thrown as an internal error. */
+function screened(decode: (bytes: Buffer) => unknown, { screen }: Endpoint): (bytes: Buffer) => unknown {
+  if (!screen) return decode;
+  return (bytes) => {
+    try {
+      screen(bytes);
+    } catch (error) {
+      return toRpcError(error);
+    }
+    return decode(bytes);
+  };
 }
 
 async function accept(
@@ -86,7 +99,13 @@ async function accept(
 }
 
 function relay(call: Call, sender: StreamSender, receiver: Receiver<unknown>): void {
-  call.on('data', (message) => receiver.message(message));
+  const hear = (message: unknown): void => {
+    if (!(message instanceof RpcError)) return receiver.message(message);
+    call.off('data', hear);
+    sender.close(message);
+    receiver.end(message);
+  };
+  call.on('data', hear);
   call.on('end', () => receiver.end());
   call.on('cancelled', () => {
     sender.abandon();

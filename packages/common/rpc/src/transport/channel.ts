@@ -60,6 +60,8 @@ export interface Endpoint {
   readonly service: ServiceDefinition;
   /** For callers that want TLS. It is asked for at each connection, since certificates are reloaded. */
   readonly tls?: () => TlsAcceptor | undefined;
+  /** Sees each request before it is decoded, and throws to end the call. */
+  readonly screen?: ((request: Uint8Array) => void) | undefined;
   accept(method: MethodDefinition, sender: Sender<unknown>, caller?: RemoteCaller): Receiver<unknown>;
 }
 

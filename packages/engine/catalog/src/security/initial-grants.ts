@@ -11,7 +11,7 @@ function only(roles: readonly Oid[], names: string): [string, readonly Oid[]][] 
 export const RESTRICTED_RELATIONS: Restrictions = new Map(
   only(
     [],
-    'pg_authid pg_shadow pg_statistic pg_statistic_ext_data pg_largeobject pg_user_mapping pg_file_settings pg_hba_file_rules pg_config',
+    'pg_authid pg_shadow pg_statistic pg_statistic_ext_data pg_largeobject pg_user_mapping pg_file_settings pg_hba_file_rules pg_config pg_replication_origin_status',
   ),
 );
 

@@ -14,20 +14,23 @@ import {
   type Statement,
   Status,
 } from '@quintet/rpc';
-import { SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
+import { type SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
 import type { Gate } from '../access/gate.ts';
 import { clientLost, type Sessions } from '../sessions.ts';
 import { EventClient } from './event-client.ts';
+import { checkRequestSize } from './request-size.ts';
 import { checkedText, toParameter } from './values.ts';
 
 const MAX_QUEUED_REQUESTS = 1024;
-/** As many as PostgreSQL's protocol can count. */
-const MAX_PARAMETERS = 65_535;
 
 export function sqlEndpoint(sessions: Sessions, gate: Gate): Endpoint {
   const call = (sender: Sender<{ events: Event[] }>, caller?: RemoteCaller): SqlCall =>
     new SqlCall(sessions, gate, sender, caller);
-  return { ...endpointFor(SqlServiceDefinition, { execute: call, session: call }), tls: () => gate.tls?.acceptor };
+  return {
+    ...endpointFor(SqlServiceDefinition, { execute: call, session: call }),
+    tls: () => gate.tls?.acceptor,
+    screen: checkRequestSize,
+  };
 }
 
 /** From `authorization: Basic`, which is followed by `user:password` in base64. */
@@ -131,8 +134,6 @@ class SqlCall implements Receiver<SessionRequest>, Link {
   *#run(session: Session, { sql, parameters }: Statement): Task<void> {
     const client = this.#client;
     try {
-      if (parameters.length > MAX_PARAMETERS)
-        throw new SqlError('program_limit_exceeded', `a statement can have at most ${MAX_PARAMETERS} parameters`);
       if (parameters.length === 0) yield* session.query(checkedText(sql));
       else {
         yield* session.prepare('', checkedText(sql), []);

@@ -3,7 +3,7 @@ import { appendFileSync, chmodSync, readFileSync, rmSync, writeFileSync } from '
 import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { type ServerProcess, startServer, temporaryFolder } from '../server-process.ts';
+import { quintet, type ServerProcess, startServer, temporaryFolder } from '../server-process.ts';
 import { message, WireSocket } from '../wire-socket.ts';
 import { Authority } from './certificates.ts';
 import { startGuardedServer } from './guarded-server.ts';
@@ -181,7 +181,9 @@ describe.concurrent('starting', () => {
     );
   });
 
-  test('a generated password serves until the role has its own', async ({ onTestFinished }) => {
+  test('a generated password serves until the role has its own, and the folder can always be opened', async ({
+    onTestFinished,
+  }) => {
     const settings = { superuser_password_file: 'quintet/password' };
     const own = await startGuardedServer(authority, 'host all all all scram-sha-256', { embedded, settings });
     onTestFinished(() => own.dispose());
@@ -191,5 +193,9 @@ describe.concurrent('starting', () => {
     expect(await attempt({ user: 'postgres' }, 'SELECT', own)).toEqual(IN);
     expect(await attempt({ user: 'postgres', password }, 'SELECT', own)).toBe('28P01');
     expect(own.program.stdout + own.program.stderr).not.toContain(password);
+
+    await own.program.stop();
+    const reset = ['sql', '--data', own.data, '-c', 'ALTER ROLE postgres PASSWORD NULL; SELECT pg_sleep(0.01)'];
+    expect(await quintet(reset).output()).toMatch(/ALTER ROLE.*1 row/s);
   });
 });

@@ -13,6 +13,7 @@ import { startGuardedServer } from './guarded-server.ts';
 const MB = 1024 * 1024;
 const MAX_CONNECTIONS = 8;
 const RULES = 'host all guessing all password\nhost all all all trust';
+const EXECUTE = '/quintet.v1.SqlService/Execute';
 const opened: WireSocket[] = [];
 let server: ServerProcess;
 let bystander: pg.Client;
@@ -85,7 +86,10 @@ test('parameters', async () => {
     expect(await wire.until('Z')).toEqual(['E ERROR 42P02', 'Z I']);
   }
   const parameters = Array.from({ length: 65_536 }, () => ({ kind: undefined }));
-  expect(await execute(grpcAddress, { sql: 'SELECT $1', parameters })).toEqual(['54000']);
+  expect(await execute(grpcAddress, { sql: 'SELECT $1', parameters })).toEqual(['status 8']);
+  // A statement of 16 MB, in which every two bytes are a null parameter.
+  const nulls = Buffer.concat([Buffer.of(0x0a, 0x80, 0x80, 0x80, 0x08), Buffer.alloc(16 * MB, Buffer.of(0x12, 0))]);
+  expect(await rawCall(EXECUTE, nulls)).toBe('8 a request can have at most 65535 parameters');
 });
 
 test('connections, the last three of which are for superusers', async () => {
@@ -129,11 +133,23 @@ async function rawCall(path: string, body: Buffer, { length = body.length, isGzi
 }
 
 test('what a stranger sends to the gRPC port', async () => {
-  const execute = '/quintet.v1.SqlService/Execute';
-  expect(await rawCall(execute, Buffer.alloc(0), { length: 100 * MB })).toMatch(/^8 .*larger than max/);
+  expect(await rawCall(EXECUTE, Buffer.alloc(0), { length: 100 * MB })).toMatch(/^8 .*larger than max/);
   const bomb = gzipSync(Buffer.alloc(MB));
   expect(await rawCall('/grpc.health.v1.Health/Check', bomb, { isGzipped: true })).toMatch(/^8 .*decompresses/);
-  const unfinished = Array.from({ length: 4 }, () => rawCall(execute, Buffer.alloc(10 * MB), { length: 11 * MB }));
+  const unfinished = Array.from({ length: 4 }, () => rawCall(EXECUTE, Buffer.alloc(10 * MB), { length: 11 * MB }));
   for (const call of unfinished) call.catch(() => undefined);
   expect(await Promise.race(unfinished)).toBe('8 too much was sent before authentication');
+});
+
+test('a stranger that asks and asks is dropped', async () => {
+  const session = connectHttp2(`http://${grpcAddress}`).on('error', () => undefined);
+  const path = '/grpc.reflection.v1.ServerReflection/ServerReflectionInfo';
+  const stream = session.request({ ':method': 'POST', ':path': path, 'content-type': 'application/grpc' });
+  const listServices = Buffer.of(0, 0, 0, 0, 2, 0x3a, 0);
+  let heardBytes = 0;
+  stream.on('error', () => undefined).on('data', (chunk: Buffer) => (heardBytes += chunk.length));
+  stream.write(Buffer.alloc(7 * 10_000, listServices));
+  await new Promise((resolve) => stream.on('close', resolve));
+  session.destroy();
+  expect(heardBytes).toBeLessThan(256 * 100);
 });
