@@ -63,8 +63,21 @@ services:
     depends_on: [wal, storage, buffer-pool, txn]
     stop_grace_period: 1m
 
+  # A read-only frontend on the same data: docker compose --profile reader up
+  reader:
+    <<: *service
+    profiles: [reader]
+    command: >-
+      service frontend --reader --data /data --listen 0.0.0.0:5433 -c cluster_secret_file=/secrets/cluster-secret
+      -c listen_addresses=0.0.0.0 -c superuser_password_file=/secrets/password
+      --peer wal=wal:5433 --peer storage=storage:5433 --peer buffer-pool=buffer-pool:5433 --peer txn=txn:5433
+    volumes: ['reader-scratch:/data', 'secrets:/secrets']
+    ports: ['127.0.0.1:${QUINTET_READER_PORT:-5434}:5432']
+    depends_on: [frontend]
+
 volumes:
   wal:
   storage:
   scratch:
+  reader-scratch:
   secrets:

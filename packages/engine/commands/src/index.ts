@@ -5,3 +5,4 @@ export type * from './security/logins.ts';
 export * from './security/passwords.ts';
 export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/builtins';
 export { readServerTime } from './settings/server-time.ts';
+export { readStartup } from './settings/startup-parameters.ts';

@@ -7,7 +7,7 @@
 import { randomBytes } from 'node:crypto';
 import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { md5Of, passwordMatches, type ScramKeys, scramKeysOf } from '@quintet/commands';
+import { md5Of, passwordMatches, readStartup, type ScramKeys, scramKeysOf } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
 import { isSameText, type Origin, SqlError, type Timer } from '@quintet/runtime';
 import type { Gate } from '../access/gate.ts';
@@ -17,7 +17,7 @@ import { Connection, LINGER_MS } from './connection.ts';
 import type { Accept } from './listener.ts';
 import { MessageReader, ProtocolViolation } from './message-reader.ts';
 import { Outbox } from './outbox.ts';
-import { PROTOCOL_VERSION, readStartupPacket, replicationKind, type SessionRequest } from './startup-packet.ts';
+import { PROTOCOL_VERSION, readStartupPacket, type SessionRequest } from './startup-packet.ts';
 import { WireClient } from './wire-client.ts';
 
 /** A client may send its first statements without waiting. With this much of them held, the socket is not read. */
@@ -85,8 +85,9 @@ class Handshake {
     const { logins } = await sessions.whenOpen();
     if (this.#isOver) return;
     this.#startTimer(true);
-    const [user, database] = [parameters.get('user')!, parameters.get('database')!];
-    const applicant = { ...this.origin, user, database, replication: replicationKind(parameters) };
+    // The rule must be chosen by the very reading that the engine will act on.
+    const { user = '', database, replication } = readStartup(parameters);
+    const applicant = { ...this.origin, user, database, replication };
     await gate.authenticate(applicant, logins, (verifier, method) => this.#examine(user, verifier, method));
 
     if (this.#isOver) return;

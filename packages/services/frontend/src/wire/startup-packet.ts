@@ -1,5 +1,5 @@
 /** A connection's first message. Where the protocol's version would be, it can carry a code that asks for something else. */
-import { parseBooleanWord, SqlError } from '@quintet/runtime';
+import { SqlError } from '@quintet/runtime';
 import type { MessageReader } from './message-reader.ts';
 
 const CANCEL_CODE = 80877102;
@@ -51,14 +51,4 @@ function readBody(code: number, reader: MessageReader): StartupPacket {
   if (!parameters.get('database')) parameters.set('database', user);
   const negotiates = code !== PROTOCOL_VERSION || extensions.length > 0;
   return { kind: 'session', parameters, refusedExtensions: negotiates ? extensions : undefined };
-}
-
-/** What the parameter `replication` asks for. */
-export function replicationKind(parameters: ReadonlyMap<string, string>): 'physical' | 'logical' | undefined {
-  const text = parameters.get('replication') ?? 'off';
-  if (text === 'database') return 'logical';
-  const isOn = parseBooleanWord(text);
-  if (isOn === undefined)
-    throw new SqlError('invalid_parameter_value', `invalid value for parameter "replication": "${text}"`);
-  return isOn ? 'physical' : undefined;
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { quintet, type ServerProcess, startServer, temporaryFolder } from '../server-process.ts';
-import { message, WireSocket } from '../wire-socket.ts';
+import { int16, message, WireSocket } from '../wire-socket.ts';
 import { Authority } from './certificates.ts';
 import { startGuardedServer } from './guarded-server.ts';
 
@@ -25,6 +25,7 @@ host       all          old, \\
 hostssl    postgres     all               127.0.0.0/8   scram-sha-256
 `;
 const PASSWORD = 'correct horse';
+const PG_BACKEND_PID = 2026;
 const TLS_REQUEST = message('', 80877103);
 
 const authority = new Authority();
@@ -111,6 +112,21 @@ test('a replication connection needs a rule and a right of its own', async () =>
   expect(await replicate('postgres')).toEqual(['E FATAL 28000']);
   expect(await replicate('ann')).toEqual(['E FATAL 42501']);
   expect(await attempt({ user: 'copier', database: 'replication', ssl: false })).toBe('28000');
+});
+
+test('a physical replication connection runs no SQL, by any message', async () => {
+  const sql = 'SELECT 1';
+  for (const messages of [
+    [message('Q', sql)],
+    [message('P', '', sql, int16(0)), message('B', '', '', int16(0, 0, 0)), message('E', '', 0), message('S')],
+    [message('F', PG_BACKEND_PID, int16(0, 0, 0))],
+  ]) {
+    const wire = await WireSocket.connect(server.port);
+    const startup = message('', 3 << 16, 'user', 'copier', 'database', 'postgres', 'replication', 'on', '');
+    expect(await wire.send(startup).until('Z')).toEqual(['R', 'K', 'Z I']);
+    expect((await wire.send(...messages).until('Z'))[0]).toMatch(/^E \w+ (08P01|0A000|42601)/);
+    wire.socket.destroy();
+  }
 });
 
 test('what was sent before TLS began is not taken for a part of it', async () => {
