@@ -28,7 +28,7 @@ export class Bank implements Workload {
   async step(actor: Actor): Promise<void> {
     const { dice } = actor;
     const isolation = dice.pick(ISOLATION_LEVELS);
-    if (dice.chance(15)) return void (await actor.transact(isolation, (query) => this.#audit(query)));
+    if (dice.chance(15)) return void (await actor.transact(isolation, (query) => this.#checkTotal(query)));
 
     const receipt = this.#transfers.push('unknown') - 1;
     const [payer, payee, amount] = [dice.between(1, ACCOUNTS), dice.between(1, ACCOUNTS), dice.between(1, 99)];
@@ -44,8 +44,21 @@ export class Bank implements Workload {
     });
   }
 
+  async audit(query: Query): Promise<void> {
+    await this.#checkBalances(query);
+  }
+
   async check(query: Query): Promise<void> {
-    await this.#audit(query);
+    const receipts = await this.#checkBalances(query);
+    this.#transfers.forEach((outcome, receipt) => {
+      const problem = contradiction(outcome, receipts.has(receipt));
+      if (problem) this.report(`transfer ${receipt} ${problem}`);
+    });
+  }
+
+  /** Gives the receipts. */
+  async #checkBalances(query: Query): Promise<Set<number>> {
+    await this.#checkTotal(query);
     const balances = new Map((await query('SELECT id, balance FROM accounts')).map(([id, sum]) => [id, Number(sum)]));
     const receipts = new Set<number>();
     for (const [id, payer, payee, amount] of await query('SELECT id, payer, payee, amount FROM receipts')) {
@@ -55,13 +68,10 @@ export class Bank implements Workload {
     }
     for (const [id, rest] of balances)
       if (rest !== 0) this.report(`account ${id} differs from its receipts by ${rest}`);
-    this.#transfers.forEach((outcome, receipt) => {
-      const problem = contradiction(outcome, receipts.has(receipt));
-      if (problem) this.report(`transfer ${receipt} ${problem}`);
-    });
+    return receipts;
   }
 
-  async #audit(query: Query): Promise<void> {
+  async #checkTotal(query: Query): Promise<void> {
     const [count, total] = (await query('SELECT count(*), sum(balance) FROM accounts'))[0]!;
     if (Number(count) !== ACCOUNTS || total !== '0')
       this.report(`a snapshot has ${count} accounts that total ${total}`);

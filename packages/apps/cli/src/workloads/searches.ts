@@ -47,9 +47,13 @@ export class Searches implements Workload {
     } else await actor.transact(dice.pick(ISOLATION_LEVELS), (query) => query(change(dice)));
   }
 
+  async audit(query: Query): Promise<void> {
+    for (const method of Object.keys(CONDITIONS)) await this.#compare(query, method, [11, 770, 1503]);
+  }
+
   async check(query: Query): Promise<void> {
     await query('BEGIN ISOLATION LEVEL REPEATABLE READ');
-    for (const method of Object.keys(CONDITIONS)) await this.#compare(query, method, [11, 770, 1503]);
+    await this.audit(query);
     await query('COMMIT');
     const clashes = await query(
       'SELECT a.during, b.during FROM bookings a, bookings b WHERE a.ctid < b.ctid AND NOT isempty(a.during * b.during)',

@@ -113,6 +113,24 @@ export class Trial {
     await Promise.all([Promise.all(workers).finally(() => (working = false)), sweep()]);
   }
 
+  /** Looks through a reader or a standby, which may be behind, for as long as `goOn` says. Gives how often it could. */
+  async audit(connect: () => Promise<SqlConnection>, goOn: () => Promise<boolean>): Promise<number> {
+    const client = new Client({ ...this.#context, connect }, this.#dice);
+    const audits = [...new Set(this.#mix)].filter((workload) => workload.audit);
+    let count = 0;
+    while (await goOn()) {
+      await client.insist(async (query) => {
+        await query('BEGIN ISOLATION LEVEL REPEATABLE READ');
+        const isSetUp = (await query(`SELECT to_regclass('trial')`))[0]![0] !== null;
+        if (isSetUp) await client.dice.pick(audits).audit!(query);
+        await query('COMMIT');
+        count += Number(isSetUp);
+      });
+    }
+    client.close();
+    return count;
+  }
+
   /** For when the faults are over. */
   async check(): Promise<readonly string[]> {
     const { report } = this.#context;

@@ -26,6 +26,8 @@ export interface Workload {
   readonly schema: string;
   /** Does one piece of work, and remembers what came of it. Many run at once. */
   step(actor: Actor): Promise<void>;
+  /** Checks what must hold in any one snapshot, while others are at work. It only reads. */
+  audit?(query: Query): Promise<void>;
   /** Compares the database with what was remembered, once all is quiet. `queryIn` reaches another database. */
   check(query: Query, queryIn: (database: string, sql: string) => Promise<Rows>): Promise<void>;
 }

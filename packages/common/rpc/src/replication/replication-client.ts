@@ -1,5 +1,7 @@
 /** A physical replication connection to another server. node-postgres speaks the protocol, and is loaded on first use. */
+import { createRequire } from 'node:module';
 import type { Duplex } from 'node:stream';
+import type Pg from 'pg';
 import type { Client, ClientConfig, Connection, QueryArrayResult } from 'pg';
 import { type Conninfo, formatConninfo, parseConninfo } from './conninfo.ts';
 
@@ -40,7 +42,7 @@ export class ReplicationClient {
   }
 
   async connect(): Promise<void> {
-    const { default: pg } = await import('pg');
+    const pg = createRequire(import.meta.url)('pg') as typeof Pg;
     if (this.#reason) throw this.#reason;
     const { user = 'postgres', password, options, sslmode = 'prefer', ...names } = this.#conninfo;
     const config: ClientConfig & { replication: string } = {

@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import type { Lifetime } from '../time/lifetime.ts';
 
 const KEPT_OUTPUT_CHARACTERS = 2000;
@@ -10,8 +11,7 @@ export interface CommandOutcome {
 }
 
 /** Runs an administrator's command, such as `archive_command`. It is ended with `lifetime`, and so are its children. */
-export async function runShellCommand(command: string, folder: string, lifetime: Lifetime): Promise<CommandOutcome> {
-  const { spawn } = await import('node:child_process');
+export function runShellCommand(command: string, folder: string, lifetime: Lifetime): Promise<CommandOutcome> {
   return new Promise((resolve) => {
     const child = spawn('/bin/sh', ['-c', command], {
       cwd: folder,

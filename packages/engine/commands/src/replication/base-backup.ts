@@ -1,4 +1,5 @@
 /** BASE_BACKUP: a checkpoint, then every file as it is found, and then a mark in the log. Replay makes them agree. */
+import { createRequire } from 'node:module';
 import { awaitArchive, externalTablespaces, startBackup } from '@quintet/builtins';
 import type { Backup } from '@quintet/concurrency';
 import {
@@ -24,6 +25,7 @@ import {
 } from '@quintet/format';
 import { FORMAT_VERSION, SqlError, STATE_FOLDER, type Task, unsupported, waitFor } from '@quintet/runtime';
 import { int8Type, oidType } from '@quintet/types';
+import type * as Tar from 'tar';
 import { backupContents, type BackupEntry } from './backup-contents.ts';
 import { BackupManifest, MANIFEST_CHECKSUMS } from './backup-manifest.ts';
 import { BackupStream, type StreamOptions } from './backup-stream.ts';
@@ -114,7 +116,7 @@ function* sendBackup(
   sendRows(sender, [['spcoid', oidType], 'spclocation', ['size', int8Type]], rows);
   session.client.complete('SELECT');
 
-  const { Header } = yield* waitFor(import('tar'), 'IO:BaseBackupRead');
+  const { Header } = createRequire(import.meta.url)('tar') as typeof Tar;
   const stream = new BackupStream(session, Header, manifest, streamOptions);
   for (const [index, { oid, location }] of tablespaces.entries()) {
     yield* stream.beginArchive(`${oid}.tar`, location);

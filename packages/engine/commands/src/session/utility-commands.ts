@@ -131,8 +131,8 @@ function checkInRecovery(node: Syntax.Node): void {
     ['VacuumStmt', 'ClusterStmt', 'ReindexStmt', 'ListenStmt', 'NotifyStmt'].some((kind) => kind in node) ||
     ('LockStmt' in node && node.LockStmt.mode! > LockMode.rowExclusive) ||
     ('TransactionStmt' in node && node.TransactionStmt.gid !== undefined);
-  if (isRefused)
-    throw new SqlError('read_only_sql_transaction', `cannot execute ${commandNameOf(node)} during recovery`);
+  const name = 'TransactionStmt' in node ? 'two-phase commit' : commandNameOf(node);
+  if (isRefused) throw new SqlError('read_only_sql_transaction', `cannot execute ${name} during recovery`);
 }
 
 /** Gives the command tag. */

@@ -1,6 +1,6 @@
 import type { PageStore } from '@quintet/concurrency';
 import { Fork, forkPath, type RelFileNode } from '@quintet/format';
-import { asBuffer, BatchClient, type PageAccess, type Reply, type ServiceHost } from '@quintet/rpc';
+import { asBuffer, BatchClient, hasStatus, type PageAccess, type Reply, type ServiceHost, Status } from '@quintet/rpc';
 import type { BlockNumber, Lifetime, Lsn } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
 import type { HasLog } from './log-view.ts';
@@ -111,6 +111,8 @@ export class PageLink implements PageStore {
       if (action.value.fork!.fork === Fork.main) this.#taken++;
       return reply;
     } catch (error) {
+      // A refusal names no incarnation. If the page is unlogged and a crash tore it, that is a loss, and no corruption.
+      if (hasStatus(error, Status.dataLoss) && action && this.#taken > this.#safe) await this.awaitReplay(lsn);
       throw statementError(this.host, error);
     }
   }

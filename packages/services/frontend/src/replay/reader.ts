@@ -7,7 +7,7 @@
  */
 import type { Engine } from '@quintet/commands';
 import type { RunningSet } from '@quintet/concurrency';
-import { type BeginTermResponse, hasStatus, type LogPosition, persistently, Status } from '@quintet/rpc';
+import { type BeginTermResponse, hasStatus, type LogPosition, persistently, RpcError, Status } from '@quintet/rpc';
 import { Bell, INVALID_LSN, type Lifetime, type Lsn, SqlError } from '@quintet/runtime';
 import { readControl } from '../links/checkpoint-steps.ts';
 import type { ClusterLinks, Follower } from '../links/cluster-links.ts';
@@ -154,7 +154,7 @@ export class Reader implements Follower {
         log.held === 0 && !this.#promotion && (limitMs < 0 || host.clock.monotonicMs() - arrivalMs < limitMs);
       for (const record of records) {
         if (this.#grant && record.endLsn > this.#grant.startLsn)
-          throw new Error('another frontend has taken over as the writer');
+          throw new RpcError(Status.fenced, 'another frontend has taken over as the writer');
         while (!log.tryApply(record, isPatient)) await this.#lifetime.sleep(CONFLICT_POLL_MS);
       }
       log.moved.ring();

@@ -43,6 +43,18 @@ test('a statement under way when its unlogged table is lost ends with its connec
   });
 });
 
+test('an unlogged page that a loss of power has torn counts as lost, and not as corrupt', async () => {
+  const cluster = await Stage.open({ settings: { frontend_buffers: '16', shared_buffers: '16' } });
+  await cluster.start('frontend');
+  const connection = await cluster.connect();
+  await connection.query(`CREATE UNLOGGED TABLE items AS SELECT n, ''::char(900) FROM generate_series(1, 800) n`);
+  const path = (await connection.query(`SELECT pg_relation_filepath('items'), sum(n) FROM items`))[0]![0]!;
+  cluster.kill('storage');
+  await (await cluster.spawn('storage').host.files.create(path)).write(Buffer.alloc(4096, 7), 0);
+  await cluster.start('storage');
+  await expect(connection.query('SELECT sum(n) FROM items')).rejects.toMatchObject({ code: '57P02' });
+});
+
 test('whoever waits for an unlogged table when its pages are lost does not get to see what is left', async () => {
   const cluster = await Stage.open({ settings: { frontend_buffers: '16' } });
   await cluster.start('frontend');
@@ -82,5 +94,7 @@ test('a stop is not clean if an unlogged table was still to be emptied when the 
   engine.hasLostUnloggedPages = true;
   engine.flushUnloggedPages = async () => void (engine.hasLostUnloggedPages = false);
   await links.finishLog();
-  expect(links.hasCrashed((await new ClusterLinks(host, new Lifetime(host.clock)).beginTerm()).control)).toBe(true);
+  const next = new ClusterLinks(cluster.spawn('frontend').host, new Lifetime(host.clock));
+  await links.close();
+  expect(links.hasCrashed((await next.beginTerm()).control)).toBe(true);
 });

@@ -15,10 +15,10 @@ const POWER_LOSSES: Overrides = { workloads: ['bank', 'maintenance'], faults: ['
 async function expectCaught(conditions: Overrides, sabotage: Overrides, symptom: RegExp): Promise<void> {
   for (let seed = 1; seed <= MAX_SEEDS; seed++) {
     const settings = { ...conditions.settings, ...sabotage.settings };
-    const { violations } = await simulate(seed, { ...conditions, ...sabotage, settings });
+    const { violations } = await simulate(seed, { ...conditions, ...sabotage, settings, topology: 'alone' });
     if (!violations.some((violation) => symptom.test(violation))) continue;
     vi.restoreAllMocks();
-    expect((await simulate(seed, conditions)).violations).toEqual([]);
+    expect((await simulate(seed, { ...conditions, topology: 'alone' })).violations).toEqual([]);
     return;
   }
   expect.fail(`${MAX_SEEDS} seeds noticed nothing`);

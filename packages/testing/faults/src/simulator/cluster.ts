@@ -3,7 +3,7 @@ import { startBufferPool } from '@quintet/buffer-pool';
 import { connectWithPg, type SqlConnection } from '@quintet/cli/workloads';
 import type { LogEnd } from '@quintet/format';
 import { startFrontend } from '@quintet/frontend';
-import { peersOver, type RunningService, type ServiceHost, type ServiceName } from '@quintet/rpc';
+import { peersOver, type RunningService, SERVICE_NAMES, type ServiceHost, type ServiceName } from '@quintet/rpc';
 import { Failpoints, type Logger, ServerSettings } from '@quintet/runtime';
 import { startStorage } from '@quintet/storage';
 import { startTxn } from '@quintet/txn';
@@ -18,6 +18,9 @@ import type { World } from './world.ts';
 
 export const CLIENT = 'client';
 
+/** A reader is a second frontend. */
+export type Role = ServiceName | 'reader';
+
 /** What the two disks hold. */
 export interface Backup {
   readonly wal: Folder;
@@ -28,6 +31,8 @@ export interface Backup {
 export interface ClusterOptions {
   readonly settings?: Readonly<Record<string, string>>;
   readonly backup?: Backup | undefined;
+  /** Given for a standby, whose wal disk must have the signal file. */
+  readonly primary?: SimulatedCluster;
   /** Stands between a service and its surroundings. */
   readonly tamper?: ((host: ServiceHost, role: string) => ServiceHost) | undefined;
 }
@@ -37,11 +42,12 @@ export interface Instance extends Server {
   service?: RunningService;
 }
 
-const STARTERS: Record<ServiceName, (instance: Instance) => Promise<RunningService>> = {
+const STARTERS: Record<Role, (instance: Instance) => Promise<RunningService>> = {
   wal: ({ host }) => startWal(host),
   storage: ({ host }) => startStorage(host),
   'buffer-pool': ({ host }) => startBufferPool(host),
   txn: ({ host }) => startTxn(host),
+  reader: (instance) => STARTERS.frontend(instance),
   frontend: (instance) =>
     startFrontend(instance.host, async (_host, accept) => {
       instance.accept = accept;
@@ -59,7 +65,7 @@ export class SimulatedCluster {
   /** All that was logged as an error. */
   readonly errors: string[] = [];
   /** Hears of each service's process before it runs. */
-  onSpawn: (name: ServiceName, instance: Instance) => void = () => undefined;
+  onSpawn: (name: Role, instance: Instance) => void = () => undefined;
   readonly #observer: WriteAheadObserver;
   readonly #settings: ServerSettings;
   readonly #latest = new Map<string, Instance>();
@@ -87,12 +93,17 @@ export class SimulatedCluster {
   }
 
   /** The one that was started last, which is where new connections go. */
-  instanceOf(name: ServiceName): Instance {
+  instanceOf(name: Role): Instance {
     return this.#latest.get(name)!;
   }
 
+  /** The role in which it is the latest, if any. A reader's changes as it takes over. */
+  roleOf(process: SimulatedProcess): Role | undefined {
+    return ([...SERVICE_NAMES, 'reader'] as const).find((role) => this.#latest.get(role)?.process === process);
+  }
+
   /** A process that is already running is left alive. Never resolves if the new one is killed first. */
-  async start(...names: ServiceName[]): Promise<void> {
+  async start(...names: Role[]): Promise<void> {
     for (const name of names) {
       const instance = this.spawn(name);
       this.#latest.set(name, instance);
@@ -108,19 +119,19 @@ export class SimulatedCluster {
   }
 
   /** A clean stop. */
-  async stop(...names: ServiceName[]): Promise<void> {
+  async stop(...names: Role[]): Promise<void> {
     for (const { service, process } of names.map((name) => this.instanceOf(name))) {
       await service?.stop().catch((error: unknown) => process.fail(error));
       process.kill();
     }
   }
 
-  kill(...names: ServiceName[]): void {
+  kill(...names: Role[]): void {
     for (const name of names) this.#latest.get(name)?.process.kill();
   }
 
   /** Kills the services, and has their disks forget some of what was not synced. */
-  cutPower(names: readonly ServiceName[], survival?: number): void {
+  cutPower(names: readonly Role[], survival?: number): void {
     this.kill(...names);
     for (const name of names) if (name === 'wal' || name === 'storage') this.disks[name].losePower(survival);
   }
@@ -131,9 +142,9 @@ export class SimulatedCluster {
   }
 
   /** By node-postgres, over PostgreSQL's protocol. */
-  readonly connect = (database = 'postgres'): Promise<SqlConnection> =>
+  readonly connect = (database = 'postgres', role: Role = 'frontend'): Promise<SqlConnection> =>
     connectWithPg({
-      stream: () => socketOver(this.network, this.#client, this.#latest.get('frontend') ?? this.#nobody),
+      stream: () => socketOver(this.network, this.#client, this.#latest.get(role) ?? this.#nobody),
       user: 'postgres',
       database,
       ssl: false,
@@ -142,7 +153,8 @@ export class SimulatedCluster {
   /** A process that runs nothing yet. */
   spawn(role: string): Instance {
     const { world, network } = this;
-    const process = new SimulatedProcess(world, role, `${role}#${++this.#spawned}`);
+    const { primary } = this.options;
+    const process = new SimulatedProcess(world, role, `${primary ? 'standby ' : ''}${role}#${++this.#spawned}`);
     const disk = role === 'wal' || role === 'storage' ? this.disks[role] : new SimulatedDisk(world, role);
     world.trace(() => `${process.name} starts`);
     const host: ServiceHost = {
@@ -154,8 +166,17 @@ export class SimulatedCluster {
       peers: peersOver((name) => channelOver(network, process, () => this.#latest.get(name) ?? this.#nobody)),
       randomInt: (limit) => world.dice.below(limit),
       fail: (reason) => process.fail(reason),
+      reader: role === 'reader' ? { takingOver: () => this.#promoteReader(process) } : undefined,
+      socketToPrimary:
+        primary && (() => socketOver(primary.network, process, primary.#latest.get('frontend') ?? this.#nobody)),
     };
     return { process, host: this.options.tamper?.(host, role) ?? host };
+  }
+
+  #promoteReader(process: SimulatedProcess): void {
+    if (this.roleOf(process) !== 'reader') return;
+    this.#latest.set('frontend', this.instanceOf('reader'));
+    this.start('reader').catch(() => undefined);
   }
 
   #loggerFor(process: SimulatedProcess): Logger {

@@ -1,7 +1,8 @@
 /** Breaks things, mends them a while later, and restarts whatever has died, as a supervisor would. */
+import type { RunningFrontend } from '@quintet/frontend';
 import { hasStatus, SERVICE_NAMES, type ServiceName, Status } from '@quintet/rpc';
 import { type FailpointName, FAILPOINTS } from '@quintet/runtime';
-import { CLIENT, describeError, type Instance, type SimulatedCluster } from './cluster.ts';
+import { CLIENT, describeError, type Instance, type Role, type SimulatedCluster } from './cluster.ts';
 import { INJECTED, type SimulatedDisk } from './disk.ts';
 import type { Obstacle } from './network.ts';
 import type { SimulatedProcess } from './process.ts';
@@ -12,6 +13,7 @@ const LINKS = [
   [CLIENT, 'frontend'],
   ...['wal', 'buffer-pool', 'txn', 'storage'].map((callee) => ['frontend', callee] as const),
   ...['buffer-pool', 'txn', 'storage'].map((caller) => [caller, 'wal'] as const),
+  ...['wal', 'buffer-pool', 'txn'].map((callee) => ['reader', callee] as const),
   ...['buffer-pool', 'txn'].map((caller) => [caller, 'storage'] as const),
 ] as const;
 
@@ -43,14 +45,36 @@ export class Nemesis {
   readonly #remedies = new Set<() => void>();
   #calm = false;
 
-  constructor(private readonly cluster: SimulatedCluster) {
+  #isRetired = false;
+
+  constructor(
+    private readonly cluster: SimulatedCluster,
+    private readonly roles: readonly Role[] = SERVICE_NAMES,
+  ) {
     this.#world = cluster.world;
     cluster.onSpawn = (name, instance) => this.#supervise(name, instance);
-    for (const name of SERVICE_NAMES) this.#start(name);
+    for (const name of roles) this.#start(name);
   }
 
   strike(fault: FaultName): void {
     this.#faults[fault]();
+  }
+
+  /** Has the reader depose the writer. One that is not up is left alone. */
+  takeOver(): void {
+    const { service, process } = this.cluster.instanceOf('reader');
+    if (!service) return;
+    process.deliver(() => {
+      this.#world.count('takeover by a reader');
+      void (service as RunningFrontend).takeOver();
+    });
+  }
+
+  /** The cluster and its disks are gone for good. */
+  destroy(): void {
+    this.relent();
+    this.#isRetired = true;
+    for (const process of [...this.#living]) process.kill();
   }
 
   /** Ends every fault. From now on the cluster has no excuse. */
@@ -125,7 +149,7 @@ export class Nemesis {
     'disk error': () => this.#anyDisk().failing.add(this.#world.dice.pick(['read', 'write', 'fsync'] as const)),
   };
 
-  #crash(name: ServiceName, process: SimulatedProcess): void {
+  #crash(name: Role, process: SimulatedProcess): void {
     if ((name === 'wal' || name === 'storage') && this.#world.dice.chance(50)) this.#cutPower(name);
     process.kill();
   }
@@ -141,7 +165,7 @@ export class Nemesis {
   /** One link, or all of one role's, in one direction or in both. */
   #obstruct(fault: string, kind: Obstacle['kind']): void {
     const { dice } = this.#world;
-    const link = dice.pick(LINKS);
+    const link = dice.pick(LINKS.filter(([caller]) => caller !== 'reader' || this.roles.includes(caller)));
     const isolated = dice.chance(40) ? dice.pick(link) : undefined;
     const links = isolated ? LINKS.filter((ends) => ends.some((role) => role === isolated)) : [link];
     const ways = dice.pick([[0], [1], [0, 1], [0, 1]]);
@@ -151,7 +175,7 @@ export class Nemesis {
     this.#forAWhile(() => removals.forEach((remove) => remove()));
   }
 
-  #atSomeAwait(name: ServiceName, within: number, blow: () => void): void {
+  #atSomeAwait(name: Role, within: number, blow: () => void): void {
     this.cluster.instanceOf(name).process.setFuse({ awaits: this.#world.dice.between(1, within), blow });
   }
 
@@ -161,30 +185,36 @@ export class Nemesis {
     this.#world.after(this.#world.duration(20, LONGEST_FAULT_MS), remedy);
   }
 
-  #anyService(): ServiceName {
-    return this.#world.dice.pick(SERVICE_NAMES);
+  #anyService(): Role {
+    return this.#world.dice.pick(this.roles);
   }
 
   #anyDisk(): SimulatedDisk {
     return this.#world.dice.pick(Object.values(this.cluster.disks));
   }
 
-  #start(name: ServiceName): void {
+  #start(name: Role): void {
+    if (this.#isRetired) return;
     // A failure to start is judged with all other failures.
     this.cluster.start(name).catch(() => undefined);
   }
 
-  #supervise(name: ServiceName, { process }: Instance): void {
+  #supervise(name: Role, { process }: Instance): void {
     const world = this.#world;
-    const isLatest = (): boolean => this.cluster.instanceOf(name).process === process;
     this.#living.add(process);
     process.onEnd(() => {
       this.#living.delete(process);
-      world.after(world.duration(5, 500), () => isLatest() && this.#start(name));
+      world.after(world.duration(5, 500), () => {
+        const role = this.cluster.roleOf(process);
+        if (role) this.#start(role);
+      });
     });
     void process.failure.then((reason) => {
       const description = `${process.name} gave up: ${describeError(reason)}`;
-      if (hasStatus(reason, Status.fenced) || description.includes(INJECTED)) world.trace(() => description);
+      // A reader that has been away for long has lost its place in the log, and starts afresh.
+      const isLeftBehind = name === 'reader' && description.includes('has already been removed');
+      if (hasStatus(reason, Status.fenced) || description.includes(INJECTED) || isLeftBehind)
+        world.trace(() => description);
       else world.report(description);
     });
     if (this.#calm || !world.dice.chance(RECOVERY_CRASH_PERCENT)) return;

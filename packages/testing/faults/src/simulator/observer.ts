@@ -22,6 +22,9 @@ import type { SimulatedDisk } from './disk.ts';
 import { Inode } from './inode.ts';
 import type { World } from './world.ts';
 
+/** Newest first. A promotion begins one, and so does each attempt at it that a crash has cut short. */
+const TIMELINES = [6, 5, 4, 3, 2, 1];
+
 export const EMPTY_LOG: LogEnd = { endLsn: FIRST_LSN, lastRecordLsn: INVALID_LSN };
 
 export class WriteAheadObserver {
@@ -36,7 +39,7 @@ export class WriteAheadObserver {
     const decoder = new LogDecoder(this.durable.endLsn, this.durable.lastRecordLsn);
     try {
       for (let lsn: number = decoder.endLsn; ;) {
-        const segment = this.walDisk.find(`pg_wal/${segmentFileName(segmentOf(lsn))}`, 'durable');
+        const segment = this.#newestFileOf(segmentOf(lsn));
         const piece = Buffer.allocUnsafe(WAL_PAGE_SIZE - (lsn % WAL_PAGE_SIZE));
         if (!(segment instanceof Inode) || segment.durable.read(piece, lsn % WAL_SEGMENT_SIZE) < piece.length) break;
         decoder.feed(piece);
@@ -47,6 +50,11 @@ export class WriteAheadObserver {
       if (!(error instanceof InvalidLog)) throw error;
     }
     return (this.durable = { endLsn: decoder.endLsn, lastRecordLsn: decoder.lastRecordLsn });
+  }
+
+  #newestFileOf(segment: number): unknown {
+    const paths = TIMELINES.map((timeline) => `pg_wal/${segmentFileName(segment, timeline)}`);
+    return paths.map((path) => this.walDisk.find(path, 'durable')).find(Boolean);
   }
 
   /** The kernel may put a write on the platter at once, so it counts from the moment that it is made. */

@@ -14,3 +14,20 @@ test('a seed replays exactly, whatever ran before it and whether or not it is tr
   expect(new Set(verdicts.map(({ hash }) => hash)).size).toBe(seeds.length);
   for (const verdict of verdicts) expect(await simulate(verdict.seed, { print: () => undefined })).toEqual(verdict);
 });
+
+test.each([
+  ['reader', 'takeover by a reader'],
+  ['standby', 'failover to a synchronous standby'],
+] as const)(
+  'a %s never shows half a transaction, and loses nothing when it becomes the writer',
+  async (topology, turn) => {
+    const counts = [];
+    for (const seed of [201, 202, 203]) {
+      const { violations, faults, outcomes } = await simulate(seed, { topology });
+      expect([seed, violations]).toEqual([seed, []]);
+      expect(outcomes['audited on a replica']).toBeGreaterThan(0);
+      counts.push(...Object.keys(faults));
+    }
+    expect(counts).toContain(turn);
+  },
+);

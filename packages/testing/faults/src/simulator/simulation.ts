@@ -3,29 +3,43 @@
  *
  * The seed first picks the settings, some of the workloads and some kinds of fault: a few things done often meet in more
  * ways than everything done once. Then each round lets the clients take some steps and strikes while they are at it.
+ * Some seeds add a reader, which may take over, and some a synchronous standby, to which they fail over.
  * In the end the faults stop, and everybody must finish. The checks run after a last loss of
  * power, since until then the frontend's cache can hide what the disks have lost.
  */
 import { loadParser } from '@quintet/analyzer';
 import { type Outcome, Trial, WORKLOAD_NAMES, type WorkloadName } from '@quintet/cli/workloads';
-import { SERVICE_NAMES } from '@quintet/rpc';
 import { type Dice, Watermark } from '@quintet/runtime';
 import { agedFolder } from './aged-folder.ts';
-import { type ClusterOptions, describeError, SimulatedCluster } from './cluster.ts';
+import { type ClusterOptions, describeError } from './cluster.ts';
 import { INJECTED } from './disk.ts';
-import { FAULT_NAMES, type FaultName, Nemesis } from './nemesis.ts';
+import { FAULT_NAMES, type FaultName } from './nemesis.ts';
+import { Topology, type TopologyName } from './topology.ts';
 import { World } from './world.ts';
 
 const ROUNDS = 5;
 const STEPS_PER_ROUND = 10;
 /** In simulated time. Each deadlock takes a second of it, and so does each new frontend. */
 const PATIENCE_MS = 120_000;
+const TOPOLOGIES = [
+  'alone',
+  'alone',
+  'alone',
+  'alone',
+  'alone',
+  'alone',
+  'alone',
+  'reader',
+  'reader',
+  'standby',
+] as const;
 const MAX_EVENTS = 2_000_000;
 
 /** Whatever is given here takes the place of the seed's choice. */
 export interface Overrides extends Pick<ClusterOptions, 'settings' | 'tamper'> {
   readonly workloads?: readonly WorkloadName[];
   readonly faults?: readonly FaultName[];
+  readonly topology?: TopologyName;
   readonly print?: (line: string) => void;
 }
 
@@ -35,12 +49,21 @@ export interface Verdict {
   /** Of every message, byte for byte, and of the time of every file operation. */
   readonly hash: number;
   readonly faults: Readonly<Record<string, number>>;
-  readonly outcomes: Readonly<Record<Outcome, number>>;
+  readonly outcomes: Readonly<Record<Outcome | 'audited on a replica', number>>;
   readonly simulatedMs: number;
 }
 
 function someOf<T>(dice: Dice, choices: readonly T[]): T[] {
   return [...new Set([dice.pick(choices), ...choices.filter(() => dice.chance(30))])];
+}
+
+/**
+ * After a crash, a primary shows commits that its standby may not have yet, as PostgreSQL does. A failover can then take
+ * back what a client has read, so those seeds keep to the workloads that go by acknowledgements alone.
+ */
+function chooseWorkloads(dice: Dice, shape: TopologyName): WorkloadName[] {
+  const some = someOf<WorkloadName>(dice, shape === 'standby' ? ['indexes', 'maintenance', 'toast'] : WORKLOAD_NAMES);
+  return shape === 'alone' ? some : [...new Set<WorkloadName>(['bank', ...some])];
 }
 
 function chooseSettings(dice: Dice): Record<string, string> {
@@ -67,40 +90,46 @@ export async function simulate(seed: number, overrides: Overrides = {}): Promise
   const world = new World(seed, overrides.print);
   const { dice } = world;
   const settings = { ...chooseSettings(dice), ...overrides.settings };
-  const { workloads = someOf(dice, WORKLOAD_NAMES), faults = someOf(dice, FAULT_NAMES), tamper } = overrides;
-  world.trace(() => JSON.stringify({ settings, workloads, faults }));
-  const cluster = new SimulatedCluster(world, { settings, tamper, backup: dice.chance(50) ? aged : undefined });
-  const trial = new Trial({ seed, connect: cluster.connect, sleep: world.sleep, workloads, twoPhase: dice.chance(60) });
+  const { faults = someOf(dice, FAULT_NAMES), tamper, topology: shape = dice.pick(TOPOLOGIES) } = overrides;
+  const { workloads = chooseWorkloads(dice, shape) } = overrides;
+  world.trace(() => JSON.stringify({ settings, workloads, faults, shape }));
+  const topology = new Topology(world, shape, {
+    settings,
+    tamper,
+    backup: shape === 'standby' || dice.chance(50) ? aged : undefined,
+  });
+  const twoPhase = shape !== 'standby' && dice.chance(60);
+  const trial = new Trial({ seed, connect: topology.connect, sleep: world.sleep, workloads, twoPhase });
 
   // It would have ended a real process.
   const onStrayError = (error: unknown): void => world.report(`nobody handled ${describeError(error)}`);
   process.on('unhandledRejection', onStrayError);
   try {
-    await world.run(Promise.race([play(cluster, trial, faults), world.firstViolation]), MAX_EVENTS);
+    await world.run(Promise.race([play(topology, trial, faults), world.firstViolation]), MAX_EVENTS);
   } catch (error) {
     world.report(describeError(error));
   } finally {
     process.off('unhandledRejection', onStrayError);
   }
-  const errors = cluster.errors.filter((line) => !line.includes(INJECTED));
+  const errors = topology.errors.filter((line) => !line.includes(INJECTED));
   return {
     seed,
     violations: [...new Set([...world.violations, ...errors, ...trial.violations])],
     hash: world.hash,
     faults: world.faults,
-    outcomes: trial.outcomes,
+    outcomes: { ...trial.outcomes, 'audited on a replica': topology.audits },
     simulatedMs: world.nowMs,
   };
 }
 
-async function play(cluster: SimulatedCluster, trial: Trial, faults: readonly FaultName[]): Promise<void> {
-  const { world } = cluster;
+async function play(topology: Topology, trial: Trial, faults: readonly FaultName[]): Promise<void> {
+  const { world } = topology;
   const { dice } = world;
-  const nemesis = new Nemesis(cluster);
+  await topology.start();
   const inTime = (work: Promise<unknown>, what: string): Promise<unknown> =>
     Promise.race([work, world.sleep(PATIENCE_MS).then(() => Promise.reject(new Error(`hang: ${what} did not end`)))]);
 
-  if (dice.chance(25)) world.after(world.duration(1, 300), () => nemesis.strike(dice.pick(faults)));
+  if (dice.chance(25)) world.after(world.duration(1, 300), () => topology.strike(dice.pick(faults)));
   await inTime(trial.setUp(), 'setting up');
 
   // Steps are rationed, so that a seed costs about the same whether its faults stop the clients or not.
@@ -114,25 +143,28 @@ async function play(cluster: SimulatedCluster, trial: Trial, faults: readonly Fa
     begun.raise(ticket);
     return true;
   });
+  const auditing = topology.audit(trial, (count) => begun.reached(count), ROUNDS * STEPS_PER_ROUND);
+  const turningRound = dice.below(ROUNDS + 1);
   const striking = async (): Promise<void> => {
     for (let round = 0; round < ROUNDS; round++) {
       allowed.raise((round + 1) * STEPS_PER_ROUND);
       // Mostly it waits for the cluster to be back at work, and sometimes it strikes one that is still down.
       const underWay = begun.reached(round * STEPS_PER_ROUND + dice.between(1, STEPS_PER_ROUND));
       await Promise.race([underWay, world.sleep(dice.chance(25) ? world.duration(10, 1000) : 10_000)]);
+      if (round === turningRound) topology.changeWriter();
       for (let count = dice.pick([1, 1, 2, 3]); count > 0; count--) {
-        nemesis.strike(dice.pick(faults));
+        topology.strike(dice.pick(faults));
         await world.sleep(world.duration(0.1, 100));
       }
     }
     await Promise.race([working, world.sleep(2000)]);
-    nemesis.relent();
-    await inTime(working, 'the work');
+    topology.relent();
+    await inTime(Promise.all([working, auditing]), 'the work');
   };
-  await Promise.all([working, striking()]);
+  await Promise.all([working, auditing, striking()]);
 
   // The check takes a checkpoint, so most seeds go without it, and leave more to recover.
   if (dice.chance(30)) await inTime(trial.check(), 'the check');
-  cluster.cutPower(SERVICE_NAMES);
+  topology.cutPower();
   await inTime(trial.check(), 'the check after a loss of power');
 }

@@ -1,9 +1,10 @@
-/** `npm run soak:simulator -- [SEEDS] [FIRST] [--jobs N] [--trace]` */
+/** `npm run soak:simulator -- [SEEDS] [FIRST] [--jobs N] [--topology NAME] [--trace]` */
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { Command, InvalidArgumentError } from 'commander';
-import { simulate, type Verdict } from './simulation.ts';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { type Overrides, simulate, type Verdict } from './simulation.ts';
+import type { TopologyName } from './topology.ts';
 
 /** No simulated clock can end a loop that never waits, so a real one does. */
 const STUCK_MS = 120_000;
@@ -11,6 +12,12 @@ const STUCK_MS = 120_000;
 const V8_FLAGS = ['--single-threaded-gc', '--min-semi-space-size=64', '--max-semi-space-size=64'];
 const SHOWN_VIOLATIONS = 3;
 const PROGRESS_EVERY_SEEDS = 500;
+
+interface Flags {
+  readonly jobs: number;
+  readonly trace?: true;
+  readonly topology?: TopologyName;
+}
 
 function wholeNumber(least: number): (text: string) => number {
   return (text) => {
@@ -48,18 +55,19 @@ class Tally {
     table('Transactions', this.#outcomes);
     const times = `${Math.round(this.#simulatedMs / 1000)} simulated seconds in ${Math.round(process.uptime())} real ones`;
     console.log(`\n${this.seeds} seeds, ${times}: ${this.failed.length} failed`);
-    if (this.failed.length > 0) console.log(`To replay one: npm run soak:simulator -- 1 ${this.failed[0]} --trace`);
+    if (this.failed.length > 0)
+      console.log(`To replay one: npm run soak:simulator -- 1 ${this.failed[0]} --trace, with the same --topology`);
   }
 }
 
 /** Hands seeds to a process of its own, and to another if that one dies. */
-async function work(seeds: Iterator<number>, tally: Tally): Promise<void> {
+async function work(seeds: Iterator<number>, tally: Tally, overrides: Overrides): Promise<void> {
   for (let next = seeds.next(); !next.done;) {
     const child = fork(fileURLToPath(import.meta.url), { execArgv: V8_FLAGS });
     const exited = once(child, 'exit').then(() => undefined);
     for (let alive = true; alive && !next.done; next = seeds.next()) {
       const watchdog = setTimeout(() => child.kill('SIGKILL'), STUCK_MS);
-      child.send(next.value);
+      child.send({ seed: next.value, overrides });
       const reply = await Promise.race([once(child, 'message'), exited]);
       clearTimeout(watchdog);
       alive = reply !== undefined;
@@ -70,25 +78,31 @@ async function work(seeds: Iterator<number>, tally: Tally): Promise<void> {
   }
 }
 
-async function soak(count: number, first: number, { jobs, trace }: { jobs: number; trace?: true }): Promise<void> {
+async function soak(count: number, first: number, { jobs, trace, topology }: Flags): Promise<void> {
   const seeds = Array.from({ length: count }, (_, index) => first + index).values();
   const tally = new Tally();
+  const overrides = topology ? { topology } : {};
   // The children end when their channels close.
   const stop = (): never => (tally.print(), process.exit(1));
   process.on('SIGINT', stop).on('SIGTERM', stop);
-  if (trace) for (const seed of seeds) tally.add(await simulate(seed, { print: console.log }));
-  else await Promise.all(Array.from({ length: jobs }, () => work(seeds, tally)));
+  if (trace) for (const seed of seeds) tally.add(await simulate(seed, { ...overrides, print: console.log }));
+  else await Promise.all(Array.from({ length: jobs }, () => work(seeds, tally, overrides)));
   tally.print();
   process.exitCode = tally.failed.length > 0 ? 1 : 0;
 }
 
 if (process.send) {
-  process.on('message', (seed: number) => void simulate(seed).then((verdict) => process.send!(verdict)));
+  process.on('message', ({ seed, overrides }: { seed: number; overrides: Overrides }) => {
+    void simulate(seed, overrides).then((verdict) => process.connected && process.send!(verdict));
+  });
 } else {
   await new Command('npm run soak:simulator --')
     .argument('[seeds]', 'how many seeds to run', wholeNumber(1), 10_000)
     .argument('[first]', 'the first of them', wholeNumber(0), 1)
     .option('--jobs <n>', 'how many processes to use', wholeNumber(1), 1)
+    .addOption(
+      new Option('--topology <name>', "in place of each seed's choice").choices(['alone', 'reader', 'standby']),
+    )
     .option('--trace', 'print all that happens')
     .action(soak)
     .parseAsync();
