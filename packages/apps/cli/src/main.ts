@@ -5,6 +5,7 @@ import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc'
 import { parseSettingArgument } from '@quintet/runtime';
 import { Argument, Command, Option } from 'commander';
 import { collect, count, dataOption, positiveInteger } from './arguments.ts';
+import { addBackupCommands } from './backup-commands.ts';
 import type { SqlOptions } from './commands/sql.ts';
 import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
 import { addChaosCommand, addFaultCommand } from './fault-commands.ts';
@@ -158,6 +159,7 @@ program
     await advanceXid(Math.min(count, 2 ** 32), url);
   });
 
+addBackupCommands(program, urlOption());
 addFaultCommand(program);
 addChaosCommand(program);
 

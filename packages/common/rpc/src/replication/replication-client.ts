@@ -2,23 +2,24 @@
 import { createRequire } from 'node:module';
 import type { Duplex } from 'node:stream';
 import type Pg from 'pg';
-import type { Client, ClientConfig, Connection, QueryArrayResult } from 'pg';
+import type { Client, ClientConfig, Connection } from 'pg';
 import { type Conninfo, formatConninfo, parseConninfo } from './conninfo.ts';
 
 /** With this many messages unhandled, the socket is not read. */
 const MAX_BACKLOG = 32;
 
+type TextRow = (string | null)[];
+
 /** For a command that answers with a stream. */
 export interface CopyListener {
-  begin?(): void;
+  /** `before` are the rows that came ahead of the stream. */
+  begin?(before: readonly TextRow[]): void;
   /** Called for each message, without waiting for the one before. A rejection ends the connection. */
   data(bytes: Buffer): Promise<void>;
 }
 
 /** What node-postgres has, and does not declare. */
 type CopyConnection = Connection & { sendCopyFromChunk(chunk: Buffer): void; endCopyFrom(): void };
-
-const AS_TEXT = { getTypeParser: () => (text: string) => text };
 
 export class ReplicationClient {
   readonly #conninfo: Conninfo;
@@ -43,13 +44,12 @@ export class ReplicationClient {
 
   async connect(): Promise<void> {
     const pg = createRequire(import.meta.url)('pg') as typeof Pg;
-    if (this.#reason) throw this.#reason;
+    this.checkSound();
     const { user = 'postgres', password, options, sslmode = 'prefer', ...names } = this.#conninfo;
     const config: ClientConfig & { replication: string } = {
       ...{ host: this.target.host, port: this.target.port, user, password, options, replication: 'true' },
       application_name: names.application_name ?? names.fallback_application_name ?? this.applicationName,
       ssl: /^(require|verify)/.test(sslmode) && { rejectUnauthorized: sslmode !== 'require' },
-      types: AS_TEXT as never,
       ...(this.makeSocket && { stream: this.makeSocket }),
     };
     // The command that is under way hears of it too.
@@ -58,18 +58,21 @@ export class ReplicationClient {
   }
 
   /** Gives the rows of all its results, as text. */
-  async command(text: string, listener?: CopyListener): Promise<(string | null)[][]> {
+  async command(text: string, listener?: CopyListener): Promise<TextRow[]> {
     const connection = this.#connection;
+    const rows: TextRow[] = [];
     let backlog = 0;
     const handlers = {
-      replicationStart: () => ((this.#maySend = true), listener?.begin?.()),
+      dataRow: ({ fields }: { fields: TextRow }) => rows.push(fields),
+      copyOutResponse: () => listener?.begin?.(rows),
+      replicationStart: () => ((this.#maySend = true), listener?.begin?.(rows)),
       copyData: ({ chunk }: { chunk: Buffer }) => {
         if (++backlog === MAX_BACKLOG) connection.stream.pause();
         // The parser reuses its buffer.
-        listener
-          ?.data(Buffer.from(chunk))
-          .then(() => backlog-- === MAX_BACKLOG && connection.stream.resume())
-          .catch((error: Error) => this.close(error));
+        listener?.data(Buffer.from(chunk)).then(
+          () => backlog-- === MAX_BACKLOG && connection.stream.resume(),
+          (error: Error) => this.close(error),
+        );
       },
       copyDone: () => {
         if (this.#maySend) connection.endCopyFrom();
@@ -78,12 +81,17 @@ export class ReplicationClient {
     };
     for (const [event, handler] of Object.entries(handlers)) connection.on(event, handler);
     try {
-      const results = await this.#explained(this.#client!.query({ text, rowMode: 'array' }));
-      return [results as QueryArrayResult<(string | null)[]>].flat().flatMap(({ rows }) => rows);
+      await this.#explained(this.#client!.query(text));
+      return rows;
     } finally {
       this.#maySend = false;
       for (const [event, handler] of Object.entries(handlers)) connection.off(event, handler);
     }
+  }
+
+  /** Throws if a listener has failed, or the connection has been closed, since the last command ended. */
+  checkSound(): void {
+    if (this.#reason) throw this.#reason;
   }
 
   /** Within a stream that goes both ways. At other times it is dropped. */

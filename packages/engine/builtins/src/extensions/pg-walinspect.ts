@@ -11,7 +11,6 @@ import {
   recordPreviousLsn,
   recordTypeName,
   RESOURCE_MANAGER_NAMES,
-  segmentOf,
   summarizeRecord,
   WAL_PAGE_SIZE,
 } from '@quintet/format';
