@@ -52,3 +52,5 @@ export * from './records/standby-records.ts';
 export * from './wal/timelines.ts';
 export * from './wal/stream-messages.ts';
 export * from './redo/page-redo.ts';
+export * from './records/logical-records.ts';
+export * from './heap/row-changes.ts';

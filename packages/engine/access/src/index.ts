@@ -30,7 +30,7 @@ export { type PartialRow, type RowReader, type StoredColumn, TupleLayout } from 
 export { type SpaceUsage, heapUsage, treeUsage } from './inspection/space-usage.ts';
 export { verifyHeapPage } from './inspection/verify-heap.ts';
 export { verifyAllIndexed, verifyTree } from './inspection/verify-tree.ts';
-export { TOAST_KEYS } from './toast/toast.ts';
+export { TOAST_COLUMNS, TOAST_KEYS } from './toast/toast.ts';
 export { afterHeader, readVarlena } from './tuples/stored-varlena.ts';
 export { compressionOf, payloadOf, payloadSizeOf } from './tuples/stored-varlena.ts';
 export { BrinIndex } from './indexes/brin/brin-index.ts';
@@ -52,3 +52,4 @@ export type { SpGistClass } from './indexes/spgist/spgist-index.ts';
 export type { LeastDistance, SummaryClass, SummaryTests, Test } from './indexes/summaries.ts';
 export { type BuildSource, visitRows } from './indexes/table-rows.ts';
 export { intersectTids, uniteTids } from './scans/tid-sets.ts';
+export { type DecodedAs, noteTruncation, xidForDecoding } from './heap/decoding-notes.ts';

@@ -11,6 +11,7 @@ import { PageCache } from './cache/page-cache.ts';
 import { type LoggingOptions, RelationFile, type RelationFiles } from './cache/relation-file.ts';
 import { replayOnCache } from './cache/replay.ts';
 import type { Usage } from './cache/usage.ts';
+import { AS_TOAST_CHUNKS } from './heap/decoding-notes.ts';
 import { HeapChanges } from './heap/heap-changes.ts';
 import { Heap, type HeapDescriptor } from './heap/heap.ts';
 import type { IndexFile } from './indexes/index-file.ts';
@@ -149,13 +150,21 @@ export class Storage {
     return relation;
   }
 
-  #toastOf({ toast, temporary, unlogged }: HeapDescriptor): Toast | undefined {
+  #toastOf({ toast, temporary, unlogged, decodedAs }: HeapDescriptor): Toast | undefined {
     if (!toast) return undefined;
     const name = `pg_toast_${toast.oid}`;
     const keys = { columns: TOAST_COLUMNS.slice(0, 2), keyCount: 2, unique: false };
     return new Toast(
       toast.oid,
-      this.heap({ name, node: toast.node, temporary, unlogged, columns: TOAST_COLUMNS, activity: toast.activity }),
+      this.heap({
+        name,
+        node: toast.node,
+        temporary,
+        unlogged,
+        columns: TOAST_COLUMNS,
+        activity: toast.activity,
+        decodedAs: decodedAs && AS_TOAST_CHUNKS,
+      }),
       this.btree({ name: `${name}_index`, node: toast.indexNode, temporary, unlogged, ...keys }),
     );
   }

@@ -143,6 +143,7 @@ const CONDITIONS: Partial<Record<Clause, string>> = {
   'check constraints': 'CHECK',
   'policy expressions': 'POLICY',
   'index predicates': 'WHERE',
+  'publication WHERE expressions': 'PUBLICATION WHERE',
   'trigger WHEN conditions': 'WHEN',
 };
 

@@ -58,6 +58,7 @@ import { STATISTICS_TEXTS } from './system/statistics-text.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
 import { BACKUP_FUNCTIONS } from './replication/backup-functions.ts';
 import { RECOVERY_FUNCTIONS } from './replication/recovery-functions.ts';
+import { DECODING_FUNCTIONS } from './decoding/decoding-functions.ts';
 import { SLOT_FUNCTIONS } from './replication/slot-functions.ts';
 import { WAL_FUNCTIONS } from './system/wal-functions.ts';
 import { SESSION_FUNCTIONS } from './system/session-functions.ts';
@@ -138,6 +139,7 @@ const FAMILIES: Family = [
   BACKUP_FUNCTIONS,
   RECOVERY_FUNCTIONS,
   SLOT_FUNCTIONS,
+  DECODING_FUNCTIONS,
   LARGE_OBJECT_FUNCTIONS,
   SESSION_FUNCTIONS,
   SEQUENCES,

@@ -24,3 +24,7 @@ export { measuresOf } from './system/standard-functions.ts';
 export { operatorFamilies } from './indexing/operator-families.ts';
 export { functionOidNamed } from './system/object-names.ts';
 export { awaitArchive, externalTablespaces, startBackup } from './replication/backup-functions.ts';
+export { Decoder } from './decoding/decoder.ts';
+export { publishedTables } from './decoding/decoding-functions.ts';
+export { createLogicalSlot, pluginNamed, withLogicalSlot } from './decoding/logical-slots.ts';
+export { holderOf } from './replication/replication-of.ts';

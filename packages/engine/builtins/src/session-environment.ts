@@ -44,12 +44,12 @@ export interface Notifier {
 export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 
 /** What built-in functions may know of the session. Every `Environment` that reaches them is one of these. */
-export interface SessionEnvironment
-  extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'database' | 'hasRole'> {
+export interface SessionEnvironment extends Environment, Pick<ExtensionContext, 'user' | 'roleOid' | 'hasRole'> {
   /** The same object for all sessions. */
   readonly server: { readonly startedAtMs: number; readonly isInRecovery: boolean };
   /** The one that `pg_backup_start` began. */
   backup: Backup | undefined;
+  readonly database: Oid;
   readonly catalog: SessionCatalog;
   readonly settings: SettingsAccess;
   readonly sequences: SessionSequences;
@@ -60,6 +60,7 @@ export interface SessionEnvironment
   readonly peers: ReadonlyMap<number, Peer>;
   readonly inspector: ClusterInspector;
   readonly clock: Clock;
+  readonly slice: Transaction['backend']['slice'];
   /** How many triggers' functions are running. */
   readonly triggerDepth: number;
   readonly pid: number;

@@ -32,3 +32,5 @@ export * from './security/rights.ts';
 export * from './security/roles.ts';
 export * from './security/securables.ts';
 export { isCatalogFile } from './store/catalog-heap.ts';
+export * from './objects/publications.ts';
+export type { Excerpt } from './objects/excerpt.ts';

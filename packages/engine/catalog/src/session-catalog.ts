@@ -38,7 +38,7 @@ import {
   type TypeDefinition,
   typeOidOf,
 } from './objects/definitions.ts';
-import type { ObjectSet } from './objects/object-set.ts';
+import { ObjectSet } from './objects/object-set.ts';
 import { type CastDefinition, castName, type OperatorDefinition } from './objects/programs.ts';
 import { storedFilesOf } from './objects/parts.ts';
 import { NEVER_MEASURED, packStatistics, type RelationSize } from './objects/statistics.ts';
@@ -119,6 +119,14 @@ export class SessionCatalog implements Catalog {
     }
     assert(this.#changes.transaction === transaction, 'a session has one transaction at a time');
     return this.#changes;
+  }
+
+  /** The catalog with these definitions in the place of the present ones. */
+  scopeWith(definitions: readonly Definition[]): Scope {
+    const objects = new ObjectSet(this.store.committed);
+    for (const definition of definitions) objects.set(definition.oid, definition);
+    const [text, role] = [this.session.searchPath(), this.session.role()];
+    return this.store.makeScope(objects, { text, role, temporarySchema: undefined, database: this.databaseName });
   }
 
   type(oid: Oid): DataType {

@@ -13,7 +13,7 @@ export interface PostgresServer {
 }
 
 /** A throwaway PostgreSQL with checksums, and otherwise its default settings. */
-export async function startPostgres(): Promise<PostgresServer> {
+export async function startPostgres(flags = ''): Promise<PostgresServer> {
   const data = temporaryFolder();
   const owner = unprivilegedOwner();
   if (owner) chownSync(data, owner.uid, owner.gid);
@@ -21,7 +21,7 @@ export async function startPostgres(): Promise<PostgresServer> {
     void execFileSync(postgresToolPath(tool), ['-D', data, ...args], { ...owner, cwd: data, stdio: 'pipe' });
 
   const port = await freePort();
-  const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=`;
+  const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= ${flags}`;
   try {
     run('initdb', '--data-checksums', '--username=postgres', '--auth=trust', '--no-locale', '--encoding=UTF8');
     run('pg_ctl', '--wait', '--log', join(data, 'log'), '--options', options, 'start');

@@ -37,7 +37,7 @@ import {
 } from './heap-tuple.ts';
 import { xidPrecedes } from './xid-order.ts';
 
-const Operation = {
+export const HeapOperation = {
   insert: 0x00,
   delete: 0x10,
   update: 0x20,
@@ -52,8 +52,8 @@ export const HEAP_INIT_PAGE = 0x80;
 /** In the flags of every record that can clear visibility-map bits. For an update it concerns the old page. */
 export const VISIBILITY_CLEARED = 0x01;
 const NEW_VISIBILITY_CLEARED = 0x02;
-const INSERT_IS_SPECULATIVE = 0x04;
-const DELETE_IS_SUPER = 0x08;
+export const INSERT_IS_SPECULATIVE = 0x04;
+export const DELETE_IS_SUPER = 0x08;
 const DELETE_IS_PARTITION_MOVE = 0x10;
 
 /** The `ctid` of a version whose successor lies in another partition, where nobody can follow it. */
@@ -95,34 +95,34 @@ export function heapInsertRecord(xid: Xid, tuple: NewTuple, speculative: boolean
   const main = Buffer.allocUnsafe(3);
   main.writeUInt16LE(tuple.line, 0);
   main[2] = (tuple.clearsVisibility ? VISIBILITY_CLEARED : 0) | (speculative ? INSERT_IS_SPECULATIVE : 0);
-  const info = Operation.insert | (tuple.initPage ? HEAP_INIT_PAGE : 0);
+  const info = HeapOperation.insert | (tuple.initPage ? HEAP_INIT_PAGE : 0);
   return heapRecord(info, xid, [referTo(0, tuple.address, tuple.body, tuple.initPage)], main);
 }
 
 export function heapDeleteRecord(xid: Xid, target: HeapTarget, xmax: Xmax, moves = false): WalRecord {
   const main = encodeXmax(8, xmax, target, moves ? DELETE_IS_PARTITION_MOVE : 0);
-  return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
+  return heapRecord(HeapOperation.delete, xid, [referTo(0, target.address)], main);
 }
 
 /** Takes back a speculative insertion: the tuple is at once dead to everyone. */
 export function heapSuperDeleteRecord(xid: Xid, target: HeapTarget): WalRecord {
   const main = encodeXmax(8, { id: xid, bits: 0 }, target, DELETE_IS_SUPER);
-  return heapRecord(Operation.delete, xid, [referTo(0, target.address)], main);
+  return heapRecord(HeapOperation.delete, xid, [referTo(0, target.address)], main);
 }
 
 export function heapConfirmRecord(xid: Xid, address: PageAddress, line: number): WalRecord {
   const main = Buffer.allocUnsafe(2);
   main.writeUInt16LE(line, 0);
-  return heapRecord(Operation.confirm, xid, [referTo(0, address)], main);
+  return heapRecord(HeapOperation.confirm, xid, [referTo(0, address)], main);
 }
 
 /** Overwrites all of a tuple's columns with as many bytes, whatever becomes of any transaction. */
 export function heapInPlaceRecord(xid: Xid, address: PageAddress, line: number, columns: Buffer): WalRecord {
-  return heapRecord(Operation.inPlace, xid, [referTo(0, address, columns)], encodeLines([line]));
+  return heapRecord(HeapOperation.inPlace, xid, [referTo(0, address, columns)], encodeLines([line]));
 }
 
 export function heapLockRecord(xid: Xid, target: HeapTarget, xmax: Xmax): WalRecord {
-  return heapRecord(Operation.lock, xid, [referTo(0, target.address)], encodeXmax(8, xmax, target, 0));
+  return heapRecord(HeapOperation.lock, xid, [referTo(0, target.address)], encodeXmax(8, xmax, target, 0));
 }
 
 /** `lockers` becomes the new version's `xmax`, whose flags are in its body. */
@@ -140,7 +140,7 @@ export function heapUpdateRecord(
   main.writeUInt16LE(next.line, 12);
   const blocks = [referTo(0, next.address, next.body, next.initPage)];
   if (!samePage) blocks.push(referTo(1, old.address));
-  const info = (hot ? Operation.hotUpdate : Operation.update) | (next.initPage ? HEAP_INIT_PAGE : 0);
+  const info = (hot ? HeapOperation.hotUpdate : HeapOperation.update) | (next.initPage ? HEAP_INIT_PAGE : 0);
   return heapRecord(info, xid, blocks, main);
 }
 
@@ -197,7 +197,7 @@ function redoUpdate(record: WalRecord, block: BlockReference, page: Page): void 
   if (block.id === 1 || record.blocks.length === 1) {
     const old = redoRemoval(record, block.block, page);
     writeTid(page.bytes, old + HeapTuple.ctid, makeTid(record.blocks[0]!.block, newLine));
-    if ((record.info & HEAP_OPERATION_MASK) === Operation.hotUpdate)
+    if ((record.info & HEAP_OPERATION_MASK) === HeapOperation.hotUpdate)
       changeInfomask2(page, old, 0, Infomask2.hotUpdated);
   }
   if (block.id === 0) placeTuple(page, block.block, newLine, record.xid, block.data!, record.main.readUInt32LE(8));
@@ -206,21 +206,21 @@ function redoUpdate(record: WalRecord, block: BlockReference, page: Page): void 
 function redo(record: WalRecord, block: BlockReference, page: Page): void {
   if (block.willInit) initPage(page);
   switch (record.info & HEAP_OPERATION_MASK) {
-    case Operation.insert:
+    case HeapOperation.insert:
       return placeTuple(page, block.block, record.main.readUInt16LE(0), record.xid, block.data!);
-    case Operation.delete:
+    case HeapOperation.delete:
       return void redoRemoval(record, block.block, page);
-    case Operation.update:
-    case Operation.hotUpdate:
+    case HeapOperation.update:
+    case HeapOperation.hotUpdate:
       return redoUpdate(record, block, page);
-    case Operation.lock:
+    case HeapOperation.lock:
       // A version that has been replaced can still gain a locker, and must go on pointing to its successor.
       return void redoXmax(record.main, block.block, page, (record.main[6]! & XmaxBits.lockOnly) !== 0);
-    case Operation.inPlace: {
+    case HeapOperation.inPlace: {
       const line = record.main.readUInt16LE(0);
       return page.bytes.set(block.data!, itemPosition(page, line) + itemLength(page, line) - block.data!.length);
     }
-    case Operation.confirm:
+    case HeapOperation.confirm:
       // The token of a speculative insertion is never on the page, so there is none to remove.
       return;
     default:
@@ -232,12 +232,12 @@ export const NO_IMPLIED_CHANGES: readonly ImpliedChange[] = [];
 
 function impliedChanges({ info, blocks, main }: WalRecord): readonly ImpliedChange[] {
   const operation = info & HEAP_OPERATION_MASK;
-  if (operation === Operation.confirm || operation === Operation.inPlace) return NO_IMPLIED_CHANGES;
-  const flags = main[operation === Operation.insert ? 2 : 7]!;
+  if (operation === HeapOperation.confirm || operation === HeapOperation.inPlace) return NO_IMPLIED_CHANGES;
+  const flags = main[operation === HeapOperation.insert ? 2 : 7]!;
   if (!(flags & (VISIBILITY_CLEARED | NEW_VISIBILITY_CLEARED))) return NO_IMPLIED_CHANGES;
 
   // A locked tuple is as visible as before, but holds a transaction id again.
-  const bits = operation === Operation.lock ? Visibility.allFrozen : Visibility.both;
+  const bits = operation === HeapOperation.lock ? Visibility.allFrozen : Visibility.both;
   const changes = [];
   if (flags & VISIBILITY_CLEARED) changes.push(visibilityCleared(blocks.at(-1)!, bits));
   if (flags & NEW_VISIBILITY_CLEARED) changes.push(visibilityCleared(blocks[0]!, bits));

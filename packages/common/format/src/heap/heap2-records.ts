@@ -125,6 +125,16 @@ function heap2Record(info: number, blocks: BlockReference[], main: Buffer, xid =
   return { resourceManager: ResourceManagerId.heap2, info, xid, blocks, main };
 }
 
+export function multiInsertBodies({ main, blocks }: WalRecord): Buffer[] {
+  const data = blocks[0]!.data!;
+  let at = 0;
+  return Array.from({ length: main.readUInt16LE(2) }, () => {
+    const [start, length] = [at + 2, BODY_HEADER_SIZE + data.readUInt16LE(at)];
+    at = start + length + (length & 1);
+    return data.subarray(start, start + length);
+  });
+}
+
 function redoMultiInsert({ main, xid }: WalRecord, { block, data, willInit }: BlockReference, page: Page): void {
   if (willInit) initPage(page);
   const count = main.readUInt16LE(2);

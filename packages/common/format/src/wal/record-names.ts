@@ -6,6 +6,7 @@ import { HEAP_INIT_PAGE, HEAP_OPERATION_MASK } from '../heap/heap-records.ts';
 import { forkPath } from '../page/fork-path.ts';
 import { Fork } from '../page/page.ts';
 import { parseFolderChange } from '../records/folder-records.ts';
+import { decodeLogicalMessage } from '../records/logical-records.ts';
 import { parseStorageChange } from '../records/storage-records.ts';
 import { parseTransactionEnd } from '../records/transaction-records.ts';
 import { decodeCheckpoint, parseBackupEnd, parseRestorePoint } from '../records/xlog-records.ts';
@@ -52,6 +53,15 @@ function folderChange(record: WalRecord): string {
     return `dir ${change.tablespaces.map((each) => `${each}/${change.database}`).join(' ')}`;
   if (change.kind === 'create database') return `create dir ${change.tablespace}/${change.database}`;
   return change.kind === 'create tablespace' ? `${change.tablespace} "${change.location}"` : String(change.tablespace);
+}
+
+function logicalMessage({ main }: WalRecord): string {
+  const { isTransactional, prefix, content } = decodeLogicalMessage(main);
+  const bytes = content
+    .toString('hex')
+    .toUpperCase()
+    .replace(/..(?!$)/g, '$& ');
+  return `${isTransactional ? '' : 'non-'}transactional, prefix "${prefix}"; payload (${content.length} bytes): ${bytes}`;
 }
 
 /** By the high four bits of a record's info. */
@@ -118,6 +128,7 @@ const KINDS: Partial<Record<ResourceManagerId, Readonly<Record<number, readonly 
     0xd0: ['REUSE_PAGE', 'rel {4@0}/{4@4}/{4@8}; latestRemovedXid {4@20}:{4@16}'],
     0xe0: ['META_CLEANUP', ''],
   },
+  [ResourceManagerId.logicalMessage]: { 0x00: ['MESSAGE', logicalMessage] },
   [ResourceManagerId.sequence]: { 0x00: ['LOG', 'rel {4@0}/{4@4}/{4@8}'] },
 };
 

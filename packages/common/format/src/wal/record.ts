@@ -17,6 +17,7 @@ export const ResourceManagerId = {
   btree: 11,
   sequence: 15,
   generic: 20,
+  logicalMessage: 21,
 } as const;
 export type ResourceManagerId = (typeof ResourceManagerId)[keyof typeof ResourceManagerId];
 

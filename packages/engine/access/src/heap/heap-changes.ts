@@ -60,6 +60,8 @@ export class HeapChanges {
   readonly placement: Placement;
   /** While set, rows that come in bulk are frozen from the start. */
   freezing = false;
+  /** What decoders were last told of the table, and after which list of running transactions. */
+  described: { readonly text: string; readonly listLsn: number } | undefined = undefined;
 
   constructor(readonly file: RelationFile) {
     this.placement = new Placement(file);

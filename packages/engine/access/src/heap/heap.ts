@@ -45,6 +45,7 @@ import {
   tupleOver,
 } from '../tuples/tuple-layout.ts';
 import { HeapActivity } from './activity.ts';
+import { type DecodedAs, DecodingNotes } from './decoding-notes.ts';
 import { type HeapChanges, type IndexedChange, lockModeFor } from './heap-changes.ts';
 import { pruneIfCrowded } from './prune.ts';
 import type { LockRequest, Outcome } from './row-locks.ts';
@@ -62,6 +63,8 @@ export interface HeapDescriptor extends RelationFiles {
   readonly keyColumns?: readonly number[];
   /** Where its use is counted, if anywhere. */
   readonly activity?: HeapActivity | undefined;
+  /** Without it, logical decoding passes over its changes. */
+  readonly decodedAs?: DecodedAs | undefined;
   readonly toast?: {
     readonly oid: Oid;
     readonly node: RelFileNode;
@@ -79,6 +82,7 @@ export class Heap {
   readonly activity: HeapActivity;
   /** What the fill factor keeps free on each page for updates. */
   readonly reservedBytes: number;
+  #notes: DecodingNotes | undefined = undefined;
 
   constructor(
     readonly descriptor: HeapDescriptor,
@@ -89,6 +93,14 @@ export class Heap {
     this.file = changes.file;
     this.activity = descriptor.activity ?? new HeapActivity();
     this.reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
+  }
+
+  /** Present while a logical slot wants its changes. */
+  get notes(): DecodingNotes | undefined {
+    const { decodedAs, node } = this.descriptor;
+    const databases = decodedAs && this.file.cache.cluster.replication?.slots.decodedDatabases;
+    if (!databases?.length || !databases.includes(node.database)) return undefined;
+    return (this.#notes ??= new DecodingNotes(decodedAs!, this.changes, this.layout));
   }
 
   *create(transaction: Transaction): Task<void> {
@@ -213,7 +225,10 @@ export class Heap {
 
   *settleSpeculation(writer: Writer, tid: Tid, keep: boolean): Task<void> {
     const external = keep ? [] : yield* retrying(() => this.#externalValues(tid));
-    yield* retrying(() => this.changes.settle(writer, tid, keep));
+    yield* retrying(() => {
+      this.notes?.beforeChange(writer.transaction);
+      this.changes.settle(writer, tid, keep);
+    });
     if (!keep) this.activity.tallyOf(writer.transaction).deleted++;
     for (const pointer of external) yield* this.toast!.remove(writer, pointer);
   }
@@ -230,6 +245,7 @@ export class Heap {
     const tids: Tid[] = [];
     const fillPage = (): void => {
       this.#checkInsertion(writer);
+      this.notes?.beforeChange(writer.transaction);
       const before = tids.length;
       this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
       this.activity.tallyOf(writer.transaction).inserted += tids.length - before;
@@ -272,7 +288,9 @@ export class Heap {
   *delete(writer: Writer, tid: Tid, moves = false): Task<Outcome> {
     const external = yield* retrying(() => this.#externalValues(tid));
     const outcome = yield* retrying(() => this.#delete(writer, tid, moves));
-    if (outcome.status === 'ok') for (const pointer of external) yield* this.toast!.remove(writer, pointer);
+    if (outcome.status !== 'ok' || external.length === 0) return outcome;
+    yield* this.#noteToastedRemoval(writer, tid);
+    for (const pointer of external) yield* this.toast!.remove(writer, pointer);
     return outcome;
   }
 
@@ -291,6 +309,7 @@ export class Heap {
 
   #place(writer: Writer, tuple: Tuple, speculative: boolean): Tid {
     this.#checkInsertion(writer);
+    this.notes?.beforeChange(writer.transaction);
     const tid = this.changes.insert(writer, tuple, this.reservedBytes, speculative);
     this.activity.tallyOf(writer.transaction).inserted++;
     return tid;
@@ -309,14 +328,20 @@ export class Heap {
   }
 
   #delete(writer: Writer, tid: Tid, moves = false): Outcome {
+    const { notes } = this;
+    notes?.beforeChange(writer.transaction);
     const outcome = this.changes.delete(writer, tid, moves);
+    if (notes && outcome.status === 'ok') this.#noteRemoval(notes, writer, tid);
     if (outcome.status === 'ok') this.activity.tallyOf(writer.transaction).deleted++;
     return this.#checkRemoval(writer, tid, outcome);
   }
 
   #replace(writer: Writer, tid: Tid, next: Tuple, change: IndexedChange): Outcome {
+    const { notes } = this;
+    notes?.beforeChange(writer.transaction);
     const outcome = this.changes.update(writer, tid, next, change, this.reservedBytes);
     if (outcome.status === 'ok') {
+      if (notes) this.#noteRemoval(notes, writer, tid, next);
       const tally = this.activity.tallyOf(writer.transaction);
       tally.updated++;
       if (!outcome.needsIndexEntries) tally.hotUpdated++;
@@ -326,7 +351,7 @@ export class Heap {
 
   /** Undefined if the TOAST table has a part in it. */
   #updateInLine(writer: Writer, tid: Tid, row: PartialRow): Outcome | undefined {
-    if (this.#externalValues(tid, row).length > 0) return undefined;
+    if (this.#externalValues(tid, this.toast && this.notes ? undefined : row).length > 0) return undefined;
     const next = this.layout.form(row, this.#locate(tid));
     if (next.length > TOAST_THRESHOLD) return undefined;
     return this.#replace(writer, tid, next, this.#compare(next));
@@ -342,8 +367,26 @@ export class Heap {
     if (locked.status !== 'ok') return locked;
     const next = yield* shrinkTuple(this.layout, this.toast, writer, whole);
     const outcome = yield* retrying(() => this.#replace(writer, tid, next, change));
+    if (outcome.status === 'ok') yield* this.#noteToastedRemoval(writer, tid, next);
     for (const pointer of replaced) yield* this.toast!.remove(writer, pointer);
     return outcome;
+  }
+
+  /** In the attempt that removed the version, unless that has values out of line. */
+  #noteRemoval(notes: DecodingNotes, { transaction }: Writer, tid: Tid, next?: Tuple): void {
+    const frame = this.changes.pageOf(tid);
+    const tuple = itemPosition(frame, tidOffset(tid));
+    if (!hasExternal(frame, tuple)) notes.afterRemoval(transaction, frame, tuple, next);
+  }
+
+  /** If it has, the identity may be among them, and reading those may have to wait. */
+  *#noteToastedRemoval({ transaction }: Writer, tid: Tid, next?: Tuple): Task<void> {
+    const { notes } = this;
+    if (!notes) return;
+    const frame = yield* retrying(() => this.changes.pageOf(tid));
+    const tuple = itemPosition(frame, tidOffset(tid));
+    if (!hasExternal(frame, tuple)) return;
+    notes.afterRemoval(transaction, yield* this.toast!.inline(this.layout, frame, tuple, notes.identity), 0, next);
   }
 
   #locate(tid: Tid): ColumnPositions {

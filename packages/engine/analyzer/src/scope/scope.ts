@@ -72,6 +72,7 @@ const CLAUSES = {
   'DEFAULT expressions': 0,
   'index expressions': 0,
   'statistics expressions': 0,
+  'publication WHERE expressions': 0,
   'index predicates': 0,
   'partition key expressions': 0,
   'partition bound': 0,

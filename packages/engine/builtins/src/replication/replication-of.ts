@@ -1,4 +1,4 @@
-import type { Replication } from '@quintet/concurrency';
+import type { Replication, ReplicationSlots, SlotHolder } from '@quintet/concurrency';
 import { SqlError, unsupported } from '@quintet/runtime';
 import type { SessionEnvironment } from '../session-environment.ts';
 
@@ -22,4 +22,17 @@ export function requireOwnLog(env: SessionEnvironment, what: string): Replicatio
   throw new SqlError('feature_not_supported', `${what} on a reader is not supported`, {
     hint: 'Connect to the writer.',
   });
+}
+
+/** For a role that may use them. */
+export function slotsOf(env: SessionEnvironment): ReplicationSlots {
+  const { rights } = env.catalog;
+  if (!rights.isSuperuser && !rights.definition?.replication) {
+    throw new SqlError('insufficient_privilege', 'must be superuser or replication role to use replication slots');
+  }
+  return requireOwnLog(env, 'a replication slot').slots;
+}
+
+export function holderOf({ pid, peers }: SessionEnvironment): SlotHolder {
+  return { pid, terminate: (reason) => peers.get(pid)?.terminate(reason) };
 }

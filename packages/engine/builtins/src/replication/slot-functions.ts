@@ -1,28 +1,17 @@
-import type { ReplicationSlots, SavedSlot, SlotHolder } from '@quintet/concurrency';
+import type { SavedSlot } from '@quintet/concurrency';
 import { formatLsn } from '@quintet/format';
 import { SqlError, type Task } from '@quintet/runtime';
 import type { RecordValue, Row } from '@quintet/types';
+import { Decoder } from '../decoding/decoder.ts';
+import { withLogicalSlot } from '../decoding/logical-slots.ts';
 import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
-import { requireOwnLog } from './replication-of.ts';
+import { holderOf, requireOwnLog, slotsOf } from './replication-of.ts';
 
 const SUSPENDS = { suspends: true };
 
-/** For a role that may use them. */
-export function slotsOf(env: SessionEnvironment): ReplicationSlots {
-  const { rights } = env.catalog;
-  if (!rights.isSuperuser && !rights.definition?.replication) {
-    throw new SqlError('insufficient_privilege', 'must be superuser or replication role to use replication slots');
-  }
-  return requireOwnLog(env, 'a replication slot').slots;
-}
-
-export function holderOf({ pid, peers }: SessionEnvironment): SlotHolder {
-  return { pid, terminate: (reason) => peers.get(pid)?.terminate(reason) };
-}
-
 /** For a function whose result is one record. */
-function returningRecord<Args extends unknown[]>(body: (...args: Args) => Task<Row>): Body {
+export function returningRecord<Args extends unknown[]>(body: (...args: Args) => Task<Row>): Body {
   return perCall(
     ({ resultFields: fields }) =>
       function* (...args: Args): Task<RecordValue> {
@@ -58,17 +47,28 @@ function* copy(source: string, name: string, temporary: boolean | undefined, env
   return [name, null];
 }
 
+function* skipChanges(name: string, lsn: number, env: SessionEnvironment): Task<void> {
+  const decoder = new Decoder(env, name);
+  try {
+    decoder.confirm(yield* decoder.readUpTo(lsn));
+  } finally {
+    decoder.close();
+  }
+}
+
 function* advance(name: string, wantedLsn: number, env: SessionEnvironment): Task<Row> {
   const slots = slotsOf(env);
   const slot = slots.acquire(name, holderOf(env));
   try {
-    const { restartLsn } = reserving(slot, 'advanced');
+    const { restartLsn, decoding } = reserving(slot, 'advanced');
+    const leastLsn = decoding?.confirmedLsn ?? restartLsn;
     const lsn = Math.min(Number(wantedLsn), env.transaction.manager.cluster.wal.durableLsn);
-    if (lsn < restartLsn) {
-      const message = `cannot advance replication slot to ${formatLsn(lsn)}, minimum is ${formatLsn(restartLsn)}`;
+    if (lsn < leastLsn) {
+      const message = `cannot advance replication slot to ${formatLsn(lsn)}, minimum is ${formatLsn(leastLsn)}`;
       throw new SqlError('object_not_in_prerequisite_state', message);
     }
-    slots.update(name, { restartLsn: lsn });
+    if (decoding) yield* withLogicalSlot(env, name, () => skipChanges(name, lsn, env));
+    else slots.update(name, { restartLsn: lsn });
     yield* slots.save();
     return [name, lsn];
   } finally {

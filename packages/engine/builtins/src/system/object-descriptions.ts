@@ -37,6 +37,13 @@ export function describeObject(catalog: SessionCatalog, { oid, attnum }: Referen
   const { kind, name, namespace } = owner;
   if (['schema', 'database', 'extension', 'foreign-data wrapper', 'server', 'tablespace', 'role'].includes(kind))
     return `${kind} ${name}`;
+  if (kind === 'publication') return `${kind} ${name}`;
+  if (kind === 'published table' || kind === 'published schema') {
+    const [subject, publication] = [owner.subject, owner.publication].map((each) =>
+      describeObject(catalog, { oid: each }),
+    );
+    return `publication of ${subject} in ${publication}`;
+  }
   if (kind === 'grants') return `${owner.class} ${owner.subject}`;
   if (kind === 'default privileges') {
     const where = namespace ? ` in schema ${catalog.namespaceName(namespace)}` : '';

@@ -2,8 +2,9 @@
 import type { Heap, IndexFile, RelationFiles, Sequence, Storage } from '@quintet/access';
 import { relationKey } from '@quintet/concurrency';
 import type { RelFileNode } from '@quintet/format';
-import { INVALID_OID } from '@quintet/runtime';
+import { INVALID_OID, isUserOid } from '@quintet/runtime';
 import type { IndexDefinition, SequenceDefinition, StorageOptions, TableDefinition } from '../objects/definitions.ts';
+import { decodedAs } from '../objects/excerpt.ts';
 import type { ObjectSet } from '../objects/object-set.ts';
 import type { StoredFile } from '../objects/parts.ts';
 import type { Ledger } from '../store/ledger.ts';
@@ -68,6 +69,8 @@ export class AccessHandles {
         indexedColumns: positions(indexes.flatMap((index) => columnsReadBy(index, table))),
         keyColumns: positions(keys),
         activity: this.ledger.entry(table.oid).activity,
+        decodedAs:
+          isUserOid(table.oid) && !files.temporary && !files.unlogged ? decodedAs(this.objects, table) : undefined,
         toast: toast && {
           activity: this.ledger.entry(toast.oid, table.oid).activity,
           oid: toast.oid,

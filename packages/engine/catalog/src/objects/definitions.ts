@@ -11,6 +11,7 @@ import type { DiskForm } from '@quintet/types';
 import type { StoredTree } from '../relation.ts';
 import type { Acl } from '../security/acl.ts';
 import type { SecurityDefinition } from '../security/roles.ts';
+import type { PublicationDefinition, PublicationMember } from './publications.ts';
 import type { TextSearchDefinition } from './text-search.ts';
 import type { ExternalPlace, ServerDefinition, UserMappingDefinition, WrapperDefinition } from './external-tables.ts';
 import { inputTypesOf, isRoutine, overloadName, type ProgramDefinition, type RuleDefinition } from './programs.ts';
@@ -153,7 +154,7 @@ export interface TableDefinition extends WithColumns, WithFile {
   readonly toast?: ToastDefinition;
   /** The oldest ids that its file could have at first. The ledger knows how far VACUUM has come since. */
   readonly born?: FrozenIds;
-  /** FULL, NOTHING or an index. There is no logical decoding, so it only shows in the catalogs. */
+  /** FULL, NOTHING or an index. By default it is the primary key. */
   readonly replicaIdentity?: 'f' | 'n' | Oid;
   readonly onCommit?: 'delete rows' | 'drop';
   /** Its policies apply, and with `forcesRowSecurity` even to its owner. */
@@ -367,6 +368,8 @@ export type Definition =
   | ServerDefinition
   | UserMappingDefinition
   | StatisticsDefinition
+  | PublicationDefinition
+  | PublicationMember
   | LargeObjectComment
   | RuleDefinition
   | SecurityDefinition
@@ -416,6 +419,8 @@ export type NameClass =
   | 'server'
   | 'user mapping'
   | 'statistics object'
+  | 'publication'
+  | 'publication member'
   | 'large object comment'
   | 'routine'
   | 'operator'
@@ -435,6 +440,8 @@ export function nameClassesOf(definition: Definition): NameClass[] {
   if (kind === 'role' || kind === 'policy' || kind === 'grants') return [kind];
   if (kind === 'default privileges' || kind === 'session defaults') return [kind];
   if (kind === 'user mapping' || kind === 'statistics object' || kind === 'large object comment') return [kind];
+  if (kind === 'publication') return [kind];
+  if (kind === 'published table' || kind === 'published schema') return ['publication member'];
   if (isRoutine(definition)) return ['routine'];
   if (kind === 'foreign key') return [];
   if (!isRelation(definition)) return ['type'];

@@ -77,6 +77,13 @@ export function dependenciesOfDefinition(definition: Definition): Dependency[] {
       dependencies.push({ dependent: self, referenced: { oid, attnum }, kind: 'auto' });
     for (const expression of expressions) reads(self, expression, oid);
   }
+  if (definition.kind === 'published table' || definition.kind === 'published schema') {
+    const { publication, subject, attnums = [], filter } = definition;
+    for (const oid of [publication, subject]) dependencies.push({ dependent: self, referenced: { oid }, kind: 'auto' });
+    for (const attnum of attnums)
+      dependencies.push({ dependent: self, referenced: { oid: subject, attnum }, kind: 'normal' });
+    reads(self, filter);
+  }
   if (definition.kind === 'server') needs(self, definition.wrapper);
   if (definition.kind === 'table' && definition.external) {
     needs(self, 'server' in definition.external ? definition.external.server : definition.external.extension);

@@ -268,12 +268,12 @@ export class ObjectSet {
   }
 
   /** Grows with every change to this layer or to one below it. */
-  get #revision(): number {
-    return this.#changes + (this.below ? this.below.#revision : 0);
+  get revision(): number {
+    return this.#changes + (this.below ? this.below.revision : 0);
   }
 
   #referrersOf(oids: readonly Oid[]): readonly Definition[] {
-    const key = `${this.#revision} ${oids.join()}`;
+    const key = `${this.revision} ${oids.join()}`;
     if (this.#lastReferrers?.key !== key) {
       const candidates = new Set(oids.flatMap((oid) => this.#referrers.candidates(oid)));
       const found = [...candidates].sort((a, b) => a - b).map((oid) => this.find(oid));

@@ -39,6 +39,8 @@ const DUPLICATES: Readonly<Record<NameClass, Condition>> = {
   policy: 'duplicate_object',
   'user mapping': 'duplicate_object',
   'statistics object': 'duplicate_object',
+  publication: 'duplicate_object',
+  'publication member': 'duplicate_object',
   'large object comment': 'unique_violation',
   grants: 'unique_violation',
   'default privileges': 'unique_violation',

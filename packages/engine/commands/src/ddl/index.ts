@@ -35,6 +35,7 @@ import { createAggregate } from './programs/create-aggregate.ts';
 import { alterFunction, createFunction } from './programs/create-function.ts';
 import { alterOperator, createCast, createOperator } from './programs/operators-and-casts.ts';
 import { createTrigger } from './triggers/create-trigger.ts';
+import { alterPublication, createPublication } from './publications/publications.ts';
 import { SchemaChange } from './schema-change.ts';
 import { createSchema } from './schemas.ts';
 import { alterSequence, createSequence } from './sequences.ts';
@@ -132,6 +133,8 @@ export const DDL_COMMANDS: NodeTable<[CommandContext], Task<string>> = {
   DropUserMappingStmt: ddl('DROP USER MAPPING', dropUserMapping),
   CreateStatsStmt: ddl('CREATE STATISTICS', createStatistics),
   AlterStatsStmt: ddl('ALTER STATISTICS', alterStatistics),
+  CreatePublicationStmt: ddl('CREATE PUBLICATION', createPublication),
+  AlterPublicationStmt: ddl('ALTER PUBLICATION', alterPublication),
   CreateRoleStmt: ddl('CREATE ROLE', createRole),
   AlterRoleStmt: ddl('ALTER ROLE', alterRole),
   AlterRoleSetStmt: ddl('ALTER ROLE', alterRoleSettings),

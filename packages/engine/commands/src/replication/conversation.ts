@@ -50,10 +50,10 @@ export class Conversation {
   }
 
   /** Waits if the client is behind. */
-  *send(startLsn: number, bytes: Buffer): Task<void> {
+  *send(startLsn: number, bytes: Buffer, endLsn = this.endLsn): Task<void> {
     const { client, environment } = this.sender.session;
     const wallMs = environment.clock.wallMs();
-    const backlog = client.copyData(encodeSenderMessage({ kind: 'log', startLsn, endLsn: this.endLsn, wallMs, bytes }));
+    const backlog = client.copyData(encodeSenderMessage({ kind: 'log', startLsn, endLsn, wallMs, bytes }));
     if (backlog) yield* waitFor(backlog, 'Client:WalSenderWriteData');
   }
 

@@ -2,12 +2,13 @@
  * A connection that asked for `replication`. It takes the replication commands, and SHOW. One that named a database
  * takes all other SQL as well. One that did not belongs to no database, and so stands in the way of no DROP.
  */
-import { sleep, SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
+import { sleep, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Client, Link } from '../engine-api.ts';
 import { ClientSession } from '../session/client-session.ts';
 import type { Shared } from '../session/session-context.ts';
 import { baseBackup } from './base-backup.ts';
 import { type CommandOf, parseReplicationCommand, type ReplicationCommand } from './command-syntax.ts';
+import { createSlotWithSnapshot, streamLogically } from './logical.ts';
 import { createPhysicalSlot, identifySystem, readSlot, sendHistory, streamPhysically } from './physical.ts';
 import type { Sender } from './sender.ts';
 
@@ -36,10 +37,10 @@ function* run(sender: Sender, command: ReplicationCommand): Task<void> {
     case 'BASE_BACKUP':
       return yield* baseBackup(sender, command.options);
     case 'CREATE_REPLICATION_SLOT':
-      if (command.plugin !== undefined) throw unsupported('logical decoding');
+      if (command.plugin !== undefined) return yield* createSlotWithSnapshot(sender, command, command.plugin);
       return yield* createPhysicalSlot(sender, command);
     case 'START_REPLICATION':
-      if (command.isLogical) throw unsupported('logical decoding');
+      if (command.isLogical) return yield* streamLogically(sender, command);
       return yield* streamPhysically(sender, command);
   }
 }
@@ -65,6 +66,7 @@ export class ReplicationSession extends ClientSession {
   }
 
   override *query(text: string): Task<void> {
+    this.#sender.exporter?.abort();
     const command = parseReplicationCommand(text);
     if (!command) {
       const isAllowed =
@@ -90,6 +92,7 @@ export class ReplicationSession extends ClientSession {
   }
 
   override close(): Task<void> {
+    this.#sender.exporter?.abort();
     this.#sender.replication.standbys.remove(this.pid);
     return super.close();
   }

@@ -1,5 +1,5 @@
 /** What the replication commands have to work with. */
-import type { Replication, SlotHolder, Standby } from '@quintet/concurrency';
+import type { Replication, SlotHolder, Standby, Transaction } from '@quintet/concurrency';
 import { INVALID_OID } from '@quintet/runtime';
 import { type DataType, NO_TYPMOD, type Row, textType } from '@quintet/types';
 import type { SessionContext } from '../session/session-context.ts';
@@ -10,6 +10,8 @@ export interface Sender {
   /** The client, as `pg_stat_replication` shows it. */
   readonly standby: Standby;
   readonly holder: SlotHolder;
+  /** Keeps the snapshot that the last command exported, until the next. */
+  exporter?: Transaction | undefined;
 }
 
 /** A column is text unless it says otherwise. */

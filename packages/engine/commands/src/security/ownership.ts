@@ -68,6 +68,14 @@ export function* changeOwner(change: SchemaChange, definition: Definition, { oid
     const schema = change.objects.find(definition.namespace);
     if (schema?.kind === 'schema' && !schema.temporary) rights.of(to).require(schema, Privilege.CREATE);
     if (definition.kind === 'schema') change.checkMayCreateIn(change.env.database);
+    if (definition.kind === 'publication') {
+      const hasSchemas = change.objects
+        .all('published schema')
+        .some(({ publication }) => publication === definition.oid);
+      rights.of(to).require(change.objects.get(change.env.database, 'database'), Privilege.CREATE);
+      if (definition.allTables || hasSchemas)
+        rights.of(to).requireSuperuser('own a publication of all tables or of a schema');
+    }
     if (definition.kind === 'database' && !rights.hasAttribute('createDatabase'))
       throw denied('permission denied to change owner of database');
   }

@@ -28,12 +28,13 @@ import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 import { VIEW_CATALOGS } from './view-catalogs.ts';
+import { PUBLICATION_CATALOGS } from './publication-catalogs.ts';
 import { ROLE_CATALOGS } from './role-catalogs.ts';
 
 /** These list kinds of object that cannot be made, so they are truly empty. Tools join them as a matter of course. */
 const EMPTY_CATALOGS = `
   pg_amproc pg_conversion pg_event_trigger pg_transform pg_seclabel pg_seclabels pg_shseclabel
-  pg_publication pg_publication_namespace pg_publication_rel pg_publication_tables pg_subscription pg_subscription_rel
+  pg_subscription pg_subscription_rel
   pg_replication_origin pg_replication_origin_status pg_stat_replication_slots
   pg_stat_subscription pg_stat_subscription_stats pg_stat_progress_basebackup
   pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs`;
@@ -65,6 +66,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     REPLICATION_VIEWS,
+    PUBLICATION_CATALOGS,
     TABLE_STATISTICS,
     STATISTICS_CATALOGS,
     empty(EMPTY_CATALOGS),

@@ -40,6 +40,8 @@ export interface SlotHolder {
 export class ReplicationSlots {
   /** The oldest of the slots' horizons. */
   horizon = Infinity;
+  /** Those that have logical slots. */
+  decodedDatabases: readonly Oid[] = [];
   readonly #slots = new Map<string, SavedSlot>();
   readonly #holders = new Map<string, SlotHolder>();
   #hasMoved = false;
@@ -115,6 +117,12 @@ export class ReplicationSlots {
     this.#hasMoved = true;
   }
 
+  /** For the creator of a temporary slot, who lets go of it. */
+  makeLasting(name: string): void {
+    this.#put({ ...this.get(name), temporary: false });
+    this.#holders.delete(name);
+  }
+
   *drop(name: string, holder: SlotHolder): Task<void> {
     this.acquire(name, holder);
     this.#remove(name);
@@ -174,17 +182,20 @@ export class ReplicationSlots {
 
   #put(slot: SavedSlot): void {
     this.#slots.set(slot.name, slot);
-    this.#noteHorizons();
+    this.#sumUp();
   }
 
   #remove(name: string): void {
     this.#slots.delete(name);
     this.#holders.delete(name);
     this.#hasMoved = true;
-    this.#noteHorizons();
+    this.#sumUp();
   }
 
-  #noteHorizons(): void {
+  #sumUp(): void {
+    this.decodedDatabases = this.list().flatMap(({ decoding, isLost }) =>
+      decoding && !isLost ? decoding.database : [],
+    );
     this.horizon = Math.min(...this.list().map(({ horizon }) => horizon || Infinity));
   }
 }

@@ -43,6 +43,8 @@ export class TransactionManager {
   multiXacts!: MultiXacts;
   wraparound!: Wraparound;
   readonly prepared = new PreparedTransactions(this);
+  /** The end of the last list of running transactions that it has logged. */
+  runningListLsn = 0;
   readonly #commitLog: CommitLogCache;
   /** Where ids come from: the txn service, or another's log. */
   #supply!: XidSupply | KnownTransactions;
@@ -105,7 +107,9 @@ export class TransactionManager {
   /** Tells those who replay the log which transactions have yet to log their end. Every checkpoint begins with this. */
   logRunning(): void {
     const xids = [...this.#running].flatMap(([xid, owner]) => (owner.isCommitting ? [] : xid));
-    this.cluster.wal.insert(runningTransactionsRecord({ nextXid: (this.nextXid >>> 0) as Xid, xids }));
+    this.runningListLsn = this.cluster.wal.insert(
+      runningTransactionsRecord({ nextXid: (this.nextXid >>> 0) as Xid, xids }),
+    );
   }
 
   replayBeginning(xid: Xid): void {
@@ -229,6 +233,12 @@ export class TransactionManager {
   retain(instant = this.#presentInstant()): Instant {
     if (instant.users++ === 0) this.#instantsInUse.add(instant);
     return instant;
+  }
+
+  /** The same for the instant that the end of the log stands for. It can be used once those now committing have ended. */
+  retainAsLogged(): Instant {
+    const running = [...this.#running].flatMap(([xid, owner]) => (owner.isCommitting ? [] : xid));
+    return this.retain({ xmin: this.#oldestRunning(), xmax: normalXid(this.nextXid), running, users: 0 });
   }
 
   release(instant: Instant): void {

@@ -44,6 +44,10 @@ class ModifyCode {
       command === 'insert' ? this.#relation.partitioning !== undefined : hasMembers(code.catalog, target);
     const writer = this.#isFamily ? undefined : writerOf(code.catalog, target.relation);
     this.#writer = writer ? code.program.ref(writer) : code.program.variable('family');
+    for (const action of plan.onConflict ? [plan.onConflict.action] : actions) {
+      if (action.command === 'update' || action.command === 'delete')
+        writer?.checkReplicaIdentity(code.catalog, action.command);
+    }
     this.#prepares = !writer || writer.prepares;
     this.#ctidId = target.columns.find(({ attnum }) => attnum === SYSTEM_COLUMN.ctid)!.id;
     this.#ctid = code.program.column(this.#ctidId);

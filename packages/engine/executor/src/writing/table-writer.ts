@@ -1,6 +1,6 @@
 /** Changes to one physical table, with its constraints and its indexes. It holds no state, so all sessions share it. */
 import { type Heap, NO_CONFLICT, type Outcome } from '@quintet/access';
-import type { Relation, SessionCatalog } from '@quintet/catalog';
+import { publishingRefusal, type Relation, type SessionCatalog } from '@quintet/catalog';
 import { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
@@ -43,6 +43,8 @@ export class TableWriter {
   readonly #indexes: readonly IndexWriter[];
   readonly #indexedSlots: readonly number[];
   readonly #references: References | undefined;
+  /** The table is in some publication that could not send all of its changes. */
+  readonly #mayRefuse: boolean;
 
   constructor(
     catalog: SessionCatalog,
@@ -57,6 +59,17 @@ export class TableWriter {
     this.#indexedSlots = [...new Set(this.#indexes.flatMap(({ slots }) => slots))];
     const references = new References(relation);
     this.#references = references.slots.length > 0 ? references : undefined;
+    this.#mayRefuse = this.#refusal(catalog, 'update') !== undefined || this.#refusal(catalog, 'delete') !== undefined;
+  }
+
+  checkReplicaIdentity(catalog: SessionCatalog, action: 'update' | 'delete'): void {
+    const refusal = this.#mayRefuse && this.#refusal(catalog, action);
+    if (refusal) throw refusal;
+  }
+
+  #refusal({ objects }: SessionCatalog, action: 'update' | 'delete'): SqlError | undefined {
+    const table = objects.find(this.relation.oid);
+    return table?.kind === 'table' ? publishingRefusal(objects, table, action) : undefined;
   }
 
   /** Whether a new row has to go through `prepare`, since `admit` cannot wait. */
@@ -109,6 +122,7 @@ export class TableWriter {
   *update(execution: Execution, tid: Tid, assigned: SparseRow, mayLeave = false): Task<WriteOutcome> {
     const { heap, hooks, constraints } = this;
     const { snapshot, env } = execution.options;
+    this.checkReplicaIdentity(execution.options.catalog, 'update');
     let row = assigned;
     if (hooks?.beforeUpdate) {
       const locked = yield* lockVersion(execution, heap, tid, { mode: 'no key update', follow: false, wait: true });
@@ -151,6 +165,7 @@ export class TableWriter {
   *delete(execution: Execution, tid: Tid, successor?: Row): Task<WriteOutcome> {
     const { heap, hooks } = this;
     const { snapshot, checks, catalog } = execution.options;
+    if (!successor) this.checkReplicaIdentity(catalog, 'delete');
     if (hooks?.beforeDelete) {
       const locked = yield* lockVersion(execution, heap, tid, { mode: 'update', follow: false, wait: true });
       if (locked.status !== 'ok') return locked;

@@ -105,7 +105,7 @@ export class EventClient implements Client {
   }
 }
 
-function report(severity: string, sqlstate: string, message: string, fields: ErrorFields): Report {
+export function report(severity: string, sqlstate: string, message: string, fields: ErrorFields): Report {
   const { detail = '', hint = '', position = 0 } = fields;
   return { severity, sqlstate, message, detail, hint, position };
 }

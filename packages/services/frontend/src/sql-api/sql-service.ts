@@ -1,5 +1,5 @@
 /** The gRPC SQL API. Each call is a session, which runs its requests in order. */
-import { type Link, passwordMatches, type Session } from '@quintet/commands';
+import type { Link, Session } from '@quintet/commands';
 import {
   type RemoteCaller,
   type Endpoint,
@@ -14,9 +14,11 @@ import {
   type Statement,
   Status,
 } from '@quintet/rpc';
-import { type SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
+import { type SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Gate } from '../access/gate.ts';
 import { clientLost, type Sessions } from '../sessions.ts';
+import { authenticate } from './authenticate.ts';
+import { ChangeCall } from './change-stream.ts';
 import { EventClient } from './event-client.ts';
 import { checkRequestSize } from './request-size.ts';
 import { checkedText, toParameter } from './values.ts';
@@ -27,17 +29,14 @@ export function sqlEndpoint(sessions: Sessions, gate: Gate): Endpoint {
   const call = (sender: Sender<{ events: Event[] }>, caller?: RemoteCaller): SqlCall =>
     new SqlCall(sessions, gate, sender, caller);
   return {
-    ...endpointFor(SqlServiceDefinition, { execute: call, session: call }),
+    ...endpointFor(SqlServiceDefinition, {
+      execute: call,
+      session: call,
+      changes: (sender, caller) => new ChangeCall(sessions, gate, sender, caller),
+    }),
     tls: () => gate.tls?.acceptor,
     screen: checkRequestSize,
   };
-}
-
-/** From `authorization: Basic`, which is followed by `user:password` in base64. */
-function basicCredentials(authorization = ''): { user?: string; password?: string } {
-  const encoded = /^basic +(\S+)$/i.exec(authorization)?.[1] ?? '';
-  const [, user, password] = /^([^:]*):(.*)$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
-  return { user, password };
 }
 
 class SqlCall implements Receiver<SessionRequest>, Link {
@@ -91,24 +90,11 @@ class SqlCall implements Receiver<SessionRequest>, Link {
     this.terminate(reason ?? clientLost());
   }
 
-  /** Resolves with the parameters of the session. A call has no room for a challenge, so the password itself is sent. */
-  async #authenticate(options: SessionRequest['options']): Promise<Map<string, string>> {
-    const { user: named, password = '' } = basicCredentials(this.caller?.authorization);
-    const user = options['user'] || named || 'postgres';
-    const database = options['database'] || 'postgres';
-    if ('replication' in options) throw unsupported('replication over gRPC');
-    const { logins } = await this.sessions.whenOpen();
-    const applicant = { address: this.address, tls: this.tls, user, database };
-    await this.gate.authenticate(applicant, logins, (verifier) => passwordMatches(password, user, verifier));
-    this.caller?.welcome();
-    return new Map(Object.entries({ ...options, user, database }));
-  }
-
   async #serve(options: SessionRequest['options']): Promise<void> {
     const client = this.#client;
     let refusal: RpcError | undefined;
     try {
-      const parameters = await this.#authenticate(options);
+      const parameters = await authenticate(this.sessions, this.gate, this.caller, options);
       const { session } = (client.admission = await this.sessions.admit(this, parameters, client));
       for (let statement; (statement = await this.#nextStatement());) {
         await session.runner.run(this.#run(session, statement));

@@ -63,6 +63,10 @@ function* setLogging({ subtype }: Syntax.AlterTableCmd, change: SchemaChange, oi
   if (Boolean(relation.unlogged) === unlogged || change.objects.isPartitioned(oid)) return;
   if (relation.kind === 'sequence') return yield* setSequenceLogging(change, oid, unlogged);
   checkReferences(change, relation, unlogged);
+  if (unlogged && change.objects.all('published table').some(({ subject }) => subject === oid)) {
+    const message = `cannot change table "${relation.name}" to unlogged because it is part of a publication`;
+    throw new SqlError('object_not_in_prerequisite_state', message);
+  }
   const old = change.catalog.heap(oid);
   yield* change.put({ ...relation, unlogged });
   yield* rewriteRows(change, oid, old, new Map());

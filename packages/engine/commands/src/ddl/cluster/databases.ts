@@ -3,7 +3,7 @@
  * through the log.
  */
 import type { Syntax } from '@quintet/analyzer';
-import { checkMaySignal } from '@quintet/builtins';
+import { checkMaySignal, holderOf } from '@quintet/builtins';
 import type { CatalogStore, DatabaseDefinition } from '@quintet/catalog';
 import { folderRecord } from '@quintet/format';
 import { INVALID_OID, type Oid, sleep, SqlError, type Task, unsupported, waitFor } from '@quintet/runtime';
@@ -138,6 +138,14 @@ export function* createDatabase(
   return 'CREATE DATABASE';
 }
 
+/** Only a session in the database can hold one of its logical slots, and by now there is none. */
+function* dropSlotsOf({ oid }: DatabaseDefinition, { transaction, env }: SchemaChange): Task<void> {
+  const slots = transaction.manager.cluster.replication?.slots;
+  for (const { name, decoding } of slots?.list() ?? []) {
+    if (decoding?.database === oid) yield* slots!.drop(name, holderOf(env));
+  }
+}
+
 export function* dropDatabase(
   statement: Syntax.DropdbStmt,
   change: SchemaChange,
@@ -156,6 +164,7 @@ export function* dropDatabase(
     for (const peer of peers) peer.terminate(shutdownError());
   }
   yield* awaitDisuse(database, change);
+  yield* dropSlotsOf(database, change);
   yield* change.changes.remove(database.oid);
   yield* removeSessionDefaults(change, database.oid);
   change.transaction.onCommit(() => logRemoval(database.oid, context));

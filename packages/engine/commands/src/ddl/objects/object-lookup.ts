@@ -19,6 +19,7 @@ import type { DataType } from '@quintet/types';
 import { noSuchTablespace } from '../cluster/tablespaces.ts';
 import { foreignObjectNamed } from '../foreign/foreign-objects.ts';
 import { findProgram, isProgramType } from '../programs/program-lookup.ts';
+import { findPublication } from '../publications/publications.ts';
 import { type SchemaChange, wrongKind } from '../schema-change.ts';
 import { findStatistics } from '../tables/statistics-objects.ts';
 import { lockType } from '../types/user-types.ts';
@@ -187,6 +188,8 @@ export function* findObject(change: SchemaChange, request: ObjectRequest): Task<
         mode,
         missingOk,
       );
+    case 'OBJECT_PUBLICATION':
+      return yield* findPublication(change, name.name, mode, missingOk);
     case 'OBJECT_STATISTIC_EXT':
       return yield* findStatistics(change, name, mode, missingOk);
     case 'OBJECT_COLLATION': {

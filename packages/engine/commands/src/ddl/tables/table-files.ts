@@ -56,7 +56,8 @@ export function* replaceFiles(
   heap.activity.noteNewFiles(change.transaction, fill !== undefined);
   heap.toast?.heap.activity.noteNewFiles(change.transaction, false);
   // Rows that only move are not counted as inserted.
-  if (fill) yield* fill(change.catalog.store.storage.heap({ ...heap.descriptor, activity: undefined }));
+  if (fill)
+    yield* fill(change.catalog.store.storage.heap({ ...heap.descriptor, activity: undefined, decodedAs: undefined }));
   yield* old.drop(change.transaction);
   if (change.objects.statisticsOf(oid)) yield* change.catalog.updateStatistics(change.transaction, oid, NEVER_MEASURED);
   for (const index of change.objects.indexesOf(oid)) yield* rebuildIndex(change, index);

@@ -1,7 +1,9 @@
+import { noteTruncation } from '@quintet/access';
 import { bodiesOf, type Syntax } from '@quintet/analyzer';
 import { Privilege, type TableDefinition } from '@quintet/catalog';
-import { LockMode } from '@quintet/concurrency';
+import { LockMode, retrying } from '@quintet/concurrency';
 import { triggersOf } from '@quintet/executor';
+import { TruncateOption } from '@quintet/format';
 import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { changeExternalTable } from '../foreign/external-tables.ts';
 import { descendantsOf, lockDescendants } from '../inheritance/family.ts';
@@ -65,6 +67,11 @@ export function* truncate(statement: Syntax.TruncateStmt, change: SchemaChange):
       yield* changeSequence(change, sequence.oid, new Map([['restart', {}]]));
     }
   }
+  const decoded = [...tables].flatMap((oid) => (change.table(oid).external ? [] : (catalog.heap(oid).notes ?? [])));
+  const flags =
+    (statement.behavior === 'DROP_CASCADE' ? TruncateOption.cascade : 0) |
+    (statement.restart_seqs ? TruncateOption.restartIdentity : 0);
+  yield* retrying(() => noteTruncation(change.transaction, decoded, flags));
   for (const each of triggers) each.afterStatement(firing, 'truncate');
   yield* env.constraintChecks.afterStatement(firing.checks);
   return 'TRUNCATE TABLE';
