@@ -3,14 +3,14 @@ create table heir () inherits (a);
 create table keyless (n int);
 create unlogged table scratch (n int);
 create view v as select 1;
-create schema far;
-create table far.t (id int primary key);
+create schema outpost;
+create table outpost.t (id int primary key);
 create table root (id int primary key, n int) partition by range (id);
 create table leaf partition of root for values from (0) to (10);
 
 create publication everything for all tables with (publish = 'insert, truncate');
 create publication some_rows for table only a (id, n) where (id > 5);
-create publication family for table a, root, tables in schema far;
+create publication family for table a, root, tables in schema outpost;
 create publication by_root for table root where (id < 5) with (publish_via_partition_root);
 select pubname, puballtables, pubinsert, pubupdate, pubdelete, pubtruncate, pubviaroot from pg_publication order by 1;
 --> by_root | f | t | t | t | t | t
@@ -19,12 +19,12 @@ select pubname, puballtables, pubinsert, pubupdate, pubdelete, pubtruncate, pubv
 --> some_rows | f | t | t | t | t | f
 select * from pg_publication_tables order by 1, 2, 3;
 --> by_root | public | root | {id,n} | (id < 5)
---> everything | far | t | {id} | NULL
+--> everything | outpost | t | {id} | NULL
 --> everything | public | a | {id,n,note,twice} | NULL
 --> everything | public | heir | {id,n,note,twice} | NULL
 --> everything | public | keyless | {n} | NULL
 --> everything | public | leaf | {id,n} | NULL
---> family | far | t | {id} | NULL
+--> family | outpost | t | {id} | NULL
 --> family | public | a | {id,n,note,twice} | NULL
 --> family | public | heir | {id,n,note,twice} | NULL
 --> family | public | leaf | {id,n} | NULL
@@ -36,7 +36,7 @@ select prrelid::regclass::text, pg_get_expr(prqual, prrelid), prattrs from pg_pu
 --> root | (id < 5) | NULL
 --> root | NULL | NULL
 select pnnspid::regnamespace from pg_publication_namespace;
---> far
+--> outpost
 select pg_relation_is_publishable('a'), pg_relation_is_publishable('scratch'), pg_relation_is_publishable('pg_class');
 --> t | f | f
 
@@ -61,7 +61,7 @@ create publication p for table a (id, id);
 --> ERROR 42710
 create publication p for table a (twice);
 --> ERROR 42P10
-create publication p for table a (id), tables in schema far;
+create publication p for table a (id), tables in schema outpost;
 --> ERROR 22023
 create publication p for table a where (random() > 0.5);
 --> ERROR 0A000
@@ -85,7 +85,7 @@ alter publication family add table a;
 --> ERROR 42710
 alter publication family drop table keyless;
 --> ERROR 42704
-alter table far.t set unlogged;
+alter table outpost.t set unlogged;
 alter table heir set unlogged;
 --> ERROR 55000
 
@@ -114,7 +114,7 @@ delete from only a;
 
 -- A member goes with its table, and holds on to its columns.
 alter table a drop n cascade;
-alter publication family drop tables in schema far;
+alter publication family drop tables in schema outpost;
 drop table root;
 alter publication family rename to kin;
 comment on publication kin is 'related';
@@ -142,3 +142,4 @@ drop role publisher;
 drop publication if exists everything, some_rows, by_root, kin;
 select count(*) from pg_publication_rel;
 --> 0
+drop schema outpost cascade;
