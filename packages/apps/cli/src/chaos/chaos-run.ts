@@ -60,14 +60,15 @@ export class ChaosRun {
       () => timeline.elapsedMs,
       () => this.#takeStock(),
     );
+    // Faults may fill all of a short run. Then the clients go on until something has committed.
+    const goesOn = (): boolean => timeline.elapsedMs < durationMs || trial.outcomes.acknowledged === 0;
     const work = async (): Promise<void> => {
       await trial.setUp();
-      timeline.note('the work begins');
+      timeline.begin();
       const faults = admin && this.#injectFaults(admin);
-      await Promise.all([faults, trial.run(clients, () => timeline.elapsedMs < durationMs)]);
+      await Promise.all([faults, trial.run(clients, goesOn)]);
       timeline.note('the checks begin');
       await trial.check();
-      if (trial.outcomes.acknowledged === 0) trial.violations.push('no transaction committed');
     };
     await Promise.race([work(), this.#watchForHang()]).finally(endProgress);
     return trial.violations;

@@ -3,13 +3,19 @@ import type { Outcome } from '../workloads/index.ts';
 
 /** What happened when, and how many transactions were acknowledged between one event and the next. */
 export class Timeline {
-  readonly #startMs = systemClock.monotonicMs();
+  #startMs: number | undefined;
   readonly #events: { readonly atMs: number; readonly what: string; readonly acknowledged: number }[] = [];
 
   constructor(private readonly outcomes: Readonly<Record<Outcome, number>>) {}
 
   get elapsedMs(): number {
-    return systemClock.monotonicMs() - this.#startMs;
+    return this.#startMs === undefined ? 0 : systemClock.monotonicMs() - this.#startMs;
+  }
+
+  /** However long the setting up has taken, the work gets all its time. */
+  begin(): void {
+    this.#startMs = systemClock.monotonicMs();
+    this.note('the work begins');
   }
 
   note(what: string): void {

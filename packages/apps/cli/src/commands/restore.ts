@@ -13,7 +13,7 @@ import { join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { formatTablespaceMap, parseTablespaceMap, TABLESPACE_MAP_FILE, tablespaceLink } from '@quintet/format';
 import { AUTOMATIC_CONFIGURATION_FILE, DiskFileSystem, type FileSystem } from '@quintet/runtime';
-import { Unpack } from 'tar';
+import { type ReadEntry, Unpack } from 'tar';
 import { ByteProgress, megabytes } from '../backups/byte-progress.ts';
 import { claimEmptyFolder } from '../backups/empty-folder.ts';
 import { MANIFEST_FILE, ManifestCheck } from '../backups/manifest-check.ts';
@@ -61,7 +61,8 @@ export async function restore(backup: string, flags: RestoreFlags): Promise<void
         cwd,
         strict: true,
         preserveOwner: false,
-        transform: (entry) => check.watch(prefix + entry.path) ?? entry,
+        // It takes any stream, whatever its declaration says.
+        transform: (entry) => check.watch(prefix + entry.path) as ReadEntry | undefined,
       }),
     );
 

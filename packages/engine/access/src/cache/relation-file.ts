@@ -96,8 +96,7 @@ export class RelationFile {
 
   /** Stalls while the log is too far ahead of its disk or its replay, or too many unlogged pages are on their way. */
   admit(): void {
-    if (this.cache.cluster.isReplaying)
-      throw new SqlError('read_only_sql_transaction', 'cannot make changes during recovery');
+    this.#checkWritable();
     if (this.congested) throw new Stall(() => waitFor(this.#congestion ?? Promise.resolve(), 'IO:WALWrite'));
   }
 
@@ -109,6 +108,7 @@ export class RelationFile {
 
   /** `frames` are the pages of the record's blocks, in order. Never stalls. Returns the record's end. */
   apply(record: WalRecord, frames: readonly Frame[]): Lsn {
+    this.#checkWritable();
     const manager = RESOURCE_MANAGERS[record.resourceManager]!;
     const { consistencyChecking = false } = this.logging;
     const fullPageWrites = this.logging.fullPageWrites !== false || this.#wal.forcesImages === true;
@@ -212,6 +212,12 @@ export class RelationFile {
     copy.bytes.set(original.bytes);
     if (target === this.freeSpaceMap) copy.dirty = true;
     else this.logPage(xid, copy);
+  }
+
+  /** A page that differed from the writer's could not take the writer's next change. */
+  #checkWritable(): void {
+    if (this.cache.cluster.isReplaying)
+      throw new SqlError('read_only_sql_transaction', 'cannot make changes during recovery');
   }
 
   get #wal(): WalWriter {

@@ -53,6 +53,7 @@ function* terminate(pid: number, timeoutMs: Int8, env: SessionEnvironment): Task
 }
 
 function notify(channel: string | null, payload: string | null, env: SessionEnvironment): string {
+  if (env.server.isInRecovery) throw new SqlError('read_only_sql_transaction', 'cannot execute NOTIFY during recovery');
   env.notifications.notify(env.transaction, channel ?? '', payload ?? '');
   return '';
 }

@@ -1,4 +1,4 @@
-import type { Inheritance, TransactionAuthority, XidRange } from '@quintet/concurrency';
+import type { Inheritance, RunningSet, TransactionAuthority, XidRange } from '@quintet/concurrency';
 import { clogPageNumberOf, decodeStateFile, type Member, type MultiXact, nextOidRecord } from '@quintet/format';
 import {
   type AllocateResponse,
@@ -57,6 +57,14 @@ export class TxnLink implements TransactionAuthority {
   async readMultiXact(id: number, lsn: Lsn): Promise<MultiXact> {
     const { members, offset } = await this.#ask(lsn, (position) => this.host.peers.txn.getMultiXact({ position, id }));
     return { id, offset, members: members as Member[] };
+  }
+
+  /** At `position` or later, and where exactly. Fails as fenced if that term is over. */
+  async running(position: LogPosition): Promise<RunningSet & { lsn: Lsn }> {
+    const { lsn, nextXid, running } = await persistently(this.lifetime, () =>
+      this.host.peers.txn.getRunning({ position }),
+    );
+    return { lsn: lsn as Lsn, nextXid, running: running as Xid[] };
   }
 
   async recover(): Promise<Inheritance> {

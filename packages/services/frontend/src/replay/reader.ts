@@ -7,7 +7,7 @@
  */
 import type { Engine } from '@quintet/commands';
 import type { RunningSet } from '@quintet/concurrency';
-import { type BeginTermResponse, hasStatus, type LogPosition, persistently, RpcError, Status } from '@quintet/rpc';
+import { type BeginTermResponse, hasStatus, type LogPosition, RpcError, Status } from '@quintet/rpc';
 import { Bell, INVALID_LSN, type Lifetime, type Lsn, SqlError } from '@quintet/runtime';
 import { readControl } from '../links/checkpoint-steps.ts';
 import type { ClusterLinks, Follower } from '../links/cluster-links.ts';
@@ -74,13 +74,13 @@ export class Reader implements Follower {
       const control = await readControl(host, lifetime);
       const { term, durableLsn, isRecovering, history } = await replication.read(0, 0, 0);
       if (isRecovering || !control) continue;
-      const start = await persistently(lifetime, () =>
-        host.peers.txn.getRunning({ position: { term, lsn: durableLsn } }),
-      ).catch((error: unknown) => (hasStatus(error, Status.fenced) ? undefined : Promise.reject(error as Error)));
+      const start = await cluster.transactions.running({ term, lsn: durableLsn }).catch((error: unknown) => {
+        if (!hasStatus(error, Status.fenced)) throw error;
+      });
       if (!start) continue;
       [replication.systemIdentifier, replication.history] = [control.systemIdentifier, history];
-      const reader = new Reader(cluster, term, start.lsn as Lsn);
-      return reader.#start(openEngine(start as unknown as RunningSet));
+      const reader = new Reader(cluster, term, start.lsn);
+      return reader.#start(openEngine(start));
     }
   }
 

@@ -282,13 +282,12 @@ export class Recovery implements Follower, RecoveryControl {
 
   async #becomeConsistent(): Promise<void> {
     const { log, cluster, door } = this;
-    const { host, lifetime } = cluster;
+    const { host } = cluster;
     if (this.#configured?.kind === 'immediate' && log.intent.target === 'ahead') this.#stop(true);
     await log.release(true);
     await this.#restartpoints.mark(ClusterState.inArchiveRecovery);
     if (!this.grant.recovery!.isRequested || !host.settings.get('hot_standby')) return;
-    const start = await persistently(lifetime, () => host.peers.txn.getRunning({ position: log.position }));
-    this.#engine = await door.openEngine(start as unknown as RunningSet);
+    this.#engine = await door.openEngine(await cluster.transactions.running(log.position));
     log.target = this.#engine.replica;
     await log.lapse;
     door.admit(this.#engine);
