@@ -32,7 +32,18 @@ async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gat
   const { clock, files, logger, settings } = host;
   const extensions = host.extensions as readonly ExtensionModule[] | undefined;
   const open = (replayFrom?: RunningSet, crashed = true): Promise<Engine> =>
-    openEngine({ cluster, inspector, crashed, replayFrom, clock, files, logger, settings, extensions, listAccessRules: () => gate.listRules() });
+    openEngine({
+      cluster,
+      inspector,
+      crashed,
+      replayFrom,
+      clock,
+      files,
+      logger,
+      settings,
+      extensions,
+      listAccessRules: () => gate.listRules(),
+    });
   const admit = (engine: Engine): Engine => {
     gate.checkExposure(engine.logins);
     sessions.open(engine, () => cluster.writer?.lease.lapse !== undefined);

@@ -77,7 +77,8 @@ function lockQuery(
     }
     const relation = context.catalog.relation(item.relation);
     if (relation.kind === 'view') return { ...item, locks: [...(item.locks ?? []), lock] };
-    if (relation.materialized) throw new SqlError('wrong_object_type', `cannot lock rows in materialized view "${relation.name}"`);
+    if (relation.materialized)
+      throw new SqlError('wrong_object_type', `cannot lock rows in materialized view "${relation.name}"`);
     if (relation.kind !== 'table') throw unsupported(`${clause} on a ${relation.kind} relation`);
     locks.push({ ...lock, id: addressOf(item, () => context.newId())[0]!.id });
     return item;

@@ -26,7 +26,8 @@ function obstacleIn(catalog: Catalog, query: SelectQuery): string | undefined {
   if (query.limit || query.offset) return 'containing LIMIT or OFFSET';
   if (query.grouping) return 'that return aggregate functions';
   if (query.windows.length > 0) return 'that return window functions';
-  if (query.targets.some(({ expression }) => returnsSet(catalog, expression))) return 'that return set-returning functions';
+  if (query.targets.some(({ expression }) => returnsSet(catalog, expression)))
+    return 'that return set-returning functions';
   const base = source?.kind === 'relation' && !another ? catalog.relation(source.relation) : undefined;
   const isFit = base?.kind === 'view' || (base?.kind === 'table' && !base.materialized);
   return isFit ? undefined : 'that do not select from a single table or view';
@@ -50,7 +51,12 @@ export function hasInsteadRule({ rules }: Relation, change: Change): boolean {
 }
 
 /** Undefined if something else takes the change, or nothing can. `seen` guards against views that show each other. */
-export function passedOn(catalog: Catalog, relation: Relation, change: Change, seen: readonly Oid[] = []): SimpleView | undefined {
+export function passedOn(
+  catalog: Catalog,
+  relation: Relation,
+  change: Change,
+  seen: readonly Oid[] = [],
+): SimpleView | undefined {
   if (relation.kind !== 'view' || seen.includes(relation.oid)) return undefined;
   if (hasInsteadRule(relation, change) || relation.insteadTriggers.includes(change)) return undefined;
   const simple = simpleView(catalog, relation);
@@ -65,7 +71,12 @@ export function asTargetOf(catalog: Catalog, relation: Relation, change: Change,
   const columns = relation.columns.map((column, index): Column => {
     const behind = base.columns[(simple.attnums[index] ?? 0) - 1];
     if (!behind) return column;
-    return { ...column, default: column.default ?? behind.default, generated: behind.generated, identity: behind.identity };
+    return {
+      ...column,
+      default: column.default ?? behind.default,
+      generated: behind.generated,
+      identity: behind.identity,
+    };
   });
   return { ...relation, columns };
 }
@@ -83,7 +94,9 @@ export function takesChange(
   if (hasInsteadRule(relation, change) || (triggers && relation.insteadTriggers.includes(change))) return true;
   const simple = simpleView(catalog, relation);
   if (typeof simple === 'string') return false;
-  const behind = (attnum === undefined ? simple.attnums : [simple.attnums[attnum - 1]]).filter((each) => each !== undefined);
+  const behind = (attnum === undefined ? simple.attnums : [simple.attnums[attnum - 1]]).filter(
+    (each) => each !== undefined,
+  );
   return (change === 'delete' ? [undefined] : behind).some((each) =>
     takesChange(catalog, simple.base, change, { attnum: each, triggers }, [...seen, relation.oid]),
   );

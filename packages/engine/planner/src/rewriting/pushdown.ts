@@ -48,9 +48,7 @@ export function pushConditions(
   );
   const mayEnter = (condition: Expression): boolean =>
     isPlain(planning, condition) && (!query.barrier || isLeakproof(planning.catalog, condition));
-  const rest = conditions.filter(
-    (each) => !mayEnter(each) || [...freeColumns(each)].some((id) => blocked.has(id)),
-  );
+  const rest = conditions.filter((each) => !mayEnter(each) || [...freeColumns(each)].some((id) => blocked.has(id)));
   const values = substituting(new Map(columns.map(({ id, attnum }) => [id, outputs[attnum - 1]!])));
   const pushed = conditions.filter((each) => !rest.includes(each)).map((each) => replace(each, values));
   if (pushed.length === 0) return { query, rest };

@@ -135,7 +135,8 @@ export const GIN: IndexMethod<GinClass> = {
   estimate(facts: SearchFacts<KeyProbe>) {
     const { probes, indexPages, tableRows } = facts;
     // A pattern such as '%a%' has no key to go by, and every list is read.
-    if (probes.every((probe) => probe?.query.kind === 'anything')) return { pages: indexPages, entries: tableRows, fraction: 1 };
+    if (probes.every((probe) => probe?.query.kind === 'anything'))
+      return { pages: indexPages, entries: tableRows, fraction: 1 };
     // A row is in many lists, of which a search reads few. So the size of the whole index says little.
     return treeWork({ ...facts, indexPages: Math.min(indexPages, tableRows / TIDS_PER_PAGE + 2) }, 2);
   },

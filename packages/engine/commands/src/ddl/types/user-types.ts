@@ -6,7 +6,8 @@ import {
   liveColumns,
   type QualifiedName,
   type TableDefinition,
-  type DefinitionOf, type TypeDefinition,
+  type DefinitionOf,
+  type TypeDefinition,
   typeOidOf,
 } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
