@@ -150,7 +150,8 @@ class WalService implements Extent {
       ...{ term, termStartLsn: endLsn, leased: true, released },
       slots: slots.filter(({ temporary }) => !temporary),
     }));
-    log.tail.durable.rejectWaiters(new RpcError(Status.fenced, `term ${term} has begun`));
+    // In recovery the one who waits is the receiver, whose work goes on from term to term.
+    if (!this.#recovery) log.tail.durable.rejectWaiters(new RpcError(Status.fenced, `term ${term} has begun`));
     for (const feed of this.#feeds) feed.announce(log.state);
     log.news.ring();
 
