@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { simulate } from './simulation.ts';
 
-test.each(Array.from({ length: 12 }, (_, index) => index + 1))('seed %i loses nothing', async (seed) => {
+test.each(Array.from({ length: 24 }, (_, index) => index + 1))('seed %i loses nothing', async (seed) => {
   const { violations, outcomes } = await simulate(seed);
   expect(violations).toEqual([]);
   expect(outcomes.acknowledged).toBeGreaterThan(0);
