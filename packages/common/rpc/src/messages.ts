@@ -23,3 +23,8 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 }
 
 export const NO_BYTES = Buffer.alloc(0);
+
+/** A message of counters, all zero. A service adds to its fields, and sends a copy to whoever asks. */
+export function zeroCounters<Counters>(type: { decode(bytes: Uint8Array): Counters }): Counters {
+  return type.decode(NO_BYTES);
+}

@@ -2,6 +2,7 @@ import { BLOCKS_PER_SEGMENT, forkPath, isMarkedDamaged, PAGE_SIZE, pageOver } fr
 import {
   type Answer,
   type BlockRange,
+  BufferPoolCounters,
   BufferPoolServiceDefinition,
   endpointFor,
   LogCache,
@@ -14,6 +15,7 @@ import {
   type ServiceHost,
   Status,
   toForkAddress,
+  zeroCounters,
 } from '@quintet/rpc';
 import type { BlockNumber } from '@quintet/runtime';
 import { RelationReplayer } from './relation-replayer.ts';
@@ -22,7 +24,8 @@ const MAX_BUFFERS_PER_LIST = 16384;
 
 /** The buffer pool replays records as they arrive, before their fsync. Storage's gate makes that safe. */
 export async function startBufferPool(host: ServiceHost): Promise<RunningService> {
-  const cache = new LogCache(host, Role.ROLE_BUFFER_POOL, (generation) => new RelationReplayer(generation));
+  const [startedMs, counters] = [host.clock.wallMs(), zeroCounters(BufferPoolCounters)];
+  const cache = new LogCache(host, Role.ROLE_BUFFER_POOL, (generation) => new RelationReplayer(generation, counters));
   const endpoint = endpointFor(BufferPoolServiceDefinition, {
     access: (sender) =>
       serveBatches(host.clock, sender, (request: PageAccess) =>
@@ -37,6 +40,13 @@ export async function startBufferPool(host: ServiceHost): Promise<RunningService
       cache.at(position, ({ buffers }) => ({
         buffers: buffers.describe(first, Math.min(count, MAX_BUFFERS_PER_LIST)),
       })),
+    getBufferPoolStatistics: async () => ({
+      startedMs,
+      counters: { ...counters },
+      replayedLsn: cache.present?.follower.replayed.level ?? 0,
+      frames: host.settings.get('shared_buffers'),
+      ...(cache.present?.cache.buffers.occupancy() ?? { usedFrames: 0, dirtyFrames: 0 }),
+    }),
   });
   return { endpoint, stop: async () => cache.stop() };
 }

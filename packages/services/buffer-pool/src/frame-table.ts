@@ -9,7 +9,7 @@
  * has a large share of it go round a ring of frames, each taking the place of an earlier one.
  */
 import { type Fork, type Page, PAGE_SIZE, pageOver, type RelFileNode, sameRelFileNode } from '@quintet/format';
-import type { ForkAddress } from '@quintet/rpc';
+import type { BufferPoolCounters, ForkAddress } from '@quintet/rpc';
 
 const MAX_USAGE = 5;
 /** Memory is taken as it is needed, in slabs that double from the one size to the other. */
@@ -53,8 +53,6 @@ export class Frame {
 
 export class FrameTable {
   readonly frames: Frame[] = [];
-  /** How many frames have been given a page, ever. */
-  allocations = 0;
   readonly #free: Frame[] = [];
   /** By relation number, which nearly always settles it. */
   readonly #forks = new Map<number, CachedFork[]>();
@@ -63,7 +61,10 @@ export class FrameTable {
   readonly #ringSize: number;
   #hand = 0;
 
-  constructor(readonly capacity: number) {
+  constructor(
+    readonly capacity: number,
+    private readonly counters: Pick<BufferPoolCounters, 'allocations'>,
+  ) {
     this.#ringSize = Math.min(MAX_RING_FRAMES, Math.ceil(capacity * RING_SHARE));
   }
 
@@ -106,7 +107,7 @@ export class FrameTable {
     frame.fork = cached;
     frame.block = block;
     frame.usage = 1;
-    this.allocations++;
+    this.counters.allocations++;
     return frame;
   }
 

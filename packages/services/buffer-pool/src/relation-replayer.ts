@@ -18,7 +18,14 @@ import {
   TruncateFlag,
   type WalRecord,
 } from '@quintet/format';
-import type { FlushPagesResponse, ForkAddress, Generation, RawRecord, Replayer } from '@quintet/rpc';
+import type {
+  BufferPoolCounters,
+  FlushPagesResponse,
+  ForkAddress,
+  Generation,
+  RawRecord,
+  Replayer,
+} from '@quintet/rpc';
 import type { Lsn, Oid } from '@quintet/runtime';
 import { SharedBuffers } from './shared-buffers.ts';
 
@@ -33,9 +40,12 @@ export class RelationReplayer implements Replayer {
   readonly #cuts = new Map<string, { readonly lsn: Lsn; readonly blocks: number }>();
   readonly #droppedDatabases = new Set<Oid>();
 
-  constructor(readonly generation: Generation) {
+  constructor(
+    readonly generation: Generation,
+    private readonly counters: BufferPoolCounters,
+  ) {
     const { settings } = generation.host;
-    this.buffers = new SharedBuffers(generation, settings.get('shared_buffers'));
+    this.buffers = new SharedBuffers(generation, settings.get('shared_buffers'), counters);
     generation.lifetime.every(settings.get('bgwriter_delay'), () =>
       this.buffers
         .writeAhead(settings.get('bgwriter_lru_multiplier'), settings.get('bgwriter_lru_maxpages'))
@@ -45,6 +55,7 @@ export class RelationReplayer implements Replayer {
 
   async replay(batch: readonly RawRecord[]): Promise<void> {
     const records = batch.map(({ bytes }) => decodeRecord(bytes));
+    this.counters.recordsReplayed += records.length;
     let prefetchedUntil = 0;
     for (let index = 0; index < records.length; index++) {
       const record = records[index]!;
@@ -73,9 +84,17 @@ export class RelationReplayer implements Replayer {
   }
 
   async flush(): Promise<FlushPagesResponse> {
+    const { clock, failpoints } = this.generation.host;
+    const [startMs, writtenBefore] = [clock.monotonicMs(), this.counters.writtenByCheckpoints];
     await this.buffers.flush();
-    this.generation.host.failpoints.reach('checkpoint.pages-written');
-    return { incarnation: await this.generation.sync() };
+    failpoints.reach('checkpoint.pages-written');
+    const writtenMs = clock.monotonicMs();
+    return {
+      incarnation: await this.generation.sync(),
+      pagesWritten: this.counters.writtenByCheckpoints - writtenBefore,
+      writeMs: writtenMs - startMs,
+      syncMs: clock.monotonicMs() - writtenMs,
+    };
   }
 
   /**

@@ -8,6 +8,7 @@ import { Fork, isMarkedDamaged, type Page, type PageAddress, PAGE_SIZE, pageOver
 import {
   asBuffer,
   BatchClient,
+  type BufferPoolCounters,
   type BufferState,
   type FileRead,
   type ForkAddress,
@@ -24,18 +25,22 @@ const MAX_PREFETCHES = 256;
 /** Returns whether it changed the page. */
 export type PageChange = (page: Page) => boolean;
 
+type WriteCounter = Extract<keyof BufferPoolCounters, `writtenBy${string}`>;
+
 export class SharedBuffers {
   readonly #table: FrameTable;
   readonly #reads: BatchClient<FileRead>;
   readonly #maxPrefetches: number;
   #loading = 0;
-  #allocationsSeen = 0;
+  #allocationsSeen: number;
 
   constructor(
     private readonly generation: Generation,
     capacity: number,
+    private readonly counters: BufferPoolCounters,
   ) {
-    this.#table = new FrameTable(capacity);
+    this.#table = new FrameTable(capacity, counters);
+    this.#allocationsSeen = counters.allocations;
     this.#maxPrefetches = Math.min(MAX_PREFETCHES, capacity >> 2);
     this.#reads = new BatchClient(generation.lifetime, generation.host.peers.storage.read);
     generation.lifetime.onEnd(() => this.#reads.refuse(new RpcError(Status.replay, 'the cache was dropped')));
@@ -56,7 +61,9 @@ export class SharedBuffers {
    * push out the pages that replay needs, and no read waits for the log to be synced.
    */
   async read(address: ForkAddress, first: number, count: number): Promise<Buffer> {
-    if (count === 1) await (this.#table.find(address, first)?.reading ?? this.#load(address, first));
+    const lone = count === 1 ? this.#table.find(address, first) : undefined;
+    if (count === 1) await (lone?.reading ?? this.#load(address, first));
+    let hits = 0;
     const pages = Buffer.allocUnsafeSlow(count * PAGE_SIZE);
     const cachedAt = (index: number): Frame | undefined => {
       const frame = this.#table.find(address, first + index);
@@ -68,12 +75,15 @@ export class SharedBuffers {
       const frame = cachedAt(start);
       if (frame) {
         if (count === 1) frame.touch();
+        if (count > 1 || lone) hits++;
         pages.set(frame.page.bytes, start * PAGE_SIZE);
         continue;
       }
       while (index < count && !cachedAt(index)) index++;
       reads.push(this.#fetch(address, first + start, index - start).then((run) => pages.set(run, start * PAGE_SIZE)));
     }
+    this.counters.hits += hits;
+    this.counters.misses += count - hits;
     await Promise.all(reads);
     return pages;
   }
@@ -92,6 +102,15 @@ export class SharedBuffers {
       const { fork, block = 0, dirty = false, usage = 0, pinned = false } = frames[first + index] ?? {};
       return { fork: fork && { node: fork.node, fork: fork.fork }, block, dirty, usage, pinned };
     });
+  }
+
+  occupancy(): { usedFrames: number; dirtyFrames: number } {
+    let [usedFrames, dirtyFrames] = [0, 0];
+    for (const { fork, dirty } of this.#table.frames) {
+      if (fork) usedFrames++;
+      if (dirty) dirtyFrames++;
+    }
+    return { usedFrames, dirtyFrames };
   }
 
   /** Starts to read a page that is not held. Returns false if there is no room for it just now. */
@@ -127,7 +146,7 @@ export class SharedBuffers {
       const batch = frames.slice(start, start + PAGES_PER_WRITE);
       // A write that is under way may carry an older copy. One that begins later cannot.
       await Promise.all(batch.map((frame) => frame.writing));
-      await Promise.all([this.#write(batch), ...batch.map((frame) => frame.writing)]);
+      await Promise.all([this.#write(batch, 'writtenByCheckpoints'), ...batch.map((frame) => frame.writing)]);
     }
   }
 
@@ -138,9 +157,11 @@ export class SharedBuffers {
 
   /** One round of the background writer: cleans as many frames as were lately needed, times `multiplier`. */
   async writeAhead(multiplier: number, maxPages: number): Promise<void> {
-    const demand = this.#table.allocations - this.#allocationsSeen;
-    this.#allocationsSeen = this.#table.allocations;
-    await this.#write(this.#table.dirtyAhead(demand * multiplier, maxPages));
+    const demand = this.counters.allocations - this.#allocationsSeen;
+    this.#allocationsSeen = this.counters.allocations;
+    const frames = this.#table.dirtyAhead(demand * multiplier, maxPages);
+    if (maxPages > 0 && frames.length === maxPages) this.counters.bgwriterStops++;
+    await this.#write(frames, 'writtenByBgwriter');
   }
 
   async #changeAfterWait(address: PageAddress, overwrites: boolean, change: PageChange): Promise<void> {
@@ -178,9 +199,10 @@ export class SharedBuffers {
   }
 
   /** A failure ends the generation, so the frames can be called clean at once. */
-  async #write(candidates: readonly Frame[]): Promise<void> {
+  async #write(candidates: readonly Frame[], counter: WriteCounter = 'writtenByReplay'): Promise<void> {
     const frames = candidates.filter((frame) => frame.dirty && !frame.writing).sort(inFileOrder);
     if (frames.length === 0) return;
+    this.counters[counter] += frames.length;
     const runs = copyRuns(frames);
     const writing = this.generation
       .storage((storage, caller) => storage.writePages({ caller, runs }))
@@ -196,6 +218,7 @@ export class SharedBuffers {
   async #fetch({ node, fork }: ForkAddress, first: number, count: number): Promise<Buffer> {
     const reply = await this.#ask({ $case: 'pages', value: { fork: { node, fork }, first, count } });
     const pages = asBuffer(reply.pages);
+    this.counters.reads += count;
     // The maps hold only hints, of which zeros are always a safe version.
     if (fork === Fork.freeSpaceMap || fork === Fork.visibilityMap) {
       for (let offset = 0; offset < pages.length; offset += PAGE_SIZE) {

@@ -24,6 +24,10 @@ export class OpenFiles {
     private readonly capacity: number,
   ) {}
 
+  get count(): number {
+    return this.#entries.size;
+  }
+
   /** Undefined if there is no such file. */
   read<T>(path: string, action: (file: OpenFile) => Promise<T>): Promise<T | undefined> {
     return this.#use(path, false, action);

@@ -22,6 +22,7 @@ import {
   asBuffer,
   type BlockRange,
   type Caller,
+  type ChecksumFailures,
   endpointFor,
   type FileRead,
   type HandlersOf,
@@ -36,9 +37,11 @@ import {
   serveBatches,
   type ServiceHost,
   Status,
+  StorageCounters,
   StorageServiceDefinition,
   toForkAddress,
   type WriteControlRequest,
+  zeroCounters,
 } from '@quintet/rpc';
 import { folderOf, Lifetime, readWholeFile, replaceFile, SerialQueue, untilThereIsRoom } from '@quintet/runtime';
 import { Fence } from './fence.ts';
@@ -75,6 +78,9 @@ class StorageService {
   readonly #files: OpenFiles;
   readonly #forks: ForkFiles;
   readonly #changes = new SerialQueue();
+  readonly #counters = zeroCounters(StorageCounters);
+  /** By database. */
+  readonly #checksumFailures: Record<number, ChecksumFailures> = {};
 
   constructor(
     private readonly host: ServiceHost,
@@ -89,7 +95,8 @@ class StorageService {
   }
 
   handlers(): HandlersOf<typeof StorageServiceDefinition> {
-    const { failpoints } = this.host;
+    const { failpoints, clock } = this.host;
+    const startedMs = clock.wallMs();
     const inspection = inspectionOf(this.host.files);
     const folders = new Folders(this.host.files, this.#files);
     return {
@@ -147,12 +154,19 @@ class StorageService {
         }),
       sync: async ({ caller }) => {
         this.fence.check(caller);
-        await this.#durably(this.#files.sync());
+        await this.#timed('syncMs', () => this.#durably(this.#files.sync()));
+        this.#counters.syncs++;
         failpoints.reach('checkpoint.synced');
         return {};
       },
       readControl: async () => ({ control: this.control }),
       writeControl: (request) => this.#writeControl(request),
+      getStorageStatistics: async () => ({
+        startedMs,
+        counters: { ...this.#counters },
+        checksumFailures: { ...this.#checksumFailures },
+        openFiles: this.#files.count,
+      }),
     };
   }
 
@@ -174,12 +188,29 @@ class StorageService {
     const unsound = (pages: Buffer): Page[] =>
       pagesIn(pages).filter((page, index) => !isSoundPage(page, first + index));
 
-    const pages = await read();
+    const pages = await this.#timed('readMs', read);
+    this.#counters.pagesRead += count;
     if (unsound(pages).length === 0) return pages;
     // The read may have met a write halfway. In its turn, it cannot.
     const steadyPages = await this.#inTurn(read);
-    unsound(steadyPages).forEach(markDamaged);
+    for (const page of unsound(steadyPages)) {
+      markDamaged(page);
+      this.#countChecksumFailure(toForkAddress(fork).node.database);
+    }
     return steadyPages;
+  }
+
+  #countChecksumFailure(database: number): void {
+    const count = (this.#checksumFailures[database]?.count ?? 0) + 1;
+    this.#checksumFailures[database] = { count, lastMs: this.host.clock.wallMs() };
+    this.#counters.checksumFailures++;
+  }
+
+  async #timed<T>(counter: 'readMs' | 'writeMs' | 'syncMs', work: () => Promise<T>): Promise<T> {
+    const startMs = this.host.clock.monotonicMs();
+    const result = await work();
+    this.#counters[counter] += this.host.clock.monotonicMs() - startMs;
+    return result;
   }
 
   #writePages(caller: Caller | undefined, runs: readonly PageRun[]): Promise<object> {
@@ -194,7 +225,8 @@ class StorageService {
     this.host.failpoints.reach('page-write.received');
     return this.#change(caller, newestLsn, async () => {
       for (const { fork, first, pages } of runs) {
-        await this.#forks.write(toForkAddress(fork), first, asBuffer(pages));
+        await this.#timed('writeMs', () => this.#forks.write(toForkAddress(fork), first, asBuffer(pages)));
+        this.#counters.pagesWritten += pages.length / PAGE_SIZE;
         this.host.failpoints.reach('page-write.partial');
       }
     });

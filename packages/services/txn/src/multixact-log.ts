@@ -15,6 +15,7 @@ import {
 import { type Generation, type GetMultiXactResponse, RpcError, SlruKind, Status } from '@quintet/rpc';
 import { INVALID_OID, type Lsn } from '@quintet/runtime';
 import { Slru } from './slru.ts';
+import type { Tallies } from './tallies.ts';
 
 export class MultiXactLog {
   counters: MultiXactCounters;
@@ -22,7 +23,7 @@ export class MultiXactLog {
   readonly #offsets: Slru;
   readonly #members: Slru;
 
-  constructor(generation: Generation) {
+  constructor(generation: Generation, tallies: Tallies) {
     const { checkpoint } = generation;
     const { nextMultiXact = 1, nextMultiXactOffset = 1 } = checkpoint ?? {};
     this.counters = { nextMultiXact, nextMultiXactOffset };
@@ -30,8 +31,8 @@ export class MultiXactLog {
       id: checkpoint?.oldestMultiXact ?? 1,
       database: checkpoint?.oldestMultiXactDatabase ?? INVALID_OID,
     };
-    this.#offsets = new Slru(generation, SlruKind.SLRU_KIND_MULTIXACT_OFFSETS);
-    this.#members = new Slru(generation, SlruKind.SLRU_KIND_MULTIXACT_MEMBERS);
+    this.#offsets = new Slru(generation, SlruKind.SLRU_KIND_MULTIXACT_OFFSETS, tallies.multiXactOffsets);
+    this.#members = new Slru(generation, SlruKind.SLRU_KIND_MULTIXACT_MEMBERS, tallies.multiXactMembers);
   }
 
   /** A list ends where the next begins, so that offset is written too. */

@@ -3,7 +3,7 @@
  * Nearly all changes fall on the newest page, so misses are rare, and are served one at a time.
  */
 import { keepsSegment, type PageSpan, SLRU_PAGES_PER_SEGMENT } from '@quintet/format';
-import { asBuffer, type Generation, type SlruKind } from '@quintet/rpc';
+import { asBuffer, type Generation, type SlruCounters, type SlruKind } from '@quintet/rpc';
 import { INVALID_LSN, type Lsn, SerialQueue } from '@quintet/runtime';
 
 const CAPACITY_PAGES = 32;
@@ -23,6 +23,7 @@ export class Slru {
   constructor(
     private readonly generation: Generation,
     private readonly kind: SlruKind,
+    private readonly counters: SlruCounters,
   ) {}
 
   /** Gives a promise only if the page was not in the cache. */
@@ -32,7 +33,9 @@ export class Slru {
       slot.dirtyLsn = lsn;
     };
     const slot = this.#lookup(pageNumber);
-    return slot ? apply(slot) : this.load(pageNumber, apply);
+    if (!slot) return this.load(pageNumber, apply);
+    this.counters.hits++;
+    apply(slot);
   }
 
   /** The slot is valid until the caller next waits. */
@@ -45,11 +48,14 @@ export class Slru {
   /** Calls `use` while the page is in the cache. */
   load<T>(pageNumber: number, use: (slot: Slot) => T): Promise<T> {
     return this.#transfers.run(async () => {
-      if (!this.#slots.has(pageNumber)) {
+      if (this.#slots.has(pageNumber)) this.counters.hits++;
+      else {
         while (this.#slots.size >= CAPACITY_PAGES) await this.#evict();
         const { page } = await this.generation.storage((storage, caller) =>
           storage.readSlru({ caller, kind: this.kind, pageNumber }),
         );
+        this.counters.reads++;
+        if (page.every((byte) => byte === 0)) this.counters.newPages++;
         this.#slots.set(pageNumber, { page: asBuffer(page), dirtyLsn: INVALID_LSN, lastUse: 0 });
       }
       return use(this.#lookup(pageNumber)!);
@@ -58,6 +64,7 @@ export class Slru {
 
   flush(): Promise<void> {
     return this.#transfers.run(async () => {
+      this.counters.flushes++;
       for (const [pageNumber, slot] of this.#slots) await this.#write(pageNumber, slot);
     });
   }
@@ -65,6 +72,7 @@ export class Slru {
   /** Pages are never zeroed for reuse. When the ids come round again, their segments are gone, and read as zeros. */
   truncate(kept: PageSpan, lsn: Lsn): Promise<void> {
     return this.#transfers.run(async () => {
+      this.counters.truncations++;
       for (const pageNumber of this.#slots.keys()) {
         if (!keepsSegment(kept, Math.floor(pageNumber / SLRU_PAGES_PER_SEGMENT))) this.#slots.delete(pageNumber);
       }
@@ -85,6 +93,7 @@ export class Slru {
     const lsn = slot.dirtyLsn;
     if (lsn === INVALID_LSN) return;
     slot.dirtyLsn = INVALID_LSN;
+    this.counters.writes++;
     const page = Buffer.from(slot.page);
     await this.generation.storage((storage, caller) =>
       storage.writeSlru({ caller, kind: this.kind, pageNumber, page, lsn }),

@@ -37,6 +37,7 @@ import { FIRST_EXTENSION_OID, FIRST_USER_OID, INVALID_OID, type Lsn, type Oid, t
 import { MultiXactLog } from './multixact-log.ts';
 import { PreparedSet } from './prepared-set.ts';
 import { Slru } from './slru.ts';
+import type { Tallies } from './tallies.ts';
 
 const XID_RANGE = 8192;
 const OID_RANGE = 1024;
@@ -58,10 +59,13 @@ export class TransactionState implements Replayer {
   /** The end of the last record that `#known` has seen. */
   #knownLsn: number;
 
-  constructor(private readonly generation: Generation) {
+  constructor(
+    private readonly generation: Generation,
+    private readonly tallies: Tallies,
+  ) {
     const { checkpoint } = generation;
-    this.#clog = new Slru(generation, SlruKind.SLRU_KIND_COMMIT_LOG);
-    this.multiXacts = new MultiXactLog(generation);
+    this.#clog = new Slru(generation, SlruKind.SLRU_KIND_COMMIT_LOG, tallies.commitLog);
+    this.multiXacts = new MultiXactLog(generation, tallies);
     this.#prepared = new PreparedSet(generation);
     this.#nextXid = checkpoint?.nextXid ?? FIRST_NORMAL_XID;
     this.#known = new KnownTransactions(this.#nextXid, this.#running);
@@ -72,6 +76,8 @@ export class TransactionState implements Replayer {
   }
 
   async replay(records: readonly RawRecord[]): Promise<void> {
+    const { counters } = this.tallies;
+    counters.recordsReplayed += records.length;
     for (const { bytes, endLsn } of records) {
       this.#noteXid(recordXid(bytes));
       this.#known.noteBegun(recordXid(bytes));
@@ -91,6 +97,8 @@ export class TransactionState implements Replayer {
         continue;
       }
       for (const xid of [end.xid, ...end.subtransactions]) this.#known.noteEnded(xid);
+      if (end.committed) counters.commits++;
+      else counters.aborts++;
       if (end.prepared) this.#prepared.remove(end.xid, endLsn);
       for (const xid of [end.xid, ...end.subtransactions]) {
         const loading = this.#setStatus(xid, end.committed ? ClogStatus.committed : ClogStatus.aborted, endLsn);
@@ -123,6 +131,10 @@ export class TransactionState implements Replayer {
 
   running(): GetRunningResponse {
     return { lsn: this.#knownLsn, nextXid: this.#known.nextXid, running: [...this.#running] };
+  }
+
+  standing(): { nextXid: number; oldestXid: number; running: number } {
+    return { nextXid: this.#known.nextXid, oldestXid: this.#oldestXid, running: this.#running.size };
   }
 
   clogPage(pageNumber: number): Promise<Buffer> {

@@ -6,8 +6,8 @@
  * Writing does not wait for syncing, so the buffer pool can replay during an fsync. Each fsync covers all that was
  * written when it began, and that is group commit.
  */
-import { formatLsn, InvalidLog, type LogBatch, LogDecoder, type LogEnd } from '@quintet/format';
-import { RpcError, Status } from '@quintet/rpc';
+import { formatLsn, InvalidLog, type LogBatch, LogDecoder, type LogEnd, recordImageCount } from '@quintet/format';
+import { RpcError, Status, type WalCounters } from '@quintet/rpc';
 import { type Lsn, Watermark } from '@quintet/runtime';
 import type { SegmentFiles } from './segment-files.ts';
 
@@ -29,6 +29,7 @@ export class Log {
     private readonly segments: Pick<SegmentFiles, 'write' | 'sync'>,
     end: LogEnd,
     private readonly observer: LogObserver,
+    private readonly counters: WalCounters,
   ) {
     this.#end = end;
     this.#writtenLsn = end.endLsn;
@@ -54,12 +55,16 @@ export class Log {
 
     const decoder = new LogDecoder(endLsn, lastRecordLsn);
     decoder.feed(fresh);
+    let [records, images] = [0, 0];
     try {
-      while (decoder.next());
+      for (let record; (record = decoder.next()); records++) images += recordImageCount(record);
       if (decoder.endLsn !== endLsn + fresh.length) throw new InvalidLog('incomplete record', decoder.endLsn);
     } catch (error) {
       throw error instanceof InvalidLog ? new RpcError(Status.invalidArgument, error.message) : error;
     }
+    this.counters.records += records;
+    this.counters.pageImages += images;
+    this.counters.bytes += fresh.length;
     this.#end = { endLsn: decoder.endLsn, lastRecordLsn: decoder.lastRecordLsn };
     if (this.#unwritten.push({ startLsn: endLsn, bytes: fresh }) === 1) this.#write().catch(this.observer.failed);
     return true;

@@ -1,6 +1,6 @@
 /** The log on its disk, with wal's saved state: what the writer, the receiver and the archiver have in common. */
 import { formatHistory, type History, historyFileName, type LogEnd, maxLsn } from '@quintet/format';
-import { RpcError, type ServiceHost, Status } from '@quintet/rpc';
+import { RpcError, type ServiceHost, Status, WalCounters, zeroCounters } from '@quintet/rpc';
 import { Bell, Lifetime, replaceFile, SerialQueue, type StateFile, untilThereIsRoom } from '@quintet/runtime';
 import { Log, type LogObserver } from './log.ts';
 import { type SegmentFiles, WAL_FOLDER } from './segment-files.ts';
@@ -10,6 +10,7 @@ import type { WalState } from './wal-state.ts';
 export class StoredLog {
   /** Rings when more is durable, and when the timeline changes. */
   readonly news: Bell;
+  readonly counters = zeroCounters(WalCounters);
   tail: Log;
   readonly #saves = new SerialQueue();
 
@@ -96,18 +97,25 @@ export class StoredLog {
   }
 
   #tailAt(end: LogEnd): Log {
-    const { host, segments, observer } = this;
+    const { host, segments, observer, counters } = this;
+    const { clock } = host;
     const patientSegments: Pick<SegmentFiles, 'write' | 'sync'> = {
-      write: (startLsn, bytes) => {
+      write: async (startLsn, bytes) => {
         host.failpoints.reach('commit.received');
-        return this.patiently(() => segments.write(startLsn, bytes));
+        const startMs = clock.monotonicMs();
+        await this.patiently(() => segments.write(startLsn, bytes));
+        counters.writes++;
+        counters.writeMs += clock.monotonicMs() - startMs;
       },
-      sync: () => {
+      sync: async () => {
         host.failpoints.reach('commit.written');
-        return segments.sync();
+        const startMs = clock.monotonicMs();
+        await segments.sync();
+        counters.syncs++;
+        counters.syncMs += clock.monotonicMs() - startMs;
       },
     };
-    return new Log(patientSegments, end, {
+    const listener: LogObserver = {
       written: observer.written,
       synced: () => {
         host.failpoints.reach('commit.synced');
@@ -115,6 +123,7 @@ export class StoredLog {
         this.news.ring();
       },
       failed: (error) => host.fail(error),
-    });
+    };
+    return new Log(patientSegments, end, listener, counters);
   }
 }

@@ -114,6 +114,7 @@ class WalService implements Extent {
   }
 
   handlers(): HandlersOf<typeof WalServiceDefinition> {
+    const startedMs = this.host.clock.wallMs();
     return {
       beginTerm: () => this.#termChanges.run(() => this.#beginTerm()),
       append: (sender) => this.#openAppend(sender),
@@ -127,6 +128,13 @@ class WalService implements Extent {
       endRecovery: (request) => this.#termChanges.run(() => this.#endRecovery(request)),
       saveSlots: (request) => this.#saveSlots(request),
       noteBackup: ({ fileName, contents }) => this.#noteBackup(fileName, contents),
+      getWalStatistics: async () => {
+        const { counters, state, tail, durableLsn } = this.#log;
+        return {
+          ...{ startedMs, counters: { ...counters }, term: state.term, followers: this.#feeds.size },
+          ...{ writtenLsn: tail.writtenLsn, durableLsn, replayedLsn: this.#replay.slowestLsn, redoLsn: state.redoLsn },
+        };
+      },
     };
   }
 

@@ -6,7 +6,7 @@ import { crc32c } from './crc32c.ts';
 import { InvalidLog, LogDecoder } from './log-decoder.ts';
 import { LogEncoder } from './log-encoder.ts';
 import { parseSegmentFileName, segmentFileName, WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from './log-pages.ts';
-import { decodeRecord } from './record-codec.ts';
+import { decodeRecord, recordImageCount } from './record-codec.ts';
 import type { WalRecord } from './record.ts';
 
 // Comparing buffers an element at a time would take most of the run.
@@ -53,7 +53,11 @@ test('records come back as they were, though they arrive a page at a time', () =
     const found: [WalRecord, Lsn][] = [];
     for (let offset = 0; offset < log.length;) {
       decoder.feed(log.subarray(offset, (offset += WAL_PAGE_SIZE - ((startLsn + offset) % WAL_PAGE_SIZE))));
-      for (let next; (next = decoder.next());) found.push([decodeRecord(next), decoder.endLsn]);
+      for (let next; (next = decoder.next());) {
+        const record = decodeRecord(next);
+        expect(recordImageCount(next)).toBe(record.blocks.filter(({ image }) => image).length);
+        found.push([record, decoder.endLsn]);
+      }
     }
     expect(found).toEqual(records.map((each, index) => [each, ends[index]]));
   });

@@ -117,6 +117,24 @@ export function recordResourceManager(record: Buffer): ResourceManagerId {
   return record[17] as ResourceManagerId;
 }
 
+/** How many whole pages a record carries. It reads only the headers. */
+export function recordImageCount(record: Buffer): number {
+  let images = 0;
+  // The headers end with that of the main data, or else where the payloads that they announce must begin.
+  for (let offset = RECORD_HEADER_SIZE, end = record.length; offset + 8 <= end && record[offset]! < LONG_MAIN;) {
+    const flags = record[offset + 1]!;
+    end -= record.readUInt16LE(offset + 2);
+    offset += 4;
+    if (flags & BlockFlag.hasImage) {
+      images++;
+      end -= record.readUInt16LE(offset);
+      offset += statesHoleLength(record[offset + 4]!) ? 7 : 5;
+    }
+    offset += flags & BlockFlag.sameRelation ? 4 : 4 + REL_FILE_NODE_SIZE;
+  }
+  return images;
+}
+
 interface BlockHeader {
   readonly id: number;
   readonly flags: number;

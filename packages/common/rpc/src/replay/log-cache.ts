@@ -115,6 +115,11 @@ export class LogCache<Cache extends Replayer> {
     this.#run().catch((error: unknown) => this.#lifetime.ended || host.fail(error));
   }
 
+  /** For a look that must not wait. Undefined until storage has been reached. */
+  get present(): Generation<Cache> | undefined {
+    return this.#present;
+  }
+
   /** Runs `action` once replay has passed `position`, and again should its generation end meanwhile. */
   async at<T>(position: LogPosition | undefined, action: (cache: Cache) => T | Promise<T>): Promise<T> {
     const target = required(position, 'position');
