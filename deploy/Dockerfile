@@ -4,8 +4,10 @@ ARG NODE_IMAGE=node:22-slim
 FROM ${NODE_IMAGE} AS build
 WORKDIR /app
 COPY . .
+# The command's workspace adds Kubernetes's client to the package's own dependencies.
 RUN npm run build \
-  && npm ci --omit=dev --ignore-scripts --workspaces=false --no-audit --no-fund
+  && npm ci --omit=dev --ignore-scripts --workspace @quintet/cli --include-workspace-root --no-audit --no-fund \
+  && rm -r node_modules/@quintet
 
 FROM ${NODE_IMAGE}
 ENV NODE_ENV=production

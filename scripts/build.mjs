@@ -17,7 +17,8 @@ const common = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  external: Object.keys({ ...dependencies, ...peerDependencies }),
+  // Kubernetes's client is no dependency of the package. Only the image has it.
+  external: [...Object.keys({ ...dependencies, ...peerDependencies }), '@kubernetes/client-node'],
   define: { QUINTET_VERSION: JSON.stringify(version) },
   logLevel: 'warning',
   write: false,

@@ -1,5 +1,6 @@
 /** What every way of running the services needs: their settings and their surroundings. */
 import { randomInt } from 'node:crypto';
+import { formatLsn } from '@quintet/format';
 import {
   BACKING_SERVICES,
   type BackingServiceName,
@@ -18,9 +19,11 @@ import {
   type FileSystem,
   loadSettings,
   type Logger,
+  type Lsn,
   OperatorFiles,
   type ServerSettings,
   systemClock,
+  withFields,
 } from '@quintet/runtime';
 
 export interface ServerOptions {
@@ -45,6 +48,7 @@ export type StartedService = RunningService & {
   readonly port?: number;
   drain?(): Promise<void>;
   endLog?(): Promise<void>;
+  takeOver?(): Promise<void>;
 };
 
 export const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {
@@ -77,13 +81,16 @@ export function loggerFor(settings: ServerSettings): Logger {
 
 export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {
   const { files, settings, logger, failpoints = new Failpoints() } = around;
+  let position: (() => number | undefined) | undefined;
+  const stamp = (lsn = position?.()): { lsn?: string } => (lsn ? { lsn: formatLsn(lsn as Lsn) } : {});
   return {
     clock: systemClock,
     failpoints,
     files,
     operatorFiles: around.operatorFiles,
     settings,
-    logger: logger.child({ service: name }),
+    logger: withFields(logger.child({ service: name }), stamp),
+    stampLinesWith: (lsn) => (position = lsn),
     peers,
     extensions: around.extensions,
     reader: around.reader,

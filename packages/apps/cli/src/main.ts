@@ -4,8 +4,9 @@ import { resolve } from 'node:path';
 import { BACKING_SERVICES, SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { parseSettingArgument } from '@quintet/runtime';
 import { Argument, Command, Option } from 'commander';
-import { collect, count, dataOption, positiveInteger } from './arguments.ts';
+import { collect, count, dataOption, duration, positiveInteger } from './arguments.ts';
 import { addBackupCommands } from './backup-commands.ts';
+import type { ServiceFlags } from './commands/service.ts';
 import type { SqlOptions } from './commands/sql.ts';
 import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
 import { addChaosCommand, addFaultCommand } from './fault-commands.ts';
@@ -91,9 +92,23 @@ serverCommand('service')
     collect,
   )
   .option('--reader', 'for a frontend: answer queries beside the writer, and write nothing')
-  .action(async (name: ServiceName, flags: ServerFlags & { listen?: string; peer?: string[]; reader?: boolean }) => {
+  .addOption(
+    new Option(
+      '--lease <name>',
+      'for a frontend: write while it holds this Kubernetes Lease, and read otherwise',
+    ).conflicts('reader'),
+  )
+  .addOption(
+    new Option('--lease-duration <time>', 'how long the others wait for a silent holder')
+      .argParser(duration)
+      .default(10_000, '10s'),
+  )
+  .addOption(new Option('--pod-name <name>', 'what it is called in the Lease').env('POD_NAME'))
+  .addOption(new Option('--pod-ip <address>', "where the writer's Service is to send clients").env('POD_IP'))
+  .option('--kubeconfig <file>', "how to reach Kubernetes (default: the pod's service account)")
+  .action(async (name: ServiceName, flags: ServerFlags & ServiceFlags) => {
     const { service } = await import('./commands/service.ts');
-    await service(name, serverOptions(flags), flags.listen, flags.peer ?? [], flags.reader === true);
+    await service(name, serverOptions(flags), flags);
   });
 
 program

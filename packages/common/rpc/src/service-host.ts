@@ -20,6 +20,14 @@ export interface Peers {
   readonly txn: ClientOf<typeof TxnServiceDefinition>;
 }
 
+/** Whoever decides which frontend writes. */
+export interface ReaderHost {
+  /** The reader is about to depose the writer, and waits for this first. */
+  takingOver(): void | Promise<void>;
+  /** Asked until it has found a log to follow. Once this holds, it starts as the writer instead. */
+  isElected?(): boolean;
+}
+
 /** All that a service knows of the world. */
 export interface ServiceHost {
   readonly clock: Clock;
@@ -36,10 +44,12 @@ export interface ServiceHost {
   readonly isFreshCopy?: boolean | undefined;
   /** For wal: makes a socket on which to reach a standby's primary. By default it is a TCP socket. */
   readonly socketToPrimary?: (() => Duplex) | undefined;
-  /** For a frontend: given if it is to read beside the writer. It hears that it is about to take over. */
-  readonly reader?: { takingOver(): void } | undefined;
+  /** For a frontend: given if it is to read beside the writer. */
+  readonly reader?: ReaderHost | undefined;
   /** Stops all five services, though nothing has gone wrong. */
   readonly shutDown?: ((reason: string) => void) | undefined;
+  /** The service says how to learn where it stands in the log, and each line of `logger` then tells that. */
+  stampLinesWith?(lsn: () => number | undefined): void;
   /** From 0 up to, but without, `limit`, which is below 2^48. Nobody else can guess it. */
   randomInt(limit: number): number;
   /** Ends the service, for it cannot safely go on: an fsync failed, or another has taken its place. */

@@ -22,7 +22,7 @@ export interface RunningFrontend extends RunningService {
   endLog(): Promise<void>;
   /** Calls `look` at an instant when a copy of the folder would lose nothing. New statements wait until then. */
   atRest<T>(look: () => T): Promise<T>;
-  /** For a reader: deposes the writer, and resolves once it is open for writes itself. */
+  /** A reader deposes the writer, and this resolves once it is open for writes itself. Others have nothing to do. */
   takeOver(): Promise<void>;
 }
 
@@ -50,7 +50,8 @@ async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gat
     return engine;
   };
 
-  if (host.reader) return admit(await Reader.open(cluster, open));
+  const reading = host.reader && (await Reader.open(cluster, open));
+  if (reading) return admit(reading);
   const { grant, control } = await cluster.beginTerm();
   if (grant.recovery) return Recovery.open(cluster, grant, control, { openEngine: open, admit });
   cluster.beginWriting(cluster.linkToWal(grant));
@@ -78,6 +79,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
 
   try {
     const cluster = new ClusterLinks(host, lifetime);
+    host.stampLinesWith?.(() => (cluster.writer ?? cluster.follower?.log)?.insertLsn);
     const engine = await openAsBefits(cluster, sessions, gate);
     const stop = async (): Promise<void> => {
       listener.close();
@@ -99,7 +101,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
       drain: () => sessions.drain(),
       endLog: async () => cluster.writer?.endLog(),
       atRest: (look) => cluster.atRest(engine, look),
-      takeOver: async () => cluster.follower?.takeOver(),
+      takeOver: async () => (cluster.follower instanceof Reader ? cluster.takeOver() : undefined),
       stop,
     };
   } catch (error) {

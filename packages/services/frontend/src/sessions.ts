@@ -83,10 +83,10 @@ export class Sessions {
   }
 
   /** What to tell a client about `thrown`. If it is a bug, the log hears of it too. */
-  explain(thrown: unknown): SqlError {
+  explain(thrown: unknown, session?: Session): SqlError {
     const error = toSqlError(thrown);
     if (error.condition === 'internal_error')
-      this.host.logger.error({ err: thrown }, 'a statement failed unexpectedly');
+      this.host.logger.error({ connection: session?.pid, err: thrown }, 'a statement failed unexpectedly');
     return error;
   }
 
@@ -133,7 +133,7 @@ export class Sessions {
     try {
       await session.runner.run(session.close());
     } catch (error) {
-      this.host.logger.error({ err: error }, 'could not close a session');
+      this.host.logger.error({ connection: session.pid, err: error }, 'could not close a session');
     }
     this.#remove(owner);
   }

@@ -90,6 +90,7 @@ class StorageService {
   ) {
     this.#lifetime = new Lifetime(host.clock);
     this.#gate = new WriteAheadGate(this.#lifetime, host.peers.wal);
+    host.stampLinesWith?.(() => this.#gate.durableLsn);
     this.#files = new OpenFiles(host.files, host.settings.get('max_files_per_process'));
     this.#forks = new ForkFiles(this.#files);
   }

@@ -16,6 +16,11 @@ export class WriteAheadGate {
     private readonly wal: Peers['wal'],
   ) {}
 
+  /** As wal last confirmed it. */
+  get durableLsn(): number {
+    return this.#durableLsn;
+  }
+
   /** Most pages are old enough to need no call. Rejects as fenced if the term is over. */
   async admit(term: number, lsn: number): Promise<void> {
     if (lsn === 0 || (term === this.#term && lsn <= this.#durableLsn)) return;

@@ -51,6 +51,7 @@ const LONGEST_READ_WAIT_MS = 2000;
 export async function startWal(host: ServiceHost): Promise<RunningService> {
   const segments = new SegmentFiles(host.files, host.logger);
   const wal = new WalService(host, segments, await openLog(host, segments));
+  host.stampLinesWith?.(() => wal.durableLsn);
   await wal.start();
   return { endpoint: endpointFor(WalServiceDefinition, wal.handlers()), stop: () => wal.stop() };
 }

@@ -2,6 +2,8 @@
 import { BACKING_SERVICES, type BackingServiceName, type Endpoint, peersOver, type ServiceName } from '@quintet/rpc';
 import { ClusterMembership, GrpcChannel, type GrpcListener, listenGrpc, type Protection } from '@quintet/rpc/grpc';
 import { Failpoints, sleep, systemClock } from '@quintet/runtime';
+import type { Election } from '../election/election.ts';
+import type { CandidateFlags } from '../election/kubernetes.ts';
 import { describeFailure, exitWith, onStopSignals } from '../exit.ts';
 import { suffer } from '../faults/trap-effects.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
@@ -27,19 +29,23 @@ const SECRET_POLL_MS = 50;
 /** Defined only under the supervisor. */
 const formerPort = process.send && process.env[SUPERVISED_VARIABLE];
 
-export async function service(
-  name: ServiceName,
-  options: ServerOptions,
-  listen: string | undefined,
-  peerFlags: readonly string[],
-  isReader: boolean,
-): Promise<void> {
+export interface ServiceFlags extends CandidateFlags {
+  readonly listen?: string;
+  readonly peer?: readonly string[];
+  readonly reader?: boolean;
+}
+
+export async function service(name: ServiceName, options: ServerOptions, flags: ServiceFlags): Promise<void> {
+  const { listen, peer: peerFlags = [], reader: isReader, lease } = flags;
   if (isReader && name !== 'frontend') throw new Error('only a frontend can be a reader');
+  if (lease !== undefined && name !== 'frontend') throw new Error('only a frontend can stand for a Lease');
   const channels = new Map(BACKING_SERVICES.map((peer) => [peer, new GrpcChannel()]));
   let started: StartedService | undefined;
+  let election: Election | undefined;
   let stopping: Promise<void> | undefined;
   const stop = (): void => {
-    stopping ??= (started?.stop() ?? Promise.resolve()).then(() => process.exit(0), fail);
+    const finish = async (): Promise<void> => started?.stop();
+    stopping ??= (election?.resignAfter(finish) ?? finish()).then(() => process.exit(0), fail);
   };
   const failpoints = new Failpoints();
   if (formerPort) obeySupervisor(channels, failpoints, stop, () => started);
@@ -53,16 +59,23 @@ export async function service(
       prepareDataFolder(options.data);
       await takeLock(options.data, name, { patienceMs: ORPHAN_PATIENCE_MS });
     }
+    const loaded = await loadSurroundings(options);
+    const takingOver = (): void => void (formerPort && report({ kind: 'taking over' }));
+    if (lease !== undefined) {
+      const { standFor } = await import('../election/kubernetes.ts');
+      election = await standFor(lease, flags, loaded.logger.child({ service: name }), fail);
+    }
     const around = {
-      ...(await loadSurroundings(options)),
+      ...loaded,
       failpoints,
-      reader: isReader ? { takingOver: () => formerPort && report({ kind: 'taking over' }) } : undefined,
+      reader: election ?? (isReader ? { takingOver } : undefined),
       shutDown: (reason: string) =>
         formerPort ? report({ kind: 'finished', reason }) : (console.log(reason), process.exit(0)),
     };
     const start = await SERVICE_LOADERS[name]();
     const membership = await joinCluster(name, around);
     for (const channel of channels.values()) channel.identify(membership);
+    await election?.begin();
     started = await start(
       hostFor(
         name,
@@ -79,6 +92,7 @@ export async function service(
       ? serve(started.endpoint, host, port, protectionBy('endpoint', settings))
       : serve(membership.secure(started.endpoint), host, port, protectionBy(membership.guard, settings)));
     const address = `${reachable(host)}:${listener.port}`;
+    election?.onceElected(async () => started?.takeOver?.());
     if (formerPort) return report({ kind: 'ready', address, port: started.port });
     const url = started.port === undefined ? '' : ` and ${connectionUrl(settings, started.port)}`;
     console.log(`${name} is ready: ${address}${url}`);

@@ -112,6 +112,7 @@ export class LogCache<Cache extends Replayer> {
     private readonly build: (generation: Generation) => Cache,
   ) {
     this.#lifetime = new Lifetime(host.clock);
+    host.stampLinesWith?.(() => this.#present?.follower.replayed.level);
     this.#run().catch((error: unknown) => this.#lifetime.ended || host.fail(error));
   }
 

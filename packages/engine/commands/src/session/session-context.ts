@@ -107,7 +107,11 @@ export class SessionContext implements CommandContext {
       transaction,
       session: () => this,
       neighbourhood: shared.neighbourhood,
-      logger: shared.logger,
+      logger: shared.logger.child({
+        connection: pid,
+        user: startupParameters.get('user'),
+        database: startupParameters.get('database'),
+      }),
       hooks: shared.extensions.hooks,
     });
     this.environment = environment;

@@ -67,10 +67,13 @@ export class Reader implements Follower {
   #promotion: Promise<void> | undefined;
   #grant: BeginTermResponse | undefined;
 
-  /** Waits until there is a writer. */
-  static async open(cluster: ClusterLinks, openEngine: (start: RunningSet) => Promise<Engine>): Promise<Engine> {
+  /** Waits until there is a writer. Gives undefined if this frontend is elected to be the one meanwhile. */
+  static async open(
+    cluster: ClusterLinks,
+    openEngine: (start: RunningSet) => Promise<Engine>,
+  ): Promise<Engine | undefined> {
     const { host, lifetime, replication } = cluster;
-    for (; ; await lifetime.sleep(POLL_MS)) {
+    for (; !host.reader!.isElected?.(); await lifetime.sleep(POLL_MS)) {
       const control = await readControl(host, lifetime);
       const { term, durableLsn, isRecovering, history } = await replication.read(0, 0, 0);
       if (isRecovering || !control) continue;
@@ -82,6 +85,7 @@ export class Reader implements Follower {
       const reader = new Reader(cluster, term, start.lsn);
       return reader.#start(openEngine(start));
     }
+    return undefined;
   }
 
   private constructor(
@@ -163,7 +167,7 @@ export class Reader implements Follower {
 
   async #takeOver(): Promise<void> {
     const { cluster, log } = this;
-    cluster.host.reader!.takingOver();
+    await cluster.host.reader!.takingOver();
     const { grant, control } = await cluster.beginTerm();
     this.#grant = grant;
     const writer = cluster.linkToWal(grant);

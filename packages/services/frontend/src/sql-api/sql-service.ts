@@ -100,7 +100,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
         await session.runner.run(this.#run(session, statement));
       }
     } catch (thrown) {
-      const error = this.sessions.explain(thrown);
+      const error = this.sessions.explain(thrown, client.admission?.session);
       if (error.code.startsWith('28')) refusal = new RpcError(Status.unauthenticated, error.message);
       client.error('FATAL', error);
       void client.flush();
@@ -130,7 +130,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
         yield* session.sync();
       }
     } catch (thrown) {
-      const error = this.sessions.explain(thrown);
+      const error = this.sessions.explain(thrown, client.admission?.session);
       if (error.isFatal) throw error;
       client.error('ERROR', error);
       session.fail();

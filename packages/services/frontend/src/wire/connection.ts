@@ -111,7 +111,7 @@ export class Connection implements Link {
         if (congestion && this.#state === 'idle') this.#suspend('congested', congestion);
       }
     } catch (thrown) {
-      return this.#close(this.sessions.explain(thrown));
+      return this.#close(this.sessions.explain(thrown, this.#open?.admission.session));
     }
     if (outbox.due) outbox.flush();
     if (this.#state !== 'idle') return;
@@ -135,7 +135,7 @@ export class Connection implements Link {
   #suspend(state: 'waiting' | 'congested', until: Promise<void>): void {
     this.#state = state;
     until.then(this.#resume, (thrown: unknown) => {
-      this.#doom ??= this.sessions.explain(thrown);
+      this.#doom ??= this.sessions.explain(thrown, this.#open?.admission.session);
       this.#resume();
     });
   }
@@ -196,7 +196,7 @@ export class Connection implements Link {
         if (this.#inputEnded) throw clientLost();
       } catch (thrown) {
         stop();
-        this.hangUp(this.sessions.explain(thrown));
+        this.hangUp(this.sessions.explain(thrown, this.#open?.admission.session));
       }
     };
     this.#inputArrived = listen;

@@ -82,7 +82,7 @@ export class QueryProtocol {
   }
 
   #fail(thrown: unknown): void {
-    const error = this.sessions.explain(thrown);
+    const error = this.sessions.explain(thrown, this.session);
     if (error instanceof ProtocolViolation || error.isFatal) throw error;
     this.client.error('ERROR', error);
     this.session.fail();

@@ -190,7 +190,7 @@ export class SimulatedCluster {
         if (level === 'error') this.errors.push(line());
       };
     const [info, error] = [at('info'), at('error')];
-    const logger: Logger = { debug: info, info, warn: info, error, fatal: error, child: () => logger };
+    const logger: Logger = { debug: info, info, warn: info, log: info, error, fatal: error, child: () => logger };
     return logger;
   }
 }
