@@ -5,6 +5,7 @@ import {
   BACKING_SERVICES,
   type BackingServiceName,
   type Peers,
+  type ReloadConfigurationResponse,
   type RunningService,
   SERVICE_NAMES,
   type ServiceHost,
@@ -13,15 +14,15 @@ import {
 import type { Protection } from '@quintet/rpc/grpc';
 import type { ExtensionModule } from '@quintet/frontend';
 import {
+  ConfigurationFiles,
   createLogger,
   DiskFileSystem,
   Failpoints,
   type FileSystem,
-  loadSettings,
   type Logger,
   type Lsn,
   OperatorFiles,
-  type ServerSettings,
+  ServerSettings,
   systemClock,
   withFields,
 } from '@quintet/runtime';
@@ -43,12 +44,13 @@ export interface Surroundings extends Pick<ServiceHost, 'reader' | 'shutDown'> {
   readonly extensions?: readonly ExtensionModule[] | undefined;
 }
 
-/** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. */
+/** The frontend also has a port for PostgreSQL's protocol, and clients to wait for. Wal does the reloads. */
 export type StartedService = RunningService & {
   readonly port?: number;
   drain?(): Promise<void>;
   endLog?(): Promise<void>;
   takeOver?(): Promise<void>;
+  reload?(): Promise<ReloadConfigurationResponse>;
 };
 
 export const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {
@@ -68,15 +70,31 @@ export const LINKS: readonly ServiceLink[] = SERVICE_NAMES.flatMap((caller) =>
   NEEDS[caller].map((callee) => ({ caller, callee })),
 );
 
-export async function loadSurroundings({ data, assignments }: ServerOptions): Promise<Surroundings> {
-  const settings = await loadSettings(new DiskFileSystem(data), assignments);
-  const files = new DiskFileSystem(data, settings.get('fsync'));
+/** With the settings of the command line alone. */
+export function surroundingsOf({ data, assignments }: ServerOptions): Surroundings {
+  const settings = new ServerSettings(assignments);
+  const files = new DiskFileSystem(data, () => settings.get('fsync'));
   return { settings, logger: loggerFor(settings), files, operatorFiles: new OperatorFiles(data) };
 }
 
+export function configurationFilesOf({ files, operatorFiles, settings }: Surroundings): ConfigurationFiles {
+  return new ConfigurationFiles(files, operatorFiles, settings);
+}
+
+export async function readSettings<Around extends Surroundings>(around: Around): Promise<Around> {
+  around.settings.startWith({ lines: await configurationFilesOf(around).read(), loadedMs: systemClock.wallMs() });
+  return around;
+}
+
+export function loadSurroundings(options: ServerOptions): Promise<Surroundings> {
+  return readSettings(surroundingsOf(options));
+}
+
 export function loggerFor(settings: ServerSettings): Logger {
-  const level = settings.get('log_min_messages');
-  return createLogger(level === 'warning' ? 'warn' : level);
+  return createLogger(() => {
+    const level = settings.get('log_min_messages');
+    return level === 'warning' ? 'warn' : level;
+  });
 }
 
 export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, fail: ServiceHost['fail']): ServiceHost {
@@ -101,7 +119,12 @@ export function hostFor(name: ServiceName, around: Surroundings, peers: Peers, f
 }
 
 export function protectionBy(guard: Protection['guard'], settings: ServerSettings): Protection {
-  return { guard, authenticationTimeoutMs: settings.get('authentication_timeout') * 1000 };
+  return {
+    guard,
+    get authenticationTimeoutMs() {
+      return settings.get('authentication_timeout') * 1000;
+    },
+  };
 }
 
 /** The first of `listen_addresses`, as it is written before a port. */

@@ -73,6 +73,16 @@ program
   });
 
 program
+  .command('reload')
+  .description('have the server on a folder read its settings, pg_hba.conf and certificates again')
+  .addOption(dataOption())
+  .addHelpText('after', '\nExample:\n  quintet reload --data quintet-data')
+  .action(async ({ data }: { data: string }) => {
+    const { reload } = await import('./commands/reload.ts');
+    await reload(resolve(data));
+  });
+
+program
   .command('status')
   .description('show the services of the server on a folder; exits with 1 if there is none')
   .addOption(dataOption())

@@ -1,3 +1,4 @@
+export * from './configuration.ts';
 export * from './generated/quintet/v1/admin.ts';
 export * from './generated/quintet/v1/buffer_pool.ts';
 export * from './generated/quintet/v1/common.ts';

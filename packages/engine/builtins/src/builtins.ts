@@ -42,6 +42,7 @@ import { NETWORKS } from './specialised/networks.ts';
 import { UUIDS } from './specialised/uuids.ts';
 import { CATALOG_FUNCTIONS } from './system/catalog-functions.ts';
 import { CATALOG_RECORDS } from './system/catalog-records.ts';
+import { CONFIGURATION_FUNCTIONS } from './system/configuration-functions.ts';
 import { DEFINITION_TEXTS } from './system/definition-text.ts';
 import { IDENTIFIERS } from './system/identifiers.ts';
 import { OBJECT_DESCRIPTIONS } from './system/object-descriptions.ts';
@@ -122,6 +123,7 @@ const FAMILIES: Family = [
   OBJECT_NAME_FUNCTIONS,
   CATALOG_FUNCTIONS,
   CATALOG_RECORDS,
+  CONFIGURATION_FUNCTIONS,
   OBJECT_DESCRIPTIONS,
   DEFINITION_TEXTS,
   STATISTICS_TEXTS,

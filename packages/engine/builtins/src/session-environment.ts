@@ -6,6 +6,8 @@ import type { ExtensionContext } from './extensions/interface/module.ts';
 import type { SessionSequences } from './system/session-sequences.ts';
 
 export interface SettingsAccess extends Settings {
+  /** When the server last read its files, by the wall clock. Zero if it has none. */
+  readonly loadedMs: number;
   /** As SHOW prints it, or undefined if there is no such setting. */
   find(spelling: string): string | undefined;
   /** Without `text`, resets it. */

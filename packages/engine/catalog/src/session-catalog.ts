@@ -370,13 +370,15 @@ export class SessionCatalog implements Catalog {
   }
 
   /** Gives the rows of a relation that has no heap, a system relation or a sequence, for one run of a statement. */
-  computedRows(relation: Oid, env: Environment): (search: Search) => readonly Row[] {
+  *computedRows(relation: Oid, env: Environment): Task<(search: Search) => readonly Row[]> {
     const definition = this.objects.find(relation);
     if (definition?.kind !== 'system') {
       const { lastValue, logCount, isCalled } = this.sequence(relation).state;
       return () => [[toInt8(lastValue), logCount, isCalled]];
     }
-    const compute = (): ComputedRows => this.store.builtIn.rowsOf(relation, env);
+    const gathering = this.store.builtIn.gather(relation, env);
+    const gathered = gathering && (yield* gathering);
+    const compute = (): ComputedRows => this.store.builtIn.rowsOf(relation, env, gathered);
     // A catalog shows definitions alone, but a view in `pg_catalog` may also show settings, sessions and sequences.
     if (definition.isView && definition.namespace === NamespaceOid.pg_catalog) {
       const rows = compute();

@@ -1,5 +1,5 @@
 /** Puts the engine together on top of the other four services. */
-import { Storage } from '@quintet/access';
+import { Storage, type StorageOptions } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
 import {
   type Cluster,
@@ -9,7 +9,7 @@ import {
   TransactionManager,
 } from '@quintet/concurrency';
 import { COMPRESSION_METHODS } from '@quintet/format';
-import type { Clock, FileSystem, Logger, ServerSettings } from '@quintet/runtime';
+import type { Clock, FileSystem, Lifetime, Logger, ServerSettings } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
 import type { Engine } from './engine-api.ts';
 import type { ExtensionModule } from '@quintet/builtins';
@@ -25,6 +25,7 @@ export interface EngineOptions {
   readonly crashed: boolean;
   /** Given if the engine is to replay the log, from the place that this describes. */
   readonly replayFrom?: RunningSet | undefined;
+  readonly lifetime: Lifetime;
   readonly clock: Clock;
   /** For temporary tables, and for work that outgrows its memory. */
   readonly files: FileSystem;
@@ -38,23 +39,28 @@ export interface EngineOptions {
 
 export async function openEngine(options: EngineOptions): Promise<Engine> {
   const { cluster, inspector, replayFrom, clock, files, logger, settings } = options;
-  // An unknown zone stops the server here, rather than each connection later.
-  readTimeZone(settings.get('TimeZone'));
+  // An unknown zone stops the server or the reload, rather than each connection later.
+  settings.addCheck('TimeZone', readTimeZone);
   const extensions = await loadExtensions(settings, options.extensions);
   const [transactions] = await Promise.all([
     replayFrom ? TransactionManager.follow(cluster, clock, replayFrom) : TransactionManager.open(cluster, clock),
     loadParser(),
   ]);
   transactions.serializable.locks.limits = promotionLimits(settings);
-  const storage = new Storage({
+  const imaging = (): Pick<StorageOptions, 'fullPageWrites' | 'imageCompression'> => ({
+    fullPageWrites: settings.get('full_page_writes'),
+    imageCompression: COMPRESSION_METHODS.find((method) => method === settings.get('wal_compression')),
+  });
+  const storageOptions: StorageOptions = {
     transactions,
     files,
     cachePages: settings.get('frontend_buffers'),
-    fullPageWrites: settings.get('full_page_writes'),
     logHints: settings.get('wal_log_hints'),
-    imageCompression: COMPRESSION_METHODS.find((method) => method === settings.get('wal_compression')),
     consistencyChecking: settings.get('wal_consistency_checking') !== '',
-  });
+    ...imaging(),
+  };
+  settings.onReload(options.lifetime, () => Object.assign(storageOptions, imaging()));
+  const storage = new Storage(storageOptions);
   const around = {
     cluster,
     inspector,

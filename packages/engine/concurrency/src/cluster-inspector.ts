@@ -1,6 +1,6 @@
 /** What the engine can see of the other services' own state, as opposed to the pages and commits that they serve. */
 import type { Fork, RelFileNode } from '@quintet/format';
-import type { FileFacts } from '@quintet/runtime';
+import type { FileFacts, SettingLine } from '@quintet/runtime';
 
 export interface FolderEntry extends FileFacts {
   readonly name: string;
@@ -34,4 +34,10 @@ export interface ClusterInspector {
   listWalFiles(): Promise<readonly FolderEntry[]>;
   /** Frames by number, with undefined for one that is free. The list ends with the pool. */
   listBuffers(first: number, count: number): Promise<readonly (CachedPage | undefined)[]>;
+  /** The lines of the configuration files, which wal keeps, as they are now. */
+  readConfiguration(): Promise<readonly SettingLine[]>;
+  /** Without a value it removes the setting from `postgresql.auto.conf`, and without a name all of them. */
+  alterConfiguration(name: string, value: string | undefined): Promise<void>;
+  /** Resolves once every service has reloaded, with what was wrong. */
+  reloadConfiguration(): Promise<readonly string[]>;
 }

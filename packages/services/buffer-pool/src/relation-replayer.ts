@@ -46,7 +46,8 @@ export class RelationReplayer implements Replayer {
   ) {
     const { settings } = generation.host;
     this.buffers = new SharedBuffers(generation, settings.get('shared_buffers'), counters);
-    generation.lifetime.every(settings.get('bgwriter_delay'), () =>
+    const delayMs = (): number => settings.get('bgwriter_delay');
+    settings.every(generation.lifetime, delayMs, () =>
       this.buffers
         .writeAhead(settings.get('bgwriter_lru_multiplier'), settings.get('bgwriter_lru_maxpages'))
         .catch((error: unknown) => generation.abandon(error)),

@@ -14,8 +14,6 @@ import { type Bind, bindTcp } from './wire/listener.ts';
 export interface RunningFrontend extends RunningService {
   /** The port of PostgreSQL's protocol. */
   readonly port: number;
-  /** Reads `pg_hba.conf` and the certificates again, by the present settings. If it throws, the old ones stay. */
-  reloadAccess(): void;
   /** Refuses new clients, and resolves once the present ones have left. */
   drain(): Promise<void>;
   /** For a crash at a failpoint: resolves once the log is durable up to here. Nothing later will reach wal. */
@@ -37,6 +35,7 @@ async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gat
       inspector,
       crashed,
       replayFrom,
+      lifetime: cluster.lifetime,
       clock,
       files,
       logger,
@@ -72,6 +71,7 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
   const sessions = new Sessions(host, lifetime);
   const gate = new Gate(host);
   const listener = await bind(host, receptionFor({ host, sessions, gate }));
+  host.settings.onReload(lifetime, () => gate.reload());
   lifetime.onEnd(() => {
     listener.close();
     listener.dropConnections();
@@ -96,7 +96,6 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
     };
     return {
       endpoint: sqlEndpoint(sessions, gate),
-      reloadAccess: () => gate.reload(),
       port: listener.port,
       drain: () => sessions.drain(),
       endLog: async () => cluster.writer?.endLog(),

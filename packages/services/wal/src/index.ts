@@ -1,1 +1,1 @@
-export { startWal } from './wal-service.ts';
+export { type RunningWal, startWal } from './wal-service.ts';

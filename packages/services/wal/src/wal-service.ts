@@ -24,6 +24,7 @@ import {
   type Receiver,
   type ReleaseRequest,
   type ReleaseResponse,
+  type ReloadConfigurationResponse,
   required,
   RpcError,
   type RunningService,
@@ -36,6 +37,7 @@ import {
 import { describeFolder, Lifetime, type Lsn, SerialQueue } from '@quintet/runtime';
 import { Archiver } from './archive/archiver.ts';
 import { runOptionalCommand } from './archive/commands.ts';
+import { Configurator } from './configurator.ts';
 import { type Extent, FollowerFeed } from './follower-feed.ts';
 import { Recovery } from './receiving/recovery.ts';
 import { ReplayProgress } from './replay-progress.ts';
@@ -48,15 +50,24 @@ const LEASE_MS = 1000;
 const DURABLE_MARK_INTERVAL_MS = 2000;
 const LONGEST_READ_WAIT_MS = 2000;
 
-export async function startWal(host: ServiceHost): Promise<RunningService> {
+export interface RunningWal extends RunningService {
+  reload(): Promise<ReloadConfigurationResponse>;
+}
+
+export async function startWal(host: ServiceHost): Promise<RunningWal> {
   const segments = new SegmentFiles(host.files, host.logger);
   const wal = new WalService(host, segments, await openLog(host, segments));
   host.stampLinesWith?.(() => wal.durableLsn);
   await wal.start();
-  return { endpoint: endpointFor(WalServiceDefinition, wal.handlers()), stop: () => wal.stop() };
+  return {
+    endpoint: endpointFor(WalServiceDefinition, wal.handlers()),
+    reload: () => wal.configurator.reload(),
+    stop: () => wal.stop(),
+  };
 }
 
 class WalService implements Extent {
+  readonly configurator: Configurator;
   readonly #lifetime: Lifetime;
   readonly #log: StoredLog;
   readonly #archiver: Archiver;
@@ -79,6 +90,7 @@ class WalService implements Extent {
     { saved, end, mode }: OpenedLog,
   ) {
     this.#lifetime = new Lifetime(host.clock);
+    this.configurator = new Configurator(host, this.#lifetime);
     const { leased, term, released } = saved.state;
     this.#activeTerm = leased ? term : undefined;
     // The last process may have renewed the lease just before it died.
@@ -92,6 +104,7 @@ class WalService implements Extent {
       },
     });
     this.#archiver = new Archiver(this.#log, (status) => this.#acknowledge(status));
+    host.settings.onReload(this.#lifetime, () => this.#recovery ?? this.#archiver.hurry());
     this.#retention = new Retention(this.#log);
     if (released) this.#recovery = new Recovery(this.#log, mode, () => this.#takeBack());
     // A failure to save has ended the service already.
@@ -129,6 +142,10 @@ class WalService implements Extent {
       endRecovery: (request) => this.#termChanges.run(() => this.#endRecovery(request)),
       saveSlots: (request) => this.#saveSlots(request),
       noteBackup: ({ fileName, contents }) => this.#noteBackup(fileName, contents),
+      readConfiguration: async () => ({ lines: await this.configurator.read() }),
+      alterConfiguration: async (request) => (await this.configurator.alter(request), {}),
+      reloadConfiguration: () => this.configurator.reload(),
+      watchConfiguration: (sender) => this.configurator.watch(sender),
       getWalStatistics: async () => {
         const { counters, state, tail, durableLsn } = this.#log;
         return {

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { SIGNAL_FILES } from '@quintet/format';
 import { parseConninfo } from '@quintet/rpc';
-import { ServerSettings } from '@quintet/runtime';
+import { formatSettingLine, ServerSettings } from '@quintet/runtime';
 
 export interface RecoveryFlags {
   readonly archive?: string;
@@ -62,10 +62,8 @@ export function planRecovery(flags: RecoveryFlags): RecoveryPlan {
   });
   // This refuses a bad value.
   new ServerSettings(settings);
-  const quoted = (value: string): string =>
-    `'${value.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n').replaceAll('\r', '\\r')}'`;
   return {
     signalFile: standby ? SIGNAL_FILES.standby : restoreCommand ? SIGNAL_FILES.archive : undefined,
-    lines: settings.map(([name, value]) => `${name} = ${quoted(value)}\n`).join(''),
+    lines: settings.map(([name, value]) => formatSettingLine(name, value)).join(''),
   };
 }

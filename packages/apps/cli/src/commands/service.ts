@@ -12,14 +12,15 @@ import {
   connectionUrl,
   hostFor,
   listenHost,
-  loadSurroundings,
   NEEDS,
   protectionBy,
   reachable,
   type ServerOptions,
   type StartedService,
   type Surroundings,
+  surroundingsOf,
 } from '../hosting.ts';
+import { ServiceConfiguration } from '../service-configuration.ts';
 import { SERVICE_LOADERS } from '../service-loaders.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
 
@@ -48,6 +49,9 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
     stopping ??= (election?.resignAfter(finish) ?? finish()).then(() => process.exit(0), fail);
   };
   const failpoints = new Failpoints();
+  const own = surroundingsOf(options);
+  const peers = peersOver((peer) => channels.get(peer)!);
+  const configuration = new ServiceConfiguration(name, options.data, own, peers.wal, formerPort ? report : undefined);
   if (formerPort) obeySupervisor(channels, failpoints, stop, () => started);
   else {
     for (const [peer, address] of parsePeers(name, peerFlags)) channels.get(peer)!.moveTo(address);
@@ -59,31 +63,26 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
       prepareDataFolder(options.data);
       await takeLock(options.data, name, { patienceMs: ORPHAN_PATIENCE_MS });
     }
-    const loaded = await loadSurroundings(options);
     const takingOver = (): void => void (formerPort && report({ kind: 'taking over' }));
     if (lease !== undefined) {
       const { standFor } = await import('../election/kubernetes.ts');
-      election = await standFor(lease, flags, loaded.logger.child({ service: name }), fail);
+      election = await standFor(lease, flags, own.logger.child({ service: name }), fail);
     }
     const around = {
-      ...loaded,
+      ...own,
       failpoints,
       reader: election ?? (isReader ? { takingOver } : undefined),
       shutDown: (reason: string) =>
         formerPort ? report({ kind: 'finished', reason }) : (console.log(reason), process.exit(0)),
     };
     const start = await SERVICE_LOADERS[name]();
+    await configuration.load();
     const membership = await joinCluster(name, around);
     for (const channel of channels.values()) channel.identify(membership);
+    await configuration.follow();
     await election?.begin();
-    started = await start(
-      hostFor(
-        name,
-        around,
-        peersOver((peer) => channels.get(peer)!),
-        fail,
-      ),
-    );
+    started = await start(hostFor(name, around, peers, fail));
+    configuration.serve(started);
 
     const { settings } = around;
     const usual = name === 'frontend' ? `${listenHost(settings)}:${settings.get('grpc_port')}` : '127.0.0.1:0';

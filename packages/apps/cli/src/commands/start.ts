@@ -7,6 +7,7 @@ import { LinkProxy } from '../faults/link-proxy.ts';
 import { supervisedInjector } from '../faults/supervised-injector.ts';
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
+import { reloadAndReport } from '../folder/reload-report.ts';
 import { embeddedRoster, readRoster, removeRoster, writeAdminAccess, writeRoster } from '../folder/roster.ts';
 import {
   connectionUrl,
@@ -46,7 +47,7 @@ async function runSupervised(options: ServerOptions, around: Surroundings, reade
   if (hasFaults) for (const link of LINKS) proxies.set(link, await LinkProxy.open());
   const firstPort = settings.get('port');
   const readerPorts = Array.from({ length: readers }, (_, index) => firstPort && firstPort + index + 1);
-  const supervisor = new Supervisor(options, logger, proxies, readerPorts);
+  const supervisor = new Supervisor(options, around, proxies, readerPorts);
   const admin = new AdminService(hasFaults ? supervisedInjector(supervisor) : undefined, logger);
   const stop = async (): Promise<void> => {
     if (supervisor.stopping) return;
@@ -60,6 +61,7 @@ async function runSupervised(options: ServerOptions, around: Surroundings, reade
     () => void stop(),
     () => void supervisor.kill().then(() => process.exit(0)),
   );
+  process.on('SIGHUP', () => supervisor.reload());
   process.on(STOP_SIGNALS.smart, () => void supervisor.drain().then(stop));
   try {
     const frontend = (): string | undefined => supervisor.service('frontend').address;
@@ -84,6 +86,7 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   const stop = (): void => void starting.then(() => server.stop()).then(() => process.exit(0), exitWith);
   onStopSignals(stop, () => process.exit(0));
   process.on(STOP_SIGNALS.smart, () => void starting.then(() => server.drain()).then(stop, stop));
+  process.on('SIGHUP', () => void reloadAndReport(data, logger, () => server.reload()));
   await starting;
   await serveAdmin(
     settings.get('fault_injection') ? server.admin : new AdminService(undefined, logger),

@@ -8,6 +8,7 @@ import {
   type BackingServiceName,
   type Endpoint,
   peersOver,
+  type ReloadConfigurationResponse,
   RpcError,
   type RunningService,
   SERVICE_NAMES,
@@ -20,7 +21,7 @@ import {
 import { Failpoints, keepingAlive, systemClock } from '@quintet/runtime';
 import { startStorage } from '@quintet/storage';
 import { startTxn } from '@quintet/txn';
-import { startWal } from '@quintet/wal';
+import { type RunningWal, startWal } from '@quintet/wal';
 import { AdminService, type Injection } from '../faults/admin-service.ts';
 import type { FaultPlan } from '../faults/fault-plan.ts';
 import { suffer } from '../faults/trap-effects.ts';
@@ -44,7 +45,10 @@ export class EmbeddedServer {
   failure: { readonly reason: unknown } | undefined;
   readonly #failpoints = new Failpoints();
   readonly #links = new Map<ServiceLink, LocalLink>(LINKS.map((link) => [link, new LocalLink()]));
-  readonly #services: Record<BackingServiceName, HostedService> & { frontend: HostedService<RunningFrontend> };
+  readonly #services: Record<Exclude<BackingServiceName, 'wal'>, HostedService> & {
+    wal: HostedService<RunningWal>;
+    frontend: HostedService<RunningFrontend>;
+  };
   #reportFailure!: (reason: unknown) => void;
   #stopped: Promise<void> | undefined;
 
@@ -103,6 +107,11 @@ export class EmbeddedServer {
   /** Calls `look` at an instant when a copy of the files would lose nothing. */
   atRest<T>(look: () => T): Promise<T> {
     return keepingAlive(this.#services.frontend.use((frontend) => frontend.atRest(look)));
+  }
+
+  /** The five share their settings, so wal's reload is everybody's. */
+  reload(): Promise<ReloadConfigurationResponse> {
+    return this.#services.wal.use((wal) => wal.reload());
   }
 
   /** Refuses new clients, and resolves once the present ones have left. */

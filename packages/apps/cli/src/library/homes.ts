@@ -4,7 +4,7 @@ import { MemoryFileSystem, OperatorFiles, ServerSettings, systemClock } from '@q
 import { prepareDataFolder } from '../folder/data-folder.ts';
 import { ORPHAN_PATIENCE_MS, takeLock } from '../folder/lock-file.ts';
 import { embeddedRoster, removeRoster, writeRoster } from '../folder/roster.ts';
-import { loadSurroundings, loggerFor, type ServerOptions, type Surroundings } from '../hosting.ts';
+import { loadSurroundings, loggerFor, readSettings, type ServerOptions, type Surroundings } from '../hosting.ts';
 
 export interface Home extends Surroundings {
   /** Lets go of it, once no service is running. */
@@ -14,10 +14,16 @@ export interface Home extends Surroundings {
 /** With the files in memory, a long log is all cost, and so is a large cache in front of them. */
 const MEMORY_SETTINGS = Object.entries({ max_wal_size: '64MB', min_wal_size: '2MB', shared_buffers: '8MB' });
 
-export function homeInMemory(assignments: ServerOptions['assignments']): Home {
+export function homeInMemory(assignments: ServerOptions['assignments']): Promise<Home> {
   const settings = new ServerSettings(assignments, MEMORY_SETTINGS);
   const [files, operatorFiles] = [new MemoryFileSystem(), new OperatorFiles()];
-  return { files, operatorFiles, settings, logger: loggerFor(settings), leave: () => undefined };
+  return readSettings({ files, operatorFiles, settings, logger: loggerFor(settings), leave: () => undefined });
+}
+
+/** A copy has settings of its own, since each can be reloaded. */
+export function homeOfCopy(original: Home, files: MemoryFileSystem): Home {
+  const settings = original.settings.copy();
+  return { ...original, files, settings, logger: loggerFor(settings) };
 }
 
 /** Takes the locks that `quintet start` does. */

@@ -14,7 +14,7 @@ import type {
 } from './client-types.ts';
 import type { Faults } from './fault-types.ts';
 import { faultsOver } from './faults.ts';
-import { type Home, homeInFolder, homeInMemory } from './homes.ts';
+import { type Home, homeInFolder, homeInMemory, homeOfCopy } from './homes.ts';
 import { assignmentsOf, checkOptions, checkWhole } from './options.ts';
 import { SessionPool, Turnstile } from './session-pool.ts';
 import { connectionOver, inTransaction, queryConfig, templateConfig } from './statements.ts';
@@ -52,7 +52,7 @@ export class Quintet implements Queryable, AsyncDisposable {
     const [port] = assignments.find(([name]) => PORT_SETTINGS.includes(name.toLowerCase())) ?? [];
     if (port) throw new TypeError(`"${port}" is a setting of "quintet start": call listen({ port }) instead`);
     const modules = extensions && [...extensions];
-    const home = data === undefined ? homeInMemory(assignments) : await homeInFolder(data, assignments);
+    const home = await (data === undefined ? homeInMemory(assignments) : homeInFolder(data, assignments));
     return Quintet.#start({ ...home, extensions: modules }, false);
   }
 
@@ -124,7 +124,7 @@ export class Quintet implements Queryable, AsyncDisposable {
     this.#checkOpen();
     const { files } = this.#home;
     if (!(files instanceof MemoryFileSystem)) throw new Error('only a database in memory can be forked');
-    return Quintet.#start({ ...this.#home, files: await this.#server.atRest(() => files.fork()) }, true);
+    return Quintet.#start(homeOfCopy(this.#home, await this.#server.atRest(() => files.fork())), true);
   }
 
   /** Ends every session, as a fast shutdown does, and lets go of the folder, the ports and all timers. */

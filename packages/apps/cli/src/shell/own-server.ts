@@ -22,7 +22,7 @@ function asSocket(stream: Duplex): Duplex {
 }
 
 export async function openOwnServer(data: string | undefined): Promise<OwnServer> {
-  const home = data === undefined ? homeInMemory([]) : await homeInFolder(data, [['listen_addresses', 'localhost']]);
+  const home = await (data === undefined ? homeInMemory([]) : homeInFolder(data, [['listen_addresses', 'localhost']]));
   const server = new EmbeddedServer(home);
   // With no port, nothing else keeps the process alive while a statement sleeps.
   const anchor = systemClock.after(Infinity, () => undefined);

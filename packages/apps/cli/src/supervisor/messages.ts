@@ -1,13 +1,22 @@
 /** What the supervisor and its children say to each other, over Node's IPC channel. */
 import type { ServiceName } from '@quintet/rpc';
-import type { Trap } from '@quintet/runtime';
+import type { Configuration, Trap } from '@quintet/runtime';
 import type { TrapEffect } from '../faults/fault-plan.ts';
+
+/** What the files said as the server started, and at its last reload. */
+export interface HandedConfiguration {
+  readonly kind: 'configuration';
+  readonly first: Configuration;
+  readonly latest: Configuration;
+}
 
 export type Order =
   /** The addresses of the services that are up. */
   | { readonly kind: 'peers'; readonly addresses: Partial<Record<ServiceName, string>> }
   | { readonly kind: 'set trap'; readonly id: number; readonly trap: Trap; readonly effect: TrapEffect }
   | { readonly kind: 'remove trap'; readonly id: number }
+  | HandedConfiguration
+  | { readonly kind: 'reload' }
   | { readonly kind: 'drain' }
   | { readonly kind: 'stop' };
 
@@ -23,6 +32,7 @@ export type Report =
   | { readonly kind: 'taking over' }
   /** The whole server is to stop. */
   | { readonly kind: 'finished'; readonly reason: string }
+  | { readonly kind: 'reloaded'; readonly latest: Configuration }
   | { readonly kind: 'drained' }
   | { readonly kind: 'signalled' };
 

@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { ServiceName } from '@quintet/rpc';
-import { type Logger, systemClock, type Timer } from '@quintet/runtime';
+import { type Configuration, type Logger, systemClock, type Timer } from '@quintet/runtime';
 import { ProcessFaults } from '../faults/process-faults.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from './messages.ts';
 
@@ -20,6 +20,9 @@ export interface Overseer {
   failed(name: ServiceName, reason: string): void;
   takingOver(reader: SupervisedService): void;
   finished(reason: string): void;
+  reloaded(latest: Configuration): void;
+  /** What a service is to start with. */
+  readonly configuration: Order;
   /** Whether a shutdown is under way, which has an order of its own. */
   readonly stopping: boolean;
 }
@@ -112,6 +115,8 @@ export class SupervisedService {
   #hear(report: Report): void {
     if (report.kind === 'failed') return this.overseer.failed(this.name, report.reason);
     if (report.kind === 'finished') return this.overseer.finished(report.reason);
+    if (report.kind === 'reloaded') return this.overseer.reloaded(report.latest);
+    if (report.kind === 'loaded') this.order(this.overseer.configuration);
     if (report.kind === 'taking over') this.overseer.takingOver(this);
     if (report.kind === 'confirmed' || report.kind === 'struck') return;
     if (report.kind === 'signalled') {

@@ -7,10 +7,11 @@
  * With faults enabled, each link between two services runs through a proxy here.
  */
 import { SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
-import { type Logger, sleep, systemClock } from '@quintet/runtime';
+import { type Configuration, type Logger, type ServerSettings, sleep, systemClock } from '@quintet/runtime';
 import type { LinkProxy } from '../faults/link-proxy.ts';
 import { type RosterEntry, writeRoster } from '../folder/roster.ts';
-import type { ServerOptions, ServiceLink } from '../hosting.ts';
+import type { ServerOptions, ServiceLink, Surroundings } from '../hosting.ts';
+import type { HandedConfiguration } from './messages.ts';
 import { type Overseer, SupervisedService } from './supervised-service.ts';
 
 /** A shutdown that has not finished by then is given up. The next start recovers. */
@@ -20,20 +21,26 @@ export class Supervisor implements Overseer {
   /** Resolves with the frontend's port once all five are up. Rejects if one fails before that. */
   readonly ready: Promise<number>;
   stopping = false;
+  configuration: HandedConfiguration;
   /** Hears that the server has no more to do. */
   finished: (reason: string) => void = () => undefined;
   readonly #services: SupervisedService[];
+  readonly #logger: Logger;
+  readonly #settings: ServerSettings;
   #frontend: SupervisedService;
+  #wantsReload = false;
   /** For each frontend but the first, the settings that give it ports of its own. */
   readonly #ownPorts = new Map<SupervisedService, string[]>();
   #startup: { resolve(port: number): void; reject(error: Error): void } | undefined;
 
   constructor(
     private readonly options: ServerOptions,
-    private readonly logger: Logger,
+    { logger, settings }: Surroundings,
     readonly proxies: ReadonlyMap<ServiceLink, LinkProxy>,
     readerPorts: readonly number[] = [],
   ) {
+    [this.#logger, this.#settings] = [logger, settings];
+    this.configuration = { kind: 'configuration', first: settings.configuration, latest: settings.configuration };
     this.ready = new Promise((resolve, reject) => (this.#startup = { resolve, reject }));
     this.#services = SERVICE_NAMES.map((name) => new SupervisedService(name, this, logger));
     this.#frontend = this.#services.at(-1)!;
@@ -51,6 +58,18 @@ export class Supervisor implements Overseer {
 
   get readers(): SupervisedService[] {
     return this.#services.filter((service) => service.name === 'frontend' && service !== this.#frontend);
+  }
+
+  /** Wal does it, as soon as it is up. */
+  reload(): void {
+    const wal = this.service('wal');
+    this.#wantsReload = wal.address === undefined;
+    if (!this.#wantsReload) wal.order({ kind: 'reload' });
+  }
+
+  reloaded(latest: Configuration): void {
+    this.configuration = { ...this.configuration, latest };
+    this.#settings.reload(latest);
   }
 
   takingOver(reader: SupervisedService): void {
@@ -71,6 +90,7 @@ export class Supervisor implements Overseer {
 
   changed(): void {
     const services = this.#services;
+    if (this.#wantsReload) this.reload();
     for (const service of services) service.order({ kind: 'peers', addresses: this.#routesFrom(service.name) });
     try {
       const entryOf = ({ name, pid, address, port }: SupervisedService): RosterEntry => ({
@@ -82,7 +102,7 @@ export class Supervisor implements Overseer {
       const readers = this.readers.map((reader): RosterEntry => ({ ...entryOf(reader), name: 'reader' }));
       writeRoster(this.options.data, [...SERVICE_NAMES.map((name) => entryOf(this.service(name))), ...readers]);
     } catch (error) {
-      this.logger.error({ err: error }, 'could not record where the services are');
+      this.#logger.error({ err: error }, 'could not record where the services are');
     }
     if (services.every(({ address }) => address !== undefined)) {
       this.#startup?.resolve(this.#frontend.port!);
@@ -91,7 +111,7 @@ export class Supervisor implements Overseer {
   }
 
   failed(name: ServiceName, reason: string): void {
-    if (!this.#startup) return this.logger.error({ service: name }, reason);
+    if (!this.#startup) return this.#logger.error({ service: name }, reason);
     this.#startup.reject(new Error(reason));
     void this.kill();
   }

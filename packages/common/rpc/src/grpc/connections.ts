@@ -41,7 +41,7 @@ export class Connections {
 
   constructor(
     private readonly endpoint: Endpoint,
-    private readonly timeoutMs: number,
+    private readonly timeoutMs: () => number,
   ) {}
 
   /** Resolves with the port. */
@@ -148,7 +148,7 @@ export class Connections {
       bytes += stranger.socket.bytesRead;
       if (bytes > MAX_STRANGER_BYTES)
         this.#expel(stranger, new RpcError(Status.resourceExhausted, 'too much was sent before authentication'));
-      else if (systemClock.monotonicMs() - stranger.sinceMs > this.timeoutMs)
+      else if (systemClock.monotonicMs() - stranger.sinceMs > this.timeoutMs())
         this.#expel(stranger, new RpcError(Status.unavailable, 'canceling authentication due to timeout'));
     }
     this.#watch = this.#strangers.size > 0 ? systemClock.after(WATCH_INTERVAL_MS, () => this.#look()) : undefined;

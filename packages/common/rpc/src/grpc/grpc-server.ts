@@ -38,7 +38,7 @@ export interface Protection {
  */
 export async function listenGrpc(address: string, endpoint: Endpoint, protection: Protection): Promise<GrpcListener> {
   const { service } = endpoint;
-  const connections = new Connections(endpoint, protection.authenticationTimeoutMs);
+  const connections = new Connections(endpoint, () => protection.authenticationTimeoutMs);
   // Such an endpoint reads its callers' requests before it knows them.
   const limit = protection.guard === 'endpoint' && { 'grpc.max_receive_message_length': largestMessageBytes() };
   const server = new Server({ ...GRPC_OPTIONS, ...limit, interceptors: [connections.interceptor] });

@@ -22,21 +22,21 @@ const fsync = promisify(fs.fsync);
 const fdatasync = promisify(fs.fdatasync);
 const ftruncate = promisify(fs.ftruncate);
 
-/** A real folder. With `durable` false, which is `fsync=off`, syncs do nothing. */
+/** A real folder. While `isDurable` says no, which is `fsync=off`, syncs do nothing. */
 export class DiskFileSystem implements FileSystem {
   constructor(
     private readonly root: string,
-    private readonly durable = true,
+    private readonly isDurable = (): boolean => true,
   ) {}
 
   async open(path: string): Promise<OpenFile | undefined> {
     const descriptor = await unlessMissing(open(resolve(this.root, path), fs.constants.O_RDWR));
-    return descriptor === undefined ? undefined : new DiskFile(descriptor, this.durable);
+    return descriptor === undefined ? undefined : new DiskFile(descriptor, this.isDurable);
   }
 
   async create(path: string): Promise<OpenFile> {
     const flags = fs.constants.O_RDWR | fs.constants.O_CREAT;
-    return new DiskFile(await open(resolve(this.root, path), flags, OWNER_ONLY_FILE), this.durable);
+    return new DiskFile(await open(resolve(this.root, path), flags, OWNER_ONLY_FILE), this.isDurable);
   }
 
   rename(from: string, to: string): Promise<void> {
@@ -77,7 +77,7 @@ export class DiskFileSystem implements FileSystem {
   }
 
   async syncFolder(folder: string): Promise<void> {
-    if (!this.durable) return;
+    if (!this.isDurable()) return;
     const descriptor = await open(resolve(this.root, folder), 'r');
     try {
       await fsync(descriptor);
@@ -107,7 +107,7 @@ export class DiskFileSystem implements FileSystem {
 class DiskFile implements OpenFile {
   constructor(
     private readonly descriptor: number,
-    private readonly durable: boolean,
+    private readonly isDurable: () => boolean,
   ) {}
 
   async read(target: Uint8Array, position: number): Promise<number> {
@@ -136,7 +136,7 @@ class DiskFile implements OpenFile {
   }
 
   sync(): Promise<void> {
-    return this.durable ? fdatasync(this.descriptor) : Promise.resolve();
+    return this.isDurable() ? fdatasync(this.descriptor) : Promise.resolve();
   }
 
   async close(): Promise<void> {

@@ -34,6 +34,20 @@ export class OperatorFiles {
     return contents;
   }
 
+  /** The names in a folder, sorted. */
+  list(folder: string): string[] {
+    try {
+      return fs.readdirSync(this.#resolve(folder)).sort();
+    } catch (error) {
+      throw this.#failure('list', folder, errorCodeOf(error));
+    }
+  }
+
+  /** The absolute path, if there is a folder to start from. */
+  locate(path: string): string {
+    return this.folder === undefined ? path : this.#resolve(path);
+  }
+
   /** Refuses a file that others can read. Root may share one with a group, which is how containers are given secrets. */
   readPrivate(path: string): Buffer {
     const contents = this.read(path);
@@ -76,7 +90,6 @@ export class OperatorFiles {
   }
 
   #failure(action: string, path: string, reason: string | undefined): SqlError {
-    const shown = this.folder === undefined ? path : this.#resolve(path);
-    return new SqlError('config_file_error', `could not ${action} "${shown}": ${reason}`);
+    return new SqlError('config_file_error', `could not ${action} "${this.locate(path)}": ${reason}`);
   }
 }

@@ -5,7 +5,7 @@
 import type { Unit } from './units.ts';
 
 /** When a setting may change, in the words of `pg_settings.context`. */
-export type SettingContext = 'internal' | 'postmaster' | 'sighup' | 'backend' | 'superuser' | 'user';
+export type SettingContext = 'internal' | 'postmaster' | 'sighup' | 'superuser-backend' | 'superuser' | 'user';
 
 interface Common<Value> {
   readonly default: Value;

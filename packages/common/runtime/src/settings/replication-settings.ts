@@ -128,7 +128,10 @@ export const REPLICATION_SETTINGS = {
     description: 'Whether queries are answered during recovery.',
   }),
   primary_conninfo: text('sighup', 'The server that a standby streams from.'),
-  primary_slot_name: target('primary_slot_name', /^[a-z\d_]{1,63}$/, "The standby's slot on that server."),
+  primary_slot_name: {
+    ...target('primary_slot_name', /^[a-z\d_]{1,63}$/, "The standby's slot on that server."),
+    context: 'sighup' as const,
+  },
   promote_trigger_file: text('sighup', 'A file whose presence promotes a standby.'),
   hot_standby_feedback: booleanSetting({
     default: false,

@@ -212,10 +212,6 @@ export const SESSION_SETTINGS = {
   },
   idle_in_transaction_session_timeout: timeout('How long a session may be idle inside a transaction.'),
   idle_session_timeout: timeout('How long a session may be idle outside a transaction.'),
-  log_lock_waits: {
-    ...flag(false, 'Whether a wait for a lock is logged once it outlasts deadlock_timeout.'),
-    context: 'superuser' as const,
-  },
   synchronous_commit: enumSetting({
     default: 'on',
     values: ['local', 'remote_write', 'remote_apply', 'on', 'off'],

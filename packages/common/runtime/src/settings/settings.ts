@@ -1,18 +1,20 @@
-/** The table of all settings, and the values that a server was started with. */
+/** The table of all settings. */
+import { nearestName } from '../configuration/nearest-name.ts';
 import { SqlError } from '../errors/sql-error.ts';
 import { ACCESS_SETTINGS } from './access-settings.ts';
-import type { SettingDefinition, SettingValue } from './definition.ts';
+import type { SettingDefinition } from './definition.ts';
+import { HINT_SETTINGS } from './hint-settings.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { REPLICATION_SETTINGS } from './replication-settings.ts';
+import { REPORTING_SETTINGS } from './reporting-settings.ts';
 import { ROUTINE_SETTINGS } from './routine-settings.ts';
-import { SERVER_SETTINGS } from './server-settings.ts';
+import { SERVICE_SETTINGS } from './service-settings.ts';
 import { SESSION_SETTINGS } from './session-settings.ts';
-import { parseSetting } from './text-form.ts';
 import { TEXT_SEARCH_SETTINGS } from './text-search-settings.ts';
 import { VACUUM_SETTINGS } from './vacuum-settings.ts';
 
 export const SETTINGS = {
-  ...SERVER_SETTINGS,
+  ...SERVICE_SETTINGS,
   ...SESSION_SETTINGS,
   ...PLANNER_SETTINGS,
   ...VACUUM_SETTINGS,
@@ -20,7 +22,26 @@ export const SETTINGS = {
   ...ROUTINE_SETTINGS,
   ...ACCESS_SETTINGS,
   ...REPLICATION_SETTINGS,
+  ...REPORTING_SETTINGS,
+  ...HINT_SETTINGS,
 };
+
+/** As the manual and `pg_settings.category` group them. */
+export const SETTING_CATEGORIES: Readonly<Record<string, Readonly<Record<string, SettingDefinition>>>> = {
+  Services: SERVICE_SETTINGS,
+  Sessions: SESSION_SETTINGS,
+  Security: ACCESS_SETTINGS,
+  'Logs and statistics': REPORTING_SETTINGS,
+  Planner: PLANNER_SETTINGS,
+  Vacuum: VACUUM_SETTINGS,
+  'Functions, triggers and extensions': ROUTINE_SETTINGS,
+  'Archiving, recovery and replication': REPLICATION_SETTINGS,
+  'Text search': TEXT_SEARCH_SETTINGS,
+  'Hints that change nothing': HINT_SETTINGS,
+};
+
+/** Settings with a dot in their name belong to applications, and hold any text. */
+export const CUSTOM_SETTING_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
 
 /** A name as it is declared, such as `TimeZone`. Users may write it in any case. */
 export type SettingName = keyof typeof SETTINGS;
@@ -41,46 +62,19 @@ export function definitionOf(name: SettingName): SettingDefinition {
   return SETTINGS[name];
 }
 
-export function unrecognizedSetting(spelling: string): SqlError {
-  return new SqlError('undefined_object', `unrecognized configuration parameter "${spelling}"`);
+export function categoryOf(name: SettingName): string {
+  return Object.entries(SETTING_CATEGORIES).find(([, settings]) => name in settings)![0];
 }
 
-/** Where a value came from, in the words of `pg_settings.source`. */
-export type SettingSource = 'default' | 'configuration file' | 'command line';
+export function nearestSettingName(spelling: string): string | undefined {
+  return nearestName(spelling, Object.keys(SETTINGS));
+}
+
+export function unrecognizedSetting(spelling: string): SqlError {
+  const nearest = nearestSettingName(spelling);
+  const hint = nearest && `Perhaps you meant "${nearest}".`;
+  return new SqlError('undefined_object', `unrecognized configuration parameter "${spelling}"`, { hint });
+}
 
 /** Names and values as the user wrote them. */
 export type SettingAssignments = Iterable<readonly [name: string, value: string]>;
-
-export class ServerSettings implements Settings {
-  readonly #values = new Map<SettingName, { value: SettingValue; source: SettingSource }>();
-  /** Settings with a dot in their name belong to applications, and hold any text. Their names are in lower case. */
-  readonly custom = new Map<string, string>();
-
-  /** The command line overrides the file. A bad name or value throws. */
-  constructor(commandLine: SettingAssignments = [], configurationFile: SettingAssignments = []) {
-    for (const [name, text] of configurationFile) this.#assign(name, text, 'configuration file');
-    for (const [name, text] of commandLine) this.#assign(name, text, 'command line');
-  }
-
-  get<Name extends SettingName>(name: Name): ValueOfSetting<Name> {
-    return (this.#values.get(name)?.value ?? SETTINGS[name].default) as ValueOfSetting<Name>;
-  }
-
-  sourceOf(name: SettingName): SettingSource {
-    return this.#values.get(name)?.source ?? 'default';
-  }
-
-  #assign(spelling: string, text: string, source: SettingSource): void {
-    const name = findSettingName(spelling);
-    if (!name) {
-      if (!spelling.includes('.')) throw unrecognizedSetting(spelling);
-      this.custom.set(spelling.toLowerCase(), text);
-      return;
-    }
-    const definition = definitionOf(name);
-    if (definition.context === 'internal') {
-      throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`);
-    }
-    this.#values.set(name, { value: parseSetting(name, definition, text), source });
-  }
-}

@@ -34,6 +34,11 @@ export class Watermark<Level extends number = number> {
     return new Promise((resolve, reject) => this.#waiters.push({ level, resolve, reject }));
   }
 
+  /** Lets those who are waiting now go on, short of their level. */
+  releaseWaiters(): void {
+    for (const waiter of this.#waiters.splice(0)) waiter.resolve();
+  }
+
   /** Fails those who are waiting now. */
   rejectWaiters(error: Error): void {
     for (const waiter of this.#waiters.splice(0)) waiter.reject(error);

@@ -1,6 +1,6 @@
 /** Functions that give facts of the catalog and the grammar as rows. */
 import { catalogOid, Privilege } from '@quintet/catalog';
-import { type Oid, SqlError } from '@quintet/runtime';
+import { type Oid, SqlError, type Task } from '@quintet/runtime';
 import { type ArrayValue, NO_TYPMOD, type RecordValue, type Row, toInt8, builtinTypeOid } from '@quintet/types';
 import keywords from '../facts/all-keywords.json' with { type: 'json' };
 import { routineFacts } from '../facts/routine-facts.ts';
@@ -14,18 +14,31 @@ const KEYWORD_CLASSES: Readonly<Record<string, string>> = {
   R: 'reserved',
 };
 
+function asResult(
+  signature: string,
+  rows: readonly Row[],
+  env: SessionEnvironment,
+): RecordValue | RecordValue[] | null {
+  const { outColumns, returnsSet } = routineFacts(signature);
+  const fields = outColumns.map(({ name, type: spelling }) => {
+    const type = env.type(builtinTypeOid(spelling));
+    return { name, type, typmod: NO_TYPMOD, collation: type.collation };
+  });
+  const records = rows.map((values) => ({ fields, values }));
+  return returnsSet ? records : (records[0] ?? null);
+}
+
 /** For a function with OUT parameters. `rowsOf` gives their values, in one row unless the function returns a set. */
 function recordFunction(signature: string, rowsOf: (...args: never[]) => readonly Row[]): Declaration | Family {
-  return fn(signature, (...args: never[]): RecordValue | RecordValue[] | null => {
-    const env: SessionEnvironment = args.at(-1)!;
-    const { outColumns, returnsSet } = routineFacts(signature);
-    const fields = outColumns.map(({ name, type: spelling }) => {
-      const type = env.type(builtinTypeOid(spelling));
-      return { name, type, typmod: NO_TYPMOD, collation: type.collation };
-    });
-    const records = rowsOf(...args).map((values) => ({ fields, values }));
-    return returnsSet ? records : (records[0] ?? null);
-  });
+  return fn(signature, (...args: never[]) => asResult(signature, rowsOf(...args), args.at(-1)!));
+}
+
+/** PostgreSQL defines such a view by the function. Here it is the other way round. */
+export function viewAsFunction(signature: string, view: string): Declaration | Family {
+  function* read(env: SessionEnvironment): Task<RecordValue | RecordValue[] | null> {
+    return asResult(signature, (yield* env.catalog.computedRows(catalogOid(view)!, env))([]), env);
+  }
+  return fn(signature, read, { suspends: true });
 }
 
 function keywordRows(): Row[] {
@@ -56,9 +69,6 @@ function sequenceParameters(oid: Oid, { catalog }: SessionEnvironment): Row[] {
 
 export const CATALOG_RECORDS: Family = [
   recordFunction('pg_get_keywords()', keywordRows),
-  recordFunction('pg_show_all_settings()', (env: SessionEnvironment) =>
-    env.catalog.computedRows(catalogOid('pg_settings')!, env)([]),
-  ),
   recordFunction('pg_options_to_table(text[])', optionRows),
   recordFunction('pg_sequence_parameters(oid)', sequenceParameters),
 ];

@@ -1,7 +1,7 @@
 /** The objects that live in code rather than in the catalog's heaps, under the OIDs that PostgreSQL gives them. */
 import type { IndexMethod, OperatorClass } from '@quintet/access';
 import { DEFAULT_TABLESPACE_OID, GLOBAL_TABLESPACE_OID } from '@quintet/format';
-import { assert, isUserOid, INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
+import { assert, isUserOid, INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import {
   arrayType,
   builtinTypeOid,
@@ -22,7 +22,7 @@ import type { ExternalAccess } from '../objects/external-tables.ts';
 import { ObjectSet } from '../objects/object-set.ts';
 import { builtInTextSearch, type DictionaryDefinition } from '../objects/text-search.ts';
 import collations from './collations.json' with { type: 'json' };
-import { ComputedRows, type RowSource } from './computed-rows.ts';
+import { ComputedRows, type RowSource, type SystemRow } from './computed-rows.ts';
 import relations from './relations.json' with { type: 'json' };
 
 export interface Extension {
@@ -182,8 +182,15 @@ export class BuiltInObjects {
     throw notLoaded(`${kind} "${name}"`);
   }
 
-  rowsOf(relation: Oid, env: Environment): ComputedRows {
-    return new ComputedRows(this.objects.get(relation, 'system'), this.#rowSources.get(relation)!, env);
+  /** Undefined unless the relation's rows come from another service. */
+  gather(relation: Oid, env: Environment): Task<Iterable<SystemRow>> | undefined {
+    const source = this.#rowSources.get(relation)!;
+    return 'gather' in source ? source.gather(env) : undefined;
+  }
+
+  rowsOf(relation: Oid, env: Environment, gathered: Iterable<SystemRow> = []): ComputedRows {
+    const source = this.#rowSources.get(relation)!;
+    return new ComputedRows(this.objects.get(relation, 'system'), 'gather' in source ? () => gathered : source, env);
   }
 
   #add(definition: Definition): void {

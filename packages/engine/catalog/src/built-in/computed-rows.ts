@@ -5,6 +5,7 @@
  * after DDL has made all earlier rows stale. So a search by equality goes through a hash index, and where a source can
  * tell which object a value belongs to, only that object's rows are made.
  */
+import type { Task } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
 import { remember } from '../lookup/descriptors.ts';
 import type { SystemDefinition } from '../objects/definitions.ts';
@@ -19,7 +20,13 @@ export interface RowsByObject<Subject, Env> {
   rows(subject: Subject, env: Env): Iterable<SystemRow>;
 }
 
-export type RowSource<Env> = ((env: Env) => Iterable<SystemRow>) | RowsByObject<unknown, Env>;
+/** For a view whose rows must be asked of another service. */
+export interface GatheredRows<Env> {
+  gather(env: Env): Task<Iterable<SystemRow>>;
+}
+
+type RowsAtHand<Env> = ((env: Env) => Iterable<SystemRow>) | RowsByObject<unknown, Env>;
+export type RowSource<Env> = RowsAtHand<Env> | GatheredRows<Env>;
 
 /** The attnum of a column whose values are JavaScript primitives, and the value that it must have. */
 export type Search = readonly (readonly [attnum: number, value: Value])[];
@@ -43,7 +50,7 @@ export class ComputedRows {
   readonly #rowIndexes = new Map<number, Map<Value, Row[]>>();
   #all: readonly Row[] | undefined;
 
-  constructor({ columns }: SystemDefinition, source: RowSource<Environment>, env: Environment) {
+  constructor({ columns }: SystemDefinition, source: RowsAtHand<Environment>, env: Environment) {
     this.#names = columns.map(({ name }) => name);
     this.#source =
       typeof source === 'function'

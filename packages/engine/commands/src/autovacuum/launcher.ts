@@ -26,7 +26,8 @@ export class Launcher {
     private readonly newPid: () => number,
   ) {
     this.#lifetime = new Lifetime(around.clock);
-    this.#lifetime.every(around.settings.get('autovacuum_naptime') * 1000, () => this.#round());
+    const naptimeMs = (): number => around.settings.get('autovacuum_naptime') * 1000;
+    around.settings.every(this.#lifetime, naptimeMs, () => this.#round());
     around.storage.transactions.wraparound.watcher = {
       nameOf: (database) => databases.catalog.committed.find(database)?.name,
       urge: () => void (this.#urgentRound ??= this.#lifetime.after(URGENT_PAUSE_MS, () => this.#round())),

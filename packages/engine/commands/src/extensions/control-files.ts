@@ -33,7 +33,7 @@ export function* findScriptExtension(
   for (const folder of folders.split(delimiter).filter(Boolean)) {
     const text = yield* readIfPresent(join(folder, 'extension', `${name}.control`));
     if (text === undefined) continue;
-    const control = new Map(parseConfigurationFile(text));
+    const control = new Map(parseConfigurationFile(text, `${name}.control`));
     const version = wanted ?? control.get('default_version');
     if (version === undefined) throw new SqlError('invalid_parameter_value', 'version to install must be specified');
     checkName(version, 'version name');

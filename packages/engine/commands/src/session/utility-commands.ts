@@ -11,6 +11,7 @@ import { dropTemporaryObjects } from '../ddl/temporary.ts';
 import type { ResultColumn } from '../engine-api.ts';
 import { explain, explainResultType } from '../explain/explain.ts';
 import { MAINTENANCE_COMMANDS } from '../maintenance/index.ts';
+import { alterSystem } from '../settings/alter-system.ts';
 import { SETTING_COMMANDS, showSetting } from '../settings/set-and-show.ts';
 import { callColumns, callProcedure, runBlock } from '../routines/call-and-do.ts';
 import type { Invocation, SessionContext } from './session-context.ts';
@@ -51,6 +52,7 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
   ...COPY_COMMANDS,
   ...MAINTENANCE_COMMANDS,
   ...SETTING_COMMANDS,
+  AlterSystemStmt: alterSystem,
   SelectStmt: selectInto,
   CallStmt: callProcedure,
   DoStmt: runBlock,

@@ -5,7 +5,7 @@
  *     SET LOCAL        until the transaction ends
  *     SET              until the session ends, if the transaction commits
  *     at connection    the client's, or else its role's or its database's; what RESET returns to
- *     the server's     from `-c`, `postgresql.conf` or the declaration
+ *     the server's     from `-c`, the files or the declaration; a reload counts from the next statement
  *
  * Rolling back, to a savepoint too, takes back both kinds of SET.
  */
@@ -13,6 +13,7 @@ import type { SettingsAccess } from '@quintet/builtins';
 import { Privilege, type Rights, RoleOid } from '@quintet/catalog';
 import type { Transaction } from '@quintet/concurrency';
 import {
+  CUSTOM_SETTING_NAME,
   definitionOf,
   findSettingName,
   formatSetting,
@@ -21,9 +22,11 @@ import {
   readDateStyle,
   type ServerSettings,
   type SettingAssignments,
+  type SettingLine,
   type SettingName,
   SETTINGS,
   type SettingValue,
+  type SettingValues,
   SqlError,
   unrecognizedSetting,
   type ValueOfSetting,
@@ -48,11 +51,11 @@ type Key = string;
 type Layer = Map<Key, SettingValue>;
 
 const NAMES = Object.keys(SETTINGS) as SettingName[];
+const FIXED_AT_CONNECTION = NAMES.filter((name) => definitionOf(name).context === 'superuser-backend');
 const REPORTED = NAMES.filter((name) => definitionOf(name).reported);
-const CUSTOM_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
 /** These change often or differ between connections, and no plan depends on them. */
 const UNPLANNED =
-  /\.|transaction_|_timeout$|^(application_name|synchronous_commit|client_min_messages|search_path|role|session_authorization)$/;
+  /\.|transaction_|_timeout$|^log_|^(application_name|synchronous_commit|client_min_messages|search_path|role|session_authorization)$/;
 
 /** These name places on the server's disk. */
 const CONFIDENTIAL = /_directory$|_file$|_libraries$|^(extension_control_path|primary_conninfo)$/;
@@ -60,7 +63,7 @@ const FIXED_UNTIL: Readonly<Record<string, string>> = {
   internal: 'cannot be changed',
   postmaster: 'cannot be changed without restarting the server',
   sighup: 'cannot be changed now',
-  backend: 'cannot be set after connection start',
+  'superuser-backend': 'cannot be set after connection start',
 };
 
 function isIdentity(key: Key): key is IdentitySetting {
@@ -84,16 +87,40 @@ export class SessionSettings implements SettingsAccess {
   /** Where each value of that layer came from that the client did not give. */
   readonly #sources = new Map<Key, string>();
   readonly #lastReported = new Map<SettingName, string>();
+  /** The application's own settings that have been named here. Each exists for good, if only as the empty string. */
+  readonly #named = new Set<Key>();
+  #ofServer: SettingValues;
+  #lastSeen: SettingValues;
+  #serverRevision: number;
   #plannerKey: string | undefined;
   #needsReport = true;
   #modesAreDefaults = false;
 
   constructor(
-    private readonly server: ServerSettings,
+    readonly server: ServerSettings,
     private readonly owner: SettingsOwner,
   ) {
-    for (const [name, text] of server.custom) this.#atConnection.set(name, text);
+    this.#ofServer = this.#lastSeen = server.values;
+    this.#serverRevision = server.revision;
     this.#atConnection.set('session_authorization', owner.identity.authenticated.name);
+  }
+
+  get loadedMs(): number {
+    return this.server.configuration.loadedMs;
+  }
+
+  /** Takes what the server has reloaded. It is called between statements, so none sees a setting change under it. */
+  catchUp(): void {
+    const { values, revision } = this.server;
+    if (values === this.#lastSeen) return;
+    this.#lastSeen = values;
+    const kept = new Map(values);
+    for (const name of FIXED_AT_CONNECTION) {
+      if (this.#ofServer.has(name)) kept.set(name, this.#ofServer.get(name)!);
+      else kept.delete(name);
+    }
+    [this.#ofServer, this.#serverRevision] = [kept, revision];
+    this.#forgetReads();
   }
 
   /** A stored default may have ceased to be valid. That keeps nobody out: it is only complained of. */
@@ -113,7 +140,7 @@ export class SessionSettings implements SettingsAccess {
       }
     }
     for (const [spelling, text] of ofClient) {
-      const key = this.#keyToSet(spelling, 'backend');
+      const key = this.#keyToSet(spelling, 'superuser-backend');
       this.#sources.delete(key);
       this.#atConnection.set(key, this.#parse(key, text));
       this.#forgetReads();
@@ -140,7 +167,10 @@ export class SessionSettings implements SettingsAccess {
         'insufficient_privilege',
         `must be superuser or have privileges of pg_read_all_settings to examine "${name}"`,
       );
-    return name ? this.show(name) : (this.#layered(spelling.toLowerCase()) as string | undefined);
+    if (name) return this.show(name);
+    const key = spelling.toLowerCase();
+    return (this.#layered(key) ?? this.#ofServer.get(key)?.value ?? (this.#named.has(key) ? '' : undefined)) as
+      string | undefined;
   }
 
   /** What RESET would make it. */
@@ -151,21 +181,29 @@ export class SessionSettings implements SettingsAccess {
   /** In the words of `pg_settings.source`. */
   sourceOf(name: SettingName): string {
     if (this.#local.has(name) || this.#session.has(name)) return 'session';
-    return this.#atConnection.has(name) ? (this.#sources.get(name) ?? 'client') : this.server.sourceOf(name);
+    if (this.#atConnection.has(name)) return this.#sources.get(name) ?? 'client';
+    return this.#ofServer.get(name)?.source ?? 'default';
+  }
+
+  /** The line that the present value comes from, if one does. */
+  placeOf(name: SettingName): SettingLine | undefined {
+    return this.#layered(name) === undefined ? this.#ofServer.get(name)?.place : undefined;
   }
 
   /** Two sessions with the same key, and the same version of the catalog, would make the same plans. */
   get plannerKey(): string {
-    return (this.#plannerKey ??= JSON.stringify(
-      [
-        ...new Map([
-          ...this.#atConnection,
-          ...this.#session,
-          ...this.#local,
-          ...this.#ofCalls.flatMap((layer) => [...layer]),
-        ]),
-      ].filter(([key]) => !UNPLANNED.test(key)),
-    ));
+    return (this.#plannerKey ??=
+      this.#serverRevision +
+      JSON.stringify(
+        [
+          ...new Map([
+            ...this.#atConnection,
+            ...this.#session,
+            ...this.#local,
+            ...this.#ofCalls.flatMap((layer) => [...layer]),
+          ]),
+        ].filter(([key]) => !UNPLANNED.test(key)),
+      ));
   }
 
   set(spelling: string, text: string | undefined, local: boolean): void {
@@ -182,7 +220,7 @@ export class SessionSettings implements SettingsAccess {
   /** Whether the present role has the privilege to. */
   maySet(spelling: string): boolean {
     const name = findSettingName(spelling);
-    if (!name || definitionOf(name).context !== 'superuser') return true;
+    if (!name || !definitionOf(name).context.startsWith('superuser')) return true;
     const rights = this.owner.rights();
     return rights.has(rights.securables.parameter(name), Privilege.SET);
   }
@@ -193,20 +231,23 @@ export class SessionSettings implements SettingsAccess {
     if (text !== undefined && !isIdentity(key)) this.#parse(key, text);
   }
 
+  /** For a value that is stored for the whole server, whatever its context. */
+  checkValue(name: SettingName, text: string): void {
+    this.#parse(name, text);
+  }
+
   #assign(key: Key, text: string | undefined, local: boolean): void {
     const transaction = this.owner.transaction();
     let value = text === undefined ? undefined : this.#parse(key, text);
-    // Once named, an application's setting exists for good, if only as the empty string.
-    if (!findSettingName(key) && !this.#atConnection.has(key)) this.#atConnection.set(key, '');
+    if (!findSettingName(key)) this.#named.add(key);
     if (isTransactionMode(key)) {
       value ??= this.get(`default_${key}`);
       checkModeChange(key, value, this.get(key), transaction);
       if (this.owner.isInRecovery()) checkModeInRecovery(key, value);
       local = true;
-    } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key as SettingName);
+    } else if (local) value ??= this.#atConnection.get(key) ?? this.#fromServer(key);
     const ofCall = this.#ofCalls.findLast((layer) => layer.has(key));
-    if (ofCall)
-      this.#changeForCall(ofCall, key, value ?? this.#atConnection.get(key) ?? this.#fromServer(key as SettingName));
+    if (ofCall) this.#changeForCall(ofCall, key, value ?? this.#atConnection.get(key) ?? this.#fromServer(key));
     if (!ofCall || !local) this.#change(key, value, local, transaction);
     if (isTransactionMode(key)) this.#applyIsolation(transaction);
   }
@@ -308,10 +349,10 @@ export class SessionSettings implements SettingsAccess {
     this.#modesAreDefaults = false;
   }
 
-  #keyToSet(spelling: string, alsoAllowed?: 'backend'): Key {
+  #keyToSet(spelling: string, alsoAllowed?: 'superuser-backend'): Key {
     const name = findSettingName(spelling);
     if (!name) {
-      if (CUSTOM_NAME.test(spelling)) return spelling.toLowerCase();
+      if (CUSTOM_SETTING_NAME.test(spelling)) return spelling.toLowerCase();
       if (!spelling.includes('.')) throw unrecognizedSetting(spelling);
       throw new SqlError('invalid_name', `invalid configuration parameter name "${spelling}"`);
     }
@@ -324,11 +365,12 @@ export class SessionSettings implements SettingsAccess {
   }
 
   /** The server's settings know nothing of zones, so they hold `TimeZone` as it was written. */
-  #fromServer(name: SettingName): SettingValue {
+  #fromServer(name: Key): SettingValue {
     if (name === 'in_hot_standby') return this.owner.isInRecovery() ? 'on' : 'off';
     if (name === 'is_superuser')
       return this.owner.rights().of(this.owner.identity.outerRole).isSuperuser ? 'on' : 'off';
-    return name === 'TimeZone' ? readTimeZone(this.server.get(name)) : this.server.get(name);
+    const value = this.#ofServer.get(name)?.value ?? (name in SETTINGS ? SETTINGS[name as SettingName].default : '');
+    return name === 'TimeZone' ? readTimeZone(value as string) : value;
   }
 
   #parse(key: Key, text: string): SettingValue {

@@ -187,6 +187,7 @@ export class SessionState implements SessionEnvironment, Backend {
   }
 
   startStatement(): void {
+    this.settings.catchUp();
     this.statementStart = timestampFromUnixMs(this.clock.wallMs());
   }
 

@@ -1,4 +1,4 @@
-/** The catalogs of the database as a whole: schemas, extensions, comments and settings. */
+/** The catalogs of the database as a whole: schemas, extensions and comments. */
 import { zoneAbbreviationRows, zoneNameRows } from '@quintet/builtins';
 import {
   type ClusterCatalog,
@@ -9,34 +9,14 @@ import {
   type SystemRow,
   TRUSTED_EXTENSIONS,
 } from '@quintet/catalog';
-import { definitionOf, formatSetting, type Oid, type SettingName, type SettingValue } from '@quintet/runtime';
-import { arrayOf } from '@quintet/types';
+import type { Oid } from '@quintet/runtime';
 import type { SessionState } from '../settings/session-state.ts';
-import { SETTING_NAMES } from '../settings/set-and-show.ts';
 import { aclColumn, each, optionsArray, ownerOf, type RowSources, UTF8 } from './rows.ts';
 
 function descriptionRows(definitions: readonly Definition[]): SystemRow[] {
   return definitions
     .flatMap(commentsOn)
     .map(({ oid, attnum, catalog, text }) => ({ objoid: oid, classoid: catalog, objsubid: attnum, description: text }));
-}
-
-function settingRow(name: SettingName, { settings }: SessionState): SystemRow {
-  const definition = definitionOf(name);
-  const text = (value: SettingValue): string => formatSetting(definition, value, false);
-  return {
-    name,
-    setting: text(settings.get(name)),
-    short_desc: definition.description,
-    context: definition.context,
-    vartype: definition.type,
-    source: settings.sourceOf(name),
-    ...('min' in definition && { unit: definition.unit, min_val: text(definition.min), max_val: text(definition.max) }),
-    enumvals: definition.type === 'enum' ? arrayOf(definition.values) : null,
-    boot_val: text(definition.default),
-    reset_val: text(settings.resetValue(name)),
-    pending_restart: false,
-  };
 }
 
 /** The columns of both views. Each extension comes in one version. */
@@ -107,7 +87,6 @@ export const CLUSTER_CATALOGS: RowSources = {
     })),
   pg_description: ({ catalog }) => descriptionRows(catalog.objects.all().filter((definition) => !isShared(definition))),
   pg_shdescription: ({ catalog }) => descriptionRows(catalog.objects.all().filter(isShared)),
-  pg_settings: (env) => SETTING_NAMES.filter((name) => env.settings.mayRead(name)).map((name) => settingRow(name, env)),
   pg_timezone_names: zoneNameRows,
   pg_timezone_abbrevs: zoneAbbreviationRows,
 };

@@ -3,6 +3,7 @@
  * of facts. Reading one that PostgreSQL has and that is not here fails with 0A000.
  */
 import type { SystemRelations } from '@quintet/catalog';
+import { SETTING_VIEWS } from '../settings/setting-views.ts';
 import { ACCESS_VIEWS } from './access-views.ts';
 import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
@@ -63,6 +64,7 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     CLUSTER_CATALOGS,
     ROLE_CATALOGS,
     ACCESS_VIEWS,
+    SETTING_VIEWS,
     CONVENIENCE_VIEWS,
     ACTIVITY_VIEWS,
     REPLICATION_VIEWS,

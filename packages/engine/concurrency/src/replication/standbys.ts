@@ -32,7 +32,7 @@ export class Standbys {
   readonly all = new Map<number, Standby>();
   /** The oldest of their horizons. */
   horizon = Infinity;
-  readonly #rule: StandbyRule | undefined;
+  #rule: StandbyRule | undefined;
   readonly #confirmed = {
     writtenLsn: new Watermark<number>(0),
     flushedLsn: new Watermark<number>(0),
@@ -40,8 +40,15 @@ export class Standbys {
   };
   #closure: Error | undefined;
 
-  constructor(settings: Settings) {
-    this.#rule = parseStandbyNames(settings.get('synchronous_standby_names'));
+  constructor(private readonly settings: Settings) {
+    this.readRule();
+  }
+
+  /** A reload that names no standby is how an operator frees the commits that wait for a lost one. */
+  readRule(): void {
+    this.#rule = parseStandbyNames(this.settings.get('synchronous_standby_names'));
+    if (this.#rule) return this.changed();
+    for (const mark of Object.values(this.#confirmed)) mark.releaseWaiters();
   }
 
   get areAwaited(): boolean {

@@ -110,7 +110,7 @@ export function sourceScanCode(code: PlanCode, plan: SourceScan, needed: Needed,
     if (relation.external)
       return externalScanCode(code, relation, row, `${unpackRelationRow(code, plan.source, needed, row)}\n${body}`);
     const search = (plan.search ?? []).map(({ attnum, value }) => `[${attnum}, ${code.expressions.value(value)}]`);
-    const rows = `(${program.variable('computed')} ??= x.options.catalog.computedRows(${plan.source.relation}, env))([${search.join(', ')}])`;
+    const rows = `(${program.variable('computed')} ??= yield* x.options.catalog.computedRows(${plan.source.relation}, env))([${search.join(', ')}])`;
     return `for (const ${row} of ${rows}) { ${code.tick()} ${unpackRelationRow(code, plan.source, needed, row)}\n${body} }`;
   }
   const consume = `${assignColumns(code, plan.source, needed, (slot) => `${row}[${slot}]`)}\n${body}`;

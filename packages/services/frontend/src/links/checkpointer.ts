@@ -53,8 +53,9 @@ export class Checkpointer {
     if (crashed) void this.#runInBackground();
     this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
     const { settings } = this.host;
-    const archiveTimeoutMs = settings.get('archive_mode') === 'on' ? settings.get('archive_timeout') * 1000 : 0;
-    if (archiveTimeoutMs > 0) this.lifetime.every(archiveTimeoutMs, () => this.#switchSegment());
+    const archiveTimeoutMs = (): number =>
+      settings.get('archive_mode') === 'on' ? settings.get('archive_timeout') * 1000 : 0;
+    settings.every(this.lifetime, archiveTimeoutMs, () => this.#switchSegment());
   }
 
   /** Whether recovery would have nothing to replay. */

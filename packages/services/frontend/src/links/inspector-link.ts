@@ -1,6 +1,6 @@
 import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict } from '@quintet/concurrency';
 import { asBuffer, LocationState, type NamedFile, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
-import type { FileFacts, Lifetime } from '@quintet/runtime';
+import type { FileFacts, Lifetime, SettingLine } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
 import type { HasLog } from './log-view.ts';
 import type { PageLink } from './page-link.ts';
@@ -61,6 +61,18 @@ export class InspectorLink implements ClusterInspector {
 
   async listWalFiles(): Promise<readonly FolderEntry[]> {
     return (await this.#call(() => this.host.peers.wal.listSegments({}))).entries.map(toFolderEntry);
+  }
+
+  async readConfiguration(): Promise<readonly SettingLine[]> {
+    return (await this.#call(() => this.host.peers.wal.readConfiguration({}))).lines;
+  }
+
+  async alterConfiguration(name: string, value: string | undefined): Promise<void> {
+    await this.#call(() => this.host.peers.wal.alterConfiguration({ name, value }));
+  }
+
+  async reloadConfiguration(): Promise<readonly string[]> {
+    return (await this.#call(() => this.host.peers.wal.reloadConfiguration({}))).problems;
   }
 
   #call<T>(call: () => Promise<T>): Promise<T> {

@@ -55,6 +55,7 @@ export class ReplicationLink implements Replication {
   ) {
     this.read = logReaderOf(host, lifetime);
     this.standbys = new Standbys(host.settings);
+    host.settings.onReload(lifetime, () => this.standbys.readRule());
     this.slots = new ReplicationSlots(host.settings, [], async () => undefined);
     this.#archiverNews = new Bell(lifetime);
   }

@@ -82,7 +82,8 @@ export class WalLink implements LogView {
     });
     this.#stream.connect();
     lifetime.every(RENEWAL_INTERVAL_MS, () => this.#renew());
-    lifetime.every(host.settings.get('wal_writer_delay'), () => this.#send());
+    const delayMs = (): number => host.settings.get('wal_writer_delay');
+    host.settings.every(lifetime, delayMs, () => this.#send());
   }
 
   get insertLsn(): Lsn {

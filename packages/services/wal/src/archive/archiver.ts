@@ -61,6 +61,12 @@ export class Archiver {
     this.#running = this.#run().catch(() => undefined);
   }
 
+  /** The command may have been given, or mended. */
+  hurry(): void {
+    this.#work.ring();
+    this.poke();
+  }
+
   /** Archives what is left, and gives up at the first failure. */
   async finish(): Promise<void> {
     this.#isFinishing = true;

@@ -22,6 +22,13 @@ import { type Replay, Route } from './route.ts';
 /** The archive keeps what replay is not ready for, so it need not fill this disk too. */
 const MAX_RESTORED_AHEAD_BYTES = 4 * WAL_SEGMENT_SIZE;
 const PIECE_BYTES = 1024 * 1024;
+/** A stream reads these as it connects. */
+const STREAM_SETTINGS = [
+  'primary_conninfo',
+  'primary_slot_name',
+  'wal_receiver_timeout',
+  'wal_receiver_status_interval',
+] as const;
 
 export class Receiver {
   readonly route: Route;
@@ -41,6 +48,7 @@ export class Receiver {
     this.#lifetime = log.lifetime.part();
     this.#wake = new Bell(log.lifetime);
     this.route = new Route(log, replay);
+    this.#reconnectWhenSettingsChange();
     this.#finished = this.#run().catch((error: unknown) => {
       if (!this.#lifetime.ended) log.host.fail(error);
     });
@@ -71,6 +79,17 @@ export class Receiver {
     this.#stream?.close();
     this.#wake.ring();
     return this.#finished;
+  }
+
+  #reconnectWhenSettingsChange(): void {
+    const { settings } = this.log.host;
+    const describe = (): string => STREAM_SETTINGS.map((name) => settings.get(name)).join('\n');
+    let present = describe();
+    settings.onReload(this.#lifetime, () => {
+      if (present !== describe()) this.#stream?.close();
+      present = describe();
+      this.#wake.ring();
+    });
   }
 
   async #run(): Promise<void> {

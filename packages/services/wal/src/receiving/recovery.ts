@@ -31,9 +31,10 @@ export class Recovery {
   ) {
     this.released = log.state.released!;
     this.receiver = new Receiver(log, this, mode === 'standby');
-    const trigger = log.host.settings.get('promote_trigger_file');
-    if (trigger === '' || mode !== 'standby') return;
+    if (mode !== 'standby') return;
     log.lifetime.every(TRIGGER_POLL_MS, async () => {
+      const trigger = log.host.settings.get('promote_trigger_file');
+      if (trigger === '') return;
       this.isTriggered ||= (await log.host.files.stat(trigger).catch(() => undefined)) !== undefined;
     });
   }

@@ -4,7 +4,12 @@ import { invalidSettingValue } from './text-form.ts';
 
 const CHECKABLE_RESOURCE_MANAGERS = ['all', 'heap', 'heap2', 'btree', 'sequence', 'generic'];
 
-export const SERVER_SETTINGS = {
+export const SERVICE_SETTINGS = {
+  config_file: stringSetting({
+    default: 'postgresql.conf',
+    context: 'postmaster',
+    description: 'The file of settings. Only the command line can name it.',
+  }),
   listen_addresses: stringSetting({
     default: '127.0.0.1',
     context: 'postmaster',
@@ -214,14 +219,6 @@ export const SERVER_SETTINGS = {
     max: 262143,
     context: 'postmaster',
     description: 'How many transactions can be prepared at once.',
-  }),
-
-  log_min_messages: enumSetting({
-    values: ['debug', 'info', 'warning', 'error', 'fatal'],
-    aliases: { debug1: 'debug', debug2: 'debug', notice: 'info', log: 'fatal', panic: 'fatal' },
-    default: 'warning',
-    context: 'superuser',
-    description: 'The least severe messages that the services log.',
   }),
 
   block_size: integerSetting({
