@@ -91,7 +91,8 @@ class WalService implements Extent {
   ) {
     this.#lifetime = new Lifetime(host.clock);
     this.configurator = new Configurator(host, this.#lifetime);
-    const { leased, term, released } = saved.state;
+    const { term, released } = saved.state;
+    const leased = saved.state.leased && !host.isFreshCopy;
     this.#activeTerm = leased ? term : undefined;
     // The last process may have renewed the lease just before it died.
     this.#leaseEndMs = leased && !released ? host.clock.monotonicMs() + LEASE_MS : 0;

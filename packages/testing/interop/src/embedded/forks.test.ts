@@ -72,3 +72,14 @@ test('forks made amid writes, with tiny caches, each show one instant', async ()
     expect([logged % 20, matched, unlogged]).toEqual([0, logged, logged]);
   }
 });
+
+test("a fork does not wait for its original's lease, which lasts a second", async () => {
+  const db = await kept(Quintet.open());
+  const durationsMs = [];
+  for (let round = 0; round < 3; round++) {
+    const startMs = performance.now();
+    await kept(db.fork());
+    durationsMs.push(performance.now() - startMs);
+  }
+  expect(Math.min(...durationsMs)).toBeLessThan(900);
+});
