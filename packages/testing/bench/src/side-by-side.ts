@@ -19,15 +19,19 @@ export function median(values: readonly number[]): number {
 }
 
 export function printRow(label: string, ...cells: string[]): void {
-  console.log(label.padEnd(28) + cells.map((cell) => cell.padStart(16)).join(''));
+  console.log(label.padEnd(30) + cells.map((cell) => cell.padStart(16)).join(''));
+}
+
+export async function printMachine(): Promise<void> {
+  const version = (await postgresTool('postgres', '--version').output()).trim();
+  console.log(`${version}, Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
 }
 
 export async function withBothServers(
   options: ServerOptions,
   work: (quintet: ServerProcess, postgresUrl: string) => Promise<void>,
 ): Promise<void> {
-  const version = (await postgresTool('postgres', '--version').output()).trim();
-  console.log(`${version}, Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
+  await printMachine();
   // Ctrl-C also reaches the servers, whose failure then unwinds through the clean-up below.
   process.on('SIGINT', () => undefined);
   const postgres = await startPostgres();

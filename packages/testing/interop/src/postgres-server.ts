@@ -9,6 +9,10 @@ import { temporaryFolder } from './server-process.ts';
 export interface PostgresServer {
   readonly url: string;
   readonly data: string;
+  /** Stops without a checkpoint, and keeps the folder. */
+  crash(): void;
+  /** Returns before recovery is done. */
+  restart(): void;
   dispose(): void;
 }
 
@@ -22,9 +26,11 @@ export async function startPostgres(flags = ''): Promise<PostgresServer> {
 
   const port = await freePort();
   const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= ${flags}`;
+  const start = (wait: string): void => run('pg_ctl', wait, '--log', join(data, 'log'), '--options', options, 'start');
+  const crash = (): void => run('pg_ctl', '--wait', '--mode=immediate', 'stop');
   try {
     run('initdb', '--data-checksums', '--username=postgres', '--auth=trust', '--no-locale', '--encoding=UTF8');
-    run('pg_ctl', '--wait', '--log', join(data, 'log'), '--options', options, 'start');
+    start('--wait');
   } catch (error) {
     rmSync(data, { recursive: true });
     throw error;
@@ -32,8 +38,10 @@ export async function startPostgres(flags = ''): Promise<PostgresServer> {
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     data,
+    crash,
+    restart: () => start('--no-wait'),
     dispose() {
-      run('pg_ctl', '--wait', '--mode=immediate', 'stop');
+      crash();
       rmSync(data, { recursive: true });
     },
   };
