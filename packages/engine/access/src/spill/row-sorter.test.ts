@@ -34,6 +34,22 @@ test('a sort is stable, in any memory and with any limit', async () => {
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
+test.each([64 * 1024, 5 * 2 ** 20, 1e9])(
+  'many runs are merged in order, with %d bytes of memory',
+  async (memoryBytes) => {
+    const compare = (a: Row, b: Row) => (a[0] as number) - (b[0] as number);
+    // Shuffled, then in order, then falling.
+    const keyOf = (n: number) => (n < 60_000 ? (n * 7919) % 1000 : n < 90_000 ? n >> 4 : -n);
+    const rows = Array.from({ length: 120_000 }, (_, n): Row => [keyOf(n), `row ${n}`]);
+    const sorter = new RowSorter({ files: new MemoryFileSystem(), types, compare, memoryBytes });
+    for (const row of rows) sorter.add(row);
+    const runner = new TaskRunner(systemClock);
+    await runner.run(sorter.finish(runner));
+    expect(readAll(sorter).join()).toBe(rows.toSorted(compare).join());
+    expect(sorter.method).toBe(memoryBytes < 1e9 ? 'external merge' : 'quicksort');
+  },
+);
+
 test('a spill file gives its rows back as often as they are asked for', () => {
   const property = fc.property(anyRows, (rows) => {
     const file = new SpillFile(new MemoryFileSystem(), types);

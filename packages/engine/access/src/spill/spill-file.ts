@@ -7,7 +7,7 @@
 import type { FileSystem, TemporaryFile } from '@quintet/runtime';
 import { type DataType, type DiskForm, type Row, type Value, viewOf } from '@quintet/types';
 
-export const SPILL_BLOCK_BYTES = 32 * 1024;
+const BLOCK_BYTES = 32 * 1024;
 const SIZE_BYTES = 4;
 const NULL_SIZE = -1;
 
@@ -20,10 +20,18 @@ export interface Marks {
   readonly end: number;
 }
 
+export interface Room {
+  readonly blockBytes?: number;
+  /** The first blocks stay in memory, up to this size. */
+  readonly memoryBytes?: number;
+}
+
 export class SpillFile {
   #rowCount = 0;
   #file: TemporaryFile | undefined;
+  /** The end of the last block. The file leaves a hole where those in memory would lie. */
   #fileBytes = 0;
+  readonly #inMemory = new Map<number, Buffer>();
   #block = Buffer.alloc(0);
   #view = viewOf(this.#block);
   #used = SIZE_BYTES;
@@ -33,12 +41,17 @@ export class SpillFile {
   constructor(
     private readonly files: FileSystem,
     types: readonly DataType[],
+    private readonly room: Room = {},
   ) {
     this.#disks = types.map(({ disk }) => disk);
   }
 
   get rowCount(): number {
     return this.#rowCount;
+  }
+
+  get isOnDisk(): boolean {
+    return this.#fileBytes > (this.room.memoryBytes ?? 0);
   }
 
   get bytes(): number {
@@ -70,8 +83,11 @@ export class SpillFile {
   mark(): number {
     if (this.#used === SIZE_BYTES) return this.#fileBytes;
     this.#view.setUint32(0, this.#used, true);
-    (this.#file ??= this.files.createTemporaryFile()).write(this.#block.subarray(0, this.#used), this.#fileBytes);
+    const position = this.#fileBytes;
     this.#fileBytes += this.#used;
+    if (this.isOnDisk)
+      (this.#file ??= this.files.createTemporaryFile()).write(this.#block.subarray(0, this.#used), position);
+    else this.#inMemory.set(position, Buffer.from(this.#block.subarray(SIZE_BYTES, this.#used)));
     this.#block.fill(0, 0, this.#used);
     this.#used = SIZE_BYTES;
     return this.#fileBytes;
@@ -84,7 +100,7 @@ export class SpillFile {
     const end = marks?.end ?? this.#fileBytes;
     return new BlockReader(this.#disks, () => {
       if (position < end) {
-        const block = this.#readBlock(position);
+        const block = this.#inMemory.get(position) ?? this.#readBlock(position);
         position += SIZE_BYTES + block.length;
         return block;
       }
@@ -97,6 +113,7 @@ export class SpillFile {
   close(): void {
     this.#file?.close();
     this.#file = undefined;
+    this.#inMemory.clear();
   }
 
   #readBlock(position: number): Buffer {
@@ -109,7 +126,7 @@ export class SpillFile {
 
   #makeRoom(length: number): void {
     this.mark();
-    const size = Math.max(SPILL_BLOCK_BYTES, SIZE_BYTES + length);
+    const size = Math.max(this.room.blockBytes ?? BLOCK_BYTES, SIZE_BYTES + length);
     if (size === this.#block.length) return;
     this.#block = Buffer.alloc(size);
     this.#view = viewOf(this.#block);
