@@ -13,6 +13,8 @@ export * from './control/control-file.ts';
 export * from './fsm/fsm-page.ts';
 export * from './heap/heap-records.ts';
 export * from './heap/heap-tuple.ts';
+export * from './heap/tuple-bodies.ts';
+export * from './page/copy-bytes.ts';
 export * from './heap/heap2-records.ts';
 export * from './compression/compression.ts';
 export * from './wal/record-names.ts';

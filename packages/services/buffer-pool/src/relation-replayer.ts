@@ -103,11 +103,12 @@ export class RelationReplayer implements Replayer {
    * message to storage. Returns the first record that it has not seen to.
    */
   #prefetch(records: readonly WalRecord[], from: number): number {
-    const overwritten = new Set<string>();
+    const overwritten = new Set<number>();
     for (let index = from; index < records.length; index++) {
       for (const block of records[index]!.blocks) {
         if (this.buffers.holds(block)) continue;
-        const key = `${block.node.relation}/${block.fork}/${block.block}`;
+        // Should two pages share a key, one is just not read ahead.
+        const key = (Math.imul(block.node.relation * 4 + block.fork, 0x9e3779b1) + block.block) | 0;
         if (overwritesPage(block)) overwritten.add(key);
         else if (!overwritten.has(key) && !this.buffers.prefetch(block)) return index;
       }

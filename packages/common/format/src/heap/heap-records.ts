@@ -159,9 +159,20 @@ function encodeXmax(size: number, xmax: Xmax, target: HeapTarget, flags: number)
 
 /** Makes a whole tuple of `body`, as of command zero. */
 export function placeTuple(page: Page, block: number, line: number, xmin: Xid, body: Uint8Array, xmax = 0): void {
-  assert(line > lineCount(page) || lineState(page, line) === LineState.unused, 'a new tuple needs an unused line');
-  const tuple = allocateItem(page, line, HeapTuple.body + body.length);
+  const tuple = allocateTuple(page, line, body.length);
   page.bytes.set(body, tuple + HeapTuple.body);
+  completeTuple(page, block, line, xmin, xmax);
+}
+
+/** Returns the tuple's position. */
+export function allocateTuple(page: Page, line: number, bodyLength: number): number {
+  assert(line > lineCount(page) || lineState(page, line) === LineState.unused, 'a new tuple needs an unused line');
+  return allocateItem(page, line, HeapTuple.body + bodyLength);
+}
+
+/** Fills in the header of a tuple that has its body. */
+export function completeTuple(page: Page, block: number, line: number, xmin: Xid, xmax: number): void {
+  const tuple = itemPosition(page, line);
   page.view.setUint32(tuple + HeapTuple.xmin, xmin, true);
   page.view.setUint32(tuple + HeapTuple.xmax, xmax, true);
   setTupleCommandId(page, tuple, 0, false);

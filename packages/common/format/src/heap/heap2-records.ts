@@ -9,6 +9,7 @@
  *     visible        | cutoff xid (4) | map bits (1) |                  block 0 is the map's page, block 1 the heap's
  */
 import { AssertionFailure, INVALID_XID, type Xid } from '@quintet/runtime';
+import { copyBytes } from '../page/copy-bytes.ts';
 import {
   LineState,
   compactItems,
@@ -31,21 +32,22 @@ import {
   HEAP_OPERATION_MASK,
   NO_IMPLIED_CHANGES,
   VISIBILITY_CLEARED,
+  allocateTuple,
+  completeTuple,
   maskHeapPage,
-  placeTuple,
 } from './heap-records.ts';
 import { HeapTuple } from './heap-tuple.ts';
+import { BODY_HEADER_SIZE } from './tuple-bodies.ts';
 
 export const Heap2Operation = { prune: 0x10, vacuum: 0x20, freeze: 0x30, visible: 0x40, multiInsert: 0x50 } as const;
 const LAST_IN_MULTI = 0x02;
-/** The infomasks and `t_hoff`, which a multi-insert's lengths leave out. */
-const BODY_HEADER_SIZE = 5;
 const FREEZE_PLAN_SIZE = 12;
 
 export interface NewTuples {
   readonly address: PageAddress;
   readonly lines: readonly number[];
-  readonly bodies: readonly Buffer[];
+  /** A stretch of `TupleBodies`. */
+  readonly bodies: Buffer;
   readonly initPage: boolean;
   readonly clearsVisibility: boolean;
 }
@@ -71,17 +73,8 @@ export function heapMultiInsertRecord(xid: Xid, tuples: NewTuples, last: boolean
   // On an empty page the lines go without saying.
   const main = encodeLines([0, lines.length, ...(initPage ? [] : lines)]);
   main[0] = (tuples.clearsVisibility ? VISIBILITY_CLEARED : 0) | (last ? LAST_IN_MULTI : 0);
-
-  const data = Buffer.allocUnsafe(bodies.reduce((size, body) => size + (size & 1) + 2 + body.length, 0));
-  let at = 0;
-  for (const body of bodies) {
-    if (at & 1) data[at++] = 0;
-    at = data.writeUInt16LE(body.length - BODY_HEADER_SIZE, at);
-    data.set(body, at);
-    at += body.length;
-  }
   const info = Heap2Operation.multiInsert | (initPage ? HEAP_INIT_PAGE : 0);
-  return heap2Record(info, [referTo(0, address, data, initPage)], main, xid);
+  return heap2Record(info, [referTo(0, address, bodies, initPage)], main, xid);
 }
 
 export function heapPruneRecord(address: PageAddress, pruning: Pruning): WalRecord {
@@ -138,10 +131,12 @@ export function multiInsertBodies({ main, blocks }: WalRecord): Buffer[] {
 function redoMultiInsert({ main, xid }: WalRecord, { block, data, willInit }: BlockReference, page: Page): void {
   if (willInit) initPage(page);
   const count = main.readUInt16LE(2);
+  const source = new DataView(data!.buffer, data!.byteOffset, data!.length);
   for (let index = 0, at = 0; index < count; index++) {
-    const length = BODY_HEADER_SIZE + data!.readUInt16LE(at);
+    const length = BODY_HEADER_SIZE + source.getUint16(at, true);
     const line = willInit ? index + 1 : main.readUInt16LE(4 + 2 * index);
-    placeTuple(page, block, line, xid, new Uint8Array(data!.buffer, data!.byteOffset + at + 2, length));
+    copyBytes(source, at + 2, page.view, allocateTuple(page, line, length) + HeapTuple.body, length);
+    completeTuple(page, block, line, xid, 0);
     at += 2 + length + (length & 1);
   }
 }

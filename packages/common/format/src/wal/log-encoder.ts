@@ -53,6 +53,8 @@ export class LogEncoder implements LogEnd {
   /** Returns the record's end. */
   append(record: WalRecord): Lsn {
     const bound = recordSizeBound(record) + 8;
+    const used = this.endLsn % WAL_PAGE_SIZE;
+    if (used > 0 && used + bound <= WAL_PAGE_SIZE) return this.#appendWithinPage(record, bound);
     if (bound > this.#scratch.length) this.#scratch = Buffer.allocUnsafeSlow(bound);
     const scratch = this.#scratch;
     const length = encodeRecord(record, this.lastRecordLsn, scratch);
@@ -94,6 +96,17 @@ export class LogEncoder implements LogEnd {
     const bytes = this.#slab.subarray(this.#batchStart, this.#batchEnd);
     this.#batchStart = this.#batchEnd;
     return { startLsn: (this.endLsn - bytes.length) as Lsn, bytes };
+  }
+
+  /** Most records meet no page header, and can be written in their place. */
+  #appendWithinPage(record: WalRecord, bound: number): Lsn {
+    this.#reserve(bound);
+    const length = encodeRecord(record, this.lastRecordLsn, this.#slab, this.#batchEnd);
+    const padded = maxAlign(length);
+    for (let index = length; index < padded; index++) this.#slab[this.#batchEnd + index] = 0;
+    this.#batchEnd += padded;
+    this.lastRecordLsn = this.endLsn;
+    return (this.endLsn = (this.endLsn + padded) as Lsn);
   }
 
   #reserve(size: number): void {

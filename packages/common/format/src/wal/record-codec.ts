@@ -35,10 +35,10 @@ export function recordSizeBound({ blocks, main }: WalRecord): number {
   return size;
 }
 
-/** Writes the record at the start of `target` and returns its length. */
-export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: Buffer): number {
+/** Writes the record and returns its length. */
+export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: Buffer, start = 0): number {
   const { blocks, main } = record;
-  let offset = RECORD_HEADER_SIZE;
+  let offset = start + RECORD_HEADER_SIZE;
   let previousNode: RelFileNode | undefined;
   for (const block of blocks) {
     offset = writeBlockHeader(target, offset, block, previousNode);
@@ -55,13 +55,13 @@ export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: Buffer
     if (image) offset = put(target, offset, image.bytes);
     if (data) offset = put(target, offset, data);
   }
-  const length = put(target, offset, main);
+  const length = put(target, offset, main) - start;
 
-  target.writeUInt32LE(length, 0);
-  target.writeUInt32LE(record.xid, 4);
-  writeUint64(target, 8, previousLsn);
-  target.writeUInt32LE(record.info | (record.resourceManager << 8), 16);
-  target.writeUInt32LE(checksumOf(target, length), CRC_OFFSET);
+  target.writeUInt32LE(length, start);
+  target.writeUInt32LE(record.xid, start + 4);
+  writeUint64(target, start + 8, previousLsn);
+  target.writeUInt32LE(record.info | (record.resourceManager << 8), start + 16);
+  target.writeUInt32LE(checksumOf(target, start, length), start + CRC_OFFSET);
   return length;
 }
 
@@ -97,12 +97,12 @@ function writeBlockHeader(target: Buffer, start: number, block: BlockReference, 
 }
 
 /** The body is summed before the header, which is the last part to be known. */
-function checksumOf(record: Buffer, length: number): number {
-  return crc32c(record, 0, CRC_OFFSET, crc32c(record, RECORD_HEADER_SIZE, length));
+function checksumOf(bytes: Buffer, start: number, length: number): number {
+  return crc32c(bytes, start, start + CRC_OFFSET, crc32c(bytes, start + RECORD_HEADER_SIZE, start + length));
 }
 
 export function hasValidChecksum(record: Buffer): boolean {
-  return record.readUInt32LE(CRC_OFFSET) === checksumOf(record, record.length);
+  return record.readUInt32LE(CRC_OFFSET) === checksumOf(record, 0, record.length);
 }
 
 export function recordXid(record: Buffer): Xid {

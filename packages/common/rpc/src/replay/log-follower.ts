@@ -9,6 +9,9 @@ import { RpcError, Status } from '../transport/rpc-error.ts';
 /** Well below the window in which wal sends ahead of the last report. */
 const REPORT_EVERY_BYTES = 512 * 1024;
 
+/** Enough to look ahead in, and few enough that what is made of them dies young. */
+const RECORDS_PER_BATCH = 512;
+
 /** A record that is checked but not decoded. */
 export interface RawRecord {
   readonly bytes: Buffer;
@@ -90,10 +93,14 @@ export class LogFollower {
     const decoder = this.#decoder;
     for (let piece; (piece = this.#pieces[0]) && !this.lifetime.ended; this.#pieces.shift()) {
       decoder.feed(piece);
-      const records: RawRecord[] = [];
-      for (let bytes; (bytes = decoder.next());) records.push({ bytes, endLsn: decoder.endLsn });
-      await this.replayer.replay(records);
-      this.replayed.raise(decoder.endLsn);
+      for (let isSpent = false; !isSpent && !this.lifetime.ended;) {
+        const records: RawRecord[] = [];
+        for (let bytes; records.length < RECORDS_PER_BATCH && (bytes = decoder.next());)
+          records.push({ bytes, endLsn: decoder.endLsn });
+        isSpent = records.length < RECORDS_PER_BATCH;
+        await this.replayer.replay(records);
+        this.replayed.raise(decoder.endLsn);
+      }
       this.#consumedLsn += piece.length;
       if (this.#consumedLsn - this.#reportedLsn >= REPORT_EVERY_BYTES) this.#report();
     }

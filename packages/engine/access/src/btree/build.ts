@@ -2,7 +2,7 @@
 import { type Transaction, retrying } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import type { Task } from '@quintet/runtime';
-import { type Row, boolType, float8Type } from '@quintet/types';
+import { type Row, type Value, boolType, float8Type } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import type { BuildReport } from '../indexes/index-file.ts';
 import { type BuildSource, visitRows } from '../indexes/table-rows.ts';
@@ -37,7 +37,13 @@ export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, s
     },
   });
   try {
-    const add = (keys: Row, root: Tid, exists: boolean): undefined => void sorter.add(keys.concat(root, exists));
+    const add = (keys: Row, root: Tid, exists: boolean): undefined => {
+      const row = new Array<Value>(tidColumn + 2);
+      for (let column = 0; column < tidColumn; column++) row[column] = keys[column]!;
+      row[tidColumn] = root;
+      row[tidColumn + 1] = exists;
+      sorter.add(row);
+    };
     yield* visitRows(heap, transaction, source, add, report);
     yield* sorter.finish(slice);
     yield* writeSorted(tree, transaction, sorter, report);

@@ -14,6 +14,7 @@ import {
   type NewTuple,
   PageFlag,
   type Tid,
+  type TupleBodies,
   Visibility,
   changeInfomask,
   changeInfomask2,
@@ -86,14 +87,14 @@ export class HeapChanges {
   }
 
   /** Puts as many as fit on one page, from the first of `bodies` that has no TID yet. */
-  fillPage(writer: Writer, bodies: readonly Buffer[], reservedBytes: number, tids: Tid[]): void {
+  fillPage(writer: Writer, bodies: TupleBodies, reservedBytes: number, tids: Tid[]): void {
     const xid = this.file.beginChange(writer.transaction);
     const first = tids.length;
-    const frame = this.placement.findPage(HeapTuple.body + bodies[first]!.length, reservedBytes);
+    const frame = this.placement.findPage(bodies.tupleLength(first), reservedBytes);
     const lines: number[] = [];
     let room = roomOn(frame);
-    for (let line = nextFreeLine(frame); first + lines.length < bodies.length; line = nextFreeLine(frame, line)) {
-      const size = maxAlign(HeapTuple.body + bodies[first + lines.length]!.length);
+    for (let line = nextFreeLine(frame); first + lines.length < bodies.count; line = nextFreeLine(frame, line)) {
+      const size = maxAlign(bodies.tupleLength(first + lines.length));
       if (lines.length > 0 && (size + reservedBytes > room || line > MAX_HEAP_TUPLES_PER_PAGE)) break;
       room -= size + (line > lineCount(frame) ? LINE_POINTER_SIZE : 0);
       lines.push(line);
@@ -105,11 +106,11 @@ export class HeapChanges {
     const tuples = {
       address: frame,
       lines,
-      bodies: bodies.slice(first, end),
+      bodies: bodies.stretch(first, lines.length),
       initPage,
       clearsVisibility: isAllVisible(frame),
     };
-    this.file.apply(heapMultiInsertRecord(xid, tuples, end === bodies.length), [frame]);
+    this.file.apply(heapMultiInsertRecord(xid, tuples, end === bodies.count), [frame]);
     if (map) this.file.apply(heapVisibleRecord(map, frame, INVALID_XID, Visibility.both), [map, frame]);
     for (const line of lines) {
       stamp(frame, line, writer.commandId, false);

@@ -14,13 +14,13 @@ import {
   unlessStalled,
 } from '@quintet/concurrency';
 import {
-  HeapTuple,
   Infomask,
   changeInfomask,
   PAGE_SIZE,
   type Page,
   type RelFileNode,
   type Tid,
+  TupleBodies,
   itemPosition,
   tidOffset,
   tupleCtid,
@@ -235,12 +235,12 @@ export class Heap {
 
   /** Logs one record for each page. */
   *insertMany(writer: Writer, rows: readonly Row[]): Task<Tid[]> {
-    const bodies: Buffer[] = [];
+    const bodies = new TupleBodies(rows.length);
     for (const row of rows) {
       let tuple = this.layout.form(row);
       if (tuple.length > TOAST_THRESHOLD) tuple = yield* shrinkTuple(this.layout, this.toast, writer, tuple);
       if (this.changes.freezing) changeInfomask(tuple, 0, 0, Infomask.xminFrozen);
-      bodies.push(copyOut(tuple, HeapTuple.body));
+      bodies.add(tuple, tuple.length);
     }
     const tids: Tid[] = [];
     const fillPage = (): void => {
@@ -250,7 +250,7 @@ export class Heap {
       this.changes.fillPage(writer, bodies, this.reservedBytes, tids);
       this.activity.tallyOf(writer.transaction).inserted += tids.length - before;
     };
-    while (tids.length < bodies.length) yield* retrying(fillPage);
+    while (tids.length < bodies.count) yield* retrying(fillPage);
     return tids;
   }
 

@@ -6,7 +6,7 @@
  * snapshots are kept from the index.
  */
 import { type Snapshot, type Transaction, retrying } from '@quintet/concurrency';
-import { type Tid, itemBytes, itemPosition, lineCount, makeTid } from '@quintet/format';
+import { PageFlag, type Tid, hasPageFlag, itemBytes, itemPosition, lineCount, makeTid } from '@quintet/format';
 import type { Task } from '@quintet/runtime';
 import type { Row } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
@@ -78,9 +78,12 @@ function versionsOn(
   if (block % cache.readAhead === 0) main.prefetch(block + cache.readAhead, cache.readAhead);
   const read = heap.layout.reader(columns);
   const versions: Version[] = [];
+  const allVisible = hasPageFlag(page, PageFlag.allVisible);
   for (let root = 1, count = lineCount(page); root <= count; root++) {
-    let newest = snapshot ? visibleInChain(snapshot, page, root) : NO_LINE;
-    for (let line = chainStart(page, root); !snapshot && line !== NO_LINE; line = chainNext(manager, page, line)) {
+    const first = chainStart(page, root);
+    const isSettled = allVisible || snapshot !== undefined;
+    let newest = allVisible ? first : snapshot ? visibleInChain(snapshot, page, root) : NO_LINE;
+    for (let line = first; !isSettled && line !== NO_LINE; line = chainNext(manager, page, line)) {
       if (fateOf(manager, page, itemPosition(page, line), horizon) === Fate.dead) continue;
       if (newest !== NO_LINE) report.skippedVersions = true;
       newest = line;
@@ -89,7 +92,7 @@ function versionsOn(
     const tuple = itemPosition(page, newest);
     versions.push({
       root: makeTid(block, root),
-      exists: snapshot !== undefined || existsFor(transaction, page, tuple) !== false,
+      exists: isSettled || existsFor(transaction, page, tuple) !== false,
       contents: hasExternal(page, tuple)
         ? tupleOver(Buffer.from(itemBytes(page, newest)))
         : read(page.bytes, page.view, tuple),

@@ -3,7 +3,17 @@
  * on those. A table of no more rows than were asked for is sampled whole.
  */
 import { type Transaction, retrying } from '@quintet/concurrency';
-import { LineState, type Tid, itemBytes, itemPosition, lineCount, lineState, makeTid } from '@quintet/format';
+import {
+  LineState,
+  PageFlag,
+  type Tid,
+  hasPageFlag,
+  itemBytes,
+  itemPosition,
+  lineCount,
+  lineState,
+  makeTid,
+} from '@quintet/format';
 import type { Task, TimeSlice } from '@quintet/runtime';
 import type { Row, Value } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
@@ -82,10 +92,15 @@ export function* sampleRows(heap: Heap, transaction: Transaction, size: number, 
   const samplePage = (block: number): void => {
     const page = main.page(block, ahead);
     const live: number[] = [];
+    const allVisible = hasPageFlag(page, PageFlag.allVisible);
     let dead = 0;
     for (let line = 1, count = lineCount(page); line <= count; line++) {
       if (lineState(page, line) === LineState.dead) dead++;
       if (lineState(page, line) !== LineState.normal) continue;
+      if (allVisible) {
+        live.push(line);
+        continue;
+      }
       // Others' unfinished changes count as not made, and one's own as made.
       const tuple = itemPosition(page, line);
       const inserting = fateOf(transaction.manager, page, tuple, transaction.xid) === Fate.inserting;

@@ -13,11 +13,28 @@ import { type Int8, MAX_INT8, MIN_INT8, toInt8 } from './int8.ts';
 
 const INTEGER = /^[+-]?\d+$/;
 const MAX_EXACT_DIGITS = 15;
+const ZERO = 0x30;
 
-export function parseInteger(text: string, typeName: string, min: Int8, max: Int8): Int8 {
+/** The usual case: a few digits and nothing else. */
+function plainDigits(text: string): number | undefined {
+  if (text.length === 0 || text.length > MAX_EXACT_DIGITS) return undefined;
+  let value = 0;
+  for (let index = 0; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
+function anyInteger(text: string, typeName: string): Int8 {
   const digits = trimSpace(text);
   if (!INTEGER.test(digits)) throw invalidInput(typeName, text);
-  const value = digits.length <= MAX_EXACT_DIGITS ? Number(digits) + 0 : toInt8(BigInt(digits));
+  return digits.length <= MAX_EXACT_DIGITS ? Number(digits) + 0 : toInt8(BigInt(digits));
+}
+
+export function parseInteger(text: string, typeName: string, min: Int8, max: Int8): Int8 {
+  const value = plainDigits(text) ?? anyInteger(text, typeName);
   if (value < min || value > max) {
     throw new SqlError('numeric_value_out_of_range', `value "${text}" is out of range for type ${typeName}`);
   }

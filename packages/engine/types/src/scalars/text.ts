@@ -1,29 +1,25 @@
 /** The string types. All are UTF-8 on disk. */
 import { SqlError, unsupported } from '@quintet/runtime';
 import type { Collation, DataType } from '../declarations/data-type.ts';
-import {
-  comparePrimitives,
-  defineType,
-  type DiskCodec,
-  itself,
-  type TypeBehaviour,
-} from '../declarations/define-type.ts';
+import type { Environment } from '../declarations/environment.ts';
+import { comparePrimitives, defineType, itself, type TypeBehaviour } from '../declarations/define-type.ts';
 import { characterLength, clipToBytes, MAX_NAME_BYTES, sliceCharacters, trimPadding } from './characters.ts';
 import { compareCodePoints } from './collation.ts';
 import { clientEncoding } from './encodings.ts';
+import { UTF8 } from './utf8-codec.ts';
 
 /** The modifiers of the string types and of `numeric` count the four bytes of a varlena's header. */
 export const TYPMOD_BIAS = 4;
 const MAX_DECLARED_LENGTH = 10 * 1024 * 1024;
-
-const UTF8: DiskCodec<string> = {
-  read: (bytes, _view, offset, size) => bytes.toString(undefined, offset, offset + size),
-  size: (value) => Buffer.byteLength(value),
-  write: (value, bytes, _view, offset) => void bytes.write(value, offset),
-};
+const PADDINGS = Array.from({ length: 256 }, (_, length) => ' '.repeat(length));
 
 export function compareText(a: string, b: string, collation?: Pick<Collation, 'compare'>): number {
   return collation ? collation.compare(a, b) : compareCodePoints(a, b);
+}
+
+/** The binary form of a type that sends with this is the same as its text. */
+export function sendText(value: string, env: Environment): Buffer {
+  return clientEncoding(env).encode(value);
 }
 
 /** For any type whose values are strings. `fit` checks or adjusts each one that comes from outside. */
@@ -33,7 +29,7 @@ export function textBehaviour(fit: (text: string, typmod: number) => string = it
     parse: fit,
     format: itself,
     receive: (bytes, typmod, env) => fit(clientEncoding(env).decode(bytes), typmod),
-    send: (value, env) => clientEncoding(env).encode(value),
+    send: sendText,
     compare: compareText,
     hashKey: itself,
   };
@@ -56,7 +52,7 @@ export function fitVarchar(text: string, typmod: number, explicit = false): stri
 export function fitBpchar(text: string, typmod: number, explicit = false): string {
   const cut = cutToLength(text, typmod, explicit, bpcharType);
   const missing = typmod - TYPMOD_BIAS - characterLength(cut);
-  return missing > 0 ? cut + ' '.repeat(missing) : cut;
+  return missing > 0 ? cut + (PADDINGS[missing] ?? ' '.repeat(missing)) : cut;
 }
 
 function packLength(typeName: string, modifiers: readonly number[]): number {
