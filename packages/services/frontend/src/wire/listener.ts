@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import type { Link } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
 import { addressOf, errorCodeOf } from '@quintet/runtime';
+import { DirectSocket } from './direct-socket.ts';
 
 const REASONS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use (choose another with --port)',
@@ -32,9 +33,10 @@ export async function bindTcp(
 ): Promise<Listener> {
   const servers: Server[] = [];
   const sockets = new Set<Socket>();
-  const accept = (socket: Socket): void => {
-    const address = addressOf(socket);
-    if (!address) return void socket.destroy();
+  const accept = (accepted: Socket): void => {
+    const address = addressOf(accepted);
+    if (!address) return void accepted.destroy();
+    const socket = DirectSocket.adopt(accepted);
     sockets.add(socket.on('close', () => sockets.delete(socket)));
     serve(socket, address);
   };

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { DirectSocket } from './direct-socket.ts';
 import { MessageWriter } from './message-writer.ts';
 
 const FULL_BYTES = 64 * 1024;
@@ -31,8 +32,11 @@ export class Outbox {
   }
 
   readonly #write = (bytes: Buffer): boolean => {
-    if (this.socket.writable) this.socket.write(bytes);
-    return this.socket.writableLength === 0;
+    const { socket } = this;
+    if (!socket.writable) return socket.writableLength === 0;
+    if (socket instanceof DirectSocket) socket.send(bytes);
+    else socket.write(bytes);
+    return socket.writableLength === 0;
   };
 
   #congest(relief: Promise<void>): void {

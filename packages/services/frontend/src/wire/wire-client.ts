@@ -1,7 +1,15 @@
 /** What a session says, as messages of PostgreSQL's protocol. */
 import type { Client, Duplexing, FunctionResult, Notification, ResultColumn, Session } from '@quintet/commands';
 import { AssertionFailure, type ErrorFields, type Notice, type SqlError, type Task } from '@quintet/runtime';
-import { type DataType, type Environment, type Row, UTF8_ENCODING, findEncoding, type Value } from '@quintet/types';
+import {
+  sendText,
+  type DataType,
+  type Environment,
+  type Row,
+  UTF8_ENCODING,
+  findEncoding,
+  type Value,
+} from '@quintet/types';
 import { noticeCode } from '../notices.ts';
 import type { MessageReader } from './message-reader.ts';
 import type { MessageWriter } from './message-writer.ts';
@@ -92,7 +100,7 @@ export class WireClient implements Client {
   #value(type: DataType, value: Value, binary: boolean): void {
     const writer = this.#writer;
     if (value === null) writer.int32(-1);
-    else if (binary) {
+    else if (binary && type.send !== sendText) {
       const bytes = type.send(value, this.environment);
       writer.int32(bytes.length).bytes(bytes);
     } else writer.countedText(type.format(value, this.environment));
