@@ -11,6 +11,9 @@ import { RpcError, Status, type WalCounters } from '@quintet/rpc';
 import { type Lsn, Watermark } from '@quintet/runtime';
 import type { SegmentFiles } from './segment-files.ts';
 
+/** What a batch of commits may come to, with a few images of pages. */
+const BRIEF_SYNC_BYTES = 128 * 1024;
+
 export interface LogObserver {
   written(): void;
   synced(): void;
@@ -83,7 +86,7 @@ export class Log {
     this.#syncing = true;
     while (this.durable.level < this.#writtenLsn) {
       const targetLsn = this.#writtenLsn;
-      await this.segments.sync();
+      await this.segments.sync(targetLsn - this.durable.level <= BRIEF_SYNC_BYTES);
       this.durable.raise(targetLsn);
       this.observer.synced();
     }

@@ -75,13 +75,13 @@ export class SegmentFiles {
   }
 
   /** Makes the writes that have finished durable. One sync at a time, though writes may go on meanwhile. */
-  async sync(): Promise<void> {
+  async sync(isBrief = false): Promise<void> {
     const current = this.#current?.file;
     for (const file of this.#finished.splice(0)) {
       await file.sync();
       await file.close();
     }
-    await current?.sync();
+    await current?.sync(isBrief);
   }
 
   /** Erases all that follows `endLsn`, where records of an earlier life could pass for the next ones. */

@@ -1,7 +1,7 @@
 /** One service in a process of its own: under the supervisor, or in a container. */
 import { BACKING_SERVICES, type BackingServiceName, type Endpoint, peersOver, type ServiceName } from '@quintet/rpc';
 import { ClusterMembership, GrpcChannel, type GrpcListener, listenGrpc, type Protection } from '@quintet/rpc/grpc';
-import { Failpoints, sleep, systemClock } from '@quintet/runtime';
+import { DiskFileSystem, Failpoints, sleep, systemClock } from '@quintet/runtime';
 import type { Election } from '../election/election.ts';
 import type { CandidateFlags } from '../election/kubernetes.ts';
 import { describeFailure, exitWith, onStopSignals } from '../exit.ts';
@@ -75,6 +75,7 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
       shutDown: (reason: string) =>
         formerPort ? report({ kind: 'finished', reason }) : (console.log(reason), process.exit(0)),
     };
+    if (name !== 'frontend' && around.files instanceof DiskFileSystem) around.files.allowBlocking();
     const start = await SERVICE_LOADERS[name]();
     await configuration.load();
     const membership = await joinCluster(name, around);

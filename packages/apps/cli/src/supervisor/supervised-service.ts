@@ -3,15 +3,13 @@ import type { ServiceName } from '@quintet/rpc';
 import { type Configuration, type Logger, systemClock, type Timer } from '@quintet/runtime';
 import { ProcessFaults } from '../faults/process-faults.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from './messages.ts';
+import { nodeFlagsFor } from './node-flags.ts';
 
 const MAX_RESTART_DELAY_MS = 5000;
 /** A service that lives this long is not in a crash loop. */
 const STABLE_MS = 10_000;
 /** A signal to the whole process group reaches the supervisor within this time, and the supervisor's order then holds. */
 const SIGNAL_GRACE_MS = 200;
-
-/** Short-lived garbage is most of what a service makes, and a larger nursery collects it less often. */
-const NODE_FLAGS = ['--min-semi-space-size=8'];
 
 export interface Overseer {
   argumentsFor(service: SupervisedService): string[];
@@ -52,7 +50,7 @@ export class SupervisedService {
   start(): void {
     const startMs = systemClock.monotonicMs();
     const child = fork(process.argv[1]!, this.overseer.argumentsFor(this), {
-      execArgv: [...NODE_FLAGS, ...process.execArgv],
+      execArgv: [...nodeFlagsFor(this.name), ...process.execArgv],
       env: { ...process.env, [SUPERVISED_VARIABLE]: this.#grpcPort },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     });

@@ -6,11 +6,13 @@
  * They are watched from outside, by a timer, so a connection that has been welcomed pays nothing for any of this.
  */
 import { once } from 'node:events';
+import type { Http2Session, Http2Stream } from 'node:http2';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { type ServerDuplexStream, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import { addressOf, connectionKey, errorCodeOf, type Origin, systemClock, type Timer } from '@quintet/runtime';
 import type { RemoteCaller, Endpoint, Sender } from '../transport/channel.ts';
 import { RpcError, Status } from '../transport/rpc-error.ts';
+import { WINDOW_BYTES } from './grpc-streams.ts';
 
 const TLS_HANDSHAKE_BYTE = 0x16;
 const MAX_STRANGERS = 256;
@@ -26,9 +28,24 @@ interface Connection {
   readonly sinceMs: number;
   readonly calls: Set<Sender<unknown>>;
   origin: Origin;
+  session?: Http2Session | undefined;
   isWelcome: boolean;
   /** Those that it made as a stranger. */
   requests: number;
+}
+
+/** Grpc-js leaves a server's window at 64 kB, through which a batch of the log would take several round trips. */
+function widenWindow(session: Http2Session | undefined): void {
+  if (!session || session.destroyed) return;
+  session.settings({ initialWindowSize: WINDOW_BYTES });
+  session.setLocalWindowSize(WINDOW_BYTES);
+}
+
+/** Private fields of a call of grpc-js's. */
+interface CallInsides {
+  readonly metadata: object;
+  readonly maxReceiveMessageSize: number;
+  readonly stream?: Http2Stream;
 }
 
 export class Connections {
@@ -72,6 +89,7 @@ export class Connections {
     connection.calls.add(sender);
     call.on('close', () => connection.calls.delete(sender));
     const welcome = (): void => {
+      if (!connection.isWelcome) widenWindow(connection.session);
       connection.isWelcome = true;
       this.#strangers.delete(connection);
     };
@@ -80,13 +98,14 @@ export class Connections {
 
   /**
    * Notes each call's connection, which a handler is not told. It also keeps a stranger's few compressed bytes from
-   * becoming a gigabyte. Grpc-js has a setting for neither, so this uses two fields of its call.
+   * becoming a gigabyte. Grpc-js has a setting for neither, so this looks inside its call.
    */
   readonly interceptor: ServerInterceptor = ({ path }, call) => {
     const connection = this.#all.get(connectionKey(call.getConnectionInfo()));
-    const { metadata, maxReceiveMessageSize } = call as unknown as { metadata: object; maxReceiveMessageSize: number };
+    const { metadata, maxReceiveMessageSize, stream } = call as unknown as CallInsides;
     if (connection) this.#byMetadata.set(metadata, connection);
     if (connection?.isWelcome) return call as ServerInterceptingCall;
+    if (connection) connection.session = stream?.session;
     const get = (): number => (connection?.isWelcome ? maxReceiveMessageSize : MAX_STRANGER_INFLATED_BYTES);
     Object.defineProperty(call, 'maxReceiveMessageSize', { get });
     const mayAsk = (): boolean => connection !== undefined && this.#countRequest(connection);

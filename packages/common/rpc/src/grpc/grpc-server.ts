@@ -1,9 +1,6 @@
 import { Server, ServerCredentials, type ServerDuplexStream } from '@grpc/grpc-js';
-import { loadFileDescriptorSetFromBuffer } from '@grpc/proto-loader';
-import { ReflectionService } from '@grpc/reflection';
 import { largestMessageBytes } from '@quintet/runtime';
 import { HealthImplementation, service as healthService } from 'grpc-health-check';
-import { DESCRIPTOR_SET } from '../generated/descriptors.ts';
 import {
   type RemoteCaller,
   type Endpoint,
@@ -15,6 +12,7 @@ import { RpcError, Status, toRpcError } from '../transport/rpc-error.ts';
 import { Connections } from './connections.ts';
 import { connectTo } from './grpc-channel.ts';
 import { deserializerOf, GRPC_OPTIONS, serializerOf, StreamSender } from './grpc-streams.ts';
+import { addReflection } from './lazy-reflection.ts';
 
 type Call = ServerDuplexStream<unknown, unknown>;
 
@@ -52,8 +50,7 @@ export async function listenGrpc(address: string, endpoint: Endpoint, protection
     );
   }
   new HealthImplementation({ '': 'SERVING', [service.fullName]: 'SERVING' }).addToServer(server);
-  const descriptors = loadFileDescriptorSetFromBuffer(Buffer.from(DESCRIPTOR_SET, 'base64'));
-  new ReflectionService(descriptors, { services: [service.fullName] }).addToServer(server);
+  addReflection(server, service.fullName);
 
   const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
   const port = await connections.listen(address, (socket) => injector.injectConnection(socket));

@@ -6,11 +6,14 @@ import type { Codec, Sender } from '../transport/channel.ts';
 import type { RpcError } from '../transport/rpc-error.ts';
 import { asBuffer } from '../messages.ts';
 
+/** How much a peer may send before it must hear that it was received. */
+export const WINDOW_BYTES = 8 * 1024 * 1024;
+
 export const GRPC_OPTIONS: ChannelOptions = {
   // A batch of the log is as large as its largest record, and a row as its values.
   'grpc.max_receive_message_length': 1024 * 1024 * 1024,
   'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
-  'grpc-node.flow_control_window': 8 * 1024 * 1024,
+  'grpc-node.flow_control_window': WINDOW_BYTES,
   'grpc.enable_channelz': 0,
   // A peer whose machine has vanished closes no socket. A busy one must not be taken for that, as it costs a replay.
   'grpc.keepalive_time_ms': 2_000,

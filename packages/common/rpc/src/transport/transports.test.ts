@@ -14,13 +14,14 @@ import { required, RpcError, Status } from './rpc-error.ts';
 import { clientFor, endpointFor } from './stubs.ts';
 
 const OPEN_TO_ALL = { guard: () => undefined, authenticationTimeoutMs: 60_000 };
+const FLUSHED = { incarnation: 4, pagesWritten: 0, writeMs: 0, syncMs: 0 };
 
 function serviceThat(answer: (request: PageAccess) => Promise<Answer>): Endpoint {
   return endpointFor(BufferPoolServiceDefinition, {
     access: (sender) => serveBatches(systemClock, sender, answer),
     flushPages: async ({ redo }) => {
       if (required(redo, 'redo point').term === 1) throw new RpcError(Status.fenced, 'term 1 has ended');
-      return { incarnation: 4 };
+      return FLUSHED;
     },
   });
 }

@@ -7,13 +7,16 @@ import type { Lifetime } from '../time/lifetime.ts';
 import { errorCodeOf, type FileFacts, type FileSystem, type OpenFile, type TemporaryFile } from './file-system.ts';
 import { isDiskFull } from './full-disk.ts';
 import { type CommandOutcome, runShellCommand } from './shell.ts';
+import { Shortcut } from './shortcut.ts';
 
 const OWNER_ONLY_FILE = 0o600;
 const OWNER_ONLY_FOLDER = 0o700;
 const TEMPORARY_FOLDER = 'base/pgsql_tmp';
 
 /** A write up to this size only copies into the kernel's cache, which costs less than a trip to the thread pool. */
-const INLINE_WRITE_BYTES = 256 * 1024;
+const INLINE_WRITE_BYTES = 512 * 1024;
+const SLOW_READ_MS = 1;
+const SLOW_SYNC_MS = 3;
 
 const open = promisify(fs.open);
 const read = promisify(fs.read);
@@ -22,21 +25,33 @@ const fsync = promisify(fs.fsync);
 const fdatasync = promisify(fs.fdatasync);
 const ftruncate = promisify(fs.ftruncate);
 
+interface Shortcuts {
+  readonly read: Shortcut;
+  readonly sync: Shortcut;
+}
+
 /** A real folder. While `isDurable` says no, which is `fsync=off`, syncs do nothing. */
 export class DiskFileSystem implements FileSystem {
+  #shortcuts: Shortcuts | undefined;
+
   constructor(
     private readonly root: string,
     private readonly isDurable = (): boolean => true,
   ) {}
 
+  /** For a process that does little but wait for its files: those that it opens from now on may block it for a moment. */
+  allowBlocking(): void {
+    this.#shortcuts = { read: new Shortcut(SLOW_READ_MS), sync: new Shortcut(SLOW_SYNC_MS) };
+  }
+
   async open(path: string): Promise<OpenFile | undefined> {
     const descriptor = await unlessMissing(open(resolve(this.root, path), fs.constants.O_RDWR));
-    return descriptor === undefined ? undefined : new DiskFile(descriptor, this.isDurable);
+    return descriptor === undefined ? undefined : new DiskFile(descriptor, this.isDurable, this.#shortcuts);
   }
 
   async create(path: string): Promise<OpenFile> {
     const flags = fs.constants.O_RDWR | fs.constants.O_CREAT;
-    return new DiskFile(await open(resolve(this.root, path), flags, OWNER_ONLY_FILE), this.isDurable);
+    return new DiskFile(await open(resolve(this.root, path), flags, OWNER_ONLY_FILE), this.isDurable, this.#shortcuts);
   }
 
   rename(from: string, to: string): Promise<void> {
@@ -108,12 +123,15 @@ class DiskFile implements OpenFile {
   constructor(
     private readonly descriptor: number,
     private readonly isDurable: () => boolean,
+    private readonly shortcuts: Shortcuts | undefined,
   ) {}
 
   async read(target: Uint8Array, position: number): Promise<number> {
     let done = 0;
     while (done < target.length) {
-      const { bytesRead } = await read(this.descriptor, target, done, target.length - done, position + done);
+      const args = [this.descriptor, target, done, target.length - done, position + done] as const;
+      const inPool = async (): Promise<number> => (await read(...args)).bytesRead;
+      const bytesRead = await (this.shortcuts?.read.take(() => fs.readSync(...args), inPool) ?? inPool());
       if (bytesRead === 0) break;
       done += bytesRead;
     }
@@ -135,8 +153,12 @@ class DiskFile implements OpenFile {
     return ftruncate(this.descriptor, size);
   }
 
-  sync(): Promise<void> {
-    return this.isDurable() ? fdatasync(this.descriptor) : Promise.resolve();
+  async sync(isBrief = false): Promise<void> {
+    if (!this.isDurable()) return;
+    const inPool = (): Promise<void> => fdatasync(this.descriptor);
+    await (isBrief && this.shortcuts
+      ? this.shortcuts.sync.take(() => fs.fdatasyncSync(this.descriptor), inPool)
+      : inPool());
   }
 
   async close(): Promise<void> {

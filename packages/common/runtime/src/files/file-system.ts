@@ -49,8 +49,8 @@ export interface OpenFile {
   size(): Promise<number>;
   /** Cuts the file, or extends it with zeros. */
   resize(size: number): Promise<void>;
-  /** Makes the contents and the size durable. */
-  sync(): Promise<void>;
+  /** Makes the contents and the size durable. `isBrief` hints that little has been written since the last time. */
+  sync(isBrief?: boolean): Promise<void>;
   close(): Promise<void>;
 }
 
