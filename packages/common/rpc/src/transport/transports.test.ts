@@ -50,7 +50,7 @@ describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) =
 
   test('carries answers and refusals', async () => {
     await start(echo);
-    expect(await client.flushPages({ redo: { term: 2, lsn: 0 } })).toEqual({ incarnation: 4 });
+    expect(await client.flushPages({ redo: { term: 2, lsn: 0 } })).toEqual(FLUSHED);
     await expect(client.flushPages({ redo: { term: 1, lsn: 0 } })).rejects.toMatchObject({
       code: Status.fenced,
       message: 'term 1 has ended',
@@ -70,7 +70,7 @@ describe.each(Object.entries({ local, grpc }))('%s transport', (_name, create) =
     await start(echo);
     await expect(ask(undefined)).rejects.toThrow('the request has no position');
     expect((await unanswered).blocks).toBe(7);
-    expect(await call).toEqual({ incarnation: 4 });
+    expect(await call).toEqual(FLUSHED);
     lifetime.end();
   });
 });
