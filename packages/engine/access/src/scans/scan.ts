@@ -41,6 +41,7 @@ export abstract class Scan implements Page {
   #pinned: Frame | undefined = undefined;
   #stall: Stall | undefined = undefined;
   #toasted: ToastedBatch | undefined = undefined;
+  #readsVarlenas: boolean | undefined = undefined;
   #steps = 0;
 
   constructor(
@@ -139,10 +140,9 @@ export abstract class Scan implements Page {
 
   #needsToast(): boolean {
     if (!this.heap.toast || !this.#pinned) return false;
-    for (let index = 0; index < this.count; index++) {
-      if (!hasExternal(this, this.offsets[index]!)) continue;
-      return this.columns.some((column) => this.heap.layout.disks[column]!.length < 0);
-    }
+    this.#readsVarlenas ??= this.columns.some((column) => this.heap.layout.disks[column]!.length < 0);
+    if (!this.#readsVarlenas) return false;
+    for (let index = 0; index < this.count; index++) if (hasExternal(this, this.offsets[index]!)) return true;
     return false;
   }
 

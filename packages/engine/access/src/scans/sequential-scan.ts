@@ -1,10 +1,31 @@
 import { WHOLE_RELATION } from '@quintet/concurrency';
-import { LineState, PageFlag, hasPageFlag, itemPosition, lineCount, lineState, makeTid } from '@quintet/format';
+import {
+  LineState,
+  PAGE_SIZE,
+  type Page,
+  PageFlag,
+  hasPageFlag,
+  itemPosition,
+  lineCount,
+  lineState,
+  makeTid,
+} from '@quintet/format';
 import { isVisibleTo } from '../heap/visibility.ts';
 import { Scan } from './scan.ts';
 
+const CACHE_LINE_BYTES = 64;
+
+/** The processor fetches a page's lines side by side when asked like this, and one by one as a loop over rows meets them. */
+function touch({ view }: Page): number {
+  let bits = 0;
+  for (let at = 0; at < PAGE_SIZE; at += CACHE_LINE_BYTES) bits ^= view.getUint8(at);
+  return bits;
+}
+
 /** Reads a heap from its first page to its last, asking for the next run of pages while it works on this one. */
 export class SequentialScan extends Scan {
+  /** Kept only so that the reads are not optimized away. */
+  touched = 0;
   #block = 0;
   /** Pages that are added during the scan hold nothing that its snapshot can see. */
   #end: number | undefined = undefined;
@@ -31,6 +52,7 @@ export class SequentialScan extends Scan {
     const frame = heap.visit(block, cache.readAhead);
     if (block % cache.readAhead === 0) main.prefetch(block + cache.readAhead, cache.readAhead);
 
+    this.touched ^= touch(frame);
     const allVisible = hasPageFlag(frame, PageFlag.allVisible);
     if (allVisible) reads?.reader.checkBeforeRead();
     let count = 0;

@@ -98,7 +98,9 @@ class StepWriter {
     const align = alignment > 1 ? `$at = ($at + ${alignment - 1}) & ${-alignment};` : '';
     if (length > 0) return `${align} ${this.#read(column, '$at')} ${last ? '' : `$at += ${length};`}`;
     // Padding is zeros, so an odd byte can only be a short header, which is not aligned.
-    const skip = last ? '' : `$at += ${reference(varlenaSize)}(${bytes}, ${view}, $at);`;
+    const skip = last
+      ? ''
+      : `$at += ${bytes}[$at] & 1 && ${bytes}[$at] > 1 ? ${bytes}[$at] >> 1 : ${reference(varlenaSize)}(${bytes}, ${view}, $at);`;
     return `if (!(${bytes}[$at] & 1)) { ${align} } ${this.#read(column, '$at')} ${skip}`;
   }
 
@@ -106,10 +108,14 @@ class StepWriter {
     if (!this.wanted.has(column)) return '';
     const { bytes, view, variable, reference } = this.names;
     const disk = this.layout.disks[column]!;
+    // Each type's codec is called from here, where V8 sees only the one.
+    const read = (from: string, size: string | number): string =>
+      `${reference(disk)}.read(${bytes}, ${view}, ${from}, ${size})`;
+    const header = `${bytes}[${at}]`;
     const value =
       disk.length < 0
-        ? `${reference(readVarlena)}(${reference(disk)}, ${bytes}, ${view}, ${at})`
-        : (disk.inlineRead?.(view, at) ?? `${reference(disk)}.read(${bytes}, ${view}, ${at}, ${disk.length})`);
+        ? `${header} & 1 && ${header} > 1 ? ${read(`${at} + 1`, `(${header} >> 1) - 1`)} : ${reference(readVarlena)}(${reference(disk)}, ${bytes}, ${view}, ${at})`
+        : (disk.inlineRead?.(view, at) ?? read(at, disk.length));
     return `${variable(column)} = ${value};`;
   }
 }

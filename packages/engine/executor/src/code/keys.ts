@@ -2,7 +2,8 @@
 import type { Direction, Typed } from '@quintet/analyzer';
 import type { Catalog } from '@quintet/catalog';
 import { SqlError } from '@quintet/runtime';
-import { baseType, memberKey, type Value } from '@quintet/types';
+import { baseType, itself, memberKey, type Value } from '@quintet/types';
+import { pairKey } from '../runtime/key-index.ts';
 import { type Code, Program } from './program.ts';
 
 export type RowComparator = (a: readonly Value[], b: readonly Value[]) => number;
@@ -45,7 +46,14 @@ export function rowComparator(
 /** The categories whose keys print without a comma, and never as `null`. */
 const PLAIN_CATEGORIES = 'NBDE';
 
-/** One primitive that two lists of values, in variables, share just when they are not distinct. */
+/** A primitive that two values, in variables, share just when they are not distinct. */
+export function keyPartCode(program: Program, catalog: Catalog, typed: Typed, value: Code): Code {
+  const type = baseType(catalog.type(typed.type));
+  if (!type.hashKey) return `${program.ref(memberKey)}(${program.ref(type)}, ${value})`;
+  return type.hashKey === itself ? value : `(${value} === null ? null : ${program.ref(type.hashKey)}(${value}))`;
+}
+
+/** The same for two lists of values. */
 export function hashKeyCode(
   program: Program,
   catalog: Catalog,
@@ -54,11 +62,10 @@ export function hashKeyCode(
 ): Code {
   const parts = types.map((typed, index) => {
     const type = baseType(catalog.type(typed.type));
-    const value = values[index]!;
-    if (type.hashKey && (types.length === 1 || PLAIN_CATEGORIES.includes(type.category))) {
-      return `(${value} === null ? null : ${program.ref(type.hashKey)}(${value}))`;
-    }
-    return `${program.ref(memberKey)}(${program.ref(type)}, ${value})`;
+    return types.length === 1 || PLAIN_CATEGORIES.includes(type.category)
+      ? keyPartCode(program, catalog, typed, values[index]!)
+      : `${program.ref(memberKey)}(${program.ref(type)}, ${values[index]})`;
   });
+  if (parts.length === 2) return `${program.ref(pairKey)}(${parts.join(', ')})`;
   return parts.length === 0 ? '0' : parts.join(" + ',' + ");
 }

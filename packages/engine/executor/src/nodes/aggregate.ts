@@ -3,7 +3,7 @@ import type { AggregateCall, Expression, WindowCall } from '@quintet/analyzer';
 import { type Aggregate, callSiteOf } from '@quintet/planner';
 import { assert } from '@quintet/runtime';
 import { type Accumulator, type AggregateDeclaration, TypeOid } from '@quintet/types';
-import { hashKeyCode, rowComparator } from '../code/keys.ts';
+import { keyPartCode, rowComparator } from '../code/keys.ts';
 import type { Code } from '../code/program.ts';
 import { GroupTable } from '../runtime/group-table.ts';
 import { distinctAccumulator, orderedAccumulator } from '../runtime/ordered-accumulator.ts';
@@ -144,19 +144,24 @@ class AggregationCode {
       ? values.map((value, position) => `(${masks}[${set}][${position}] ? ${value} : null)`)
       : values;
     const setType = { type: TypeOid.int4, typmod: -1, collation: 0 } as Expression;
-    const hashKey = plan.sets
-      ? hashKeyCode(program, code.catalog, [setType, ...types], [set, ...inSet])
-      : hashKeyCode(program, code.catalog, types, values);
-    const absorb = `${key} = ${hashKey};
-      ${group} = ${table}.get(${key}) ?? (${table}.full ? ${table}.defer(${key}, ${code.pack(ids, [set])}) : ${table}.add(${key}, ${this.#newGroup(inSet, set)}));
+    const parts = inSet.map((value, position) => keyPartCode(program, code.catalog, types[position]!, value));
+    if (plan.sets) parts.unshift(set);
+    const list = `[${parts.join(', ')}]`;
+    // A list is made only for a new group, unless the key has several parts.
+    const find = parts.length === 1 ? `${table}.getOne(${parts[0]})` : `${table}.get(${key} = ${list})`;
+    const missing = parts.length === 1 ? list : key;
+    const absorb = `${group} = ${find} ?? (${table}.full ? ${table}.defer(${missing}, ${code.pack(ids, [set])}) : ${table}.add(${missing}, ${this.#newGroup(inSet, set)}));
       if (${group}) { ${this.#step()} }`;
     // A set without keys has its one group even if there are no rows.
     const seeds = members.map((positions, index) =>
       positions.length > 0 || !plan.sets
         ? ''
-        : `${set} = ${index}; ${table}.add(${hashKey}, ${this.#newGroup(inSet, set, true)});`,
+        : `${set} = ${index}; ${table}.add(${list}, ${this.#newGroup(inSet, set, true)});`,
     );
-    const consume = `${this.#evaluateKeys(values)} for (${set} = 0; ${set} < ${members.length}; ${set}++) { ${absorb} }`;
+    const inEachSet = plan.sets
+      ? `for (${set} = 0; ${set} < ${members.length}; ${set}++) { ${absorb} }`
+      : `${set} = 0; ${absorb}`;
+    const consume = `${this.#evaluateKeys(values)} ${inEachSet}`;
     return `${table} = x.own(new ${program.ref(GroupTable)}(x, ${code.typesOf(ids, [setType])}), ${table}); ${code.measure(plan, `subject = ${table}`)}
       ${seeds.join('')}
       ${code.produce(plan.input, this.#inputNeeds, consume)}

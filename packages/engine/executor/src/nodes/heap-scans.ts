@@ -2,6 +2,7 @@
 import { intersectTids, uniteTids } from '@quintet/access';
 import type { Expression } from '@quintet/analyzer';
 import type { Bitmap, BitmapScan, Bound, Equality, HeapScan, IndexScan, IndexSearch, TidScan } from '@quintet/planner';
+import { FIRST_USER_OID } from '@quintet/runtime';
 import { baseType } from '@quintet/types';
 import type { Code } from '../code/program.ts';
 import { combinations, distinctElements, pageCount, tidRange } from '../runtime/search-keys.ts';
@@ -142,6 +143,33 @@ function sifted(code: PlanCode, plan: HeapScan, reading: TupleReading, columns: 
     : reading.read(columns);
 }
 
+/** A column of variable length is costly to read, so that is put off until a condition needs it. */
+function filtered(code: PlanCode, plan: HeapScan, reading: TupleReading, body: Code): Code {
+  const unread = code.using([], plan.filter);
+  // These can neither fail nor give anything away, so they may go first.
+  const isPlainComparison = (node: Expression): boolean =>
+    node.kind === 'call' &&
+    node.operator !== undefined &&
+    node.operator < FIRST_USER_OID &&
+    code.catalog.operator(node.operator).comparison !== undefined &&
+    node.args.every(
+      (each) =>
+        each.type === node.args[0]!.type &&
+        (each.kind === 'column' ? reading.isCheap(each.id) : each.kind === 'constant'),
+    );
+  const conditions = [
+    ...plan.filter.filter(isPlainComparison),
+    ...plan.filter.filter((node) => !isPlainComparison(node)),
+  ];
+  const stages = conditions.map((condition) => {
+    const needs = code.using([], [condition]);
+    const due = new Set([...unread].filter((id) => needs.has(id) || reading.isCheap(id)));
+    for (const id of due) unread.delete(id);
+    return `${reading.read(due)}\nif (!(${code.expressions.test(condition)})) { ${code.measure(plan, 'removed++')} continue; }`;
+  });
+  return `${stages.join('\n')}\n${body}`;
+}
+
 export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, body: Code): Code {
   const heap = code.program.ref(code.catalog.heap(plan.source.relation));
   const reading = readingOf(code, plan);
@@ -156,9 +184,7 @@ export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, bod
       ? `if (${lossy}) { ${reading.read(rechecked)}\nif (!(${code.expressions.testAll(rechecks)})) { ${code.measure(plan, 'refuted++')} continue; } }\n`
       : '';
   const slots = reading.slots(new Set([...early, ...late, ...rechecked]));
-  const loop = reading.loop(
-    `${recheck}${reading.read(early)}\n${code.filtered(plan, `${sifted(code, plan, reading, late)}\n${body}`)}`,
-  );
+  const loop = reading.loop(recheck + filtered(code, plan, reading, `${sifted(code, plan, reading, late)}\n${body}`));
   if (plan.kind === 'seq-scan') return `(${scan} ??= x.own(${heap}.scan(snapshot, ${slots}))).restart();\n${loop}`;
   if (plan.kind === 'index-scan' && !plan.search.probes) return indexScanCode(code, plan, heap, reading, slots, loop);
   const open = (options: Code): Code => `${scan} ??= x.own(${heap}.scanTids(snapshot, ${slots}, { ${options} }));\n`;

@@ -1,6 +1,7 @@
 /** Code that goes through the tuples of a scan, and reads columns straight from the page into their variables. */
 import { systemColumnSource, type TupleLayout } from '@quintet/access';
 import {
+  type ColumnId,
   FIRST_STORED_FORM,
   type RelationSource,
   type SourceColumn,
@@ -55,6 +56,11 @@ export class TupleReading {
       ? this.#relation.columns.filter(({ dropped }) => !dropped).map(({ attnum }) => attnum)
       : attnums;
     return this.code.program.ref(all.filter((attnum) => attnum > 0).map((attnum) => attnum - 1));
+  }
+
+  isCheap(id: ColumnId): boolean {
+    const { attnum = 0 } = this.source.columns.find((column) => column.id === id) ?? {};
+    return attnum > 0 && this.layout.disks[this.slotOf(attnum)]!.length > 0;
   }
 
   /** That of the present tuple. */

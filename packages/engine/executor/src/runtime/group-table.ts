@@ -2,6 +2,7 @@
 import { rowBytes, type SpillFile } from '@quintet/access';
 import type { DataType, Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
+import { ABSENT, KeyIndex, type KeyPart } from './key-index.ts';
 import { MAX_DEPTH, Partitions } from './partitions.ts';
 
 const ENTRY_BYTES = 64;
@@ -11,7 +12,8 @@ export class GroupTable {
   full = false;
   batches = 1;
   peakBytes = 0;
-  #groups = new Map<unknown, Row>();
+  #keys = new KeyIndex();
+  #groups: Row[] = [];
   #bytes = 0;
   #depth = 0;
   #overflow: Partitions | undefined = undefined;
@@ -24,24 +26,30 @@ export class GroupTable {
     private readonly types: readonly DataType[],
   ) {}
 
-  get(key: unknown): Row | undefined {
-    return this.#groups.get(key);
+  get(key: readonly KeyPart[]): Row | undefined {
+    const number = this.#keys.find(key);
+    return number === ABSENT ? undefined : this.#groups[number];
   }
 
-  add(key: unknown, group: Row): Row {
-    this.#groups.set(key, group);
+  getOne(part: KeyPart): Row | undefined {
+    const number = this.#keys.findOne(part);
+    return number === ABSENT ? undefined : this.#groups[number];
+  }
+
+  add(key: readonly KeyPart[], group: Row): Row {
+    this.#groups[this.#keys.add(key)] = group;
     this.#bytes += rowBytes(group) + ENTRY_BYTES;
     this.peakBytes = Math.max(this.peakBytes, this.#bytes);
     this.full = this.#bytes > this.execution.options.memory.hashMemoryBytes && this.#depth < MAX_DEPTH;
     return group;
   }
 
-  defer(key: unknown, row: Row): undefined {
+  defer(key: readonly KeyPart[], row: Row): undefined {
     (this.#overflow ??= new Partitions(this.execution.options.files, this.types, this.#depth)).add(key, row);
   }
 
   groups(): Iterable<Row> {
-    return this.#groups.values();
+    return this.#groups;
   }
 
   /** Forgets the groups, and gives the rows of some others. */
@@ -50,7 +58,8 @@ export class GroupTable {
       if (file.rowCount > 0) this.#pending.push({ file, depth: this.#depth + 1 });
     this.#present?.close();
     const next = this.#pending.pop();
-    this.#groups = new Map();
+    this.#keys = new KeyIndex();
+    this.#groups = [];
     this.#overflow = undefined;
     this.#present = next?.file;
     if (!next) return undefined;

@@ -6,8 +6,9 @@
  */
 import { rowBytes, type SpillFile } from '@quintet/access';
 import type { Task } from '@quintet/runtime';
-import { type DataType, type Row, textType, type Value } from '@quintet/types';
+import { type DataType, type Row, textType } from '@quintet/types';
 import type { Execution } from '../execution.ts';
+import { ABSENT, KeyIndex, type KeyPart } from './key-index.ts';
 import { MAX_DEPTH, Partitions } from './partitions.ts';
 
 const ENTRY_BYTES = 32;
@@ -25,7 +26,9 @@ export class JoinTable {
   empty = true;
   batches = 1;
   peakBytes = 0;
-  #chains = new Map<unknown, Row>();
+  #keys = new KeyIndex();
+  /** By the number of their key. */
+  #chains: Row[] = [];
   #bytes = 0;
   #depth = 0;
   #overflow: { readonly inner: Partitions; readonly outer: Partitions } | undefined = undefined;
@@ -42,28 +45,29 @@ export class JoinTable {
   }
 
   /** `row` has two more slots than columns: for the chain, and for whether it has matched. */
-  add(key: unknown, row: Row): void {
+  add(key: KeyPart, row: Row): void {
     this.empty = false;
     if (this.#overflow) return this.#write(this.#overflow.inner, key, row, this.#width);
     this.#bytes += rowBytes(row) + ENTRY_BYTES;
-    row[this.#width] = this.#chains.get(key) ?? null;
-    this.#chains.set(key, row);
+    const number = this.#keys.findOne(key);
+    row[this.#width] = number === ABSENT ? null : this.#chains[number]!;
+    this.#chains[number === ABSENT ? this.#keys.add([key]) : number] = row;
     if (this.#bytes > this.peakBytes) this.peakBytes = this.#bytes;
-    if (this.#bytes > this.execution.options.memory.hashMemoryBytes && this.#depth < MAX_DEPTH && this.#chains.size > 1)
+    if (this.#bytes > this.execution.options.memory.hashMemoryBytes && this.#depth < MAX_DEPTH && this.#keys.size > 1)
       this.#spill();
   }
 
-  first(key: unknown): Row | null {
-    return key === null ? null : (this.#chains.get(key) ?? null);
+  first(key: KeyPart): Row | null {
+    const number = key === null ? ABSENT : this.#keys.findOne(key);
+    return number === ABSENT ? null : this.#chains[number]!;
   }
 
-  defer(key: unknown, row: Row): void {
+  defer(key: KeyPart, row: Row): void {
     this.#write(this.#overflow!.outer, key, row, row.length);
   }
 
   *unmatched(): Generator<Row> {
-    for (const chain of this.#chains.values())
-      for (const row of this.#rowsOf(chain)) if (!row[this.#width + 1]) yield row;
+    for (const chain of this.#chains) for (const row of this.#rowsOf(chain)) if (!row[this.#width + 1]) yield row;
   }
 
   /** Loads the inner rows of one partition, and gives its outer rows, each with its key at its end. */
@@ -90,16 +94,17 @@ export class JoinTable {
     this.#present?.outer.close();
     this.#present = this.#pending.pop();
     this.#overflow = undefined;
-    this.#chains = new Map();
+    this.#keys = new KeyIndex();
+    this.#chains = [];
     this.#bytes = 0;
     this.#depth = this.#present?.depth ?? 0;
     return this.#present;
   }
 
-  *#each(file: SpillFile, visit: (key: Value, row: Row) => void): Task<void> {
+  *#each(file: SpillFile, visit: (key: KeyPart, row: Row) => void): Task<void> {
     const rows = file.reader();
     for (let row, count = 1; (row = rows.next()); count++) {
-      visit(row.pop()!, row);
+      visit(row.pop() as KeyPart, row);
       if (count % ROWS_BETWEEN_CLOCK_READS === 0 && this.execution.slice.expired) yield* this.execution.pause();
     }
   }
@@ -116,12 +121,14 @@ export class JoinTable {
       new Partitions(this.execution.options.files, [...types, textType], this.#depth);
     this.#overflow = { inner: partitions(this.innerTypes), outer: partitions(this.outerTypes) };
     this.spilled = true;
-    for (const [key, chain] of this.#chains)
-      for (const row of this.#rowsOf(chain)) this.#write(this.#overflow.inner, key, row, this.#width);
-    this.#chains = new Map();
+    for (const [number, chain] of this.#chains.entries())
+      for (const row of this.#rowsOf(chain))
+        this.#write(this.#overflow.inner, this.#keys.partOf(number), row, this.#width);
+    this.#keys = new KeyIndex();
+    this.#chains = [];
   }
 
-  #write(partitions: Partitions, key: unknown, row: Row, keySlot: number): void {
+  #write(partitions: Partitions, key: KeyPart, row: Row, keySlot: number): void {
     row[keySlot] = key === null ? null : String(key);
     partitions.add(row[keySlot], row);
   }

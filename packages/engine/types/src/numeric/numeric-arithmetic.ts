@@ -4,6 +4,7 @@ import {
   coefficientAt,
   digitsOf,
   divideRounding,
+  doubleAt,
   isFiniteNumeric,
   MAX_NUMERIC_SCALE,
   type Numeric,
@@ -16,6 +17,11 @@ import {
 const MIN_QUOTIENT_DIGITS = 16;
 const MAX_QUOTIENT_SCALE = 1000;
 
+/** Each operation tries doubles first, in a function that is small enough for V8 to inline. */
+function isExact(result: number): boolean {
+  return Math.abs(result) <= Number.MAX_SAFE_INTEGER;
+}
+
 function areFinite(a: Numeric, b: Numeric): boolean {
   return isFiniteNumeric(a) && isFiniteNumeric(b);
 }
@@ -25,18 +31,34 @@ export function negateNumeric(value: Numeric): Numeric {
 }
 
 export function addNumerics(a: Numeric, b: Numeric): Numeric {
+  const coefficient = doubleAt(a, b.scale) + doubleAt(b, a.scale);
+  return isExact(coefficient) ? { coefficient, scale: Math.max(a.scale, b.scale) } : addAny(a, b);
+}
+
+function addAny(a: Numeric, b: Numeric): Numeric {
   if (!areFinite(a, b)) return numeric(signOrSpecial(a) + signOrSpecial(b));
   const scale = Math.max(a.scale, b.scale);
   return numeric(addExactly(coefficientAt(a, scale), coefficientAt(b, scale)), scale);
 }
 
 export function subtractNumerics(a: Numeric, b: Numeric): Numeric {
+  const coefficient = doubleAt(a, b.scale) - doubleAt(b, a.scale);
+  return isExact(coefficient) ? { coefficient, scale: Math.max(a.scale, b.scale) } : subtractAny(a, b);
+}
+
+function subtractAny(a: Numeric, b: Numeric): Numeric {
   if (!areFinite(a, b)) return numeric(signOrSpecial(a) - signOrSpecial(b));
   const scale = Math.max(a.scale, b.scale);
   return numeric(subtractExactly(coefficientAt(a, scale), coefficientAt(b, scale)), scale);
 }
 
 export function multiplyNumerics(a: Numeric, b: Numeric): Numeric {
+  const coefficient = doubleAt(a, 0) * doubleAt(b, 0) + 0;
+  const scale = a.scale + b.scale;
+  return isExact(coefficient) && scale <= MAX_NUMERIC_SCALE ? { coefficient, scale } : multiplyAny(a, b);
+}
+
+function multiplyAny(a: Numeric, b: Numeric): Numeric {
   if (!areFinite(a, b)) return numeric(signOrSpecial(a) * signOrSpecial(b));
   const product = numeric(multiplyExactly(a.coefficient, b.coefficient), a.scale + b.scale);
   return product.scale > MAX_NUMERIC_SCALE ? roundNumeric(product, MAX_NUMERIC_SCALE) : product;

@@ -27,6 +27,7 @@ const NEGATIVE = 0x4000;
 const SHORT = 0x8000;
 const SHORT_NEGATIVE = 0x2000;
 const SHORT_LIMIT = 63;
+const POWERS = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000];
 const SPECIALS = new Map([
   [0xc000, NaN],
   [0xd000, Infinity],
@@ -84,20 +85,57 @@ function diskWords(value: Numeric): number[] {
   return groups;
 }
 
+const everydayWords = new Uint16Array(5);
+
+/** Puts a small value's words in `everydayWords`, the last first, and returns their number. Zero for any other value. */
+function spellEveryday({ coefficient, scale }: Numeric): number {
+  if (typeof coefficient !== 'number' || !(Math.abs(coefficient) < 1e12) || scale > SHORT_LIMIT) return 0;
+  let count = 0;
+  let weight = coefficient === 0 ? 0 : -((scale + 3) >> 2) - 1;
+  for (let rest = Math.abs(coefficient) * POWERS[-scale & 3]!; rest > 0; weight++) {
+    const higher = Math.floor(rest / BASE);
+    if (count > 0 || rest > higher * BASE) everydayWords[count++] = rest - higher * BASE;
+    rest = higher;
+  }
+  everydayWords[count] = SHORT | (coefficient < 0 ? SHORT_NEGATIVE : 0) | (scale << 7) | (weight & 0x7f);
+  return count + 1;
+}
+
+/** Up to twelve digits, which doubles handle exactly. Undefined if their place is far from the point. */
+function readEveryday(view: DataView, offset: number, size: number, header: number): Numeric | undefined {
+  let digits = 0;
+  for (let at = offset + 2; at < offset + size; at += 2) digits = digits * BASE + view.getUint16(at, true);
+  const scale = (header >> 7) & SHORT_LIMIT;
+  const shift = (((header << 25) >> 25) + 2 - (size >> 1)) * 4 + scale;
+  if (shift < -3 || shift > 6) return undefined;
+  const whole = shift < 0 ? Math.trunc(digits / POWERS[-shift]!) : digits * POWERS[shift]!;
+  if (whole > Number.MAX_SAFE_INTEGER) return undefined;
+  return { coefficient: header & SHORT_NEGATIVE ? 0 - whole : whole, scale };
+}
+
+function readAny(view: DataView, offset: number, size: number, header: number): Numeric {
+  const kind = header & KIND_MASK;
+  if (kind === KIND_MASK) return numeric(SPECIALS.get(header) ?? NaN);
+  const count = size / 2 - (kind === SHORT ? 1 : 2);
+  const digits = readDigits(view, offset + size - count * 2, count, true);
+  return kind === SHORT
+    ? assemble(digits, count, (header << 25) >> 25, (header & SHORT_NEGATIVE) !== 0, (header >> 7) & SHORT_LIMIT)
+    : assemble(digits, count, view.getInt16(offset + 2, true), kind === NEGATIVE, header & MAX_NUMERIC_SCALE);
+}
+
 export const NUMERIC_DISK: DiskCodec<Numeric> = {
   read(_bytes, view, offset, size) {
     const header = view.getUint16(offset, true);
     const kind = header & KIND_MASK;
-    if (kind === KIND_MASK) return numeric(SPECIALS.get(header) ?? NaN);
-    const count = size / 2 - (kind === SHORT ? 1 : 2);
-    const digits = readDigits(view, offset + size - count * 2, count, true);
-    return kind === SHORT
-      ? assemble(digits, count, (header << 25) >> 25, (header & SHORT_NEGATIVE) !== 0, (header >> 7) & SHORT_LIMIT)
-      : assemble(digits, count, view.getInt16(offset + 2, true), kind === NEGATIVE, header & MAX_NUMERIC_SCALE);
+    const everyday = kind === SHORT && size <= 8 ? readEveryday(view, offset, size, header) : undefined;
+    return everyday ?? readAny(view, offset, size, header);
   },
-  size: (value) => diskWords(value).length * 2,
+  size: (value) => (spellEveryday(value) || diskWords(value).length) * 2,
   write(value, _bytes, view, offset) {
-    diskWords(value).forEach((word, index) => view.setUint16(offset + index * 2, word, true));
+    const count = spellEveryday(value);
+    if (count === 0) diskWords(value).forEach((word, index) => view.setUint16(offset + index * 2, word, true));
+    for (let index = 0; index < count; index++)
+      view.setUint16(offset + index * 2, everydayWords[count - 1 - index]!, true);
   },
 };
 

@@ -61,6 +61,13 @@ export function coefficientAt(value: Numeric, scale: number): Int8 {
     : multiplyExactly(value.coefficient, powerOfTen(scale - value.scale));
 }
 
+/** The coefficient at `scale` or at its own, whichever is larger, or NaN if a double would not be exact. For fast paths. */
+export function doubleAt({ coefficient, scale: own }: Numeric, scale: number): number {
+  if (typeof coefficient !== 'number' || scale - own > MAX_EXACT_DIGITS) return NaN;
+  const scaled = scale > own ? coefficient * SMALL_POWERS[scale - own]! : coefficient;
+  return Math.abs(scaled) <= Number.MAX_SAFE_INTEGER ? scaled : NaN;
+}
+
 export type Rounding = 'nearest' | 'towards zero' | 'floor' | 'ceiling';
 
 /** With `nearest`, halves go away from zero. */
@@ -95,6 +102,11 @@ export function trimScale(value: Numeric): Numeric {
 }
 
 export function compareNumerics(a: Numeric, b: Numeric): number {
+  const difference = doubleAt(a, b.scale) - doubleAt(b, a.scale);
+  return Number.isNaN(difference) ? compareAny(a, b) : Math.sign(difference);
+}
+
+function compareAny(a: Numeric, b: Numeric): number {
   if (!isFiniteNumeric(a) || !isFiniteNumeric(b)) return compareFloats(signOrSpecial(a), signOrSpecial(b));
   const scale = Math.max(a.scale, b.scale);
   return comparePrimitives(coefficientAt(a, scale), coefficientAt(b, scale));
