@@ -1,29 +1,55 @@
 #!/usr/bin/env bash
-# Runs pgbench against the published port of the five containers, kills each in turn, takes them all down
-# and up again, and adds a reader. Needs Docker, pgbench and psql.
+# The compose stack must come up with a password of its own, take a reader, and keep its data through the kill of each
+# container and through `down` and `up`. Needs Docker, pgbench and psql.
 source "$(dirname "$0")/compose.sh"
+trap 'echo "FAILED at line $LINENO: $BASH_COMMAND" >&2' ERR
+
+reader_url=postgres://postgres@127.0.0.1:$QUINTET_READER_PORT/postgres
+commits=0
+
+# 100 more transactions, which the next check must find.
+work() {
+  pgbench --no-vacuum --client 4 --transactions 25 "$url" >/dev/null
+  commits=$((commits + 100))
+}
+
+# The writer has every commit at once, and the reader soon.
+check_data() {
+  local books='SELECT count(*), sum(delta) = (SELECT sum(abalance) FROM pgbench_accounts) FROM pgbench_history'
+  [ "$(psql -XAtc "$books" "$url")" = "$commits|t" ]
+  for _ in $(seq 30); do [ "$(psql -XAtc "$books" "$reader_url")" = "$commits|t" ] && break || sleep 1; done
+  [ "$(psql -XAtc "$books" "$reader_url")" = "$commits|t" ]
+  echo "ok: $commits commits $1"
+}
 
 [ "$(compose exec -T frontend id -u)" != 0 ]
+[[ $PGPASSWORD =~ ^[0-9a-f]{48}$ ]]
 [[ "$(PGPASSWORD=wrong psql -Xc SELECT "$url" 2>&1)" = *'password authentication failed'* ]]
-
+# The same image runs the election in Kubernetes.
+compose exec -T frontend node --input-type=module --eval 'import "@kubernetes/client-node"'
 pgbench --initialize --quiet --scale "${SCALE:-1}" "$url"
-pgbench --client 8 --time 5 "$url"
-before=$(psql -XAtc 'SELECT sum(delta) FROM pgbench_history' "$url")
-for service in wal storage buffer-pool txn frontend; do
+
+export COMPOSE_PROFILES=reader
+compose up --detach
+wait_until_healthy 6
+[[ "$(psql -Xc 'DELETE FROM pgbench_history' "$reader_url" 2>&1)" = *'read-only transaction'* ]]
+work
+check_data 'with a reader'
+
+for service in wal storage buffer-pool txn frontend reader; do
+  work
   compose kill "$service"
   compose start "$service"
+  wait_until_healthy 6
+  check_data "after the kill of $service"
 done
-wait_until_healthy
-[ "$(psql -XAtc 'SELECT sum(abalance) FROM pgbench_accounts' "$url")" = "$before" ]
 [[ "$(compose logs)" != *"$PGPASSWORD"* ]]
 
+work
 compose down
 compose up --detach
-wait_until_healthy
-[ "$(psql -XAtc 'SELECT sum(abalance) FROM pgbench_accounts' "$url")" = "$before" ]
+wait_until_healthy 6
+check_data 'after down and up'
 
-compose --profile reader up --detach reader
-reader_url=postgres://postgres@127.0.0.1:$QUINTET_READER_PORT/postgres
-for _ in $(seq 60); do pg_isready --quiet --dbname "$reader_url" && break || sleep 1; done
-[ "$(psql -XAtc 'SELECT pg_is_in_recovery(), sum(abalance) FROM pgbench_accounts' "$reader_url")" = "t|$before" ]
-echo 'The five containers passed.'
+compose exec -T frontend node /app/dist/quintet.js check --url postgres://postgres@127.0.0.1:5432/postgres
+echo 'The compose stack passed.'

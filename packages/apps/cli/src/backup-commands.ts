@@ -12,7 +12,6 @@ export function addBackupCommands(program: Command, urlOption: Option): void {
     .addOption(urlOption)
     .option('--label <text>', 'a name for the backup', 'quintet backup')
     .option('--max-rate <mb>', 'read at most this many MB a second', positiveInteger)
-    .addHelpText('after', '\nExample:\n  quintet backup backups/monday')
     .action(async (folder: string, flags: BackupFlags) => (await import('./commands/backup.ts')).backup(folder, flags));
 
   program
@@ -38,10 +37,6 @@ export function addBackupCommands(program: Command, urlOption: Option): void {
       ]),
     )
     .option('--tablespace <old=new>', 'put a tablespace somewhere else; may be repeated', collect)
-    .addHelpText(
-      'after',
-      "\nExample:\n  quintet restore backups/monday --data rescued --archive archive --to-time '2030-01-07 14:01'",
-    )
     .action(async (backup: string, flags: RestoreFlags) =>
       (await import('./commands/restore.ts')).restore(backup, flags),
     );

@@ -12,7 +12,7 @@ import {
   type ServiceName,
 } from '@quintet/rpc';
 import type { Protection } from '@quintet/rpc/grpc';
-import type { ExtensionModule } from '@quintet/frontend';
+import type { ExtensionModule, FrontendStatistics } from '@quintet/frontend';
 import {
   ConfigurationFiles,
   createLogger,
@@ -51,6 +51,7 @@ export type StartedService = RunningService & {
   endLog?(): Promise<void>;
   takeOver?(): Promise<void>;
   reload?(): Promise<ReloadConfigurationResponse>;
+  statistics?(): FrontendStatistics;
 };
 
 export const NEEDS: Readonly<Record<ServiceName, readonly BackingServiceName[]>> = {

@@ -6,10 +6,12 @@ import { parseSettingArgument } from '@quintet/runtime';
 import { Argument, Command, Option } from 'commander';
 import { collect, count, dataOption, duration, positiveInteger } from './arguments.ts';
 import { addBackupCommands } from './backup-commands.ts';
+import type { CheckFlags } from './commands/check.ts';
 import type { ServiceFlags } from './commands/service.ts';
 import type { SqlOptions } from './commands/sql.ts';
 import { exitWith, STOP_SIGNALS, type StopMode } from './exit.ts';
 import { addChaosCommand, addFaultCommand } from './fault-commands.ts';
+import { addExamples } from './help-examples.ts';
 import type { ServerOptions } from './hosting.ts';
 import type { ImportOptions } from './import/options.ts';
 
@@ -76,7 +78,6 @@ program
   .command('reload')
   .description('have the server on a folder read its settings, pg_hba.conf and certificates again')
   .addOption(dataOption())
-  .addHelpText('after', '\nExample:\n  quintet reload --data quintet-data')
   .action(async ({ data }: { data: string }) => {
     const { reload } = await import('./commands/reload.ts');
     await reload(resolve(data));
@@ -84,12 +85,29 @@ program
 
 program
   .command('status')
-  .description('show the services of the server on a folder; exits with 1 if there is none')
+  .description('show the health, position and lag of each service on a folder; exits with 1 if there is none')
   .addOption(dataOption())
   .option('--json', 'print JSON')
   .action(async ({ data, json }: { data: string; json?: boolean }) => {
     const { status } = await import('./commands/status.ts');
     await status(resolve(data), json === true);
+  });
+
+program
+  .command('check')
+  .description('verify checksums, tables and B-trees; exits with 2 for damage, and 1 if not all could be checked')
+  .addOption(dataOption())
+  .addOption(new Option('--url <url>', 'check this running server instead of a folder').conflicts(['data', 'c']))
+  .option('-c <name=value>', 'a setting that a stopped folder needs to start; may be repeated', collect)
+  .addOption(
+    new Option('--lock-timeout <time>', 'skip a table that stays locked for this long')
+      .argParser(duration)
+      .default(30_000, '30s'),
+  )
+  .option('--json', 'print JSON')
+  .action(async (flags: ServerFlags & CheckFlags) => {
+    const { check } = await import('./commands/check.ts');
+    process.exit(await check(serverOptions(flags), flags));
   });
 
 serverCommand('service')
@@ -197,4 +215,5 @@ program
     if (!(await isHealthy(address))) exitWith(`no healthy service at ${address}`);
   });
 
+addExamples(program);
 await program.parseAsync().catch(exitWith);

@@ -28,6 +28,7 @@ export { needsToastTable } from './toast/toast.ts';
 export { type ReaderNames, systemColumnSource } from './tuples/reader-source.ts';
 export { type PartialRow, type RowReader, type StoredColumn, TupleLayout } from './tuples/tuple-layout.ts';
 export { type SpaceUsage, heapUsage, treeUsage } from './inspection/space-usage.ts';
+export { lastIndexedBlock } from './inspection/dangling-entries.ts';
 export { verifyHeapPage } from './inspection/verify-heap.ts';
 export { verifyAllIndexed, verifyTree } from './inspection/verify-tree.ts';
 export { TOAST_COLUMNS, TOAST_KEYS } from './toast/toast.ts';

@@ -53,6 +53,7 @@ import { ACL_FUNCTIONS, aclItemType } from './security/acl-items.ts';
 import { PRIVILEGES } from './security/inquiries.ts';
 import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
+import { RELATION_CHECK } from './system/relation-check.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
 import { STATISTICS_TEXTS } from './system/statistics-text.ts';
@@ -136,6 +137,7 @@ const FAMILIES: Family = [
   RELATION_SIZES,
   INDEX_FUNCTIONS,
   DATA_FOLDER,
+  RELATION_CHECK,
   STORED_VALUES,
   WAL_FUNCTIONS,
   BACKUP_FUNCTIONS,

@@ -11,9 +11,21 @@ import { sqlEndpoint } from './sql-api/sql-service.ts';
 import { receptionFor } from './wire/handshake.ts';
 import { type Bind, bindTcp } from './wire/listener.ts';
 
+/** Where a frontend stands, and what it has done since it started. */
+export interface FrontendStatistics {
+  /** One that is `recovering` leads the replay of a standby or a backup. */
+  readonly role: 'writer' | 'reader' | 'recovering';
+  /** How far it has written the log, or else replayed it. */
+  readonly lsn: number;
+  readonly sessions: number;
+  readonly maxSessions: number;
+}
+
 export interface RunningFrontend extends RunningService {
   /** The port of PostgreSQL's protocol. */
   readonly port: number;
+  /** It waits for nothing. */
+  statistics(): FrontendStatistics;
   /** Refuses new clients, and resolves once the present ones have left. */
   drain(): Promise<void>;
   /** For a crash at a failpoint: resolves once the log is durable up to here. Nothing later will reach wal. */
@@ -97,6 +109,12 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
     return {
       endpoint: sqlEndpoint(sessions, gate),
       port: listener.port,
+      statistics: () => ({
+        role: cluster.writer ? 'writer' : cluster.follower instanceof Reader ? 'reader' : 'recovering',
+        lsn: cluster.wal.insertLsn,
+        sessions: sessions.count,
+        maxSessions: host.settings.get('max_connections'),
+      }),
       drain: () => sessions.drain(),
       endLog: async () => cluster.writer?.endLog(),
       atRest: (look) => cluster.atRest(engine, look),

@@ -41,6 +41,10 @@ export class Sessions {
     });
   }
 
+  get count(): number {
+    return this.#admitted.size;
+  }
+
   whenOpen(): Engine | Promise<Engine> {
     return this.#engine ?? this.#awaitEngine();
   }

@@ -21,6 +21,7 @@ import {
   surroundingsOf,
 } from '../hosting.ts';
 import { ServiceConfiguration } from '../service-configuration.ts';
+import { offerMetrics, readProcess } from '../monitoring/readings.ts';
 import { SERVICE_LOADERS } from '../service-loaders.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
 
@@ -52,7 +53,7 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
   const own = surroundingsOf(options);
   const peers = peersOver((peer) => channels.get(peer)!);
   const configuration = new ServiceConfiguration(name, options.data, own, peers.wal, formerPort ? report : undefined);
-  if (formerPort) obeySupervisor(channels, failpoints, stop, () => started);
+  if (formerPort) obeySupervisor(name, channels, failpoints, stop, () => started);
   else {
     for (const [peer, address] of parsePeers(name, peerFlags)) channels.get(peer)!.moveTo(address);
     onStopSignals(stop, () => process.exit(0));
@@ -81,6 +82,8 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
     const membership = await joinCluster(name, around);
     for (const channel of channels.values()) channel.identify(membership);
     await configuration.follow();
+    // The supervisor serves those of all its children. Here they begin before the service, which may wait long.
+    if (!formerPort) await offerMetrics(around.settings, async () => [await readProcess(name, started)]);
     await election?.begin();
     started = await start(hostFor(name, around, peers, fail));
     configuration.serve(started);
@@ -119,6 +122,7 @@ async function serve(endpoint: Endpoint, host: string, port: string, protection:
 }
 
 function obeySupervisor(
+  name: ServiceName,
   channels: ReadonlyMap<BackingServiceName, GrpcChannel>,
   failpoints: Failpoints,
   stop: () => void,
@@ -131,6 +135,8 @@ function obeySupervisor(
         return stop();
       case 'drain':
         return void Promise.resolve(started()?.drain?.()).then(() => report({ kind: 'drained' }));
+      case 'take reading':
+        return void readProcess(name, started()).then((reading) => report({ kind: 'reading', reading }));
       case 'peers':
         return channels.forEach((channel, peer) => channel.moveTo(order.addresses[peer]));
       case 'set trap': {

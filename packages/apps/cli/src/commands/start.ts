@@ -20,6 +20,8 @@ import {
   type ServiceLink,
   type Surroundings,
 } from '../hosting.ts';
+import { offerMetrics, readEmbedded, type TakeReadings } from '../monitoring/readings.ts';
+import { offerToStatus } from '../monitoring/status-link.ts';
 import { Supervisor } from '../supervisor/supervisor.ts';
 
 export async function start(options: ServerOptions, embedded: boolean, readers: number): Promise<void> {
@@ -65,7 +67,11 @@ async function runSupervised(options: ServerOptions, around: Surroundings, reade
   process.on(STOP_SIGNALS.smart, () => void supervisor.drain().then(stop));
   try {
     const frontend = (): string | undefined => supervisor.service('frontend').address;
-    const [port] = await Promise.all([supervisor.ready, serveAdmin(admin, options.data, around, frontend)]);
+    const [port] = await Promise.all([
+      supervisor.ready,
+      serveAdmin(admin, options.data, around, frontend),
+      serveReadings(options.data, around, () => supervisor.takeReadings()),
+    ]);
     return port;
   } catch (error) {
     await supervisor.kill();
@@ -82,6 +88,7 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   const server = new EmbeddedServer({ ...around, shutDown: (reason) => (announceEnd(reason), process.exit(0)) });
   void server.failed.then(exitWith);
   const port = await server.door.listen(settings.get('port'));
+  await serveReadings(data, around, () => readEmbedded((name) => server.running(name), port));
   const starting = server.start();
   const stop = (): void => void starting.then(() => server.stop()).then(() => process.exit(0), exitWith);
   onStopSignals(stop, () => process.exit(0));
@@ -107,7 +114,7 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
     );
     sqlAddress = `${reachable(host)}:${listener.port}`;
   }
-  writeRoster(data, embeddedRoster(sqlAddress));
+  writeRoster(data, embeddedRoster(sqlAddress, port));
   return port;
 }
 
@@ -127,6 +134,10 @@ async function serveAdmin(
   const protection = protectionBy(adminGuard(key, around, frontend), settings);
   const { port } = await listenGrpc(`127.0.0.1:${settings.get('admin_port')}`, endpoint, protection);
   writeAdminAccess(data, { address: `127.0.0.1:${port}`, authorization: key });
+}
+
+async function serveReadings(data: string, { settings }: Surroundings, take: TakeReadings): Promise<void> {
+  await Promise.all([offerMetrics(settings, take), offerToStatus(data, take)]);
 }
 
 function announceEnd(reason: string): void {

@@ -71,16 +71,14 @@ class KubernetesBallot implements Ballot {
 
   async read(): Promise<LeaseReading> {
     const { metadata, spec = {} } = await this.#ask(this.#leases.readNamespacedLease(this.#object, this.#options));
-    // The client reads times as plain dates, and the server takes them back only with microseconds.
-    const acquireTime = new this.client.V1MicroTime(spec.acquireTime ?? systemClock.wallMs());
     const replace = (changes: Client.V1LeaseSpec): Promise<boolean> => {
-      const body = { metadata, spec: { ...spec, acquireTime, renewTime: new this.client.V1MicroTime(), ...changes } };
+      const body = { metadata, spec: { ...spec, renewTime: new this.client.V1MicroTime(), ...changes } };
       return this.#unlessOvertaken(this.#leases.replaceNamespacedLease({ ...this.#object, body }, this.#options));
     };
     return {
       holder: spec.holderIdentity || undefined,
       durationMs: spec.leaseDurationSeconds ? spec.leaseDurationSeconds * 1000 : this.durationMs,
-      version: `${spec.holderIdentity} ${spec.renewTime?.getTime()}`,
+      version: metadata!.resourceVersion!,
       claim: () => {
         const succession = spec.holderIdentity !== this.candidate && {
           holderIdentity: this.candidate,

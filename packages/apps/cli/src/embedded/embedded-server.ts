@@ -25,7 +25,7 @@ import { type RunningWal, startWal } from '@quintet/wal';
 import { AdminService, type Injection } from '../faults/admin-service.ts';
 import type { FaultPlan } from '../faults/fault-plan.ts';
 import { suffer } from '../faults/trap-effects.ts';
-import { hostFor, LINKS, type ServiceLink, type Surroundings } from '../hosting.ts';
+import { hostFor, LINKS, type ServiceLink, type StartedService, type Surroundings } from '../hosting.ts';
 import { FrontDoor } from './front-door.ts';
 import { HostedService } from './hosted-service.ts';
 import type { Life } from './life.ts';
@@ -103,6 +103,11 @@ export class EmbeddedServer {
       };
     },
   };
+
+  /** Undefined while it is down or starting. */
+  running(name: ServiceName): StartedService | undefined {
+    return this.#services[name].present?.service;
+  }
 
   /** Calls `look` at an instant when a copy of the files would lose nothing. */
   atRest<T>(look: () => T): Promise<T> {

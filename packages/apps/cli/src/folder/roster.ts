@@ -20,9 +20,11 @@ export interface RosterEntry {
 export const EMPTY_ROSTER: readonly RosterEntry[] = SERVICE_NAMES.map((name) => ({ name, pid: null, address: null }));
 
 /** That of a server which is all in this process. */
-export function embeddedRoster(sqlAddress = IN_PROCESS): RosterEntry[] {
+export function embeddedRoster(sqlAddress = IN_PROCESS, port?: number): RosterEntry[] {
   const { pid } = process;
-  return SERVICE_NAMES.map((name) => ({ name, pid, address: name === 'frontend' ? sqlAddress : IN_PROCESS }));
+  return SERVICE_NAMES.map((name) =>
+    name === 'frontend' ? { name, pid, address: sqlAddress, port } : { name, pid, address: IN_PROCESS },
+  );
 }
 
 function rosterPath(data: string): string {
@@ -31,6 +33,10 @@ function rosterPath(data: string): string {
 
 function adminPath(data: string): string {
   return join(data, STATE_FOLDER, 'admin.json');
+}
+
+export function statusLinkPath(data: string): string {
+  return join(data, STATE_FOLDER, 'status.json');
 }
 
 export interface AdminAccess {
@@ -52,13 +58,13 @@ export function writeRoster(data: string, entries: readonly RosterEntry[]): void
   writePrivately(rosterPath(data), entries);
 }
 
-function writePrivately(path: string, contents: object): void {
+export function writePrivately(path: string, contents: object): void {
   writeFileSync(`${path}.tmp`, JSON.stringify(contents), { mode: 0o600 });
   renameSync(`${path}.tmp`, path);
 }
 
 export function removeRoster(data: string): void {
-  for (const path of [rosterPath(data), adminPath(data)]) rmSync(path, { force: true });
+  for (const path of [rosterPath(data), adminPath(data), statusLinkPath(data)]) rmSync(path, { force: true });
 }
 
 /** Undefined if no server is running. */

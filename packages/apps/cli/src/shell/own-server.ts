@@ -6,7 +6,7 @@ import type { Duplex } from 'node:stream';
 import { systemClock } from '@quintet/runtime';
 import type pg from 'pg';
 import { EmbeddedServer } from '../embedded/embedded-server.ts';
-import { homeInFolder, homeInMemory } from '../library/homes.ts';
+import { type Home, homeInFolder, homeInMemory } from '../library/homes.ts';
 
 export interface OwnServer {
   readonly target: pg.ClientConfig;
@@ -22,7 +22,12 @@ function asSocket(stream: Duplex): Duplex {
 }
 
 export async function openOwnServer(data: string | undefined): Promise<OwnServer> {
-  const home = await (data === undefined ? homeInMemory([]) : homeInFolder(data, [['listen_addresses', 'localhost']]));
+  return serveOwn(
+    await (data === undefined ? homeInMemory([]) : homeInFolder(data, [['listen_addresses', 'localhost']])),
+  );
+}
+
+export async function serveOwn(home: Home): Promise<OwnServer> {
   const server = new EmbeddedServer(home);
   // With no port, nothing else keeps the process alive while a statement sleeps.
   const anchor = systemClock.after(Infinity, () => undefined);

@@ -2,6 +2,7 @@
 import type { ServiceName } from '@quintet/rpc';
 import type { Configuration, Trap } from '@quintet/runtime';
 import type { TrapEffect } from '../faults/fault-plan.ts';
+import type { Reading } from '../monitoring/readings.ts';
 
 /** What the files said as the server started, and at its last reload. */
 export interface HandedConfiguration {
@@ -17,6 +18,7 @@ export type Order =
   | { readonly kind: 'remove trap'; readonly id: number }
   | HandedConfiguration
   | { readonly kind: 'reload' }
+  | { readonly kind: 'take reading' }
   | { readonly kind: 'drain' }
   | { readonly kind: 'stop' };
 
@@ -33,6 +35,7 @@ export type Report =
   /** The whole server is to stop. */
   | { readonly kind: 'finished'; readonly reason: string }
   | { readonly kind: 'reloaded'; readonly latest: Configuration }
+  | { readonly kind: 'reading'; readonly reading: Reading }
   | { readonly kind: 'drained' }
   | { readonly kind: 'signalled' };
 

@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import type { ServiceName } from '@quintet/rpc';
 import { type Configuration, type Logger, systemClock, type Timer } from '@quintet/runtime';
 import { ProcessFaults } from '../faults/process-faults.ts';
+import type { Reading } from '../monitoring/readings.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from './messages.ts';
 import { nodeFlagsFor } from './node-flags.ts';
 
@@ -10,6 +11,7 @@ const MAX_RESTART_DELAY_MS = 5000;
 const STABLE_MS = 10_000;
 /** A signal to the whole process group reaches the supervisor within this time, and the supervisor's order then holds. */
 const SIGNAL_GRACE_MS = 200;
+const READING_PATIENCE_MS = 2000;
 
 export interface Overseer {
   argumentsFor(service: SupervisedService): string[];
@@ -36,6 +38,7 @@ export class SupervisedService {
   #failures = 0;
   #restart: Timer | undefined;
   #retired = false;
+  readonly #awaitingReading = new Set<(reading: Reading) => void>();
 
   constructor(
     readonly name: ServiceName,
@@ -68,6 +71,22 @@ export class SupervisedService {
   order(order: Order): void {
     // A child that has just died cannot hear, and its exit is handled anyway.
     this.#child?.send(order, () => undefined);
+  }
+
+  /** One that is down, or does not answer in time, gives a reading with no figures. */
+  takeReading(): Promise<Reading> {
+    const blank = { service: this.name, port: this.port };
+    if (this.address === undefined) return Promise.resolve(blank);
+    this.order({ kind: 'take reading' });
+    return new Promise((resolve) => {
+      const hear = (reading: Reading): void => {
+        this.#awaitingReading.delete(hear);
+        timer.cancel();
+        resolve(reading);
+      };
+      const timer = systemClock.after(READING_PATIENCE_MS, () => hear(blank));
+      this.#awaitingReading.add(hear);
+    });
   }
 
   /** Resolves once its clients have left, or it has died. */
@@ -115,6 +134,7 @@ export class SupervisedService {
     if (report.kind === 'finished') return this.overseer.finished(report.reason);
     if (report.kind === 'reloaded') return this.overseer.reloaded(report.latest);
     if (report.kind === 'loaded') this.order(this.overseer.configuration);
+    if (report.kind === 'reading') return this.#awaitingReading.forEach((hear) => hear(report.reading));
     if (report.kind === 'taking over') this.overseer.takingOver(this);
     if (report.kind === 'confirmed' || report.kind === 'struck') return;
     if (report.kind === 'signalled') {

@@ -12,6 +12,7 @@ import type { LinkProxy } from '../faults/link-proxy.ts';
 import { type RosterEntry, writeRoster } from '../folder/roster.ts';
 import type { ServerOptions, ServiceLink, Surroundings } from '../hosting.ts';
 import type { HandedConfiguration } from './messages.ts';
+import type { Reading } from '../monitoring/readings.ts';
 import { type Overseer, SupervisedService } from './supervised-service.ts';
 
 /** A shutdown that has not finished by then is given up. The next start recovers. */
@@ -70,6 +71,10 @@ export class Supervisor implements Overseer {
   reloaded(latest: Configuration): void {
     this.configuration = { ...this.configuration, latest };
     this.#settings.reload(latest);
+  }
+
+  takeReadings(): Promise<Reading[]> {
+    return Promise.all(this.#services.map((service) => service.takeReading()));
   }
 
   takingOver(reader: SupervisedService): void {

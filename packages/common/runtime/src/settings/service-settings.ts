@@ -37,6 +37,18 @@ export const SERVICE_SETTINGS = {
     context: 'postmaster',
     description: 'The TCP port of the gRPC admin API, on loopback. Zero picks a free one.',
   }),
+  metrics_port: integerSetting({
+    default: -1,
+    min: -1,
+    max: 65535,
+    context: 'postmaster',
+    description: 'The TCP port on which Prometheus finds /metrics. Zero picks a free one, and -1 serves none.',
+  }),
+  metrics_address: stringSetting({
+    default: '127.0.0.1',
+    context: 'postmaster',
+    description: 'The address of that port. Whoever reaches it can read the metrics.',
+  }),
   fault_injection: booleanSetting({
     default: false,
     context: 'postmaster',

@@ -1,5 +1,12 @@
 /** amcheck: whether an index or a table is sound. */
-import { type BuildSource, TOAST_KEYS, verifyAllIndexed, verifyHeapPage, verifyTree } from '@quintet/access';
+import {
+  type BTree,
+  type BuildSource,
+  TOAST_KEYS,
+  verifyAllIndexed,
+  verifyHeapPage,
+  verifyTree,
+} from '@quintet/access';
 import { LockMode } from '@quintet/concurrency';
 import { indexSource } from '@quintet/executor';
 import { Visibility } from '@quintet/format';
@@ -28,7 +35,7 @@ function sourceOf(oid: Oid, env: SessionEnvironment): BuildSource {
   return indexSource(env.catalog, oid, env);
 }
 
-function* checkIndex(
+export function* checkIndex(
   oid: Oid,
   mode: LockMode,
   allIndexed: boolean,
@@ -39,14 +46,19 @@ function* checkIndex(
   if (index && !tree)
     throw new SqlError('feature_not_supported', 'only B-Tree indexes are supported as targets for verification');
   if (!tree) throw new SqlError('wrong_object_type', `"${name}" is not an index`);
-  const source = sourceOf(oid, env);
-  const snapshot = env.transaction.latestSnapshot();
-  try {
-    yield* verifyTree(tree, snapshot, fromRoot);
-    if (allIndexed) yield* verifyAllIndexed(tree, heap!, source, snapshot);
-  } finally {
-    env.transaction.releaseSnapshot(snapshot);
+  function* verify(tree: BTree): Task<void> {
+    const source = sourceOf(oid, env);
+    const snapshot = env.transaction.latestSnapshot();
+    try {
+      yield* verifyTree(tree, snapshot, fromRoot);
+      if (allIndexed) yield* verifyAllIndexed(tree, heap!, source, snapshot);
+    } finally {
+      env.transaction.releaseSnapshot(snapshot);
+    }
   }
+  // The index's expressions are its owner's code, which must not get the rights of whoever checks it.
+  const owner = env.catalog.objects.ownerOf(oid)!;
+  yield* env.identity.asOwnerOf(owner.kind === 'index' ? owner.table : owner.oid, verify(tree));
   return '';
 }
 

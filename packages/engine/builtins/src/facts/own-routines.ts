@@ -19,6 +19,7 @@ export const OWN_ROUTINE_FACTS: Readonly<Record<string, string>> = {
   'pg_last_recovered_xid()': '9113|xid|f|v|s',
   'pg_last_recovered_xact_timestamp()': '9114|timestamptz|f|v|s',
   'pg_last_recovered_xlog_location()': '9115|pg_lsn|f|v|s',
+  'pg_check_relation(regclass)': '9119|record|f|v|sr|relation|block int8,message text',
 
   'pg_start_backup(text, bool, bool)': '9120|pg_lsn|f|v|s|label,fast,exclusive||["false","false"]',
   'pg_stop_backup(bool, bool)':

@@ -22,6 +22,7 @@ export const RESTRICTED_FUNCTIONS: Restrictions = new Map([
     [],
     'pg_switch_wal pg_create_restore_point pg_backup_start pg_backup_stop pg_promote pg_wal_replay_pause pg_wal_replay_resume',
   ),
+  ...only([], 'pg_check_relation'),
   ...only([], 'pg_switch_xlog pg_start_backup pg_stop_backup pg_xlog_replay_pause pg_xlog_replay_resume'),
   ...only(
     [],
