@@ -37,22 +37,22 @@ export function filesBehind(client: pg.Client): PageFiles {
   };
 }
 
-/** Returns the OIDs of the databases that have files. */
-export async function checkPages(files: PageFiles, report: CheckReport): Promise<Set<number>> {
+/** Returns the paths of the files. */
+export async function checkPages(files: PageFiles, report: CheckReport): Promise<Set<string>> {
   const numbered = async (folder: string): Promise<string[]> =>
     (await files.list(folder)).filter((name) => /^\d+$/.test(name)).map((name) => `${folder}/${name}`);
   const folders = ['global', ...(await numbered('base'))];
   for (const link of await numbered('pg_tblspc')) folders.push(...(await numbered(`${link}/${VERSION_FOLDER}`)));
 
-  const databases = new Set<number>();
+  const paths = new Set<string>();
   for (const folder of folders) {
     for (const name of await files.list(folder)) {
       if (relationOfFile(name) === undefined) continue;
-      databases.add(Number(folder.split('/').at(-1)));
+      paths.add(`${folder}/${name}`);
       await checkFile(files, `${folder}/${name}`, report);
     }
   }
-  return databases;
+  return paths;
 }
 
 async function checkFile(files: PageFiles, path: string, { checked, findings }: CheckReport): Promise<void> {

@@ -166,6 +166,7 @@ test('a running server passes while it is being changed, on its reader too, unti
     for (let n = 5000; isChecking; n++) {
       await client.query(`INSERT INTO items VALUES (${n}, 'more'); DELETE FROM items WHERE n = ${n - 3}`);
       await client.query('DROP TABLE IF EXISTS brief; CREATE TABLE brief (n int PRIMARY KEY)');
+      await client.query('TRUNCATE part, fleeting');
       if (n % 5 === 0) await client.query('VACUUM items');
     }
   };
