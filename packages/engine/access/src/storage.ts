@@ -138,7 +138,7 @@ export class Storage {
     await this.flushUnlogged();
   }
 
-  #open({ node, temporary, unlogged }: RelationFiles): OpenRelation {
+  #open({ node, temporary, unlogged, activity }: RelationFiles): OpenRelation {
     const key = keyOf(node);
     let relation = this.#relations.get(key);
     if (!relation) {
@@ -147,6 +147,7 @@ export class Storage {
       );
       this.#relations.set(key, (relation = { file }));
     }
+    if (activity && activity !== relation.file.activity) relation.file.countIn(activity);
     return relation;
   }
 
@@ -165,7 +166,14 @@ export class Storage {
         activity: toast.activity,
         decodedAs: decodedAs && AS_TOAST_CHUNKS,
       }),
-      this.btree({ name: `${name}_index`, node: toast.indexNode, temporary, unlogged, ...keys }),
+      this.btree({
+        name: `${name}_index`,
+        node: toast.indexNode,
+        temporary,
+        unlogged,
+        activity: toast.indexActivity,
+        ...keys,
+      }),
     );
   }
 }

@@ -72,7 +72,7 @@ import { FORMAT } from './text/format.ts';
 import { STRINGS } from './text/strings.ts';
 import { TRANSFORMATIONS } from './text/transformations.ts';
 import { ADVISORY_LOCKS } from './transactions/advisory-locks.ts';
-import { TABLE_COUNTERS } from './system/table-counters.ts';
+import { STATISTICS_FUNCTIONS } from './system/statistics-functions.ts';
 import { SIGNALS } from './transactions/signals.ts';
 import { TRANSACTION_IDS } from './transactions/transaction-ids.ts';
 
@@ -150,7 +150,7 @@ const FAMILIES: Family = [
   TRANSACTION_IDS,
   ADVISORY_LOCKS,
   SIGNALS,
-  TABLE_COUNTERS,
+  STATISTICS_FUNCTIONS,
 ];
 
 export function builtinsWith(extensions: readonly Extension[]): Registry {

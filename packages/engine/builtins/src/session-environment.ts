@@ -42,6 +42,15 @@ export interface Notifier {
   notify(transaction: Transaction, channel: string, payload: string): void;
 }
 
+export interface StatisticsResets {
+  /** All that is counted of the session's database. */
+  database(): Task<void>;
+  shared(target: string): Task<void>;
+  /** Null is for all. */
+  slru(name: string | null): Task<void>;
+  routine(oid: Oid): void;
+}
+
 /** Given a query's columns, makes the function that takes each of its rows. */
 export type QueryReader = (fields: readonly Field[]) => (row: Row) => void;
 
@@ -61,6 +70,7 @@ export interface SessionEnvironment extends Environment, Pick<ExtensionContext, 
   /** Every session by its process id, this one too. */
   readonly peers: ReadonlyMap<number, Peer>;
   readonly inspector: ClusterInspector;
+  readonly resets: StatisticsResets;
   readonly clock: Clock;
   readonly slice: Transaction['backend']['slice'];
   /** How many triggers' functions are running. */

@@ -4,6 +4,7 @@ import type { WalRecord } from '@quintet/format';
 import type { Lsn, Notice, Oid, SqlError, Task, TaskRunner, TlsFacts } from '@quintet/runtime';
 import type { DataType, Environment, Row, Value } from '@quintet/types';
 import type { Logins } from './security/logins.ts';
+import type { Ending } from './statistics/statistics.ts';
 
 export interface ResultColumn {
   readonly name: string;
@@ -108,11 +109,11 @@ export interface Session {
   /** Commits the implicit transaction, if one is open. */
   sync(): Task<void>;
   /** Aborts the present transaction, as an error does. */
-  fail(): void;
+  fail(error: SqlError): void;
   /** Interrupts the running statement with 57014. */
   cancel(): void;
   /** Rolls back and frees everything. No task may be running: interrupt it and await its end first. */
-  close(): Task<void>;
+  close(ending: Ending): Task<void>;
 }
 
 /** The sessions that a record would leave with wrong answers. */
@@ -158,6 +159,8 @@ export interface Engine {
   readonly hasLostUnloggedPages: boolean;
   /** The first transaction id, with its epoch, that has not been used: for checkpoint records. */
   readonly nextXid: number;
+  /** For each database, the columns of `pg_stat_database` that the frontend counts. */
+  countsByDatabase(): Map<string, Readonly<Record<string, number>>>;
   /** Stops background work. Every session has been closed. */
   close(): Promise<void>;
 }

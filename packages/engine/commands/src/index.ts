@@ -6,3 +6,4 @@ export * from './security/passwords.ts';
 export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/builtins';
 export { readServerTime } from './settings/server-time.ts';
 export { readStartup } from './settings/startup-parameters.ts';
+export type { Ending } from './statistics/statistics.ts';

@@ -12,6 +12,7 @@ import { Logins } from './security/logins.ts';
 import { ClientSession } from './session/client-session.ts';
 import type { Surroundings } from './session/session-context.ts';
 import { readStartup } from './settings/startup-parameters.ts';
+import { databaseCounts } from './statistics/database-views.ts';
 
 const EVICTION_PAUSE_MS = 5;
 const PIDS_PER_FOLLOWER = 1_000_000;
@@ -92,6 +93,14 @@ export class RunningEngine implements Engine {
 
   logRunningTransactions(): void {
     this.around.storage.transactions.logRunning();
+  }
+
+  countsByDatabase(): Map<string, Readonly<Record<string, number>>> {
+    const [{ catalog }, { neighbourhood, clock }] = [this.#databases, this.around];
+    const databases = catalog.committed.all('database');
+    return new Map(
+      databases.map(({ oid, name }) => [name, databaseCounts(catalog, neighbourhood, oid, clock.wallMs())]),
+    );
   }
 
   async close(): Promise<void> {

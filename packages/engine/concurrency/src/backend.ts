@@ -1,5 +1,5 @@
 import type { CompressionMethod } from '@quintet/format';
-import type { Notice, Oid, TimeSlice } from '@quintet/runtime';
+import type { Notice, Oid, TemporaryFiles, TimeSlice } from '@quintet/runtime';
 import type { LockMode } from './locks/lock-modes.ts';
 import type { RemoteCommitLevel } from './replication/standbys.ts';
 
@@ -20,6 +20,10 @@ export interface Backend {
   readonly toastCompression?: CompressionMethod;
   /** Hears of each wait that outlasts the deadlock timeout, and of its end. */
   reportLongWait?(message: string, detail?: string): void;
+  /** Hears that it is the one to give way in a deadlock. */
+  noteDeadlock?(): void;
+  /** For its sorts, if they are to be counted as its own. */
+  readonly temporaryFiles?: TemporaryFiles;
   notice?(notice: Notice): void;
   /** Hears that somebody has begun to wait for one of its locks. */
   readonly giveWay?: ((wanted: LockMode) => void) | undefined;

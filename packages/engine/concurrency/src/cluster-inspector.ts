@@ -1,6 +1,7 @@
 /** What the engine can see of the other services' own state, as opposed to the pages and commits that they serve. */
 import type { Fork, RelFileNode } from '@quintet/format';
 import type { FileFacts, SettingLine } from '@quintet/runtime';
+import type { ServiceCounters } from './service-counters.ts';
 
 export interface FolderEntry extends FileFacts {
   readonly name: string;
@@ -20,6 +21,7 @@ export interface CachedPage {
 
 /** Paths are relative to storage's data folder. */
 export interface ClusterInspector {
+  readonly counters: ServiceCounters;
   /** Resolves once all the files that the log so far makes or removes have been made or removed. */
   awaitReplay(): Promise<void>;
   statFile(path: string): Promise<FileFacts | undefined>;

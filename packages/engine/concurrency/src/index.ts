@@ -16,3 +16,4 @@ export * from './replication/replication.ts';
 export * from './replication/slots.ts';
 export * from './replication/standbys.ts';
 export type { Lock } from './locks/lock.ts';
+export type * from './service-counters.ts';

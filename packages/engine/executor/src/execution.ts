@@ -2,7 +2,7 @@
 import type { SessionCatalog } from '@quintet/catalog';
 import type { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import { type FileSystem, type Oid, type Task, type TimeSlice } from '@quintet/runtime';
+import { type TemporaryFiles, type Oid, type Task, type TimeSlice } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
 import { HeapGuard } from './runtime/heap-guard.ts';
 import type { PendingCheck } from './writing/pending-checks.ts';
@@ -30,7 +30,7 @@ export interface ExecutionOptions {
   readonly env: Environment & { cursorRow(cursor: string, relation: Oid): RowAddress | null };
   readonly catalog: SessionCatalog;
   readonly snapshot: Snapshot;
-  readonly files: FileSystem;
+  readonly files: TemporaryFiles;
   readonly parameters: readonly Value[];
   readonly memory: { readonly workMemoryBytes: number; readonly hashMemoryBytes: number };
   readonly sink: RowSink;

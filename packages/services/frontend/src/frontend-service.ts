@@ -1,5 +1,5 @@
 import { type Engine, type ExtensionModule, openEngine } from '@quintet/commands';
-import type { RunningSet } from '@quintet/concurrency';
+import type { CheckpointCounts, RunningSet } from '@quintet/concurrency';
 import type { RunningService, ServiceHost } from '@quintet/rpc';
 import { Lifetime, SqlError } from '@quintet/runtime';
 import { Gate } from './access/gate.ts';
@@ -19,6 +19,9 @@ export interface FrontendStatistics {
   readonly lsn: number;
   readonly sessions: number;
   readonly maxSessions: number;
+  readonly checkpoints: CheckpointCounts;
+  /** It adds up the counts of every relation. `pg_stat_reset` takes a database's back to zero. */
+  readonly databases: Engine['countsByDatabase'];
 }
 
 export interface RunningFrontend extends RunningService {
@@ -114,6 +117,8 @@ export async function startFrontend(host: ServiceHost, bind: Bind = bindTcp): Pr
         lsn: cluster.wal.insertLsn,
         sessions: sessions.count,
         maxSessions: host.settings.get('max_connections'),
+        checkpoints: cluster.checkpointLog.counters,
+        databases: () => engine.countsByDatabase(),
       }),
       drain: () => sessions.drain(),
       endLog: async () => cluster.writer?.endLog(),

@@ -1,4 +1,4 @@
-import type { Client, Engine, Link, Session } from '@quintet/commands';
+import type { Client, Ending, Engine, Link, Session } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
 import { type Lifetime, SqlError, toSqlError } from '@quintet/runtime';
 import { WATCH_INTERVAL_MS, Watchdog } from './watchdog.ts';
@@ -8,12 +8,20 @@ export interface Admission {
   readonly watchdog: Watchdog;
   /** What a cancel request must quote. */
   readonly secret: number;
-  /** Closes the session, on which no task may be running. */
-  leave(): Promise<void>;
+  /** Closes the session, on which no task may be running. A client that has said goodbye needs no `reason`. */
+  leave(reason: SqlError | undefined): Promise<void>;
 }
 
+const CLIENT_LOST = 'connection to client lost';
+
 export function clientLost(): SqlError {
-  return new SqlError('admin_shutdown', 'connection to client lost');
+  return new SqlError('admin_shutdown', CLIENT_LOST);
+}
+
+function endingBy(reason: SqlError | undefined): Ending {
+  if (!reason) return 'orderly';
+  if (reason.message === CLIENT_LOST) return 'abandoned';
+  return reason.condition === 'admin_shutdown' ? 'killed' : 'fatal';
 }
 
 /** Everybody who is connected. Those who come while the frontend is starting wait for it. */
@@ -70,7 +78,7 @@ export class Sessions {
         session,
         watchdog: new Watchdog(session, owner),
         secret: this.host.randomInt(2 ** 31),
-        leave: () => this.#leave(owner, session),
+        leave: (reason: SqlError | undefined) => this.#leave(owner, session, endingBy(reason)),
       };
       this.#admitted.set(owner, admission);
       return admission;
@@ -133,9 +141,9 @@ export class Sessions {
     });
   }
 
-  async #leave(owner: Link, session: Session): Promise<void> {
+  async #leave(owner: Link, session: Session, ending: Ending): Promise<void> {
     try {
-      await session.runner.run(session.close());
+      await session.runner.run(session.close(ending));
     } catch (error) {
       this.host.logger.error({ connection: session.pid, err: error }, 'could not close a session');
     }

@@ -32,6 +32,9 @@ export interface FileSystem {
   run?(command: string, lifetime: Lifetime): Promise<CommandOutcome>;
 }
 
+/** All that a sort or a hash table needs. */
+export type TemporaryFiles = Pick<FileSystem, 'createTemporaryFile'>;
+
 export interface FileFacts {
   readonly size: number;
   readonly isFolder: boolean;

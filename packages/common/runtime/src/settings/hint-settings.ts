@@ -20,6 +20,12 @@ export const HINT_SETTINGS = {
   max_locks_per_transaction: count('postmaster', 64, 10, 'The table of locks grows as it needs.'),
   max_worker_processes: count('postmaster', 8, 0, 'There are no worker processes.'),
   max_parallel_workers: count('user', 8, 0, 'There are no parallel plans.'),
+  stats_fetch_consistency: enumSetting({
+    values: ['none', 'cache', 'snapshot'],
+    default: 'none',
+    context: 'user',
+    description: 'Each reading of a statistics view is fresh.',
+  }),
   huge_pages: enumSetting({
     values: ['off', 'on', 'try'],
     default: 'try',

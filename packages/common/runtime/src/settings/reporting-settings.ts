@@ -1,8 +1,24 @@
 /** The settings of what is logged and counted. */
-import { booleanSetting, enumSetting, integerSetting, type NumberSetting, realSetting } from './definition.ts';
+import { unsupported } from '../errors/sql-error.ts';
+import {
+  type BooleanSetting,
+  booleanSetting,
+  enumSetting,
+  integerSetting,
+  type NumberSetting,
+  realSetting,
+} from './definition.ts';
 
 function leastDuration(description: string): NumberSetting {
   return integerSetting({ default: -1, unit: 'ms', min: -1, context: 'superuser', description });
+}
+
+function unswitchable(name: string, only: boolean, description: string): BooleanSetting {
+  const check = (value: boolean): boolean => {
+    if (value !== only) throw unsupported(`${name} = ${value ? 'on' : 'off'}`);
+    return value;
+  };
+  return booleanSetting({ default: only, context: 'superuser', description, check });
 }
 
 export const REPORTING_SETTINGS = {
@@ -34,8 +50,8 @@ export const REPORTING_SETTINGS = {
     description: 'The size of that sample.',
   }),
   log_min_error_statement: enumSetting({
-    values: ['error', 'fatal', 'panic'],
-    aliases: { debug1: 'error', info: 'error', notice: 'error', warning: 'error', log: 'fatal' },
+    values: ['error', 'panic'],
+    aliases: { debug1: 'error', info: 'error', notice: 'error', warning: 'error', log: 'panic', fatal: 'panic' },
     default: 'panic',
     context: 'superuser',
     description: 'At error, each statement that fails is logged, with its SQLSTATE.',
@@ -74,11 +90,7 @@ export const REPORTING_SETTINGS = {
     context: 'superuser',
     description: 'Whose calls pg_stat_user_functions counts: those of PL/pgSQL functions, or of SQL functions too.',
   }),
-  stats_fetch_consistency: enumSetting({
-    values: ['none', 'cache'],
-    aliases: { snapshot: 'cache' },
-    default: 'cache',
-    context: 'user',
-    description: 'Whether a view of statistics stays as it was first read until the transaction ends.',
-  }),
+  track_counts: unswitchable('track_counts', true, 'Statistics are always counted.'),
+  track_activities: unswitchable('track_activities', true, 'What each session runs is always shown.'),
+  track_io_timing: unswitchable('track_io_timing', false, 'The reads and writes of each database are not timed.'),
 };

@@ -173,9 +173,12 @@ export class BTree extends IndexFile<BTreeDescriptor> {
     notNull = false,
   ): Task<void> {
     const cursor = new LeafCursor(this, false, reader);
+    const { activity } = this.file;
     cursor.restart(equal, lower, upper, notNull);
+    activity.readBy(reader).indexScans++;
     for (let leaf; (leaf = yield* retrying(() => cursor.read()));) {
       cursor.advance(leaf);
+      activity.readBy(reader).indexEntries += cursor.count;
       for (let entry = 0; entry < cursor.count; entry++) into.push(cursor.tids[entry]!);
       if (reader?.backend.slice.expired) yield* reader.backend.slice.pause();
     }

@@ -25,7 +25,7 @@ export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, s
   // What is sorted is the index's columns, then the TID, then whether the row exists.
   const tidColumn = tree.layout.disks.length;
   const sorter = new RowSorter({
-    files: tree.file.cache.files,
+    files: transaction.backend.temporaryFiles ?? tree.file.cache.files,
     types: [...tree.descriptor.columns.map(({ type }) => type), float8Type, boolType],
     memoryBytes: source.memoryBytes,
     compare(a, b) {

@@ -46,6 +46,8 @@ export class ForkFile {
     readonly node: RelFileNode,
     readonly fork: Fork,
     readonly temporary: boolean,
+    /** Its relation's. */
+    public counts: { blocksRead: number; blocksHit: number },
   ) {
     this.#seed = Math.imul((node.relation ^ (node.database << 12)) * 4 + fork, 0x9e3779b1) >>> 16;
     this.#size = temporary ? 0 : UNKNOWN;
@@ -77,6 +79,7 @@ export class ForkFile {
     if (frame === undefined) throw this.#miss(block, ahead);
     if (frame.usage < MAX_USAGE) frame.usage++;
     this.cache.usage.hits++;
+    this.counts.blocksHit++;
     return frame;
   }
 
@@ -245,6 +248,7 @@ export class ForkFile {
       });
     for (let block = first; block < end; block++) this.#reads.set(block, read);
     this.cache.usage.reads += end - first;
+    this.counts.blocksRead += end - first;
     return read;
   }
 

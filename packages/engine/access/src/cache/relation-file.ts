@@ -41,12 +41,15 @@ import {
 import { ForkFile } from './fork-file.ts';
 import type { Frame } from './frame.ts';
 import type { PageCache } from './page-cache.ts';
+import { RelationActivity } from '../heap/activity.ts';
 
 export interface RelationFiles {
   readonly node: RelFileNode;
   /** It has no WAL, and never leaves the frontend. */
   readonly temporary: boolean;
   readonly unlogged?: boolean | undefined;
+  /** Where its use is counted. */
+  readonly activity?: RelationActivity | undefined;
 }
 
 export interface LoggingOptions {
@@ -68,6 +71,7 @@ export class RelationFile {
   readonly logged: boolean;
   /** The transaction or subtransaction that made it, if that was in this frontend. */
   creator = INVALID_XID;
+  activity = new RelationActivity();
 
   constructor(
     readonly cache: PageCache,
@@ -75,10 +79,10 @@ export class RelationFile {
     private readonly logging: LoggingOptions,
     private readonly onGone: () => void,
   ) {
-    this.main = new ForkFile(cache, files.node, Fork.main, files.temporary);
-    this.freeSpaceMap = new ForkFile(cache, files.node, Fork.freeSpaceMap, files.temporary);
-    this.visibilityMap = new ForkFile(cache, files.node, Fork.visibilityMap, files.temporary);
-    this.init = new ForkFile(cache, files.node, Fork.init, files.temporary);
+    this.main = new ForkFile(cache, files.node, Fork.main, files.temporary, this.activity.counts);
+    this.freeSpaceMap = new ForkFile(cache, files.node, Fork.freeSpaceMap, files.temporary, this.activity.counts);
+    this.visibilityMap = new ForkFile(cache, files.node, Fork.visibilityMap, files.temporary, this.activity.counts);
+    this.init = new ForkFile(cache, files.node, Fork.init, files.temporary, this.activity.counts);
     this.logged = !files.temporary && !files.unlogged;
     // What the writer has in an unlogged relation, no log tells.
     if (files.unlogged && cache.cluster.isReplaying) this.cut(0, INVALID_LSN);
@@ -88,6 +92,12 @@ export class RelationFile {
   /** In the order of their numbers. */
   get forks(): readonly ForkFile[] {
     return [this.main, this.freeSpaceMap, this.visibilityMap, this.init];
+  }
+
+  /** A relation's counts outlast its files. */
+  countIn(activity: RelationActivity): void {
+    this.activity = activity;
+    for (const fork of this.forks) fork.counts = activity.counts;
   }
 
   get congested(): boolean {

@@ -44,7 +44,7 @@ import {
   copyOut,
   tupleOver,
 } from '../tuples/tuple-layout.ts';
-import { HeapActivity } from './activity.ts';
+import type { RelationActivity } from './activity.ts';
 import { type DecodedAs, DecodingNotes } from './decoding-notes.ts';
 import { type HeapChanges, type IndexedChange, lockModeFor } from './heap-changes.ts';
 import { pruneIfCrowded } from './prune.ts';
@@ -61,15 +61,14 @@ export interface HeapDescriptor extends RelationFiles {
   readonly indexedColumns?: readonly number[];
   /** Those of unique indexes. An update that leaves them alone takes the weaker row lock. */
   readonly keyColumns?: readonly number[];
-  /** Where its use is counted, if anywhere. */
-  readonly activity?: HeapActivity | undefined;
   /** Without it, logical decoding passes over its changes. */
   readonly decodedAs?: DecodedAs | undefined;
   readonly toast?: {
     readonly oid: Oid;
     readonly node: RelFileNode;
     readonly indexNode: RelFileNode;
-    readonly activity?: HeapActivity;
+    readonly activity?: RelationActivity;
+    readonly indexActivity?: RelationActivity;
   };
 }
 
@@ -79,7 +78,7 @@ const newColumns = new ColumnPositions();
 export class Heap {
   readonly layout: TupleLayout;
   readonly file: RelationFile;
-  readonly activity: HeapActivity;
+  readonly activity: RelationActivity;
   /** What the fill factor keeps free on each page for updates. */
   readonly reservedBytes: number;
   #notes: DecodingNotes | undefined = undefined;
@@ -91,7 +90,7 @@ export class Heap {
   ) {
     this.layout = new TupleLayout('heap', descriptor.columns);
     this.file = changes.file;
-    this.activity = descriptor.activity ?? new HeapActivity();
+    this.activity = changes.file.activity;
     this.reservedBytes = Math.floor((PAGE_SIZE * (100 - (descriptor.fillFactor ?? 100))) / 100);
   }
 

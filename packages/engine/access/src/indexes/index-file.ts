@@ -93,6 +93,19 @@ export abstract class IndexFile<Descriptor extends IndexIdentity = IndexIdentity
 
   abstract search(query: IndexQuery): IndexCursor;
 
+  /** The same for a query, whose use of the index is counted. */
+  searchCounted(query: IndexQuery): IndexCursor {
+    const [cursor, { activity }] = [this.search(query), this.file];
+    activity.readBy(query.transaction).indexScans++;
+    return {
+      *next() {
+        const found = yield* cursor.next();
+        if (found) activity.readBy(query.transaction).indexEntries += found.tids.length;
+        return found;
+      },
+    };
+  }
+
   /** Asks of every entry whether it is dead, and removes it if so. Returns how many rows remain, if it can tell. */
   abstract vacuum(isDead: (tid: Tid) => boolean, slice: TimeSlice): Task<number | undefined>;
 

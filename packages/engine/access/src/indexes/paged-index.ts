@@ -1,7 +1,7 @@
 /** What the methods that log through generic records share: a metapage, sorted builds, and work in short steps. */
 import { type Transaction, pageTarget, retrying, type Target } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
-import type { Task, TimeSlice } from '@quintet/runtime';
+import type { Task, TemporaryFiles, TimeSlice } from '@quintet/runtime';
 import { type Row, textType } from '@quintet/types';
 import type { Heap } from '../heap/heap.ts';
 import { RowSorter } from '../spill/row-sorter.ts';
@@ -40,9 +40,9 @@ export function keyTarget(hash: number): Target {
 export class EntrySorter {
   readonly #sorter: RowSorter;
 
-  constructor({ file }: IndexFile, memoryBytes: number) {
+  constructor(files: TemporaryFiles, memoryBytes: number) {
     const compare = (a: Row, b: Row): number => compareBytes(a[0] as Bytes, b[0] as Bytes);
-    this.#sorter = new RowSorter({ files: file.cache.files, types: [textType, textType], memoryBytes, compare });
+    this.#sorter = new RowSorter({ files, types: [textType, textType], memoryBytes, compare });
   }
 
   add(key: Bytes, value: Bytes = ''): undefined {
@@ -94,7 +94,7 @@ export abstract class PagedIndex<Class extends KeyClass> extends IndexFile<Index
   ): Task<BuildReport> {
     const { slice } = transaction.backend;
     const report = { heapTuples: 0, indexTuples: 0, blocks: 0, duplicate: undefined, skippedVersions: false };
-    const sorter = new EntrySorter(this, source.memoryBytes);
+    const sorter = new EntrySorter(transaction.backend.temporaryFiles ?? this.file.cache.files, source.memoryBytes);
     const add = (keys: Row, root: Tid): undefined => {
       report.indexTuples++;
       build.add(keys, root, sorter);

@@ -57,7 +57,7 @@ export function* rewriteHeap(
   const { slice } = transaction.backend;
   const report = { liveTuples: 0, recentlyDeadTuples: 0, removedTuples: 0 };
   const copy = new HeapCopy(to, transaction);
-  const sorter = order && sorterFor(from, order);
+  const sorter = order && sorterFor(from, order, transaction);
   try {
     for (let block = 0, blocks = yield* from.blocks(); block < blocks; block++) {
       for (const [line, header] of yield* retrying(() => survivorsOn(from, block, transaction, report))) {
@@ -83,10 +83,14 @@ export function* rewriteHeap(
 }
 
 /** What is sorted is the index's columns, then the header, then the row. */
-function sorterFor({ descriptor, file }: Heap, { index, memoryBytes }: RewriteOrder): RowSorter {
+function sorterFor(
+  { descriptor, file }: Heap,
+  { index, memoryBytes }: RewriteOrder,
+  { backend }: Transaction,
+): RowSorter {
   const [keys, columns] = [index.descriptor.columns, descriptor.columns].map((each) => each.map(({ type }) => type));
   return new RowSorter({
-    files: file.cache.files,
+    files: backend.temporaryFiles ?? file.cache.files,
     types: [...keys!, ...HEADER_TYPES, ...columns!],
     memoryBytes,
     compare(a, b) {

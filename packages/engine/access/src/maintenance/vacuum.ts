@@ -54,6 +54,19 @@ export interface VacuumOptions {
   readonly memoryBytes: number;
   /** May slow down all the work that keeps nobody waiting. */
   pace?(work: Task<void>): Task<void>;
+  /** Is given, at the start, the way to see how far it has come. */
+  watch?(look: () => VacuumProgress): void;
+}
+
+export interface VacuumProgress {
+  readonly phase: 'scanning heap' | 'vacuuming indexes' | 'vacuuming heap' | 'cleaning up indexes' | 'truncating heap';
+  readonly totalBlocks: number;
+  /** These two are where the passes have come to, and so include the blocks that were skipped. */
+  readonly scannedBlocks: number;
+  readonly vacuumedBlocks: number;
+  readonly indexScans: number;
+  readonly maxDeadLines: number;
+  readonly deadLines: number;
 }
 
 export class VacuumReport {
@@ -92,6 +105,12 @@ class Vacuum {
   readonly #horizon: Xid;
   readonly #deadLines = new Map<number, number[]>();
   readonly #freezer: Freezer;
+  readonly #progress = {
+    phase: 'scanning heap' as VacuumProgress['phase'],
+    totalBlocks: 0,
+    scannedBlocks: 0,
+    vacuumedBlocks: 0,
+  };
   #deadCount = 0;
   /** The blocks from here on were seen to hold no tuple. */
   #blocksInUse = 0;
@@ -110,9 +129,12 @@ class Vacuum {
 
   *run(): Task<VacuumReport> {
     const report = this.#report;
-    const { pace = (work) => work, transaction, truncate } = this.options;
+    const { pace = (work) => work, transaction, truncate, watch, memoryBytes } = this.options;
+    const maxDeadLines = Math.floor(memoryBytes / BYTES_PER_DEAD_LINE);
+    watch?.(() => ({ ...this.#progress, indexScans: report.indexScans, maxDeadLines, deadLines: this.#deadCount }));
     yield* pace(this.#clean());
     if (truncate !== undefined) {
+      this.#progress.phase = 'truncating heap';
       report.truncatedBlocks = yield* truncateHeap(this.heap, transaction, truncate, this.#blocksInUse);
     }
     this.heap.changes.placement.forgetTarget();
@@ -129,7 +151,7 @@ class Vacuum {
   *#clean(): Task<void> {
     const report = this.#report;
     const { skip, cleanIndexes, memoryBytes } = this.options;
-    const blocks = yield* this.heap.blocks();
+    const blocks = (this.#progress.totalBlocks = yield* this.heap.blocks());
     let skippedUnfrozen = false;
     for (let block = 0; block < blocks;) {
       // The last page is always read, since it tells whether there is anything to truncate.
@@ -140,6 +162,7 @@ class Vacuum {
       }
       for (; block <= runEnd; block++) {
         yield* this.#step(() => this.#firstPass(block));
+        this.#progress.scannedBlocks = block + 1;
         if (this.#deadCount * BYTES_PER_DEAD_LINE > memoryBytes) yield* this.#reclaim();
       }
     }
@@ -148,6 +171,7 @@ class Vacuum {
     const negligible = report.indexScans === 0 && this.#deadLines.size < Math.floor(blocks * NEGLIGIBLE_SHARE);
     if (cleanIndexes === 'auto' && negligible) report.deadLines += this.#deadCount;
     else yield* this.#reclaim();
+    Object.assign(this.#progress, { phase: 'cleaning up indexes', vacuumedBlocks: blocks });
     if (report.indexScans === 0 && cleanIndexes) {
       for (const index of this.indexes) if (index.tidy) yield* index.tidy(this.#slice);
     }
@@ -208,19 +232,23 @@ class Vacuum {
     if (this.#deadCount === 0) return;
     const { failpoints } = this.#file.cache.cluster;
     failpoints.reach('vacuum.pruned');
+    this.#progress.phase = 'vacuuming indexes';
     const isDead = (tid: Tid): boolean => this.#deadLines.get(tidBlock(tid))?.includes(tidOffset(tid)) ?? false;
     for (const [position, index] of this.indexes.entries()) {
       this.#report.indexTuples[position] = yield* index.vacuum(isDead, this.#slice);
       failpoints.reach('vacuum.index-cleaned');
     }
     this.#report.indexScans++;
+    this.#progress.phase = 'vacuuming heap';
     const { main } = this.#file;
     for (const [block, lines] of this.#deadLines) {
       const ahead = this.#deadLines.has(block + 1) ? this.#file.cache.readAhead : 1;
       yield* this.#step(() => this.#freeLines(main.page(block, ahead), lines));
       failpoints.reach('vacuum.lines-freed');
       yield* this.#step(() => this.#updateMaps(main.page(block)));
+      this.#progress.vacuumedBlocks = block + 1;
     }
+    this.#progress.phase = 'scanning heap';
     this.#deadLines.clear();
     this.#deadCount = 0;
   }

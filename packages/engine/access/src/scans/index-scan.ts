@@ -23,9 +23,11 @@ import type { Heap } from '../heap/heap.ts';
 import { NO_LINE, isChainDead, visibleInChain } from '../heap/hot-chain.ts';
 import { tupleOver } from '../tuples/tuple-layout.ts';
 import { Scan } from './scan.ts';
+import type { RelationActivity } from '../heap/activity.ts';
 
 export class IndexScan extends Scan {
   protected readonly cursor: LeafCursor;
+  readonly #activity: RelationActivity;
   /** The next of the cursor's entries. */
   protected position = 0;
   /** How many of them are ready. */
@@ -34,6 +36,7 @@ export class IndexScan extends Scan {
   constructor(tree: BTree, heap: Heap, snapshot: Snapshot, columns: readonly number[], backward: boolean) {
     super(heap, snapshot, columns);
     this.cursor = new LeafCursor(tree, backward, snapshot.transaction);
+    this.#activity = tree.file.activity;
   }
 
   /** See `LeafCursor.restart`. */
@@ -41,7 +44,7 @@ export class IndexScan extends Scan {
     this.rewind();
     this.cursor.restart(equal, lower, upper, notNull);
     this.position = this.end = 0;
-    this.heap.activity.counts.indexScans++;
+    this.#activity.readBy(this.snapshot.transaction).indexScans++;
   }
 
   protected fill(): void {
@@ -75,9 +78,16 @@ export class IndexScan extends Scan {
       this.offsets[count] = itemPosition(frame, line);
       this.tids[count++] = makeTid(block, line);
     }
-    this.position = position;
-    this.heap.activity.counts.indexRows += count;
+    this.moveTo(position, count);
     this.offer(frame, count);
+  }
+
+  /** The entries before `position` have been read, and have led to so many rows of the heap. */
+  protected moveTo(position: number, fetchedRows: number): void {
+    const counts = this.#activity.readBy(this.snapshot.transaction);
+    counts.indexEntries += position - this.position;
+    counts.indexRows += fetchedRows;
+    this.position = position;
   }
 
   /** Marks the entry dead if it leads to nothing that anyone can see, to spare later scans the visit. */
@@ -141,9 +151,8 @@ export class IndexOnlyScan extends IndexScan {
       this.offsets[count] = this.#positions[position]!;
       this.tids[count++] = tid;
     }
-    this.position = position;
+    this.moveTo(position, fetchedRows);
     this.heapFetches += fetches;
-    this.heap.activity.counts.indexRows += fetchedRows;
     this.show(this.#copy!, count);
   }
 

@@ -43,7 +43,7 @@ export class SequentialScan extends Scan {
     if (block === 0) reads?.reader.lock(reads.table, WHOLE_RELATION);
     if (this.#end === undefined) {
       this.#end = main.size();
-      heap.activity.counts.sequentialScans++;
+      heap.activity.readBy(snapshot.transaction).sequentialScans++;
     }
     if (block >= this.#end) {
       this.done = true;
@@ -64,7 +64,7 @@ export class SequentialScan extends Scan {
       tids[count++] = makeTid(block, line);
     }
     this.#block++;
-    heap.activity.counts.sequentialRows += count;
+    heap.activity.readBy(snapshot.transaction).sequentialRows += count;
     this.offer(frame, count);
   }
 }

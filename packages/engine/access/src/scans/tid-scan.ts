@@ -5,12 +5,15 @@ import type { Heap } from '../heap/heap.ts';
 import { NO_LINE, holdsTuple, visibleInChain } from '../heap/hot-chain.ts';
 import { isVisibleTo } from '../heap/visibility.ts';
 import { Scan } from './scan.ts';
+import type { IndexFile } from '../indexes/index-file.ts';
 
 export interface TidScanOptions {
   /** Whatever is there, visible or not. */
   readonly anyVersion?: boolean;
   /** The TIDs come from index entries, and so stand for HOT chains, or with line 0 for whole pages. */
   readonly fromIndex?: boolean;
+  /** The index that the rows are counted for, if they all come from one. */
+  readonly index?: IndexFile;
 }
 
 /** Reads the tuples at a list of TIDs, in its order. */
@@ -27,12 +30,10 @@ export class TidScan extends Scan {
     super(heap, snapshot, columns);
   }
 
-  /** `continues` is for a further list from the same search of an index. */
-  restart(tids: ArrayLike<Tid>, continues = false): void {
+  restart(tids: ArrayLike<Tid>): void {
     this.rewind();
     this.#wanted = tids;
     this.#position = 0;
-    if (this.options.fromIndex && !continues) this.heap.activity.counts.indexScans++;
   }
 
   protected fill(): void {
@@ -60,7 +61,8 @@ export class TidScan extends Scan {
       }
     }
     this.#position = position;
-    if (this.options.fromIndex) this.heap.activity.counts.indexRows += count;
+    const { fromIndex, index = this.heap } = this.options;
+    if (fromIndex) index.file.activity.readBy(this.snapshot.transaction).indexRows += count;
     this.offer(frame, count);
   }
 

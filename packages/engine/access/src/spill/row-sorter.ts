@@ -6,14 +6,14 @@
  * go to a file once memory is full. The merge takes several passes if memory cannot hold a block of each run.
  * If only the first few rows are wanted, the rest are dropped.
  */
-import type { FileSystem, Task, TimeSlice } from '@quintet/runtime';
+import type { TemporaryFiles, Task, TimeSlice } from '@quintet/runtime';
 import type { DataType, Row } from '@quintet/types';
 import { Merge } from './merge.ts';
 import { rowBytes } from './row-bytes.ts';
 import { type Marks, type RowSource, SpillFile } from './spill-file.ts';
 
 export interface SortOptions {
-  readonly files: FileSystem;
+  readonly files: TemporaryFiles;
   readonly types: readonly DataType[];
   compare(a: Row, b: Row): number;
   readonly memoryBytes: number;

@@ -4,7 +4,7 @@
  *     block   | size (4) | rows |
  *     row     for each column | size of the value, or -1 for null (4) | the value in its disk form |
  */
-import type { FileSystem, TemporaryFile } from '@quintet/runtime';
+import type { TemporaryFiles, TemporaryFile } from '@quintet/runtime';
 import { type DataType, type DiskForm, type Row, type Value, viewOf } from '@quintet/types';
 
 const BLOCK_BYTES = 32 * 1024;
@@ -39,7 +39,7 @@ export class SpillFile {
   readonly #sizes: number[] = [];
 
   constructor(
-    private readonly files: FileSystem,
+    private readonly files: TemporaryFiles,
     types: readonly DataType[],
     private readonly room: Room = {},
   ) {

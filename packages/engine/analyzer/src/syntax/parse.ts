@@ -126,3 +126,13 @@ export function normalizeSql(sql: string): { text: string; canonical: string } {
     canonical: words.map((token) => (token.text.startsWith('"') ? token.text : token.text.toLowerCase())).join(' '),
   };
 }
+
+/** Where each token and comment lies, in bytes. Undefined if the text is too long to scan, or breaks off in a token. */
+export function tokensOf(sql: string): { start: number; end: number; isKeyword: boolean }[] | undefined {
+  try {
+    checkTextSize(sql);
+    return scanSync(sql).tokens.map(({ start, end, keywordKind }) => ({ start, end, isKeyword: keywordKind !== 0 }));
+  } catch {
+    return undefined;
+  }
+}

@@ -18,7 +18,7 @@ import {
   ResourceManagerId,
   rowChangesOf,
 } from '@quintet/format';
-import { type Lsn, type Task, waitFor, type Xid } from '@quintet/runtime';
+import { type Lsn, type Task, type TemporaryFile, waitFor, type Xid } from '@quintet/runtime';
 import { replicationOf } from '../replication/replication-of.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 import type { Commit, Output, OutputPlugin } from './events.ts';
@@ -163,9 +163,24 @@ export class Decoder {
   #heldFor(xid: Xid, lsn: number): HeldTransaction {
     let held = this.#held.get(xid);
     if (held) return held;
-    this.#held.set(xid, (held = new HeldTransaction(lsn, this.#listLsn, this.env.catalog.store.storage.files)));
+    this.#held.set(
+      xid,
+      (held = new HeldTransaction(lsn, this.#listLsn, { createTemporaryFile: () => this.#spillFile() })),
+    );
     held.xids.add(xid);
     return held;
+  }
+
+  #spillFile(): TemporaryFile {
+    const file = this.env.catalog.store.storage.files.createTemporaryFile();
+    this.#slots.countersOf(this.slot).spilledTransactions++;
+    const write: TemporaryFile['write'] = (source, position) => {
+      const counters = this.#slots.countersOf(this.slot);
+      counters.spills++;
+      counters.spilledBytes += source.length;
+      file.write(source, position);
+    };
+    return { read: (target, position) => file.read(target, position), write, close: () => file.close() };
   }
 
   #forget(xid: Xid): void {
@@ -188,6 +203,9 @@ export class Decoder {
     const seen = xids.find((each) => this.#held.has(each));
     if (!consumer || seen === undefined) return;
     const [held, { plugin }, { xid }] = [this.#held.get(seen)!, consumer, commit];
+    const counters = this.#slots.countersOf(this.slot);
+    counters.transactions++;
+    counters.bytes += held.bytes;
     let hasBegun = !plugin.skipsEmpty;
     if (hasBegun) yield* consumer.take(held.firstLsn, xid, plugin.begin(commit)) ?? [];
     for (const [lsn, event] of held.events(new Set(xids))) {

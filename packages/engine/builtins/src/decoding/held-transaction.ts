@@ -4,7 +4,7 @@
  */
 import { type PartialRow, SpillFile, TOAST_COLUMNS, TupleLayout } from '@quintet/access';
 import { decodeLogicalMessage, type RowChange } from '@quintet/format';
-import type { FileSystem, Xid } from '@quintet/runtime';
+import type { TemporaryFiles, Xid } from '@quintet/runtime';
 import { byteaType, float8Type, int4Type, oidType, textType } from '@quintet/types';
 import type { ChangeEvent } from './events.ts';
 import { type LoggedTable, type ToastChunks, tupleWith } from './logged-table.ts';
@@ -38,9 +38,13 @@ export class HeldTransaction {
   constructor(
     readonly firstLsn: number,
     readonly restartLsn: number,
-    files: FileSystem,
+    files: TemporaryFiles,
   ) {
     this.#entries = new SpillFile(files, ENTRY_TYPES);
+  }
+
+  get bytes(): number {
+    return this.#entries.bytes;
   }
 
   add(kind: Kind, xid: Xid, lsn: number, bytes?: Buffer, subject?: Subject): void {

@@ -61,8 +61,6 @@ function notify(channel: string | null, payload: string | null, env: SessionEnvi
 export const SIGNALS: Family = [
   fn('pg_cancel_backend(int4)', cancel, { suspends: true }),
   fn('pg_terminate_backend(int4, int8)', terminate, { suspends: true }),
-  // Each reading of pg_stat_activity is fresh, so there is never a snapshot of it to drop.
-  fn('pg_stat_clear_snapshot()', () => ''),
   fn('pg_notify(text, text)', notify),
   fn('pg_listening_channels()', ({ notifications }: SessionEnvironment) => [...notifications.channels]),
   fn('pg_notification_queue_usage()', ({ notifications }: SessionEnvironment) => notifications.queueUsage),

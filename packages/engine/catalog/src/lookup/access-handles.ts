@@ -73,6 +73,7 @@ export class AccessHandles {
           isUserOid(table.oid) && !files.temporary && !files.unlogged ? decodedAs(this.objects, table) : undefined,
         toast: toast && {
           activity: this.ledger.entry(toast.oid, table.oid).activity,
+          indexActivity: this.ledger.entry(toast.indexOid, table.oid).activity,
           oid: toast.oid,
           node: { ...files.node, relation: toast.file },
           indexNode: { ...files.node, relation: toast.indexFile },
@@ -98,6 +99,7 @@ export class AccessHandles {
           : { index: relationKey(database, index.oid), table: relationKey(database, index.table) };
       return this.storage.index(this.descriptors.indexMethod(index), {
         ...files,
+        activity: this.ledger.entry(index.oid).activity,
         lockedAs,
         name,
         columns,
@@ -111,6 +113,9 @@ export class AccessHandles {
   }
 
   sequence(sequence: SequenceDefinition): Sequence {
-    return this.storage.sequence(filesIn(this.home, sequence));
+    return this.storage.sequence({
+      ...filesIn(this.home, sequence),
+      activity: this.ledger.entry(sequence.oid).activity,
+    });
   }
 }

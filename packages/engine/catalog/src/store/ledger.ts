@@ -3,7 +3,7 @@
  * of their use. VACUUM must be able to record its work when no transaction id is to be had, so none of this is in the
  * catalog's other heaps. VACUUM saves the entries that it changes, and a clean stop saves the rest.
  */
-import { ACTIVITY_COUNTERS, HeapActivity, InPlaceHeap, type Storage } from '@quintet/access';
+import { ACTIVITY_COUNTERS, type ActivityCounts, InPlaceHeap, RelationActivity, type Storage } from '@quintet/access';
 import type { FrozenIds, Transaction } from '@quintet/concurrency';
 import { FIRST_NORMAL_XID, Fork, type RelFileNode, type Tid } from '@quintet/format';
 import { INVALID_LSN, type Lsn, type Oid, type Task } from '@quintet/runtime';
@@ -22,7 +22,7 @@ export interface VacuumedSize extends RelationSize {
 }
 
 export class LedgerEntry {
-  readonly activity = new HeapActivity();
+  readonly activity = new RelationActivity();
   frozen = NOTHING_FROZEN;
   size: VacuumedSize = { pages: 0, tuples: 0, allVisiblePages: 0, file: 0, revision: 0 };
   /** For the catalog's own heaps, which have no lock to keep out a second VACUUM. */
@@ -63,12 +63,18 @@ export class LedgerEntry {
   }
 }
 
+function addCounts(sums: ActivityCounts, { activity }: LedgerEntry, sign: 1 | -1): void {
+  for (const name of ACTIVITY_COUNTERS) sums[name] += sign * activity.counts[name];
+}
+
 export class Ledger {
   readonly node: RelFileNode;
   readonly #heap: InPlaceHeap;
   readonly #entries = new Map<Oid, LedgerEntry>();
   /** The rows of relations that have gone. */
   readonly #free: Tid[] = [];
+  /** What the totals have that the entries do not: plus for what was dropped or reset, minus for what was loaded. */
+  #carried = new RelationActivity().counts;
 
   constructor(
     private readonly storage: Storage,
@@ -82,6 +88,28 @@ export class Ledger {
     let entry = this.#entries.get(oid);
     if (!entry) this.#entries.set(oid, (entry = new LedgerEntry(oid, owner)));
     return entry;
+  }
+
+  find(oid: Oid): LedgerEntry | undefined {
+    return this.#entries.get(oid);
+  }
+
+  /** Of all relations, since this frontend started or `resetAll`. */
+  totals(): ActivityCounts {
+    const totals = { ...this.#carried };
+    for (const entry of this.#entries.values()) addCounts(totals, entry, 1);
+    return totals;
+  }
+
+  reset(oid: Oid): void {
+    const entry = this.#entries.get(oid);
+    if (entry) addCounts(this.#carried, entry, 1);
+    entry?.activity.reset();
+  }
+
+  resetAll(): void {
+    for (const { activity } of this.#entries.values()) activity.reset();
+    this.#carried = new RelationActivity().counts;
   }
 
   entries(): Iterable<LedgerEntry> {
@@ -105,6 +133,7 @@ export class Ledger {
       if (row[0] === 0) return void this.#free.push(tid);
       const entry = this.entry(row[0] as Oid);
       entry.readRow(row, withCounts);
+      if (withCounts) addCounts(this.#carried, entry, -1);
       entry.saved = { tid, text: row.slice(0, entry.toRow().length).join() };
     });
   }
@@ -129,6 +158,7 @@ export class Ledger {
     for (const entry of this.#entries.values()) {
       if (isWanted(entry)) continue;
       this.#entries.delete(entry.oid);
+      addCounts(this.#carried, entry, 1);
       if (entry.saved) this.#free.push(entry.saved.tid);
     }
   }

@@ -7,18 +7,22 @@ import type { Link, Session } from '../engine-api.ts';
 import type { AccessRuleLine } from '../security/access-rules.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import type { Channels } from './notifications.ts';
+import { type Ending, Statistics } from '../statistics/statistics.ts';
 
 /** What the sessions of one engine know of each other. */
 export class Neighbourhood {
   readonly sessions = new Map<number, SessionActivity>();
   /** Sessions may only read. It stays so until a promotion has done all its work. */
   isInRecovery = false;
+  readonly statistics: Statistics;
   readonly #channels = new Map<Oid, Channels>();
 
   constructor(
     readonly startedAtMs: number,
     readonly listAccessRules: () => AccessRuleLine[] = () => [],
-  ) {}
+  ) {
+    this.statistics = new Statistics(startedAtMs);
+  }
 
   channelsOf(database: Oid): Channels {
     if (!this.#channels.has(database)) this.#channels.set(database, new Map());
@@ -51,7 +55,9 @@ export class SessionActivity implements Peer {
   /** The present statement, or else the last one. */
   query = '';
   active = false;
-  #idleSinceMs: number;
+  readonly #connectedMs: number;
+  /** When it last became active or idle. */
+  #sinceMs: number;
   #idleTimer: Timer | undefined = undefined;
 
   constructor(
@@ -59,8 +65,9 @@ export class SessionActivity implements Peer {
     readonly link: Pick<Link, 'address' | 'tls' | 'terminate'>,
     readonly backendType: BackendType = 'client backend',
   ) {
-    this.#idleSinceMs = session.environment.clock.wallMs();
-    this.connectedAt = timestampFromUnixMs(this.#idleSinceMs);
+    this.#connectedMs = this.#sinceMs = session.environment.clock.wallMs();
+    this.connectedAt = timestampFromUnixMs(this.#connectedMs);
+    if (backendType === 'client backend') session.environment.counters.sessions++;
   }
 
   get role(): Oid {
@@ -72,7 +79,7 @@ export class SessionActivity implements Peer {
   }
 
   get stateChange(): number {
-    return this.active ? this.session.environment.statementStart : timestampFromUnixMs(this.#idleSinceMs);
+    return this.active ? this.session.environment.statementStart : timestampFromUnixMs(this.#sinceMs);
   }
 
   /** As `type:name`. A session that only lets others have their turn is not waiting for anything. */
@@ -83,15 +90,14 @@ export class SessionActivity implements Peer {
 
   begin(query: string): void {
     this.query = query;
-    this.active = true;
+    if (!this.active) this.#turn();
     if (this.#idleTimer) this.stopTimer();
   }
 
   /** The client is about to hear that the session is ready. */
   rest(): void {
     const { environment: env, block } = this.session;
-    this.active = false;
-    this.#idleSinceMs = env.clock.wallMs();
+    if (this.active) this.#turn();
     if (this.#idleTimer) this.stopTimer();
     const inBlock = block.status !== 'idle';
     const setting = inBlock ? 'idle_in_transaction_session_timeout' : 'idle_session_timeout';
@@ -101,6 +107,20 @@ export class SessionActivity implements Peer {
       this.#idleTimer = env.clock.after(limitMs, () => this.terminate(new SqlError(setting, message)));
     }
     env.notifications.deliver();
+  }
+
+  /** How much of its life `pg_stat_database.session_time` has. */
+  countedMs(nowMs: number): number {
+    const { sinceMs } = this.session.environment.counters;
+    return this.backendType === 'client backend' ? nowMs - Math.max(this.#connectedMs, sinceMs) : 0;
+  }
+
+  end(ending: Ending): void {
+    const { counters, clock, log } = this.session.environment;
+    this.stopTimer();
+    counters.sessionMs += this.countedMs(clock.wallMs());
+    if (this.backendType === 'client backend') counters.endings[ending]++;
+    log.disconnected(ending, clock.wallMs() - this.#connectedMs);
   }
 
   stopTimer(): void {
@@ -114,5 +134,14 @@ export class SessionActivity implements Peer {
 
   terminate(reason: SqlError): void {
     this.link.terminate(reason);
+  }
+
+  #turn(): void {
+    const { environment: env, block } = this.session;
+    const nowMs = env.clock.wallMs();
+    if (!this.active && block.status !== 'idle') env.counters.idleInTransactionMs += nowMs - this.#sinceMs;
+    if (this.active && this.backendType === 'client backend') env.counters.activeMs += nowMs - this.#sinceMs;
+    this.#sinceMs = nowMs;
+    this.active = !this.active;
   }
 }

@@ -113,7 +113,7 @@ export class Worker {
     const leastMs = Number(
       parameterOf(heap, 'log_autovacuum_min_duration') ?? settings.get('log_autovacuum_min_duration'),
     );
-    if (account && leastMs >= 0 && durationMs >= leastMs) logger.warn({ durationMs }, `${title} of table ${account}`);
+    if (account && leastMs >= 0 && durationMs >= leastMs) logger.log({ durationMs }, `${title} of table ${account}`);
   }
 
   #automationFor(heap: KeptHeap): Automation {

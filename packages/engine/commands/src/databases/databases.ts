@@ -115,6 +115,7 @@ export class Databases {
     this.#open.delete(database);
     this.catalog.stores.delete(database);
     this.around.storage.forgetDatabase(database);
+    this.around.neighbourhood.statistics.forget(database);
   }
 
   #markBusy(database: Oid): () => void {

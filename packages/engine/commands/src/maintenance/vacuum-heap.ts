@@ -1,6 +1,13 @@
 /** VACUUM of one heap: what the statement, the settings and the table ask for, and the record of what came of it. */
-import { type Heap, type IndexFile, type VacuumOptions, type VacuumReport, vacuum } from '@quintet/access';
-import { type IndexDefinition, type KeptHeap, type RelationSize, tableOf } from '@quintet/catalog';
+import {
+  type Heap,
+  type IndexFile,
+  vacuum,
+  type VacuumOptions,
+  type VacuumProgress,
+  type VacuumReport,
+} from '@quintet/access';
+import { type IndexDefinition, type KeptHeap, type RelationSize, type SystemRow, tableOf } from '@quintet/catalog';
 import { indexSource } from '@quintet/executor';
 import { multiXactPrecedes, Visibility } from '@quintet/format';
 import { parseBooleanWord, type Task } from '@quintet/runtime';
@@ -51,7 +58,10 @@ export function* vacuumHeap(
   entry.isBeingVacuumed = true;
   try {
     tell(`${plan.skip === Visibility.allVisible ? '' : 'aggressively '}vacuuming ${name}`);
-    const report = yield* vacuum(heap, indexes, plan);
+    const watch = (look: () => VacuumProgress): void => {
+      environment.progress = { command: 'vacuum', columns: () => ({ relid: entry.oid, ...progressColumns(look()) }) };
+    };
+    const report = yield* vacuum(heap, indexes, { ...plan, watch });
     for (const { oid, state, table } of indexesOf(kept, context)) {
       const index = catalog.index(oid);
       if (!index.absorb || state) continue;
@@ -74,7 +84,20 @@ export function* vacuumHeap(
     return account;
   } finally {
     entry.isBeingVacuumed = false;
+    environment.progress = undefined;
   }
+}
+
+function progressColumns(progress: VacuumProgress): SystemRow {
+  return {
+    phase: progress.phase,
+    heap_blks_total: progress.totalBlocks,
+    heap_blks_scanned: progress.scannedBlocks,
+    heap_blks_vacuumed: progress.vacuumedBlocks,
+    index_vacuum_count: progress.indexScans,
+    max_dead_tuples: progress.maxDeadLines,
+    num_dead_tuples: progress.deadLines,
+  };
 }
 
 /** What the statement leaves open, the storage parameters decide. */

@@ -256,7 +256,7 @@ export class Executable {
       env,
       catalog,
       snapshot,
-      files: catalog.store.storage.files,
+      files: env.temporaryFiles,
       parameters,
       memory: this.#memory,
       sink,

@@ -2,7 +2,7 @@
  * The queries that stand in the way of replay. The writer did not know of them, so it may have removed what they need.
  * Replay can only wait for them, or have them cancelled.
  */
-import type { Backend } from '@quintet/concurrency';
+import type { Backend, Transaction } from '@quintet/concurrency';
 import { type SnapshotConflict, xidPrecedes } from '@quintet/format';
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 import type { Neighbourhood, SessionActivity } from '../activity/session-activity.ts';
@@ -15,6 +15,9 @@ const DETAILS = {
 const HINT = 'In a moment you should be able to reconnect to the database and repeat your command.';
 /** The waits of the functions that steer recovery. */
 const STEERING = ['IPC:RecoveryPause', 'IPC:Promote'];
+
+/** A rival is told to go again and again until it has. */
+const counted = new WeakSet<Transaction>();
 
 export class Conflict {
   constructor(
@@ -30,7 +33,9 @@ export class Conflict {
   evict(): void {
     const detail = DETAILS[this.cause];
     for (const rival of this.rivals) {
-      const { runner, block } = rival.session;
+      const { runner, block, environment } = rival.session;
+      if (this.cause !== 'database' && !counted.has(block.current!)) environment.counters[`${this.cause}Conflicts`]++;
+      if (block.current) counted.add(block.current);
       if (this.cause !== 'database' && rival.active && !block.current?.inSubtransaction) {
         runner.interrupt(
           new SqlError('serialization_failure', 'canceling statement due to conflict with recovery', { detail }),

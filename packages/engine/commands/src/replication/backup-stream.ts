@@ -26,7 +26,8 @@ export interface StreamOptions {
 export class BackupStream {
   damagedPages = 0;
   readonly #startMs: number;
-  #sentBytes = 0;
+  sentBytes = 0;
+  finishedArchives = 0;
 
   constructor(
     private readonly session: SessionContext,
@@ -44,6 +45,7 @@ export class BackupStream {
 
   *endArchive(): Task<void> {
     yield* this.#data(Buffer.alloc(2 * TAR_BLOCK));
+    this.finishedArchives++;
     yield* this.#reportProgress();
   }
 
@@ -117,7 +119,7 @@ export class BackupStream {
 
   #reportProgress(): Task<void> {
     const count = Buffer.alloc(8);
-    count.writeBigUInt64BE(BigInt(this.#sentBytes));
+    count.writeBigUInt64BE(BigInt(this.sentBytes));
     return this.#message('p', count);
   }
 
@@ -129,8 +131,8 @@ export class BackupStream {
     for (let at = 0; at < bytes.length; at += step) {
       const piece = bytes.subarray(at, at + step);
       if (!discards) yield* this.#message('d', piece);
-      this.#sentBytes += piece.length;
-      const aheadMs = bytesPerSecond && this.#startMs + (1000 * this.#sentBytes) / bytesPerSecond - clock.monotonicMs();
+      this.sentBytes += piece.length;
+      const aheadMs = bytesPerSecond && this.#startMs + (1000 * this.sentBytes) / bytesPerSecond - clock.monotonicMs();
       if (aheadMs > 0) yield* waitFor(sleep(clock, aheadMs), 'Timeout:BaseBackupThrottle');
     }
   }

@@ -118,6 +118,17 @@ function* sendBackup(
 
   const { Header } = createRequire(import.meta.url)('tar') as typeof Tar;
   const stream = new BackupStream(session, Header, manifest, streamOptions);
+  const totalKb = sizeOf(parts.flat());
+  session.environment.progress = {
+    command: 'basebackup',
+    columns: () => ({
+      phase: 'streaming database files',
+      backup_total: totalKb && Math.max(totalKb * 1024, stream.sentBytes),
+      backup_streamed: stream.sentBytes,
+      tablespaces_total: parts.length,
+      tablespaces_streamed: stream.finishedArchives,
+    }),
+  };
   for (const [index, { oid, location }] of tablespaces.entries()) {
     yield* stream.beginArchive(`${oid}.tar`, location);
     yield* stream.folder(VERSION_FOLDER);

@@ -11,6 +11,7 @@ import { type CommandOf, parseReplicationCommand, type ReplicationCommand } from
 import { createSlotWithSnapshot, streamLogically } from './logical.ts';
 import { createPhysicalSlot, identifySystem, readSlot, sendHistory, streamPhysically } from './physical.ts';
 import type { Sender } from './sender.ts';
+import type { Ending } from '../statistics/statistics.ts';
 
 const SLOT_POLL_MS = 50;
 
@@ -78,7 +79,11 @@ export class ReplicationSession extends ClientSession {
     this.activity.begin(text);
     this.environment.startStatement();
     this.context.block.admit();
-    yield* run(this.#sender, command);
+    try {
+      yield* run(this.#sender, command);
+    } finally {
+      this.environment.progress = undefined;
+    }
     this.context.client.complete(command.verb);
     yield* this.sync();
   }
@@ -91,9 +96,9 @@ export class ReplicationSession extends ClientSession {
     throw new SqlError('protocol_violation', 'fastpath function calls not supported in a replication connection');
   }
 
-  override close(): Task<void> {
+  override close(ending: Ending): Task<void> {
     this.#sender.exporter?.abort();
     this.#sender.replication.standbys.remove(this.pid);
-    return super.close();
+    return super.close(ending);
   }
 }

@@ -88,7 +88,10 @@ export class BoundFunction {
     const { version } = env.catalog;
     if (this.#latest?.version !== version)
       this.#latest = { version, run: this.#compiled(env, `${version} ${this.#key}`) };
-    return env.calls.run(host, this.#latest.run(host, args));
+    const call = env.calls.run(host, this.#latest.run(host, args));
+    const tracked = env.settings.get('track_functions');
+    const isTimed = tracked !== 'none' && (tracked === 'all' || this.definition.language === 'plpgsql');
+    return isTimed ? env.functionTimer.time(this.definition.oid, call) : call;
   }
 
   #compiled(env: SessionState, key: string): CompiledRoutine {

@@ -16,9 +16,12 @@ import type {
 } from '../engine-api.ts';
 import type { Executable } from '../queries/executable.ts';
 import { aroundExecution } from '../extensions/hooks.ts';
+import type { Step } from '../logging/session-log.ts';
+import type { LoggedKind } from '../logging/statement-kinds.ts';
 import { planFor } from '../queries/query-source.ts';
 import type { Statement } from '../queries/statement-cache.ts';
 import type { SessionState } from '../settings/session-state.ts';
+import type { Ending } from '../statistics/statistics.ts';
 import { callFunction } from './function-call.ts';
 import { Portal } from './portal.ts';
 import { checkResultTypes, type Prepared, readParameters } from './prepared-statements.ts';
@@ -52,6 +55,7 @@ export class ClientSession implements Session {
     this.environment = this.context.environment;
     this.activity = new SessionActivity(this.context, link, backendType);
     shared.neighbourhood.sessions.set(pid, this.activity);
+    this.environment.log.connected(link);
     this.#finishRequest();
   }
 
@@ -72,10 +76,13 @@ export class ClientSession implements Session {
     const { block } = context;
     try {
       this.#startStatement(sql);
+      const step = this.environment.log.begin('statement', sql);
       const mayStart = block.status !== 'failed' && !context.cluster.wal.lapse;
       const hit = mayStart ? this.shared.statements.tryShape(sql, this.environment) : undefined;
       const statements = hit ? NO_VALUES : this.shared.statements.parse(sql);
       context.sharesTransaction = statements.length > 1;
+      if (step)
+        this.#announce(step, hit ? [hit.executable.changesRows ? 'mod' : 'all'] : statements.map(({ node }) => node));
       let tag = hit && (yield* this.#observed(sql, this.#runAnnounced(hit.executable, hit.values)));
       const texts = statements.length > 1 && this.environment.hooks.length > 0 ? statementTexts(sql) : undefined;
       for (const statement of statements) {
@@ -87,6 +94,7 @@ export class ClientSession implements Session {
       }
       // The client must not hear of success before the commit is durable.
       if (block.isImplicit) yield* block.commit();
+      if (step) this.environment.log.end(step);
       if (tag === undefined) this.client.emptyQuery();
       else this.client.complete(tag);
       this.#finishRequest();
@@ -99,6 +107,7 @@ export class ClientSession implements Session {
   *prepare(name: string, sql: string, parameterTypes: readonly Oid[]): Task<void> {
     const { prepared, catalog } = this.context;
     this.#startStatement(sql);
+    const step = this.environment.log.begin('parse', sql);
     if (name === '') prepared.remove(name);
     try {
       const types = parameterTypes.map((oid) => {
@@ -119,6 +128,7 @@ export class ClientSession implements Session {
         statement,
         statement ? this.context.parameterTypesOf(statement.node, types) : types,
       );
+      if (step) this.environment.log.end(step);
     } catch (error) {
       positionInCharacters(error, sql);
       throw error;
@@ -152,11 +162,13 @@ export class ClientSession implements Session {
         this.#observed(sql, runUtility(statement!.node, context, { sql, types, values }, sink));
       return void this.#portals.set(name, new Portal(prepared, this.#columnsOf(prepared), false, start));
     }
+    const step = env.log.begin('bind', sql);
     const general = checkResultTypes(prepared, source.tryReady(env) ?? (yield* source.ready(env)));
     const parameters = readParameters(general.parameterTypes, inputs, env);
     const executable = planFor(env, general, parameters);
     prepared.plans[executable === general ? 'generic' : 'custom']++;
     executable.compile(env);
+    if (step) env.log.end(step);
     this.#portals.set(
       name,
       new Portal(prepared, executable.columns, executable.changesRows, (sink) =>
@@ -179,7 +191,10 @@ export class ClientSession implements Session {
     this.#startTimeout();
     const admission = this.#admit(statement.node);
     if (admission) yield* admission;
+    const step = this.environment.log.begin('execute', portal.prepared.sql);
+    if (step) this.#announce(step, [statement.node]);
     const tag = yield* portal.run(name, maxRows, this.#sinkFor(portal.columns));
+    if (step) this.environment.log.end(step);
     context.sharesTransaction = context.block.isImplicit;
     this.#stopTimeout();
     if (tag !== undefined) this.client.complete(tag);
@@ -211,7 +226,8 @@ export class ClientSession implements Session {
     this.#finishRequest();
   }
 
-  fail(): void {
+  fail(error: SqlError): void {
+    this.environment.log.failed(error);
     this.#stopTimeout();
     this.context.block.fail();
   }
@@ -220,12 +236,12 @@ export class ClientSession implements Session {
     this.activity.cancel();
   }
 
-  *close(): Task<void> {
+  *close(ending: Ending): Task<void> {
     const { block, cursors } = this.context;
     this.#stopTimeout();
     block.rollBack();
     cursors.close();
-    this.activity.stopTimer();
+    this.activity.end(ending);
     this.environment.sessionLocks.unlockAll();
     this.environment.notifications.leave();
     this.environment.backup?.abandon();
@@ -245,6 +261,12 @@ export class ClientSession implements Session {
   #admit(statement: Syntax.Node): Task<void> | undefined {
     this.context.block.admit(statement);
     return this.context.leaseFor(statement);
+  }
+
+  #announce(step: Step, statements: readonly (Syntax.Node | LoggedKind)[]): void {
+    const find = (name: string): Syntax.Node | undefined =>
+      new Map(this.context.prepared.entries()).get(name)?.statement?.node;
+    this.environment.log.announce(step, statements, find);
   }
 
   #observed(text: string, task: Task<string>): Task<string> {

@@ -53,7 +53,7 @@ export class Cursor {
     executable.compile(env);
     this.#query = new PacedTask((sink) => executable.run(env, { parameters, sink, snapshot }));
     const types = executable.planned.outputs.map((output) => dataTypeOf(catalog, output));
-    const room = { files: catalog.store.storage.files, memory: plannerSettingsOf(env) };
+    const room = { files: env.temporaryFiles, memory: plannerSettingsOf(env) };
     this.#store = options.scrolls || options.holds ? new RowStore(room, types) : undefined;
   }
 

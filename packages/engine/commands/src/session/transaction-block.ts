@@ -77,15 +77,18 @@ export class TransactionBlock {
       this.owner.beforeEnd();
       yield* transaction.commit();
       if (isAwaited) this.owner.afterCommit();
+      this.owner.environment.counters.commits++;
+      this.#transaction = undefined;
     } finally {
       this.rollBack();
     }
   }
 
-  /** Does nothing to a transaction that has committed, but forget it. */
+  /** A transaction that has been prepared is only forgotten. */
   rollBack(): void {
     this.owner.beforeEnd();
     this.#transaction?.abort();
+    if (this.#transaction?.hasEnded) this.owner.environment.counters.rollbacks++;
     this.#transaction = undefined;
     this.#savepoints.length = 0;
     this.status = 'idle';

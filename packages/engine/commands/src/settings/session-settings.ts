@@ -76,6 +76,8 @@ function assign(layer: Layer, key: Key, value: SettingValue | undefined): void {
 }
 
 export class SessionSettings implements SettingsAccess {
+  /** Rises whenever a value may have changed. */
+  changes = 0;
   /** The innermost last. */
   readonly #ofCalls: Layer[] = [];
   readonly #local: Layer = new Map();
@@ -341,6 +343,7 @@ export class SessionSettings implements SettingsAccess {
   }
 
   #forgetReads(): void {
+    this.changes++;
     this.#values.clear();
     this.#texts.clear();
     this.owner.identity.settingsChanged();

@@ -4,6 +4,7 @@ import {
   type SessionEnvironment,
   SessionSequences,
   type StatementHooks,
+  type StatisticsResets,
   timestampFromUnixMs,
 } from '@quintet/builtins';
 import { type CatalogStore, SessionCatalog } from '@quintet/catalog';
@@ -21,6 +22,7 @@ import {
   type SettingName,
   SqlError,
   type Task,
+  type TemporaryFiles,
   type TimeSlice,
 } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
@@ -39,6 +41,11 @@ import { readStartup } from './startup-parameters.ts';
 import { connectingRole, sessionDefaults } from '../security/admission.ts';
 import { Identity } from '../security/identity.ts';
 import { roleName } from '../security/role-names.ts';
+import { SessionLog } from '../logging/session-log.ts';
+import { FunctionTimer } from '../statistics/function-timer.ts';
+import type { Progress } from '../statistics/progress-views.ts';
+import { resetsFor } from '../statistics/resets.ts';
+import type { DatabaseCounters } from '../statistics/statistics.ts';
 
 export interface SessionStateOptions {
   readonly store: CatalogStore;
@@ -49,7 +56,7 @@ export interface SessionStateOptions {
   readonly client: Pick<Client, 'notice' | 'notification' | 'parameterStatus'>;
   readonly inspector: ClusterInspector;
   readonly neighbourhood: Neighbourhood;
-  readonly logger?: Logger;
+  readonly logger: Logger;
   readonly hooks?: readonly StatementHooks[];
   readonly startupParameters: ReadonlyMap<string, string>;
   /** The present transaction. It is asked for only while a statement runs. */
@@ -76,6 +83,11 @@ export class SessionState implements SessionEnvironment, Backend {
   /** The queries that have begun and not ended. A function that one of them calls may run more. */
   readonly running: Executable[] = [];
   readonly cursors = new Map<string, Cursor>();
+  readonly counters: DatabaseCounters;
+  readonly functionTimer = new FunctionTimer(this);
+  progress: Progress | undefined = undefined;
+  readonly log: SessionLog;
+  readonly temporaryFiles: TemporaryFiles;
   #transactionStart = 0;
   readonly sessionLocks: SessionLocks;
   readonly notifications: Notifications;
@@ -98,6 +110,9 @@ export class SessionState implements SessionEnvironment, Backend {
     this.pid = pid;
     this.awaitsStandbys = pid !== 0;
     this.database = store.home.database;
+    this.counters = options.neighbourhood.statistics.of(this.database);
+    this.log = new SessionLog(this, options.logger);
+    this.temporaryFiles = this.log.watching(store.storage.files);
     this.inspector = options.inspector;
     this.identity = new Identity(connectingRole(store.committed, user), this);
     this.clock = options.clock;
@@ -125,7 +140,7 @@ export class SessionState implements SessionEnvironment, Backend {
       searchPath: () => this.settings.get('search_path'),
     });
     const defaults = user === undefined ? [] : sessionDefaults(store.committed, this.identity.role, this.database);
-    this.settings.connect(defaults, settings, (message) => options.logger?.warn({}, message));
+    this.settings.connect(defaults, settings, (message) => options.logger.warn({}, message));
   }
 
   get transaction(): Transaction {
@@ -180,9 +195,17 @@ export class SessionState implements SessionEnvironment, Backend {
     return this.awaitsStandbys && level !== 'off' && level !== 'local' ? level : undefined;
   }
 
+  get resets(): StatisticsResets {
+    return resetsFor(this);
+  }
+
+  noteDeadlock(): void {
+    this.counters.deadlocks++;
+  }
+
   reportLongWait(message: string, detail?: string): void {
     if (!this.settings.get('log_lock_waits')) return;
-    this.options.logger?.warn({ detail, statement: this.peers.get(this.pid)?.query }, message);
+    this.log.longWait(message, detail);
     this.notice({ severity: 'LOG', message, ...(detail && { detail }) });
   }
 

@@ -1,14 +1,9 @@
-/** The views of slots, standbys, the archive and the way to a primary. */
-import { timestampFromUnixMs } from '@quintet/builtins';
+/** The views of slots, standbys and the way to a primary. */
 import { RoleOid, type SystemRow } from '@quintet/catalog';
 import type { Replication, SavedSlot, Standby } from '@quintet/concurrency';
 import { inetType, type Interval, interval, NO_TYPMOD } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import type { RowSources } from './rows.ts';
-
-function timeOf(wallMs: number | undefined): number | null {
-  return wallMs ? timestampFromUnixMs(wallMs) : null;
-}
+import { each, type RowSources, timeOf } from './rows.ts';
 
 function lagOf(ms: number | undefined): Interval | null {
   return ms === undefined ? null : interval(0, 0, Math.round(ms * 1000));
@@ -87,17 +82,23 @@ export const REPLICATION_VIEWS: RowSources = {
   pg_stat_replication: view((replication, env) =>
     Array.from(replication.standbys.all, ([pid, standby]) => standbyRow(pid, standby, replication, env)),
   ),
-  pg_stat_archiver: view(({ archiver }, { server }) => [
-    {
-      archived_count: archiver?.archivedCount ?? 0,
-      last_archived_wal: archiver?.lastArchived || null,
-      last_archived_time: timeOf(archiver?.lastArchivedMs),
-      failed_count: archiver?.failedCount ?? 0,
-      last_failed_wal: archiver?.lastFailed || null,
-      last_failed_time: timeOf(archiver?.lastFailedMs),
-      stats_reset: timeOf(archiver?.sinceMs ?? server.startedAtMs),
-    },
-  ]),
+  pg_stat_replication_slots: view(({ slots }) =>
+    slots.list().flatMap(({ name, decoding }) => {
+      if (!decoding) return [];
+      const counters = slots.countersOf(name);
+      return {
+        slot_name: name,
+        spill_txns: counters.spilledTransactions,
+        spill_count: counters.spills,
+        spill_bytes: counters.spilledBytes,
+        // No transaction is sent before it has committed.
+        ...each('stream_txns stream_count stream_bytes', 0),
+        total_txns: counters.transactions,
+        total_bytes: counters.bytes,
+        stats_reset: timeOf(counters.resetMs),
+      };
+    }),
+  ),
   // The receiver is a part of wal, and has no process id.
   pg_stat_wal_receiver: view(({ receiver }, env) => {
     if (!receiver || !seesStatistics(env)) return receiver ? [{ pid: 0 }] : [];

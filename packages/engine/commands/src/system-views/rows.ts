@@ -1,5 +1,5 @@
 /** What the definitions of system relations have in common. */
-import { aclArray } from '@quintet/builtins';
+import { aclArray, timestampFromUnixMs } from '@quintet/builtins';
 import {
   type Definition,
   type RowsByObject,
@@ -32,6 +32,16 @@ export function byObject<Subject>(
 /** The same value in several columns. */
 export function each(names: string, value: SystemRow[string]): SystemRow {
   return Object.fromEntries(names.split(' ').map((name) => [name, value]));
+}
+
+/** From the wall clock, where zero means never. */
+export function timeOf(wallMs: number | undefined): number | null {
+  return wallMs ? timestampFromUnixMs(wallMs) : null;
+}
+
+/** To the microsecond. */
+export function milliseconds(durationMs: number): number {
+  return Math.round(durationMs * 1000) / 1000;
 }
 
 export function optionsArray(options: StorageOptions = {}): ArrayValue | null {

@@ -4,6 +4,10 @@
  */
 import type { SystemRelations } from '@quintet/catalog';
 import { SETTING_VIEWS } from '../settings/setting-views.ts';
+import { DATABASE_STATISTICS } from '../statistics/database-views.ts';
+import { PROGRESS_VIEWS } from '../statistics/progress-views.ts';
+import { RELATION_STATISTICS } from '../statistics/relation-views.ts';
+import { SERVICE_STATISTICS } from '../statistics/service-views.ts';
 import { ACCESS_VIEWS } from './access-views.ts';
 import { ACTIVITY_VIEWS } from './activity-views.ts';
 import { CLUSTER_CATALOGS } from './cluster-catalogs.ts';
@@ -25,7 +29,6 @@ import { STANDARD_TABLES } from './standard/tables.ts';
 import { STANDARD_TYPES } from './standard/types.ts';
 import { STANDARD_USAGE } from './standard/usage.ts';
 import { STATISTICS_CATALOGS } from './statistics-catalogs.ts';
-import { TABLE_STATISTICS } from './table-statistics.ts';
 import { TEXT_SEARCH_CATALOGS } from './text-search-catalogs.ts';
 import { TYPE_CATALOGS } from './type-catalogs.ts';
 import { VIEW_CATALOGS } from './view-catalogs.ts';
@@ -36,8 +39,8 @@ import { ROLE_CATALOGS } from './role-catalogs.ts';
 const EMPTY_CATALOGS = `
   pg_amproc pg_conversion pg_event_trigger pg_transform pg_seclabel pg_seclabels pg_shseclabel
   pg_subscription pg_subscription_rel
-  pg_replication_origin pg_replication_origin_status pg_stat_replication_slots
-  pg_stat_subscription pg_stat_subscription_stats pg_stat_progress_basebackup
+  pg_replication_origin pg_replication_origin_status
+  pg_stat_subscription pg_stat_subscription_stats
   pg_statistic_ext_data pg_stats_ext pg_stats_ext_exprs`;
 
 function empty(names: string): RowSources {
@@ -69,7 +72,10 @@ export const SYSTEM_RELATIONS: SystemRelations = {
     ACTIVITY_VIEWS,
     REPLICATION_VIEWS,
     PUBLICATION_CATALOGS,
-    TABLE_STATISTICS,
+    RELATION_STATISTICS,
+    DATABASE_STATISTICS,
+    SERVICE_STATISTICS,
+    PROGRESS_VIEWS,
     STATISTICS_CATALOGS,
     empty(EMPTY_CATALOGS),
   ),

@@ -58,7 +58,10 @@ export class LockManager {
     const until = new Promise<void>((resolve) => (wake = resolve));
     const request: LockRequest = { lock, backend, mode, sinceMs: this.clock.wallMs(), granted: false, wake };
     const deadlock = upgradeDeadlock(request, lock.queue[place]);
-    if (deadlock) throw deadlock;
+    if (deadlock) {
+      backend.noteDeadlock?.();
+      throw deadlock;
+    }
     lock.queue.splice(place, 0, request);
     this.#waiting.set(backend, request);
     for (const holder of lock.blockingHolders(backend, mode)) holder.giveWay?.(mode);
@@ -128,7 +131,10 @@ export class LockManager {
     const { deadlockTimeoutMs, lockTimeoutMs } = request.backend;
     const searchForDeadlock = (): void => {
       const error = this.#waiting.has(request.backend) && resolveDeadlock(request, this.#waiting);
-      if (error) return fail(error);
+      if (error) {
+        request.backend.noteDeadlock?.();
+        return fail(error);
+      }
       if (!this.#waiting.has(request.backend) || request.granted) return;
       this.#longWaits.add(request);
       const pids = (backends: Backend[]): string => backends.map(({ pid }) => pid).join(', ');

@@ -37,6 +37,18 @@ export interface SlotHolder {
   terminate(reason: SqlError): void;
 }
 
+/** What has been decoded for a slot. */
+export class SlotCounters {
+  transactions = 0;
+  bytes = 0;
+  spilledTransactions = 0;
+  spills = 0;
+  spilledBytes = 0;
+
+  /** By the wall clock, or zero for never. */
+  constructor(readonly resetMs = 0) {}
+}
+
 export class ReplicationSlots {
   /** The oldest of the slots' horizons. */
   horizon = Infinity;
@@ -44,6 +56,7 @@ export class ReplicationSlots {
   decodedDatabases: readonly Oid[] = [];
   readonly #slots = new Map<string, SavedSlot>();
   readonly #holders = new Map<string, SlotHolder>();
+  readonly #counters = new Map<string, SlotCounters>();
   #hasMoved = false;
 
   constructor(
@@ -66,6 +79,18 @@ export class ReplicationSlots {
     const slot = this.#slots.get(name);
     if (!slot) throw new SqlError('undefined_object', `replication slot "${name}" does not exist`);
     return slot;
+  }
+
+  countersOf(name: string): SlotCounters {
+    if (!this.#counters.has(name)) this.#counters.set(name, new SlotCounters());
+    return this.#counters.get(name)!;
+  }
+
+  /** Of one slot, or of all. */
+  resetCounters(only: string | null, wallMs: number): void {
+    if (only !== null && !this.#slots.has(only))
+      throw new SqlError('invalid_parameter_value', `replication slot "${only}" does not exist`);
+    for (const name of only === null ? this.#slots.keys() : [only]) this.#counters.set(name, new SlotCounters(wallMs));
   }
 
   holderOf(name: string): SlotHolder | undefined {
@@ -187,6 +212,7 @@ export class ReplicationSlots {
 
   #remove(name: string): void {
     this.#slots.delete(name);
+    this.#counters.delete(name);
     this.#holders.delete(name);
     this.#hasMoved = true;
     this.#sumUp();

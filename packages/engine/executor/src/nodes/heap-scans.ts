@@ -6,7 +6,7 @@ import { FIRST_USER_OID } from '@quintet/runtime';
 import { baseType } from '@quintet/types';
 import type { Code } from '../code/program.ts';
 import { combinations, distinctElements, pageCount, tidRange } from '../runtime/search-keys.ts';
-import { candidatesCode, cursorCode, nearestScanCode, searchScanCode } from './index-searches.ts';
+import { candidatesCode, cursorCode, fromIndexCode, nearestScanCode, searchScanCode } from './index-searches.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 import { TupleReading } from './tuple-reading.ts';
 
@@ -192,5 +192,5 @@ export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, bod
     return open(`fromIndex: ${plan.kind === 'bitmap-scan'}`) + tidScanCode(code, plan, heap, scan, lossy, loop);
   }
   if (plan.search.nearness) return open('anyVersion: true') + nearestScanCode(code, plan, heap, scan, loop);
-  return open('fromIndex: true') + searchScanCode(code, plan, heap, scan, lossy, loop);
+  return open(fromIndexCode(code, plan)) + searchScanCode(code, plan, heap, scan, lossy, loop);
 }

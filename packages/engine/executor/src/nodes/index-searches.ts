@@ -28,7 +28,12 @@ export function cursorCode(code: PlanCode, { index, probes = [], nearness }: Ind
   });
   const order = nearness ? `${program.ref(orderFor)}(${expressions.value(nearness.value)}, env)` : 'undefined';
   const query = `{ transaction: snapshot.transaction, heap: ${heap}, conditions: ${conditions}, order: ${order} }`;
-  return `${program.ref(catalog.index(index.oid))}.search(${query})`;
+  return `${program.ref(catalog.index(index.oid))}.searchCounted(${query})`;
+}
+
+/** The options of a `TidScan` that reads what the plan's index finds. */
+export function fromIndexCode({ program, catalog }: PlanCode, { search }: IndexScan): Code {
+  return `fromIndex: true, index: ${program.ref(catalog.index(search.index.oid))}`;
 }
 
 /** Runs `body` for each batch of a cursor's candidates. */
@@ -39,8 +44,8 @@ export function candidatesCode({ program }: PlanCode, cursor: Code, body: (found
 
 /** `loop` goes through the tuples of `scan`, and tests them again if `lossy` is set. */
 export function searchScanCode(code: PlanCode, plan: IndexScan, heap: Code, scan: Code, lossy: Code, loop: Code): Code {
-  const each = (found: Code): Code => `${lossy} = !${found}.exact; ${scan}.restart(${found}.tids, true);\n${loop}`;
-  return `${scan}.restart([]);\n${candidatesCode(code, cursorCode(code, plan.search, heap), each)}`;
+  const each = (found: Code): Code => `${lossy} = !${found}.exact; ${scan}.restart(${found}.tids);\n${loop}`;
+  return candidatesCode(code, cursorCode(code, plan.search, heap), each);
 }
 
 /** Each row is read twice: first to test and measure it, and again by `loop` when its turn comes. */
@@ -53,9 +58,9 @@ export function nearestScanCode(code: PlanCode, plan: IndexScan, heap: Code, sca
   const open = (cursor: IndexCursor): NearestFirst => new NearestFirst(cursor);
   const measure = `${rows}.add(${first.tid}, ${expressions.value(nearness!.distance)});`;
   const passes = conditions.length > 0 ? expressions.testAll(conditions) : 'true';
-  return `(${first.scan} ??= x.own(${heap}.scanTids(snapshot, ${first.slots(columns)}, { fromIndex: true }))).restart([]);
+  return `${first.scan} ??= x.own(${heap}.scanTids(snapshot, ${first.slots(columns)}, { ${fromIndexCode(code, plan)} }));
     for (let ${rows} = ${program.ref(open)}(${cursorCode(code, plan.search, heap)}), ${tids}; (${tids} = yield* ${rows}.candidates());) {
-      ${first.scan}.restart(${tids}, true);
+      ${first.scan}.restart(${tids});
       ${first.loop(`${first.read(columns)}\nif (${passes}) ${measure}`)}
       ${scan}.restart(${rows}.ready());
       ${loop}

@@ -1,6 +1,6 @@
 /** Rows on disk, divided by the hash of a key, so that equal keys meet again in a part that is small enough for memory. */
 import { SpillFile } from '@quintet/access';
-import type { FileSystem } from '@quintet/runtime';
+import type { TemporaryFiles } from '@quintet/runtime';
 import type { DataType, Value } from '@quintet/types';
 
 export const PARTITION_COUNT = 32;
@@ -17,7 +17,7 @@ export class Partitions {
   readonly files: readonly SpillFile[];
 
   constructor(
-    fileSystem: FileSystem,
+    fileSystem: TemporaryFiles,
     types: readonly DataType[],
     readonly depth: number,
   ) {

@@ -16,6 +16,7 @@ import {
   type WriteControlRequest,
 } from '@quintet/rpc';
 import type { Lifetime, Lsn } from '@quintet/runtime';
+import type { CheckpointLog, FlushEffort } from './checkpoint-log.ts';
 import type { PageLink } from './page-link.ts';
 import type { ReplicationLink } from './replication-link.ts';
 
@@ -40,16 +41,22 @@ export class CheckpointSteps {
     private readonly term: number,
     private readonly pages: PageLink,
     private readonly replication: ReplicationLink,
+    readonly log: CheckpointLog,
   ) {}
 
-  async flush(redo: LogPosition): Promise<Flushers & { counters: Counters }> {
+  async flush(redo: LogPosition): Promise<Flushers & { counters: Counters; effort: FlushEffort }> {
     const { txn, bufferPool } = this.host.peers;
     const [{ incarnation, ...counters }, pages] = await Promise.all([
       this.#call(() => txn.flushClog({ redo })),
       this.#call(() => bufferPool.flushPages({ redo })),
     ]);
     this.pages.noteIncarnation(pages.incarnation);
-    return { counters: counters as Counters, txnIncarnation: incarnation, bufferPoolIncarnation: pages.incarnation };
+    return {
+      counters: counters as Counters,
+      effort: pages,
+      txnIncarnation: incarnation,
+      bufferPoolIncarnation: pages.incarnation,
+    };
   }
 
   /** Makes the checkpoint count. If a follower has restarted since `first` flushed, both flush again. */

@@ -11,9 +11,10 @@
  * images in place of what was flushed. Storage then refuses step 4, and step 2 is done again.
  */
 import type { Engine } from '@quintet/commands';
-import { type Checkpoint, checkpointRecord, ClusterState, type ControlFile, formatLsn } from '@quintet/format';
+import { type Checkpoint, checkpointRecord, ClusterState, type ControlFile } from '@quintet/format';
 import type { ServiceHost } from '@quintet/rpc';
 import { type Lifetime, type Lsn, SerialQueue } from '@quintet/runtime';
+import type { CheckpointCause } from './checkpoint-log.ts';
 import type { CheckpointSteps, Counters } from './checkpoint-steps.ts';
 import type { PageLink } from './page-link.ts';
 import type { WalLink } from './wal-link.ts';
@@ -50,8 +51,11 @@ export class Checkpointer {
   async start(control: ControlFile | undefined, crashed: boolean): Promise<void> {
     if (control) await this.steps.writeControl(ClusterState.inProduction, control);
     else await this.request();
-    if (crashed) void this.#runInBackground();
-    this.lifetime.every(POLL_INTERVAL_MS, () => (this.#isDue() ? this.#runInBackground() : undefined));
+    if (crashed) void this.#runInBackground('end-of-recovery');
+    this.lifetime.every(POLL_INTERVAL_MS, () => {
+      const cause = this.#whyDue();
+      return cause && this.#runInBackground(cause);
+    });
     const { settings } = this.host;
     const archiveTimeoutMs = (): number =>
       settings.get('archive_mode') === 'on' ? settings.get('archive_timeout') * 1000 : 0;
@@ -64,10 +68,10 @@ export class Checkpointer {
   }
 
   /** Resolves once a checkpoint that began after the call is complete. */
-  request(): Promise<void> {
+  request(cause: CheckpointCause = 'immediate'): Promise<void> {
     return (this.#next ??= this.#queue.run(async () => {
       this.#next = undefined;
-      if (!this.#stopped) await this.#checkpoint(false);
+      if (!this.#stopped) await this.#checkpoint(cause);
     }));
   }
 
@@ -76,7 +80,7 @@ export class Checkpointer {
     this.#stopped = true;
     // So that the archive gets all that has committed.
     if (this.host.settings.get('archive_mode') === 'on') this.wal.switchSegment();
-    return this.#queue.run(() => this.#checkpoint(true));
+    return this.#queue.run(() => this.#checkpoint('shutdown'));
   }
 
   /** A switch is no reason for a checkpoint, or the two would keep an idle server busy for ever. */
@@ -88,20 +92,22 @@ export class Checkpointer {
     if (wasIdle) this.#last = { ...this.#last, endLsn: wal.insertLsn };
   }
 
-  #isDue(): boolean {
+  #whyDue(): CheckpointCause | undefined {
     const { clock, settings } = this.host;
     const { insertLsn } = this.wal;
     // The log also grows during a checkpoint, so one starts at half the limit.
-    if (insertLsn - this.#last.redoLsn >= (settings.get('max_wal_size') * 1024 * 1024) / 2) return true;
+    if (insertLsn - this.#last.redoLsn >= (settings.get('max_wal_size') * 1024 * 1024) / 2) return 'wal';
     const elapsedMs = clock.monotonicMs() - this.#last.startMs;
-    return insertLsn > this.#last.endLsn && elapsedMs >= settings.get('checkpoint_timeout') * 1000;
+    return insertLsn > this.#last.endLsn && elapsedMs >= settings.get('checkpoint_timeout') * 1000 ? 'time' : undefined;
   }
 
-  #runInBackground(): Promise<void> {
-    return this.request().catch((error: unknown) => this.host.logger.error({ err: error }, 'checkpoint failed'));
+  #runInBackground(cause: CheckpointCause): Promise<void> {
+    return this.request(cause).catch((error: unknown) => this.host.logger.error({ err: error }, 'checkpoint failed'));
   }
 
-  async #checkpoint(shutdown: boolean): Promise<void> {
+  async #checkpoint(cause: CheckpointCause): Promise<void> {
+    const shutdown = cause === 'shutdown';
+    const report = this.steps.log.begin('checkpoint', cause);
     const { host, wal, steps } = this;
     const { clock, failpoints } = host;
     const startMs = clock.monotonicMs();
@@ -115,7 +121,7 @@ export class Checkpointer {
     const listedLsn = wal.insertLsn;
     const redo = wal.publish(redoLsn);
     failpoints.reach('checkpoint.begun');
-    const { counters, ...flushers } = await steps.flush(redo);
+    const { counters, effort, ...flushers } = await steps.flush(redo);
     failpoints.reach('checkpoint.flushed');
 
     const checkpoint = this.#describe(redoLsn, counters);
@@ -132,10 +138,9 @@ export class Checkpointer {
     markUnloggedPagesSafe();
     await steps.recycle(redoLsn);
 
+    report(effort, redoLsn, this.#last.redoLsn);
     this.#last = { startMs, redoLsn, endLsn };
     if (wasQuiet) this.#quietLsn = endLsn;
-    const durationMs = Math.round(clock.monotonicMs() - startMs);
-    host.logger.info({ redo: formatLsn(redoLsn), durationMs }, 'checkpoint complete');
   }
 
   #describe(redoLsn: Lsn, counters: Counters): Checkpoint {

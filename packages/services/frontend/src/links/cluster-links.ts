@@ -3,8 +3,10 @@ import type { Cluster } from '@quintet/concurrency';
 import { ClusterState, type ControlFile, formatLsn } from '@quintet/format';
 import { type BeginTermResponse, persistently, type ServiceHost } from '@quintet/rpc';
 import { assert, type Failpoints, type Lifetime, type Lsn, SerialQueue, SqlError } from '@quintet/runtime';
+import { CheckpointLog } from './checkpoint-log.ts';
 import { CheckpointSteps, readControl } from './checkpoint-steps.ts';
 import { type CheckpointedEngine, Checkpointer } from './checkpointer.ts';
+import { CountersLink } from './counters-link.ts';
 import { InspectorLink } from './inspector-link.ts';
 import type { LogView } from './log-view.ts';
 import { PageLink } from './page-link.ts';
@@ -33,6 +35,7 @@ export class ClusterLinks implements Cluster {
   readonly inspector: InspectorLink;
   readonly replication: ReplicationLink;
   readonly failpoints: Failpoints;
+  readonly checkpointLog: CheckpointLog;
   #checkpointer: Checkpointer | undefined;
   readonly #rests = new SerialQueue();
 
@@ -42,7 +45,9 @@ export class ClusterLinks implements Cluster {
   ) {
     this.pages = new PageLink(host, lifetime, this);
     this.transactions = new TxnLink(host, lifetime, this);
-    this.inspector = new InspectorLink(host, lifetime, this, this.pages);
+    this.checkpointLog = new CheckpointLog(host);
+    const counters = new CountersLink(host.peers, lifetime, this.checkpointLog);
+    this.inspector = new InspectorLink(host, lifetime, this, this.pages, counters);
     this.replication = new ReplicationLink(host, lifetime, this);
     this.failpoints = host.failpoints;
   }
@@ -88,7 +93,14 @@ export class ClusterLinks implements Cluster {
   }
 
   checkpointSteps(): CheckpointSteps {
-    return new CheckpointSteps(this.host, this.lifetime, this.wal.term, this.pages, this.replication);
+    return new CheckpointSteps(
+      this.host,
+      this.lifetime,
+      this.wal.term,
+      this.pages,
+      this.replication,
+      this.checkpointLog,
+    );
   }
 
   /** Whether the last frontend left something undone. */

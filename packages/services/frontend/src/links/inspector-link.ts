@@ -1,4 +1,4 @@
-import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict } from '@quintet/concurrency';
+import type { CachedPage, ClusterInspector, FolderEntry, LocationVerdict, ServiceCounters } from '@quintet/concurrency';
 import { asBuffer, LocationState, type NamedFile, persistently, type ServiceHost, toForkAddress } from '@quintet/rpc';
 import type { FileFacts, Lifetime, SettingLine } from '@quintet/runtime';
 import { statementError } from './link-errors.ts';
@@ -23,6 +23,7 @@ export class InspectorLink implements ClusterInspector {
     private readonly lifetime: Lifetime,
     private readonly cluster: HasLog,
     private readonly pages: PageLink,
+    readonly counters: ServiceCounters,
   ) {}
 
   awaitReplay(): Promise<void> {

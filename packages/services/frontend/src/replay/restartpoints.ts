@@ -1,5 +1,5 @@
 /** A server in recovery can log no checkpoint. It makes use of those that it replays, so that it too can recycle its log. */
-import { ClusterState, type ControlFile, formatLsn, type LoggedRecord, parseCheckpointRecord } from '@quintet/format';
+import { ClusterState, type ControlFile, type LoggedRecord, parseCheckpointRecord } from '@quintet/format';
 import type { ServiceHost } from '@quintet/rpc';
 import { SerialQueue } from '@quintet/runtime';
 import type { CheckpointSteps, LoggedCheckpoint } from '../links/checkpoint-steps.ts';
@@ -35,10 +35,12 @@ export class Restartpoints {
       if (latest === this.#recorded) return;
       const { position } = log;
       await log.release();
-      await steps.complete(latest, position, await steps.flush(position), () => ClusterState.inArchiveRecovery);
+      const report = steps.log.begin('restartpoint', 'wal');
+      const [flushed, former] = [await steps.flush(position), this.#recorded];
+      await steps.complete(latest, position, flushed, () => ClusterState.inArchiveRecovery);
       this.#recorded = latest;
       await steps.recycle(latest.checkpoint.redoLsn);
-      this.host.logger.info({ redo: formatLsn(latest.checkpoint.redoLsn) }, 'restartpoint complete');
+      report(flushed.effort, latest.checkpoint.redoLsn, former.checkpoint.redoLsn);
     });
   }
 

@@ -92,7 +92,7 @@ export class ChangeCall implements Receiver<ChangesRequest>, Link {
       this.#flush({ error: report('FATAL', code, message, fields) });
       failure = new RpcError(code.startsWith('28') ? Status.unauthenticated : Status.failedPrecondition, message);
     }
-    await this.#admission?.leave();
+    await this.#admission?.leave(this.#doom);
     this.#close(failure);
   }
 

@@ -93,6 +93,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
   async #serve(options: SessionRequest['options']): Promise<void> {
     const client = this.#client;
     let refusal: RpcError | undefined;
+    let reason: SqlError | undefined;
     try {
       const parameters = await authenticate(this.sessions, this.gate, this.caller, options);
       const { session } = (client.admission = await this.sessions.admit(this, parameters, client));
@@ -101,11 +102,12 @@ class SqlCall implements Receiver<SessionRequest>, Link {
       }
     } catch (thrown) {
       const error = this.sessions.explain(thrown, client.admission?.session);
+      reason = error;
       if (error.code.startsWith('28')) refusal = new RpcError(Status.unauthenticated, error.message);
       client.error('FATAL', error);
       void client.flush();
     }
-    await client.admission?.leave();
+    await client.admission?.leave(reason);
     this.sender.close(refusal);
   }
 
@@ -133,7 +135,7 @@ class SqlCall implements Receiver<SessionRequest>, Link {
       const error = this.sessions.explain(thrown, client.admission?.session);
       if (error.isFatal) throw error;
       client.error('ERROR', error);
-      session.fail();
+      session.fail(error);
       yield* session.sync();
     }
     client.ready(session.transactionStatus);

@@ -124,7 +124,7 @@ export class Connection implements Link {
     if (!this.#open) return false;
     const type = this.#reader.next();
     if (type === 0) return false;
-    if (type === ClientMessage.terminate) this.#close();
+    if (type === ClientMessage.terminate) this.#close(undefined, true);
     else {
       const waiting = this.#open.admission.session.runner.run(this.#open.protocol.handle(type));
       if (waiting) this.#suspend('waiting', waiting);
@@ -216,12 +216,12 @@ export class Connection implements Link {
   }
 
   /** No task may be running. */
-  #close(reason?: SqlError): void {
+  #close(reason?: SqlError, hasSaidGoodbye = false): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
     this.#timer?.cancel();
     this.#endSocket(reason);
-    void this.#open?.admission.leave();
+    void this.#open?.admission.leave(reason ?? this.#doom ?? (hasSaidGoodbye ? undefined : clientLost()));
   }
 
   #endSocket(reason: SqlError | undefined): void {

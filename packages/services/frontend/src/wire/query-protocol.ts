@@ -85,7 +85,7 @@ export class QueryProtocol {
     const error = this.sessions.explain(thrown, this.session);
     if (error instanceof ProtocolViolation || error.isFatal) throw error;
     this.client.error('ERROR', error);
-    this.session.fail();
+    this.session.fail(error);
   }
 
   #ready(): void {

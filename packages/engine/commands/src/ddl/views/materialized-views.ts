@@ -63,7 +63,7 @@ function* applyDifference(context: CommandContext, oid: Oid, query: ReadyQuery):
   const { catalog, environment: env, transaction } = context;
   const writer = writerOf(catalog, oid);
   const { relation, heap } = writer;
-  const room = { files: catalog.store.storage.files, memory: plannerSettingsOf(env) };
+  const room = { files: env.temporaryFiles, memory: plannerSettingsOf(env) };
   const snapshot = transaction.latestSnapshot();
   const execution = new Execution({
     ...room,
