@@ -72,8 +72,8 @@ export class ApiServer {
     readonly folder: string,
     readonly program: Program,
     private readonly etcd: Program,
-    private readonly url: string,
-    private readonly namespace: string,
+    readonly url: string,
+    readonly namespace: string,
     adminToken: string,
   ) {
     this.#adminConfig = this.#configure('admin', adminToken);
@@ -88,9 +88,17 @@ export class ApiServer {
     return JSON.parse(await this.kubectl('get', ...what, '--output=json').output()) as T;
   }
 
+  get certificatePath(): string {
+    return join(this.folder, 'apiserver.crt');
+  }
+
+  async tokenFor(account: string): Promise<string> {
+    return (await this.kubectl('create', 'token', account).output()).trim();
+  }
+
   /** The path of a kubeconfig with the rights of a service account, and no more. */
   async configFor(account: string): Promise<string> {
-    return this.#configure(account, (await this.kubectl('create', 'token', account).output()).trim());
+    return this.#configure(account, await this.tokenFor(account));
   }
 
   async dispose(): Promise<void> {
@@ -102,7 +110,7 @@ export class ApiServer {
     const path = join(this.folder, `${name}.json`);
     const config = {
       ...{ apiVersion: 'v1', kind: 'Config', 'current-context': name },
-      clusters: [{ name, cluster: { server: this.url, 'certificate-authority': join(this.folder, 'apiserver.crt') } }],
+      clusters: [{ name, cluster: { server: this.url, 'certificate-authority': this.certificatePath } }],
       users: [{ name, user: { token } }],
       contexts: [{ name, context: { cluster: name, user: name, namespace: this.namespace } }],
     };

@@ -80,7 +80,8 @@ describe('the election', () => {
   let frontends: Pod[];
   let acknowledged = 0;
 
-  const runFrontend = (name: string) => node.run(workloads['frontend']!, name, [`--lease-duration=${LEASE_MS}ms`]);
+  const runFrontend = (name: string, ...flags: string[]) =>
+    node.run(workloads['frontend']!, name, [`--lease-duration=${LEASE_MS}ms`, ...flags]);
 
   async function connect({ url }: Pod, secret: string = password): Promise<pg.Client> {
     const client = new pg.Client(url.replace('@', `:${secret}@`)).on('error', () => undefined);
@@ -132,7 +133,8 @@ describe('the election', () => {
   test('a new database gets a writer though the first winner died, and the other frontend reads', async () => {
     const lease = JSON.stringify({ spec: { holderIdentity: 'gone', leaseDurationSeconds: 1 } });
     await api.kubectl('patch', 'lease', 'writer', '--type=merge', `--patch=${lease}`).output();
-    frontends = await Promise.all([runFrontend('a'), runFrontend('b')]);
+    const byKubeconfig = `--kubeconfig=${await api.configFor('frontend')}`;
+    frontends = await Promise.all([runFrontend('a'), runFrontend('b', byKubeconfig)]);
     const [writer, reader] = await roles();
     await eventually(async () => await ask(reader, 'TABLE t; SELECT true').catch(() => false), 'the reader');
     await expect(ask(reader, 'DELETE FROM t')).rejects.toMatchObject({ code: '25006' });

@@ -2,8 +2,10 @@
  * Does a kubelet's part: runs a workload's container as a process, with the arguments, variables, settings and secrets
  * that the API server holds for it. Only paths and addresses are changed, to a folder and to free ports on loopback.
  */
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { type Program, quintet } from '../server-process.ts';
 import type { ApiServer } from './api-server.ts';
 
@@ -69,11 +71,11 @@ export class StandInNode {
 
     const fields: Record<string, string> = { 'metadata.name': name, 'status.podIP': ip };
     const variables = Object.fromEntries(env.map((each) => [each.name, fields[each.valueFrom.fieldRef.fieldPath]!]));
-    const account = serviceAccountName ? [`--kubeconfig=${await this.api.configFor(serviceAccountName)}`] : [];
+    const account = serviceAccountName && (await this.#mountAccount(serviceAccountName, root));
     const routed = args.map((arg) =>
       moved(arg).replace(/(?<=^--peer=.*=).*/, (peer) => this.#addresses.get(peer) ?? ''),
     );
-    const program = quintet([...routed, ...ON_LOOPBACK, ...account, ...flags], variables);
+    const program = quintet([...routed, ...ON_LOOPBACK, ...flags], { ...variables, ...account });
     this.#programs.push(program);
     const [, metricsUrl, address, url = ''] = await program.printed(
       /Metrics are at (\S+)\n.* is ready: (\S+)(?: and (\S+))?\n/,
@@ -88,6 +90,23 @@ export class StandInNode {
 
   async dispose(): Promise<void> {
     await Promise.all(this.#programs.map((program) => program.stop('SIGKILL')));
+  }
+
+  /** Gives the variables that lead the client to this server, and to the account's files under `root` instead of `/`. */
+  async #mountAccount(account: string, root: string): Promise<Record<string, string>> {
+    const { api } = this;
+    const folder = join(root, 'var/run/secrets/kubernetes.io/serviceaccount');
+    mkdirSync(folder, { recursive: true });
+    copyFileSync(api.certificatePath, join(folder, 'ca.crt'));
+    writeFileSync(join(folder, 'token'), await api.tokenFor(account));
+    writeFileSync(join(folder, 'namespace'), api.namespace);
+    const preload = `
+      import { KubeConfig } from ${JSON.stringify(pathToFileURL(createRequire(import.meta.url).resolve('@kubernetes/client-node')))};
+      const { loadFromCluster } = KubeConfig.prototype;
+      KubeConfig.prototype.loadFromCluster = function () { loadFromCluster.call(this, ${JSON.stringify(root)}) };`;
+    const { hostname, port } = new URL(api.url);
+    const flag = `--import=data:text/javascript,${encodeURIComponent(preload)}`;
+    return { KUBERNETES_SERVICE_HOST: hostname, KUBERNETES_SERVICE_PORT: port, NODE_OPTIONS: flag };
   }
 
   async #filesOf(volume: Volume | undefined): Promise<[name: string, text: string][]> {
