@@ -1,5 +1,5 @@
 /** Every metric, for the scrapes and for the manual. A name that ends in `_total` is a counter, and any other a gauge. */
-import type { ProcessUsage, Reading, Statistics } from './readings.ts';
+import type { DatabaseCounts, ProcessUsage, Reading, Statistics } from './readings.ts';
 
 type Labels = Readonly<Record<string, string>>;
 
@@ -27,14 +27,26 @@ function from<Source extends keyof Sources>(
     help,
     samplesOf(reading: Partial<Sources>) {
       const figures = reading[source];
-      const found = figures ? read(figures as Sources[Source]) : [];
-      return typeof found === 'number' ? [{ value: found }] : found;
+      return figures ? asSamples(read(figures as Sources[Source])) : [];
     },
   }));
 }
 
 function by(label: string, values: Readonly<Record<string, number>>): Sample[] {
   return Object.entries(values).map(([each, value]) => ({ labels: { [label]: each }, value }));
+}
+
+function perDatabase(
+  read: (counts: DatabaseCounts) => number | Sample[],
+): (frontend: Statistics['frontend']) => Sample[] {
+  return ({ databases }) =>
+    databases.flatMap(([database, counts]) =>
+      asSamples(read(counts)).map(({ labels, value }) => ({ labels: { database, ...labels }, value })),
+    );
+}
+
+function asSamples(found: number | Sample[]): Sample[] {
+  return typeof found === 'number' ? [{ value: found }] : found;
 }
 
 const seconds = (ms: number): number => ms / 1000;
@@ -74,6 +86,50 @@ export const METRICS: readonly Metric[] = [
     ['writer', 'Whether this frontend is the writer.', ({ role }) => Number(role === 'writer')],
     ['sessions', 'Open sessions.', ({ sessions }) => sessions],
     ['max_sessions', 'The limit that max_connections sets.', ({ maxSessions }) => maxSessions],
+    [
+      'checkpoints_total',
+      'Checkpoints, by cause: timed or requested.',
+      ({ checkpoints: { timed, requested } }) => by('cause', { timed, requested }),
+    ],
+    [
+      'checkpoint_seconds_total',
+      'Time in them, by phase: write or sync.',
+      ({ checkpoints }) => by('phase', { write: seconds(checkpoints.writeMs), sync: seconds(checkpoints.syncMs) }),
+    ],
+  ]),
+  ...from('frontend', 'quintet_database_', [
+    [
+      'transactions_total',
+      'By database, and by outcome: commit or rollback.',
+      perDatabase((counts) => by('outcome', { commit: counts.xact_commit!, rollback: counts.xact_rollback! })),
+    ],
+    [
+      'rows_total',
+      'By action: scan, fetch, insert, update or delete.',
+      perDatabase((counts) =>
+        by('action', {
+          scan: counts.tup_returned!,
+          fetch: counts.tup_fetched!,
+          insert: counts.tup_inserted!,
+          update: counts.tup_updated!,
+          delete: counts.tup_deleted!,
+        }),
+      ),
+    ],
+    [
+      'page_requests_total',
+      "Looks into the frontend's cache, by result: hit or miss.",
+      perDatabase((counts) => by('result', { hit: counts.blks_hit!, miss: counts.blks_read! })),
+    ],
+    [
+      'active_seconds_total',
+      'Time in which sessions ran statements.',
+      perDatabase((counts) => seconds(counts.active_time!)),
+    ],
+    ['sessions_total', 'Sessions begun.', perDatabase((counts) => counts.sessions!)],
+    ['deadlocks_total', 'Deadlocks.', perDatabase((counts) => counts.deadlocks!)],
+    ['conflicts_total', 'Queries that replay cancelled.', perDatabase((counts) => counts.conflicts!)],
+    ['temporary_bytes_total', 'What queries wrote to temporary files.', perDatabase((counts) => counts.temp_bytes!)],
   ]),
   ...from('wal', 'quintet_wal_', [
     ['term', "The writer's term. It rises with each new writer.", ({ term }) => term],

@@ -17,12 +17,15 @@ import {
 import type { ServerSettings } from '@quintet/runtime';
 import type { StartedService } from '../hosting.ts';
 
+/** By the columns of `pg_stat_database`. */
+export type DatabaseCounts = Readonly<Record<string, number>>;
+
 export interface Statistics {
   readonly wal: GetWalStatisticsResponse;
   readonly storage: GetStorageStatisticsResponse;
   readonly 'buffer-pool': GetBufferPoolStatisticsResponse;
   readonly txn: GetTxnStatisticsResponse;
-  readonly frontend: FrontendStatistics;
+  readonly frontend: Omit<FrontendStatistics, 'databases'> & { readonly databases: [string, DatabaseCounts][] };
 }
 
 export interface ProcessUsage {
@@ -81,7 +84,10 @@ async function readService(service: ServiceName, started: StartedService | undef
     storage: () => itself.storage.getStorageStatistics({}),
     'buffer-pool': () => itself.bufferPool.getBufferPoolStatistics({}),
     txn: () => itself.txn.getTxnStatistics({}),
-    frontend: async () => started.statistics!(),
+    async frontend() {
+      const statistics = started.statistics!();
+      return { ...statistics, databases: [...statistics.databases()] };
+    },
   };
   return { service, port: started.port, [service]: await ask[service]() };
 }

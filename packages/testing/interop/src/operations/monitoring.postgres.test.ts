@@ -35,6 +35,8 @@ test.each([false, true])('the metrics of all five follow the work (embedded: %s)
   expect(rise('quintet_wal_bytes_total{service="wal"}')).toBe(rise('quintet_position_bytes{service="wal"}'));
   expect(rise('quintet_buffer_pool_writes_total{service="buffer-pool",cause="checkpoint"}')).toBeGreaterThan(0);
   expect(rise('quintet_storage_writes_total{service="storage"}')).toBeGreaterThan(0);
+  expect(rise(`quintet_database_rows_total{${frontend},database="postgres",action="insert"}`)).toBe(20);
+  expect(rise(`quintet_frontend_checkpoints_total{${frontend},cause="requested"}`)).toBe(1);
   expect(after[`quintet_frontend_sessions{${frontend}}`]).toBe(1);
   expect(after[`process_resident_memory_bytes{${frontend}}`]).toBeGreaterThan(1e7);
   expect((await fetch((await metricsUrlOf(server)).replace('metrics', 'other'))).status).toBe(404);
