@@ -15,7 +15,7 @@ import type { Engine } from './engine-api.ts';
 import type { ExtensionModule } from '@quintet/builtins';
 import { loadExtensions } from './extensions/load-extensions.ts';
 import { RunningEngine } from './running-engine.ts';
-import type { AccessRuleLine } from './security/access-rules.ts';
+import type { AccessFiles } from './security/access-rules.ts';
 import { readTimeZone } from './settings/time-zone-setting.ts';
 
 export interface EngineOptions {
@@ -31,8 +31,8 @@ export interface EngineOptions {
   readonly files: FileSystem;
   readonly logger: Logger;
   readonly settings: ServerSettings;
-  /** For `pg_hba_file_rules`. */
-  readonly listAccessRules?: () => AccessRuleLine[];
+  /** For the views that show them. */
+  readonly accessFiles?: AccessFiles;
   /** Besides those that `shared_preload_libraries` names. */
   readonly extensions?: readonly ExtensionModule[] | undefined;
 }
@@ -69,7 +69,7 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     settings,
     logger,
     extensions,
-    neighbourhood: new Neighbourhood(clock.wallMs(), options.listAccessRules),
+    neighbourhood: new Neighbourhood(clock.wallMs(), options.accessFiles),
   };
   const engine = new RunningEngine(around);
   if (replayFrom) engine.follow();

@@ -56,7 +56,7 @@ async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gat
       logger,
       settings,
       extensions,
-      listAccessRules: () => gate.listRules(),
+      accessFiles: gate,
     });
   const admit = (engine: Engine): Engine => {
     gate.checkExposure(engine.logins);

@@ -12,14 +12,18 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 /** An operator may put settings, rules and certificates there first. */
-const EXPECTED_IN_NEW_FOLDER = /^\.|^lost\+found$|^(postgresql|pg_hba)\.conf$|\.(crt|key|crl)$/;
+const EXPECTED_IN_NEW_FOLDER = /^\.|^lost\+found$|^(postgresql(\.auto)?|pg_hba|pg_ident)\.conf$|\.(crt|key|crl)$/;
+/** Beside a `postgresql.conf`, which may include them. */
+const INCLUDED = /\.(conf|d)$/;
 
 /** Creates the folder if need be, and refuses one that is somebody else's or cannot be written. */
 export function prepareDataFolder(data: string): void {
   const stateFolder = join(data, STATE_FOLDER);
   try {
     if (!existsSync(data)) makeFolders(data);
-    const foreign = readdirSync(data).some((name) => !EXPECTED_IN_NEW_FOLDER.test(name));
+    const names = readdirSync(data);
+    const mayInclude = names.includes('postgresql.conf');
+    const foreign = names.some((name) => !EXPECTED_IN_NEW_FOLDER.test(name) && !(mayInclude && INCLUDED.test(name)));
     if (foreign && !existsSync(stateFolder)) throw new Error('it is not empty, and Quintet did not create it');
     mkdirSync(stateFolder, { recursive: true, mode: 0o700 });
     for (const folder of [data, stateFolder]) accessSync(folder, constants.W_OK);

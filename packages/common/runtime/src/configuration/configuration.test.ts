@@ -41,6 +41,7 @@ test.each([
   ['work_mem = 4 MB', 'syntax error in file "a.conf" line 2'],
   ['wrok_mem = 4MB', 'parameter "wrok_mem" in file "a.conf" line 2: did you mean "work_mem"?'],
   ['shared_bufers = 4MB', 'did you mean "shared_buffers"?'],
+  ['log_timezone = UTC', /"log_timezone" is not supported in file "a.conf" line 2$/],
   ['quite_another_thing = 1', /line 2$/],
   ['work_mem = 4mb', 'invalid value for parameter "work_mem": "4mb" in file "a.conf" line 2'],
   ['block_size = 8192', 'cannot be changed in file'],

@@ -10,6 +10,7 @@ const fixed = (value: string, description: string): StringSetting =>
 
 export const ACCESS_SETTINGS = {
   hba_file: fixed('pg_hba.conf', 'The rules that say who may connect, and how they prove who they are.'),
+  ident_file: fixed('pg_ident.conf', 'The maps from the names in certificates to roles.'),
   superuser_password_file: fixed(
     '',
     'Holds the password of postgres, for as long as that role has none of its own. A missing one is generated.',

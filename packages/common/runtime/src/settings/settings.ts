@@ -1,9 +1,10 @@
 /** The table of all settings. */
 import { nearestName } from '../configuration/nearest-name.ts';
-import { SqlError } from '../errors/sql-error.ts';
+import { SqlError, unsupported } from '../errors/sql-error.ts';
 import { ACCESS_SETTINGS } from './access-settings.ts';
 import type { SettingDefinition } from './definition.ts';
 import { HINT_SETTINGS } from './hint-settings.ts';
+import { MISSING_SETTINGS } from './missing-settings.ts';
 import { PLANNER_SETTINGS } from './planner-settings.ts';
 import { REPLICATION_SETTINGS } from './replication-settings.ts';
 import { REPORTING_SETTINGS } from './reporting-settings.ts';
@@ -66,11 +67,16 @@ export function categoryOf(name: SettingName): string {
   return Object.entries(SETTING_CATEGORIES).find(([, settings]) => name in settings)![0];
 }
 
+function isMissing(spelling: string): boolean {
+  return MISSING_SETTINGS.match(/\w+/g)!.includes(spelling.toLowerCase());
+}
+
 export function nearestSettingName(spelling: string): string | undefined {
-  return nearestName(spelling, Object.keys(SETTINGS));
+  return isMissing(spelling) ? undefined : nearestName(spelling, Object.keys(SETTINGS));
 }
 
 export function unrecognizedSetting(spelling: string): SqlError {
+  if (isMissing(spelling)) return unsupported(`configuration parameter "${spelling}"`);
   const nearest = nearestSettingName(spelling);
   const hint = nearest && `Perhaps you meant "${nearest}".`;
   return new SqlError('undefined_object', `unrecognized configuration parameter "${spelling}"`, { hint });

@@ -20,4 +20,5 @@ export const CONFIGURATION_FUNCTIONS: Family = [
   viewAsFunction('pg_show_all_settings()', 'pg_settings'),
   viewAsFunction('pg_show_all_file_settings()', 'pg_file_settings'),
   viewAsFunction('pg_hba_file_rules()', 'pg_hba_file_rules'),
+  viewAsFunction('pg_ident_file_mappings()', 'pg_ident_file_mappings'),
 ];

@@ -11,7 +11,7 @@ function only(roles: readonly Oid[], names: string): [string, readonly Oid[]][] 
 export const RESTRICTED_RELATIONS: Restrictions = new Map(
   only(
     [],
-    'pg_authid pg_shadow pg_statistic pg_statistic_ext_data pg_largeobject pg_user_mapping pg_file_settings pg_hba_file_rules pg_config pg_replication_origin_status',
+    'pg_authid pg_shadow pg_statistic pg_statistic_ext_data pg_largeobject pg_user_mapping pg_file_settings pg_hba_file_rules pg_ident_file_mappings pg_config pg_replication_origin_status',
   ),
 );
 
@@ -29,7 +29,7 @@ export const RESTRICTED_FUNCTIONS: Restrictions = new Map([
     'pg_recovery_pause pg_recovery_continue pg_recovery_stop pg_recovery_advance pg_recovery_max_standby_delay',
   ),
   ...only([], 'pg_recovery_pause_xid pg_recovery_pause_timestamp pg_recovery_pause_location'),
-  ...only([], 'pg_show_all_file_settings pg_hba_file_rules pg_stat_reset_replication_slot'),
+  ...only([], 'pg_show_all_file_settings pg_hba_file_rules pg_ident_file_mappings pg_stat_reset_replication_slot'),
   ...only([], 'pg_reload_conf pg_rotate_logfile pg_log_backend_memory_contexts pg_stat_statements_reset'),
   ...only(
     [],

@@ -4,7 +4,7 @@ import type { Transaction } from '@quintet/concurrency';
 import { type Oid, SqlError, type TaskRunner, type Timer } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
 import type { Link, Session } from '../engine-api.ts';
-import type { AccessRuleLine } from '../security/access-rules.ts';
+import type { AccessFiles } from '../security/access-rules.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import type { Channels } from './notifications.ts';
 import { type Ending, Statistics } from '../statistics/statistics.ts';
@@ -19,7 +19,7 @@ export class Neighbourhood {
 
   constructor(
     readonly startedAtMs: number,
-    readonly listAccessRules: () => AccessRuleLine[] = () => [],
+    readonly accessFiles?: AccessFiles,
   ) {
     this.statistics = new Statistics(startedAtMs);
   }

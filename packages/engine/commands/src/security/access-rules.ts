@@ -1,4 +1,4 @@
-/** The lines of `pg_hba.conf`. The frontend reads and applies them, and the engine only shows them. */
+/** The lines of `pg_hba.conf` and `pg_ident.conf`. The frontend reads and applies them, and the engine only shows them. */
 
 export interface RuleWord {
   readonly text: string;
@@ -23,4 +23,23 @@ export interface AccessRuleLine {
   readonly line: number;
   readonly rule?: AccessRule;
   readonly error?: string;
+}
+
+/** Under `map`, whoever has a certificate for `claimed` may connect as `role`. */
+export interface NameMapping {
+  readonly map: string;
+  readonly claimed: string;
+  readonly role: string;
+}
+
+export interface NameMappingLine {
+  readonly line: number;
+  readonly mapping?: NameMapping;
+  readonly error?: string;
+}
+
+/** Each reads its file as it is now, so that it can be checked before a reload. */
+export interface AccessFiles {
+  listRules(): AccessRuleLine[];
+  listMappings(): NameMappingLine[];
 }

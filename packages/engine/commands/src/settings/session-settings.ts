@@ -182,7 +182,7 @@ export class SessionSettings implements SettingsAccess {
 
   /** In the words of `pg_settings.source`. */
   sourceOf(name: SettingName): string {
-    if (this.#local.has(name) || this.#session.has(name)) return 'session';
+    if ([this.#local, this.#session, ...this.#ofCalls].some((layer) => layer.has(name))) return 'session';
     if (this.#atConnection.has(name)) return this.#sources.get(name) ?? 'client';
     return this.#ofServer.get(name)?.source ?? 'default';
   }

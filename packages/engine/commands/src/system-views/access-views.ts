@@ -34,8 +34,16 @@ export const ACCESS_VIEWS: RowSources = {
         [peer.role, RoleOid.pg_read_all_stats].some((role) => env.catalog.rights.hasPrivilegesOf(role)),
       )
       .map(([pid, { link }]) => ({ pid, ssl: link.tls !== undefined, ...(link.tls && tlsColumns(link.tls, env)) })),
+  pg_ident_file_mappings: ({ server }) =>
+    (server.accessFiles?.listMappings() ?? []).map(({ line, error, mapping }) => ({
+      line_number: line,
+      map_name: mapping?.map,
+      sys_name: mapping?.claimed,
+      pg_username: mapping?.role,
+      error,
+    })),
   pg_hba_file_rules: ({ server }) =>
-    server.listAccessRules().map(({ line, error, rule }) => ({
+    (server.accessFiles?.listRules() ?? []).map(({ line, error, rule }) => ({
       line_number: line,
       error,
       ...(rule && {

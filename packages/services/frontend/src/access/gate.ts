@@ -6,11 +6,14 @@
  */
 import { createHmac, randomBytes } from 'node:crypto';
 import {
+  type AccessFiles,
   type AccessRule,
   type AccessRuleLine,
   isMd5Verifier,
   type Login,
   type Logins,
+  type NameMapping,
+  type NameMappingLine,
   SCRAM_ITERATIONS,
   SCRAM_SALT_BYTES,
   scramVerifier,
@@ -19,6 +22,7 @@ import type { ServiceHost } from '@quintet/rpc';
 import { OperatorFiles, SqlError } from '@quintet/runtime';
 import { claimedName, loadServerTls, type ServerTls } from './certificates.ts';
 import { parseRules } from './hba-file.ts';
+import { isMapped, parseMappings } from './ident-file.ts';
 import { isLoopback } from './networks.ts';
 import { type Applicant, findRule } from './rule-matching.ts';
 
@@ -33,12 +37,13 @@ export type Examiner = (verifier: string, method: AccessRule['method']) => Promi
 interface Policy {
   readonly rules: readonly AccessRule[];
   readonly hasFile: boolean;
+  readonly mappings: readonly NameMapping[];
   readonly tls: ServerTls | undefined;
   /** Made from `superuser_password_file`. */
   readonly superuserVerifier: string | undefined;
 }
 
-export class Gate {
+export class Gate implements AccessFiles {
   readonly #files: OperatorFiles;
   #policy: Policy;
   #decoyKey: Buffer | undefined;
@@ -53,14 +58,17 @@ export class Gate {
     return this.#policy.tls;
   }
 
-  /** Reads the rules, the certificates and the password file again. If one is unusable it throws, and all stay as they were. */
+  /** Reads the rules, the maps, the certificates and the password file again. If one is unusable it throws, and all stay as they were. */
   reload(): void {
     this.#policy = this.#load();
   }
 
-  /** As the file is now, so that it can be checked before a reload. */
   listRules(): AccessRuleLine[] {
     return this.#parse(this.#readRules() ?? DEFAULT_RULES);
+  }
+
+  listMappings(): NameMappingLine[] {
+    return parseMappings(this.#files.find(this.host.settings.get('ident_file'))?.toString() ?? '');
   }
 
   /** A server that others can reach, but nobody could log in to, has been opened by mistake. */
@@ -96,7 +104,10 @@ export class Gate {
     if (!certificate) throw this.#refusal(applicant, 'connection requires a valid client certificate');
     if (!options.includes('clientcert=verify-full')) return;
     const name = claimedName(certificate, options.includes('clientname=DN'));
-    if (name === applicant.user) return;
+    const map = options.find((option) => option.startsWith('map='))?.slice('map='.length);
+    const { user: role } = applicant;
+    if (map === undefined ? name === role : name && isMapped(this.#policy.mappings, { map, claimed: name, role }))
+      return;
     const message = `certificate authentication failed for user "${applicant.user}"`;
     throw this.#refusal(applicant, message, `the certificate is for "${name}"`);
   }
@@ -152,10 +163,20 @@ export class Gate {
       return rule;
     });
     if (rules.length === 0) throw new SqlError('config_file_error', `${path} contains no entries`);
+    const mappings = this.listMappings().map(({ line, mapping, error }) => {
+      if (!mapping) throw new SqlError('config_file_error', `${settings.get('ident_file')}, line ${line}: ${error}`);
+      return mapping;
+    });
     const passwordPath = settings.get('superuser_password_file');
     if (passwordPath) this.#files.provideSecret(passwordPath);
     const superuserVerifier = passwordPath ? scramVerifier(this.#files.readSecret(passwordPath)) : undefined;
-    return { rules, hasFile: text !== undefined, tls: loadServerTls(settings, this.#files), superuserVerifier };
+    return {
+      rules,
+      mappings,
+      hasFile: text !== undefined,
+      tls: loadServerTls(settings, this.#files),
+      superuserVerifier,
+    };
   }
 
   /** A file that was named, or was there before, must exist: falling back would trust all of loopback. */

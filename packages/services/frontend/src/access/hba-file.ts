@@ -41,7 +41,7 @@ function fieldsOf(line: string): RuleWord[][] {
 }
 
 /** A line that ends in a backslash goes on in the next. */
-function linesOf(text: string): { line: number; fields: RuleWord[][] }[] {
+export function linesOf(text: string): { line: number; fields: RuleWord[][] }[] {
   let next = 1;
   return text.split(/(?<!\\\r?)\n/).flatMap((joined) => {
     const pieces = joined.split(/\\\r?\n/);
@@ -113,6 +113,11 @@ function readOptions(fields: Fields, type: AccessRule['type'], method: AccessRul
   for (const { text } of fields.rest.flat()) {
     const [, name, value = ''] = /^([^=]*)=(.*)$/.exec(text) ?? [];
     if (name === undefined) throw new BadRule(`authentication option not in name=value format: ${text}`);
+    if (name === 'map') {
+      if (method !== 'cert') throw new BadRule('authentication option "map" is only valid for the method cert');
+      options.set(name, value);
+      continue;
+    }
     const values = OPTIONS.get(name);
     if (!values) throw new BadRule(`authentication option "${name}" is not supported`);
     if (type !== 'hostssl') throw new BadRule(`${name} can only be configured for "hostssl" rows`);

@@ -18,12 +18,14 @@ host       all          far               ::/0          trust
 host       sameuser     own               localhost     trust
 hostssl    all          carl              samehost      cert
 hostssl    all          "CN=dora,O=Tests" samenet       cert clientname=DN
+hostssl    all          mapped,chief      all           cert map=staff
 hostssl    all          both              all           scram-sha-256 clientcert=verify-ca
 hostnossl  all          plain             all           password
 host       all          old, \\
                         newer             all           md5
 hostssl    postgres     all               127.0.0.0/8   scram-sha-256
 `;
+const MAPS = `staff  /^(.*)@example\\.com$  \\1\nstaff  "Ann Smith"  chief\nothers  bob  chief`;
 const PASSWORD = 'correct horse';
 const PG_BACKEND_PID = 2026;
 const TLS_REQUEST = message('', 80877103);
@@ -36,11 +38,13 @@ let server: ServerProcess;
 beforeAll(async () => {
   const data = temporaryFolder();
   writeFileSync(join(data, 'root.crl'), authority.revocationList(revoked));
+  writeFileSync(join(data, 'pg_ident.conf'), MAPS);
   server = await startGuardedServer(authority, RULES, { data, embedded: true, settings: { ssl_crl_file: 'root.crl' } });
   const withPassword = ['ann', 'both', 'plain', 'newer', 'outcast', 'expired', '"all"'];
   await server.query(`
     ${withPassword.map((name) => `CREATE USER ${name.replace('both', '"both"')} PASSWORD '${PASSWORD}';`).join('')}
     CREATE USER far; CREATE USER own; CREATE USER carl; CREATE USER "CN=dora,O=Tests"; CREATE USER bare;
+    CREATE USER mapped; CREATE USER chief;
     CREATE USER copier REPLICATION; CREATE USER uni PASSWORD U&'\\2168\\00A0a\\00ADb';
     CREATE ROLE banned; CREATE ROLE unruly NOINHERIT IN ROLE banned ROLE outcast;
     ALTER ROLE expired VALID UNTIL '2001-01-01'; ALTER ROLE ann VALID UNTIL 'infinity';
@@ -73,6 +77,11 @@ const showing = (certified: object): pg.ClientConfig => ({ ssl: { ca, ...certifi
 test.each<[string, pg.ClientConfig, unknown]>([
   ['SCRAM', { user: 'ann' }, IN],
   ['SCRAM, bound to the channel', { user: 'ann', enableChannelBinding: true }, IN],
+  [
+    'a client that trusts another authority',
+    { user: 'ann', ssl: { ca: new Authority('Another').cert } },
+    'SELF_SIGNED_CERT_IN_CHAIN',
+  ],
   ['another spelling of the password', { user: 'uni', password: 'IX ab' }, IN],
   ['a wrong password', { user: 'ann', password: 'wrong horse' }, '28P01'],
   ['a role that does not exist', { user: 'nobody' }, '28P01'],
@@ -93,6 +102,11 @@ test.each<[string, pg.ClientConfig, unknown]>([
   ['a wrong one in the clear', { user: 'plain', ssl: false, password: 'wrong horse' }, '28P01'],
   ['a certificate', { user: 'carl', ...showing(authority.issue('carl')) }, IN],
   ['a certificate, by its whole name', { user: 'CN=dora,O=Tests', ...showing(authority.issue('dora')) }, IN],
+  ['a name that a map lists', { user: 'chief', ...showing(authority.issue('Ann Smith')) }, IN],
+  ['a name that fits its pattern', { user: 'mapped', ...showing(authority.issue('mapped@example.com')) }, IN],
+  ["that pattern, and another's role", { user: 'chief', ...showing(authority.issue('mapped@example.com')) }, '28000'],
+  ['a name in another map', { user: 'chief', ...showing(authority.issue('bob')) }, '28000'],
+  ["the role's own name, which the map lacks", { user: 'chief', ...showing(authority.issue('chief')) }, '28000'],
   ['no certificate', { user: 'carl' }, '28000'],
   ["somebody else's certificate", { user: 'carl', ...showing(authority.issue('ann')) }, '28000'],
   ['a password and any certificate', { user: 'both', ...showing(authority.issue('ann')) }, IN],
@@ -163,18 +177,27 @@ test('a large value crosses TLS in both directions', async () => {
   ).toEqual({ same: true, text });
 });
 
+test('pg_ident_file_mappings shows its file likewise', async () => {
+  appendFileSync(join(server.data, 'pg_ident.conf'), '\nstaff /( a\nstaff a');
+  expect(await server.query('SELECT sys_name, error FROM pg_ident_file_mappings WHERE line_number > 2')).toEqual([
+    { sys_name: 'bob', error: null },
+    { sys_name: null, error: 'invalid regular expression "("' },
+    { sys_name: null, error: 'missing entry at end of line' },
+  ]);
+});
+
 test('pg_hba_file_rules shows the file as it is now, with its errors', async () => {
   const rules = async (line: number) =>
     (await server.query(`SELECT r::text FROM pg_hba_file_rules r WHERE line_number >= ${line}`)).map(({ r }) => r);
-  expect(await rules(13)).toEqual([
-    '(13,host,{all},"{old,newer}",all,,md5,,)',
-    '(15,hostssl,{postgres},{all},127.0.0.0,255.0.0.0,scram-sha-256,,)',
+  expect(await rules(14)).toEqual([
+    '(14,host,{all},"{old,newer}",all,,md5,,)',
+    '(16,hostssl,{postgres},{all},127.0.0.0,255.0.0.0,scram-sha-256,,)',
   ]);
   appendFileSync(join(server.data, 'pg_hba.conf'), 'host all all ::1/129 trust\nhost all @staff all trust\n');
   writeFileSync(join(server.data, 'staff'), 'ann, bob # so far\ncarl');
-  expect(await rules(16)).toEqual([
-    '(16,,,,,,,,"invalid CIDR mask in address ""::1/129""")',
-    '(17,host,{all},"{ann,bob,carl}",all,,trust,,)',
+  expect(await rules(17)).toEqual([
+    '(17,,,,,,,,"invalid CIDR mask in address ""::1/129""")',
+    '(18,host,{all},"{ann,bob,carl}",all,,trust,,)',
   ]);
 });
 

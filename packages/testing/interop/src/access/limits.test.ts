@@ -1,9 +1,10 @@
 /** The limits in `docs/security.md`. Each is passed on a server with a small heap, while another client goes on. */
 import { once } from 'node:events';
 import { connect as connectHttp2 } from 'node:http2';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import type pg from 'pg';
-import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { eventually, type ServerProcess } from '../server-process.ts';
 import { int16, int32, message, WireSocket } from '../wire-socket.ts';
 import { Authority } from './certificates.ts';
@@ -13,11 +14,29 @@ import { startGuardedServer } from './guarded-server.ts';
 const MB = 1024 * 1024;
 const MAX_CONNECTIONS = 8;
 const RULES = 'host all guessing all password\nhost all all all trust';
+/** Far more than it takes, for the sake of a busy machine. */
+const LONGEST_WAIT_MS = 5000;
 const EXECUTE = '/quintet.v1.SqlService/Execute';
 const opened: WireSocket[] = [];
 let server: ServerProcess;
 let bystander: pg.Client;
 let grpcAddress: string;
+let stopBystander: () => Promise<number>;
+
+/** Queries all the while. The result stops it, and gives its longest wait. */
+function keepBystanderBusy(): () => Promise<number> {
+  let isWanted = true;
+  const working = (async () => {
+    let longestMs = 0;
+    for (; isWanted; await sleep(10)) {
+      const startMs = performance.now();
+      await bystander.query('SELECT');
+      longestMs = Math.max(longestMs, performance.now() - startMs);
+    }
+    return longestMs;
+  })();
+  return () => ((isWanted = false), working);
+}
 
 beforeAll(async () => {
   server = await startGuardedServer(new Authority(), RULES, {
@@ -29,7 +48,9 @@ beforeAll(async () => {
   bystander = await server.connect();
   await bystander.query('CREATE USER ann');
 });
+beforeEach(() => void (stopBystander = keepBystanderBusy()));
 afterEach(async () => {
+  expect(await stopBystander()).toBeLessThan(LONGEST_WAIT_MS);
   for (const { socket } of opened.splice(0)) socket.destroy();
   const alone = `SELECT count(*) = 1 AS alone FROM pg_stat_activity WHERE backend_type = 'client backend'`;
   await eventually(async () => (await bystander.query(alone)).rows[0].alone, 'the others to leave');
@@ -72,8 +93,11 @@ test('a long string is taken, and a statement with too many tokens is not', asyn
 });
 
 test('nesting', async () => {
+  const nested = (levels: number): string => `SELECT ${'abs('.repeat(levels)}1${')'.repeat(levels)} AS one`;
+  expect(await server.query(nested(990))).toEqual([{ one: 1 }]);
+  await expect(server.query(nested(1010))).rejects.toMatchObject({ code: '54001' });
   await expect(server.query(`SELECT ${'(1 + '.repeat(20_000)}1${')'.repeat(20_000)}`)).rejects.toMatchObject({
-    code: expect.stringMatching(/54001|42601/),
+    code: '54001',
   });
   expect(await execute(grpcAddress, `SELECT repeat('[', 100000)::jsonb`)).toEqual(['54001']);
 });

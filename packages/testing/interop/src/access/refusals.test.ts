@@ -127,7 +127,14 @@ test("every function and relation that is not PUBLIC's refuses an ordinary role"
     SELECT relname, format('TABLE %s', oid::regclass) FROM pg_class
     WHERE relkind IN ('r', 'v') AND NOT has_table_privilege('ann', oid, 'SELECT')`);
   expect(rows.map(({ name }) => name)).toEqual(
-    expect.arrayContaining(['pg_read_file', 'lo_export', 'get_raw_page', 'pg_authid', 'pg_hba_file_rules']),
+    expect.arrayContaining([
+      'pg_read_file',
+      'lo_export',
+      'get_raw_page',
+      'pg_authid',
+      'pg_reload_conf',
+      'pg_stat_reset_shared',
+    ]),
   );
   const ann = await connect('ann', 'hers');
   onTestFinished(() => ann.end());
@@ -137,6 +144,8 @@ test("every function and relation that is not PUBLIC's refuses an ordinary role"
     `SELECT current_setting('cluster_secret_file')`,
     `COPY (SELECT) TO '${join(server.data, 'copy')}'`,
     'CHECKPOINT',
+    'ALTER SYSTEM RESET work_mem',
+    `SELECT pg_create_physical_replication_slot('s')`,
   ];
   const unrefused: string[] = [];
   for (const sql of [...rows.map((row) => row.sql), ...others]) {

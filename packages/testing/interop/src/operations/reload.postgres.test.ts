@@ -20,7 +20,8 @@ async function expectArchivingInto(folder: string, server: ServerProcess): Promi
 test.each([false, true])('a bad file changes nothing, and stops no restart (embedded: %s)', async (embedded) => {
   const [data, archive] = [scratchFolder(), scratchFolder()];
   const write = (text: string) => writeFileSync(join(data, 'postgresql.conf'), `archive_mode = on\n${text}`);
-  write('work_mem = 5MB');
+  write(`include 'sizes.conf'`);
+  writeFileSync(join(data, 'sizes.conf'), 'work_mem = 5MB');
   const server = await serverFor({ data, embedded, readers: embedded ? 0 : 1 });
   const loaded = await valueOf(server, 'SELECT pg_conf_load_time()');
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { postgresTool } from '../postgres-tools.ts';
-import { serverFor, until, valueOf } from '../replication/servers.ts';
+import { archiveAll, baseBackup, catchUp, serverFor, standbyOf, until, valueOf } from '../replication/servers.ts';
 import type { ServerProcess } from '../server-process.ts';
 
 const OWN_ROW = 'pg_stat_database WHERE datname = current_database()';
@@ -132,4 +132,27 @@ test('a vacuum shows its progress, and a slot what it has decoded', async () => 
   await until(server, `pg_cancel_backend(pid) FROM pg_stat_progress_vacuum WHERE ${progress} AND num_dead_tuples > 0`);
   expect(await vacuum).toBe('57014');
   expect(await server.query('TABLE pg_stat_progress_vacuum')).toEqual([]);
+});
+
+test('a base backup shows its progress, the archiver can be reset, and a standby counts its conflicts', async () => {
+  const primary = await serverFor({ embedded: true, settings: { archive_mode: 'on', archive_command: 'true' } });
+  await primary.query('CREATE TABLE t AS SELECT generate_series(1, 1000) AS n');
+  const slow = baseBackup(primary, '--max-rate=32k').catch(() => 'cut short');
+  await until(
+    primary,
+    'pg_terminate_backend(pid) FROM pg_stat_progress_basebackup WHERE backup_streamed < backup_total',
+  );
+  expect(await slow).toBe('cut short');
+
+  const standby = await standbyOf(primary, { max_standby_streaming_delay: 0 }, true);
+  await archiveAll(primary);
+  await primary.query(`SELECT pg_stat_reset_shared('archiver')`);
+  expect(await primary.query('SELECT archived_count, last_archived_wal FROM pg_stat_archiver')).toEqual([
+    { archived_count: '0', last_archived_wal: null },
+  ]);
+
+  await (await clientOf(standby)).query('BEGIN; TABLE t');
+  await primary.query('DROP TABLE t');
+  await catchUp(standby, primary);
+  expect(await valueOf(standby, 'SELECT sum(confl_lock) FROM pg_stat_database_conflicts')).toBe('1');
 });
