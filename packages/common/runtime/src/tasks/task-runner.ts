@@ -15,7 +15,8 @@ export interface TimeSlice {
   pause(): Task<void>;
 }
 
-const SLICE_MS = 4;
+/** A short statement of another connection waits a slice or two, and a pause costs a hundredth of this. */
+const SLICE_MS = 1;
 export const TIME_SLICE_EVENT = 'Activity:TimeSlice';
 
 /** Runs one connection's tasks, one at a time, and delivers interrupts to them. */

@@ -11,7 +11,7 @@ import type { BTree } from './btree.ts';
 import { makeEntry } from './entries.ts';
 import { PageBuilder } from './page-builder.ts';
 
-const ENTRIES_BETWEEN_PAUSES = 512;
+const ENTRIES_BETWEEN_PAUSES = 256;
 
 export function* buildIndex(tree: BTree, transaction: Transaction, heap: Heap, source: BuildSource): Task<BuildReport> {
   const { slice } = transaction.backend;
@@ -66,7 +66,8 @@ function* writeSorted(tree: BTree, transaction: Transaction, sorter: RowSorter, 
       }
       previous = row;
     }
-    builder.add(makeEntry(tree, row, row[tidColumn] as Tid));
+    const tid = row[tidColumn] as Tid;
+    builder.add(makeEntry(tree, row, tid), tid);
     if (++report.indexTuples % ENTRIES_BETWEEN_PAUSES > 0) continue;
     yield* retrying(() => tree.file.admit());
     if (slice.expired) yield* slice.pause();

@@ -13,7 +13,7 @@ import {
   HIGH_KEY_LINE,
   postingListBytes,
   postingListSize,
-  readTid,
+  TID_SIZE,
   withHeapTids,
   downlinkTo,
   initBTreePage,
@@ -23,9 +23,7 @@ import {
 } from '@quintet/format';
 import type { BlockNumber, Xid } from '@quintet/runtime';
 import { viewOf } from '@quintet/types';
-import { type Tuple, tupleOver } from '../tuples/tuple-layout.ts';
 import type { BTree } from './btree.ts';
-import { haveSameKey } from './deduplication.ts';
 import { separator } from './entries.ts';
 import { INNER_FILL_FACTOR } from './split-point.ts';
 
@@ -45,21 +43,19 @@ export class PageBuilder {
   readonly #levels: OpenPage[] = [];
   #blocks = 1;
   /** The posting list that is being gathered. */
-  #pending: { readonly entry: Tuple; readonly tids: Tid[] } | undefined;
+  #pending: { readonly entry: Buffer; readonly tids: Tid[] } | undefined;
 
   constructor(
     private readonly tree: BTree,
     private readonly xid: Xid,
   ) {}
 
-  add(item: Buffer): void {
+  add(entry: Buffer, tid: Tid): void {
     const { deduplicates, allEqualImage, descriptor } = this.tree;
-    if (!deduplicates || !allEqualImage || descriptor.unique) return this.#add(item, 0);
-    const entry = tupleOver(item);
+    if (!deduplicates || !allEqualImage || descriptor.unique) return this.#add(entry, 0);
     const pending = this.#pending;
-    const tid = readTid(entry.view, 0);
-    const fits = pending && postingListSize(item.length, pending.tids.length + 1) <= MAX_LIST_SIZE;
-    if (fits && haveSameKey(pending.entry, 0, entry, 0)) return void pending.tids.push(tid);
+    const fits = pending && postingListSize(entry.length, pending.tids.length + 1) <= MAX_LIST_SIZE;
+    if (fits && differOnlyInTid(pending.entry, entry)) return void pending.tids.push(tid);
     this.#addPending();
     this.#pending = { entry, tids: [tid] };
   }
@@ -67,7 +63,7 @@ export class PageBuilder {
   #addPending(): void {
     if (!this.#pending) return;
     const { entry, tids } = this.#pending;
-    this.#add(tids.length > 1 ? withHeapTids(entry.bytes, tids) : entry.bytes, 0);
+    this.#add(tids.length > 1 ? withHeapTids(entry, tids) : entry, 0);
   }
 
   #add(item: Buffer, level: number): void {
@@ -140,4 +136,10 @@ function append(page: OpenPage, item: Buffer, level: number): void {
   const stored = level > 0 && page.items.length === 0 ? minusInfinityDownlink(pivotChild(viewOf(item), 0)) : item;
   page.items.push(stored);
   page.free -= stored.length + LINE_POINTER_SIZE;
+}
+
+function differOnlyInTid(a: Buffer, b: Buffer): boolean {
+  // The length is among the bytes that come first.
+  for (let at = TID_SIZE; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
 }
