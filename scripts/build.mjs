@@ -26,7 +26,10 @@ const common = {
 
 // Each service is a chunk of its own, so that a process loads only the code that it runs.
 const command = {
-  entryPoints: { quintet: 'packages/apps/cli/src/main.ts' },
+  entryPoints: {
+    quintet: 'packages/apps/cli/src/main.ts',
+    'chunks/query-worker': 'packages/apps/cli/src/supervisor/query-worker.ts',
+  },
   chunkNames: 'chunks/[name]-[hash]',
   splitting: true,
   format: 'esm',

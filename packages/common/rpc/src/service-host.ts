@@ -1,5 +1,13 @@
 import type { Duplex } from 'node:stream';
-import type { Clock, Failpoints, FileSystem, Logger, OperatorFiles, ServerSettings } from '@quintet/runtime';
+import type {
+  Clock,
+  Failpoints,
+  FileSystem,
+  Logger,
+  OperatorFiles,
+  ServerSettings,
+  WorkerSource,
+} from '@quintet/runtime';
 import { BufferPoolServiceDefinition } from './generated/quintet/v1/buffer_pool.ts';
 import { StorageServiceDefinition } from './generated/quintet/v1/storage.ts';
 import { TxnServiceDefinition } from './generated/quintet/v1/txn.ts';
@@ -40,6 +48,8 @@ export interface ServiceHost {
   readonly peers: Peers;
   /** For the frontend, which knows their shape: modules to load besides those that the settings name. */
   readonly extensions?: readonly object[] | undefined;
+  /** For the frontend. */
+  readonly workers?: WorkerSource | undefined;
   /** The folder is a copy, made while its server was at rest. It looks crashed, but no writer is alive and nothing is lost. */
   readonly isFreshCopy?: boolean | undefined;
   /** For wal: makes a socket on which to reach a standby's primary. By default it is a TCP socket. */

@@ -37,3 +37,4 @@ export * from './tasks/nesting.ts';
 export * from './files/shell.ts';
 export * from './settings/standby-names.ts';
 export * from './tasks/bell.ts';
+export * from './tasks/worker-source.ts';

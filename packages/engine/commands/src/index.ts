@@ -7,3 +7,4 @@ export type { ExtensionContext, ExtensionModule, ExternalTable } from '@quintet/
 export { readServerTime } from './settings/server-time.ts';
 export { readStartup } from './settings/startup-parameters.ts';
 export type { Ending } from './statistics/statistics.ts';
+export { runQueryWorker } from './queries/query-worker.ts';

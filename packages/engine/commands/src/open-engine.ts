@@ -1,4 +1,5 @@
 /** Puts the engine together on top of the other four services. */
+import { WorkerPool } from '@quintet/executor';
 import { Storage, type StorageOptions } from '@quintet/access';
 import { loadParser } from '@quintet/analyzer';
 import {
@@ -9,7 +10,7 @@ import {
   TransactionManager,
 } from '@quintet/concurrency';
 import { COMPRESSION_METHODS } from '@quintet/format';
-import type { Clock, FileSystem, Lifetime, Logger, ServerSettings } from '@quintet/runtime';
+import type { Clock, FileSystem, Lifetime, Logger, ServerSettings, WorkerSource } from '@quintet/runtime';
 import { Neighbourhood } from './activity/session-activity.ts';
 import type { Engine } from './engine-api.ts';
 import type { ExtensionModule } from '@quintet/builtins';
@@ -33,6 +34,7 @@ export interface EngineOptions {
   readonly settings: ServerSettings;
   /** For the views that show them. */
   readonly accessFiles?: AccessFiles;
+  readonly workers?: WorkerSource | undefined;
   /** Besides those that `shared_preload_libraries` names. */
   readonly extensions?: readonly ExtensionModule[] | undefined;
 }
@@ -71,6 +73,8 @@ export async function openEngine(options: EngineOptions): Promise<Engine> {
     extensions,
     neighbourhood: new Neighbourhood(clock.wallMs(), options.accessFiles),
   };
+  const workers = (around.neighbourhood.workers = options.workers && new WorkerPool(options.workers, clock, logger));
+  options.lifetime.onEnd(() => workers?.close());
   const engine = new RunningEngine(around);
   if (replayFrom) engine.follow();
   else await engine.lead(options.crashed);

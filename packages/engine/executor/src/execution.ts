@@ -4,6 +4,7 @@ import type { Snapshot } from '@quintet/concurrency';
 import type { Tid } from '@quintet/format';
 import { type TemporaryFiles, type Oid, type Task, type TimeSlice } from '@quintet/runtime';
 import type { Environment, Row, Value } from '@quintet/types';
+import type { WorkerPool } from './parallel/worker-pool.ts';
 import { HeapGuard } from './runtime/heap-guard.ts';
 import type { PendingCheck } from './writing/pending-checks.ts';
 
@@ -33,6 +34,7 @@ export interface ExecutionOptions {
   readonly files: TemporaryFiles;
   readonly parameters: readonly Value[];
   readonly memory: { readonly workMemoryBytes: number; readonly hashMemoryBytes: number };
+  readonly workers?: WorkerPool | undefined;
   readonly sink: RowSink;
   readonly feed?: RowFeed | undefined;
   /** It adds what must be checked once it has ended. */

@@ -15,3 +15,6 @@ export * from './runtime/heap-guard.ts';
 export type { TriggerCall } from './triggers/trigger-call.ts';
 export { isEnabled, type RelationTriggers, triggersOf } from './triggers/relation-triggers.ts';
 export { writerOf } from './writing/table-writer.ts';
+export type { ParallelScan } from './parallel/parallel-scan.ts';
+export { serveLeader } from './parallel/serve-leader.ts';
+export { WorkerPool } from './parallel/worker-pool.ts';

@@ -37,6 +37,9 @@ export interface PlannerSettings {
   readonly effectiveCachePages: number;
   readonly workMemoryBytes: number;
   readonly hashMemoryBytes: number;
+  readonly maxWorkers: number;
+  readonly minParallelPages: number;
+  readonly parallelSetupCost: number;
   /** From this many items in one FROM on, the order of joins is searched genetically. */
   readonly geqoThreshold: number;
   /** From 0 to 1. */

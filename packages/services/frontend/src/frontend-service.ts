@@ -57,6 +57,7 @@ async function openAsBefits(cluster: ClusterLinks, sessions: Sessions, gate: Gat
       settings,
       extensions,
       accessFiles: gate,
+      workers: host.workers,
     });
   const admit = (engine: Engine): Engine => {
     gate.checkExposure(engine.logins);

@@ -24,6 +24,7 @@ import { ServiceConfiguration } from '../service-configuration.ts';
 import { offerMetrics, readProcess } from '../monitoring/readings.ts';
 import { SERVICE_LOADERS } from '../service-loaders.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from '../supervisor/messages.ts';
+import { QUERY_WORKERS } from '../supervisor/query-workers.ts';
 
 const SECRET_PATIENCE_MS = 10_000;
 const SECRET_POLL_MS = 50;
@@ -85,7 +86,7 @@ export async function service(name: ServiceName, options: ServerOptions, flags: 
     // The supervisor serves those of all its children. Here they begin before the service, which may wait long.
     if (!formerPort) await offerMetrics(around.settings, async () => [await readProcess(name, started)]);
     await election?.begin();
-    started = await start(hostFor(name, around, peers, fail));
+    started = await start({ ...hostFor(name, around, peers, fail), workers: QUERY_WORKERS });
     configuration.serve(started);
 
     const { settings } = around;

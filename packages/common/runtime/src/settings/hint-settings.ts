@@ -19,7 +19,6 @@ export const HINT_SETTINGS = {
   maintenance_io_concurrency: count('user', 10, 0, 'So does VACUUM.'),
   max_locks_per_transaction: count('postmaster', 64, 10, 'The table of locks grows as it needs.'),
   max_worker_processes: count('postmaster', 8, 0, 'There are no worker processes.'),
-  max_parallel_workers: count('user', 8, 0, 'There are no parallel plans.'),
   stats_fetch_consistency: enumSetting({
     values: ['none', 'cache', 'snapshot'],
     default: 'none',

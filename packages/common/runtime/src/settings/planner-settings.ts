@@ -66,7 +66,11 @@ export const PLANNER_SETTINGS = {
     ...count(64, 0, 'The smallest index that is worth scanning in parallel.'),
     unit: '8kB',
   } satisfies NumberSetting,
-  max_parallel_workers_per_gather: { ...count(0, 0, 'The most workers that one step of a plan may use.'), max: 1024 },
+  max_parallel_workers: {
+    ...count(8, 0, 'A further limit on the workers of a plan. There is at most one for each spare core.'),
+    max: 1024,
+  },
+  max_parallel_workers_per_gather: { ...count(2, 0, 'The most workers that one step of a plan may use.'), max: 1024 },
   max_parallel_maintenance_workers: { ...count(0, 0, 'The most workers that building an index may use.'), max: 1024 },
   hash_mem_multiplier: realSetting({
     default: 2,

@@ -8,7 +8,7 @@ const INTRODUCTION = `# Settings
 
 Settings have PostgreSQL's names, units and meanings. [Configuration](configuration.md) says where they are given, and
 how a running server takes a change. A planner setting for a kind of plan that Quintet never makes, such as a parallel
-one, is accepted and changes nothing.
+join, is accepted and changes nothing.
 `;
 
 const CHANGED_BY = {

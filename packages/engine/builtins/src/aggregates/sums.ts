@@ -34,6 +34,7 @@ export function average<T>(
       state.count++;
       return state;
     },
+    combine: (state, other) => ({ total: add(state.total, other.total), count: state.count + other.count }),
     finish: ({ total, count }) => (count === 0 ? null : divide(total, count)),
   };
 }
@@ -45,7 +46,7 @@ function divideByCount(total: Numeric, count: number): Numeric {
 export const SUMS: Family = [
   aggregate<number>(
     ['count()', 'count(any)'],
-    { start: () => 0, step: (count) => count + 1, finish: itself },
+    { start: () => 0, step: (count) => count + 1, combine: (count, other) => count + other, finish: itself },
     { inlineStep: ([count]) => `(${count} + 1)` },
   ),
   aggregate(['sum(int2)', 'sum(int4)'], sum<Int8>(addExactly, checkInt8)),

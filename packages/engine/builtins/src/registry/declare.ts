@@ -117,6 +117,7 @@ export function fold<T extends Datum>(combine: (state: T, value: T) => T): Accum
   return {
     start: () => null,
     step: (state, value: T) => (state === null ? value : combine(state, value)),
+    combine: (state, other) => (state === null || other === null ? (state ?? other) : combine(state, other)),
     finish: (state): Value => state,
   };
 }

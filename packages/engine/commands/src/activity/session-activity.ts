@@ -1,4 +1,5 @@
 /** What a session is doing, as `pg_stat_activity` shows it, and the limits on how long it may do nothing. */
+import { type WorkerPool } from '@quintet/executor';
 import { type Peer, timestampFromUnixMs } from '@quintet/builtins';
 import type { Transaction } from '@quintet/concurrency';
 import { type Oid, SqlError, type TaskRunner, type Timer } from '@quintet/runtime';
@@ -11,6 +12,8 @@ import { type Ending, Statistics } from '../statistics/statistics.ts';
 
 /** What the sessions of one engine know of each other. */
 export class Neighbourhood {
+  /** Absent where the frontend has no process of its own. */
+  workers: WorkerPool | undefined;
   readonly sessions = new Map<number, SessionActivity>();
   /** Sessions may only read. It stays so until a promotion has done all its work. */
   isInRecovery = false;

@@ -24,6 +24,7 @@ import {
 } from '@quintet/planner';
 import { quoteIdentifier, type Value } from '@quintet/types';
 import type { Described, Detail, ExplainOptions, Properties } from './formats.ts';
+import { withGather } from './gather.ts';
 import { hashTableDetails, measuredDetails, removedRows } from './measurements.ts';
 import { plainTitle, titleOf } from './node-titles.ts';
 
@@ -218,7 +219,15 @@ class PlanDescriber {
     const rank = ({ subplan }: Described): number =>
       subplan === undefined ? 1 : subplan.startsWith('SubPlan') ? 2 : 0;
     const children = all.sort((a, b) => rank(a) - rank(b));
-    return { ...(folded ?? { ...titleOf(this.context.catalog, plan), details }), estimate: plan, meter, children };
+    const described = {
+      ...(folded ?? { ...titleOf(this.context.catalog, plan), details }),
+      estimate: plan,
+      meter,
+      children,
+    };
+    return plan.kind === 'aggregate' && plan.workers
+      ? withGather(described, this.#ownDetails(plan), plan.workers)
+      : described;
   }
 }
 

@@ -259,6 +259,7 @@ export class Executable {
       files: env.temporaryFiles,
       parameters,
       memory: this.#memory,
+      workers: env.server.workers,
       sink,
       feed,
       checks,

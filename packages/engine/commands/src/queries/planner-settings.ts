@@ -5,9 +5,9 @@ import { SETTING_NAMES } from '../settings/set-and-show.ts';
 
 const KILOBYTE = 1024;
 const BEARS_ON_PLANS =
-  /^(enable_|geqo)|_cost$|^(effective_cache_size|work_mem|hash_mem_multiplier|constraint_exclusion|plan_cache_mode|search_path)$/;
+  /^(enable_|geqo|max_parallel_workers|min_parallel_table)|_cost$|^(effective_cache_size|work_mem|hash_mem_multiplier|constraint_exclusion|plan_cache_mode|search_path)$/;
 
-export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
+export function plannerSettingsOf({ settings, server }: SessionState): PlannerSettings {
   const workMemoryBytes = settings.get('work_mem') * KILOBYTE;
   return {
     seqPageCost: settings.get('seq_page_cost'),
@@ -18,6 +18,11 @@ export function plannerSettingsOf({ settings }: SessionState): PlannerSettings {
     effectiveCachePages: settings.get('effective_cache_size'),
     workMemoryBytes,
     hashMemoryBytes: workMemoryBytes * settings.get('hash_mem_multiplier'),
+    maxWorkers: server.workers
+      ? Math.min(settings.get('max_parallel_workers_per_gather'), settings.get('max_parallel_workers'))
+      : 0,
+    minParallelPages: settings.get('min_parallel_table_scan_size'),
+    parallelSetupCost: settings.get('parallel_setup_cost'),
     geqoThreshold: settings.get('geqo') ? settings.get('geqo_threshold') : Infinity,
     geqoSeed: settings.get('geqo_seed'),
     excludesByConstraints: settings.get('constraint_exclusion') !== 'off',

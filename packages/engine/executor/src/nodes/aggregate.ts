@@ -1,90 +1,25 @@
 /** Aggregation. A group is an array: its grouping set, its keys, the columns that it carries, and each aggregate's state. */
-import type { AggregateCall, Expression, WindowCall } from '@quintet/analyzer';
-import { type Aggregate, callSiteOf } from '@quintet/planner';
-import { assert } from '@quintet/runtime';
-import { type Accumulator, type AggregateDeclaration, TypeOid } from '@quintet/types';
-import { keyPartCode, rowComparator } from '../code/keys.ts';
+import type { Expression } from '@quintet/analyzer';
+import type { Aggregate } from '@quintet/planner';
+import { TypeOid } from '@quintet/types';
+import { keyPartCode } from '../code/keys.ts';
 import type { Code } from '../code/program.ts';
+import { describeJob } from '../parallel/describe-job.ts';
+import { ParallelScan } from '../parallel/parallel-scan.ts';
 import { GroupTable } from '../runtime/group-table.ts';
-import { distinctAccumulator, orderedAccumulator } from '../runtime/ordered-accumulator.ts';
+import { aggregateCallCode, type AggregateCallCode, combinerOf } from './aggregate-calls.ts';
 import { keyRun } from './ordering.ts';
 import type { Needed, PlanCode } from './plan-code.ts';
 
-export function declarationOf(code: PlanCode, call: AggregateCall | WindowCall): AggregateDeclaration {
-  const routine = code.catalog.routine(call.routine);
-  assert(routine.kind === 'aggregate');
-  code.catalog.rights.requireExecute(routine);
-  return routine;
-}
-
-interface AggregateCode {
-  readonly id: number;
-  readonly start: Code;
-  step(state: Code): Code;
-  finish(state: Code): Code;
-}
-
-function accumulatorOf(
-  code: PlanCode,
-  call: AggregateCall,
-): { accumulator: Accumulator; inputs: Expression[]; plain: boolean } {
-  const { catalog } = code;
-  const { args, orderBy, withinGroup, distinct } = call;
-  const keys = orderBy.map(({ expression }) => expression);
-  const site = callSiteOf(catalog, call, withinGroup ? [...args, ...keys] : args);
-  const routine = declarationOf(code, call);
-  if (withinGroup) {
-    const order = rowComparator(catalog, orderBy);
-    return {
-      accumulator: orderedAccumulator(routine.bind(site, order), keys.length, order, false),
-      inputs: keys,
-      plain: false,
-    };
-  }
-  const inner = routine.bind(site);
-  if (!distinct && orderBy.length === 0) return { accumulator: inner, inputs: [...args], plain: true };
-  // DISTINCT sorts by all the arguments, after what ORDER BY says.
-  const rest = distinct ? args.map((expression) => ({ expression, descending: false, nullsFirst: false })) : [];
-  const slots = [...keys.map((_, index) => args.length + index), ...rest.keys()];
-  const order = rowComparator(catalog, [...orderBy, ...rest], slots);
-  const ordered = orderedAccumulator(inner, args.length, order, distinct, routine.suspends);
-  const hashKey = distinct && args.length === 1 ? site.argumentTypes[0]!.hashKey : undefined;
-  return {
-    accumulator: hashKey ? distinctAccumulator(ordered, hashKey) : ordered,
-    inputs: [...args, ...keys],
-    plain: false,
-  };
-}
-
-function codeOf(code: PlanCode, id: number, call: AggregateCall): AggregateCode {
-  const { program, expressions } = code;
-  const { strict, inlineStep, suspends } = declarationOf(code, call);
-  const { accumulator, inputs, plain } = accumulatorOf(code, call);
-  const name = program.ref(accumulator);
-  const checked = strict ? (call.withinGroup ? inputs.length : call.args.length) : 0;
-  return {
-    id,
-    start: `${name}.start()`,
-    finish: (state) =>
-      `(${suspends ? 'yield* ' : ''}${name}.finish(${state}, env, ${expressions.list(call.withinGroup ? call.args : [])}))`,
-    step: (state) => {
-      const step = expressions.held(inputs, (values) => {
-        const next =
-          plain && inlineStep
-            ? inlineStep([state, ...values], program.ref)
-            : `${plain && suspends ? 'yield* ' : ''}${name}.step(${[state, ...values, 'env'].join(', ')})`;
-        return [...values.slice(0, checked).map((value) => `${value} !== null`), `(${state} = ${next})`].join(' && ');
-      });
-      return call.filter ? `if (${expressions.test(call.filter)}) ${step};` : `${step};`;
-    },
-  };
-}
+type AggregateCode = AggregateCallCode & { readonly id: number };
 
 class AggregationCode {
   readonly #aggregates: readonly AggregateCode[];
   readonly #carried: Aggregate['carried'];
   readonly #inputNeeds: Needed;
   readonly #group: Code;
+  /** The scan, if workers share it. */
+  readonly #shared: Code | undefined;
 
   constructor(
     private readonly code: PlanCode,
@@ -92,13 +27,22 @@ class AggregationCode {
     needed: Needed,
   ) {
     const calls = plan.aggregates.filter(({ id }) => needed.has(id));
-    this.#aggregates = calls.map(({ id, expression }) => codeOf(code, id, expression));
+    this.#aggregates = calls.map(({ id, expression }) => ({ id, ...aggregateCallCode(code.expressions, expression) }));
     this.#carried = plan.carried.filter(({ id }) => needed.has(id));
     this.#inputNeeds = code.using(
       [],
       [...plan.keys, ...this.#carried, ...calls].map(({ expression }) => expression),
     );
     this.#group = code.program.variable('group');
+    if (!plan.workers || plan.input.kind !== 'seq-scan') return;
+    const { ref } = code.program;
+    const [keys, aggregates] = [plan.keys.map((each) => each.expression), calls.map((each) => each.expression)];
+    const job = ref(describeJob(code, plan.input, keys, aggregates));
+    const shared = (this.#shared = code.program.variable('shared'));
+    code.scanWrappers.set(
+      plan.input,
+      (scan) => `${shared} = x.own(new ${ref(ParallelScan)}(${scan}, x, ${job}, ${plan.workers}), ${shared})`,
+    );
   }
 
   plain(body: Code): Code {
@@ -108,6 +52,7 @@ class AggregationCode {
       this.#aggregates.map((one, index) => write(one, states[index]!)).join('\n');
     return `${each(({ start }, state) => `${state} = ${start};`)}
       ${code.produce(this.plan.input, this.#inputNeeds, `${each(({ step }, state) => step(state))} ${code.tick()}`)}
+      ${this.#gathered((groups) => `for (const { group } of ${groups}) { ${this.#aggregates.map(({ accumulator }, index) => `${states[index]} = ${code.program.ref(accumulator)}.combine(${states[index]}, group[${1 + index}]);`).join(' ')} }`)}
       ${each(({ id, finish }, state) => `${code.program.column(id)} = ${finish(state)};`)}
       ${body}`;
   }
@@ -165,12 +110,21 @@ class AggregationCode {
     return `${table} = x.own(new ${program.ref(GroupTable)}(x, ${code.typesOf(ids, [setType])}), ${table}); ${code.measure(plan, `subject = ${table}`)}
       ${seeds.join('')}
       ${code.produce(plan.input, this.#inputNeeds, consume)}
+      ${this.#gathered((groups) => `${table}.receive(${groups}, ${program.ref(combinerOf(this.#aggregates, 1 + plan.keys.length))});`)}
       for (;;) {
         for (${group} of ${table}.groups()) { ${code.tick()} ${this.#finish()}\n${body} }
         const ${rows} = ${table}.nextPartition();
         if (!${rows}) break;
         for (let ${row}; (${row} = ${rows}.next()); ) { ${code.unpack(ids, row)} ${set} = ${row}[${ids.length}]; ${this.#evaluateKeys(values)} ${absorb} }
       }`;
+  }
+
+  /** `use` is given the workers' groups. */
+  #gathered(use: (groups: Code) => Code): Code {
+    const shared = this.#shared;
+    if (!shared) return '';
+    const counts = [`rows += ${shared}.rows`, `removed += ${shared}.removed`, `subject = ${shared}`];
+    return `${use(`${shared}.groups`)} ${counts.map((count) => this.code.measure(this.plan.input, count)).join(' ')}`;
   }
 
   #evaluateKeys(values: readonly Code[]): Code {

@@ -185,6 +185,8 @@ export function heapScanCode(code: PlanCode, plan: HeapScan, needed: Needed, bod
       : '';
   const slots = reading.slots(new Set([...early, ...late, ...rechecked]));
   const loop = reading.loop(recheck + filtered(code, plan, reading, `${sifted(code, plan, reading, late)}\n${body}`));
+  const wrap = code.scanWrappers.get(plan);
+  if (wrap) return `${scan} = ${wrap(`${heap}.scan(snapshot, ${slots})`)};\n${loop}`;
   if (plan.kind === 'seq-scan') return `(${scan} ??= x.own(${heap}.scan(snapshot, ${slots}))).restart();\n${loop}`;
   if (plan.kind === 'index-scan' && !plan.search.probes) return indexScanCode(code, plan, heap, reading, slots, loop);
   const open = (options: Code): Code => `${scan} ??= x.own(${heap}.scanTids(snapshot, ${slots}, { ${options} }));\n`;

@@ -82,6 +82,8 @@ export class PlanCode {
   readonly top: Plan;
   /** For a scan that feeds a hash join: code that drops a row without a match, before its other columns have been read. */
   readonly sieves = new Map<Plan, { readonly columns: Needed; readonly test: Code }>();
+  /** For a sequential scan that workers share: puts a ParallelScan around it. */
+  readonly scanWrappers = new Map<Plan, (scan: Code) => Code>();
   readonly #shared = new Map<object, Code>();
 
   constructor(

@@ -2,6 +2,8 @@
 import { rowBytes, type SpillFile } from '@quintet/access';
 import type { DataType, Row } from '@quintet/types';
 import type { Execution } from '../execution.ts';
+import type { Combiner } from '../nodes/aggregate-calls.ts';
+import type { PartialGroup } from '../parallel/job.ts';
 import { ABSENT, KeyIndex, type KeyPart } from './key-index.ts';
 import { MAX_DEPTH, Partitions } from './partitions.ts';
 
@@ -14,6 +16,7 @@ export class GroupTable {
   peakBytes = 0;
   #keys = new KeyIndex();
   #groups: Row[] = [];
+  #received: { groups: readonly PartialGroup[]; readonly combine: Combiner } | undefined = undefined;
   #bytes = 0;
   #depth = 0;
   #overflow: Partitions | undefined = undefined;
@@ -48,7 +51,13 @@ export class GroupTable {
     (this.#overflow ??= new Partitions(this.execution.options.files, this.types, this.#depth)).add(key, row);
   }
 
+  /** Takes groups that workers have begun. */
+  receive(groups: readonly PartialGroup[], combine: Combiner): void {
+    this.#received = { groups, combine };
+  }
+
   groups(): Iterable<Row> {
+    if (this.#received) this.#received.groups = this.#merge(this.#received.groups, this.#received.combine);
     return this.#groups;
   }
 
@@ -66,6 +75,17 @@ export class GroupTable {
     [this.#bytes, this.#depth, this.full] = [0, next.depth, false];
     this.batches++;
     return next.file.reader();
+  }
+
+  /** Returns those that must wait, since rows of theirs may lie in a partition that is yet to come. */
+  #merge(received: readonly PartialGroup[], combine: Combiner): PartialGroup[] {
+    const isLast = !this.#overflow && this.#pending.length === 0;
+    return received.filter(({ key, group }) => {
+      const own = this.get(key);
+      if (own) combine(own, group);
+      else if (isLast) this.add(key, group);
+      return !own && !isLast;
+    });
   }
 
   close(): void {

@@ -170,6 +170,8 @@ export interface Aggregate extends Unary<'aggregate'> {
   /** Taken from a group's first row. */
   readonly carried: readonly Computed[];
   readonly aggregates: readonly Computed<AggregateCall>[];
+  /** How many worker threads may share its input, which is then a sequential scan. */
+  readonly workers?: number;
   /** Grouping sets, as positions in `keys`, and the column that says which set a row is of. */
   readonly sets?: { readonly id: ColumnId; readonly members: readonly (readonly number[])[] };
 }

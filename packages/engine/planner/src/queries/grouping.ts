@@ -21,6 +21,7 @@ import { bytesOf, expressionCost, pagesOf, penalty } from '../estimation/costs.t
 import type { Planning } from '../planning.ts';
 import { above, ascending } from '../plans/build.ts';
 import type { Aggregate, Computed, Plan } from '../plans/plan.ts';
+import { workersFor } from './parallelism.ts';
 
 export type Aggregation = Pick<Aggregate, 'keys' | 'carried' | 'aggregates' | 'sets'>;
 
@@ -142,7 +143,8 @@ export function aggregated(
   const spills = bytesOf({ rows, width: width + 32 * (aggregates.length + 1) }) > hashMemoryBytes;
   const spill = spills ? 2 * pagesOf(input) * (randomPageCost + seqPageCost) + 2 * input.rows * cpuTupleCost : 0;
   const startup = input.total + work + spill + (strategy === 'hashed' ? penalty(planning, 'hashagg') : 0);
-  return { ...common, strategy, order: [], startup, total: startup + rows * cpuTupleCost };
+  const plan: Aggregate = { ...common, strategy, order: [], startup, total: startup + rows * cpuTupleCost };
+  return { ...plan, workers: workersFor(planning, plan, work) };
 }
 
 /** One row for each distinct value of `keys`. Only the columns `kept` have values afterwards. */

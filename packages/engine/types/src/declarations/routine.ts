@@ -79,6 +79,8 @@ export interface Accumulator<State = unknown> {
   start(): State;
   /** Called with the state, the aggregated arguments and the `Environment`. Returns the next state. */
   step(state: State, ...args: never[]): State;
+  /** Joins the states of two sets of rows. If it is present, workers may share the rows, and a state must be plain data. */
+  combine?(state: State, other: State): State;
   /** `direct` are an ordered-set aggregate's direct arguments. Its rows reach `step` sorted. */
   finish(state: State, env: Environment, direct: readonly Value[]): Value;
 }
