@@ -2,7 +2,7 @@
 # The compose stack must come up with a password of its own, take a reader, and keep its data through the kill of each
 # container and through `down` and `up`. Needs Docker, pgbench and psql.
 source "$(dirname "$0")/compose.sh"
-trap 'echo "FAILED at line $LINENO: $BASH_COMMAND" >&2' ERR
+trap '((BASH_SUBSHELL)) || echo "FAILED at line $LINENO: $BASH_COMMAND" >&2' ERR
 
 reader_url=postgres://postgres@127.0.0.1:$QUINTET_READER_PORT/postgres
 commits=0
