@@ -12,6 +12,7 @@ const PGLITE = join(PROJECT_ROOT, 'clients/node_modules/@electric-sql/pglite');
 const ENTRIES = { quintet: join(PROJECT_ROOT, 'dist/index.js'), pglite: join(PGLITE, 'dist/index.js') };
 const SUBJECT = join(PROJECT_ROOT, 'packages/testing/bench/src/embedded/subject.mjs');
 const COPIES_PER_PROCESS = 11;
+const WORK_SECONDS = 2;
 
 type Engine = keyof typeof ENTRIES;
 type Time = { ms: number; cpuMs: number };
@@ -54,6 +55,11 @@ const copies = await alternating<Time[]>(rounds, 'fork', String(COPIES_PER_PROCE
 compare('copy of 50 tables, ms', copies, (times) => times.map(({ ms }) => ms));
 compare('  processor time, ms', copies, (times) => times.map(({ cpuMs }) => cpuMs));
 compare('  the first copy alone, ms', copies, (times) => times[0]!.ms);
+
+const rates = await alternating<Record<'point' | 'insert' | 'groupBy', number>>(rounds, 'work', String(WORK_SECONDS));
+compare('point query, µs', rates, ({ point }) => 1e6 / point);
+compare('insert, µs', rates, ({ insert }) => 1e6 / insert);
+compare('filtered GROUP BY, ms', rates, ({ groupBy }) => 1e3 / groupBy);
 
 console.log();
 printRow('forks made and closed', 'resident MB', 'live MB');

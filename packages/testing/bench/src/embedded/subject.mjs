@@ -1,4 +1,4 @@
-// One measurement of one engine, in a process of its own: node subject.mjs quintet|pglite open|fork|many [COUNT]
+// One measurement of one engine, in a process of its own: node subject.mjs quintet|pglite open|fork|work|many [COUNT]
 // It is plain JavaScript, so that it loads each package just as a user's program would. It prints its figures as JSON.
 import assert from 'node:assert/strict';
 
@@ -15,6 +15,7 @@ const ENGINES = {
   },
 };
 const TABLES = 50;
+const SALES = 1_000_000;
 
 const [name, measure, count] = process.argv.slice(2);
 const engine = ENGINES[name];
@@ -49,6 +50,17 @@ async function readableCopy(db) {
   return copy;
 }
 
+/** Calls `step` with rising numbers, for as long again beforehand so that V8 has compiled it. */
+async function perSecond(seconds, step) {
+  let [calls, rate] = [0, 0];
+  for (const _ of ['warming up', 'measured']) {
+    const [startMs, first] = [performance.now(), calls];
+    while (performance.now() < startMs + seconds * 1000) await step(++calls);
+    rate = ((calls - first) * 1000) / (performance.now() - startMs);
+  }
+  return rate;
+}
+
 const MEASURES = {
   async open() {
     const [db, time] = await timed(async () => {
@@ -71,6 +83,29 @@ const MEASURES = {
     }
     await db.close();
     return times;
+  },
+
+  async work() {
+    const db = await engine.open();
+    await engine.run(
+      db,
+      `CREATE TABLE notes (id int PRIMARY KEY, body text);
+       CREATE TABLE sales (id int PRIMARY KEY, region int, quantity int, price float8);
+       INSERT INTO sales SELECT n, n % 97, n % 50, n % 1000 / 4.0 FROM generate_series(1, ${SALES}) n`,
+    );
+    await engine.run(db, 'VACUUM ANALYZE');
+    const expect = async (length, ...query) => assert.equal((await db.query(...query)).rows.length, length);
+    const groupBy = 'SELECT region, count(*), sum(quantity), avg(price) FROM sales WHERE quantity > 10 GROUP BY region';
+    const seconds = Number(count);
+    const rates = {
+      point: await perSecond(seconds, (n) =>
+        expect(1, 'SELECT * FROM sales WHERE id = $1', [1 + ((n * 7919) % SALES)]),
+      ),
+      insert: await perSecond(seconds, (n) => expect(0, 'INSERT INTO notes VALUES ($1, $2)', [n, `note ${n}`])),
+      groupBy: await perSecond(seconds, () => expect(97, groupBy)),
+    };
+    await db.close();
+    return rates;
   },
 
   /** Needs --expose-gc. Garbage is collected only at each tenth of the way, to see what is really kept. */
