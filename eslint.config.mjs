@@ -27,7 +27,8 @@ const arrows = {
   ),
   'service:backing': ['group:common'],
   'service:frontend': ['group:common', 'group:engine'],
-  'group:apps': ['group:common', 'group:services'],
+  'group:console': ['group:common'],
+  'group:apps': ['group:common', 'group:services', 'group:console'],
   'group:testing': ['*'],
 };
 
@@ -57,7 +58,7 @@ export default typescript.config(
   // This folder is no workspace, so it has no boundaries.
   { files: ['clients/**'], rules: { '@nx/enforce-module-boundaries': 'off' } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.ts', '**/*.tsx'],
     ignores: ['**/*.test.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },

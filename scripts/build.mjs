@@ -3,6 +3,7 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, wr
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { bundleConsolePage } from './console-page.mjs';
 import { declare } from './declarations.mjs';
 import { generate } from './generate.mjs';
 
@@ -97,7 +98,9 @@ const modules = {
 
 generate();
 const builds = Promise.all([command, engine, grpc, modules].map((options) => build({ ...common, ...options })));
+const page = bundleConsolePage();
 declare();
+await page;
 const files = (await builds).flatMap(({ outputFiles }) => outputFiles);
 files.push({ path: join(root, 'dist/index.js'), contents: Buffer.from(INDEX) });
 

@@ -56,3 +56,4 @@ export * from './wal/stream-messages.ts';
 export * from './redo/page-redo.ts';
 export * from './records/logical-records.ts';
 export * from './heap/row-changes.ts';
+export type * from './page/page-portraits.ts';

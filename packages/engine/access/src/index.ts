@@ -54,3 +54,5 @@ export type { LeastDistance, SummaryClass, SummaryTests, Test } from './indexes/
 export { type BuildSource, visitRows } from './indexes/table-rows.ts';
 export { intersectTids, uniteTids } from './scans/tid-sets.ts';
 export { type DecodedAs, noteTruncation, xidForDecoding } from './heap/decoding-notes.ts';
+export { isVisibleTo } from './heap/visibility.ts';
+export { visibilityRules } from './inspection/visibility-rules.ts';

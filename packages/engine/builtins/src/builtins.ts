@@ -55,6 +55,7 @@ import { ROUTINE_TEXTS } from './system/routine-text.ts';
 import { TRIGGER_FUNCTIONS } from './system/trigger-functions.ts';
 import { RELATION_CHECK } from './system/relation-check.ts';
 import { RELATION_SIZES } from './system/relation-sizes.ts';
+import { PORTRAIT_FUNCTIONS } from './portraits/portrait-functions.ts';
 import { DATA_FOLDER } from './system/data-folder.ts';
 import { STATISTICS_TEXTS } from './system/statistics-text.ts';
 import { STORED_VALUES } from './system/stored-values.ts';
@@ -138,6 +139,7 @@ const FAMILIES: Family = [
   INDEX_FUNCTIONS,
   DATA_FOLDER,
   RELATION_CHECK,
+  PORTRAIT_FUNCTIONS,
   STORED_VALUES,
   WAL_FUNCTIONS,
   BACKUP_FUNCTIONS,

@@ -30,6 +30,9 @@ export interface Peer {
   readonly role: Oid;
   /** Its present statement, or else its last. */
   readonly query: string;
+  /** Whether that statement is running. */
+  readonly active: boolean;
+  readonly transaction: Transaction | undefined;
   readonly link: { readonly address?: ClientAddress | undefined };
   cancel(): void;
   terminate(reason: SqlError): void;

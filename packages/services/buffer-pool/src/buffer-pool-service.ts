@@ -39,6 +39,7 @@ export async function startBufferPool(host: ServiceHost): Promise<RunningService
     listBuffers: ({ position, first, count }) =>
       cache.at(position, ({ buffers }) => ({
         buffers: buffers.describe(first, Math.min(count, MAX_BUFFERS_PER_LIST)),
+        clockHand: buffers.clockHand,
       })),
     getBufferPoolStatistics: async () => ({
       startedMs,

@@ -68,6 +68,10 @@ export class FrameTable {
     this.#ringSize = Math.min(MAX_RING_FRAMES, Math.ceil(capacity * RING_SHARE));
   }
 
+  get hand(): number {
+    return this.#hand;
+  }
+
   forksOf(database: number): CachedFork[] {
     return [...this.#forks.values()].flat().filter(({ node }) => node.database === database);
   }

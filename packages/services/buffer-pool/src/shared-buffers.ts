@@ -104,6 +104,10 @@ export class SharedBuffers {
     });
   }
 
+  get clockHand(): number {
+    return this.#table.hand;
+  }
+
   occupancy(): { usedFrames: number; dirtyFrames: number } {
     let [usedFrames, dirtyFrames] = [0, 0];
     for (const { fork, dirty } of this.#table.frames) {

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import type { Endpoint } from '@quintet/rpc';
+import type { Endpoint, ServiceName } from '@quintet/rpc';
 import { ServerSettings, unsupported } from '@quintet/runtime';
+import { openConsole } from '../console/console-door.ts';
+import type { Place } from '../console/vantage.ts';
 import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
 import { AdminService } from '../faults/admin-service.ts';
 import { LinkProxy } from '../faults/link-proxy.ts';
@@ -24,6 +26,11 @@ import { offerMetrics, readEmbedded, type TakeReadings } from '../monitoring/rea
 import { offerToStatus } from '../monitoring/status-link.ts';
 import { Supervisor } from '../supervisor/supervisor.ts';
 
+interface Doors {
+  readonly port: number;
+  readonly consoleUrl: string | undefined;
+}
+
 export async function start(options: ServerOptions, embedded: boolean, readers: number): Promise<void> {
   if (embedded && readers > 0) throw unsupported('--readers with --embedded');
   // A mistyped setting should leave no folder behind.
@@ -34,14 +41,17 @@ export async function start(options: ServerOptions, embedded: boolean, readers: 
   process.on('exit', () => removeRoster(options.data));
 
   const around = await loadSurroundings(options);
-  const port = await (embedded ? runEmbedded(options, around) : runSupervised(options, around, readers));
+  const { port, consoleUrl } = await (embedded
+    ? runEmbedded(options, around)
+    : runSupervised(options, around, readers));
   console.log(`Quintet is ready: ${connectionUrl(around.settings, port)}`);
   for (const reader of readRoster(options.data)!.filter(({ name }) => name === 'reader')) {
     console.log(`A reader is ready: ${connectionUrl(around.settings, reader.port!)}`);
   }
+  if (consoleUrl) console.log(`Watch it work: ${consoleUrl}`);
 }
 
-async function runSupervised(options: ServerOptions, around: Surroundings, readers: number): Promise<number> {
+async function runSupervised(options: ServerOptions, around: Surroundings, readers: number): Promise<Doors> {
   const { logger, settings, operatorFiles } = around;
   operatorFiles.provideSecret(settings.get('cluster_secret_file'));
   const hasFaults = settings.get('fault_injection');
@@ -67,19 +77,24 @@ async function runSupervised(options: ServerOptions, around: Surroundings, reade
   process.on(STOP_SIGNALS.smart, () => void supervisor.drain().then(stop));
   try {
     const frontend = (): string | undefined => supervisor.service('frontend').address;
-    const [port] = await Promise.all([
+    const placeOf = (name: ServiceName): Place => {
+      const { pid, address } = supervisor.service(name);
+      return { pid, target: address };
+    };
+    const [port, consoleUrl] = await Promise.all([
       supervisor.ready,
+      openConsole(admin, { embedded: false, placeOf }, around),
       serveAdmin(admin, options.data, around, frontend),
       serveReadings(options.data, around, () => supervisor.takeReadings()),
     ]);
-    return port;
+    return { port, consoleUrl };
   } catch (error) {
     await supervisor.kill();
     throw error;
   }
 }
 
-async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promise<number> {
+async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promise<Doors> {
   await takeLock(data, 'wal', { patienceMs: ORPHAN_PATIENCE_MS });
   await takeLock(data, 'storage', { patienceMs: ORPHAN_PATIENCE_MS });
   const { EmbeddedServer } = await import('../embedded/embedded-server.ts');
@@ -94,13 +109,14 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
   onStopSignals(stop, () => process.exit(0));
   process.on(STOP_SIGNALS.smart, () => void starting.then(() => server.drain()).then(stop, stop));
   process.on('SIGHUP', () => void reloadAndReport(data, logger, () => server.reload()));
-  await starting;
-  await serveAdmin(
-    settings.get('fault_injection') ? server.admin : new AdminService(undefined, logger),
-    data,
-    around,
-    () => server.sqlEndpoint,
-  );
+  const admin = settings.get('fault_injection') ? server.admin : new AdminService(undefined, logger);
+  const placeOf = (name: ServiceName): Place => {
+    const endpoint = server.running(name)?.endpoint;
+    const target = endpoint && name === 'frontend' ? server.sqlEndpoint : endpoint;
+    return { pid: target && process.pid, target };
+  };
+  const [consoleUrl] = await Promise.all([openConsole(admin, { embedded: true, placeOf }, around), starting]);
+  await serveAdmin(admin, data, around, () => server.sqlEndpoint);
 
   // gRPC takes longer to load than all the rest, so it is served only if a port is asked for.
   let sqlAddress: string | undefined;
@@ -115,7 +131,7 @@ async function runEmbedded({ data }: ServerOptions, around: Surroundings): Promi
     sqlAddress = `${reachable(host)}:${listener.port}`;
   }
   writeRoster(data, embeddedRoster(sqlAddress, port));
-  return port;
+  return { port, consoleUrl };
 }
 
 /** It is on loopback whatever `listen_addresses` says, since a caller can stop the server's work. */

@@ -40,7 +40,7 @@ export function adminGuard(
   };
 }
 
-function localChannelTo(endpoint: Endpoint, caller: RemoteCaller): Channel {
+export function localChannelTo(endpoint: Endpoint, caller: RemoteCaller): Channel {
   const channel = new LocalChannel();
   channel.serve({ ...endpoint, accept: (method, sender) => endpoint.accept(method, sender, caller) });
   return channel;

@@ -1,4 +1,4 @@
-/** The admin API: it checks each fault, has it carried out, and keeps the list of those in force. */
+/** The admin API: it checks each fault, has it carried out, and keeps the list of those in force. An observatory does the watching. */
 import {
   AdminServiceDefinition,
   type Endpoint,
@@ -10,6 +10,7 @@ import {
   Status,
 } from '@quintet/rpc';
 import { type Logger, systemClock, type Timer } from '@quintet/runtime';
+import type { Observatory } from '../console/observatory.ts';
 import { describeFault } from './describe-fault.ts';
 import { type FaultPlan, planFault } from './fault-plan.ts';
 
@@ -26,14 +27,23 @@ export type Injector = (plan: FaultPlan, struck: () => void) => Injection;
 
 export class AdminService {
   readonly endpoint: Endpoint = endpointFor(AdminServiceDefinition, {
+    getCluster: async () => ({
+      ...(await (await this.#observatory()).describeCluster(this.#paused())),
+      faultsEnabled: this.injector !== undefined,
+    }),
+    listWalRecords: async (request) => (await this.#observatory()).listRecords(request, this.#paused()),
+    listFrames: async (request) => (await this.#observatory()).listFrames(request, this.#paused()),
     injectFault: async ({ fault }) => ({ id: await this.#injectAndLog(required(fault, 'fault')) }),
     listFaults: async () => (this.#injector(), { faults: [...this.#active.values()].map(({ listed }) => listed) }),
     healFaults: async ({ ids }) => (this.#injector(), { faults: await this.heal(ids) }),
   });
   readonly #active = new Map<number, { listed: InjectedFault; injection: Injection; expiry: Timer | undefined }>();
   #lastId = 0;
+  /** Called at the first look, since most servers are never watched. */
+  openObservatory: (() => Promise<Observatory>) | undefined;
+  #opened: Promise<Observatory> | undefined;
 
-  /** Without an injector it refuses every call. */
+  /** Without an injector it refuses every call about faults. */
   constructor(
     private readonly injector: Injector | undefined,
     private readonly logger: Logger,
@@ -50,6 +60,17 @@ export class AdminService {
       }),
     );
     return chosen.map(({ listed }) => listed);
+  }
+
+  #observatory(): Promise<Observatory> {
+    if (!this.openObservatory) throw new RpcError(Status.failedPrecondition, 'only "quintet start" can be watched');
+    return (this.#opened ??= this.openObservatory());
+  }
+
+  #paused(): string[] {
+    return [...this.#active.values()].flatMap(({ listed: { fault } }) =>
+      fault?.kind?.$case === 'pause' ? fault.kind.value : [],
+    );
   }
 
   #injector(): Injector {

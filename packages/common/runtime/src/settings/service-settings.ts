@@ -49,6 +49,18 @@ export const SERVICE_SETTINGS = {
     context: 'postmaster',
     description: 'The address of that port. Whoever reaches it can read the metrics.',
   }),
+  console: booleanSetting({
+    default: true,
+    context: 'postmaster',
+    description: 'Whether `quintet start` serves the web console.',
+  }),
+  console_port: integerSetting({
+    default: 0,
+    min: 0,
+    max: 65535,
+    context: 'postmaster',
+    description: 'The TCP port of the web console, on loopback. Zero picks a free one.',
+  }),
   fault_injection: booleanSetting({
     default: false,
     context: 'postmaster',

@@ -36,4 +36,8 @@ export const OWN_ROUTINE_FACTS: Readonly<Record<string, string>> = {
   'pg_xlog_replay_pause()': '9131|void|f|v|s',
   'pg_xlog_replay_resume()': '9132|void|f|v|s',
   'pg_is_xlog_replay_paused()': '9133|bool|f|v|s',
+
+  'quintet_heap_page(regclass, int8, int4)': '9170|json|f|v|s|relation,block,pid',
+  'quintet_btree_page(regclass, int8)': '9171|json|f|v|s|relation,block',
+  'quintet_page_maps(regclass, int8, int4)': '9172|json|f|v|s|relation,first,count',
 };

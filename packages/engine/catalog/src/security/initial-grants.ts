@@ -28,6 +28,7 @@ export const RESTRICTED_FUNCTIONS: Restrictions = new Map([
     [],
     'pg_recovery_pause pg_recovery_continue pg_recovery_stop pg_recovery_advance pg_recovery_max_standby_delay',
   ),
+  ...only([], 'quintet_heap_page quintet_btree_page quintet_page_maps'),
   ...only([], 'pg_recovery_pause_xid pg_recovery_pause_timestamp pg_recovery_pause_location'),
   ...only([], 'pg_show_all_file_settings pg_hba_file_rules pg_ident_file_mappings pg_stat_reset_replication_slot'),
   ...only([], 'pg_reload_conf pg_rotate_logfile pg_log_backend_memory_contexts pg_stat_statements_reset'),

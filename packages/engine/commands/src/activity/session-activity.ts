@@ -77,6 +77,10 @@ export class SessionActivity implements Peer {
     return this.session.environment.identity.authenticated.oid;
   }
 
+  get transaction(): Transaction | undefined {
+    return this.session.block.current;
+  }
+
   get state(): string {
     return this.active ? 'active' : IDLE_STATES[this.session.block.status];
   }

@@ -9,6 +9,7 @@ import {
   type PreparedLock,
   type PreparedState,
   type RelFileNode,
+  type SnapshotPortrait,
   type Tid,
   type TransactionEnd,
   abortRecord,
@@ -259,6 +260,16 @@ export class Transaction implements Writer {
   /** Sees all that is committed, at any isolation level. */
   latestSnapshot(): Snapshot {
     return this.#snapshotAt(undefined);
+  }
+
+  /** For an onlooker: what its running statement sees, or its next would. Nothing is held, so it must be used at once. */
+  peekSnapshot(inStatement: boolean): { snapshot: Snapshot; source: SnapshotPortrait['source'] } {
+    const inUse = inStatement ? this.#snapshots.at(-1) : undefined;
+    if (inUse) return { snapshot: inUse, source: 'statement' };
+    const instant = this.manager.retain(this.#repeatableInstant);
+    this.manager.release(instant);
+    const snapshot = new Snapshot(this, this.#commandId + Number(this.#commandUsed), instant);
+    return { snapshot, source: this.#repeatableInstant ? 'transaction' : 'next' };
   }
 
   releaseSnapshot(snapshot: Snapshot): void {
