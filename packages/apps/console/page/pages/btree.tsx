@@ -54,11 +54,15 @@ export function BTree({ index: { database, oid, name, table }, block = 0 }: Tree
   const listedDepth = Math.min(depth, levels.length - 1);
   const { pages, chosen, first } = levels[listedDepth]!;
   const listed = pages[chosen - first]!;
+  // A narrow tree is drawn larger.
+  const width = levels.some(({ siblings }) => siblings > 4) ? WIDTH : 4 * NODE_PITCH;
+  const height = (levels.length - 1) * LEVEL_PITCH + NODE.height + 4;
   return (
     <Panel title={title} aside={counted(levels.length, 'level')} trouble={trouble}>
       <svg
         className="tree"
-        viewBox={`0 0 ${WIDTH} ${(levels.length - 1) * LEVEL_PITCH + NODE.height + 4}`}
+        viewBox={`${(WIDTH - width) / 2} 0 ${width} ${height}`}
+        style={{ maxHeight: `${height / 12}rem` }}
         role="group"
         aria-label="Tree"
       >

@@ -51,7 +51,7 @@ export function VersionTable({ columns, sights, chosen, choose }: TableProps): R
             ))}
         </td>
         {sights.map(({ viewer, page }) => (
-          <Verdict key={viewer} tuple={page.lines[line - 1]?.tuple} />
+          <Verdict key={viewer} viewer={viewer} tuple={page.lines[line - 1]?.tuple} />
         ))}
       </>
     ) : (
@@ -83,14 +83,14 @@ export function VersionTable({ columns, sights, chosen, choose }: TableProps): R
   );
 }
 
-function Verdict({ tuple }: { tuple: TuplePortrait | undefined }): ReactNode {
+function Verdict({ viewer, tuple }: { viewer: string; tuple: TuplePortrait | undefined }): ReactNode {
   if (!tuple) return <td />;
   return (
     <td className="verdict">
       <div>
         <strong className={tuple.visible ? 'good' : 'bad'}>{tuple.visible ? '● visible' : '○ hidden'}</strong>
         <ol>
-          {ruleWords(tuple).map((words) => (
+          {ruleWords(tuple, viewer).map((words) => (
             <li key={words}>{words}</li>
           ))}
         </ol>

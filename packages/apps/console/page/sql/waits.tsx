@@ -29,7 +29,10 @@ export function Waits({ connections }: { connections: readonly Connection[] }): 
   const { database } = connections[0]!.value;
   const { value: all = [], trouble } = useLive(() => lookAtBackends(database), [database], 400);
   const blocking = new Set(all.flatMap(({ blockers }) => blockers));
-  const shown = all.filter(({ pid, blockers }) => pids.includes(pid) || blockers.length > 0 || blocking.has(pid));
+  const shown = [
+    ...pids.flatMap((own) => all.filter(({ pid }) => pid === own)),
+    ...all.filter(({ pid, blockers }) => !pids.includes(pid) && (blockers.length > 0 || blocking.has(pid))),
+  ];
   const hasReads = shown.some(({ reads }) => reads.length > 0);
   const who = (pid: number): ReactNode =>
     pids.includes(pid) ? <Badge key={pid} name={connections[pids.indexOf(pid)]!.name} /> : <b key={pid}> pid {pid} </b>;

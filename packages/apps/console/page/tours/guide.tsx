@@ -40,6 +40,7 @@ export function Guide({ run, leave }: { run: TourRun; leave(): void }): ReactNod
         )}
       </div>
       <footer>
+        {goesOn && !isBusy && next.run.map((statement, at) => <Said key={at} statement={statement} />)}
         <button
           className="primary"
           autoFocus
@@ -48,7 +49,6 @@ export function Guide({ run, leave }: { run: TourRun; leave(): void }): ReactNod
         >
           {isBusy ? 'Running…' : goesOn ? `Next: ${next.title}` : 'Finish, and clean up'}
         </button>
-        {goesOn && !isBusy && next.run.map((statement, at) => <Said key={at} statement={statement} />)}
       </footer>
     </section>
   );

@@ -1,4 +1,4 @@
-import { Snapshot } from '@quintet/concurrency';
+import { retrying, Snapshot } from '@quintet/concurrency';
 import { HeapTuple, Infomask, PAGE_SIZE, pageOver } from '@quintet/format';
 import { expect, test } from 'vitest';
 import { isVisibleTo } from '../heap/visibility.ts';
@@ -36,6 +36,8 @@ test('the rules that are named give the answer that a scan gets, for every heade
   await future.commit();
 
   const xids = [running, committedLate, own, aborted, committed, future].map(({ xid }) => xid);
+  // With the commit log's page at hand, nothing below stalls.
+  await storage.connect().run(retrying(() => storage.transactions.didCommit(aborted.xid)));
   const masks = HINTS.reduce((all, bit) => all.flatMap((mask) => [mask, mask | bit]), [0]);
   const page = pageOver(Buffer.alloc(PAGE_SIZE));
   const named = new Set<string>();

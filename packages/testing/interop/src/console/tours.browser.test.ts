@@ -60,12 +60,12 @@ test('row versions', async () => {
   await expectPanel('Block 0 of accounts', /its transaction keeps the snapshot/);
   await next();
   await expectLine(1, /\(0,3\).*hidden.*visible/);
-  await expectLine(3, /Alice, 70.*visible inserted by itself.*hidden/);
+  await expectLine(3, /Alice, 70.*visible inserted by A itself.*hidden/);
   await tab.photograph('tour-1-row-versions');
   await next();
   expect(await answers()).toEqual(['Alice', '100', 'Bob', '50']);
   await next();
-  await expectLine(2, /visible .*deleted by \d+, which aborted \| . visible/);
+  await expectLine(2, /visible deleted by \d+, which aborted \| . visible/);
   await next();
   expect(await answers()).toContain('70');
   await expectLine(1, /hidden.*hidden/);

@@ -1,4 +1,4 @@
-/** Each view of the console, over five processes. Nothing is clicked: all is done by the keyboard. */
+/** Each view of the console, over five processes, without the mouse. The tests follow on from each other, on one page. */
 import type { Browser } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type ServerProcess, startServer } from '../server-process.ts';
@@ -65,10 +65,10 @@ test('Pages: the versions of a row, by the snapshot of the chosen connection', a
     .poll(verdicts)
     .toEqual([
       expect.stringMatching(/hidden .*deleted by \d+, which had committed/),
-      expect.stringMatching(/hidden .*deleted by itself, in an earlier command/),
-      expect.stringMatching(/visible .*never deleted/),
+      expect.stringMatching(/hidden .*deleted by A itself, in an earlier command/),
+      expect.stringMatching(/visible inserted by \d+, which had committed$/),
       expect.stringMatching(/hidden .*deleted by \d+, which had committed/),
-      expect.stringMatching(/visible .*never deleted/),
+      expect.stringMatching(/visible inserted by \d+, which had committed$/),
     ]);
   expect(await textOf('Block 0 of accounts')()).toContain('HOT chains: 1 → 4 → 5');
   await choose('As seen by', 'connection B');
@@ -124,9 +124,9 @@ test('a large table: its rows, its last page, its maps and its tree', async () =
   await expect.poll(textOf('Maps')).toContain('0 to 127 of 1,667 blocks');
   await tab.page.getByRole('slider').press('End');
   await expect.poll(textOf('Block 1666 of big')).toContain('200000, ');
-  await tab.page.getByLabel('Block', { exact: true }).fill('1600');
-  await expect.poll(textOf('Maps')).toMatch(/Block 1,600: [\d,]+ bytes free on record, all-/);
-  await tab.panel('Block 1600 of big').waitFor();
+  await tab.page.getByLabel('Block', { exact: true }).fill('1593');
+  await expect.poll(textOf('Maps')).toMatch(/Block 1,593: [\d,]+ bytes free on record, all-visible/);
+  await tab.panel('Block 1593 of big').waitFor();
   await tab.photograph('pages-large');
 
   await choose('Relation', 'big_n_idx');

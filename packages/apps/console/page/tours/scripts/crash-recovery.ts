@@ -33,7 +33,7 @@ export const CRASH_RECOVERY: Tour = {
       title: 'The crash',
       fault: 'kill all',
       run: [],
-      text: 'All five were killed without warning, and all that they held in memory is gone, the dirty page too. They stay down until the next step, or for a minute. The console lives on, since it is served by their supervisor.',
+      text: 'All five were killed without warning, and all that they held in memory is gone, the dirty page too. They stay down until the next step, or for a minute. The console lives on, since it is none of the five.',
     },
     {
       title: 'Recovery',

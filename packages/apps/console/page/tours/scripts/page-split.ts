@@ -12,7 +12,7 @@ export const PAGE_SPLIT: Tour = {
       title: 'One full page',
       run: [
         createTable('tickets', 'id int PRIMARY KEY'),
-        { on: 'A', sql: 'INSERT INTO tickets\nSELECT 10 * n FROM generate_series(1, 407) n;' },
+        { on: 'A', sql: 'INSERT INTO tickets\nSELECT 10 * n\nFROM generate_series(1, 407) n;' },
       ],
       text: 'The whole tree is one page, both root and leaf. An entry takes 16 bytes and its line pointer 4, so 407 fill it.',
     },
@@ -23,7 +23,7 @@ export const PAGE_SPLIT: Tour = {
     },
     {
       title: 'A split in the middle',
-      run: [{ on: 'A', sql: 'INSERT INTO tickets\nSELECT 10 * n + 5 FROM generate_series(1, 50) n;' }],
+      run: [{ on: 'A', sql: 'INSERT INTO tickets\nSELECT 10 * n + 5\nFROM generate_series(1, 50) n;' }],
       text: 'These keys belong on the first leaf, which overflowed and split down the middle. The log has two records for it: the split, and then the new downlink in the parent. Between the two, a search finds the new page by the link from its left sibling.',
     },
     {
