@@ -9,7 +9,7 @@ A failpoint names a step that is too brief to hit with \`kill -9\`. On a server 
 
 \`\`\`sh
 quintet fault at checkpoint.logged
-psql -c CHECKPOINT   # the frontend dies before pg_control is written
+psql -h 127.0.0.1 -U postgres -c CHECKPOINT   # the frontend dies before pg_control is written
 \`\`\`
 
 The server's own work, such as autovacuum, reaches failpoints too. The frontend sends the log in batches, so a plain crash
