@@ -43,7 +43,7 @@ export class WalLink implements LogView {
   #sentLsn: Lsn;
   #wantedLsn = 0;
   #replayedLsn: number;
-  #sendScheduled = false;
+  #hasSentThisTurn = false;
   #hasEnded = false;
   #hold: Promise<void> | undefined;
   #relieve: (() => void) | undefined;
@@ -164,13 +164,15 @@ export class WalLink implements LogView {
     this.#lifetime.end();
   }
 
+  /** The first batch of a turn of the event loop leaves at once. Any more wait for its end, so that others get to run. */
   #sendWanted(): void {
-    if (this.#sendScheduled || this.#wantedLsn <= this.#sentLsn) return;
-    this.#sendScheduled = true;
+    if (this.#hasSentThisTurn || this.#wantedLsn <= this.#sentLsn) return;
+    this.#hasSentThisTurn = true;
     this.host.clock.soon(() => {
-      this.#sendScheduled = false;
-      this.#send();
+      this.#hasSentThisTurn = false;
+      if (this.#unacknowledged.length === 0) this.#sendWanted();
     });
+    this.#send();
   }
 
   #send(): void {
