@@ -16,7 +16,7 @@
  * the exchange that `swapIntoPostingList` describes.
  */
 import type { Xid } from '@quintet/runtime';
-import { appendItem, encodeLines, insertItem, itemBytes } from '../page/line-pointers.ts';
+import { appendItem, appendItemOf, encodeLines, insertItem, itemBytes } from '../page/line-pointers.ts';
 import type { Page } from '../page/page.ts';
 import { type PageAddress, referTo } from '../redo/page-address.ts';
 import type { BlockReference, WalRecord } from '../wal/record.ts';
@@ -155,7 +155,7 @@ function redoLeftHalf({ info, main, blocks }: WalRecord, data: Buffer | undefine
   appendItem(page, highKey!);
   for (let line = firstDataLine(unsplit); line <= firstRightLine; line++) {
     if (line === newLine && (info & 0xf0) === BTreeOperation.splitLeft) appendItem(page, newItem!);
-    if (line < firstRightLine) appendItem(page, itemBytes(unsplit, line));
+    if (line < firstRightLine) appendItemOf(page, unsplit, line);
   }
 }
 

@@ -8,7 +8,7 @@
  */
 import { INVALID_XID, type Xid } from '@quintet/runtime';
 import {
-  appendItem,
+  appendItemOf,
   decodeLines,
   deleteItems,
   encodeLines,
@@ -23,7 +23,7 @@ import { type PageAddress, referTo } from '../redo/page-address.ts';
 import type { BlockReference, WalRecord } from '../wal/record.ts';
 import { BTREE_SPECIAL_SIZE, BTreeFlag, scratchCopy, setBTreeFlag } from './btree-page.ts';
 import { BTreeOperation, btreeRecord } from './btree-record.ts';
-import { heapTidsOf, withHeapTids } from './posting-list.ts';
+import { appendMerged, heapTidsOf, withHeapTids } from './posting-list.ts';
 
 /** Neighbouring entries with one key, which become one posting list. */
 export interface DuplicateRun {
@@ -39,13 +39,16 @@ export interface Removal {
 }
 
 export function btreeDeduplicateRecord(xid: Xid, leaf: PageAddress, runs: readonly DuplicateRun[]): WalRecord {
-  const data = encodeLines(runs.flatMap(({ line, count }) => [line, count]));
+  const words: number[] = [];
+  for (const { line, count } of runs) words.push(line, count);
+  const data = encodeLines(words);
   return btreeRecord(BTreeOperation.deduplicate, xid, [referTo(0, leaf, data)], encodeLines([runs.length]));
 }
 
 export function btreeVacuumRecord(leaf: PageAddress, { deleted, shortened }: Removal): WalRecord {
-  const lists = shortened.flatMap(({ positions }) => [positions.length, ...positions]);
-  const data = encodeLines([...deleted, ...shortened.map(({ line }) => line), ...lists]);
+  const words = deleted.concat(shortened.map(({ line }) => line));
+  for (const { positions } of shortened) words.push(positions.length, ...positions);
+  const data = encodeLines(words);
   const main = encodeLines([deleted.length, shortened.length]);
   return btreeRecord(BTreeOperation.vacuum, INVALID_XID, [referTo(0, leaf, data)], main);
 }
@@ -65,16 +68,12 @@ export function redoDeduplication(block: BlockReference, page: Page): void {
   page.bytes.set(old.bytes.subarray(-BTREE_SPECIAL_SIZE), page.bytes.length - BTREE_SPECIAL_SIZE);
   setBTreeFlag(page, BTreeFlag.hasGarbage, false);
   for (let line = 1, run = 0; line <= lineCount(old);) {
-    const item = itemBytes(old, line);
     if (line !== runs[run]) {
-      appendItem(page, item);
-      line++;
+      appendItemOf(page, old, line++);
       continue;
     }
-    const tids = [];
-    for (const end = line + runs[run + 1]!; line < end; line++)
-      tids.push(...heapTidsOf(old.view, itemPosition(old, line)));
-    appendItem(page, withHeapTids(item, tids));
+    appendMerged(page, old, line, runs[run + 1]!);
+    line += runs[run + 1]!;
     run += 2;
   }
 }

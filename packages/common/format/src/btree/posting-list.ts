@@ -5,7 +5,10 @@
  *
  * Functions here treat a plain entry as a list of one, and make a plain entry of such a list.
  */
+import { copyBytes } from '../page/copy-bytes.ts';
+import { allocateItem, itemPosition, lineCount } from '../page/line-pointers.ts';
 import { maxAlign } from '../page/page-header.ts';
+import type { Page } from '../page/page.ts';
 import { TID_SIZE, type Tid, makeTid, readTid, tidBlock, writeTid } from '../page/tid.ts';
 import { IndexInfo, IndexTuple, TidField, indexTupleInfo, isPostingList, tidField, viewOfItem } from './index-tuple.ts';
 
@@ -55,6 +58,29 @@ export function withHeapTids(item: Buffer, tids: readonly Tid[]): Buffer {
   writeTid(entry, IndexTuple.tid, isList ? makeTid(keySize, TidField.isPosting | tids.length) : tids[0]!);
   if (isList) tids.forEach((tid, index) => writeTid(entry, keySize + index * TID_SIZE, tid));
   return entry;
+}
+
+/** Appends one list with the TIDs of `count` entries of another page, which have one key and begin at `line`. */
+export function appendMerged(page: Page, source: Page, line: number, count: number): void {
+  const { view } = source;
+  const first = itemPosition(source, line);
+  const keySize = entryKeySize(view, first);
+  let tids = 0;
+  for (let each = line; each < line + count; each++) tids += heapTidCount(view, itemPosition(source, each));
+  const size = postingListSize(keySize, tids);
+  const list = allocateItem(page, lineCount(page) + 1, size);
+  copyBytes(view, first, page.view, list, keySize);
+  const flags = indexTupleInfo(view, first) & (IndexInfo.hasNulls | IndexInfo.hasVarWidth);
+  page.view.setUint16(list + IndexTuple.info, flags | IndexInfo.alternativeTid | size, true);
+  writeTid(page.bytes, list + IndexTuple.tid, makeTid(keySize, TidField.isPosting | tids));
+  let at = list + keySize;
+  for (let each = line; each < line + count; each++) {
+    const tuple = itemPosition(source, each);
+    const length = heapTidCount(view, tuple) * TID_SIZE;
+    copyBytes(view, heapTidsAt(view, tuple), page.view, at, length);
+    at += length;
+  }
+  while (at < list + size) page.bytes[at++] = 0;
 }
 
 /**

@@ -6,8 +6,9 @@
  *         | position | state | length    |
  */
 import { assert } from '@quintet/runtime';
+import { copyBytes } from './copy-bytes.ts';
 import { PAGE_HEADER_SIZE, PageHeader, maxAlign, pageLower, pageSpecial, pageUpper } from './page-header.ts';
-import { PAGE_SIZE, type Page } from './page.ts';
+import { PAGE_SIZE, type Page, pageOver } from './page.ts';
 
 export const LINE_POINTER_SIZE = 4;
 
@@ -86,6 +87,12 @@ export function appendItem(page: Page, item: Uint8Array): void {
   insertItem(page, lineCount(page) + 1, item);
 }
 
+/** `source` must be another page. */
+export function appendItemOf(page: Page, source: Page, line: number): void {
+  const length = itemLength(source, line);
+  copyBytes(source.view, itemPosition(source, line), page.view, allocateItem(page, lineCount(page) + 1, length), length);
+}
+
 /** Puts `item`, which is no longer, in the place of the one at `line`. The items below it close up. */
 export function replaceItem(page: Page, line: number, item: Uint8Array): void {
   const [upper, position] = [pageUpper(page), itemPosition(page, line)];
@@ -116,7 +123,7 @@ export function deleteItems(page: Page, lines: readonly number[]): void {
   if (lines.length > FEW_ITEMS) compactItems(page);
 }
 
-const before = Buffer.alloc(PAGE_SIZE);
+const before = pageOver(Buffer.alloc(PAGE_SIZE));
 
 /** Packs the items against the end of the page in the order of their lines, so that all free space is in the hole. */
 export function compactItems(page: Page): void {
@@ -125,20 +132,20 @@ export function compactItems(page: Page): void {
   // Neighbours that stay neighbours move in one copy: from `runStart..runEnd` of the old page to `upper`.
   let runStart = upper;
   let runEnd = upper;
-  before.set(page.bytes);
+  before.bytes.set(page.bytes);
   for (let line = 1; line <= count; line++) {
     const length = itemLength(page, line);
     if (length === 0) continue;
     const position = itemPosition(page, line);
     if (position + maxAlign(length) !== runStart) {
-      if (upper !== runStart) before.copy(page.bytes, upper, runStart, runEnd);
+      if (upper !== runStart) copyBytes(before.view, runStart, page.view, upper, runEnd - runStart);
       runEnd = position + maxAlign(length);
     }
     runStart = position;
     upper -= maxAlign(length);
     setLine(page, line, lineState(page, line), upper, length);
   }
-  if (upper !== runStart) before.copy(page.bytes, upper, runStart, runEnd);
+  if (upper !== runStart) copyBytes(before.view, runStart, page.view, upper, runEnd - runStart);
   page.view.setUint16(PageHeader.upper, upper, true);
 }
 

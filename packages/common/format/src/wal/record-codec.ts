@@ -135,16 +135,8 @@ export function recordImageCount(record: Buffer): number {
   return images;
 }
 
-interface BlockHeader {
-  readonly id: number;
-  readonly flags: number;
-  readonly node: RelFileNode;
-  readonly block: BlockNumber;
-  readonly dataLength: number;
-  readonly imageLength: number;
-  /** Where the image's header lies. */
-  readonly imageAt: number;
-}
+/** Of the record being decoded, for each block: where its image's header lies, and the lengths of its image and data. */
+const extents: number[] = [];
 
 function malformed(): SqlError {
   return new SqlError('data_corrupted', 'a record of the write-ahead log has a valid checksum and an invalid layout');
@@ -152,7 +144,7 @@ function malformed(): SqlError {
 
 /** Decodes a record whose checksum holds. The result points into `bytes`. */
 export function decodeRecord(bytes: Buffer): WalRecord {
-  const headers: BlockHeader[] = [];
+  const blocks: { -readonly [Key in keyof BlockReference]: BlockReference[Key] }[] = [];
   let offset = RECORD_HEADER_SIZE;
   let payloadLength = 0;
   while (offset + payloadLength < bytes.length) {
@@ -171,23 +163,26 @@ export function decodeRecord(bytes: Buffer): WalRecord {
     const imageLength = flags & BlockFlag.hasImage ? bytes.readUInt16LE(imageAt) : 0;
     offset = imageLength > 0 ? imageAt + (statesHoleLength(bytes[imageAt + 4]!) ? 7 : 5) : imageAt;
     const nodeSize = flags & BlockFlag.sameRelation ? 0 : REL_FILE_NODE_SIZE;
-    if (offset + nodeSize + 4 > bytes.length || nodeSize + headers.length === 0) throw malformed();
-    const node = nodeSize > 0 ? readRelFileNode(bytes, offset) : headers.at(-1)!.node;
+    if (offset + nodeSize + 4 > bytes.length || nodeSize + blocks.length === 0) throw malformed();
+    const node = nodeSize > 0 ? readRelFileNode(bytes, offset) : blocks[blocks.length - 1]!.node;
     offset += nodeSize;
     const block = bytes.readUInt32LE(offset) as BlockNumber;
-    headers.push({ id, flags, node, block, dataLength, imageLength, imageAt });
+    const fork = (flags & BlockFlag.forkMask) as Fork;
+    extents[3 * blocks.length] = imageAt;
+    extents[3 * blocks.length + 1] = imageLength;
+    extents[3 * blocks.length + 2] = dataLength;
+    blocks.push({ id, node, fork, block, willInit: (flags & BlockFlag.willInit) !== 0, data: undefined, image: undefined });
     offset += 4;
     payloadLength += imageLength + dataLength;
   }
   if (offset + payloadLength !== bytes.length) throw malformed();
 
-  const take = (length: number): Buffer => bytes.subarray(offset, (offset += length));
-  const blocks = headers.map(({ id, flags, node, block, dataLength, imageLength, imageAt }): BlockReference => {
-    const image = imageLength > 0 ? readImage(bytes, imageAt, take(imageLength)) : undefined;
-    const data = dataLength > 0 ? take(dataLength) : undefined;
-    const fork = (flags & BlockFlag.forkMask) as Fork;
-    return { id, node, fork, block, willInit: (flags & BlockFlag.willInit) !== 0, data, image };
-  });
+  for (let index = 0; index < blocks.length; index++) {
+    const imageLength = extents[3 * index + 1]!;
+    const dataLength = extents[3 * index + 2]!;
+    if (imageLength > 0) blocks[index]!.image = readImage(bytes, extents[3 * index]!, bytes.subarray(offset, (offset += imageLength)));
+    if (dataLength > 0) blocks[index]!.data = bytes.subarray(offset, (offset += dataLength));
+  }
   return {
     resourceManager: recordResourceManager(bytes),
     info: bytes[16]!,

@@ -28,7 +28,7 @@ import { IndexOnlyScan, IndexScan } from '../scans/index-scan.ts';
 import { TupleLayout } from '../tuples/tuple-layout.ts';
 import { buildIndex } from './build.ts';
 import { hasEqualImages } from './deduplication.ts';
-import { descend, lineOf } from './descent.ts';
+import { descend, liesBeyond, lineOf } from './descent.ts';
 import { makeEntry } from './entries.ts';
 import { descendToWrite } from './insertion.ts';
 import { BEFORE_ALL, type IndexColumn, KeyOrder } from './key-order.ts';
@@ -210,6 +210,7 @@ export class BTree extends IndexFile<BTreeDescriptor> {
     const key = { values: keys, count: this.order.keyCount, tid: unique ? BEFORE_ALL : tid };
     let leaf = descendToWrite(this, xid, key, 0);
     let line = lineOf(this, key, leaf);
+    const { block } = leaf;
     const wait = check === 'wait';
     const found = unique ? findDuplicate(this, { transaction, heap, keys, own: tid, wait }, leaf, line) : KEY_ABSENT;
     key.tid = tid;
@@ -219,7 +220,8 @@ export class BTree extends IndexFile<BTreeDescriptor> {
         this.checkWrite(transaction, pageTarget(leaf.block));
         return found;
       }
-      leaf = descendToWrite(this, xid, key, 0);
+      // Pruning a heap page on the way may have taken the leaf's frame.
+      if (this.file.main.cached(block) !== leaf || liesBeyond(this, key, leaf)) leaf = descendToWrite(this, xid, key, 0);
       line = lineOf(this, key, leaf);
     }
     this.checkWrite(transaction, pageTarget(leaf.block));

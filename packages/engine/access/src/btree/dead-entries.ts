@@ -17,11 +17,14 @@ import {
   btreeDeleteRecord,
   firstDataLine,
   freeSpace,
+  heapTidCount,
+  heapTidsAt,
   heapTidsOf,
   itemLength,
   itemPosition,
   lineCount,
   lineState,
+  readTid,
   setBTreeFlag,
   setLineState,
   tidBlock,
@@ -67,12 +70,14 @@ export function planRemoval(leaf: Page, isDead: (tid: Tid, line: number) => bool
   const deleted: number[] = [];
   const shortened: Removal['shortened'][number][] = [];
   for (let line = firstDataLine(leaf); line <= lineCount(leaf); line++) {
-    const tids = heapTidsOf(leaf.view, itemPosition(leaf, line));
-    const positions: number[] = [];
-    for (let position = 0; position < tids.length; position++)
-      if (isDead(tids[position]!, line)) positions.push(position);
-    if (positions.length === tids.length) deleted.push(line);
-    else if (positions.length > 0) shortened.push({ line, positions });
+    const tuple = itemPosition(leaf, line);
+    const count = heapTidCount(leaf.view, tuple);
+    const tids = heapTidsAt(leaf.view, tuple);
+    let positions: number[] | undefined;
+    for (let position = 0; position < count; position++)
+      if (isDead(readTid(leaf.view, tids + position * TID_SIZE), line)) (positions ??= []).push(position);
+    if (positions?.length === count) deleted.push(line);
+    else if (positions) shortened.push({ line, positions });
   }
   return deleted.length + shortened.length > 0 ? { deleted, shortened } : undefined;
 }
@@ -123,17 +128,20 @@ function survey(leaf: Page): { prospects: Prospect[]; hasDuplicates: boolean } {
   const byBlock = new Map<number, Prospect>();
   const [first, last] = [firstDataLine(leaf), lineCount(leaf)];
   const equalsNext = (line: number): boolean =>
-    line >= first && line < last && haveSameKey(leaf, itemPosition(leaf, line), leaf, itemPosition(leaf, line + 1));
+    line < last && haveSameKey(leaf, itemPosition(leaf, line), leaf, itemPosition(leaf, line + 1));
   let hasDuplicates = false;
-  for (let line = first; line <= last; line++) {
+  for (let line = first, isLikeNext = false; line <= last; line++) {
     const tids = heapTidsOf(leaf.view, itemPosition(leaf, line));
     const bytes = tids.length > 1 ? TID_SIZE : itemLength(leaf, line) + LINE_POINTER_SIZE;
     for (const tid of tids) {
       const block = tidBlock(tid);
-      if (!byBlock.has(block)) byBlock.set(block, { block, entries: [], duplicates: 0 });
-      byBlock.get(block)!.entries.push({ tid, bytes });
+      let prospect = byBlock.get(block);
+      if (!prospect) byBlock.set(block, (prospect = { block, entries: [], duplicates: 0 }));
+      prospect.entries.push({ tid, bytes });
     }
-    if (!equalsNext(line - 1) && !equalsNext(line)) continue;
+    const isLikeLast: boolean = isLikeNext;
+    isLikeNext = equalsNext(line);
+    if (!isLikeLast && !isLikeNext) continue;
     hasDuplicates = true;
     // A posting list counts once, for the page that holds at least half of it.
     const middle = tidBlock(tids[tids.length >> 1]!);

@@ -278,7 +278,7 @@ export function copyOut({ bytes, length }: Tuple, from = 0): Buffer {
 }
 
 /** `Buffer.copy` costs as much as a loop over this many bytes. */
-const SHORT_COPY_BYTES = 128;
+const SHORT_COPY_BYTES = 48;
 
 function copyBytes(source: Buffer, from: number, target: Buffer, to: number, length: number): void {
   if (length > SHORT_COPY_BYTES) source.copy(target, to, from, from + length);
