@@ -1,7 +1,7 @@
 /** Random transfers between accounts, beside readers, VACUUM and checkpoints, in a cache of two dozen pages. */
 import { LockMode, type Snapshot, type Transaction } from '@quintet/concurrency';
 import { Fork } from '@quintet/format';
-import { type Oid, SqlError, type Task, sleep } from '@quintet/runtime';
+import { type Oid, SerialQueue, SqlError, type Task, sleep } from '@quintet/runtime';
 import { type Row, int4Type, int8Type, textType } from '@quintet/types';
 import { expect, test } from 'vitest';
 import { NO_CONFLICT } from './btree/unique-check.ts';
@@ -147,9 +147,12 @@ test.each([
   await test.transact((transaction) => bank.open(transaction));
   const opened = test.cluster.log.length;
 
+  // A temporary table has one session, and is pruned with no regard for the snapshots of others.
+  const session = new SerialQueue();
+  const inTurn = (work: () => Promise<unknown>) => (temporary ? session.run(work) : work());
   let running = true;
   const repeatedly = async (work: () => Promise<unknown>) => {
-    for (; running; await sleep(test.transactions.clock, 600 * test.random())) await work();
+    for (; running; await sleep(test.transactions.clock, 600 * test.random())) await inTurn(work);
   };
   const background = Promise.all([
     repeatedly(() => test.vacuum(heap, [byId, byTag], { freezeMinAge: bank.pick(20), memoryBytes: 256 })),
@@ -166,9 +169,9 @@ test.each([
     const backend = test.connect();
     backend.deadlockTimeoutMs = 20;
     for (let round = 0; round < 150; round++) {
-      await backend
-        .transact((transaction) => bank.transfer(transaction, ledger))
-        .catch((error: SqlError) => (error.code?.startsWith('40') ? undefined : Promise.reject(error)));
+      await inTurn(() => backend.transact((transaction) => bank.transfer(transaction, ledger))).catch(
+        (error: SqlError) => (error.code?.startsWith('40') ? undefined : Promise.reject(error)),
+      );
     }
   };
   await Promise.all([
