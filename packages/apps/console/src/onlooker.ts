@@ -1,6 +1,6 @@
 /**
- * The sessions in which the console does its own looking, one to a database. They must never be in anybody's way: each
- * is read-only, gives up on a lock at once, and lasts only seconds, so that it holds up no DROP DATABASE or shutdown.
+ * The sessions in which the console does its own looking, one to a database. To keep out of the way, each is
+ * read-only, gives up on a lock almost at once, and lasts only seconds, so that a smart shutdown need not wait for it.
  */
 import { systemClock } from '@quintet/runtime';
 import type { Route } from './console-host.ts';

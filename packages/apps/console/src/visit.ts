@@ -64,7 +64,11 @@ export class Visit {
 
       databases: () => listDatabases(onlooker),
       relations: ({ database }) => listRelations(onlooker, database),
-      owners: ({ files }) => findOwners(onlooker, files),
+      owners: ({ files }) => {
+        // The user did not choose these databases, and may be about to drop one.
+        const passerBy = new Onlooker(this.#route);
+        return findOwners(passerBy, files).finally(() => passerBy.leave());
+      },
       heap: (request) => readHeapPage(onlooker, request),
       maps: (request) => readMaps(onlooker, request),
       tree: (request) => walkTree(onlooker, request),

@@ -1,5 +1,5 @@
 import { type ReactNode, useRef, useState } from 'react';
-import type { PageName, UsedFrame } from '../../src/protocol.ts';
+import type { ListFramesResponse, PageName, UsedFrame } from '../../src/protocol.ts';
 import { fileKey, fileText, type Owners, pageHref, PageLink, useOwners } from '../shell/file-owners.tsx';
 import { link } from '../shell/link.ts';
 import { Headings, Legend, Panel, Prose } from '../shell/parts.tsx';
@@ -45,7 +45,10 @@ export function BuffersView(): ReactNode {
   const [size, setSize] = useState(512);
   const [cursor, setCursor] = useState(0);
   const wanted = cursor - (cursor % size);
-  const look = async () => ({ first: wanted, ...(await link.call('frames', { first: wanted, count: size })) });
+  const look = async (): Promise<ListFramesResponse & { first: number }> => ({
+    first: wanted,
+    ...(await link.call('frames', { first: wanted, count: size })),
+  });
   const { value: pool, trouble } = useLive(look, [wanted, size], size > 2048 ? 2000 : 600);
   const holdings = holdingsOf(pool?.frames ?? []);
   const largest = holdings.slice(0, COLOURS.length);
@@ -57,7 +60,7 @@ export function BuffersView(): ReactNode {
   const { first, frames, clockHand, poolFrames, usedFrames, dirtyFrames } = pool;
   const count = Math.max(0, Math.min(size, poolFrames - first));
   const open = (): void => void (location.hash = (chosen && pageHref(chosen.page!, owners)) ?? location.hash);
-  const totals = `${numberText(usedFrames)} of ${numberText(poolFrames)} frames in use (${bytesText(poolFrames * PAGE_BYTES)}), ${numberText(dirtyFrames)} dirty`;
+  const totals = `${bytesText(poolFrames * PAGE_BYTES)}: ${numberText(usedFrames)} of ${numberText(poolFrames)} frames in use, ${numberText(dirtyFrames)} dirty`;
   return (
     <>
       <div className="toolbar">
@@ -154,7 +157,7 @@ function HoldingRow({
   const total = (field: 'frames' | 'dirty'): string => numberText(holdings.reduce((sum, it) => sum + it[field], 0));
   return (
     <tr>
-      <td className="holder">
+      <td className="holder" title={name}>
         <i className="swatch" style={{ background: colour }} /> {name}
       </td>
       <td className="mono number">{total('frames')}</td>

@@ -11,7 +11,7 @@ import { snapshotWords } from './rule-words.ts';
 import { type Sight, VersionTable } from './version-table.tsx';
 
 const NEWCOMER = 'a new session';
-const MAX_CHAINS = 8;
+const MAX_CHAINS = 3;
 
 /** Each begins at the line that the indexes know. */
 function hotChains({ lines }: HeapPortrait): number[][] {
@@ -70,7 +70,13 @@ export function HeapPage({ table: { database, oid, name }, block, viewers, line 
     );
   }
   const { page, viewer } = first;
-  const chains = hotChains(page).map((chain) => chain.join(' → '));
+  const allChains = hotChains(page);
+  const chosenChain = allChains.find((chain) => chain.includes(chosen));
+  const chains = (chosenChain && allChains.length > MAX_CHAINS ? [chosenChain] : allChains.slice(0, MAX_CHAINS)).map(
+    (chain) => chain.join(' → '),
+  );
+  const further = allChains.length > chains.length ? `, and ${allChains.length - chains.length} more` : '';
+  const has = (state: string): boolean => page.lines.some((item) => item.state === state);
   const header = (
     <>
       {page.flags.map((flag) => (
@@ -86,17 +92,16 @@ export function HeapPage({ table: { database, oid, name }, block, viewers, line 
   );
   return (
     <Panel title={title} aside={header} trouble={trouble}>
-      <PageDrawing page={page} chosen={chosen} choose={choose} />
+      <PageDrawing page={page} chain={chosenChain ?? [chosen]} chosen={chosen} choose={choose} />
       <Legend
         keys={{
           header: 'page header',
           pointer: 'line pointer',
+          ...(has('redirect') && { redirect: 'redirect' }),
+          ...(has('dead') && { dead: 'dead' }),
           seen: `tuple visible to ${viewer} (header, then data)`,
           unseen: 'hidden tuple',
-          hot:
-            chains.length > 0
-              ? `HOT chains: ${chains.slice(0, MAX_CHAINS).join(', ')}${chains.length > MAX_CHAINS ? ', …' : ''}`
-              : 'HOT chain',
+          ...(chains.length > 0 && { hot: `HOT chains: ${chains.join(', ')}${further}` }),
         }}
       />
       <VersionTable {...value} chosen={chosen} choose={choose} />

@@ -1,6 +1,6 @@
 /** The free space map and the visibility map, a cell to a block. A large relation is seen through a window. */
 import type { MouseEvent, ReactNode } from 'react';
-import type { RelationRef } from '../../src/protocol.ts';
+import type { MapsPortrait, RelationRef } from '../../src/protocol.ts';
 import { link } from '../shell/link.ts';
 import { arrowKeys, Legend, Panel } from '../shell/parts.tsx';
 import { useLive } from '../shell/use-live.ts';
@@ -21,7 +21,7 @@ interface StripsProps {
 
 export function MapStrips({ relation: { database, oid }, block, choose }: StripsProps): ReactNode {
   const start = block - (block % WINDOW_BLOCKS);
-  const look = () => link.call('maps', { database, oid, first: start, count: WINDOW_BLOCKS });
+  const look = (): Promise<MapsPortrait> => link.call('maps', { database, oid, first: start, count: WINDOW_BLOCKS });
   const { value, trouble } = useLive(look, [database, oid, start]);
   const { blocks = 0, first = 0, freeBytes = [], visibility = [] } = value ?? {};
   const width = STRIP_WIDTH / Math.max(MIN_CELLS, freeBytes.length);

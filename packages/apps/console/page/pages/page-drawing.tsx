@@ -14,7 +14,7 @@ const ROW_BYTES = 512;
 const BYTE_WIDTH = 2;
 const ROW_HEIGHT = 14;
 const GUTTER = 40;
-/** With more lines than this, only the chosen one has its arrows drawn. */
+/** With more lines than this, only the chosen one's chain has its arrows drawn. */
 const MAX_ARROWS = 12;
 
 function xOf(byte: number): number {
@@ -73,10 +73,12 @@ interface DrawingProps {
   readonly page: HeapPortrait;
   /** A line, or zero. */
   readonly chosen: number;
+  /** The lines of its HOT chain. */
+  readonly chain: readonly number[];
   choose(line: number): void;
 }
 
-export function PageDrawing({ page: { lines, lower, upper }, chosen, choose }: DrawingProps): ReactNode {
+export function PageDrawing({ page: { lines, lower, upper }, chosen, chain, choose }: DrawingProps): ReactNode {
   const freeMiddle = Math.floor((lower + upper) / 2 / ROW_BYTES) * ROW_BYTES;
   return (
     <svg
@@ -124,7 +126,7 @@ export function PageDrawing({ page: { lines, lower, upper }, chosen, choose }: D
         </g>
       ))}
       {lines
-        .filter(({ line }) => lines.length <= MAX_ARROWS || line === chosen)
+        .filter(({ line }) => lines.length <= MAX_ARROWS || chain.includes(line))
         .map((item) => (
           <g key={item.line} className={item.line === chosen ? 'arrows chosen' : 'arrows'}>
             <Arrows item={item} lines={lines} />

@@ -9,6 +9,7 @@ import { WalView } from '../wal/wal-view.tsx';
 import { Entrance } from './entrance.tsx';
 import { link } from './link.ts';
 import { hrefOf, route } from './route.ts';
+import { SafetyNet } from './safety-net.tsx';
 import { useStore } from './store.ts';
 
 const VIEWS = [
@@ -60,7 +61,9 @@ function Console(): ReactNode {
         <ThemeSwitch />
       </header>
       <main>
-        <View />
+        <SafetyNet key={shown}>
+          <View />
+        </SafetyNet>
       </main>
     </>
   );

@@ -127,6 +127,7 @@ test('a large table: its rows, its last page, its maps and its tree', async () =
   await tab.page.getByLabel('Block', { exact: true }).fill('1593');
   await expect.poll(textOf('Maps')).toMatch(/Block 1,593: [\d,]+ bytes free on record, all-visible/);
   await tab.panel('Block 1593 of big').waitFor();
+  await tab.page.getByRole('application').press('End');
   await tab.photograph('pages-large');
 
   await choose('Relation', 'big_n_idx');

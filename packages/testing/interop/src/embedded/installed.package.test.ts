@@ -60,6 +60,8 @@ async function expectBasicsToWork(folder: string): Promise<void> {
   onTestFinished(async () => void (await server.stop('SIGQUIT')));
   const [url] = await server.printed(/postgres:\/\/\S+(?=\n)/);
   expect(await run(folder, command, 'sql', '--url', url, '-c', 'SELECT 6 * 7')).toContain('42');
+  const [consoleUrl] = await server.printed(/http:\/\/\S+(?=\n)/);
+  expect((await fetch(new URL('/console.js', consoleUrl))).status).toBe(200);
   expect(await server.stop()).toBe(0);
 }
 
