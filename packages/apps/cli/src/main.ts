@@ -145,8 +145,12 @@ program
   .addOption(urlOption().env('DATABASE_URL'))
   .option('-D, --data <dir>', 'open this folder, on which no server may be running')
   .addOption(new Option('--memory', 'use an empty database that ends with the shell').conflicts('data'))
-  .option('-c, --command <sql>', 'run this and exit')
-  .addOption(new Option('-f, --file <file>', 'run this script and exit').conflicts('command'))
+  .option('-c, --command <sql>', 'run this and exit; may be repeated', collect)
+  .addOption(
+    new Option('-f, --file <file>', 'run this script and exit; may be repeated')
+      .argParser(collect)
+      .conflicts('command'),
+  )
   .action(async (flags: SqlOptions, command: Command) => {
     if (command.getOptionValueSource('url') === 'cli' && (flags.memory || flags.data !== undefined)) {
       throw new Error('--url cannot be used with --data or --memory');

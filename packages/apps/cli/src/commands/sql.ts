@@ -8,24 +8,30 @@ export interface SqlOptions {
   readonly url: string;
   readonly data?: string;
   readonly memory?: boolean;
-  readonly command?: string;
-  readonly file?: string;
+  readonly command?: readonly string[];
+  readonly file?: readonly string[];
 }
 
 /** Resolves with whether all went well. */
 export async function sql(options: SqlOptions): Promise<boolean> {
-  const { data, memory, command, file } = options;
-  const script = file === undefined ? undefined : (await open(file)).createReadStream();
+  const { data, memory, command = [], file = [] } = options;
+  const scripts = command.map((text) => Readable.from([text]));
+  for (const path of file) scripts.push((await open(path)).createReadStream());
   const isEmbedded = data !== undefined || memory;
   const db = isEmbedded ? await (await import('../shell/own-server.ts')).openOwnServer(data) : undefined;
   try {
     const shell = await Shell.connect(db?.target ?? { connectionString: options.url });
-    const input = command === undefined ? (script ?? process.stdin) : Readable.from([command]);
-    const isTyped = input === process.stdin && process.stdin.isTTY;
-    return await (isTyped ? converse(shell) : runScript(shell, input)).finally(() => shell.close());
+    const isTyped = scripts.length === 0 && process.stdin.isTTY;
+    const work = isTyped ? converse(shell) : runScripts(shell, scripts.length > 0 ? scripts : [process.stdin]);
+    return await work.finally(() => shell.close());
   } finally {
     await db?.close();
   }
+}
+
+async function runScripts(shell: Shell, inputs: readonly Readable[]): Promise<boolean> {
+  for (const input of inputs) if (!(await runScript(shell, input))) return false;
+  return true;
 }
 
 function runScript(shell: Shell, input: Readable): Promise<boolean> {

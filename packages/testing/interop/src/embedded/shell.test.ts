@@ -61,6 +61,16 @@ describe.concurrent('quintet sql and quintet run', () => {
     await db.close();
   });
 
+  test.for(['-c', '-f'])('each %s runs in turn, up to the first error', async (flag, { expect }) => {
+    const flags = ['CREATE TABLE t ()', 'DROP TABLE t', 'TABLE t', 'CREATE TABLE u ()'].flatMap((sql, index) => {
+      const file = join(folder, `${flag}${index}.sql`);
+      writeFileSync(file, sql);
+      return [flag, flag === '-c' ? sql : file];
+    });
+    const shell = quintet(['sql', '--memory', ...flags]);
+    expect([await shell.exited, shell.stdout]).toEqual([1, 'CREATE TABLE\nDROP TABLE\n']);
+  });
+
   test('run gives its command a server, and its own flags', async ({ expect }) => {
     const shell = [process.execPath, join(PROJECT_ROOT, 'dist/quintet.js'), 'sql', '-c', 'SHOW work_mem'];
     expect(await quintet(['run', '-c', 'work_mem=7MB', '--', ...shell]).output()).toContain('7MB');
