@@ -85,7 +85,7 @@ export function analyzeAsWritten(
   return finish(analyzeQuery(statement, new Scope(analysis)), analysis);
 }
 
-export function rewriteStatement(context: AnalysisContext, written: AnalyzedStatement): AnalyzedStatement {
+function rewriteStatement(context: AnalysisContext, written: AnalyzedStatement): AnalyzedStatement {
   const analysis = new Analysis(context);
   analysis.lastId = written.lastId;
   return { ...written, ...rewrite(analysis, written.query), lastId: analysis.lastId };

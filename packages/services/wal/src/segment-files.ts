@@ -21,7 +21,7 @@ export const WAL_FOLDER = 'pg_wal';
 const DRAFT_PATH = `${WAL_FOLDER}/xlogtemp`;
 const ZEROS = Buffer.alloc(1024 * 1024);
 
-export function segmentPath(history: History, segment: number): string {
+function segmentPath(history: History, segment: number): string {
   return `${WAL_FOLDER}/${segmentFileName(segment, timelineOfSegment(history, segment))}`;
 }
 

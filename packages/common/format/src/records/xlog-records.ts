@@ -127,9 +127,6 @@ export function parseRestorePoint(record: WalRecord): { name: string; wallMs: nu
   return { name: record.main.toString('utf8', 8, record.main.indexOf(0, 8)), wallMs: readTime(record.main, 0) };
 }
 
-/** A record is limited to this many blocks. */
-export const MAX_BLOCKS_PER_RECORD = 32;
-
 /** Logs whole pages, as an index build does. Each of `blocks` must have its image by the time it is inserted. */
 export function pageImageRecord(xid: Xid, blocks: readonly BlockReference[]): WalRecord {
   return { ...xlogRecord(XlogRecordKind.pageImage, Buffer.alloc(0)), xid, blocks };

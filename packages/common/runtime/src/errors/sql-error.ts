@@ -47,6 +47,11 @@ export function unsupported(feature: string): SqlError {
   return new SqlError('feature_not_supported', `${feature} is not supported`);
 }
 
+/** The error for an argument or an option that is of the right type, but makes no sense. */
+export function invalidParameter(message: string): SqlError {
+  return new SqlError('invalid_parameter_value', message);
+}
+
 /** What a client should hear about `error`. Running into one of V8's own limits is the statement's fault, not a bug. */
 export function toSqlError(error: unknown): SqlError {
   if (error instanceof SqlError) return error;

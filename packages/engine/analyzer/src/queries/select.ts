@@ -22,7 +22,7 @@ export interface SelectOptions {
   readonly afterLeft?: (left: SelectQuery) => void;
 }
 
-export function isSetOperation({ op }: Syntax.SelectStmt): boolean {
+function isSetOperation({ op }: Syntax.SelectStmt): boolean {
   return op !== undefined && op !== 'SETOP_NONE';
 }
 

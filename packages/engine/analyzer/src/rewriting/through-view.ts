@@ -56,7 +56,7 @@ function instantiate(
 }
 
 /** What each of the source's columns stands for, given the values of the relation's columns by position. */
-export function valuesByColumn({ columns }: RelationSource, values: readonly Expression[]): [ColumnId, Expression][] {
+function valuesByColumn({ columns }: RelationSource, values: readonly Expression[]): [ColumnId, Expression][] {
   return columns
     .filter(({ attnum }) => attnum >= WHOLE_ROW)
     .map((column) => [

@@ -46,7 +46,7 @@ export function simpleView(catalog: Catalog, view: Relation, newId?: () => numbe
   return { query, source, base: catalog.relation(source.relation), attnums };
 }
 
-export function hasInsteadRule({ rules }: Relation, change: Change): boolean {
+function hasInsteadRule({ rules }: Relation, change: Change): boolean {
   return rules.some(({ event, instead, conditional }) => event === change && instead && !conditional);
 }
 

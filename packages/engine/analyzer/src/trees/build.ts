@@ -23,7 +23,7 @@ export function constant(typed: Typed, value: Value): Constant {
   return { kind: 'constant', ...typeOf(typed), args: [], value };
 }
 
-export const TRUE = constant(BOOLEAN, true);
+const TRUE = constant(BOOLEAN, true);
 export const FALSE = constant(BOOLEAN, false);
 
 export function columnReference(column: Typed & { readonly id: ColumnId }): ColumnReference {

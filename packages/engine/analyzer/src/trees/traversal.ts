@@ -69,7 +69,7 @@ export function mapWindow(window: Window, rewrite: Rewrite): Window {
   return { ...window, partitionBy, orderBy: mapKeys(window.orderBy, rewrite), start: start!, end: end! };
 }
 
-export function mapFromItem(item: FromItem, rewrite: Rewrite, nested: RewriteQuery): FromItem {
+function mapFromItem(item: FromItem, rewrite: Rewrite, nested: RewriteQuery): FromItem {
   switch (item.kind) {
     case 'join': {
       const [left, right] = [mapFromItem(item.left, rewrite, nested), mapFromItem(item.right, rewrite, nested)];

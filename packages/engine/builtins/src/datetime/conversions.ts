@@ -35,7 +35,7 @@ import {
 } from '@quintet/types';
 import { cast, type Family, fn, operator } from '../registry/declare.ts';
 
-export function checkUnlessInfinite(value: Timestamp): Timestamp {
+function checkUnlessInfinite(value: Timestamp): Timestamp {
   return isFiniteTimestamp(value) ? checkTimestamp(value) : value;
 }
 
@@ -59,7 +59,7 @@ function timeOf(local: Timestamp): number | null {
   return isFiniteTimestamp(local) ? splitTimestamp(local).micros : null;
 }
 
-export function instantToZonedTime(instant: Timestamp, env: Environment): ZonedTime | null {
+function instantToZonedTime(instant: Timestamp, env: Environment): ZonedTime | null {
   const micros = timeOf(sessionLocal(instant, env));
   return micros === null ? null : { micros, offset: sessionTimeZone(env).periodAt(wholeSeconds(instant)).offset };
 }

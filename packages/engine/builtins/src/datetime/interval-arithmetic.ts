@@ -25,7 +25,7 @@ export function addIntervals(a: Interval, b: Interval): Interval {
   return interval(a.months + b.months, a.days + b.days, addExactly(a.micros, b.micros));
 }
 
-export function subtractIntervals(a: Interval, b: Interval): Interval {
+function subtractIntervals(a: Interval, b: Interval): Interval {
   return interval(a.months - b.months, a.days - b.days, subtractExactly(a.micros, b.micros));
 }
 

@@ -34,7 +34,7 @@ function midnightOf(date: number): Int8 {
   return isFiniteDate(date) ? Math.min(date, END_OF_TIMESTAMP_DAYS + 1) * MICROS_PER_DAY : dateToTimestamp(date);
 }
 
-export function instantOfDate(date: number, env: Environment): Timestamp {
+function instantOfDate(date: number, env: Environment): Timestamp {
   if (!isFiniteDate(date)) return dateToTimestamp(date);
   return fromLocalTime(joinTimestamp(Math.min(date, END_OF_TIMESTAMP_DAYS + 7), 0), sessionTimeZone(env));
 }

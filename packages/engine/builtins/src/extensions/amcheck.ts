@@ -10,7 +10,7 @@ import {
 import { LockMode } from '@quintet/concurrency';
 import { indexSource } from '@quintet/executor';
 import { Visibility } from '@quintet/format';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { invalidParameter, type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { Int8, Row } from '@quintet/types';
 import type { SessionEnvironment } from '../session-environment.ts';
 import type { ExtensionModule } from './interface/module.ts';
@@ -62,10 +62,6 @@ export function* checkIndex(
   return '';
 }
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function* checkHeap(
   ...[oid, stop, toast, skipName, from, to, env]: [
     Oid | null,
@@ -83,16 +79,16 @@ function* checkHeap(
     check_toast: toast,
     skip: skipName,
   })) {
-    if (value === null) throw invalid(`${name} cannot be null`);
+    if (value === null) throw invalidParameter(`${name} cannot be null`);
   }
   const skip = SKIPPED_PAGES.get(skipName!.toLowerCase());
-  if (skip === undefined) throw invalid('invalid skip option');
+  if (skip === undefined) throw invalidParameter('invalid skip option');
   const { name, file, heap, index } = yield* openRelation(oid!, env);
   if (!file || index) throw new SqlError('wrong_object_type', `cannot check relation "${name}"`);
   const blocks = heap ? yield* heap.blocks() : 0;
   for (const [which, block] of Object.entries({ starting: from, ending: to })) {
     if (blocks > 0 && block !== null && (block < 0 || block >= blocks)) {
-      throw invalid(`${which} block number must be between 0 and ${blocks - 1}`);
+      throw invalidParameter(`${which} block number must be between 0 and ${blocks - 1}`);
     }
   }
   const rows: Row[] = [];

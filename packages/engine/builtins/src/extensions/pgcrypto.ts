@@ -2,7 +2,7 @@
 import { createHash, createHmac, getHashes, randomBytes, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type * as Bcrypt from 'bcryptjs';
-import { SqlError, unsupported } from '@quintet/runtime';
+import { invalidParameter, SqlError, unsupported } from '@quintet/runtime';
 import type { ExtensionFunction, ExtensionModule } from './interface/module.ts';
 
 type Data = string | Buffer;
@@ -31,16 +31,12 @@ const NOT_BUILT = {
   'pgp_pub_decrypt_bytea(bytea, bytea, text = null, text = null)': 'bytea',
 };
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 let hashes: ReadonlySet<string> | undefined;
 
 function hashNamed(name: string): string {
   hashes ??= new Set(getHashes().map((each) => each.toLowerCase()));
   if (hashes.has(name.toLowerCase())) return name;
-  throw invalid(`Cannot use "${name}": No such hash algorithm`);
+  throw invalidParameter(`Cannot use "${name}": No such hash algorithm`);
 }
 
 function digest(data: Data, hash: string): Buffer {
@@ -59,9 +55,10 @@ function someRandomBytes(count: number): Buffer {
 
 async function makeSalt(algorithm: string, wantedCost: number): Promise<string> {
   if (/^(md5|x?des)$/i.test(algorithm)) throw unsupported(`gen_salt('${algorithm}')`);
-  if (algorithm.toLowerCase() !== 'bf') throw invalid('gen_salt: Unknown salt algorithm');
+  if (algorithm.toLowerCase() !== 'bf') throw invalidParameter('gen_salt: Unknown salt algorithm');
   const cost = wantedCost || BCRYPT_COST.usual;
-  if (cost < BCRYPT_COST.least || cost > BCRYPT_COST.most) throw invalid('gen_salt: Incorrect number of rounds');
+  if (cost < BCRYPT_COST.least || cost > BCRYPT_COST.most)
+    throw invalidParameter('gen_salt: Incorrect number of rounds');
   const { genSalt } = bcrypt();
   return (await genSalt(cost)).replace(/^\$2b/, '$$2a');
 }
@@ -75,7 +72,7 @@ function bcrypt(): typeof Bcrypt {
 async function crypt(password: string, salt: string): Promise<string> {
   if (salt.length >= 2 && !salt.startsWith('$2a$')) throw unsupported('crypt() with a salt other than $2a$ (bf)');
   const [setting] = BCRYPT_SALT.exec(salt) ?? [];
-  if (!setting) throw invalid('invalid salt');
+  if (!setting) throw invalidParameter('invalid salt');
   const { hash } = bcrypt();
   return hash(password, setting);
 }

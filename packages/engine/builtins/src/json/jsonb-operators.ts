@@ -1,5 +1,5 @@
 /** What only jsonb has: comparison, containment, editing, and casts to scalars. */
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter, SqlError } from '@quintet/runtime';
 import {
   type ArrayValue,
   compareJson,
@@ -22,10 +22,6 @@ import {
 } from '@quintet/types';
 import { comparisons } from '../registry/comparisons.ts';
 import { cast, type Family, fn, operator, perCall } from '../registry/declare.ts';
-
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
 
 function contains(whole: JsonValue | undefined, part: JsonValue): boolean {
   if (isJsonObject(part))
@@ -58,17 +54,20 @@ function withoutKeys({ root }: Jsonb, keys: readonly (string | null)[]): Jsonb {
   const stays = (key: JsonValue): boolean => typeof key !== 'string' || !keys.includes(key);
   if (isJsonObject(root)) return { root: new Map([...root].filter(([key]) => stays(key))) };
   if (isJsonArray(root)) return { root: root.filter(stays) };
-  throw invalid('cannot delete from scalar');
+  throw invalidParameter('cannot delete from scalar');
 }
 
 function withoutPosition({ root }: Jsonb, position: number): Jsonb {
   if (isJsonArray(root)) return { root: edited(root, [position], { mode: 'delete' }) };
-  throw invalid(isJsonObject(root) ? 'cannot delete from object using integer index' : 'cannot delete from scalar');
+  throw invalidParameter(
+    isJsonObject(root) ? 'cannot delete from object using integer index' : 'cannot delete from scalar',
+  );
 }
 
 function editAt(document: Jsonb, path: ArrayValue, edit: Edit): Jsonb {
   const steps = flat(path);
-  if (isJsonScalar(document.root)) throw invalid(`cannot ${edit.mode === 'delete' ? 'delete' : 'set'} path in scalar`);
+  if (isJsonScalar(document.root))
+    throw invalidParameter(`cannot ${edit.mode === 'delete' ? 'delete' : 'set'} path in scalar`);
   const isEmpty = isJsonArray(document.root) && document.root.length === 0;
   return steps.length === 0 || (isEmpty && (edit.mode === 'delete' || edit.mode === 'replace'))
     ? document
@@ -92,13 +91,15 @@ function setLax(
   if (onNull === 'delete_key') return editAt(document, path, { mode: 'delete' });
   if (onNull === 'return_target') return document;
   if (onNull === 'raise_exception') throw new SqlError('null_value_not_allowed', 'JSON value must not be null');
-  throw invalid('null_value_treatment must be "delete_key", "return_target", "use_json_null", or "raise_exception"');
+  throw invalidParameter(
+    'null_value_treatment must be "delete_key", "return_target", "use_json_null", or "raise_exception"',
+  );
 }
 
 const toScalar = perCall(({ resultType: type }) => ({ root }: Jsonb, env: Environment) => {
   const kind = jsonKind(root);
   if (kind !== (type.category === 'B' ? 'boolean' : 'number')) {
-    throw invalid(`cannot cast jsonb ${kind === 'number' ? 'numeric' : kind} to type ${type.displayName()}`);
+    throw invalidParameter(`cannot cast jsonb ${kind === 'number' ? 'numeric' : kind} to type ${type.displayName()}`);
   }
   if (kind === 'boolean' || type.name === 'numeric') return root;
   return type.parse(

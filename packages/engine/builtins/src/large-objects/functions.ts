@@ -1,7 +1,7 @@
 /** The `lo_` functions. Some name an object by its OID, and others by a descriptor, which lasts until the transaction ends. */
 import { Privilege } from '@quintet/catalog';
 import type { Snapshot, Transaction } from '@quintet/concurrency';
-import { type Oid, ServerFile, SqlError, type Task, waitFor } from '@quintet/runtime';
+import { invalidParameter, type Oid, ServerFile, SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Int8 } from '@quintet/types';
 import { type Family, fn } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
@@ -20,10 +20,6 @@ interface Descriptor {
 }
 
 const descriptors = new WeakMap<Transaction, (Descriptor | undefined)[]>();
-
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
 
 function checkMayWrite(name: string, { settings }: SessionEnvironment): void {
   if (!settings.get('transaction_read_only')) return;
@@ -56,7 +52,7 @@ function* create(wanted: Oid, env: SessionEnvironment): Task<LargeObject> {
 
 function* open(oid: Oid, mode: number, env: SessionEnvironment): Task<number> {
   const { transaction } = env;
-  if (!(mode & (Mode.read | Mode.write))) throw invalid(`invalid flags for opening a large object: ${mode}`);
+  if (!(mode & (Mode.read | Mode.write))) throw invalidParameter(`invalid flags for opening a large object: ${mode}`);
   if (mode & Mode.write) checkMayWrite('lo_open', env);
   const snapshot = mode & Mode.write ? undefined : transaction.takeSnapshot();
   const object = yield* new LargeObject(env, oid, snapshot).require(Privilege.SELECT);
@@ -94,9 +90,10 @@ function* write(number: number, bytes: Buffer, env: SessionEnvironment): Task<nu
 function* seek(number: number, offset: Int8, whence: number, env: SessionEnvironment): Task<number> {
   const descriptor = descriptorOf(number, env);
   const origin = whence === 2 ? yield* descriptor.object.size() : [0, descriptor.position][whence];
-  if (origin === undefined) throw invalid(`invalid whence setting: ${whence}`);
+  if (origin === undefined) throw invalidParameter(`invalid whence setting: ${whence}`);
   const position = origin + Number(offset);
-  if (position < 0 || position > MAX_OBJECT_BYTES) throw invalid(`invalid large object seek target: ${position}`);
+  if (position < 0 || position > MAX_OBJECT_BYTES)
+    throw invalidParameter(`invalid large object seek target: ${position}`);
   return (descriptor.position = position);
 }
 
@@ -107,7 +104,7 @@ function asInt4(position: number, name: string, number: number): number {
 
 function* truncate(number: number, size: Int8, env: SessionEnvironment): Task<number> {
   const { object } = writable(number, env);
-  if (size < 0 || size > MAX_OBJECT_BYTES) throw invalid(`invalid large object truncation target: ${size}`);
+  if (size < 0 || size > MAX_OBJECT_BYTES) throw invalidParameter(`invalid large object truncation target: ${size}`);
   yield* object.truncate(Number(size));
   return 0;
 }
@@ -131,8 +128,8 @@ function* reading<T>(oid: Oid, env: SessionEnvironment, use: (object: LargeObjec
 }
 
 function get(oid: Oid, offset: Int8, length: number, env: SessionEnvironment): Task<Buffer> {
-  if (length < 0) throw invalid('requested length cannot be negative');
-  if (offset < 0) throw invalid(`invalid large object seek target: ${offset}`);
+  if (length < 0) throw invalidParameter('requested length cannot be negative');
+  if (offset < 0) throw invalidParameter(`invalid large object seek target: ${offset}`);
   return reading(oid, env, function* (object) {
     if (Math.min(length, (yield* object.size()) - Number(offset)) <= MAX_READ_BYTES)
       return yield* object.read(Number(offset), length);
@@ -143,7 +140,7 @@ function get(oid: Oid, offset: Int8, length: number, env: SessionEnvironment): T
 function* put(oid: Oid, offset: Int8, bytes: Buffer, env: SessionEnvironment): Task<string> {
   checkMayWrite('lo_put', env);
   const object = yield* new LargeObject(env, oid).require(Privilege.UPDATE);
-  if (offset < 0) throw invalid(`invalid large object seek target: ${offset}`);
+  if (offset < 0) throw invalidParameter(`invalid large object seek target: ${offset}`);
   yield* object.write(Number(offset), bytes);
   return '';
 }

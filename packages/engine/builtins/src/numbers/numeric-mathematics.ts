@@ -1,6 +1,7 @@
 /** The functions of `numeric` whose results are not exact. Each shows at least 16 significant digits, as PostgreSQL's do. */
 import { SqlError } from '@quintet/runtime';
 import {
+  absNumeric,
   addNumerics,
   checkInt4,
   compareNumerics,
@@ -12,6 +13,7 @@ import {
   negateNumeric,
   type Numeric,
   numeric,
+  numericOverflow,
   numericToFloat,
   remainderOfNumerics,
   roundNumeric,
@@ -33,17 +35,9 @@ const MAX_FACTORIAL = 32177;
 const EXACT_POWER_DIGITS = 140000;
 const ONE = numeric(1);
 
-function overflow(): SqlError {
-  return new SqlError('numeric_value_out_of_range', 'value overflows numeric format');
-}
-
 /** For a result with about `weight` digits before its point. */
 function scaleFor(weight: number, ...inputs: readonly Numeric[]): number {
   return Math.min(Math.max(SIGNIFICANT_DIGITS - weight, 0, ...inputs.map(({ scale }) => scale)), MAX_SHOWN_SCALE);
-}
-
-function abs(value: Numeric): Numeric {
-  return value.coefficient < 0 ? negateNumeric(value) : value;
 }
 
 /** The place of the first digit, exactly: 0 from 1 up to 10. */
@@ -68,14 +62,14 @@ function raiseE(estimate: number, scale: number, exponent: (digits: number) => b
 function exp(value: Numeric): Numeric {
   if (!isFiniteNumeric(value)) return numeric(Math.exp(signOrSpecial(value)));
   const estimate = numericToFloat(value);
-  if (estimate >= MAX_EXPONENT) throw overflow();
+  if (estimate >= MAX_EXPONENT) throw numericOverflow();
   return raiseE(estimate, scaleFor(Math.trunc(estimate * Math.LOG10E), value), (digits) => scaled(value, digits));
 }
 
 /** About the place of the first digit of its logarithm. Near 1 that is the place of its distance from 1. */
 function logarithmWeight(value: Numeric): number {
   const distance = subtractNumerics(value, ONE);
-  if (compareNumerics(abs(distance), numeric(1, 1)) <= 0)
+  if (compareNumerics(absNumeric(distance), numeric(1, 1)) <= 0)
     return distance.coefficient === 0 ? 0 : firstDigitPlace(distance);
   return Math.trunc(Math.log10(Math.abs(magnitude(value) * Math.LN10)));
 }
@@ -106,7 +100,7 @@ function isOdd(whole: Numeric): boolean {
 
 /** Doubles know the answers for infinities and NaN, given stand-ins that keep what matters of the operands. */
 function specialPower(base: Numeric, exponent: Numeric, isWhole: boolean): Numeric {
-  const size = isFiniteNumeric(base) ? 2 ** compareNumerics(abs(base), ONE) : 1;
+  const size = isFiniteNumeric(base) ? 2 ** compareNumerics(absNumeric(base), ONE) : 1;
   const x = signOrSpecial(base) * size;
   const y = signOrSpecial(exponent) * (isWhole && isFiniteNumeric(exponent) && isOdd(exponent) ? 1 : 2);
   return numeric((x === 1 || (x === -1 && !Number.isNaN(y)) ? 1 : x ** y) + 0);
@@ -122,11 +116,12 @@ function power(base: Numeric, exponent: Numeric): Numeric {
   if (base.coefficient === 0)
     return roundNumeric(numeric(Number(count === 0)), isSmallWhole ? scaleFor(0, base) : SIGNIFICANT_DIGITS);
 
-  const precise = Math.max(Math.ceil(magnitude(abs(exponent))), 0);
+  const precise = Math.max(Math.ceil(magnitude(absNumeric(exponent))), 0);
   const product = (digits: number): bigint =>
-    (logarithm(abs(base), digits + precise) * BigInt(exponent.coefficient)) / 10n ** BigInt(precise + exponent.scale);
+    (logarithm(absNumeric(base), digits + precise) * BigInt(exponent.coefficient)) /
+    10n ** BigInt(precise + exponent.scale);
   const estimate = Number(product(8)) / 1e8;
-  if (estimate > (isSmallWhole ? MAX_INTEGER_DIGITS * Math.LN10 : MAX_EXPONENT)) throw overflow();
+  if (estimate > (isSmallWhole ? MAX_INTEGER_DIGITS * Math.LN10 : MAX_EXPONENT)) throw numericOverflow();
   const scale = isSmallWhole ? scaleFor(0, base) : scaleFor(Math.trunc(estimate * Math.LOG10E), base, exponent);
   if (
     isSmallWhole &&
@@ -147,7 +142,7 @@ function power(base: Numeric, exponent: Numeric): Numeric {
 
 function factorial(count: Int8): Numeric {
   if (count < 0) throw new SqlError('numeric_value_out_of_range', 'factorial of a negative number is undefined');
-  if (count > MAX_FACTORIAL) throw overflow();
+  if (count > MAX_FACTORIAL) throw numericOverflow();
   const product = (from: bigint, to: bigint): bigint =>
     from >= to ? from : product(from, (from + to) / 2n) * product((from + to) / 2n + 1n, to);
   return numeric(toInt8(product(1n, BigInt(count))));
@@ -157,13 +152,13 @@ function gcd(a: Numeric, b: Numeric): Numeric {
   if (!isFiniteNumeric(a) || !isFiniteNumeric(b)) return numeric(NaN);
   const scale = Math.max(a.scale, b.scale);
   while (b.coefficient !== 0) [a, b] = [b, remainderOfNumerics(a, b)];
-  return roundNumeric(abs(a), scale);
+  return roundNumeric(absNumeric(a), scale);
 }
 
 function lcm(a: Numeric, b: Numeric): Numeric {
   const divisor = gcd(a, b);
   if (!isFiniteNumeric(divisor) || divisor.coefficient === 0) return divisor;
-  return roundNumeric(abs(multiplyNumerics(divideNumerics(a, divisor, 0), b)), divisor.scale);
+  return roundNumeric(absNumeric(multiplyNumerics(divideNumerics(a, divisor, 0), b)), divisor.scale);
 }
 
 function widthBucket(value: Numeric, low: Numeric, high: Numeric, count: number): number {

@@ -1,5 +1,6 @@
 import { SqlError } from '@quintet/runtime';
 import {
+  absNumeric,
   addNumerics,
   checkInt2,
   checkInt4,
@@ -55,10 +56,6 @@ function toScale(rounding: Rounding): (value: Numeric, scale: number) => Numeric
     roundNumeric(value, Math.max(MIN_ROUNDING_SCALE, Math.min(scale, MAX_NUMERIC_SCALE)), rounding);
 }
 
-function abs(value: Numeric): Numeric {
-  return value.coefficient < 0 ? negateNumeric(value) : value;
-}
-
 function* series(start: Numeric, stop: Numeric, step: Numeric): Iterable<Numeric> {
   for (const [name, value] of Object.entries({ 'start value': start, 'stop value': stop, 'step size': step })) {
     if (isFiniteNumeric(value)) continue;
@@ -82,7 +79,7 @@ export const NUMERICS: Family = [
   operator('numeric % numeric', remainderOfNumerics),
   operator('- numeric', negateNumeric),
   operator('+ numeric', itself),
-  operator('@ numeric', abs),
+  operator('@ numeric', absNumeric),
 
   cast('numeric as numeric', fitNumeric),
   cast(['int2 as numeric', 'int4 as numeric', 'int8 as numeric'], (value: Int8) => numeric(value)),
@@ -100,7 +97,7 @@ export const NUMERICS: Family = [
     return result !== 0 && Number.isFinite(result) ? result : float8Type.parse(formatNumeric(value), NO_TYPMOD, env);
   }),
 
-  fn('abs(numeric)', abs),
+  fn('abs(numeric)', absNumeric),
   fn('numeric_inc(numeric)', (value: Numeric) => addNumerics(value, numeric(1))),
   fn('sign(numeric)', (value: Numeric) => numeric(Math.sign(signOrSpecial(value)))),
   fn('mod(numeric, numeric)', remainderOfNumerics),

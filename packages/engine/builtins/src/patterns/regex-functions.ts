@@ -1,5 +1,5 @@
 /** The functions that find, count, replace and split by a regular expression. */
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter } from '@quintet/runtime';
 import { arrayOf, characterLength, sliceCharacters, type Value } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import { type Match, type RegularExpression, regularExpression } from './regular-expression.ts';
@@ -19,10 +19,6 @@ interface Call extends Options {
   readonly matches: Generator<Match>;
 }
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 /** Declares `name(text, pattern, ...)` with each number of the arguments `names`, from `fewest` on. */
 function overloads(name: string, names: readonly (keyof Options)[], body: (call: Call) => unknown, fewest = 0): Family {
   const takesGlobal = name === 'regexp_replace' || name === 'regexp_matches';
@@ -34,11 +30,11 @@ function overloads(name: string, names: readonly (keyof Options)[], body: (call:
       for (const [option, least] of Object.entries({ ...LEAST_VALUES, n: takesGlobal ? 0 : 1 })) {
         const value = options[option as keyof typeof LEAST_VALUES] ?? least;
         if (value < least || (option === 'endoption' && value > 1))
-          throw invalid(`invalid value for parameter "${option}": ${value}`);
+          throw invalidParameter(`invalid value for parameter "${option}": ${value}`);
       }
       const global = options.flags.includes('g');
       const regex = regularExpression(pattern, options.flags.replaceAll('g', ''), collation?.locale !== undefined);
-      if (global && !takesGlobal) throw invalid(`${name}() does not support the "global" option`);
+      if (global && !takesGlobal) throw invalidParameter(`${name}() does not support the "global" option`);
       const skipped = options.start - 1;
       const from = skipped > 0 && skipped > characterLength(text) ? Infinity : sliceCharacters(text, 0, skipped).length;
       return body({ ...options, text, regex, global, matches: regex.matches(text, from) });

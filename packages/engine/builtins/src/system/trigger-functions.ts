@@ -7,7 +7,7 @@ import { type Body, type Family, fn, perCall } from '../registry/declare.ts';
 import type { SessionEnvironment } from '../session-environment.ts';
 
 /** For a function that makes sense only before each row of these events. */
-export function beforeRow(
+function beforeRow(
   name: string,
   events: readonly TriggerCall['event'][],
   run: (call: TriggerCall, env: SessionEnvironment) => RecordValue | null,

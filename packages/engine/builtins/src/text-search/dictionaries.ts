@@ -6,7 +6,7 @@
  */
 import { createRequire } from 'node:module';
 import type { DictionaryDefinition } from '@quintet/catalog';
-import { parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
+import { invalidParameter, parseBooleanWord, SqlError, unsupported } from '@quintet/runtime';
 import { removeAccents } from '../text/accents.ts';
 import stopWordLists from '../facts/stop-words.json' with { type: 'json' };
 
@@ -29,10 +29,6 @@ const STOP_WORDS: Readonly<Record<string, string>> = stopWordLists;
 const MAX_STEMMED_LENGTH = 1000;
 const MAX_REMEMBERED_STEMS = 20_000;
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function stopWords({ stopwords: list }: Options): ReadonlySet<string> {
   if (list === undefined) return new Set();
   if (Object.hasOwn(STOP_WORDS, list)) return new Set(STOP_WORDS[list]!.split(' '));
@@ -53,7 +49,7 @@ function simple(options: Options): Dictionary {
 
 function snowball(options: Options): Dictionary {
   const language = options['language']?.toLowerCase();
-  if (language === undefined) throw invalid('missing Language parameter');
+  if (language === undefined) throw invalidParameter('missing Language parameter');
   // The library is large, so it is loaded only by a server that stems.
   const library = createRequire(import.meta.url)('snowball-stemmers') as Snowball;
   if (!library.algorithms().includes(language)) throw unsupported(`a Snowball stemmer for language "${language}"`);
@@ -76,7 +72,7 @@ function snowball(options: Options): Dictionary {
 }
 
 function unaccent({ rules }: Options): Dictionary {
-  if (rules === undefined) throw invalid('missing Rules parameter');
+  if (rules === undefined) throw invalidParameter('missing Rules parameter');
   if (rules !== 'unaccent') throw unsupported(`the unaccent rules "${rules}"`);
   return {
     isFilter: true,
@@ -101,7 +97,7 @@ export function openDictionary(definition: DictionaryDefinition): Dictionary {
     const { template, options } = definition;
     const { open, parameters } = TEMPLATES[template];
     const stranger = Object.keys(options).find((name) => !parameters.includes(name));
-    if (stranger) throw invalid(`unrecognized ${template} dictionary parameter: "${stranger}"`);
+    if (stranger) throw invalidParameter(`unrecognized ${template} dictionary parameter: "${stranger}"`);
     opened.set(definition, (dictionary = open(options)));
   }
   return dictionary;

@@ -1,5 +1,5 @@
 /** `ts_headline`: an excerpt of a document, with the words that a query asks for marked. */
-import { parseBooleanWord, SqlError } from '@quintet/runtime';
+import { invalidParameter, parseBooleanWord, SqlError } from '@quintet/runtime';
 import { type Datum, int4Type, jsonObject, type JsonValue, NO_TYPMOD, type TsQuery } from '@quintet/types';
 import { type Flavour, JSON_BINARY, JSON_TEXT } from '../json/flavours.ts';
 import type { Family } from '../registry/declare.ts';
@@ -20,27 +20,24 @@ const OPTION = /[\s,]*(?:$|"([^"]*)"|([^\s=]+))(?:\s*=\s*(?:E?'((?:[^']|'')*)'|"
 
 type Highlighter = (text: string) => string;
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function readOptions(list: string): typeof DEFAULTS {
   const options = { ...DEFAULTS };
   for (const [, quotedName, name = quotedName, single, double, bare] of list.matchAll(OPTION)) {
     if (name === undefined) break;
     const value = single?.replace(/(['\\])\1/g, '$1') ?? double?.replaceAll('""', '"') ?? bare;
     if (value === undefined) throw new SqlError('syntax_error', `invalid parameter list format: "${list}"`);
-    if (!Object.hasOwn(DEFAULTS, name.toLowerCase())) throw invalid(`unrecognized headline parameter: "${name}"`);
+    if (!Object.hasOwn(DEFAULTS, name.toLowerCase()))
+      throw invalidParameter(`unrecognized headline parameter: "${name}"`);
     options[name.toLowerCase() as keyof typeof DEFAULTS] = value;
   }
   return options;
 }
 
 function checkLimits({ maxWords, minWords, shortWord, maxFragments }: ExcerptLimits): void {
-  if (minWords >= maxWords) throw invalid('MinWords should be less than MaxWords');
-  if (minWords <= 0) throw invalid('MinWords should be positive');
-  if (shortWord < 0) throw invalid('ShortWord should be >= 0');
-  if (maxFragments < 0) throw invalid('MaxFragments should be >= 0');
+  if (minWords >= maxWords) throw invalidParameter('MinWords should be less than MaxWords');
+  if (minWords <= 0) throw invalidParameter('MinWords should be positive');
+  if (shortWord < 0) throw invalidParameter('ShortWord should be >= 0');
+  if (maxFragments < 0) throw invalidParameter('MaxFragments should be >= 0');
 }
 
 function highlighter(configuration: Configuration, { root }: TsQuery, list: string): Highlighter {

@@ -1,6 +1,6 @@
 /** Single bytes and bits of a bytea, its digests, and its conversions to and from text. */
 import { createHash } from 'node:crypto';
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter } from '@quintet/runtime';
 import {
   type Accumulator,
   bitsOfBytes,
@@ -20,15 +20,11 @@ interface Codec {
   decode(text: string): Buffer;
 }
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function decodeBase64(text: string): Buffer {
   const compact = text.replace(/[ \t\r\n]/g, '');
   const stray = /[^A-Za-z\d+/=]/u.exec(compact);
-  if (stray) throw invalid(`invalid symbol "${stray[0]}" found while decoding base64 sequence`);
-  if (compact.length % 4 !== 0 || !/^[^=]*={0,2}$/.test(compact)) throw invalid('invalid base64 end sequence');
+  if (stray) throw invalidParameter(`invalid symbol "${stray[0]}" found while decoding base64 sequence`);
+  if (compact.length % 4 !== 0 || !/^[^=]*={0,2}$/.test(compact)) throw invalidParameter('invalid base64 end sequence');
   return Buffer.from(compact, 'base64');
 }
 
@@ -48,12 +44,12 @@ const CODECS: Readonly<Record<string, Codec>> = {
 
 function codecNamed(name: string): Codec {
   if (Object.hasOwn(CODECS, name.toLowerCase())) return CODECS[name.toLowerCase()]!;
-  throw invalid(`unrecognized encoding: "${name}"`);
+  throw invalidParameter(`unrecognized encoding: "${name}"`);
 }
 
 function encodingNamed(name: string): Encoding {
   const encoding = findEncoding(name);
-  if (!encoding) throw invalid(`invalid encoding name "${name}"`);
+  if (!encoding) throw invalidParameter(`invalid encoding name "${name}"`);
   return encoding;
 }
 

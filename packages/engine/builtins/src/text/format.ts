@@ -1,5 +1,5 @@
 /** `format`, and the quoting functions that take any type. */
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter, SqlError } from '@quintet/runtime';
 import {
   characterLength,
   checkInt4,
@@ -16,10 +16,6 @@ import { textCastOf, variadicTexts } from './strings.ts';
 /** `%[position$][-][width | *[position$]]type` */
 const SPECIFIER = /%(?:%|(?:(\d+)\$)?(-*)(?:(\d+)|(\*)(?:(\d+)\$)?)?(.?))/gsu;
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function quoteNullable(text: string | null): string {
   return text === null ? 'NULL' : quoteLiteral(text);
 }
@@ -35,8 +31,8 @@ function format(template: string, texts: readonly (string | null)[], env: Enviro
   let next = 0;
   const take = (position: string | undefined): string | null => {
     if (position !== undefined) next = (checkInt4(Number(position)) as number) - 1;
-    if (next < 0) throw invalid('format specifies argument 0, but arguments are numbered from 1');
-    if (next >= texts.length) throw invalid('too few arguments for format()');
+    if (next < 0) throw invalidParameter('format specifies argument 0, but arguments are numbered from 1');
+    if (next >= texts.length) throw invalidParameter('too few arguments for format()');
     return texts[next++] ?? null;
   };
   return template.replace(
@@ -44,7 +40,9 @@ function format(template: string, texts: readonly (string | null)[], env: Enviro
     (whole, ...[position, flags, digits, star, widthPosition, type]: (string | undefined)[]) => {
       if (whole === '%%') return '%';
       if (!/^[sIL]$/.test(type!))
-        throw invalid(type ? `unrecognized format() type specifier "${type}"` : 'unterminated format() type specifier');
+        throw invalidParameter(
+          type ? `unrecognized format() type specifier "${type}"` : 'unterminated format() type specifier',
+        );
       const width = int4Type.parse((star ? take(widthPosition) : digits) ?? '0', NO_TYPMOD, env);
       const text = converted(type!, take(position));
       const spaces = ' '.repeat(Math.max(Math.abs(width) - characterLength(text), 0));

@@ -1,15 +1,11 @@
 /** Padding, splitting, translating and otherwise respelling strings. */
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter, SqlError } from '@quintet/runtime';
 import { characterLength, type Collation, type Int8, arrayOf, sliceCharacters, splitIdentifiers } from '@quintet/types';
 import { type Family, fn, perCall } from '../registry/declare.ts';
 import { overlays } from './overlay.ts';
 import { lowerCase, upperCase } from './strings.ts';
 
 const MAX_CODE_POINT = 0x10ffff;
-
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
 
 function padding(name: string, join: (text: string, fill: string) => string): Family {
   const pad = (text: string, length: number, fill: string): string => {
@@ -24,7 +20,7 @@ function padding(name: string, join: (text: string, fill: string) => string): Fa
 }
 
 function splitPart(text: string, separator: string, position: number): string {
-  if (position === 0) throw invalid('field position must not be zero');
+  if (position === 0) throw invalidParameter('field position must not be zero');
   return (separator === '' ? [text] : text.split(separator)).at(position > 0 ? position - 1 : position) ?? '';
 }
 
@@ -36,7 +32,7 @@ function translate(text: string, from: string, to: string): string {
 }
 
 function chr(code: number): string {
-  if (code < 0) throw invalid('character number must be positive');
+  if (code < 0) throw invalidParameter('character number must be positive');
   if (code === 0) throw new SqlError('program_limit_exceeded', 'null character not permitted');
   if (code <= MAX_CODE_POINT && (code < 0xd800 || code > 0xdfff)) return String.fromCodePoint(code);
   throw new SqlError('program_limit_exceeded', `requested character not valid for encoding: ${code}`);
@@ -58,7 +54,7 @@ function unistr(text: string): string {
       const code = parseInt(digits[0] ?? digits[1] ?? digits[2] ?? '', 16);
       if (Number.isNaN(code)) throw new SqlError('syntax_error', 'invalid Unicode escape');
       if (code === 0 || code > MAX_CODE_POINT)
-        throw invalid(`invalid Unicode code point: ${code.toString(16).toUpperCase()}`);
+        throw invalidParameter(`invalid Unicode code point: ${code.toString(16).toUpperCase()}`);
       return String.fromCodePoint(code);
     },
   );
@@ -68,7 +64,7 @@ function unistr(text: string): string {
 
 function normalize(text: string, form: string): string {
   if (/^NFK?[CD]$/i.test(form)) return text.normalize(form.toUpperCase());
-  throw invalid(`invalid normalization form: ${form}`);
+  throw invalidParameter(`invalid normalization form: ${form}`);
 }
 
 const IDENTIFIER = String.raw`\s*(?:"(?:[^"]|"")+"|[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*)\s*`;
@@ -78,7 +74,7 @@ function parseIdentifier(text: string, strict: boolean): string[] {
   const name = DOTTED_NAME.exec(text)?.[0];
   const parts =
     name !== undefined && (name === text || (!strict && text[name.length] !== '.')) && splitIdentifiers(name, '.');
-  if (!parts) throw invalid(`string is not a valid identifier: "${text}"`);
+  if (!parts) throw invalidParameter(`string is not a valid identifier: "${text}"`);
   return parts;
 }
 

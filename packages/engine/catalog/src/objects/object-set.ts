@@ -31,7 +31,7 @@ import { isRoutine, type RuleDefinition, type TriggerDefinition } from './progra
 import type { PolicyDefinition } from '../security/roles.ts';
 import type { RelationStatistics } from './statistics.ts';
 
-export function nameKey(nameClass: NameClass, namespace: Oid, name: string): string {
+function nameKey(nameClass: NameClass, namespace: Oid, name: string): string {
   return `${nameClass} ${namespace} ${name}`;
 }
 

@@ -7,7 +7,7 @@
 import { INVALID_OID, type Oid, SqlError } from '@quintet/runtime';
 
 /** In the order of their bits. */
-export const PRIVILEGE_NAMES = [
+const PRIVILEGE_NAMES = [
   'INSERT',
   'SELECT',
   'UPDATE',

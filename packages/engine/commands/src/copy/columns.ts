@@ -40,7 +40,7 @@ export function copiedTable(
   });
 }
 
-export function columnsNamed<T extends { readonly name: string }>(
+function columnsNamed<T extends { readonly name: string }>(
   names: readonly string[],
   all: readonly T[],
   table?: Relation,

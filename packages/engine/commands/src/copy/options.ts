@@ -1,6 +1,6 @@
 /** COPY's options, checked against each other and against its direction. */
 import { at, bodiesOf, itemsOf, stringsOf, type Syntax } from '@quintet/analyzer';
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter, SqlError } from '@quintet/runtime';
 import { type Encoding, findEncoding } from '@quintet/types';
 import { optionBoolean, optionText, requiredText } from '../ddl/options.ts';
 
@@ -27,7 +27,7 @@ const READERS = {
   format(option) {
     const format = requiredText(option);
     if (format !== 'text' && format !== 'csv' && format !== 'binary')
-      throw invalid(`COPY format "${format}" not recognized`);
+      throw invalidParameter(`COPY format "${format}" not recognized`);
     return format;
   },
   freeze: optionBoolean,
@@ -41,23 +41,20 @@ const READERS = {
   force_null: columnList,
   encoding(option) {
     const encoding = findEncoding(requiredText(option));
-    if (!encoding) throw invalid('argument to option "encoding" must be a valid encoding name');
+    if (!encoding) throw invalidParameter('argument to option "encoding" must be a valid encoding name');
     return encoding;
   },
 } as const satisfies Record<string, (option: Syntax.DefElem) => unknown>;
 
 type GivenOptions = { readonly [Name in keyof typeof READERS]?: ReturnType<(typeof READERS)[Name]> };
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function refused(message: string): SqlError {
   return new SqlError('feature_not_supported', message);
 }
 
 function columnList({ defname, arg }: Syntax.DefElem): string[] {
-  if (!arg || !('List' in arg)) throw invalid(`argument to option "${defname}" must be a list of column names`);
+  if (!arg || !('List' in arg))
+    throw invalidParameter(`argument to option "${defname}" must be a list of column names`);
   return stringsOf(itemsOf(arg));
 }
 
@@ -89,10 +86,10 @@ export function readCopyOptions(
 
   const { delimiter = csv ? ',' : '\t', null: nullText = csv ? '' : '\\N', quote = '"', escape = quote } = given;
   checkOneByte('delimiter', delimiter);
-  if (/[\r\n]/.test(delimiter)) throw invalid('COPY delimiter cannot be newline or carriage return');
-  if (/[\r\n]/.test(nullText)) throw invalid('COPY null representation cannot use newline or carriage return');
+  if (/[\r\n]/.test(delimiter)) throw invalidParameter('COPY delimiter cannot be newline or carriage return');
+  if (/[\r\n]/.test(nullText)) throw invalidParameter('COPY null representation cannot use newline or carriage return');
   // After a backslash these would mean something else.
-  if (!csv && /[\\.a-z\d]/.test(delimiter)) throw invalid(`COPY delimiter cannot be "${delimiter}"`);
+  if (!csv && /[\\.a-z\d]/.test(delimiter)) throw invalidParameter(`COPY delimiter cannot be "${delimiter}"`);
   if (binary && given.header) throw refused('cannot specify HEADER in BINARY mode');
 
   for (const name of ['quote', 'escape', 'force_quote', 'force_not_null', 'force_null'] as const) {
@@ -104,7 +101,7 @@ export function readCopyOptions(
     else if (input === (name === 'force_quote'))
       throw refused(`COPY ${spoken} only available using COPY ${input ? 'TO' : 'FROM'}`);
   }
-  if (csv && delimiter === quote) throw invalid('COPY delimiter and quote must be different');
+  if (csv && delimiter === quote) throw invalidParameter('COPY delimiter and quote must be different');
   if (nullText.includes(delimiter)) throw refused('COPY delimiter must not appear in the NULL specification');
   if (csv && nullText.includes(quote)) throw refused('CSV quote character must not appear in the NULL specification');
 

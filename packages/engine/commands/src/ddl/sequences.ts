@@ -10,7 +10,7 @@ import {
 } from '@quintet/analyzer';
 import type { SequenceDefinition } from '@quintet/catalog';
 import { LockMode } from '@quintet/concurrency';
-import { type Oid, SqlError, type Task } from '@quintet/runtime';
+import { invalidParameter, type Oid, SqlError, type Task } from '@quintet/runtime';
 import { int8Type, NO_TYPMOD, TypeOid } from '@quintet/types';
 import { optionsByName, optionText } from './options.ts';
 import { type SchemaChange, wrongKind } from './schema-change.ts';
@@ -28,13 +28,9 @@ const BITS = new Map([
   [TypeOid.int8, 64n],
 ]);
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
 function limitsOf(type: Oid, noun: string): [min: bigint, max: bigint] {
   const bits = BITS.get(type);
-  if (!bits) throw invalid(`${noun} type must be smallint, integer, or bigint`);
+  if (!bits) throw invalidParameter(`${noun} type must be smallint, integer, or bigint`);
   return [-(1n << (bits - 1n)), (1n << (bits - 1n)) - 1n];
 }
 
@@ -45,8 +41,8 @@ function numberIn({ env }: SchemaChange, options: SequenceOptions, name: string)
 }
 
 function checkWithin(what: string, value: bigint, min: bigint, max: bigint): void {
-  if (value < min) throw invalid(`${what} value (${value}) cannot be less than MINVALUE (${min})`);
-  if (value > max) throw invalid(`${what} value (${value}) cannot be greater than MAXVALUE (${max})`);
+  if (value < min) throw invalidParameter(`${what} value (${value}) cannot be less than MINVALUE (${min})`);
+  if (value > max) throw invalidParameter(`${what} value (${value}) cannot be greater than MAXVALUE (${max})`);
 }
 
 /** What `options` do not mention stays as it was, or has its default. `columnType` is that of an identity column. */
@@ -64,7 +60,7 @@ export function readSequenceParameters(
     : (columnType ?? previous?.type ?? TypeOid.int8);
   const limits = limitsOf(type, columnType ? 'identity column' : 'sequence');
   const increment = number('increment') ?? BigInt(previous?.increment ?? 1);
-  if (increment === 0n) throw invalid('INCREMENT must not be zero');
+  if (increment === 0n) throw invalidParameter('INCREMENT must not be zero');
 
   const [min, max] = (['min', 'max'] as const).map((end, side) => {
     let value = number(`${end}value`);
@@ -76,14 +72,14 @@ export function readSequenceParameters(
     value ??= (increment > 0 ? [1n, limits[1]] : [limits[0], -1n])[side]!;
     if (value >= limits[0] && value <= limits[1]) return value;
     const name = change.catalog.type(type).displayName();
-    throw invalid(`${end.toUpperCase()}VALUE (${value}) is out of range for sequence data type ${name}`);
+    throw invalidParameter(`${end.toUpperCase()}VALUE (${value}) is out of range for sequence data type ${name}`);
   }) as [bigint, bigint];
-  if (min >= max) throw invalid(`MINVALUE (${min}) must be less than MAXVALUE (${max})`);
+  if (min >= max) throw invalidParameter(`MINVALUE (${min}) must be less than MAXVALUE (${max})`);
 
   const start = number('start') ?? BigInt(previous?.start ?? (increment > 0 ? min : max));
   checkWithin('START', start, min, max);
   const cache = number('cache') ?? BigInt(previous?.cache ?? 1);
-  if (cache <= 0) throw invalid(`CACHE (${cache}) must be greater than zero`);
+  if (cache <= 0) throw invalidParameter(`CACHE (${cache}) must be greater than zero`);
   const cycle = options.has('cycle') ? optionText(options.get('cycle')!) === 'true' : (previous?.cycle ?? false);
   return { type, start: `${start}`, increment: `${increment}`, min: `${min}`, max: `${max}`, cache: `${cache}`, cycle };
 }

@@ -28,7 +28,7 @@ const UNOWNED: readonly Definition['kind'][] = [
   'large object comment',
 ];
 
-export function hasOwner(definition: Definition): boolean {
+function hasOwner(definition: Definition): boolean {
   if (definition.kind === 'schema') return !definition.temporary;
   return !('table' in definition) && !UNOWNED.includes(definition.kind);
 }

@@ -12,7 +12,7 @@ const HELD = { granted: true, fastpath: false };
 const OWN_ID = { ...HELD, mode: lockModeName(LockMode.exclusive) };
 
 /** The columns of `pg_locks` that name a holder. A prepared transaction has no process. */
-export function holderColumns({ peers }: SessionState, { pid }: Backend): SystemRow {
+function holderColumns({ peers }: SessionState, { pid }: Backend): SystemRow {
   const session = peers.get(pid)?.session;
   if (!session) return { pid: null, virtualtransaction: '-1/0' };
   return { pid, virtualtransaction: `${pid}/${session.block.current ? session.environment.transactionCount : 0}` };

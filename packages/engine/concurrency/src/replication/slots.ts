@@ -38,7 +38,7 @@ export interface SlotHolder {
 }
 
 /** What has been decoded for a slot. */
-export class SlotCounters {
+class SlotCounters {
   transactions = 0;
   bytes = 0;
   spilledTransactions = 0;

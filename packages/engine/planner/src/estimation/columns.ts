@@ -16,7 +16,7 @@ export function clampRows(rows: number): number {
   return rows > 1 ? Math.min(Math.round(rows), 1e100) : 1;
 }
 
-export function typeWidth({ catalog }: Planning, { type, typmod }: Pick<Typed, 'type' | 'typmod'>): number {
+function typeWidth({ catalog }: Planning, { type, typmod }: Pick<Typed, 'type' | 'typmod'>): number {
   const { oid, disk } = baseType(catalog.type(type));
   if (disk.length > 0) return disk.length;
   if (typmod < 0) return DEFAULT_WIDTH;

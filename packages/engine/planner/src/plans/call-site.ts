@@ -3,7 +3,7 @@ import type { Expression, Invocation, NamedType, Typed } from '@quintet/analyzer
 import type { Catalog } from '@quintet/catalog';
 import { type CallSite, type DataType, type Field, recordType, type Routine, TypeOid } from '@quintet/types';
 
-export function fieldsFor(catalog: Catalog, fields: readonly NamedType[]): Field[] {
+function fieldsFor(catalog: Catalog, fields: readonly NamedType[]): Field[] {
   return fields.map((field) => ({ ...field, type: dataTypeOf(catalog, field) }));
 }
 

@@ -29,7 +29,7 @@ const NEGATIONS: Readonly<Record<Comparison, Comparison>> = {
   '<=': '>',
 };
 
-export function isConstant(node: Expression): node is Constant {
+function isConstant(node: Expression): node is Constant {
   return node.kind === 'constant';
 }
 

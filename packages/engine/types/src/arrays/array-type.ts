@@ -26,7 +26,7 @@ export function compareArrays(element: DataType, a: ArrayValue, b: ArrayValue, c
   return shape(a).reduce((order, part, index) => order || part - shapeOfB[index]!, 0);
 }
 
-export function arrayKey(element: DataType, array: ArrayValue): string {
+function arrayKey(element: DataType, array: ArrayValue): string {
   return formatBounds(array) + array.elements.map((value) => memberKey(element, value)).join('');
 }
 

@@ -2,7 +2,7 @@
 import { SqlError } from '@quintet/runtime';
 import type { ArrayValue, Value } from '../declarations/data-type.ts';
 
-export const MAX_DIMENSIONS = 6;
+const MAX_DIMENSIONS = 6;
 const MAX_ELEMENTS = 0x7ffffff;
 const MAX_SUBSCRIPT = 0x7fffffff;
 

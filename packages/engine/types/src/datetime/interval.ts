@@ -88,7 +88,7 @@ export function truncateMicros(micros: Int8, unit: number): Int8 {
 }
 
 /** Drops whatever is smaller than `field`. */
-export function truncateInterval(value: Interval, field: IntervalField): Interval {
+function truncateInterval(value: Interval, field: IntervalField): Interval {
   const { months, days, micros } = value;
   switch (field) {
     case 'year':

@@ -13,7 +13,7 @@ export interface Nearest {
 }
 
 /** Of equals, the first. */
-export function nearestOf(candidates: readonly Nearest[]): Nearest {
+function nearestOf(candidates: readonly Nearest[]): Nearest {
   return candidates.reduce((best, each) => (compareFloats(each.distance, best.distance) < 0 ? each : best));
 }
 
@@ -28,7 +28,7 @@ export function normalSlope({ from, to }: Segment): number {
   return near.eq(from.y, to.y) ? Infinity : div(sub(from.x, to.x), sub(to.y, from.y));
 }
 
-export function lineThrough({ x, y }: Point, gradient: number): Line {
+function lineThrough({ x, y }: Point, gradient: number): Line {
   if (isInfinite(gradient)) return { a: -1, b: 0, c: x };
   if (gradient === 0) return { a: 0, b: -1, c: y };
   return { a: gradient, b: -1, c: sub(y, mul(gradient, x)) + 0 };

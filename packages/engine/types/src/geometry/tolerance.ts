@@ -4,7 +4,7 @@
  */
 import { SqlError } from '@quintet/runtime';
 
-export const EPSILON = 1e-6;
+const EPSILON = 1e-6;
 
 export const near = {
   zero: (a: number): boolean => Math.abs(a) <= EPSILON,

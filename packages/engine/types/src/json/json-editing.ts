@@ -1,5 +1,5 @@
 /** Following a path of keys and positions into a document, and making a copy that differs at its end. */
-import { SqlError } from '@quintet/runtime';
+import { invalidParameter, SqlError } from '@quintet/runtime';
 import { isJsonArray, isJsonObject, isJsonScalar, jsonObject, type JsonValue } from './json-value.ts';
 
 export type PathStep = string | number;
@@ -29,11 +29,7 @@ export type Edit =
   | { readonly mode: 'delete' }
   | { readonly mode: 'replace' | 'create' | 'assign' | 'before' | 'after'; readonly value: JsonValue };
 
-function invalid(message: string): SqlError {
-  return new SqlError('invalid_parameter_value', message);
-}
-
-export function emptyContainerFor(step: PathStep | null | undefined): JsonValue {
+function emptyContainerFor(step: PathStep | null | undefined): JsonValue {
   return step === null || step === undefined || Number.isNaN(positionOf(step, 0)) ? new Map() : [];
 }
 
@@ -43,7 +39,7 @@ export function edited(target: JsonValue, path: readonly (PathStep | null)[], ed
   if (step === null || step === undefined)
     throw new SqlError('null_value_not_allowed', `path element at position ${level + 1} is null`);
   if (isJsonScalar(target)) {
-    if (mode === 'assign') throw invalid('cannot replace existing key');
+    if (mode === 'assign') throw invalidParameter('cannot replace existing key');
     return target;
   }
   const isLast = level === path.length - 1;
@@ -61,7 +57,7 @@ export function edited(target: JsonValue, path: readonly (PathStep | null)[], ed
   const inserts = isLast && (mode === 'before' || mode === 'after');
 
   if (isJsonObject(target)) {
-    if (inserts && old !== undefined) throw invalid('cannot replace existing key');
+    if (inserts && old !== undefined) throw invalidParameter('cannot replace existing key');
     return jsonObject([
       ...[...target].filter(([key]) => key !== String(step)),
       ...replacement.map((value) => [String(step), value] as const),
@@ -72,7 +68,7 @@ export function edited(target: JsonValue, path: readonly (PathStep | null)[], ed
   if (old !== undefined)
     return elements.toSpliced(position + Number(inserts && mode === 'after'), inserts ? 0 : 1, ...replacement);
   if (mode !== 'assign') return position < 0 ? [...replacement, ...elements] : [...elements, ...replacement];
-  if (position < 0) throw invalid(`path element at position ${level + 1} is out of range: ${step}`);
+  if (position < 0) throw invalidParameter(`path element at position ${level + 1} is out of range: ${step}`);
   if (position > MAX_FILLED_LENGTH)
     throw new SqlError('program_limit_exceeded', 'number of jsonb array elements exceeds the maximum allowed');
   return elements.concat(Array<JsonValue>(position - elements.length).fill(null), replacement);

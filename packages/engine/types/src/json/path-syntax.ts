@@ -1,38 +1,18 @@
 /** The tree of an SQL/JSON path, and its text. `$.a[1] ? (@ > 2)` is a chain of four items, each the `next` of the last. */
 import { formatJson, type JsonValue } from './json-value.ts';
 
+const METHODS = ['type', 'size', 'abs', 'floor', 'ceiling', 'double', 'datetime', 'keyvalue'] as const;
+
 /** In the order of their numbers on disk. */
 export const PATH_ITEM_KINDS = [
   ...['null', 'string', 'number', 'boolean', '&&', '||', '!', 'is unknown', '==', '!=', '<', '>', '<=', '>='],
   ...['+', '-', '*', '/', '%', 'plus', 'minus', '[*]', '.*', '[]', '.**', 'key', '@', '$', 'variable', '?', 'exists'],
-  ...[
-    'type',
-    'size',
-    'abs',
-    'floor',
-    'ceiling',
-    'double',
-    'datetime',
-    'keyvalue',
-    'subscript',
-    'last',
-    'starts with',
-    'like_regex',
-  ],
+  ...[...METHODS, 'subscript', 'last', 'starts with', 'like_regex'],
 ] as const;
 
 export type PathItemKind = (typeof PATH_ITEM_KINDS)[number];
 
-export const PATH_METHODS: readonly string[] = [
-  'type',
-  'size',
-  'abs',
-  'floor',
-  'ceiling',
-  'double',
-  'datetime',
-  'keyvalue',
-];
+export const PATH_METHODS: readonly string[] = METHODS;
 /** In the order of their bits. */
 export const REGEX_FLAGS = 'ismxq';
 /** `last`, as a level of `.**`. */

@@ -38,7 +38,7 @@ function finish(): void {
 }
 
 /** Unsigned, of 64 bits. With a seed of 0, its lower half is PostgreSQL's hash of 32 bits. */
-export function hashBytes(bytes: Uint8Array, seed: bigint): bigint {
+function hashBytes(bytes: Uint8Array, seed: bigint): bigint {
   state.fill(0x9e3779b9 + bytes.length + 3923095);
   if (seed !== 0n) {
     state[0]! += Number(BigInt.asIntN(32, seed >> 32n));

@@ -30,6 +30,10 @@ export function negateNumeric(value: Numeric): Numeric {
   return value.coefficient === 0 ? value : numeric(-value.coefficient, value.scale);
 }
 
+export function absNumeric(value: Numeric): Numeric {
+  return value.coefficient < 0 ? negateNumeric(value) : value;
+}
+
 export function addNumerics(a: Numeric, b: Numeric): Numeric {
   const coefficient = doubleAt(a, b.scale) + doubleAt(b, a.scale);
   return isExact(coefficient) ? { coefficient, scale: Math.max(a.scale, b.scale) } : addAny(a, b);
@@ -75,7 +79,7 @@ function leadingGroup({ coefficient, scale }: Numeric): { weight: number; digit:
 }
 
 /** Enough decimals for 16 significant digits, and no fewer than either operand has. */
-export function quotientScale(a: Numeric, b: Numeric): number {
+function quotientScale(a: Numeric, b: Numeric): number {
   const dividend = leadingGroup(a);
   const divisor = leadingGroup(b);
   const weight = dividend.weight - divisor.weight - (dividend.digit <= divisor.digit ? 1 : 0);

@@ -28,7 +28,7 @@ export function numeric(coefficient: Int8, scale = 0): Numeric {
   return { coefficient, scale };
 }
 
-function numericOverflow(): SqlError {
+export function numericOverflow(): SqlError {
   return new SqlError('numeric_value_out_of_range', 'value overflows numeric format');
 }
 

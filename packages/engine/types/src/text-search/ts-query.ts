@@ -21,7 +21,7 @@ export interface TsQuery {
   readonly root: QueryNode | undefined;
 }
 
-export const BINDING = { or: 1, and: 2, phrase: 3, not: 4, lexeme: 5 } as const;
+const BINDING = { or: 1, and: 2, phrase: 3, not: 4, lexeme: 5 } as const;
 const MAX_DISTANCE = 16384;
 
 export function checkDistance(distance: number): number {

@@ -14,7 +14,7 @@ const ZEROS = Buffer.alloc(BLOCK_BYTES);
 type Change = { readonly size: number; readonly block?: { readonly index: number; readonly bytes: Buffer } };
 
 /** Blocks are never changed in place, so images share them. Zeros take no room. */
-export class Image {
+class Image {
   constructor(
     readonly blocks = new Map<number, Buffer>(),
     public size = 0,

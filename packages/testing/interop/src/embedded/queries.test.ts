@@ -1,15 +1,10 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { eventually, Program, PROJECT_ROOT, quintet, startServer, temporaryFolder } from '../server-process.ts';
+import { scratchFolder } from '../replication/servers.ts';
+import { eventually, Program, PROJECT_ROOT, quintet, startServer } from '../server-process.ts';
 import { DatabaseError, kept, Quintet, rowsOf } from './built-library.ts';
-
-function scratchFolder() {
-  const folder = temporaryFolder();
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 describe('queries', () => {
   test('results and errors are those of node-postgres', async () => {

@@ -1,19 +1,12 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
+import { examplesOf } from '../manual/pages.ts';
+import { freePort } from '../postgres-server.ts';
 import { postgresToolPath } from '../postgres-tools.ts';
 import { eventually, Program, PROJECT_ROOT, quintet } from '../server-process.ts';
 import { catchUp, scratchFolder, serverFor, valueOf } from './servers.ts';
-
-async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const { port } = server.address() as { port: number };
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 test("the manual's commands get a dropped table back, with every earlier commit and no later one", async () => {
   const folder = scratchFolder();
@@ -21,9 +14,8 @@ test("the manual's commands get a dropped table back, with every earlier commit 
   mkdirSync(join(folder, 'bin'));
   symlinkSync(join(PROJECT_ROOT, 'dist/quintet.js'), join(folder, 'bin/quintet'));
   const PATH = [join(folder, 'bin'), dirname(postgresToolPath('pg_waldump')), process.env.PATH].join(':');
-  const page = readFileSync(join(PROJECT_ROOT, 'docs/backup.md'), 'utf8');
-  const blocks = [...page.matchAll(/```sh\n(.*?)```/gs)].map(([, text]) =>
-    text!.replace(/\b(5432|5544)\b/g, (port) => String(ports[port as '5432'])),
+  const blocks = examplesOf('docs/backup.md', 'sh').map((text) =>
+    text.replace(/\b(5432|5544)\b/g, (port) => String(ports[port as '5432'])),
   );
   const runNext = async () => {
     // The servers that it leaves running must not hold its output open.

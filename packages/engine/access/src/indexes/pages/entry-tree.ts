@@ -29,8 +29,6 @@ import {
 import { MetaSlot, NO_BLOCK, PAGE_CAPACITY, PageKind, indexPage, levelOf, metaSlot } from './index-page.ts';
 import { PageChange } from './page-change.ts';
 
-/** The most that an entry's key and value may have together. A key alone must leave room for several on a page. */
-export const MAX_ENTRY_BYTES = PAGE_CAPACITY - 16;
 /** A page that is fuller than this splits rather than being written whole again, only to fill up at once. */
 const CROWDED = PAGE_CAPACITY * 0.9;
 

@@ -4,7 +4,7 @@ import { SqlError, type Task, toSqlError, waitFor } from '@quintet/runtime';
 const SQLSTATE = /^(?!E[A-Z]+$)[0-9A-Z]{5}$/;
 
 /** An error with a SQLSTATE as its `code` keeps that. Any other is the failure of an external routine, and not of the engine. */
-export function asSqlError(thrown: unknown): SqlError {
+function asSqlError(thrown: unknown): SqlError {
   const known = toSqlError(thrown);
   if (known === thrown || known.condition !== 'internal_error') return known;
   const { code, detail, hint } = Object(thrown) as Record<string, unknown>;

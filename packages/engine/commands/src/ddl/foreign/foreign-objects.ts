@@ -120,7 +120,7 @@ function* setTableOptions(change: SchemaChange, oid: Oid, nodes: readonly Syntax
   });
 }
 
-export function* setColumnOptions(
+function* setColumnOptions(
   change: SchemaChange,
   oid: Oid,
   name: string,

@@ -90,10 +90,7 @@ function merged({ catalog }: SchemaChange, first: NewColumn, second: NewColumn, 
   };
 }
 
-export function checkLeavesGenerated(
-  { name, generated }: NewColumn,
-  { column, expression, sequence }: ColumnPlan,
-): void {
+function checkLeavesGenerated({ name, generated }: NewColumn, { column, expression, sequence }: ColumnPlan): void {
   if (!generated || !(column.generated ?? expression ?? sequence)) return;
   const message = column.generated
     ? `child column "${name}" specifies generation expression`

@@ -56,7 +56,7 @@ function* losers<T extends ColumnDefinition | CheckDefinition>(
 }
 
 /** `verb` is what the statement would do to the column. */
-export function checkIsNotPartitionKey(table: TableDefinition, name: string, verb: string): void {
+function checkIsNotPartitionKey(table: TableDefinition, name: string, verb: string): void {
   const { attnum } = findColumn(table, name)!;
   const reads = (table.partitionKey?.columns ?? []).flatMap(
     (key) => key.expression?.uses ?? { oid: table.oid, attnum: key.attnum },

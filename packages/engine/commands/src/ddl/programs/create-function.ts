@@ -90,7 +90,7 @@ function analyzeBody(
 }
 
 /** What calls it, in views and other stored trees, must still find what it found. */
-export function checkReplaceable(old: RoutineDefinition, fresh: RoutineDefinition): void {
+function checkReplaceable(old: RoutineDefinition, fresh: RoutineDefinition): void {
   if (old.kind !== fresh.kind) {
     throw new SqlError('wrong_object_type', 'cannot change routine kind', {
       detail: `"${old.name}" is a ${old.kind}.`,

@@ -10,7 +10,7 @@ import { invalidDefinition } from './function-options.ts';
 const MAX_ARGUMENTS = 100;
 const VARIADIC_TYPES: readonly Oid[] = [TypeOid.any, TypeOid.anyarray, TypeOid.anycompatiblearray];
 
-export function modeOf({ mode }: Syntax.FunctionParameter): ParameterDefinition['mode'] {
+function modeOf({ mode }: Syntax.FunctionParameter): ParameterDefinition['mode'] {
   return mode === 'FUNC_PARAM_DEFAULT'
     ? 'in'
     : (mode!.replace('FUNC_PARAM_', '').toLowerCase() as ParameterDefinition['mode']);

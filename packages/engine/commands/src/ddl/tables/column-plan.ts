@@ -44,7 +44,7 @@ const VALUE_SOURCES: Readonly<Record<string, readonly [singular: string, repeate
   CONSTR_GENERATED: ['generation expression', 'generation clauses specified'],
 };
 
-export function stringNode(sval: string): Syntax.Node {
+function stringNode(sval: string): Syntax.Node {
   return { String: { sval } };
 }
 

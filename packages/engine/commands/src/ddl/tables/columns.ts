@@ -12,7 +12,7 @@ import { INVALID_OID, type Oid, SqlError, type Task } from '@quintet/runtime';
 import type { DataType } from '@quintet/types';
 import type { SchemaChange } from '../schema-change.ts';
 
-export const MAX_COLUMNS = 1600;
+const MAX_COLUMNS = 1600;
 
 export type ColumnType = Pick<ColumnDefinition, 'type' | 'typmod' | 'collation' | 'dimensions'>;
 /** A column before it has a place. */

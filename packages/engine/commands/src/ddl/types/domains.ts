@@ -19,7 +19,7 @@ const IMPOSSIBLE: Partial<Record<Syntax.ConstrType, string>> = {
   CONSTR_FOREIGN: 'foreign key',
 };
 
-export function noSuchDomainConstraint({ name }: DomainDefinition, constraint: string): SqlError {
+function noSuchDomainConstraint({ name }: DomainDefinition, constraint: string): SqlError {
   return new SqlError('undefined_object', `constraint "${constraint}" of domain "${name}" does not exist`);
 }
 

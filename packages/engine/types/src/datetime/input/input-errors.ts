@@ -3,7 +3,7 @@ import { SqlError } from '@quintet/runtime';
 
 type Fault = 'syntax' | 'field' | 'month or day' | 'offset';
 
-export class InputFault extends Error {
+class InputFault extends Error {
   constructor(readonly fault: Fault) {
     super(fault);
   }
