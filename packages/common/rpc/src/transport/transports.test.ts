@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
+import { fromBinary } from '@bufbuild/protobuf';
+import { type DescriptorProto, FileDescriptorProtoSchema, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { loadSync, type ServiceDefinition } from '@grpc/proto-loader';
 import { Lifetime, systemClock } from '@quintet/runtime';
 import { afterEach, describe, expect, test } from 'vitest';
+import { DESCRIPTOR_SET } from '../generated/descriptors.ts';
 import { BufferPoolServiceDefinition, type PageAccess } from '../generated/quintet/v1/buffer_pool.ts';
 import { connectTo } from '../grpc/grpc-channel.ts';
 import { checkHealth, GrpcChannel, type GrpcListener, listenGrpc } from '../grpc/index.ts';
@@ -82,7 +85,7 @@ test('the health check tells a listener from a closed port', async () => {
   expect(await checkHealth(`127.0.0.1:${listener.port}`, 10_000)).toBe(false);
 });
 
-test('reflection describes the service', async () => {
+test('reflection describes the service, and every message as it was compiled', async () => {
   const proto = createRequire(import.meta.url).resolve(
     '@grpc/reflection/build/proto/grpc/reflection/v1/reflection.proto',
   );
@@ -97,6 +100,18 @@ test('reflection describes the service', async () => {
   expect((await ask({ listServices: '' })).listServicesResponse.service).toEqual([{ name }]);
   const { fileDescriptorResponse } = await ask({ fileContainingSymbol: name });
   expect(String(fileDescriptorResponse.fileDescriptorProto[0])).toContain('FlushPages');
+
+  const outline = ({ name, field, nestedType, options }: DescriptorProto): unknown => ({
+    name,
+    isMap: options?.mapEntry,
+    fields: field.map(({ name, number, type, typeName }) => [name, number, type, typeName]),
+    nested: nestedType.map(outline),
+  });
+  for (const file of fromBinary(FileDescriptorSetSchema, Buffer.from(DESCRIPTOR_SET, 'base64')).file) {
+    const [served] = (await ask({ fileByFilename: file.name })).fileDescriptorResponse.fileDescriptorProto;
+    const { messageType } = fromBinary(FileDescriptorProtoSchema, served);
+    expect(messageType.map(outline)).toEqual(file.messageType.map(outline));
+  }
   call.end();
   client.close();
   listener.close();
