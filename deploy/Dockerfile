@@ -21,4 +21,4 @@ USER node
 EXPOSE 5432 5433
 ENTRYPOINT ["node", "/app/dist/quintet.js"]
 CMD ["start", "--data", "/data", "-c", "listen_addresses=0.0.0.0", "-c", "grpc_port=5433", \
-  "-c", "superuser_password_file=quintet/password"]
+  "-c", "superuser_password_file=quintet/password", "-c", "console=off"]
