@@ -51,10 +51,13 @@ export class Sequence {
     this.file.main.prefetch(0, 1);
   }
 
-  load(): Task<void> {
+  /** One that `wasReset` is read from its init fork, since the page that was copied from there may be lost again. */
+  load(wasReset = false): Task<void> {
     return retrying(() => {
       const { main, init, files, cache } = this.file;
-      this.#state ??= readSequencePage((files.unlogged && cache.cluster.isReplaying ? init : main).page(0));
+      this.#state ??= readSequencePage(
+        (files.unlogged && (wasReset || cache.cluster.isReplaying) ? init : main).page(0),
+      );
     });
   }
 

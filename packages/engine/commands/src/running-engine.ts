@@ -47,10 +47,13 @@ export class RunningEngine implements Engine {
   async lead(crashed: boolean): Promise<void> {
     const { around } = this;
     const databases = this.#databases;
+    let lostMeanwhile = false;
+    around.cluster.pages.onUnloggedLoss = () => (lostMeanwhile = true);
     await databases.load(crashed);
     if (crashed) await removeOrphanFiles(around, databases.catalog);
     const unlogged = new UnloggedRecovery(around, databases.catalog);
     around.cluster.pages.onUnloggedLoss = () => unlogged.begin();
+    if (lostMeanwhile) unlogged.begin();
     this.#leading = { unlogged, autovacuum: new Launcher(around, databases, () => ++this.#lastPid) };
   }
 

@@ -181,7 +181,7 @@ export class CatalogStore {
   }
 
   /** A sequence's counter must be in memory before it is used. */
-  *loadSequences(): Task<void> {
+  *loadSequences(unloggedWereReset: boolean): Task<void> {
     const sequences = this.storedRelations()
       .filter((each) => each.kind === 'sequence')
       .flatMap((each) => (each.temporary ? [] : this.storage.sequence(this.filesOf(each))));
@@ -190,7 +190,7 @@ export class CatalogStore {
     for (let first = 0; first < sequences.length; first += readAhead) {
       const batch = sequences.slice(first, first + readAhead);
       for (const sequence of batch) sequence.prefetch();
-      for (const sequence of batch) yield* sequence.load();
+      for (const sequence of batch) yield* sequence.load(unloggedWereReset);
     }
   }
 

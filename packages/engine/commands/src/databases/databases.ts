@@ -141,7 +141,7 @@ export class Databases {
       if (!definition.hasCatalog) return yield* store.create(env.transaction);
       yield* followed ? store.takeOver(env.transaction, origin) : store.load(env.transaction, origin);
       if (origin === 'crashed') yield* resetUnloggedRelations(env);
-      yield* store.loadSequences();
+      yield* store.loadSequences(origin === 'crashed');
       yield* dropTemporarySchemas(env);
     });
     store.invalidate();

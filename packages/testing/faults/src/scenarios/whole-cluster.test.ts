@@ -31,6 +31,30 @@ test("a table's file that is deleted after an immediate stop is rebuilt, if all 
   expect(cluster.errors).toEqual([]);
 });
 
+// Emptying them fills the small cache, so their fresh pages go to the buffer pool before anybody can connect.
+test.each([10, 25, 45])(
+  'unlogged tables work after the buffer pool is lost %d files into emptying them',
+  async (cuts) => {
+    const cluster = await Stage.open({ settings: { frontend_buffers: '16' } });
+    await cluster.start('frontend');
+    const tables = Array.from({ length: 20 }, (_, index) => `t${index}`);
+    const before = await cluster.connect();
+    for (const table of tables) await before.query(`CREATE UNLOGGED TABLE ${table} (id serial PRIMARY KEY)`);
+    await before.query('CHECKPOINT');
+    cluster.kill('frontend');
+    const changes = cluster.watchStorage();
+    const starting = cluster.start('frontend');
+    while (changes.filter((path) => path.startsWith('base/')).length < cuts) await cluster.world.sleep(0.1);
+    await cluster.losePower('buffer-pool');
+    await starting;
+    const after = await cluster.connect();
+    // By its end the frontend has heard of the loss, and so has no cause to end the connection.
+    await after.query('CHECKPOINT');
+    for (const table of tables) await after.query(`INSERT INTO ${table} DEFAULT VALUES`);
+    expect(cluster.errors).toEqual([]);
+  },
+);
+
 test('a statement under way when its unlogged table is lost ends with its connection', async () => {
   const cluster = await Stage.open({ settings: { frontend_buffers: '16' } });
   await cluster.start('frontend');
