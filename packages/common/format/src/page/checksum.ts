@@ -17,24 +17,36 @@ const KNOWN_FLAGS = 0x0007;
 const DAMAGED_FLAG = 0x8000;
 
 const ZEROS = Buffer.alloc(PAGE_SIZE);
-const sums = new Int32Array(COLUMNS);
 
 function mix(sum: number, word: number): number {
   const mixed = sum ^ word;
   return Math.imul(mixed, FNV_PRIME) ^ (mixed >>> 17);
 }
 
+/** Two more rounds, of zeros. */
+function finish(sum: number): number {
+  return mix(mix(sum, 0), 0);
+}
+
 export function computeChecksum({ view }: Page, block: number): number {
   const stored = view.getUint16(PageHeader.checksum, true);
   view.setUint16(PageHeader.checksum, 0, true);
-  sums.set(COLUMN_SEEDS);
-  for (let word = 0; word < PAGE_SIZE / 4; word++) {
-    sums[word & (COLUMNS - 1)] = mix(sums[word & (COLUMNS - 1)]!, view.getInt32(word * 4, true));
+  let folded = block;
+  // Four columns at a time, which the processor can work on side by side.
+  for (let column = 0; column < COLUMNS; column += 4) {
+    let a = COLUMN_SEEDS[column]!;
+    let b = COLUMN_SEEDS[column + 1]!;
+    let c = COLUMN_SEEDS[column + 2]!;
+    let d = COLUMN_SEEDS[column + 3]!;
+    for (let at = 4 * column; at < PAGE_SIZE; at += 4 * COLUMNS) {
+      a = mix(a, view.getInt32(at, true));
+      b = mix(b, view.getInt32(at + 4, true));
+      c = mix(c, view.getInt32(at + 8, true));
+      d = mix(d, view.getInt32(at + 12, true));
+    }
+    folded ^= finish(a) ^ finish(b) ^ finish(c) ^ finish(d);
   }
   view.setUint16(PageHeader.checksum, stored, true);
-
-  let folded = block;
-  for (let column = 0; column < COLUMNS; column++) folded ^= mix(mix(sums[column]!, 0), 0);
   return ((folded >>> 0) % 65535) + 1;
 }
 
