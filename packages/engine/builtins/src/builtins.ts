@@ -35,6 +35,7 @@ import { REGEX_FUNCTIONS } from './patterns/regex-functions.ts';
 import type { Family } from './registry/declare.ts';
 import { Registry } from './registry/registry.ts';
 import { BIT_STRINGS } from './specialised/bit-strings.ts';
+import { HASHES } from './specialised/hashes.ts';
 import { LSNS } from './specialised/lsns.ts';
 import { MAC_ADDRESSES } from './specialised/mac-addresses.ts';
 import { MONEY } from './specialised/money.ts';
@@ -100,6 +101,7 @@ const FAMILIES: Family = [
   PATTERN_MATCHING,
   REGEX_FUNCTIONS,
   BIT_STRINGS,
+  HASHES,
   LSNS,
   MONEY,
   NETWORKS,

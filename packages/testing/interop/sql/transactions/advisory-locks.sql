@@ -27,3 +27,12 @@ SELECT * FROM advisory;
 --> 0 | 1 | 1 | ExclusiveLock
 DISCARD ALL;
 SELECT * FROM advisory;
+
+SELECT hashtext('a job'), hashtext(''), hashtextextended('déjà vu, at some length', -7), hashbpchar('a  '), hashname('a');
+--> -589818316 | -1477818771 | -1343811948965186270 | 1075015857 | 1075015857
+
+SELECT hashint2(-3::int2), hashint4(-3), hashint8(-3000000000), hashint4extended(5, 9), hashfloat8(1.5), hashfloat8extended(0, -1);
+--> -1044245375 | -1044245375 | 425352551 | -8841315263324933473 | 630860146 | -1
+
+SELECT pg_try_advisory_xact_lock(hashtext('a job'));
+--> t
