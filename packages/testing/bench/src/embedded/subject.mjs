@@ -53,7 +53,7 @@ async function readableCopy(db) {
 /** Calls `step` with rising numbers, for as long again beforehand so that V8 has compiled it. */
 async function perSecond(seconds, step) {
   let [calls, rate] = [0, 0];
-  for (const _ of ['warming up', 'measured']) {
+  for (let pass = 0; pass < 2; pass++) {
     const [startMs, first] = [performance.now(), calls];
     while (performance.now() < startMs + seconds * 1000) await step(++calls);
     rate = ((calls - first) * 1000) / (performance.now() - startMs);
