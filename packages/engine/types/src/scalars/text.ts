@@ -77,11 +77,23 @@ export const varcharType: DataType<string> = defineType('varchar', {
 });
 
 /** `character(n)`, whose trailing spaces are stored and shown but do not count. */
+/** Padding counts for nothing. Most values differ in a letter or a digit, and so need not be trimmed. */
+function comparePadded(a: string, b: string, collation?: Collation): number {
+  let at = 0;
+  while (at < a.length && at < b.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  if (collation?.locale === undefined && at < a.length && at < b.length) {
+    const unitA = a.charCodeAt(at);
+    const unitB = b.charCodeAt(at);
+    if (Math.min(unitA, unitB) > 0x20 && Math.max(unitA, unitB) < 0x80) return unitA - unitB;
+  }
+  return compareText(trimPadding(a), trimPadding(b), collation);
+}
+
 export const bpcharType: DataType<string> = defineType('bpchar', {
   ...textBehaviour((text, typmod) => fitBpchar(text, typmod)),
   packTypmod: (modifiers) => packLength('char', modifiers),
   nameWithTypmod: (typmod) => `character(${typmod - TYPMOD_BIAS})`,
-  compare: (a, b, collation) => compareText(trimPadding(a), trimPadding(b), collation),
+  compare: comparePadded,
   hashKey: trimPadding,
 });
 
