@@ -99,18 +99,11 @@ export class Trial {
 
   /** Each client asks `goOn` before every step, and stops at the first no. */
   async run(clients: number, goOn: () => boolean | Promise<boolean>): Promise<void> {
-    let working = true;
     const work = async (client: Client): Promise<void> => {
       while (await goOn()) await client.dice.pick(this.#mix).step(client);
       client.close();
     };
-    const sweep = async (): Promise<void> => {
-      for (; working; await this.options.sleep(SWEEP_INTERVAL_MS)) {
-        if (this.#context.abandoned.size > 0) await this.#alone((query) => this.#rollBackAbandoned(query));
-      }
-    };
-    const workers = Array.from({ length: clients }, () => work(this.#newClient()));
-    await Promise.all([Promise.all(workers).finally(() => (working = false)), sweep()]);
+    await this.#sweepingDuring(Promise.all(Array.from({ length: clients }, () => work(this.#newClient()))));
   }
 
   /** Looks through a reader or a standby, which may be behind, for as long as `goOn` says. Gives how often it could. */
@@ -139,7 +132,7 @@ export class Trial {
         report(`prepared transaction "${name}" was ended, and is back`);
         await query(`ROLLBACK PREPARED '${name}'`);
       }
-      await checkStructure(query, report);
+      await this.#sweepingDuring(checkStructure(query, report));
     });
     const queryIn = async (database: string, sql: string): Promise<Rows> => {
       const client = new Client({ ...this.#context, connect: () => this.options.connect(database) }, this.#dice);
@@ -147,6 +140,17 @@ export class Trial {
     };
     for (const workload of new Set(this.#mix)) await this.#alone((query) => workload.check(query, queryIn));
     return this.violations;
+  }
+
+  /** An abandoned PREPARE may yet turn up, even after the faults are over, and its locks would hold `work` up for ever. */
+  async #sweepingDuring(work: Promise<unknown>): Promise<void> {
+    let working = true;
+    const sweep = async (): Promise<void> => {
+      for (; working; await this.options.sleep(SWEEP_INTERVAL_MS)) {
+        if (this.#context.abandoned.size > 0) await this.#alone((query) => this.#rollBackAbandoned(query));
+      }
+    };
+    await Promise.all([work.finally(() => (working = false)), sweep()]);
   }
 
   /** Returns the other prepared transactions. */

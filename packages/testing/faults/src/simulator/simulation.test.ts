@@ -7,6 +7,10 @@ test.each(Array.from({ length: 24 }, (_, index) => index + 1))('seed %i loses no
   expect(outcomes.acknowledged).toBeGreaterThan(0);
 });
 
+test('a PREPARE that turns up after the faults are over does not hold up the check', async () => {
+  expect((await simulate(5291, { topology: 'alone' })).violations).toEqual([]);
+});
+
 test('a seed replays exactly, whatever ran before it and whether or not it is traced', async () => {
   const seeds = [101, 102, 103];
   const verdicts = [];
