@@ -90,7 +90,13 @@ export function appendItem(page: Page, item: Uint8Array): void {
 /** `source` must be another page. */
 export function appendItemOf(page: Page, source: Page, line: number): void {
   const length = itemLength(source, line);
-  copyBytes(source.view, itemPosition(source, line), page.view, allocateItem(page, lineCount(page) + 1, length), length);
+  copyBytes(
+    source.view,
+    itemPosition(source, line),
+    page.view,
+    allocateItem(page, lineCount(page) + 1, length),
+    length,
+  );
 }
 
 /** Puts `item`, which is no longer, in the place of the one at `line`. The items below it close up. */

@@ -171,7 +171,15 @@ export function decodeRecord(bytes: Buffer): WalRecord {
     extents[3 * blocks.length] = imageAt;
     extents[3 * blocks.length + 1] = imageLength;
     extents[3 * blocks.length + 2] = dataLength;
-    blocks.push({ id, node, fork, block, willInit: (flags & BlockFlag.willInit) !== 0, data: undefined, image: undefined });
+    blocks.push({
+      id,
+      node,
+      fork,
+      block,
+      willInit: (flags & BlockFlag.willInit) !== 0,
+      data: undefined,
+      image: undefined,
+    });
     offset += 4;
     payloadLength += imageLength + dataLength;
   }
@@ -180,7 +188,8 @@ export function decodeRecord(bytes: Buffer): WalRecord {
   for (let index = 0; index < blocks.length; index++) {
     const imageLength = extents[3 * index + 1]!;
     const dataLength = extents[3 * index + 2]!;
-    if (imageLength > 0) blocks[index]!.image = readImage(bytes, extents[3 * index]!, bytes.subarray(offset, (offset += imageLength)));
+    if (imageLength > 0)
+      blocks[index]!.image = readImage(bytes, extents[3 * index]!, bytes.subarray(offset, (offset += imageLength)));
     if (dataLength > 0) blocks[index]!.data = bytes.subarray(offset, (offset += dataLength));
   }
   return {

@@ -221,7 +221,8 @@ export class BTree extends IndexFile<BTreeDescriptor> {
         return found;
       }
       // Pruning a heap page on the way may have taken the leaf's frame.
-      if (this.file.main.cached(block) !== leaf || liesBeyond(this, key, leaf)) leaf = descendToWrite(this, xid, key, 0);
+      if (this.file.main.cached(block) !== leaf || liesBeyond(this, key, leaf))
+        leaf = descendToWrite(this, xid, key, 0);
       line = lineOf(this, key, leaf);
     }
     this.checkWrite(transaction, pageTarget(leaf.block));
