@@ -40,6 +40,7 @@ export interface PlannerSettings {
   readonly maxWorkers: number;
   readonly minParallelPages: number;
   readonly parallelSetupCost: number;
+  readonly parallelTupleCost: number;
   /** From this many items in one FROM on, the order of joins is searched genetically. */
   readonly geqoThreshold: number;
   /** From 0 to 1. */

@@ -198,7 +198,7 @@ export const SERVICE_SETTINGS = {
   }),
   wal_consistency_checking: stringSetting({
     default: '',
-    context: 'superuser',
+    context: 'postmaster',
     list: 'plain',
     description: "The resource managers whose replayed pages are compared with the frontend's.",
     check(value) {

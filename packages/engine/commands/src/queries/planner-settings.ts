@@ -22,6 +22,7 @@ export function plannerSettingsOf({ settings, server }: SessionState): PlannerSe
       ? Math.min(settings.get('max_parallel_workers_per_gather'), settings.get('max_parallel_workers'))
       : 0,
     minParallelPages: settings.get('min_parallel_table_scan_size'),
+    parallelTupleCost: settings.get('parallel_tuple_cost'),
     parallelSetupCost: settings.get('parallel_setup_cost'),
     geqoThreshold: settings.get('geqo') ? settings.get('geqo_threshold') : Infinity,
     geqoSeed: settings.get('geqo_seed'),

@@ -46,11 +46,12 @@ function canTravel({ catalog }: Planning, columns: ReadonlySet<number>, node: Ex
 
 /** `work` is the cost of the aggregation alone. As in PostgreSQL, each tripling of the table earns one more worker. */
 export function workersFor(planning: Planning, plan: Aggregate, work: number): number {
-  const { maxWorkers, minParallelPages, parallelSetupCost, cpuOperatorCost } = planning.settings;
+  const { maxWorkers, minParallelPages, parallelSetupCost, parallelTupleCost, cpuOperatorCost } = planning.settings;
   const { input, keys, aggregates } = plan;
   if (maxWorkers === 0 || input.kind !== 'seq-scan' || plan.sets || plan.carried.length > 0) return 0;
   const pages = planning.catalog.presentPages(input.source.relation);
-  if (pages < Math.max(1, minParallelPages) || plan.rows > MAX_GROUPS || work / 2 < parallelSetupCost) return 0;
+  if (pages < Math.max(1, minParallelPages) || plan.rows > MAX_GROUPS) return 0;
+  if (work / 2 < parallelSetupCost + plan.rows * parallelTupleCost) return 0;
   if (work < pages * MIN_OPERATORS_PER_PAGE * cpuOperatorCost) return 0;
   const columns = new Set(input.source.columns.filter(({ attnum }) => attnum > 0).map(({ id }) => id));
   const expressions = [...input.filter, ...[...keys, ...aggregates].map(({ expression }) => expression)];

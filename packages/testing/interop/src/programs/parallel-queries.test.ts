@@ -79,6 +79,12 @@ test('a cancelled statement gives its worker back', async () => {
   await workerIsFree();
 });
 
+test.each(['parallel_setup_cost', 'parallel_tuple_cost'])('a high %s rules workers out', async (name) => {
+  await client.query(`SET ${name} = 1e9`);
+  expect(await launched('SELECT count(*), sum(n), min(n), max(n) FROM t')).toBeUndefined();
+  await client.query(`RESET ${name}`);
+});
+
 test('what needs a session stays with the leader', async () => {
   expect(await launched('SELECT count(*), sum(random()), min(n), max(n) FROM t')).toBeUndefined();
   expect(await launched('SELECT count(*), count(DISTINCT k), min(n), max(n) FROM t')).toBeUndefined();
