@@ -128,6 +128,12 @@ export function protectionBy(guard: Protection['guard'], settings: ServerSetting
   };
 }
 
+/** Those that are not left to the kernel. */
+export function namedPorts(settings: ServerSettings): number[] {
+  const names = ['port', 'grpc_port', 'admin_port', 'metrics_port', 'console_port'] as const;
+  return names.map((name) => settings.get(name)).filter((port) => port > 0);
+}
+
 /** The first of `listen_addresses`, as it is written before a port. */
 export function listenHost(settings: ServerSettings): string {
   const first = settings.get('listen_addresses').split(',')[0]!.trim();

@@ -5,7 +5,7 @@
  * of PostgreSQL's postmaster, it is handed what the server started with and what it last reloaded.
  */
 import { followConfiguration, type Peers, persistently, type ServiceName } from '@quintet/rpc';
-import { type Configuration, isAutomatic, Lifetime, systemClock } from '@quintet/runtime';
+import { type Configuration, isAutomatic, Lifetime, reservePorts, systemClock } from '@quintet/runtime';
 import { reloadAndReport } from './folder/reload-report.ts';
 import { configurationFilesOf, readSettings, type StartedService, type Surroundings } from './hosting.ts';
 import type { HandedConfiguration, Order, Report } from './supervisor/messages.ts';
@@ -45,7 +45,8 @@ export class ServiceConfiguration {
   async load(): Promise<void> {
     const { settings } = this.around;
     if (this.#handed) {
-      const { first, latest } = await this.#handed;
+      const { first, latest, reservedPorts } = await this.#handed;
+      reservePorts(reservedPorts);
       settings.startWith(first);
       settings.reload(latest);
     } else if (this.name === 'wal') await readSettings(this.around);

@@ -12,6 +12,7 @@ export * from './files/file-system.ts';
 export * from './files/memory-file-system.ts';
 export * from './files/state-file.ts';
 export * from './logger.ts';
+export * from './ports.ts';
 export * from './security/input-limits.ts';
 export * from './security/operator-files.ts';
 export * from './security/origin.ts';

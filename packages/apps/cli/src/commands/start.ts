@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Endpoint, ServiceName } from '@quintet/rpc';
-import { ServerSettings, unsupported } from '@quintet/runtime';
+import { reservePorts, ServerSettings, unsupported } from '@quintet/runtime';
 import { openConsole } from '../console/console-door.ts';
 import type { Place } from '../console/vantage.ts';
 import { exitWith, onStopSignals, STOP_SIGNALS } from '../exit.ts';
@@ -16,6 +16,7 @@ import {
   LINKS,
   listenHost,
   loadSurroundings,
+  namedPorts,
   protectionBy,
   reachable,
   type ServerOptions,
@@ -41,6 +42,7 @@ export async function start(options: ServerOptions, embedded: boolean, readers: 
   process.on('exit', () => removeRoster(options.data));
 
   const around = await loadSurroundings(options);
+  reservePorts(namedPorts(around.settings));
   const { port, consoleUrl } = await (embedded
     ? runEmbedded(options, around)
     : runSupervised(options, around, readers));
@@ -54,11 +56,12 @@ export async function start(options: ServerOptions, embedded: boolean, readers: 
 async function runSupervised(options: ServerOptions, around: Surroundings, readers: number): Promise<Doors> {
   const { logger, settings, operatorFiles } = around;
   operatorFiles.provideSecret(settings.get('cluster_secret_file'));
+  const firstPort = settings.get('port');
+  const readerPorts = Array.from({ length: readers }, (_, index) => firstPort && firstPort + index + 1);
+  reservePorts(readerPorts);
   const hasFaults = settings.get('fault_injection');
   const proxies = new Map<ServiceLink, LinkProxy>();
   if (hasFaults) for (const link of LINKS) proxies.set(link, await LinkProxy.open());
-  const firstPort = settings.get('port');
-  const readerPorts = Array.from({ length: readers }, (_, index) => firstPort && firstPort + index + 1);
   const supervisor = new Supervisor(options, around, proxies, readerPorts);
   const admin = new AdminService(hasFaults ? supervisedInjector(supervisor) : undefined, logger);
   const stop = async (): Promise<void> => {

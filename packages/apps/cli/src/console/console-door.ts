@@ -1,9 +1,8 @@
 /** The console's port. All that stands behind it is loaded when the first browser knocks. */
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import type { ConsoleServer } from '@quintet/console';
+import { listenOn } from '@quintet/runtime';
 import type { AdminService } from '../faults/admin-service.ts';
 import type { Surroundings } from '../hosting.ts';
 import type { Vantage } from './vantage.ts';
@@ -44,9 +43,9 @@ export async function openConsole(
   });
   door.maxConnections = MAX_SOCKETS;
   const port = settings.get('console_port');
-  await once(door.listen(port, '127.0.0.1'), 'listening').catch((error: NodeJS.ErrnoException) => {
+  const bound = await listenOn(door, { host: '127.0.0.1', port }).catch((error: NodeJS.ErrnoException) => {
     throw new Error(`the console cannot listen on port ${port} (${error.code}): set console_port to another`);
   });
   door.on('error', (error) => logger.error({ err: error }, 'the console could not accept a connection'));
-  return `http://127.0.0.1:${(door.address() as AddressInfo).port}/#token=${token}`;
+  return `http://127.0.0.1:${bound}/#token=${token}`;
 }

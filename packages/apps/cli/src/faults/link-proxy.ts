@@ -4,9 +4,8 @@
  * A silent link behaves as TCP does across a cut cable: nothing arrives, not even a close, and nothing is lost if the
  * two ends are still there when it is mended.
  */
-import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import { systemClock, type Timer } from '@quintet/runtime';
+import { listenOn, systemClock, type Timer } from '@quintet/runtime';
 
 const MAX_QUEUED_BYTES = 4 * 1024 * 1024;
 
@@ -22,7 +21,7 @@ export class LinkProxy {
 
   static async open(): Promise<LinkProxy> {
     const proxy = new LinkProxy();
-    await once(proxy.#server.listen(0, '127.0.0.1'), 'listening');
+    await listenOn(proxy.#server, { host: '127.0.0.1', port: 0 });
     return proxy;
   }
 

@@ -1,8 +1,7 @@
 /** Serves `/metrics`. Each scrape takes fresh readings into a registry of its own, so nothing runs between scrapes. */
-import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { errorCodeOf } from '@quintet/runtime';
+import { errorCodeOf, listenOn } from '@quintet/runtime';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { describeFailure } from '../exit.ts';
 import { reachable } from '../hosting.ts';
@@ -26,12 +25,10 @@ export async function serveMetrics(host: string, port: number, take: TakeReading
   }).setTimeout(PATIENCE_MS);
   server.maxConnections = MAX_SCRAPERS;
   // To Node an empty host means all of them.
-  await once(server.listen(port, { '': '127.0.0.1', '*': '0.0.0.0' }[host] ?? host), 'listening').catch(
-    (error: unknown) => {
-      const reason = errorCodeOf(error) === 'EADDRINUSE' ? 'the port is in use' : describeFailure(error);
-      throw new Error(`could not serve metrics on ${host}:${port}: ${reason}`);
-    },
-  );
+  await listenOn(server, { port, host: { '': '127.0.0.1', '*': '0.0.0.0' }[host] ?? host }).catch((error: unknown) => {
+    const reason = errorCodeOf(error) === 'EADDRINUSE' ? 'the port is in use' : describeFailure(error);
+    throw new Error(`could not serve metrics on ${host}:${port}: ${reason}`);
+  });
   const bound = server.address() as AddressInfo;
   return `http://${reachable(bound.family === 'IPv6' ? `[${bound.address}]` : bound.address)}:${bound.port}/metrics`;
 }

@@ -3,10 +3,9 @@
  * has a port on loopback for it, and answers whoever sends the key that it has put in the data folder.
  */
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
-import { isSameText } from '@quintet/runtime';
+import { connect, createServer } from 'node:net';
+import { isSameText, listenOn } from '@quintet/runtime';
 import { statusLinkPath, writePrivately } from '../folder/roster.ts';
 import type { Reading, TakeReadings } from './readings.ts';
 
@@ -26,8 +25,8 @@ export async function offerToStatus(data: string, take: TakeReadings): Promise<v
     });
   });
   server.maxConnections = MAX_CALLERS;
-  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
-  writePrivately(statusLinkPath(data), { port: (server.address() as AddressInfo).port, key });
+  const port = await listenOn(server.unref(), { host: '127.0.0.1', port: 0 });
+  writePrivately(statusLinkPath(data), { port, key });
 }
 
 /** None if the server has only just begun, does not answer, or is a program that has opened the folder itself. */

@@ -9,6 +9,8 @@ export interface HandedConfiguration {
   readonly kind: 'configuration';
   readonly first: Configuration;
   readonly latest: Configuration;
+  /** Those that the server is to listen on, which no service may take for a free one. */
+  readonly reservedPorts: readonly number[];
 }
 
 export type Order =

@@ -10,7 +10,7 @@ import { SERVICE_NAMES, type ServiceName } from '@quintet/rpc';
 import { type Configuration, type Logger, type ServerSettings, sleep, systemClock } from '@quintet/runtime';
 import type { LinkProxy } from '../faults/link-proxy.ts';
 import { type RosterEntry, writeRoster } from '../folder/roster.ts';
-import type { ServerOptions, ServiceLink, Surroundings } from '../hosting.ts';
+import { namedPorts, type ServerOptions, type ServiceLink, type Surroundings } from '../hosting.ts';
 import type { HandedConfiguration } from './messages.ts';
 import type { Reading } from '../monitoring/readings.ts';
 import { type Overseer, SupervisedService } from './supervised-service.ts';
@@ -41,7 +41,8 @@ export class Supervisor implements Overseer {
     readerPorts: readonly number[] = [],
   ) {
     [this.#logger, this.#settings] = [logger, settings];
-    this.configuration = { kind: 'configuration', first: settings.configuration, latest: settings.configuration };
+    const [first, reservedPorts] = [settings.configuration, [...namedPorts(settings), ...readerPorts]];
+    this.configuration = { kind: 'configuration', first, latest: first, reservedPorts };
     this.ready = new Promise((resolve, reject) => (this.#startup = { resolve, reject }));
     this.#services = SERVICE_NAMES.map((name) => new SupervisedService(name, this, logger));
     this.#frontend = this.#services.at(-1)!;

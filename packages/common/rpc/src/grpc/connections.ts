@@ -5,11 +5,18 @@
  * stranger until one of its calls has been welcomed: strangers are limited in number, requests, bytes and time.
  * They are watched from outside, by a timer, so a connection that has been welcomed pays nothing for any of this.
  */
-import { once } from 'node:events';
 import type { Http2Session, Http2Stream } from 'node:http2';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { type ServerDuplexStream, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
-import { addressOf, connectionKey, errorCodeOf, type Origin, systemClock, type Timer } from '@quintet/runtime';
+import {
+  addressOf,
+  connectionKey,
+  errorCodeOf,
+  listenOn,
+  type Origin,
+  systemClock,
+  type Timer,
+} from '@quintet/runtime';
 import type { RemoteCaller, Endpoint, Sender } from '../transport/channel.ts';
 import { RpcError, Status } from '../transport/rpc-error.ts';
 import { WINDOW_BYTES } from './grpc-streams.ts';
@@ -66,7 +73,7 @@ export class Connections {
     const [, host, port] = /^\[?(.*?)\]?:(\d+)$/.exec(address)!;
     this.#listener.on('connection', (socket) => this.#accept(socket, serve));
     try {
-      await once(this.#listener.listen({ host, port: Number(port) }), 'listening');
+      await listenOn(this.#listener, { host, port: Number(port) });
     } catch (error) {
       const reason = errorCodeOf(error) === 'EADDRINUSE' ? 'the port is in use' : (error as Error).message;
       throw new Error(`could not listen for gRPC on ${address}: ${reason}`, { cause: error });

@@ -1,9 +1,8 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Link } from '@quintet/commands';
 import type { ServiceHost } from '@quintet/rpc';
-import { addressOf, errorCodeOf } from '@quintet/runtime';
+import { addressOf, errorCodeOf, listenOn } from '@quintet/runtime';
 import { DirectSocket } from './direct-socket.ts';
 
 const REASONS: Readonly<Record<string, string>> = {
@@ -49,14 +48,13 @@ export async function bindTcp(
     const server = createServer({ noDelay: true, keepAlive: true, allowHalfOpen: true }, accept);
     try {
       if (address === '') throw new Error('listen_addresses has an empty entry');
-      await once(server.listen({ port, host: address === '*' ? undefined : address, backlog: 1024 }), 'listening');
+      port = await listenOn(server, { port, host: address === '*' ? undefined : address, backlog: 1024 });
     } catch (error) {
       close();
       const reason = REASONS[errorCodeOf(error) ?? ''] ?? (error as Error).message;
       throw new Error(`could not listen on ${address}:${port}: ${reason}`, { cause: error });
     }
     servers.push(server.on('error', (error) => logger.error({ err: error }, 'could not accept a connection')));
-    port = (server.address() as AddressInfo).port;
   }
   return { port, close, dropConnections: () => sockets.forEach((socket) => socket.destroySoon()) };
 }
