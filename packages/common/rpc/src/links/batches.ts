@@ -24,7 +24,11 @@ interface Pending<Request> {
 /** Sends unanswered requests again after a reconnect, so they must be safe to repeat. */
 export class BatchClient<Request extends Numbered> {
   readonly #stream: PersistentStream<Requests<Request>, Replies>;
-  readonly #pending = new Map<number, Pending<Request>>();
+  /**
+   * The oldest first, which is mostly the next to be answered. It is no `Map`, since each table that one outgrows points
+   * to the next. Once one is old, the garbage collector promotes them all, and through them every reply's pages.
+   */
+  readonly #pending: Pending<Request>[] = [];
   #unsent: Request[] = [];
   #nextId = 0;
   #refusal: Error | undefined;
@@ -35,7 +39,7 @@ export class BatchClient<Request extends Numbered> {
   ) {
     this.#stream = new PersistentStream(lifetime, open, {
       reconnected: () => {
-        this.#unsent = [...this.#pending.values()].map(({ request }) => request);
+        this.#unsent = this.#pending.map(({ request }) => request);
         this.#send();
       },
       message: ({ replies }) => replies.forEach((reply) => this.#settle(reply)),
@@ -48,14 +52,13 @@ export class BatchClient<Request extends Numbered> {
     if (this.#refusal) return Promise.reject(this.#refusal);
     const request = build((this.#nextId = (this.#nextId + 1) >>> 0));
     if (this.#unsent.push(request) === 1) this.lifetime.clock.soon(() => this.#send());
-    return new Promise((resolve, reject) => this.#pending.set(request.id, { request, resolve, reject }));
+    return new Promise((resolve, reject) => this.#pending.push({ request, resolve, reject }));
   }
 
   /** Fails every request, pending or yet to come. */
   refuse(error: Error): void {
     this.#refusal = error;
-    for (const { reject } of this.#pending.values()) reject(error);
-    this.#pending.clear();
+    for (const { reject } of this.#pending.splice(0)) reject(error);
   }
 
   #send(): void {
@@ -63,10 +66,11 @@ export class BatchClient<Request extends Numbered> {
   }
 
   #settle(reply: Reply): void {
-    const pending = this.#pending.get(reply.id);
-    this.#pending.delete(reply.id);
-    if (reply.failure) pending?.reject(new RpcError(reply.failure.code, reply.failure.message));
-    else pending?.resolve(reply);
+    const index = this.#pending.findIndex(({ request }) => request.id === reply.id);
+    if (index < 0) return;
+    const pending = this.#pending.splice(index, 1)[0]!;
+    if (reply.failure) pending.reject(new RpcError(reply.failure.code, reply.failure.message));
+    else pending.resolve(reply);
   }
 }
 
