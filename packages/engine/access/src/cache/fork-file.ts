@@ -16,6 +16,7 @@ import {
   assert,
   waitFor,
 } from '@quintet/runtime';
+import { BlockMap } from './block-map.ts';
 import { EvictedCommandIds } from './evicted-command-ids.ts';
 import { type Frame, MAX_USAGE } from './frame.ts';
 import type { PageCache } from './page-cache.ts';
@@ -25,7 +26,7 @@ const UNKNOWN = -1;
 export class ForkFile {
   /** Hears of a change that no record describes, and that may be lost. */
   onHint: ((frame: Frame) => void) | undefined = undefined;
-  readonly #frames = new Map<number, Frame>();
+  readonly #frames = new BlockMap<Frame>();
   /** A reply counts for a block only if its read is still listed here: a change that overtakes it strikes it out. */
   readonly #reads = new Map<number, Promise<void>>();
   readonly #ring: Frame[] = [];
@@ -153,7 +154,7 @@ export class ForkFile {
 
   /** Follows the record, ending at `lsn`, that creates, shortens or drops the fork. */
   cut(blocks: number, lsn: Lsn): void {
-    for (const [block, frame] of this.#frames) if (block >= blocks) this.#detach(frame);
+    this.#frames.forEach((frame) => frame.block >= blocks && this.#detach(frame));
     this.#reads.clear();
     this.#lateChanges.clear();
     this.#leastSize = 0;
