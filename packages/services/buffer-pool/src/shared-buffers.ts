@@ -146,12 +146,17 @@ export class SharedBuffers {
   /** Resolves once storage has every change that was made before the call. Replay goes on meanwhile. */
   async flush(): Promise<void> {
     const frames = this.#table.frames.filter((frame) => frame.dirty || frame.writing).sort(inFileOrder);
-    for (let start = 0; start < frames.length; start += PAGES_PER_WRITE) {
-      const batch = frames.slice(start, start + PAGES_PER_WRITE);
-      // A write that is under way may carry an older copy. One that begins later cannot.
-      await Promise.all(batch.map((frame) => frame.writing));
-      await Promise.all([this.#write(batch, 'writtenByCheckpoints'), ...batch.map((frame) => frame.writing)]);
-    }
+    let next = 0;
+    const writeInTurn = async (): Promise<void> => {
+      while (next < frames.length) {
+        const batch = frames.slice(next, (next += PAGES_PER_WRITE));
+        // A write that is under way may carry an older copy. One that begins later cannot.
+        await Promise.all(batch.map((frame) => frame.writing));
+        await Promise.all([this.#write(batch, 'writtenByCheckpoints'), ...batch.map((frame) => frame.writing)]);
+      }
+    };
+    // While storage writes one batch, the next is on its way.
+    await Promise.all([writeInTurn(), writeInTurn()]);
   }
 
   writeNow(address: PageAddress): Promise<void> {
