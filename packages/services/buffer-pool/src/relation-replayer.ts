@@ -1,6 +1,5 @@
 /** Continuous redo: turns the log into changes of pages and of files. */
 import {
-  decodeRecord,
   type FolderChange,
   Fork,
   forkPath,
@@ -15,17 +14,11 @@ import {
   redoPage,
   type RelFileNode,
   RESOURCE_MANAGERS,
+  type StoredRecord,
   TruncateFlag,
   type WalRecord,
 } from '@quintet/format';
-import type {
-  BufferPoolCounters,
-  FlushPagesResponse,
-  ForkAddress,
-  Generation,
-  RawRecord,
-  Replayer,
-} from '@quintet/rpc';
+import type { BufferPoolCounters, FlushPagesResponse, ForkAddress, Generation, Replayer } from '@quintet/rpc';
 import type { Lsn, Oid } from '@quintet/runtime';
 import { SharedBuffers } from './shared-buffers.ts';
 
@@ -54,8 +47,8 @@ export class RelationReplayer implements Replayer {
     );
   }
 
-  async replay(batch: readonly RawRecord[]): Promise<void> {
-    const records = batch.map(({ bytes }) => decodeRecord(bytes));
+  async replay(batch: readonly StoredRecord[]): Promise<void> {
+    const records = batch.map((stored) => stored.decode());
     this.counters.recordsReplayed += records.length;
     let prefetchedUntil = 0;
     for (let index = 0; index < records.length; index++) {
@@ -146,10 +139,10 @@ export class RelationReplayer implements Replayer {
     }
   }
 
-  #changeFiles(record: WalRecord, raw: RawRecord): Promise<void> | undefined {
-    const { endLsn } = raw;
+  #changeFiles(record: WalRecord, stored: StoredRecord): Promise<void> | undefined {
+    const { endLsn } = stored;
     const folderChange = parseFolderChange(record);
-    if (folderChange) return this.#changeFolders(folderChange, raw);
+    if (folderChange) return this.#changeFolders(folderChange, stored);
     const change = parseStorageChange(record);
     if (change?.kind === 'truncate') return this.#truncate(change.node, change.blocks, change.flags, endLsn);
     if (change?.kind === 'create') this.#newForks.push({ node: change.node, fork: change.fork });
@@ -157,7 +150,7 @@ export class RelationReplayer implements Replayer {
     return drops?.length ? this.#drop(drops, endLsn) : undefined;
   }
 
-  async #changeFolders(change: FolderChange, { bytes: record, endLsn: lsn }: RawRecord): Promise<void> {
+  async #changeFolders(change: FolderChange, { bytes: record, endLsn: lsn }: StoredRecord): Promise<void> {
     await this.#createForks();
     const dropped = change.kind === 'drop database' ? change.database : undefined;
     if (dropped) this.#droppedDatabases.add(dropped);

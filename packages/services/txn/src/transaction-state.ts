@@ -2,7 +2,6 @@
 import {
   clogPageNumberOf,
   ClogStatus,
-  decodeRecord,
   decodeStateFile,
   FIRST_LSN,
   FIRST_NORMAL_XID,
@@ -13,9 +12,8 @@ import {
   parseNextOidRecord,
   parseRunningTransactions,
   parseTransactionEnd,
-  recordResourceManager,
-  recordXid,
   ResourceManagerId,
+  type StoredRecord,
   setClogStatus,
   stateFileOf,
   type WalRecord,
@@ -26,7 +24,6 @@ import {
   type FlushClogResponse,
   type Generation,
   type GetRunningResponse,
-  type RawRecord,
   type RecoverResponse,
   type Replayer,
   RpcError,
@@ -75,22 +72,22 @@ export class TransactionState implements Replayer {
     this.#oldestXidDatabase = checkpoint?.oldestXidDatabase ?? INVALID_OID;
   }
 
-  async replay(records: readonly RawRecord[]): Promise<void> {
+  async replay(records: readonly StoredRecord[]): Promise<void> {
     const { counters } = this.tallies;
     counters.recordsReplayed += records.length;
-    for (const { bytes, endLsn } of records) {
-      this.#noteXid(recordXid(bytes));
-      this.#known.noteBegun(recordXid(bytes));
+    for (const stored of records) {
+      const { xid, endLsn, resourceManager: manager } = stored;
+      this.#noteXid(xid);
+      this.#known.noteBegun(xid);
       this.#knownLsn = endLsn;
-      const manager = recordResourceManager(bytes);
-      if (manager === ResourceManagerId.standby) this.#noteList(decodeRecord(bytes));
+      if (manager === ResourceManagerId.standby) this.#noteList(stored.decode());
       if (manager === ResourceManagerId.xlog) {
-        this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(decodeRecord(bytes)) ?? 0);
+        this.#nextOid = Math.max(this.#nextOid, parseNextOidRecord(stored.decode()) ?? 0);
       }
-      if (manager === ResourceManagerId.multixact) await this.#replayMultiXact(decodeRecord(bytes), endLsn);
-      if (manager === ResourceManagerId.clog) await this.#truncate(decodeRecord(bytes), endLsn);
+      if (manager === ResourceManagerId.multixact) await this.#replayMultiXact(stored.decode(), endLsn);
+      if (manager === ResourceManagerId.clog) await this.#truncate(stored.decode(), endLsn);
       if (manager !== ResourceManagerId.transaction) continue;
-      const record = decodeRecord(bytes);
+      const record = stored.decode();
       const end = parseTransactionEnd(record);
       if (!end) {
         this.#prepare(record, endLsn);

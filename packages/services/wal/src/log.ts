@@ -6,7 +6,7 @@
  * Writing does not wait for syncing, so the buffer pool can replay during an fsync. Each fsync covers all that was
  * written when it began, and that is group commit.
  */
-import { formatLsn, InvalidLog, type LogBatch, LogDecoder, type LogEnd, recordImageCount } from '@quintet/format';
+import { formatLsn, InvalidLog, type LogBatch, LogDecoder, type LogEnd } from '@quintet/format';
 import { RpcError, Status, type WalCounters } from '@quintet/rpc';
 import { type Lsn, Watermark } from '@quintet/runtime';
 import type { SegmentFiles } from './segment-files.ts';
@@ -60,7 +60,7 @@ export class Log {
     decoder.feed(fresh);
     let [records, images] = [0, 0];
     try {
-      for (let record; (record = decoder.next()); records++) images += recordImageCount(record);
+      for (let record; (record = decoder.next()); records++) images += record.imageCount;
       if (decoder.endLsn !== endLsn + fresh.length) throw new InvalidLog('incomplete record', decoder.endLsn);
     } catch (error) {
       throw error instanceof InvalidLog ? new RpcError(Status.invalidArgument, error.message) : error;

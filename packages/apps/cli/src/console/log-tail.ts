@@ -1,12 +1,12 @@
 /** The end of a stretch of the log, as summaries. The work is bounded however fast the log grows. */
 import {
-  decodeRecord,
   FIRST_LSN,
   firstRecordOnPage,
   LogDecoder,
   recordTypeName,
   RESOURCE_MANAGER_NAMES,
   restOfSegment,
+  type StoredRecord,
   summarizeRecord,
   WAL_PAGE_SIZE,
 } from '@quintet/format';
@@ -23,12 +23,6 @@ const MAX_BYTES = 1024 * 1024;
 const MAX_RECORDS = 1000;
 const MAX_DESCRIPTION_LENGTH = 300;
 
-interface Found {
-  readonly lsn: number;
-  readonly endLsn: number;
-  readonly bytes: Buffer;
-}
-
 export async function listRecords(wal: Peers['wal'], request: ListWalRecordsRequest): Promise<ListWalRecordsResponse> {
   const { durableLsn } = await wal.getWalStatistics({});
   const end = Math.min(request.endLsn || durableLsn, durableLsn);
@@ -36,7 +30,7 @@ export async function listRecords(wal: Peers['wal'], request: ListWalRecordsRequ
   const start = Math.max(wanted, end - MAX_BYTES);
   // The decoder wants whole pages, but for the last of the log.
   const limitLsn = Math.min(durableLsn, Math.ceil(end / WAL_PAGE_SIZE) * WAL_PAGE_SIZE);
-  const found: Found[] = [];
+  const found: StoredRecord[] = [];
   let decoder: LogDecoder | undefined;
   for (let position = start - (start % WAL_PAGE_SIZE); start < end && position < limitLsn;) {
     const piece = asBuffer((await wal.readLog({ startLsn: position, limitLsn, waitMs: 0 })).log);
@@ -47,9 +41,8 @@ export async function listRecords(wal: Peers['wal'], request: ListWalRecordsRequ
       if (first !== undefined) [decoder, offset] = [new LogDecoder(first as Lsn), first - position];
     }
     decoder?.feed(piece.subarray(offset));
-    for (let bytes; decoder && (bytes = decoder.next());) {
-      const { lastRecordLsn: lsn, endLsn } = decoder;
-      if (lsn >= start && endLsn <= end) found.push({ lsn, endLsn, bytes });
+    for (let record; decoder && (record = decoder.next());) {
+      if (record.lsn >= start && record.endLsn <= end) found.push(record);
     }
     // An empty piece is of a segment that has been recycled.
     if (piece.length === 0) decoder = undefined;
@@ -59,8 +52,9 @@ export async function listRecords(wal: Peers['wal'], request: ListWalRecordsRequ
   return { records: kept.map(summarize), truncated: start > wanted || kept.length < found.length };
 }
 
-function summarize({ lsn, endLsn, bytes }: Found): RecordSummary {
-  const record = decodeRecord(bytes);
+function summarize(stored: StoredRecord): RecordSummary {
+  const { lsn, endLsn, length } = stored;
+  const record = stored.decode();
   return {
     lsn,
     endLsn,
@@ -68,7 +62,7 @@ function summarize({ lsn, endLsn, bytes }: Found): RecordSummary {
     resourceManager: RESOURCE_MANAGER_NAMES[record.resourceManager]!,
     type: recordTypeName(record),
     description: summarizeRecord(record).slice(0, MAX_DESCRIPTION_LENGTH),
-    length: bytes.length,
+    length,
     pages: record.blocks.map(({ node: { tablespace, database, relation }, fork, block, image }) => ({
       page: { tablespace, database, filenode: relation, fork, block },
       imageBytes: image?.bytes.length ?? 0,

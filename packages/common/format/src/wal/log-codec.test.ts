@@ -2,11 +2,11 @@ import type { Lsn } from '@quintet/runtime';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PAGE_SIZE } from '../page/page.ts';
-import { crc32c } from './crc32c.ts';
+import { crc32c, crc32cInLog } from './crc32c.ts';
+import { LogBytes } from './log-bytes.ts';
 import { InvalidLog, LogDecoder } from './log-decoder.ts';
 import { LogEncoder } from './log-encoder.ts';
 import { parseSegmentFileName, segmentFileName, WAL_PAGE_SIZE, WAL_SEGMENT_SIZE } from './log-pages.ts';
-import { decodeRecord, recordImageCount } from './record-codec.ts';
 import type { WalRecord } from './record.ts';
 
 // Comparing buffers an element at a time would take most of the run.
@@ -54,9 +54,9 @@ test('records come back as they were, though they arrive a page at a time', () =
     for (let offset = 0; offset < log.length;) {
       decoder.feed(log.subarray(offset, (offset += WAL_PAGE_SIZE - ((startLsn + offset) % WAL_PAGE_SIZE))));
       for (let next; (next = decoder.next());) {
-        const record = decodeRecord(next);
-        expect(recordImageCount(next)).toBe(record.blocks.filter(({ image }) => image).length);
-        found.push([record, decoder.endLsn]);
+        const record = next.decode();
+        expect(next.imageCount).toBe(record.blocks.filter(({ image }) => image).length);
+        found.push([record, next.endLsn]);
       }
     }
     expect(found).toEqual(records.map((each, index) => [each, ends[index]]));
@@ -91,7 +91,8 @@ test('the two ways of computing CRC-32C agree, and give its check value', () => 
   expect(crc32c(Buffer.from('123456789'), 0, 9)).toBe(0xe3069283);
   const input = fc.uint8Array({ minLength: 1024, maxLength: 1024 });
   const property = fc.property(input, fc.nat(1024), (all, cut) => {
-    expect(crc32c(all, cut, 1024, crc32c(all, 0, cut))).toBe(crc32c(all, 0, 1024));
+    const source = new LogBytes(Buffer.from(all));
+    expect(crc32cInLog(source, cut, 1024, crc32cInLog(source, 0, cut))).toBe(crc32c(all, 0, 1024));
   });
   fc.assert(property, { seed: 1, numRuns: 20 });
 });

@@ -1,6 +1,7 @@
 import type { Lsn } from '@quintet/runtime';
 import { maxAlign } from '../page/page-header.ts';
 import { switchRecord } from '../records/xlog-records.ts';
+import { LogBytes } from './log-bytes.ts';
 import {
   type LogIdentity,
   LONG_WAL_PAGE_HEADER_SIZE,
@@ -32,9 +33,9 @@ export interface LogBatch {
 export class LogEncoder implements LogEnd {
   endLsn: Lsn;
   lastRecordLsn: Lsn;
-  #scratch = Buffer.allocUnsafeSlow(4 * WAL_PAGE_SIZE);
+  #scratch = new LogBytes(Buffer.allocUnsafeSlow(4 * WAL_PAGE_SIZE));
   /** Batches are windows on a slab, which is therefore never reused. */
-  #slab = Buffer.alloc(0);
+  #slab = new LogBytes(Buffer.alloc(0));
   #batchStart = 0;
   #batchEnd = 0;
 
@@ -55,9 +56,9 @@ export class LogEncoder implements LogEnd {
     const bound = recordSizeBound(record) + 8;
     const used = this.endLsn % WAL_PAGE_SIZE;
     if (used > 0 && used + bound <= WAL_PAGE_SIZE) return this.#appendWithinPage(record, bound);
-    if (bound > this.#scratch.length) this.#scratch = Buffer.allocUnsafeSlow(bound);
-    const scratch = this.#scratch;
-    const length = encodeRecord(record, this.lastRecordLsn, scratch);
+    if (bound > this.#scratch.bytes.length) this.#scratch = new LogBytes(Buffer.allocUnsafeSlow(bound));
+    const scratch = this.#scratch.bytes;
+    const length = encodeRecord(record, this.lastRecordLsn, this.#scratch);
     const padded = maxAlign(length);
     for (let index = length; index < padded; index++) scratch[index] = 0;
     this.#reserve(padded + (2 + Math.floor(padded / (WAL_PAGE_SIZE / 2))) * LONG_WAL_PAGE_HEADER_SIZE);
@@ -66,12 +67,12 @@ export class LogEncoder implements LogEnd {
     for (let done = 0; done < padded;) {
       if (lsn % WAL_PAGE_SIZE === 0) {
         const remaining = done === 0 ? 0 : length - done;
-        const size = writeWalPageHeader(this.#slab, this.#batchEnd, lsn, remaining, this.identity);
+        const size = writeWalPageHeader(this.#slab.bytes, this.#batchEnd, lsn, remaining, this.identity);
         this.#batchEnd += size;
         lsn += size;
       }
       const count = Math.min(padded - done, WAL_PAGE_SIZE - (lsn % WAL_PAGE_SIZE));
-      scratch.copy(this.#slab, this.#batchEnd, done, done + count);
+      scratch.copy(this.#slab.bytes, this.#batchEnd, done, done + count);
       this.#batchEnd += count;
       lsn += count;
       done += count;
@@ -86,14 +87,14 @@ export class LogEncoder implements LogEnd {
     const endLsn = this.append(switchRecord());
     const padding = restOfSegment(endLsn);
     this.#reserve(padding);
-    this.#slab.fill(0, this.#batchEnd, (this.#batchEnd += padding));
+    this.#slab.bytes.fill(0, this.#batchEnd, (this.#batchEnd += padding));
     this.endLsn = (endLsn + padding) as Lsn;
     return endLsn;
   }
 
   /** All that was appended since the last call. */
   take(): LogBatch {
-    const bytes = this.#slab.subarray(this.#batchStart, this.#batchEnd);
+    const bytes = this.#slab.bytes.subarray(this.#batchStart, this.#batchEnd);
     this.#batchStart = this.#batchEnd;
     return { startLsn: (this.endLsn - bytes.length) as Lsn, bytes };
   }
@@ -103,18 +104,18 @@ export class LogEncoder implements LogEnd {
     this.#reserve(bound);
     const length = encodeRecord(record, this.lastRecordLsn, this.#slab, this.#batchEnd);
     const padded = maxAlign(length);
-    for (let index = length; index < padded; index++) this.#slab[this.#batchEnd + index] = 0;
+    for (let index = length; index < padded; index++) this.#slab.bytes[this.#batchEnd + index] = 0;
     this.#batchEnd += padded;
     this.lastRecordLsn = this.endLsn;
     return (this.endLsn = (this.endLsn + padded) as Lsn);
   }
 
   #reserve(size: number): void {
-    if (this.#batchEnd + size <= this.#slab.length) return;
-    const usual = Math.min(SLAB_BYTES, 2 * this.#slab.length);
+    if (this.#batchEnd + size <= this.#slab.bytes.length) return;
+    const usual = Math.min(SLAB_BYTES, 2 * this.#slab.bytes.length);
     const slab = Buffer.allocUnsafeSlow(Math.max(usual, 2 * (this.pendingBytes + size)));
-    this.#batchEnd = this.#slab.copy(slab, 0, this.#batchStart, this.#batchEnd);
+    this.#batchEnd = this.#slab.bytes.copy(slab, 0, this.#batchStart, this.#batchEnd);
     this.#batchStart = 0;
-    this.#slab = slab;
+    this.#slab = new LogBytes(slab);
   }
 }

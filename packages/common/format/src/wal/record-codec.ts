@@ -10,16 +10,16 @@
  *     main     255 and a one-byte length, or 254 and a four-byte length
  *     payload  each block's image and data, then the main data
  */
-import { assert, type BlockNumber, type Lsn, SqlError, type Xid } from '@quintet/runtime';
+import { assert, type BlockNumber, type Lsn, type Oid, SqlError, type Xid } from '@quintet/runtime';
 import { COMPRESSION_METHODS, decompress } from '../compression/compression.ts';
 import { Fork, PAGE_SIZE, type Page, type RelFileNode } from '../page/page.ts';
-import { readRelFileNode, REL_FILE_NODE_SIZE, sameRelFileNode, writeRelFileNode } from '../records/rel-file-node.ts';
-import { crc32c } from './crc32c.ts';
-import { readUint64, writeUint64 } from './lsn.ts';
+import { REL_FILE_NODE_SIZE, sameRelFileNode } from '../records/rel-file-node.ts';
+import { crc32cInLog } from './crc32c.ts';
+import { LogBytes } from './log-bytes.ts';
 import type { BlockReference, PageImage, ResourceManagerId, WalRecord } from './record.ts';
 
 export const RECORD_HEADER_SIZE = 24;
-const CRC_OFFSET = 20;
+export const RecordHeader = { length: 0, xid: 4, previous: 8, info: 16, resourceManager: 17, crc: 20 } as const;
 
 const BlockFlag = { forkMask: 0x0f, hasImage: 0x10, hasData: 0x20, willInit: 0x40, sameRelation: 0x80 } as const;
 const ImageFlag = { hasHole: 0x01, apply: 0x02, pglz: 0x04, lz4: 0x08 } as const;
@@ -36,99 +36,108 @@ export function recordSizeBound({ blocks, main }: WalRecord): number {
 }
 
 /** Writes the record and returns its length. */
-export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: Buffer, start = 0): number {
+export function encodeRecord(record: WalRecord, previousLsn: Lsn, target: LogBytes, start = 0): number {
   const { blocks, main } = record;
+  const { bytes, view } = target;
   let offset = start + RECORD_HEADER_SIZE;
   let previousNode: RelFileNode | undefined;
   for (const block of blocks) {
-    offset = writeBlockHeader(target, offset, block, previousNode);
+    offset = writeBlockHeader(view, offset, block, previousNode);
     previousNode = block.node;
   }
   if (main.length > 255) {
-    target[offset] = LONG_MAIN;
-    offset = target.writeUInt32LE(main.length, offset + 1);
+    bytes[offset] = LONG_MAIN;
+    offset = put32(view, offset + 1, main.length);
   } else if (main.length > 0) {
-    target[offset++] = SHORT_MAIN;
-    target[offset++] = main.length;
+    bytes[offset++] = SHORT_MAIN;
+    bytes[offset++] = main.length;
   }
   for (const { image, data } of blocks) {
-    if (image) offset = put(target, offset, image.bytes);
-    if (data) offset = put(target, offset, data);
+    if (image) offset = put(bytes, offset, image.bytes);
+    if (data) offset = put(bytes, offset, data);
   }
-  const length = put(target, offset, main) - start;
+  const length = put(bytes, offset, main) - start;
 
-  target.writeUInt32LE(length, start);
-  target.writeUInt32LE(record.xid, start + 4);
-  writeUint64(target, start + 8, previousLsn);
-  target.writeUInt32LE(record.info | (record.resourceManager << 8), start + 16);
-  target.writeUInt32LE(checksumOf(target, start, length), start + CRC_OFFSET);
+  put32(view, start + RecordHeader.length, length);
+  put32(view, start + RecordHeader.xid, record.xid);
+  put32(view, start + RecordHeader.previous, previousLsn >>> 0);
+  put32(view, start + RecordHeader.previous + 4, Math.floor(previousLsn / 2 ** 32));
+  put32(view, start + RecordHeader.info, record.info | (record.resourceManager << 8));
+  put32(view, start + RecordHeader.crc, checksumOf(target, start, length));
   return length;
 }
 
+/** These three return the offset after what they wrote. */
 function put(target: Buffer, offset: number, source: Buffer): number {
   target.set(source, offset);
   return offset + source.length;
 }
 
-function writeBlockHeader(target: Buffer, start: number, block: BlockReference, previous?: RelFileNode): number {
+function put16(view: DataView, offset: number, value: number): number {
+  view.setUint16(offset, value, true);
+  return offset + 2;
+}
+
+function put32(view: DataView, offset: number, value: number): number {
+  view.setUint32(offset, value, true);
+  return offset + 4;
+}
+
+function writeBlockHeader(view: DataView, start: number, block: BlockReference, previous?: RelFileNode): number {
   const { image, node } = block;
   const dataLength = block.data?.length ?? 0;
+  assert(dataLength <= 0xffff, "a block's data has a length of 16 bits");
   const sameRelation = previous !== undefined && sameRelFileNode(previous, node);
-  target[start] = block.id;
-  target[start + 1] =
+  const flags =
     block.fork |
     (image ? BlockFlag.hasImage : 0) |
     (dataLength > 0 ? BlockFlag.hasData : 0) |
     (block.willInit ? BlockFlag.willInit : 0) |
     (sameRelation ? BlockFlag.sameRelation : 0);
-  let offset = target.writeUInt16LE(dataLength, start + 2);
+  view.setUint8(start, block.id);
+  view.setUint8(start + 1, flags);
+  let offset = put16(view, start + 2, dataLength);
   if (image) {
     const hasHole = image.holeLength > 0;
-    offset = target.writeUInt16LE(image.bytes.length, offset);
-    offset = target.writeUInt16LE(hasHole ? image.holeOffset : 0, offset);
-    target[offset++] =
+    const imageFlags =
       (hasHole ? ImageFlag.hasHole : 0) |
       (image.apply ? ImageFlag.apply : 0) |
       (image.compression ? ImageFlag[image.compression] : 0);
-    if (hasHole && image.compression) offset = target.writeUInt16LE(image.holeLength, offset);
+    offset = put16(view, offset, image.bytes.length);
+    offset = put16(view, offset, hasHole ? image.holeOffset : 0);
+    view.setUint8(offset++, imageFlags);
+    if (hasHole && image.compression) offset = put16(view, offset, image.holeLength);
   }
-  if (!sameRelation) offset = writeRelFileNode(target, offset, node);
-  return target.writeUInt32LE(block.block, offset);
+  if (!sameRelation) {
+    offset = put32(view, offset, node.tablespace);
+    offset = put32(view, offset, node.database);
+    offset = put32(view, offset, node.relation);
+  }
+  return put32(view, offset, block.block);
 }
 
 /** The body is summed before the header, which is the last part to be known. */
-function checksumOf(bytes: Buffer, start: number, length: number): number {
-  return crc32c(bytes, start, start + CRC_OFFSET, crc32c(bytes, start + RECORD_HEADER_SIZE, start + length));
+function checksumOf(source: LogBytes, start: number, length: number): number {
+  const body = crc32cInLog(source, start + RECORD_HEADER_SIZE, start + length);
+  return crc32cInLog(source, start, start + RecordHeader.crc, body);
 }
 
-export function hasValidChecksum(record: Buffer): boolean {
-  return record.readUInt32LE(CRC_OFFSET) === checksumOf(record, 0, record.length);
+export function hasValidChecksum(source: LogBytes, start: number, length: number): boolean {
+  return source.view.getUint32(start + RecordHeader.crc, true) === checksumOf(source, start, length);
 }
 
-export function recordXid(record: Buffer): Xid {
-  return record.readUInt32LE(4) as Xid;
-}
-
-export function recordPreviousLsn(record: Buffer): Lsn {
-  return readUint64(record, 8) as Lsn;
-}
-
-export function recordResourceManager(record: Buffer): ResourceManagerId {
-  return record[17] as ResourceManagerId;
-}
-
-/** How many whole pages a record carries. It reads only the headers. */
-export function recordImageCount(record: Buffer): number {
+/** It reads only the headers. */
+export function imageCountAt({ bytes, view }: LogBytes, start: number, end: number): number {
   let images = 0;
   // The headers end with that of the main data, or else where the payloads that they announce must begin.
-  for (let offset = RECORD_HEADER_SIZE, end = record.length; offset + 8 <= end && record[offset]! < LONG_MAIN;) {
-    const flags = record[offset + 1]!;
-    end -= record.readUInt16LE(offset + 2);
+  for (let offset = start + RECORD_HEADER_SIZE; offset + 8 <= end && bytes[offset]! < LONG_MAIN;) {
+    const flags = bytes[offset + 1]!;
+    end -= view.getUint16(offset + 2, true);
     offset += 4;
     if (flags & BlockFlag.hasImage) {
       images++;
-      end -= record.readUInt16LE(offset);
-      offset += statesHoleLength(record[offset + 4]!) ? 7 : 5;
+      end -= view.getUint16(offset, true);
+      offset += statesHoleLength(bytes[offset + 4]!) ? 7 : 5;
     }
     offset += flags & BlockFlag.sameRelation ? 4 : 4 + REL_FILE_NODE_SIZE;
   }
@@ -144,60 +153,68 @@ function malformed(): SqlError {
 
 /** Decodes a record whose checksum holds. The result points into `bytes`. */
 export function decodeRecord(bytes: Buffer): WalRecord {
-  const blocks: { -readonly [Key in keyof BlockReference]: BlockReference[Key] }[] = [];
-  let offset = RECORD_HEADER_SIZE;
+  return decodeRecordAt(new LogBytes(bytes), 0, bytes.length);
+}
+
+export function decodeRecordAt(source: LogBytes, start: number, end: number): WalRecord {
+  const { bytes, view } = source;
+  let blocks: { -readonly [Key in keyof BlockReference]: BlockReference[Key] }[] = [];
+  let offset = start + RECORD_HEADER_SIZE;
   let payloadLength = 0;
-  while (offset + payloadLength < bytes.length) {
+  while (offset + payloadLength < end) {
     const id = bytes[offset]!;
     if (id >= LONG_MAIN) {
       const width = id === LONG_MAIN ? 4 : 1;
-      if (offset + 1 + width > bytes.length) throw malformed();
-      payloadLength += bytes.readUIntLE(offset + 1, width);
+      if (offset + 1 + width > end) throw malformed();
+      payloadLength += id === LONG_MAIN ? view.getUint32(offset + 1, true) : bytes[offset + 1]!;
       offset += 1 + width;
       break;
     }
     const flags = bytes[offset + 1]!;
-    if (offset + 8 > bytes.length || (flags & BlockFlag.forkMask) > Fork.init) throw malformed();
-    const dataLength = bytes.readUInt16LE(offset + 2);
+    if (offset + 8 > end || (flags & BlockFlag.forkMask) > Fork.init) throw malformed();
+    const dataLength = view.getUint16(offset + 2, true);
     const imageAt = offset + 4;
-    const imageLength = flags & BlockFlag.hasImage ? bytes.readUInt16LE(imageAt) : 0;
+    const imageLength = flags & BlockFlag.hasImage ? view.getUint16(imageAt, true) : 0;
     offset = imageLength > 0 ? imageAt + (statesHoleLength(bytes[imageAt + 4]!) ? 7 : 5) : imageAt;
     const nodeSize = flags & BlockFlag.sameRelation ? 0 : REL_FILE_NODE_SIZE;
-    if (offset + nodeSize + 4 > bytes.length || nodeSize + blocks.length === 0) throw malformed();
-    const node = nodeSize > 0 ? readRelFileNode(bytes, offset) : blocks[blocks.length - 1]!.node;
-    offset += nodeSize;
-    const block = bytes.readUInt32LE(offset) as BlockNumber;
+    if (offset + nodeSize + 4 > end || nodeSize + blocks.length === 0) throw malformed();
+    const node = nodeSize > 0 ? nodeAt(view, offset) : blocks[blocks.length - 1]!.node;
+    const block = view.getUint32(offset + nodeSize, true) as BlockNumber;
     const fork = (flags & BlockFlag.forkMask) as Fork;
+    const willInit = (flags & BlockFlag.willInit) !== 0;
     extents[3 * blocks.length] = imageAt;
     extents[3 * blocks.length + 1] = imageLength;
     extents[3 * blocks.length + 2] = dataLength;
-    blocks.push({
-      id,
-      node,
-      fork,
-      block,
-      willInit: (flags & BlockFlag.willInit) !== 0,
-      data: undefined,
-      image: undefined,
-    });
-    offset += 4;
+    const reference = { id, node, fork, block, willInit, data: undefined, image: undefined };
+    // A push would make room for seventeen.
+    blocks = blocks.length === 0 ? [reference] : blocks.length === 1 ? [blocks[0]!, reference] : [...blocks, reference];
+    offset += nodeSize + 4;
     payloadLength += imageLength + dataLength;
   }
-  if (offset + payloadLength !== bytes.length) throw malformed();
+  if (offset + payloadLength !== end) throw malformed();
 
   for (let index = 0; index < blocks.length; index++) {
     const imageLength = extents[3 * index + 1]!;
     const dataLength = extents[3 * index + 2]!;
     if (imageLength > 0)
-      blocks[index]!.image = readImage(bytes, extents[3 * index]!, bytes.subarray(offset, (offset += imageLength)));
-    if (dataLength > 0) blocks[index]!.data = bytes.subarray(offset, (offset += dataLength));
+      blocks[index]!.image = readImage(bytes, extents[3 * index]!, source.window(offset, imageLength));
+    if (dataLength > 0) blocks[index]!.data = source.window(offset + imageLength, dataLength);
+    offset += imageLength + dataLength;
   }
   return {
-    resourceManager: recordResourceManager(bytes),
-    info: bytes[16]!,
-    xid: recordXid(bytes),
+    resourceManager: bytes[start + RecordHeader.resourceManager] as ResourceManagerId,
+    info: bytes[start + RecordHeader.info]!,
+    xid: view.getUint32(start + RecordHeader.xid, true) as Xid,
     blocks,
-    main: bytes.subarray(offset),
+    main: source.window(offset, end - offset),
+  };
+}
+
+function nodeAt(view: DataView, offset: number): RelFileNode {
+  return {
+    tablespace: view.getUint32(offset, true) as Oid,
+    database: view.getUint32(offset + 4, true) as Oid,
+    relation: view.getUint32(offset + 8, true) as Oid,
   };
 }
 

@@ -1,4 +1,4 @@
-import { LogDecoder } from '@quintet/format';
+import { LogDecoder, type StoredRecord } from '@quintet/format';
 import { type Lifetime, type Lsn, Watermark } from '@quintet/runtime';
 import type { FollowRequest, FollowResponse, Subscription } from '../generated/quintet/v1/wal.ts';
 import { PersistentStream } from '../links/reconnect.ts';
@@ -12,15 +12,9 @@ const REPORT_EVERY_BYTES = 512 * 1024;
 /** Enough to look ahead in, and few enough that what is made of them dies young. */
 const RECORDS_PER_BATCH = 512;
 
-/** A record that is checked but not decoded. */
-export interface RawRecord {
-  readonly bytes: Buffer;
-  readonly endLsn: Lsn;
-}
-
 export interface Replayer {
   /** Records come in batches, so that a replayer can look ahead. */
-  replay(records: readonly RawRecord[]): Promise<void>;
+  replay(records: readonly StoredRecord[]): Promise<void>;
 }
 
 /** Feeds the log to a replayer, across restarts of wal, for as long as it is sure that the log is the same one. */
@@ -94,9 +88,8 @@ export class LogFollower {
     for (let piece; (piece = this.#pieces[0]) && !this.lifetime.ended; this.#pieces.shift()) {
       decoder.feed(piece);
       for (let isSpent = false; !isSpent && !this.lifetime.ended;) {
-        const records: RawRecord[] = [];
-        for (let bytes; records.length < RECORDS_PER_BATCH && (bytes = decoder.next());)
-          records.push({ bytes, endLsn: decoder.endLsn });
+        const records: StoredRecord[] = [];
+        for (let record; records.length < RECORDS_PER_BATCH && (record = decoder.next());) records.push(record);
         isSpent = records.length < RECORDS_PER_BATCH;
         await this.replayer.replay(records);
         this.replayed.raise(decoder.endLsn);

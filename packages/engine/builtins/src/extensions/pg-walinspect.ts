@@ -1,14 +1,12 @@
 /** pg_walinspect: the records of the durable log, read back from wal's files. */
 import {
   type BlockReference,
-  decodeRecord,
   firstRecordOnPage,
   formatLsn,
   FIRST_LSN,
   InvalidLog,
   LogDecoder,
   type LoggedRecord,
-  recordPreviousLsn,
   recordTypeName,
   RESOURCE_MANAGER_NAMES,
   summarizeRecord,
@@ -72,9 +70,8 @@ function* readRecords(
       const piece = yield* pieceAt(position, limit);
       position += piece.length;
       decoder.feed(piece);
-      for (let bytes; (bytes = decoder.next()) && decoder.endLsn <= end;) {
-        const place = { lsn: decoder.lastRecordLsn, endLsn: decoder.endLsn, previousLsn: recordPreviousLsn(bytes) };
-        if (place.lsn >= start && visit({ ...decodeRecord(bytes), ...place, length: bytes.length })) return;
+      for (let record; (record = decoder.next()) && record.endLsn <= end;) {
+        if (record.lsn >= start && visit({ ...record.decodeWithLsns(), length: record.length })) return;
       }
     }
   } catch (error) {

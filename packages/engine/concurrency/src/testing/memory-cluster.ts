@@ -15,6 +15,7 @@ import {
   decodeRecord,
   decodeStateFile,
   encodeRecord,
+  LogBytes,
   mapTruncations,
   pageOver,
   parseMultiXactRecord,
@@ -74,7 +75,7 @@ export class MemoryCluster implements Cluster, WalWriter, PageStore, Transaction
 
   insert(record: WalRecord): Lsn {
     const bytes = Buffer.allocUnsafe(recordSizeBound(record));
-    const length = encodeRecord(record, this.insertLsn, bytes);
+    const length = encodeRecord(record, this.insertLsn, new LogBytes(bytes));
     this.insertLsn = (this.insertLsn + length) as Lsn;
     this.log.push({ record: decodeRecord(bytes.subarray(0, length)), endLsn: this.insertLsn });
     return this.insertLsn;

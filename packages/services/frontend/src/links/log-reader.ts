@@ -1,11 +1,9 @@
 /** Reading the durable log from wal, as bytes and as records. */
 import type { RecordSource } from '@quintet/concurrency';
 import {
-  decodeRecord,
   type LogEnd,
   LogDecoder,
   type LoggedRecord,
-  recordPreviousLsn,
   segmentFileName,
   segmentOf,
   timelineOfSegment,
@@ -54,10 +52,7 @@ export class RecordReader implements RecordSource {
     this.#position += this.latest.log.length;
     decoder.feed(asBuffer(this.latest.log));
     const records: LoggedRecord[] = [];
-    for (let bytes; (bytes = decoder.next());) {
-      const { lastRecordLsn: lsn, endLsn } = decoder;
-      records.push(Object.assign(decodeRecord(bytes), { lsn, endLsn, previousLsn: recordPreviousLsn(bytes) }));
-    }
+    for (let record; (record = decoder.next());) records.push(record.decodeWithLsns());
     return records;
   }
 }

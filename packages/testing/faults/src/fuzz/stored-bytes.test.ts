@@ -47,7 +47,7 @@ function recordsIn(log: Buffer): Buffer[] {
   const decoder = new LogDecoder(FIRST_LSN);
   const records = [];
   decoder.feed(log);
-  for (let record; (record = decoder.next());) records.push(record);
+  for (let record; (record = decoder.next());) records.push(record.bytes);
   return records;
 }
 
