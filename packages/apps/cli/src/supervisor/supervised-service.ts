@@ -4,7 +4,7 @@ import { type Configuration, type Logger, systemClock, type Timer } from '@quint
 import { ProcessFaults } from '../faults/process-faults.ts';
 import type { Reading } from '../monitoring/readings.ts';
 import { type Order, type Report, SUPERVISED_VARIABLE } from './messages.ts';
-import { nodeFlagsFor } from './node-flags.ts';
+import { environmentFor, nodeFlagsFor, prioritize } from './process-tuning.ts';
 
 const MAX_RESTART_DELAY_MS = 5000;
 /** A service that lives this long is not in a crash loop. */
@@ -54,7 +54,7 @@ export class SupervisedService {
     const startMs = systemClock.monotonicMs();
     const child = fork(process.argv[1]!, this.overseer.argumentsFor(this), {
       execArgv: [...nodeFlagsFor(this.name), ...process.execArgv],
-      env: { ...process.env, [SUPERVISED_VARIABLE]: this.#grpcPort },
+      env: { ...environmentFor(this.name), [SUPERVISED_VARIABLE]: this.#grpcPort },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     });
     this.#child = child;
@@ -143,6 +143,7 @@ export class SupervisedService {
         if (!this.overseer.stopping && child === this.#child) this.order({ kind: 'stop' });
       });
     } else if (report.kind === 'ready') {
+      prioritize(this.name, this.pid!);
       this.address = report.address;
       this.port = report.port;
       this.#grpcPort = report.address.slice(report.address.lastIndexOf(':') + 1);

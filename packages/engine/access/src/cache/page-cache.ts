@@ -16,7 +16,7 @@ import { Usage } from './usage.ts';
 
 const MIN_PAGES = 16;
 /** Each slab doubles the cache, up to this size, so that a small database takes little. */
-const MAX_SLAB_PAGES = 512;
+const MAX_SLAB_PAGES = 2048;
 const MAX_READ_AHEAD_PAGES = 32;
 const WARMING_SHARE = 0.75;
 /** A ring holds this many runs of read-ahead. */
