@@ -76,9 +76,9 @@ export const varcharType: DataType<string> = defineType('varchar', {
   nameWithTypmod: (typmod) => `character varying(${typmod - TYPMOD_BIAS})`,
 });
 
-/** `character(n)`, whose trailing spaces are stored and shown but do not count. */
 /** Padding counts for nothing. Most values differ in a letter or a digit, and so need not be trimmed. */
 function comparePadded(a: string, b: string, collation?: Collation): number {
+  if (a === b) return 0;
   let at = 0;
   while (at < a.length && at < b.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
   if (collation?.locale === undefined && at < a.length && at < b.length) {
@@ -89,6 +89,7 @@ function comparePadded(a: string, b: string, collation?: Collation): number {
   return compareText(trimPadding(a), trimPadding(b), collation);
 }
 
+/** `character(n)`, whose trailing spaces are stored and shown but do not count. */
 export const bpcharType: DataType<string> = defineType('bpchar', {
   ...textBehaviour((text, typmod) => fitBpchar(text, typmod)),
   packTypmod: (modifiers) => packLength('char', modifiers),
