@@ -1,10 +1,10 @@
 /** EXPLAIN: its options, and the run that ANALYZE asks for. */
 import { Usage } from '@quintet/access';
-import { bodiesOf, bodyOf, contains, type Expression, type Syntax } from '@quintet/analyzer';
+import { bodiesOf, bodyOf, constant, contains, type Expression, replace, type Syntax } from '@quintet/analyzer';
 import { compileStatement, evaluate, Instrumentation } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
 import { TypeOid, type Value } from '@quintet/types';
-import type { Executable } from '../queries/executable.ts';
+import type { BoundPlan } from '../queries/executable.ts';
 import { changedPlannerSettings } from '../queries/planner-settings.ts';
 import type { Invocation, SessionContext } from '../session/session-context.ts';
 import { describePlan } from './describe-plan.ts';
@@ -57,7 +57,7 @@ export function explainResultType(statement: Syntax.ExplainStmt): Oid {
 }
 
 function* measure(
-  executable: Executable,
+  { executable, parameters }: BoundPlan,
   session: SessionContext,
   { timing, buffers, wal }: ExplainOptions,
 ): Task<Instrumentation> {
@@ -71,16 +71,19 @@ function* measure(
   });
   const code = compileStatement(catalog, executable.planned, instrumentation);
   function* run(): Task<void> {
-    yield* executable.run(environment, { parameters: [], sink: () => undefined, code });
+    yield* executable.run(environment, { parameters, sink: () => undefined, code });
     instrumentation.stop();
   }
   yield* storage.measure(run(), own);
   return instrumentation;
 }
 
-function valueAtStart(node: Expression, { catalog, environment }: SessionContext): Value | undefined {
-  const needsMore = contains(node, ({ kind }) => kind === 'column' || kind === 'subquery' || kind === 'parameter');
-  return needsMore ? undefined : evaluate(catalog, node, environment);
+function valueAtStart(node: Expression, { parameters }: BoundPlan, session: SessionContext): Value | undefined {
+  if (contains(node, ({ kind }) => kind === 'column' || kind === 'subquery')) return undefined;
+  const known = replace(node, (each) =>
+    each.kind === 'parameter' ? constant(each, parameters[each.index]!) : undefined,
+  );
+  return evaluate(session.catalog, known, session.environment);
 }
 
 /** Gives the rows of the answer. */
@@ -92,14 +95,15 @@ export function* explain(
   const { clock } = session.environment;
   const options = readOptions(statement);
   const started = clock.monotonicMs();
-  const executable = yield* session.planNested(statement.query!, invocation);
+  const bound = yield* session.planNested(statement.query!, invocation);
+  const { executable } = bound;
   executable.checkPrivileges();
   const planned = clock.monotonicMs();
-  const instrumentation = options.analyze ? yield* measure(executable, session, options) : undefined;
+  const instrumentation = options.analyze ? yield* measure(bound, session, options) : undefined;
   const settings = options.settings ? changedPlannerSettings(session.environment) : undefined;
   const summary = { settings, planningMs: planned - started, executionMs: clock.monotonicMs() - planned };
   const root = describePlan(session, executable.planned, options, instrumentation, (node) =>
-    valueAtStart(node, session),
+    valueAtStart(node, bound, session),
   );
   return options.format === 'text' ? asText(root, summary, options) : [asDocument(root, summary, options)];
 }

@@ -44,6 +44,11 @@ export interface Run {
   readonly checks?: PendingCheck[] | undefined;
 }
 
+export interface BoundPlan {
+  readonly executable: Executable;
+  readonly parameters: readonly Value[];
+}
+
 export class Executable {
   readonly planned: PlannedStatement;
   /** Undefined if it returns no rows. */

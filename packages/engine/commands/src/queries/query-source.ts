@@ -1,14 +1,11 @@
 /** A query as written, with the plans that have been made from it. */
 import type { AnalyzedStatement } from '@quintet/analyzer';
 import type { Task } from '@quintet/runtime';
-import type { Value } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
 import { Executable } from './executable.ts';
 
 /** Sessions may differ in their roles, their settings and their search paths. */
 const MAX_VARIANTS = 12;
-/** A plan that is made without the parameters' values will do if it costs less than this. Planning costs about as much. */
-const CHEAP_COST = 200;
 
 export class QuerySource {
   #variants: Executable[] = [];
@@ -46,20 +43,4 @@ export class QuerySource {
     if (!executable.analyzed.timeBound) this.#variants = [executable, ...this.#variants.slice(0, MAX_VARIANTS - 1)];
     return executable;
   }
-}
-
-export function isCheapForAnyValues({ planned }: Executable): boolean {
-  return planned.plan.total < CHEAP_COST;
-}
-
-/** The plan to run with these values: the general one, or one that is made for them. */
-export function planFor(
-  env: SessionState,
-  general: Executable,
-  values: readonly Value[],
-  mode = env.settings.get('plan_cache_mode'),
-): Executable {
-  if (values.length === 0) return general;
-  const keeps = mode === 'auto' ? isCheapForAnyValues(general) : mode === 'force_generic_plan';
-  return keeps ? general : new Executable(env, general.analyzed, values);
 }

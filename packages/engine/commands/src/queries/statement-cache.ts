@@ -9,21 +9,17 @@ import {
   walkQuery,
 } from '@quintet/analyzer';
 import { type Oid, SqlError, unsupported } from '@quintet/runtime';
-import { NO_TYPMOD, type Value } from '@quintet/types';
+import { NO_TYPMOD } from '@quintet/types';
 import type { SessionState } from '../settings/session-state.ts';
-import type { Executable } from './executable.ts';
+import type { BoundPlan, Executable } from './executable.ts';
 import { type Shape, shapeOf } from './literal-shape.ts';
-import { isCheapForAnyValues, QuerySource } from './query-source.ts';
+import { mayServeAnyValues, planFor } from './plan-choice.ts';
+import { QuerySource } from './query-source.ts';
 
 export interface Statement {
   readonly node: Syntax.Node;
   /** Unless it is a utility command. */
   readonly source: QuerySource | undefined;
-}
-
-export interface ShapeHit {
-  readonly executable: Executable;
-  readonly values: readonly Value[];
 }
 
 const MAX_TEXT_LENGTH = 16384;
@@ -89,7 +85,7 @@ export class StatementCache {
   }
 
   /** A locked plan for the statement's shape, if that is sure to do. Any trouble is left for the ordinary path to report. */
-  tryShape(sql: string, env: SessionState): ShapeHit | undefined {
+  tryShape(sql: string, env: SessionState): BoundPlan | undefined {
     const shape = sql.length <= MAX_TEXT_LENGTH ? shapeOf(sql) : undefined;
     if (!shape) return undefined;
     const entry = this.#shapes.get(shape.key) ?? this.#shapes.set(shape.key, { sightings: 0 });
@@ -97,11 +93,12 @@ export class StatementCache {
     try {
       if (++entry.sightings === SIGHTINGS_TO_PLAN) entry.source = sourceForShape(sql, shape);
       executable = entry.source?.plan(env);
-      if (!executable || executable.hasJoins || !isCheapForAnyValues(executable)) return undefined;
+      if (!executable || executable.hasJoins || !mayServeAnyValues(executable)) return undefined;
       const values = executable.parameterTypes.map((type, index) =>
         type.parse(shape.literals[index]!.text, NO_TYPMOD, env),
       );
-      return executable.tryLock(env.transaction) ? { executable, values } : undefined;
+      const serves = executable.tryLock(env.transaction) && planFor(env, executable, values, 'auto') === executable;
+      return serves ? { executable, parameters: values } : undefined;
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
       if (!executable) entry.source = undefined;

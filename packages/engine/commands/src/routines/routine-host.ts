@@ -5,7 +5,7 @@ import { HeapGuard } from '@quintet/executor';
 import type { EmbeddedSql, Host, OpenCursor, ReadyStatement } from '@quintet/plpgsql';
 import { SqlError, type Task, unsupported } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
-import { planFor } from '../queries/query-source.ts';
+import { planFor } from '../queries/plan-choice.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import { ReadyQuery, ReadyUtility, sourceOf } from './embedded-statements.ts';
 

@@ -18,7 +18,7 @@ import type { Executable } from '../queries/executable.ts';
 import { aroundExecution } from '../extensions/hooks.ts';
 import type { Step } from '../logging/session-log.ts';
 import type { LoggedKind } from '../logging/statement-kinds.ts';
-import { planFor } from '../queries/query-source.ts';
+import { planFor } from '../queries/plan-choice.ts';
 import type { Statement } from '../queries/statement-cache.ts';
 import type { SessionState } from '../settings/session-state.ts';
 import type { Ending } from '../statistics/statistics.ts';
@@ -83,7 +83,7 @@ export class ClientSession implements Session {
       context.sharesTransaction = statements.length > 1;
       if (step)
         this.#announce(step, hit ? [hit.executable.changesRows ? 'mod' : 'all'] : statements.map(({ node }) => node));
-      let tag = hit && (yield* this.#observed(sql, this.#runAnnounced(hit.executable, hit.values)));
+      let tag = hit && (yield* this.#observed(sql, this.#runAnnounced(hit.executable, hit.parameters)));
       const texts = statements.length > 1 && this.environment.hooks.length > 0 ? statementTexts(sql) : undefined;
       for (const statement of statements) {
         if (tag !== undefined) {

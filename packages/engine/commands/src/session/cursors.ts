@@ -2,7 +2,8 @@
 import { analyzeStatement, type Syntax, withRowIdentities } from '@quintet/analyzer';
 import type { RowSink } from '@quintet/executor';
 import { type Oid, SqlError, type Task, unsupported } from '@quintet/runtime';
-import { planFor, QuerySource } from '../queries/query-source.ts';
+import { planFor } from '../queries/plan-choice.ts';
+import { QuerySource } from '../queries/query-source.ts';
 import { Cursor, type Direction } from './cursor.ts';
 import { analysisOptionsOf, type Invocation, type SessionContext } from './session-context.ts';
 

@@ -27,8 +27,9 @@ import type { CommandContext, ReadyQuery } from '../command-context.ts';
 import type { Database, Databases } from '../databases/databases.ts';
 import { beforeCommit } from '../ddl/temporary.ts';
 import type { Client, Link } from '../engine-api.ts';
-import type { Executable } from '../queries/executable.ts';
-import { planFor, QuerySource } from '../queries/query-source.ts';
+import type { BoundPlan } from '../queries/executable.ts';
+import { planFor } from '../queries/plan-choice.ts';
+import { QuerySource } from '../queries/query-source.ts';
 import { statementOf } from '../queries/statement-cache.ts';
 import { SessionState } from '../settings/session-state.ts';
 import type { Extensions } from '../extensions/load-extensions.ts';
@@ -69,6 +70,9 @@ export interface Invocation {
 export function analysisOptionsOf({ types, variables }: Invocation): AnalysisOptions {
   return { parameterTypes: types.length > 0 ? types.map(({ oid }) => oid) : undefined, variables };
 }
+
+/** As in PostgreSQL, so that EXPLAIN EXECUTE begins by showing the values. */
+const FIRST_CUSTOM_PLANS = 5;
 
 export class SessionContext implements CommandContext {
   readonly runner: TaskRunner;
@@ -147,38 +151,38 @@ export class SessionContext implements CommandContext {
 
   *prepareQuery(analyze: Syntax.Node | (() => AnalyzedStatement)): Task<ReadyQuery> {
     const { environment } = this;
-    const executable =
+    const { executable, parameters } =
       typeof analyze === 'function'
-        ? yield* new QuerySource(analyze).ready(environment)
+        ? { executable: yield* new QuerySource(analyze).ready(environment), parameters: [] }
         : yield* this.planNested(analyze, this.invocation);
     const { analyzed, columns } = executable;
     return {
       analyzed,
       columns,
       checkPrivileges: () => executable.checkPrivileges(),
-      run: ({ sink, feed } = {}) =>
-        executable.run(environment, { parameters: [], sink: sink ?? (() => undefined), feed }),
+      run: ({ sink, feed } = {}) => executable.run(environment, { parameters, sink: sink ?? (() => undefined), feed }),
     };
   }
 
-  /** A locked plan for a query, or an EXECUTE, that stands inside a utility command. It needs no parameters any more. */
-  *planNested(node: Syntax.Node, invocation: Invocation): Task<Executable> {
+  /** A locked plan for a query, or an EXECUTE, that stands inside a utility command. */
+  *planNested(node: Syntax.Node, invocation: Invocation): Task<BoundPlan> {
     const { environment } = this;
     if (!('ExecuteStmt' in node)) {
       const { source } = statementOf(node, analysisOptionsOf(invocation));
       if (!source) throw unsupported(`${commandNameOf(node)} in this place`);
-      return planFor(environment, yield* source.ready(environment), invocation.values, 'force_custom_plan');
+      const executable = planFor(environment, yield* source.ready(environment), invocation.values, 'force_custom_plan');
+      return { executable, parameters: [] };
     }
     const call = yield* this.prepared.resolve(node.ExecuteStmt);
     const source = call.prepared.statement?.source;
     if (!source) throw unsupported('EXECUTE of a statement that is not a query');
-    call.prepared.plans[call.values.length > 0 ? 'custom' : 'generic']++;
-    return planFor(
-      environment,
-      checkResultTypes(call.prepared, yield* source.ready(environment)),
-      call.values,
-      'force_custom_plan',
-    );
+    const { plans } = call.prepared;
+    const general = checkResultTypes(call.prepared, yield* source.ready(environment));
+    const mode = environment.settings.get('plan_cache_mode');
+    const isEarly = mode === 'auto' && plans.custom < FIRST_CUSTOM_PLANS;
+    const executable = planFor(environment, general, call.values, isEarly ? 'force_custom_plan' : mode);
+    plans[executable === general ? 'generic' : 'custom']++;
+    return { executable, parameters: call.values };
   }
 
   /** The parameters of a command such as EXPLAIN are those of the query inside, which infers their types. */

@@ -87,8 +87,8 @@ const COMMANDS: NodeTable<[SessionContext, Invocation, RowSink], Task<string> | 
     );
   },
   *ExecuteStmt(statement, session, invocation, sink) {
-    const executable = yield* session.planNested({ ExecuteStmt: statement }, invocation);
-    return executable.tag(yield* executable.run(session.environment, { parameters: [], sink }));
+    const { executable, parameters } = yield* session.planNested({ ExecuteStmt: statement }, invocation);
+    return executable.tag(yield* executable.run(session.environment, { parameters, sink }));
   },
 };
 
