@@ -100,9 +100,10 @@ export function hashJoinCode(code: PlanCode, plan: JoinPlan, needed: Needed, bod
       ${code.measure(plan, `subject = ${table}`)}
     }`;
     const probe = candidateLoop(code, plan, innerIds, `${table}.first(${key})`, emit);
-    const route = `${keyCode(code, plan, 'outer', key)} if (${table}.spilled) ${table}.defer(${key}, ${code.pack(outerIds)}); else ${probe}`;
+    const defer = `if (${keepsUnmatchedOuter(plan)} || ${table}.mayMatch(${key})) ${table}.defer(${key}, ${code.pack(outerIds)});`;
+    const route = `${keyCode(code, plan, 'outer', key)} if (${table}.spilled) { ${defer} } else ${probe}`;
     if (!keepsUnmatchedOuter(plan) && !code.meter(outer) && keys.every((each) => each.outer.kind === 'column')) {
-      const test = `${keyCode(code, plan, 'outer', key)} if (!${table}.spilled && ${table}.first(${key}) === null) continue;`;
+      const test = `${keyCode(code, plan, 'outer', key)} if (!${table}.mayMatch(${key})) continue;`;
       code.sieves.set(outer, {
         columns: code.using(
           [],

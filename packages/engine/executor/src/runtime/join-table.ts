@@ -3,11 +3,13 @@
  *
  * If the inner rows outgrow their memory, they and then the outer rows are partitioned on disk, and each pair of
  * partitions is joined by itself. A partition that is still too large is divided again. On disk a key is text.
+ * A filter remembers the inner keys meanwhile, so that most outer rows which match nothing need not go to disk.
  */
 import { rowBytes, type SpillFile } from '@quintet/access';
 import type { Task } from '@quintet/runtime';
 import { type DataType, type Row, textType } from '@quintet/types';
 import type { Execution } from '../execution.ts';
+import { KeyFilter } from './key-filter.ts';
 import { ABSENT, KeyIndex, type KeyPart } from './key-index.ts';
 import { MAX_DEPTH, Partitions } from './partitions.ts';
 
@@ -32,6 +34,7 @@ export class JoinTable {
   #bytes = 0;
   #depth = 0;
   #overflow: { readonly inner: Partitions; readonly outer: Partitions } | undefined = undefined;
+  #filter: KeyFilter | undefined = undefined;
   #present: Batch | undefined = undefined;
   readonly #pending: Batch[] = [];
   readonly #width: number;
@@ -47,7 +50,7 @@ export class JoinTable {
   /** `row` has two more slots than columns: for the chain, and for whether it has matched. */
   add(key: KeyPart, row: Row): void {
     this.empty = false;
-    if (this.#overflow) return this.#write(this.#overflow.inner, key, row, this.#width);
+    if (this.#overflow) return this.#writeInner(key, row);
     this.#bytes += rowBytes(row) + ENTRY_BYTES;
     const number = this.#keys.findOne(key);
     row[this.#width] = number === ABSENT ? null : this.#chains[number]!;
@@ -60,6 +63,11 @@ export class JoinTable {
   first(key: KeyPart): Row | null {
     const number = key === null ? ABSENT : this.#keys.findOne(key);
     return number === ABSENT ? null : this.#chains[number]!;
+  }
+
+  /** For the outer rows as they first come. */
+  mayMatch(key: KeyPart): boolean {
+    return this.#filter ? key !== null && this.#filter.mayHave(key) : this.first(key) !== null;
   }
 
   defer(key: KeyPart, row: Row): void {
@@ -93,7 +101,7 @@ export class JoinTable {
     this.#present?.inner.close();
     this.#present?.outer.close();
     this.#present = this.#pending.pop();
-    this.#overflow = undefined;
+    this.#overflow = this.#filter = undefined;
     this.#keys = new KeyIndex();
     this.#chains = [];
     this.#bytes = 0;
@@ -120,12 +128,17 @@ export class JoinTable {
     const partitions = (types: readonly DataType[]): Partitions =>
       new Partitions(this.execution.options.files, [...types, textType], this.#depth);
     this.#overflow = { inner: partitions(this.innerTypes), outer: partitions(this.outerTypes) };
+    if (!this.spilled) this.#filter = new KeyFilter(this.execution.options.memory.hashMemoryBytes);
     this.spilled = true;
     for (const [number, chain] of this.#chains.entries())
-      for (const row of this.#rowsOf(chain))
-        this.#write(this.#overflow.inner, this.#keys.partOf(number), row, this.#width);
+      for (const row of this.#rowsOf(chain)) this.#writeInner(this.#keys.partOf(number), row);
     this.#keys = new KeyIndex();
     this.#chains = [];
+  }
+
+  #writeInner(key: KeyPart, row: Row): void {
+    this.#filter?.add(key);
+    this.#write(this.#overflow!.inner, key, row, this.#width);
   }
 
   #write(partitions: Partitions, key: KeyPart, row: Row, keySlot: number): void {

@@ -31,6 +31,10 @@ function mixPart(hash: number, part: KeyPart): number {
   return typeof part === 'string' ? mixText(hash, part) : mixOther(hash, part);
 }
 
+export function hashOfOne(part: KeyPart): number {
+  return mixPart(0, part);
+}
+
 function isSame(a: KeyPart, b: KeyPart): boolean {
   return a === b || (a !== a && b !== b);
 }
