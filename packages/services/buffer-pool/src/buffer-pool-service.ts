@@ -7,6 +7,7 @@ import {
   endpointFor,
   LogCache,
   MAX_PAGES_PER_READ,
+  NO_BYTES,
   type PageAccess,
   Role,
   RpcError,
@@ -29,11 +30,11 @@ export async function startBufferPool(host: ServiceHost): Promise<RunningService
   const endpoint = endpointFor(BufferPoolServiceDefinition, {
     access: (sender) =>
       serveBatches(host.clock, sender, (request: PageAccess) =>
-        cache.at(request.position, async (replayer) => ({
-          ...(await access(replayer, request)),
-          incarnation: replayer.generation.incarnation,
-          asOfLsn: replayer.generation.follower.reachLsn,
-        })),
+        cache.at(request.position, async (replayer) => {
+          const { pages = NO_BYTES, blocks = 0 } = await access(replayer, request);
+          const { incarnation, follower } = replayer.generation;
+          return { pages, blocks, incarnation, asOfLsn: follower.reachLsn };
+        }),
       ),
     flushPages: ({ redo }) => cache.at(redo, (replayer) => replayer.flush()),
     listBuffers: ({ position, first, count }) =>

@@ -27,7 +27,7 @@ export class FrontDoor {
 
   /** The client's end of a new connection. */
   connect(): Duplex {
-    const [client, server] = socketPair();
+    const { client, server } = socketPair();
     this.#admit(server);
     return client;
   }

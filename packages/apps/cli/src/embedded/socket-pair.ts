@@ -6,6 +6,10 @@ class LocalSocket extends Duplex {
   peer!: LocalSocket;
   #underway = 0;
 
+  constructor(private readonly later: (action: () => void) => void) {
+    super();
+  }
+
   override _read(): void {
     // The peer pushes as it writes. Each end takes all that it is sent, so there is nobody to slow down.
   }
@@ -28,19 +32,23 @@ class LocalSocket extends Duplex {
     done(error);
   }
 
-  /** In a later turn of the event loop, or a loop of queries would keep timers and other clients from ever running. */
   #deliver(action: () => void): void {
     this.#underway++;
-    systemClock.soon(() => {
+    this.later(() => {
       this.#underway--;
       if (!this.peer.destroyed) action();
     });
   }
 }
 
-export function socketPair(): [Duplex, Duplex] {
-  const [one, other] = [new LocalSocket(), new LocalSocket()];
-  one.peer = other;
-  other.peer = one;
-  return [one, other];
+/**
+ * A request arrives in a later turn of the event loop, or a loop of queries would keep timers and other clients from ever
+ * running. Its answer need not wait for another.
+ */
+export function socketPair(): { client: Duplex; server: Duplex } {
+  const client = new LocalSocket(systemClock.soon);
+  const server = new LocalSocket((action) => void Promise.resolve().then(action));
+  client.peer = server;
+  server.peer = client;
+  return { client, server };
 }

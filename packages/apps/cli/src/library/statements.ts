@@ -6,10 +6,11 @@ import type { WireSession } from './wire-session.ts';
 const ISOLATION_LEVELS = ['read committed', 'repeatable read', 'serializable'];
 
 export function queryConfig(query: string | QueryConfig, values?: readonly unknown[]): QueryConfig {
-  const config = typeof query === 'string' ? { text: query } : checkOptions(query, ['text', 'values', 'rowMode']);
+  const config: QueryConfig =
+    typeof query === 'string' ? { text: query } : checkOptions(query, ['text', 'values', 'rowMode']);
   const chosen = values ?? config.values ?? [];
   if (!Array.isArray(chosen)) throw new TypeError('the values of a query must be an array');
-  return { ...config, values: [...chosen] };
+  return { text: config.text, values: [...chosen], rowMode: config.rowMode };
 }
 
 export function templateConfig(strings: TemplateStringsArray, values: unknown[]): QueryConfig {

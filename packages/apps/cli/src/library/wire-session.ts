@@ -23,7 +23,7 @@ interface Request {
   readonly bytes: Buffer;
   /** That of the statement which is running, and that of the last one which has ended. */
   partial?: Result | undefined;
-  complete?: Result;
+  complete?: Result | undefined;
   error?: unknown;
   settle(): void;
 }
@@ -88,11 +88,16 @@ export class WireSession {
     await this.#send({ bytes: serialize.end() }).catch(() => undefined);
   }
 
-  #send(message: Pick<Request, 'bytes' | 'isExtended' | 'rowMode'>): Promise<Result> {
+  #send({ bytes, isExtended = false, rowMode }: Pick<Request, 'bytes' | 'isExtended' | 'rowMode'>): Promise<Result> {
     const answered = new Promise<Result>((resolve, reject) => {
       if (this.#endReason) return reject(this.#endReason);
       const request: Request = {
-        ...message,
+        bytes,
+        isExtended,
+        rowMode,
+        partial: undefined,
+        complete: undefined,
+        error: undefined,
         settle: () => (request.error ? reject(request.error) : resolve(request.complete ?? new Result(undefined))),
       };
       if (this.#requests.push(request) === 1) this.#write(request.bytes);

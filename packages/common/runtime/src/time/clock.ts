@@ -16,7 +16,7 @@ export interface Clock extends Scheduler {
 }
 
 /** The real ones, kept, so that an embedded server runs on while its host's tests use fake timers. */
-const { clearTimeout, setImmediate, setTimeout } = timers;
+const { clearTimeout, setImmediate, setInterval, setTimeout } = timers;
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -49,9 +49,19 @@ export const backgroundClock: Clock = {
   },
 };
 
+/** It never fires. Making one for each query would cost more than holding and releasing this one. */
+let anchor: NodeJS.Timeout | undefined;
+let holders = 0;
+
+function letGo(): void {
+  if (--holders === 0) anchor!.unref();
+}
+
 /** For work that somebody waits for, and that may itself be waiting for a `backgroundClock`. */
 export function keepingAlive<T>(work: Promise<T>): Promise<T> {
-  return work.finally(systemClock.after(LONGEST_TIMER_MS, () => undefined).cancel);
+  if (holders++ === 0) (anchor ??= setInterval(() => undefined, LONGEST_TIMER_MS)).ref();
+  void work.then(letGo, letGo);
+  return work;
 }
 
 export function sleep(clock: Clock, delayMs: number): Promise<void> {
