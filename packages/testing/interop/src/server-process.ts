@@ -28,6 +28,8 @@ export interface ServerOptions {
   readonly port?: number;
   readonly embedded?: boolean;
   readonly readers?: number;
+  /** For a start that has much to replay. */
+  readonly patienceMs?: number;
   readonly settings?: Readonly<Record<string, string | number>>;
   readonly env?: Readonly<Record<string, string>>;
 }
@@ -37,8 +39,12 @@ export function temporaryFolder(): string {
 }
 
 /** Polls until `probe` gives something truthy. */
-export async function eventually<T>(probe: () => T | Promise<T>, what: string): Promise<NonNullable<T>> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(10)) {
+export async function eventually<T>(
+  probe: () => T | Promise<T>,
+  what: string,
+  patienceMs = PATIENCE_MS,
+): Promise<NonNullable<T>> {
+  for (const deadline = Date.now() + patienceMs; Date.now() < deadline; await sleep(10)) {
     const result = await probe();
     if (result) return result;
   }
@@ -69,13 +75,17 @@ export class Program {
   }
 
   /** Waits for `pattern` on standard output. */
-  printed(pattern: RegExp): Promise<RegExpExecArray> {
-    return eventually(async () => {
-      if (!this.running) await this.exited;
-      const match = pattern.exec(this.stdout);
-      if (!match && !this.running) throw new Error(`the program ended early: ${this.stderr}`);
-      return match;
-    }, String(pattern));
+  printed(pattern: RegExp, patienceMs?: number): Promise<RegExpExecArray> {
+    return eventually(
+      async () => {
+        if (!this.running) await this.exited;
+        const match = pattern.exec(this.stdout);
+        if (!match && !this.running) throw new Error(`the program ended early: ${this.stderr}`);
+        return match;
+      },
+      String(pattern),
+      patienceMs,
+    );
   }
 
   /** Gives standard output, and throws unless the exit code is zero. */
@@ -102,7 +112,7 @@ export async function startServer(options: ServerOptions = {}): Promise<ServerPr
   if (readers) flags.push('--readers', String(readers));
   const program = quintet(['start', '--data', data, '--port', String(port), ...flags], env);
   try {
-    const [url] = await program.printed(/postgres:\/\/\S+(?=\n)/);
+    const [url] = await program.printed(/postgres:\/\/\S+(?=\n)/, options.patienceMs);
     return new ServerProcess(program, data, url);
   } catch (error) {
     await program.stop('SIGQUIT');

@@ -3,6 +3,8 @@ import { eventually, startPostgres, startServer } from '@quintet/interop';
 import pg from 'pg';
 import { residentMegabytes } from '../side-by-side.ts';
 
+const RECOVERY_PATIENCE_MS = 600_000;
+
 export interface Engine {
   readonly url: string;
   /** Stops it without a checkpoint. */
@@ -38,7 +40,7 @@ async function checkpointSoonest(url: string): Promise<void> {
       () => true,
       () => false,
     );
-  await eventually(attempt, 'recovery');
+  await eventually(attempt, 'recovery', RECOVERY_PATIENCE_MS);
 }
 
 /** The frontend's cache is as large as the shared buffers. */
@@ -50,7 +52,7 @@ export async function startQuintetEngine(shared: Settings, embedded: boolean): P
     url,
     crash: async () => void (await server.program.stop('SIGQUIT')),
     async recover() {
-      server = await startServer({ settings, embedded, data, port });
+      server = await startServer({ settings, embedded, data, port, patienceMs: RECOVERY_PATIENCE_MS });
       await checkpointSoonest(url);
     },
     dispose: () => server.dispose(),
