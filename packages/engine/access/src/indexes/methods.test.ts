@@ -81,12 +81,14 @@ function* compare(transaction: Transaction, heap: Heap, index: IndexFile, span: 
   const candidates: number[] = [];
   let exact = true;
   for (let found; (found = yield* cursor.next()); exact &&= found.exact) candidates.push(...found.tids);
-  expect(new Set(candidates).size).toBe(candidates.length);
   const scan = heap.scanTids(snapshot, [0], { fromIndex: true });
   scan.restart(uniteTids([candidates]));
   const matches = ({ row: [key] }: { row: unknown[] }): boolean =>
     (key as number) >= span[0] && (key as number) <= span[1];
   const named = yield* drain(scan, heap.layout);
+  // A TID can come twice if VACUUM frees it meanwhile and a new row takes it, but then the snapshot sees neither row.
+  const visible = new Set(named.map(({ tid }) => tid));
+  expect(candidates.filter((tid) => visible.has(tid))).toHaveLength(visible.size);
   const wanted = (yield* drain(heap.scan(snapshot), heap.layout)).filter(matches);
   // These classes lose nothing, so only BRIN has reason to name a wrong row.
   const found = exact || index.descriptor.name !== 'brin' ? named : named.filter(matches);
