@@ -10,7 +10,7 @@ import { readMarks, writeMark } from './marked-pages.ts';
 import { Stage } from './stage.ts';
 
 const BLOCKS = 48;
-const SEEDS = Array.from({ length: process.env['QUINTET_SOAK'] ? 200 : 4 }, (_, seed) => seed);
+const SEEDS = Array.from({ length: process.env['QUINTET_SOAK'] ? 200 : 6 }, (_, seed) => seed);
 
 test.each(SEEDS)('whatever was logged can be read back (seed %i)', async (seed) => {
   const cluster = await Stage.open({ settings: { shared_buffers: '16', bgwriter_delay: '10' } }, seed);
@@ -19,6 +19,13 @@ test.each(SEEDS)('whatever was logged can be read back (seed %i)', async (seed) 
   const committed: Xid[] = [];
   let xid = 3;
   const { links } = await cluster.startWriter(() => xid);
+  // A dead service's request to attach may arrive after its successor's, which then ends. A supervisor starts another.
+  const supervise = () => {
+    for (const name of ['buffer-pool', 'txn'] as const)
+      if (!cluster.instanceOf(name).process.alive) void cluster.start(name);
+    world.after(5000, supervise);
+  };
+  world.after(5000, supervise);
   const pending: Promise<void>[] = [];
   for (let round = 0; round < 10; round++) {
     const blocks = world.dice.several(1, 30, () => world.dice.below(BLOCKS));

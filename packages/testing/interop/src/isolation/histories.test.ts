@@ -14,7 +14,7 @@ const SETTINGS: Record<string, Record<string, string>> = {
   },
 };
 
-describe.each(Object.entries(SETTINGS))('%s', (_name, settings) => {
+describe.each(Object.entries(SETTINGS))('%s', { timeout: ROUNDS * 1000 }, (_name, settings) => {
   let server: ServerProcess;
   beforeAll(async () => {
     server = await startServer({ embedded: true, settings });
