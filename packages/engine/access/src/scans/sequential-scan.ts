@@ -26,6 +26,8 @@ function touch({ view }: Page): number {
 export class SequentialScan extends Scan {
   /** Kept only so that the reads are not optimized away. */
   touched = 0;
+  /** Whether the consumer copies most pages whole, which fetches them sooner still. It calls `warm` for the others. */
+  isCopied = false;
   #block = 0;
   /** Pages that are added during the scan hold nothing that its snapshot can see. */
   #end: number | undefined = undefined;
@@ -34,6 +36,10 @@ export class SequentialScan extends Scan {
     this.rewind();
     this.#block = 0;
     this.#end = undefined;
+  }
+
+  warm(): void {
+    if (this.bytes.length === PAGE_SIZE) this.touched ^= touch(this);
   }
 
   protected fill(): void {
@@ -52,8 +58,8 @@ export class SequentialScan extends Scan {
     const frame = heap.visit(block, cache.readAhead);
     if (block % cache.readAhead === 0) main.prefetch(block + cache.readAhead, cache.readAhead);
 
-    this.touched ^= touch(frame);
     const allVisible = hasPageFlag(frame, PageFlag.allVisible);
+    if (!(allVisible && this.isCopied)) this.touched ^= touch(frame);
     if (allVisible) reads?.reader.checkBeforeRead();
     let count = 0;
     for (let line = 1, lines = lineCount(frame); line <= lines; line++) {

@@ -5,7 +5,7 @@
  * the next page goes into a morsel for it. Otherwise the page goes to the leader's own loop. So the work divides itself
  * by how fast each is. At the end the leader takes back what no worker has begun, and gathers their groups.
  */
-import type { Scan } from '@quintet/access';
+import type { SequentialScan } from '@quintet/access';
 import { PAGE_SIZE } from '@quintet/format';
 import { SqlError, type Task, waitFor } from '@quintet/runtime';
 import type { Value } from '@quintet/types';
@@ -37,7 +37,7 @@ export class ParallelScan implements Batch {
   readonly #leftovers: Batch[] = [];
 
   constructor(
-    private readonly scan: Scan,
+    private readonly scan: SequentialScan,
     { options }: Execution,
     job: Job,
     wanted: number,
@@ -46,17 +46,18 @@ export class ParallelScan implements Batch {
     this.#pool = options.workers;
     this.#workers = this.#pool?.borrow(wanted) ?? [];
     this.launched = this.#workers.length;
+    scan.isCopied = this.launched > 0;
     const parameters = options.parameters.map((value, index): Value => (job.parameters.includes(index) ? value : null));
     for (const worker of this.#workers) worker.send({ kind: 'begin', job, parameters });
   }
 
   next(): boolean {
-    while (this.scan.next()) if (!this.#handOver()) return this.#show(this.scan);
+    while (this.scan.next()) if (!this.#handOver()) return this.#keep();
     return this.#leftovers.length > 0 && this.#show(this.#leftovers.pop()!);
   }
 
   *resume(): Task<boolean> {
-    while (yield* this.scan.resume()) if (this.#handOver() ? this.next() : this.#show(this.scan)) return true;
+    while (yield* this.scan.resume()) if (this.#handOver() ? this.next() : this.#keep()) return true;
     if (!this.#reports) this.#takeBack(MorselState.queued);
     if (this.next()) return true;
     if (!this.#isGathered) yield* this.#gather();
@@ -75,6 +76,11 @@ export class ParallelScan implements Batch {
     if (this.#isGathered) giveBack();
     // If one of them was lost, there is no telling how far the others have come.
     else this.#reports!.then(giveBack, () => workers.forEach((worker) => worker.stop()));
+  }
+
+  #keep(): true {
+    if (this.scan.isCopied) this.scan.warm();
+    return this.#show(this.scan);
   }
 
   #show({ bytes, view, offsets, count }: Batch): true {
