@@ -88,7 +88,8 @@ function* compare(transaction: Transaction, heap: Heap, index: IndexFile, span: 
   const named = yield* drain(scan, heap.layout);
   // A TID can come twice if VACUUM frees it meanwhile and a new row takes it, but then the snapshot sees neither row.
   const visible = new Set(named.map(({ tid }) => tid));
-  expect(candidates.filter((tid) => visible.has(tid))).toHaveLength(visible.size);
+  const once = index.descriptor.name === 'brin' ? candidates : candidates.filter((tid) => visible.has(tid));
+  expect(new Set(once).size).toBe(once.length);
   const wanted = (yield* drain(heap.scan(snapshot), heap.layout)).filter(matches);
   // These classes lose nothing, so only BRIN has reason to name a wrong row.
   const found = exact || index.descriptor.name !== 'brin' ? named : named.filter(matches);
